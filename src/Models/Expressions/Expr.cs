@@ -1,0 +1,129 @@
+using System.Collections.Concurrent;
+
+namespace Salmon.Models.Expressions;
+
+/// <summary>
+/// An immutable expression. Equal expressions are one object, so a term written twice is computed once.
+/// C# operators and numbers build them: <c>2 * Expr.Exp(x)</c>.
+/// </summary>
+internal sealed class Expr
+{
+    private static readonly ConcurrentDictionary<Identity, Expr> Known = new();
+
+    private Expr(Op op, double value, string name, Expr[] args) => (Op, Value, Name, Args) = (op, value, name, args);
+
+    public Op Op { get; }
+
+    /// <summary>The number of a <see cref="Op.Constant"/>.</summary>
+    public double Value { get; }
+
+    /// <summary>The name of a variable or call, or the text of a <see cref="Op.Text"/>.</summary>
+    public string Name { get; }
+
+    public Expr[] Args { get; }
+
+    public bool IsConstant => Op == Op.Constant;
+
+    public static implicit operator Expr(double value) => Intern(Op.Constant, value, "", []);
+
+    public static Expr operator +(Expr a, Expr b) => Apply(Op.Add, a, b);
+
+    public static Expr operator -(Expr a, Expr b) => Apply(Op.Subtract, a, b);
+
+    public static Expr operator -(Expr a) => Apply(Op.Negate, a);
+
+    // Generated algebra drops terms that are structurally zero. What a user typed goes through Apply, where 0 * NaN stays NaN.
+    public static Expr operator *(Expr a, Expr b) => a.Is(0) || b.Is(0) ? 0 : Apply(Op.Multiply, a, b);
+
+    public static Expr operator /(Expr a, Expr b) => a.Is(0) ? 0 : Apply(Op.Divide, a, b);
+
+    public static Expr Variable(string name) => Intern(Op.Variable, 0, name, []);
+
+    public static Expr Text(string text) => Intern(Op.Text, 0, text, []);
+
+    public static Expr Call(string name, Expr[] args) => Intern(Op.Call, 0, name, args);
+
+    public static Expr Exp(Expr x) => Apply(Op.Exp, x);
+
+    public static Expr Log(Expr x) => Apply(Op.Log, x);
+
+    public static Expr Sqrt(Expr x) => Apply(Op.Sqrt, x);
+
+    public static Expr Abs(Expr x) => Apply(Op.Abs, x);
+
+    public static Expr Floor(Expr x) => Apply(Op.Floor, x);
+
+    public static Expr Power(Expr x, Expr y) => Apply(Op.Power, x, y);
+
+    public static Expr Min(Expr a, Expr b) => Apply(Op.Min, a, b);
+
+    public static Expr Max(Expr a, Expr b) => Apply(Op.Max, a, b);
+
+    public static Expr Less(Expr a, Expr b) => Apply(Op.Less, a, b);
+
+    public static Expr If(Expr condition, Expr then, Expr otherwise) => Apply(Op.If, condition, then, otherwise);
+
+    public static Expr Sum(IEnumerable<Expr> terms) => terms.Aggregate((Expr)0, (sum, term) => sum + term);
+
+    /// <summary>Builds an operation, folding constants and the identities that never change a value.</summary>
+    public static Expr Apply(Op op, params Expr[] args)
+    {
+        if (Array.TrueForAll(args, arg => arg.IsConstant))
+        {
+            return ScalarMath.Apply(op, args[0].Value, args.Length > 1 ? args[1].Value : 0, args.Length > 2 ? args[2].Value : 0);
+        }
+
+        return op switch
+        {
+            Op.Add when args[0].Is(0) => args[1],
+            Op.Add or Op.Subtract when args[1].Is(0) => args[0],
+            Op.Subtract when args[0].Is(0) => -args[1],
+            Op.Multiply when args[0].Is(1) => args[1],
+            Op.Multiply or Op.Divide or Op.Power when args[1].Is(1) => args[0],
+            Op.Power when args[1].Is(0) => 1,
+            Op.Negate when args[0].Op == Op.Negate => args[0].Args[0],
+            Op.If when args[0].IsConstant => double.IsNaN(args[0].Value) ? args[0] : args[args[0].Is(0) ? 2 : 1],
+            Op.Select when args[0].IsConstant => args[args[0].Is(0) ? 2 : 1],
+            Op.Select when args[1] == args[2] => args[1],
+            Op.BitOr when args[0].IsAllZeroBits => args[1],
+            Op.BitOr or Op.BitAndNot when args[1].IsAllZeroBits => args[0],
+            Op.BitAnd when args[0].IsAllZeroBits || args[1].IsAllZeroBits => 0,
+            _ => Intern(op, 0, "", args),
+        };
+    }
+
+    public bool Is(double value) => IsConstant && Value == value;
+
+    /// <summary>The same operation on other operands.</summary>
+    public Expr With(Expr[] args) => args.Length == 0 ? this : Op == Op.Call ? Call(Name, args) : Apply(Op, args);
+
+    public override string ToString() => IsConstant ? $"{Value}" : Args.Length == 0 ? Name : $"{Op}(…)";
+
+    private bool IsAllZeroBits => IsConstant && BitConverter.DoubleToInt64Bits(Value) == 0;
+
+    private static Expr Intern(Op op, double value, string name, Expr[] args) =>
+        Known.GetOrAdd(new Identity(new Expr(op, value, name, args)), identity => identity.Node);
+
+    private sealed class Identity(Expr node) : IEquatable<Identity>
+    {
+        public Expr Node { get; } = node;
+
+        private long Bits => BitConverter.DoubleToInt64Bits(Node.Value);
+
+        public bool Equals(Identity? other) => other is not null && Node.Op == other.Node.Op && Bits == other.Bits
+            && Node.Name == other.Node.Name && Node.Args.AsSpan().SequenceEqual(other.Node.Args);
+
+        public override bool Equals(object? obj) => Equals(obj as Identity);
+
+        public override int GetHashCode()
+        {
+            int hash = ((int)Node.Op * 31) + Bits.GetHashCode() + Node.Name.GetHashCode();
+            foreach (var arg in Node.Args)
+            {
+                hash = (hash * 486187739) + arg.GetHashCode();
+            }
+
+            return hash;
+        }
+    }
+}
