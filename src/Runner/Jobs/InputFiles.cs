@@ -1,0 +1,56 @@
+using Salmon.Models.Input;
+using Salmon.Runner.Storage;
+
+namespace Salmon.Runner.Jobs;
+
+/// <summary>A file that a job names. <paramref name="Path"/> is how messages name it.</summary>
+internal sealed record InputFile(string Path, byte[] Bytes);
+
+/// <summary>Reads the files that a job names, relative to the job, and keeps a hash of each.</summary>
+internal sealed class InputFiles(string jobFolder)
+{
+    private readonly SortedDictionary<string, string> hashes = new(StringComparer.Ordinal);
+
+    /// <summary>SHA-256 of each file read, under the path that the job gives.</summary>
+    public IReadOnlyDictionary<string, string> Hashes => hashes;
+
+    public static byte[] ReadBytes(string path, Place namedAt, long mostBytes)
+    {
+        try
+        {
+            if (!File.Exists(path))
+            {
+                throw new InputException(namedAt, $"there is no file \"{path}\".", Advice(path));
+            }
+
+            return new FileInfo(path).Length <= mostBytes ? Retry.Io(() => File.ReadAllBytes(path)) : throw new InputException(
+                namedAt, $"\"{path}\" is larger than the limit of {mostBytes:N0} bytes.", "Check that it is the file you meant.");
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new InputException(namedAt, $"cannot read \"{path}\": {error.Message}", "Check its permissions, and close it in other programs.");
+        }
+    }
+
+    public string Resolve(string path) => Path.Combine(jobFolder, path.Replace('\\', '/'));
+
+    public InputFile Read(JobValue path, long mostBytes = 2_000_000_000)
+    {
+        string resolved = Resolve(path.AsText());
+        byte[] bytes = ReadBytes(resolved, path.Place, mostBytes);
+        Note(path.AsText(), bytes);
+        return new InputFile(resolved, bytes);
+    }
+
+    /// <summary>Records input that was read by other means.</summary>
+    public void Note(string name, ReadOnlySpan<byte> content) => hashes[name] = Checksum.Sha256(content);
+
+    private static string Advice(string path)
+    {
+        string folder = Path.GetDirectoryName(path) is { Length: > 0 } parent ? parent : ".";
+        var neighbours = Directory.Exists(folder) ? Directory.EnumerateFiles(folder).Take(10_000).Select(file => Path.GetFileName(file)) : [];
+        return Spelling.Nearest(Path.GetFileName(path), neighbours) is { } nearest
+            ? $"Did you mean \"{nearest}\"?"
+            : "Check the path. One written in a job is relative to the job file.";
+    }
+}

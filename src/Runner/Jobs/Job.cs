@@ -1,0 +1,89 @@
+using System.Text.Json.Nodes;
+using Salmon.Models.Input;
+
+namespace Salmon.Runner.Jobs;
+
+/// <summary>A job file, with the command line's overrides applied.</summary>
+internal sealed class Job
+{
+    public static readonly string[] CommonKeys = ["study", "seed", "title"];
+
+    private Job(string path, JobTable root)
+    {
+        (Path, Root) = (path, root);
+        Inputs = new InputFiles(System.IO.Path.GetDirectoryName(path) ?? "");
+    }
+
+    public string Path { get; }
+
+    public string Name => System.IO.Path.GetFileNameWithoutExtension(Path);
+
+    public JobTable Root { get; }
+
+    /// <summary>Every other file is read through this, so that a change in any of them is noticed.</summary>
+    public InputFiles Inputs { get; }
+
+    public long Seed => Root["seed"]?.AsInteger(long.MinValue, long.MaxValue) ?? 1;
+
+    public JobValue? this[string key] => Root[key];
+
+    /// <param name="overrides">Each is KEY=VALUE, as given to --set.</param>
+    public static Job Load(string path, params IEnumerable<string> overrides)
+    {
+        var place = new Place(path);
+        var root = TomlReader.Read(SourceText.Decode(InputFiles.ReadBytes(path, place, Limits.SourceBytes), place), path);
+        foreach (string setting in overrides)
+        {
+            Override(root, setting);
+        }
+
+        return new Job(path, root);
+    }
+
+    /// <summary>The settings with no comments or layout. Infinite bounds, which JSON lacks, are the text "inf" and "-inf".</summary>
+    public JsonNode ToJson() => ToJson(Root);
+
+    private static JsonNode ToJson(object raw) => raw switch
+    {
+        JobTable table => new JsonObject(table.Entries.Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)ToJson(entry.Raw)))),
+        IReadOnlyList<JobValue> items => new JsonArray([.. items.Select(item => ToJson(item.Raw))]),
+        double value => double.IsFinite(value) ? value : value < 0 ? "-inf" : "inf",
+        long whole => whole,
+        bool truth => truth,
+        _ => (string)raw,
+    };
+
+    private static void Override(JobTable root, string setting)
+    {
+        var place = new Place($"--set {setting}");
+        if (setting.Split('=', 2, StringSplitOptions.TrimEntries) is not [{ Length: > 0 } key, { Length: > 0 } text])
+        {
+            throw new InputException(place, "a setting needs a key and a value.", "Write, for example: --set runs=1000");
+        }
+
+        string[] path = [.. key.Split('.').Select(part => part.Trim('"'))];
+        var table = root;
+        foreach (string part in path[..^1])
+        {
+            if (table[part] is null)
+            {
+                table.Set(new JobValue(part, place, new JobTable(part, place)));
+            }
+
+            table = table[part]!.AsTable();
+        }
+
+        JobValue value;
+        try
+        {
+            value = TomlReader.Read($"\"{path[^1]}\" = {text}", place.File, hasLines: false).Entries.First();
+        }
+        catch (InputException) when (text[0] is not ('[' or '{' or '"'))
+        {
+            // The shell has taken the quotes from --set design="sobol".
+            value = new JobValue(path[^1], place, text);
+        }
+
+        table.Set(value);
+    }
+}

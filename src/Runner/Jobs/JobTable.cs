@@ -1,0 +1,34 @@
+using Salmon.Models.Input;
+
+namespace Salmon.Runner.Jobs;
+
+/// <summary>A table of a job, in the order written. The top of the file is the table with an empty name.</summary>
+internal sealed class JobTable(string name, Place place)
+{
+    private readonly OrderedDictionary<string, JobValue> entries = [];
+
+    public string Name { get; } = name;
+
+    public Place Place { get; } = place;
+
+    public IEnumerable<JobValue> Entries => entries.Values;
+
+    public JobValue? this[string key] => entries.GetValueOrDefault(key);
+
+    public void Set(JobValue value) => entries[value.Key] = value;
+
+    /// <summary><paramref name="example"/> is a whole line that would do, such as <c>file = "returns.csv"</c>.</summary>
+    public JobValue Require(string key, string example) =>
+        this[key] ?? throw new InputException(Place, $"\"{key}\" is missing{Where}.", $"Add it, for example: {example}");
+
+    /// <summary>Refuses every other key. Call it before reading, so that a misspelt key is not reported as a missing one.</summary>
+    public void Allow(params IReadOnlyCollection<string> keys)
+    {
+        if (Entries.FirstOrDefault(entry => !keys.Contains(entry.Key)) is { } unknown)
+        {
+            throw unknown.Error($"unknown key \"{unknown.Key}\"{Where}.", KeyHints.For(unknown.Key, this, keys));
+        }
+    }
+
+    private string Where => Name.Length > 0 ? $" in [{Name}]" : "";
+}

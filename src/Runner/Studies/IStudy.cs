@@ -1,0 +1,25 @@
+using Salmon.Runner.Jobs;
+
+namespace Salmon.Runner.Studies;
+
+/// <summary>A value of <c>study</c>: the top-level keys it takes, and how to plan it. Planning finds every fault in the input.</summary>
+internal sealed record StudyKind(string Name, string[] Keys, Func<Job, IStudy> Plan);
+
+/// <summary>
+/// A planned study. It says how to cut its work into chunks and what the results mean.
+/// Threads, progress, checkpoints and shards belong to the runner.
+/// </summary>
+internal interface IStudy
+{
+    /// <summary>For <c>salmon check</c>. It may time a small sample of the work.</summary>
+    StudyPreview Preview();
+
+    /// <summary>
+    /// Runs the stages in turn. After a crash, on every shard and in the merge, this is called again from the top
+    /// and finished chunks are read back, so it must ask for the same stages each time and keep heavy work inside them.
+    /// </summary>
+    StudyResult Run(IStageRunner runner);
+}
+
+/// <param name="Lines">What was read and what would be done, in plain words.</param>
+internal sealed record StudyPreview(IReadOnlyList<string> Lines, double CoreSeconds, double DiskBytes);

@@ -1,0 +1,51 @@
+using Salmon.Runner.Tables;
+
+namespace Salmon.Runner.Studies;
+
+/// <summary>
+/// Numbered chunks of work, computed in any order on any thread, then combined pairwise in a fixed tree.
+/// </summary>
+/// <typeparam name="T">
+/// A result. It is never changed once returned, and System.Text.Json must be able to write and read it: records of
+/// numbers, text, arrays, lists and other such records. Arrays of numbers are stored compactly, and NaN is kept.
+/// </typeparam>
+/// <param name="Name">One or two plain words for the progress bar, different for each stage of a study.</param>
+/// <param name="Compute">Depends only on the job, earlier stages and the chunk's index. Aim at 5 to 500 ms.</param>
+/// <param name="Combine">Joins the results of two neighbouring ranges of chunks, the earlier one first.</param>
+internal sealed record Stage<T>(string Name, long Chunks, Func<IChunk, T> Compute, Func<T, T, T> Combine)
+{
+    /// <summary>
+    /// Exactly one stage of a study, its heaviest, is divided among shards.
+    /// Every shard computes the stages before it, and the merge computes those after it.
+    /// </summary>
+    public bool IsSharded { get; init; }
+
+    /// <summary>What the progress bar counts, such as a million "runs". By default, the chunks.</summary>
+    public (double Amount, string Unit)? Work { get; init; }
+}
+
+internal interface IStageRunner
+{
+    T Run<T>(Stage<T> stage);
+}
+
+internal interface IChunk
+{
+    long Index { get; }
+
+    /// <summary>The pieces that an interrupted attempt at this chunk had passed to <see cref="Keep"/>, in order.</summary>
+    IReadOnlyList<TPiece> Kept<TPiece>();
+
+    /// <summary>A chunk that can outlast a second, such as a Markov chain, hands over each finished piece of itself.</summary>
+    void Keep<TPiece>(TPiece piece);
+
+    /// <summary>Stores this chunk's rows of a table too large for memory. Call it at most once for each table.</summary>
+    void WritePart(string table, Table rows);
+}
+
+internal static class StageRunnerExtensions
+{
+    /// <summary>A stage whose results are wanted as a list, in the order of the chunks.</summary>
+    public static T[] Collect<T>(this IStageRunner runner, string name, int chunks, Func<IChunk, T> compute, bool isSharded = false) =>
+        chunks == 0 ? [] : runner.Run(new Stage<T[]>(name, chunks, chunk => [compute(chunk)], (a, b) => [.. a, .. b]) { IsSharded = isSharded });
+}

@@ -1,0 +1,29 @@
+using Salmon.Runner.Jobs;
+using Salmon.Runner.Studies.Fit;
+using Salmon.Runner.Studies.Forecast;
+
+namespace Salmon.Runner.Studies;
+
+/// <summary>The studies there are. To add one, add its folder and a line here.</summary>
+internal static class StudyCatalog
+{
+    public static IReadOnlyList<StudyKind> All =>
+    [
+        FitStudy.Kind,
+        ForecastStudy.Kind,
+    ];
+
+    public static IStudy Plan(Job job)
+    {
+        if (job["study"] is null)
+        {
+            job.Root.Allow([.. Job.CommonKeys, .. All.SelectMany(each => each.Keys).Distinct()]);
+        }
+
+        string name = job.Root.Require("study", "study = \"simulate\"").AsChoice(All.Select(each => each.Name));
+        var kind = All.First(each => each.Name == name);
+        job.Root.Allow([.. Job.CommonKeys, .. kind.Keys]);
+        _ = (job.Seed, job["title"]?.AsText());
+        return kind.Plan(job);
+    }
+}

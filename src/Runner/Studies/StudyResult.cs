@@ -1,0 +1,43 @@
+using System.Text.Json.Nodes;
+using Salmon.Models.Language;
+using Salmon.Runner.Tables;
+
+namespace Salmon.Runner.Studies;
+
+/// <summary>All that a study found. The runner writes the tables, and the rest goes into the manifest.</summary>
+internal sealed record StudyResult(IReadOnlyList<ResultTable> Tables, Digest Digest)
+{
+    /// <summary>The names of the key columns: grid parameters or <c>by</c> columns.</summary>
+    public IReadOnlyList<string> Keys { get; init; } = [];
+
+    public Model? Model { get; init; }
+
+    /// <summary>Whole sentences, for the terminal and the top of the report.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
+    /// <summary>Such as runs, failed_runs and rows_left_out.</summary>
+    public Dictionary<string, long> Counts { get; init; } = [];
+
+    /// <summary>Small facts that the report needs and no table holds.</summary>
+    public JsonObject Details { get; init; } = [];
+}
+
+/// <param name="Batches">At least one, each with the same columns. They are enumerated once, so they can be made as needed.</param>
+internal sealed record ResultTable(string Name, IEnumerable<Table> Batches)
+{
+    public ResultTable(string name, params IReadOnlyList<Column> columns)
+        : this(name, [new Table(columns)])
+    {
+    }
+
+    /// <summary>Stored as a folder of parts, together with any that chunks wrote.</summary>
+    public bool IsFolder { get; init; }
+}
+
+/// <summary>What <c>run</c> prints and the report opens with.</summary>
+/// <param name="Question">What was asked, in a sentence.</param>
+/// <param name="Findings">The result, in two or three plain sentences with numbers.</param>
+/// <param name="Tables">Each short enough for a terminal: about 20 rows and 100 characters.</param>
+internal sealed record Digest(string Question, IReadOnlyList<string> Findings, IReadOnlyList<DigestTable> Tables);
+
+internal sealed record DigestTable(string Title, IReadOnlyList<string> Header, IReadOnlyList<IReadOnlyList<string>> Rows);
