@@ -2,5 +2,13 @@ namespace Salmon.Runner.Data;
 
 internal static class DataKeys
 {
-    public static readonly string[] Table = ["file", "sheet", "skip", "columns", "year", "by", "where", "time", "join", "stack"];
+    /// <summary>How to read a file, wherever a job names one.</summary>
+    public static readonly string[] File =
+        ["file", "sheet", "skip", "columns", "encoding", "separator", "decimal", "missing", "fill", "stack", "exact_names"];
+
+    public static readonly string[] Table = [.. File, "year", "by", "where", "time", "join"];
+
+    public static readonly string[] Join = [.. File, "year", "by", "where", "lag", "suffix"];
+
+    public static readonly string[] Stack = ["columns", "names", "values"];
 }

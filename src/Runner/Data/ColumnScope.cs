@@ -1,0 +1,112 @@
+using Salmon.Models.Input;
+using Salmon.Runner.Data.Files;
+
+namespace Salmon.Runner.Data;
+
+/// <summary>A column that expressions can name.</summary>
+/// <param name="Labels">Every name that its cells hold.</param>
+internal sealed record NamedColumn(string Name, Term Term, ColumnOrigin Origin, Func<IEnumerable<string?>> Labels, int Lag = 0);
+
+/// <summary>The columns that expressions can name: the file's, those that follow from the year, and the joined ones.</summary>
+internal sealed class ColumnScope
+{
+    private readonly List<NamedColumn> columns = [];
+
+    public ColumnScope(DataFile file, bool allowMean)
+    {
+        (File, AllowMean) = (file, allowMean);
+        foreach (var column in file.Columns)
+        {
+            var byYear = new Lazy<YearIndex>(() => new YearIndex(file, column, Enumerable.Range(0, file.Lines.Length), Series!.Value, Years!));
+            Add(column.Name, column, ColumnOrigin.File, 0, cursor => cursor.IsOnRow ? cursor.Row : byYear.Value.Find(Series!.Value[cursor.Row], cursor));
+        }
+    }
+
+    public DataFile File { get; }
+
+    public bool AllowMean { get; }
+
+    /// <summary>Each row's year, or NaN; null if the job names no year.</summary>
+    public double[]? Years { get; private set; }
+
+    /// <summary>For each row, a number shared by the rows that <c>lag</c> may look among. Null until the groups are known.</summary>
+    public Lazy<int[]>? Series { get; set; }
+
+    public IEnumerable<string> ColumnNames => columns.Select(column => column.Name).Distinct();
+
+    public bool Has(string name) => DataFile.Named(columns, column => column.Name, name).Length > 0;
+
+    public NamedColumn? Find(string name, Place place) => DataFile.Named(columns, column => column.Name, name) switch
+    {
+        [] => null,
+        [var only] => only,
+        var rivals => throw new InputException(
+            place,
+            $"{DataNotes.Quote(name)} could be any of {rivals.Length} columns: {string.Join(", ", rivals.Take(5).Select(rival => DataNotes.Quote(rival.Name)))}.",
+            Array.Exists(rivals, rival => rival.Origin == ColumnOrigin.Joined)
+                ? "Add suffix = \"_2\" to the join, which puts that after the names of its columns."
+                : $"Give each column of {File.Path} its own name."),
+    };
+
+    /// <param name="rowAt">The row of <paramref name="column"/> to read, or -1 if there is none.</param>
+    public void Add(string name, FileColumn column, ColumnOrigin origin, int lag, Func<Cursor, int> rowAt)
+    {
+        double Number(Cursor cursor)
+        {
+            int row = rowAt(cursor);
+            double? number = row < 0 ? double.NaN : column.Number(row);
+            if (number is null)
+            {
+                Refuse(cursor, column, row);
+            }
+
+            cursor.MetMissing |= double.IsNaN(number ?? 0);
+            return number ?? double.NaN;
+        }
+
+        var term = new Term(Number, cursor => rowAt(cursor) is >= 0 and int row ? column.Label(row) : null, () => column.IsText);
+        columns.Add(new NamedColumn(name, term, origin, () => Enumerable.Range(0, column.Cells.Length).Select(column.Label), lag));
+    }
+
+    public void SetYears(ColumnExpression year)
+    {
+        var cursor = new Cursor([], null);
+        Years = [.. Enumerable.Range(0, File.Lines.Length).Select(row => year.Term.Number(cursor.At(row)))];
+
+        // The year column has a value in any year, with or without a row. So has one that differs from the year by a constant.
+        if (year.Uses is [var use] && columns.FindIndex(column => column.Name == use.Column) is var index && columns[index] is var named)
+        {
+            double[] offsets = [.. Years.Select((value, row) => named.Term.Number(cursor.At(row)) - value).Where(double.IsFinite).Distinct().Take(2)];
+            if (offsets is [double offset])
+            {
+                var term = Term.Numeric(at => at.IsOnRow ? named.Term.Number(at) : at.Year + offset);
+                columns[index] = named with { Origin = ColumnOrigin.Year, Term = term with { Label = at => at.IsOnRow ? named.Term.Label(at) : term.Label(at) } };
+            }
+        }
+
+        static double Odd(Cursor cursor) => Math.Abs(cursor.Year % 2);
+        InputException NotNumber() => new(year.Place, "\"line\" is \"odd\" or \"even\", not a number.", "Use the column \"odd\", which is 1 or 0.");
+        double Refused(Cursor at)
+        {
+            at.Problem ??= NotNumber;
+            return double.NaN;
+        }
+
+        AddFromYear("line", new Term(Refused, at => Odd(at) switch { 1 => "odd", 0 => "even", _ => null }, () => true), ["odd", "even"]);
+        AddFromYear("odd", Term.Numeric(Odd), ["1", "0"]);
+    }
+
+    private static void Refuse(Cursor cursor, FileColumn column, int row) => cursor.Problem ??= () => column.Refusal(row);
+
+    private void AddFromYear(string name, Term term, string[] labels)
+    {
+        if (Has(name))
+        {
+            File.Notes.Tell($"{File.Path} has a column \"{name}\" of its own, which is used in place of the one that the year would give.");
+        }
+        else
+        {
+            columns.Add(new NamedColumn(name, term, ColumnOrigin.Year, () => labels));
+        }
+    }
+}

@@ -1,0 +1,64 @@
+using Salmon.Models.Input;
+
+namespace Salmon.Runner.Data;
+
+/// <summary>The rows of one independent analysis, in the file's order.</summary>
+internal sealed class DataGroup(ColumnScope scope, int index, string name, int[] rows, double[]? times)
+{
+    public int Index { get; } = index;
+
+    /// <summary>Its keys, as "AFK, odd"; empty if the job has no <c>by</c>.</summary>
+    public string Name { get; } = name;
+
+    public int Count => rows.Length;
+
+    public int[] Lines { get; } = Array.ConvertAll(rows, row => scope.File.Lines[row]);
+
+    /// <summary>Each row's place among the file's rows of data, from 1.</summary>
+    public int[] RowNumbers { get; } = Array.ConvertAll(rows, row => scope.File.RowNumbers[row]);
+
+    public int[]? Years { get; } = scope.Years is { } years ? Array.ConvertAll(rows, row => (int)years[row]) : null;
+
+    public double[]? Times { get; } = times is null ? null : Array.ConvertAll(rows, row => times[row]);
+
+    public Place PlaceOf(int row) => new(scope.File.Path, Lines[row]);
+
+    /// <summary>A value for each row: NaN if it is missing or undefined, and never infinite.</summary>
+    public double[] Numbers(ColumnExpression expression)
+    {
+        var cursor = new Cursor(rows, scope.Years);
+        double[] values = new double[rows.Length];
+        List<int> undefined = [];
+        for (int i = 0; i < values.Length; i++)
+        {
+            values[i] = Finite(expression.Number(cursor.At(rows[i])));
+            if (double.IsNaN(values[i]) && !cursor.MetMissing)
+            {
+                undefined.Add(Lines[i]);
+            }
+        }
+
+        if (undefined.Count > 0)
+        {
+            scope.File.Notes.NoteUndefined(scope.File.Path, expression.Text, undefined);
+        }
+
+        return values;
+    }
+
+    /// <summary>A value for each year, whether or not the group has a row for it. Like <c>lag</c>, it sees rows that <c>where</c> removed.</summary>
+    public double[] NumbersAt(ColumnExpression expression, IReadOnlyList<int> years)
+    {
+        var cursor = new Cursor(rows, scope.Years ?? throw new InvalidOperationException("The data have no years."));
+        return [.. years.Select(year => Finite(expression.Number(cursor.InYear(year))))];
+    }
+
+    /// <summary>Each row's cell as it is written, or null if it is missing.</summary>
+    public string?[] Texts(ColumnExpression expression)
+    {
+        var cursor = new Cursor(rows, scope.Years);
+        return Array.ConvertAll(rows, row => expression.Label(cursor.At(row)));
+    }
+
+    private static double Finite(double value) => double.IsFinite(value) ? value : double.NaN;
+}

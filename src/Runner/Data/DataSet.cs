@@ -1,0 +1,178 @@
+using System.Text.Json.Nodes;
+using Salmon.Models.Input;
+using Salmon.Runner.Data.Files;
+using Salmon.Runner.Jobs;
+using Salmon.Runner.Studies;
+using Salmon.Runner.Tables;
+
+namespace Salmon.Runner.Data;
+
+/// <summary>A job's <c>[data]</c>: the file read, joined, filtered and cut into groups.</summary>
+internal sealed class DataSet
+{
+    private const int MostListed = 12;
+
+    private readonly ColumnScope scope;
+    private readonly RowFilter filter;
+
+    /// <summary>Reads a table of data keys that the caller has already checked for unknown ones.</summary>
+    public DataSet(Job job, JobTable table, bool allowMean)
+    {
+        scope = new ColumnScope(new DataFile(job, table, new DataNotes()), allowMean);
+        filter = new RowFilter(scope);
+        var year = table["year"] is { } yearKey ? Expression(yearKey) : null;
+        if (year is not null)
+        {
+            scope.SetYears(year);
+        }
+
+        foreach (var join in table["join"]?.AsList() ?? [])
+        {
+            Joining.Add(job, join, scope, table);
+        }
+
+        ColumnExpression[] by = [.. table["by"]?.AsList().Select(Expression) ?? []];
+        if (by.GroupBy(KeyName).FirstOrDefault(same => same.Count() > 1) is { } repeated)
+        {
+            throw table["by"]!.Error($"by names {DataNotes.Quote(repeated.Key)} twice.", "Name each column once.");
+        }
+
+        var keys = Array.ConvertAll(by, key => new GroupKey(scope, key.Term));
+        int[] groupOf = GroupKey.Combine(keys.Select(key => key.Codes), RowsRead);
+        ColumnExpression? where = null;
+        scope.Series = new(() => SeriesOf(by, keys, where));
+        if (table["where"] is { } whereKey)
+        {
+            filter.Where(where = Expression(whereKey), year, groupOf);
+        }
+
+        RequireKeys(year, by);
+        double[]? times = table["time"] is { } time ? ReadTimes(time, groupOf) : null;
+        int[][] groups = [.. filter.Rows.GroupBy(row => groupOf[row]).Select(rows => rows.ToArray())];
+        Column[] columns = [.. keys.Select((key, i) => key.ToColumn(KeyName(by[i]), groups))];
+        int[] order = [.. Enumerable.Range(0, groups.Length).Order(Comparer<int>.Create((a, b) => Compare(columns, a, b)))];
+        Keys = Array.ConvertAll(columns, column => column.Take(order));
+        Groups = [.. order.Select((group, i) => new DataGroup(scope, i, string.Join(", ", Keys.Select(key => key.TextAt(i))), groups[group], times))];
+        Describe();
+    }
+
+    public string File => scope.File.Path;
+
+    /// <summary>The file's headers as they are typed, after <c>stack</c>.</summary>
+    public IReadOnlyList<string> Headers => [.. scope.File.Columns.Select(column => column.Name)];
+
+    public bool HasYear => scope.Years is not null;
+
+    public bool HasTime => Groups[0].Times is not null;
+
+    /// <summary>Sorted by their keys, so the order of the file's rows does not matter. There is at least one.</summary>
+    public IReadOnlyList<DataGroup> Groups { get; }
+
+    /// <summary>The <c>by</c> columns, with a row for each group.</summary>
+    public IReadOnlyList<Column> Keys { get; }
+
+    public int RowsRead => scope.File.Lines.Length;
+
+    public int RowsUsed => filter.Rows.Length;
+
+    /// <summary>The number of rows that are in no group, by reason.</summary>
+    public IReadOnlyDictionary<string, int> LeftOut => filter.LeftOut;
+
+    /// <summary>What was read, for <c>salmon check</c>. Like the warnings, it grows as columns are evaluated.</summary>
+    public IReadOnlyList<string> Description => scope.File.Notes.Facts;
+
+    public IReadOnlyList<string> Warnings => scope.File.Notes.Warnings;
+
+    /// <param name="allowMean">False for forecasts, where a group's mean would carry later years into a backtest.</param>
+    public static DataSet Load(Job job, bool allowMean = true)
+    {
+        var table = job.Root.Require("data", "[data] on a line of its own, and below it file = \"returns.csv\"").AsTable();
+        table.Allow(DataKeys.Table);
+        return new DataSet(job, table, allowMean);
+    }
+
+    public static ColumnExpression Compile(ColumnScope scope, JobValue value) =>
+        new ExpressionCompiler(scope, value.Place).Compile(ReadOptions.NameIn(value));
+
+    public bool HasColumn(string name) => scope.Has(name);
+
+    /// <summary>The column with this header or, if there is none, the text as an expression over columns.</summary>
+    public ColumnExpression Expression(string text, Place place) => new ExpressionCompiler(scope, place).Compile(text);
+
+    public ColumnExpression Expression(JobValue value) => Compile(scope, value);
+
+    public JsonObject ToJson() => new()
+    {
+        ["rows_read"] = RowsRead,
+        ["rows_selected"] = RowsUsed,
+        ["rows_left_out"] = new JsonObject(LeftOut.Select(reason => KeyValuePair.Create(reason.Key, (JsonNode?)reason.Value))),
+        ["groups"] = Groups.Count,
+    };
+
+    // The job's spelling, so that the result tables keep their names when a file is saved again with other capitals.
+    private static string KeyName(ColumnExpression key) => key.Text.Trim() is ['`', .. var name, '`'] && !name.Contains('`') ? name : key.Text.Trim();
+
+    private static int Compare(Column[] keys, int a, int b) => keys
+        .Select(key => key.Type != ColumnType.Text ? key.Numbers[a].CompareTo(key.Numbers[b])
+            : StringComparer.OrdinalIgnoreCase.Compare(key.Texts[a], key.Texts[b]) is not 0 and int order ? order
+            : string.CompareOrdinal(key.Texts[a], key.Texts[b]))
+        .FirstOrDefault(order => order != 0);
+
+    /// <summary>A lag stays within a stock, but crosses groups that the year itself makes: last year is on the other line.</summary>
+    private int[] SeriesOf(ColumnExpression[] by, GroupKey[] keys, ColumnExpression? where)
+    {
+        List<int[]> codes = [.. keys.Where((key, i) => !key.IsOddOrEven && by[i].Uses.Any(use => use.Origin != ColumnOrigin.Year)).Select(key => key.Codes)];
+        if (scope.File.StackedNames is { } names)
+        {
+            codes.Add(new GroupKey(scope, scope.Find(names.Name, default)!.Term).Codes);
+        }
+
+        int[] series = GroupKey.Combine(codes, RowsRead);
+        var dated = series.Zip(scope.Years!).Where(row => !double.IsNaN(row.Second)).ToList();
+        if (where is null || dated.Distinct().Count() == dated.Count)
+        {
+            return series;
+        }
+
+        // Several stocks share these years and by does not part them, so where must be what picks one out.
+        var tested = where.Tested.Select(term => new GroupKey(scope, term)).Where(key => !key.IsOddOrEven);
+        return GroupKey.Combine([series, .. tested.Select(key => key.Codes)], RowsRead);
+    }
+
+    private void RequireKeys(ColumnExpression? year, ColumnExpression[] by)
+    {
+        if (year is not null)
+        {
+            filter.CheckYears(year);
+            filter.Require(row => !double.IsNaN(scope.Years![row]), "the year", year.Place);
+        }
+
+        var cursor = new Cursor([], scope.Years);
+        foreach (var key in by)
+        {
+            string advice = key.Uses is [{ Origin: ColumnOrigin.File } use] ? $" If a blank means \"as above\", write fill = [\"{use.Column}\"]." : "";
+            filter.Require(row => key.Label(cursor.At(row)) is not null, DataNotes.Quote(key.Text), key.Place, advice);
+        }
+    }
+
+    private double[] ReadTimes(JobValue time, int[] groupOf)
+    {
+        double[] times = time.IsNumber ? [.. Enumerable.Repeat(time.AsNumber(), RowsRead)] : filter.Evaluate(Expression(time), groupOf);
+        filter.Require(row => double.IsFinite(times[row]), "the time", time.Place);
+        return times;
+    }
+
+    private void Describe()
+    {
+        static string Some(IReadOnlyCollection<string> items) =>
+            string.Join("; ", items.Take(MostListed)) + (items.Count > MostListed ? $"; and {items.Count - MostListed:N0} more" : "");
+
+        var notes = scope.File.Notes;
+        notes.Tell($"Columns: {Some(Headers)}.");
+        string years = scope.Years is { } all ? $", years {filter.Rows.Min(row => all[row])} to {filter.Rows.Max(row => all[row])}" : "";
+        notes.Tell(Keys.Count == 0
+            ? $"Selected {Words.Count(RowsUsed, "row")}{years}."
+            : $"Selected {Words.Count(RowsUsed, "row")}{years}, in {Words.Count(Groups.Count, "group")} by {Words.List(Keys.Select(key => key.Name))}: "
+                + $"{Some([.. Groups.Select(group => $"{group.Name} ({group.Count:N0})")])}.");
+    }
+}

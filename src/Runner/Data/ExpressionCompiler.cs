@@ -1,0 +1,166 @@
+using Salmon.Models.Expressions;
+using Salmon.Models.Input;
+using Salmon.Models.Language;
+
+namespace Salmon.Runner.Data;
+
+/// <summary>Turns what a job writes for a column into a <see cref="ColumnExpression"/>.</summary>
+internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
+{
+    // Also keeps the recursion below well within the stack.
+    private const int LongestExpression = 2_000;
+
+    private static readonly string[] Functions = ["lag", "mean", "missing"];
+
+    private readonly List<ColumnUse> uses = [];
+    private readonly List<Term> tested = [];
+    private readonly List<string> doubts = [];
+
+    public ColumnExpression Compile(string text)
+    {
+        var term = Build(scope.Find(text, place) is null ? Parse(text) : Expr.Variable(text), 0);
+        if (uses.Count == 0)
+        {
+            throw Names.PlainNumber(text) is null
+                ? Error($"{DataNotes.Quote(text)} uses no column.", "Name a column. Put back-ticks round a header such as `1.2` or `Brood Year`.")
+                : scope.File.NoColumn(text, place, scope.ColumnNames);
+        }
+
+        doubts.ForEach(doubt => scope.File.Notes.Warn($"{place}: {doubt}"));
+        return new ColumnExpression(text, place, term, [.. uses.Distinct()]) { Tested = tested, Doubts = doubts };
+    }
+
+    private Expr Parse(string text)
+    {
+        if (text.Length > LongestExpression)
+        {
+            throw Error($"the expression is longer than {LongestExpression:N0} characters.", "Compute it as a column of the file.");
+        }
+
+        try
+        {
+            return ExpressionParser.Parse(text, place, Functions);
+        }
+        catch (InputException error)
+        {
+            // It may be a misspelt header, or an expression with a header that needs back-ticks.
+            bool IsInside(string name) => text.Contains(name, StringComparison.OrdinalIgnoreCase) && !text.Contains($"`{name}`", StringComparison.OrdinalIgnoreCase)
+                && name.Any(char.IsLetter) && name.Any(letter => !char.IsLetterOrDigit(letter) && letter is not ('_' or '.'));
+            bool hasOperator = text.Any("<>=+*/^`".Contains);
+            throw hasOperator && scope.ColumnNames.FirstOrDefault(IsInside) is { } awkward ? Error(error.Problem, $"Put back-ticks round the column's name: `{awkward}`")
+                : !hasOperator && (!text.Contains('(') || Spelling.Nearest(text, scope.ColumnNames) is not null) ? scope.File.NoColumn(text, place, scope.ColumnNames)
+                : error;
+        }
+    }
+
+    private Term Build(Expr node, int lag)
+    {
+        switch (node.Op)
+        {
+            case Op.Constant:
+                if (!double.IsInteger(node.Value) && scope.Has($"{node.Value}"))
+                {
+                    doubts.Add($"{node.Value} was read as a number. For the column of that name, write `{node.Value}` in back-ticks.");
+                }
+
+                return Term.Numeric(_ => node.Value);
+            case Op.Variable:
+                var column = Column(node.Name);
+                uses.Add(new ColumnUse(column.Name, lag + column.Lag, column.Origin));
+                return column.Term;
+            case Op.Text:
+                string text = Names.Clean(node.Name);
+                return new Term(
+                    _ => throw Error($"{DataNotes.Quote(text)} is text, where a number is needed.", $"Compare text with == or !=. For a column, write `{text}`."),
+                    _ => text,
+                    () => true);
+            case Op.Call:
+                return Call(node, lag);
+            case Op.Equal or Op.NotEqual:
+                return Equality(node, lag);
+            default:
+                return Operation(node.Op, Array.ConvertAll(node.Args, arg => Build(arg, lag)));
+        }
+    }
+
+    private NamedColumn Column(string name) => scope.Find(name, place) ?? throw (name is "line" or "odd" && scope.Years is null
+        ? Error($"there is no column \"{name}\", because the job names no year.", "Add the column of years under [data]: year = \"brood_year\"")
+        : scope.File.Columns.FirstOrDefault(column => column.Cells.Any(cell => cell.Text == name)) is { } holder
+            && Spelling.Nearest(name, scope.ColumnNames) is null
+        ? Error($"{scope.File.Path} has no column {DataNotes.Quote(name)}.", $"It is a value in column \"{holder.Name}\". Put text in quotes: '{holder.Name} == \"{name}\"'")
+        : scope.File.NoColumn(name, place, scope.ColumnNames));
+
+    private static Term Operation(Op op, Term[] args)
+    {
+        if (op == Op.If)
+        {
+            Term? Branch(Cursor at) => args[0].Number(at) is var test && double.IsNaN(test) ? null : args[test != 0 ? 1 : 2];
+            return new Term(at => Branch(at)?.Number(at) ?? double.NaN, at => Branch(at)?.Label(at), () => args[1].IsText() || args[2].IsText());
+        }
+
+        return Term.Numeric(at => ScalarMath.Apply(op, args[0].Number(at), args.Length > 1 ? args[1].Number(at) : 0));
+    }
+
+    private Term Equality(Expr node, int lag)
+    {
+        (Expr left, Expr right) = node.Args[0].Op == Op.Text ? (node.Args[1], node.Args[0]) : (node.Args[0], node.Args[1]);
+        (Term a, Term b) = (Build(left, lag), Build(right, lag));
+        tested.AddRange(node.Args.Where(arg => arg.Op == Op.Variable).Select(arg => Column(arg.Name))
+            .Where(column => column.Origin == ColumnOrigin.File).Select(column => column.Term));
+        if (right.Op != Op.Text && !(a.IsText() && b.IsText()))
+        {
+            return Operation(node.Op, [a, b]);
+        }
+
+        var options = scope.File.Options;
+        double Truth(bool isEqual) => isEqual == (node.Op == Op.Equal) ? 1 : 0;
+        if (right.Op == Op.Text && options.IsMissing(right.Name.Trim()))
+        {
+            return Term.Numeric(at => Truth(a.Label(at) is null));
+        }
+
+        if (left.Op == Op.Variable && right.Op == Op.Text && Column(left.Name).Labels().OfType<string>().Distinct().ToArray() is var labels
+            && !labels.Select(options.LabelKey).Contains(options.LabelKey(Names.Clean(right.Name))))
+        {
+            doubts.Add($"No cell of column {DataNotes.Quote(left.Name)} is {DataNotes.Quote(right.Name)}. {Spelling.Suggest(right.Name, labels)}");
+        }
+
+        return Term.Numeric(at =>
+        {
+            (string? first, string? second) = (a.Label(at), b.Label(at));
+            at.MetMissing |= first is null || second is null;
+            return first is null || second is null ? double.NaN : Truth(first == second || options.LabelKey(first) == options.LabelKey(second));
+        });
+    }
+
+    private Term Call(Expr node, int lag)
+    {
+        switch (node.Name, node.Args)
+        {
+            case ("missing", [var argument]):
+                var optional = Build(argument, lag);
+                return Term.Numeric(at => (optional.IsText() ? optional.Label(at) is null : double.IsNaN(optional.Number(at)))
+                    ? (at.Problem is null ? 1 : double.NaN)
+                    : 0);
+            case ("mean" or "lag", _) when scope.Series is null:
+                throw Error($"{node.Name}(…) works within a group, so it cannot be used in year or by.", "Use the columns as they stand here.");
+            case ("mean", _) when !scope.AllowMean:
+                throw Error("mean(…) cannot be used in a forecast: it would let a backtest see later years.", "Write a fixed number in its place.");
+            case ("mean", [var argument]):
+                var averaged = Build(argument, lag);
+                return Term.Numeric(at => at.Mean(averaged));
+            case ("lag", _) when scope.Years is null:
+                throw Error("lag(…) needs to know each row's year.", "Add the column of years under [data]: year = \"brood_year\"");
+            case ("lag", [var argument, { IsConstant: true, Value: >= -1000 and <= 1000 } back]) when double.IsInteger(back.Value):
+                int years = (int)back.Value;
+                var earlier = Build(argument, lag + years);
+                return new Term(at => at.Earlier(years, earlier.Number), at => at.Earlier(years, earlier.Label), earlier.IsText);
+            default:
+                throw node.Name == "lag"
+                    ? Error("lag needs a column and a whole number of years.", "Write, for example: lag(returns, 2)")
+                    : Error($"{node.Name} takes one column.", $"Write, for example: {node.Name}(spawners)");
+        }
+    }
+
+    private InputException Error(string problem, string fix) => new(place, problem, fix);
+}

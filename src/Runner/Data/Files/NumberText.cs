@@ -1,0 +1,60 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+
+namespace Salmon.Runner.Data.Files;
+
+/// <summary>What a cell's text is worth with a decimal point, and with a decimal comma; NaN where it cannot be read that way.</summary>
+internal readonly partial record struct NumberText(double WithPoint, double WithComma)
+{
+    public bool IsNumber => !double.IsNaN(WithPoint) || !double.IsNaN(WithComma);
+
+    /// <summary>The decimal mark that the text proves: 3.5 and 1,234,567 prove a point; 12 and 1,234 prove nothing.</summary>
+    public char? Proves => double.IsNaN(WithPoint) == double.IsNaN(WithComma) ? null : double.IsNaN(WithComma) ? '.' : ',';
+
+    public bool IsAmbiguous => Proves is null && IsNumber && WithPoint != WithComma;
+
+    public static NumberText Read(Cell cell)
+    {
+        string text = Names.Narrow(cell.Text);
+        text = text.EndsWith('%') ? text[..^1].TrimEnd() : text;
+        text = text is ['−' or '–', ..] ? $"-{text[1..]}" : text;
+        double plain = Parse(text);
+        if (cell.IsStoredNumber || (!double.IsNaN(plain) && !text.Contains('.')))
+        {
+            return new NumberText(plain, plain);
+        }
+
+        if (!text.AsSpan().ContainsAnyInRange('0', '9'))
+        {
+            double truth = bool.TryParse(text, out bool isTrue) ? (isTrue ? 1 : 0) : double.NaN;
+            return new NumberText(truth, truth);
+        }
+
+        return new NumberText(double.IsNaN(plain) ? Ungroup(text, '.') : plain, text.Contains('.') ? Ungroup(text, ',') : Comma(text));
+    }
+
+    public double With(char mark) => mark == ',' ? WithComma : WithPoint;
+
+    private static double Comma(string text) => Parse(text.Replace(',', '.')) is var value && double.IsNaN(value) ? Ungroup(text, ',') : value;
+
+    private static double Ungroup(string text, char mark)
+    {
+        if (!Grouped().IsMatch(text))
+        {
+            return double.NaN;
+        }
+
+        char between = text.TrimStart('-', '+').First(letter => !char.IsAsciiDigit(letter));
+        int fraction = Math.Max(text.LastIndexOfAny(['.', ',']), 0);
+        bool hasFraction = fraction > 0 && text[fraction] != between;
+        bool fits = between != mark && (hasFraction ? text[fraction] == mark : text.Length > 4 && text[^4] == between);
+        return fits ? Parse(text.Replace($"{between}", "", StringComparison.Ordinal).Replace(',', '.')) : double.NaN;
+    }
+
+    private static double Parse(string text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value) ? value : double.NaN;
+
+    // Threes of digits with one mark between them throughout, then perhaps a fraction after another mark.
+    [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}([,. '’\u00A0\u2009\u202F])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?\z")]
+    private static partial Regex Grouped();
+}

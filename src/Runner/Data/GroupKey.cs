@@ -1,0 +1,80 @@
+using Salmon.Runner.Data.Files;
+using Salmon.Runner.Tables;
+
+namespace Salmon.Runner.Data;
+
+/// <summary>One <c>by</c> column: which rows have the same name in it, and how that name is written in the results.</summary>
+internal sealed class GroupKey
+{
+    private readonly DataFile file;
+    private readonly string?[] labels;
+    private readonly Dictionary<string, int> codeOfKey = [];
+
+    public GroupKey(ColumnScope scope, Term term)
+    {
+        file = scope.File;
+        var cursor = new Cursor([], scope.Years);
+        labels = [.. Enumerable.Range(0, file.Lines.Length).Select(row => term.Label(cursor.At(row)))];
+        var codeOfLabel = new Dictionary<string, int>();
+        foreach (string label in labels.OfType<string>().Distinct())
+        {
+            string key = file.Options.LabelKey(label);
+            codeOfKey.TryAdd(key, codeOfKey.Count);
+            codeOfLabel[label] = codeOfKey[key];
+        }
+
+        Codes = Array.ConvertAll(labels, label => label is null ? -1 : codeOfLabel[label]);
+    }
+
+    /// <summary>For each row, a number shared by the rows with the same name; -1 where the cell is missing.</summary>
+    public int[] Codes { get; }
+
+    public bool IsOddOrEven => codeOfKey.Keys.All(key => key.ToUpperInvariant() is "ODD" or "EVEN");
+
+    /// <summary>For each row, a number shared by the rows that agree in every key.</summary>
+    public static int[] Combine(IEnumerable<int[]> keys, int rows)
+    {
+        int[] combined = new int[rows];
+        foreach (int[] codes in keys)
+        {
+            var known = new Dictionary<(int, int), int>();
+            for (int row = 0; row < rows; row++)
+            {
+                known.TryAdd((combined[row], codes[row]), known.Count);
+                combined[row] = known[(combined[row], codes[row])];
+            }
+        }
+
+        return combined;
+    }
+
+    /// <summary>The codes of this column's rows as <paramref name="other"/> numbers the same names; -2 for a name it lacks.</summary>
+    public int[] CodesIn(GroupKey other) =>
+        Array.ConvertAll(labels, label => label is null ? -2 : other.codeOfKey.GetValueOrDefault(other.file.Options.LabelKey(label), -2));
+
+    /// <summary>The key as a result column with a row for each group. A name spelt in several ways takes the commonest.</summary>
+    public Column ToColumn(string name, IReadOnlyList<int[]> groups)
+    {
+        var spellings = groups.SelectMany(rows => rows).Order().GroupBy(row => Codes[row]).ToDictionary(
+            rows => rows.Key, rows => rows.CountBy(row => labels[row]!).OrderByDescending(count => count.Value).Select(count => count.Key).ToArray());
+        string column = $"{file.Path}: in column {DataNotes.Quote(name)},";
+        foreach (string[] same in spellings.Values.Where(same => same.Length > 1 && !double.IsInteger(Names.PlainNumber(same[0]) ?? 0.5)).Take(10))
+        {
+            file.Notes.Warn($"{column} {DataNotes.Quote(same[1])} was taken to be {DataNotes.Quote(same[0])}. To keep them apart, write exact_names = true.");
+        }
+
+        var lookalikes = spellings.Values.Select(same => same[0]).Where(label => label.Any(char.IsLetter) && !file.Options.ExactNames)
+            .GroupBy(label => string.Concat(label.Where(letter => char.IsLetterOrDigit(letter) || letter is '+' or '<' or '>')).ToUpperInvariant());
+        foreach (string[] alike in lookalikes.Select(alike => alike.ToArray()).Where(alike => alike.Length > 1).Take(10))
+        {
+            file.Notes.Warn($"{column} {DataNotes.Quote(alike[0])} and {DataNotes.Quote(alike[1])} differ only in punctuation, "
+                + "and were kept as two groups. If they are one, spell them alike.");
+        }
+
+        string[] texts = [.. groups.Select(rows => spellings[Codes[rows[0]]][0])];
+        double[] numbers = Array.ConvertAll(texts, text => Names.PlainNumber(text) ?? double.NaN);
+        bool isText = Array.Exists(numbers, double.IsNaN) || numbers.Distinct().Count() < spellings.Count;
+        bool isWhole = Array.TrueForAll(numbers, number => double.IsInteger(number) && Math.Abs(number) < 1e15);
+        return (isText ? Column.Text(name, texts) : isWhole ? Column.Integer(name, numbers) : Column.Number(name, numbers)).UserNamed();
+    }
+}
