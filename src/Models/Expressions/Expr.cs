@@ -88,6 +88,8 @@ internal sealed class Expr
             Op.BitOr when args[0].IsAllZeroBits => args[1],
             Op.BitOr or Op.BitAndNot when args[1].IsAllZeroBits => args[0],
             Op.BitAnd when args[0].IsAllZeroBits || args[1].IsAllZeroBits => 0,
+            Op.BitAnd when args[0].IsAllOneBits => args[1],
+            Op.BitAnd when args[1].IsAllOneBits => args[0],
             _ => Intern(op, 0, "", args),
         };
     }
@@ -100,6 +102,8 @@ internal sealed class Expr
     public override string ToString() => IsConstant ? $"{Value}" : Args.Length == 0 ? Name : $"{Op}(…)";
 
     private bool IsAllZeroBits => IsConstant && BitConverter.DoubleToInt64Bits(Value) == 0;
+
+    private bool IsAllOneBits => IsConstant && BitConverter.DoubleToInt64Bits(Value) == -1;
 
     private static Expr Intern(Op op, double value, string name, Expr[] args) =>
         Known.GetOrAdd(new Identity(new Expr(op, value, name, args)), identity => identity.Node);

@@ -51,6 +51,8 @@ internal enum Op
     BitAnd,
     BitOr,
     BitAndNot,
-    ShiftIntoExponent,
-    ShiftOutOfExponent,
+    BitXor,
+    ShiftLeft,
+    ShiftRight,
+    MultiplyLowWords,
 }

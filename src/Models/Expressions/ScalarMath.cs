@@ -42,8 +42,10 @@ internal static class ScalarMath
         Op.BitAnd => Number(Bits(a) & Bits(b)),
         Op.BitOr => Number(Bits(a) | Bits(b)),
         Op.BitAndNot => Number(Bits(a) & ~Bits(b)),
-        Op.ShiftIntoExponent => Number(Bits(a) << 52),
-        Op.ShiftOutOfExponent => Number(Bits(a) >> 52),
+        Op.BitXor => Number(Bits(a) ^ Bits(b)),
+        Op.ShiftLeft => Number(Bits(a) << (int)b),
+        Op.ShiftRight => Number(Bits(a) >> (int)b),
+        Op.MultiplyLowWords => Number((ulong)(uint)Bits(a) * (uint)Bits(b)),
         _ => throw new ArgumentOutOfRangeException(nameof(op), op, "Not an operation on numbers."),
     };
 

@@ -1,0 +1,75 @@
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+
+namespace Salmon.Models.Kernels;
+
+/// <summary>Names the rows that a family of kernels share. A row holds one variable for every lane.</summary>
+internal sealed class FrameLayout
+{
+    /// <summary>Kernels work in whole groups of at most this many lanes.</summary>
+    public const int LaneGroup = 16;
+
+    private readonly Dictionary<string, int> rows = [];
+    private bool isInUse;
+
+    /// <param name="vectorBits">512, 256 or 128; by default the widest that the CPU has. It never changes a result.</param>
+    public FrameLayout(int lanes, int? vectorBits = null)
+    {
+        Lanes = (lanes + LaneGroup - 1) / LaneGroup * LaneGroup;
+        VectorBits = vectorBits ?? (Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128);
+    }
+
+    public int Lanes { get; }
+
+    public int VectorBits { get; }
+
+    /// <summary>Rows are padded by a cache line, so that the same lane of each does not fall in the same cache set.</summary>
+    public int Stride => Lanes + 8;
+
+    /// <summary>The row of a name. New names can be added until the first frame is made.</summary>
+    public int RowOf(string name) => rows.TryGetValue(name, out int row) ? row
+        : isInUse ? throw new InvalidOperationException($"The frames have no row \"{name}\".")
+        : rows[name] = rows.Count;
+
+    public Frame CreateFrame()
+    {
+        isInUse = true;
+        return new Frame(this, rows.Count);
+    }
+}
+
+/// <summary>The numbers that kernels work on. A frame belongs to one thread at a time.</summary>
+internal sealed class Frame(FrameLayout layout, int rows)
+{
+    private readonly AlignedBuffer buffer = new(rows * layout.Stride);
+
+    public FrameLayout Layout { get; } = layout;
+
+    public ref double Origin => ref buffer.Origin;
+
+    public Span<double> this[int row] => buffer.Slice(row * Layout.Stride, Layout.Lanes);
+
+    public Span<double> this[string name] => this[Layout.RowOf(name)];
+}
+
+/// <summary>Doubles that start on a cache line. Should the collector move them, they are only slower.</summary>
+internal sealed class AlignedBuffer
+{
+    private const int Line = 64;
+
+    private readonly double[] values;
+    private readonly int start;
+
+    public AlignedBuffer(int length)
+    {
+        Length = length;
+        values = new double[length + (Line / sizeof(double))];
+        start = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(values, 0) & (Line - 1)) / sizeof(double);
+    }
+
+    public int Length { get; }
+
+    public ref double Origin => ref values[start];
+
+    public Span<double> Slice(int offset, int length) => values.AsSpan(start + offset, length);
+}

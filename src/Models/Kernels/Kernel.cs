@@ -1,0 +1,60 @@
+using Salmon.Models.Expressions;
+
+namespace Salmon.Models.Kernels;
+
+/// <summary>
+/// Assignments compiled to vector code, one independent calculation in each lane. All read the frame's old values.
+/// A lane's result depends on neither its neighbours nor the vector width. Threads can share a kernel.
+/// </summary>
+internal sealed class Kernel
+{
+    [ThreadStatic]
+    private static AlignedBuffer? scratch;
+
+    private readonly FrameLayout layout;
+    private readonly Lazy<KernelCode> code;
+
+    /// <summary>The rows are laid out now; machine code is made at the first run, so an unused kernel costs little.</summary>
+    public Kernel(FrameLayout layout, IEnumerable<(string Name, Expr Value)> assignments)
+    {
+        this.layout = layout;
+        (string Name, Expr Value)[] all = [.. assignments];
+        Expr[] values = Lowering.Lower([.. all.Select(assignment => assignment.Value)]);
+        int[] targets = [.. all.Select(assignment => layout.RowOf(assignment.Name))];
+        var terms = ExprGraph.InOrder(values);
+        terms.Where(term => term.Op == Op.Variable).ToList().ForEach(variable => layout.RowOf(variable.Name));
+        Operations = terms.Count(term => term.Args.Length > 0);
+        code = new(() => KernelEmitter.Emit(new Schedule(layout, targets, values), layout));
+    }
+
+    /// <summary>Machine operations for each lane: a measure of cost that is the same on every computer.</summary>
+    public int Operations { get; }
+
+    /// <summary>Computes at least the lanes below <paramref name="count"/>, and perhaps a few after them.</summary>
+    public void Run(Frame frame, int count) => Run(frame, 0, count);
+
+    /// <summary>Computes at least the lanes from <paramref name="first"/> up to <paramref name="end"/>, and perhaps a few around them.</summary>
+    public void Run(Frame frame, int first, int end)
+    {
+        if (frame.Layout != layout || first < 0 || end > layout.Lanes)
+        {
+            throw new ArgumentException("The lanes are not in this kernel's frames.", nameof(frame));
+        }
+
+        var (methods, scratchRows, lanesAtOnce) = code.Value;
+        var spare = scratch;
+        if (spare is null || spare.Length < scratchRows * layout.Stride)
+        {
+            scratch = spare = new AlignedBuffer(scratchRows * layout.Stride);
+        }
+
+        for (int i = 0; first < end && i < methods.Length; i++)
+        {
+            methods[i](ref frame.Origin, ref spare.Origin, (first & -lanesAtOnce) * sizeof(double), end * sizeof(double));
+        }
+    }
+}
+
+internal delegate void KernelMethod(ref double frame, ref double scratch, nint firstByte, nint endByte);
+
+internal sealed record KernelCode(KernelMethod[] Methods, int ScratchRows, int LanesAtOnce);

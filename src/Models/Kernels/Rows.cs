@@ -1,0 +1,28 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace Salmon.Models.Kernels;
+
+internal static class Rows
+{
+    /// <summary>Whether every value is a number from <paramref name="low"/> to <paramref name="high"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static bool AllWithin(ReadOnlySpan<double> values, double low, double high)
+    {
+        var vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
+        var (lows, highs, within) = (new Vector<double>(low), new Vector<double>(high), Vector<long>.AllBitsSet);
+        foreach (var vector in vectors)
+        {
+            within &= Vector.GreaterThanOrEqual(vector, lows) & Vector.LessThanOrEqual(vector, highs);
+        }
+
+        bool all = within == Vector<long>.AllBitsSet;
+        foreach (double value in values[(vectors.Length * Vector<double>.Count)..])
+        {
+            all &= value >= low && value <= high;
+        }
+
+        return all;
+    }
+}

@@ -1,0 +1,93 @@
+using Salmon.Models.Expressions;
+
+namespace Salmon.Models.Kernels;
+
+/// <summary>Computes <paramref name="Term"/>, or if there is a <paramref name="Target"/>, stores it in that row.</summary>
+internal sealed record Instruction(Expr Term, int? Target = null)
+{
+    public Expr[] Operands => Target is null ? Term.Args : [Term];
+}
+
+/// <summary>
+/// Orders a kernel's operations and cuts them into short loops over the lanes. In a short loop the CPU overlaps
+/// successive vectors, where one long chain would leave it waiting. Values cross between loops in scratch rows.
+/// </summary>
+internal sealed class Schedule
+{
+    private static readonly int LoopLength = int.Parse(Environment.GetEnvironmentVariable("LOOP") ?? "100");
+
+    private readonly Dictionary<Expr, int> scratchRows = [];
+
+    public Schedule(FrameLayout layout, int[] targets, Expr[] values)
+    {
+        // A plain copy becomes an operation, so that it reads its source before that is overwritten.
+        values = Array.ConvertAll(values, value => value.Op == Op.Variable ? Machine.Or(value, value) : value);
+        var instructions = Order(layout, targets, values);
+        int loops = Math.Max(1, (instructions.Count + LoopLength - 1) / LoopLength);
+        Loops = [.. instructions.Chunk(Math.Max(1, (instructions.Count + loops - 1) / loops))];
+        AssignScratch();
+    }
+
+    public IReadOnlyList<Instruction[]> Loops { get; }
+
+    public int ScratchRows { get; private set; }
+
+    /// <summary>Where a term waits for a later loop; null if none needs it.</summary>
+    public int? ScratchRowOf(Expr term) => scratchRows.TryGetValue(term, out int row) ? row : null;
+
+    private static List<Instruction> Order(FrameLayout layout, int[] targets, Expr[] values)
+    {
+        var operations = ExprGraph.InOrder(values).FindAll(term => term.Args.Length > 0);
+        var positions = new Dictionary<Expr, int>();
+        var lastReads = new Dictionary<int, int>();
+        for (int i = 0; i < operations.Count; i++)
+        {
+            positions[operations[i]] = i;
+            foreach (var variable in operations[i].Args.Where(arg => arg.Op == Op.Variable))
+            {
+                lastReads[layout.RowOf(variable.Name)] = i;
+            }
+        }
+
+        // A store waits for its value, and for the last reader of the value it replaces.
+        var storesAfter = Enumerable.Range(0, targets.Length).ToLookup(
+            i => Math.Max(positions.GetValueOrDefault(values[i], -1), lastReads.GetValueOrDefault(targets[i], -1)),
+            i => new Instruction(values[i], targets[i]));
+        List<Instruction> instructions = [.. storesAfter[-1]];
+        for (int i = 0; i < operations.Count; i++)
+        {
+            instructions.Add(new Instruction(operations[i]));
+            instructions.AddRange(storesAfter[i]);
+        }
+
+        return instructions;
+    }
+
+    private void AssignScratch()
+    {
+        var lastLoops = new Dictionary<Expr, int>();
+        for (int loop = 0; loop < Loops.Count; loop++)
+        {
+            foreach (var operand in Loops[loop].SelectMany(instruction => instruction.Operands))
+            {
+                lastLoops[operand] = loop;
+            }
+        }
+
+        var free = new Stack<int>();
+        List<int>[] released = [.. Loops.Select(_ => new List<int>())];
+        for (int loop = 0; loop < Loops.Count; loop++)
+        {
+            foreach (var (term, target) in Loops[loop])
+            {
+                if (target is null && lastLoops[term] > loop)
+                {
+                    scratchRows[term] = free.Count > 0 ? free.Pop() : ScratchRows++;
+                    released[lastLoops[term]].Add(scratchRows[term]);
+                }
+            }
+
+            released[loop].ForEach(free.Push);
+        }
+    }
+}

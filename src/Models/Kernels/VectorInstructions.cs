@@ -1,0 +1,94 @@
+using System.Collections.Concurrent;
+using System.Reflection;
+using System.Reflection.Emit;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+using Salmon.Models.Expressions;
+
+namespace Salmon.Models.Kernels;
+
+/// <summary>The .NET intrinsic for each machine operation, at one vector width.</summary>
+internal sealed class VectorInstructions(Type functions, Type vector)
+{
+    private static readonly VectorInstructions Narrow = new(typeof(Vector128), typeof(Vector128<>));
+    private static readonly VectorInstructions Middle = new(typeof(Vector256), typeof(Vector256<>));
+    private static readonly VectorInstructions Wide = new(typeof(Vector512), typeof(Vector512<>));
+
+    private readonly ConcurrentDictionary<string, MethodInfo> methods = new();
+
+    public Type Type { get; } = vector.MakeGenericType(typeof(double));
+
+    public static VectorInstructions For(int bits) => bits switch { 512 => Wide, 256 => Middle, _ => Narrow };
+
+    // Constants travel as integers, since some are bit patterns that a floating-point move might alter.
+    public void EmitConstant(ILGenerator il, double value)
+    {
+        il.Emit(OpCodes.Ldc_I8, BitConverter.DoubleToInt64Bits(value));
+        il.Emit(OpCodes.Call, methods.GetOrAdd("Create", name => functions.GetMethod(name, 0, [typeof(ulong)])!));
+        il.Emit(OpCodes.Call, Find("AsDouble", typeof(ulong)));
+    }
+
+    public void Emit(ILGenerator il, Expr term, Action<Expr> load)
+    {
+        if (term.Op is Op.ShiftLeft or Op.ShiftRight)
+        {
+            load(term.Args[0]);
+            il.Emit(OpCodes.Call, Find("AsUInt64", typeof(double)));
+            il.Emit(OpCodes.Ldc_I4, (int)term.Args[1].Value);
+            il.Emit(OpCodes.Call, Find(term.Op == Op.ShiftLeft ? "ShiftLeft" : "ShiftRightLogical", typeof(ulong)));
+            il.Emit(OpCodes.Call, Find("AsDouble", typeof(ulong)));
+            return;
+        }
+
+        Array.ForEach(term.Args, load);
+        il.Emit(OpCodes.Call, term.Op == Op.MultiplyLowWords
+            ? methods.GetOrAdd(nameof(MultiplyLowWords), name => typeof(VectorInstructions).GetMethod(name, [Type, Type])!)
+            : Find(NameOf(term.Op), typeof(double)));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector512<double> MultiplyLowWords(Vector512<double> a, Vector512<double> b) => Avx512F.IsSupported
+        ? Avx512F.Multiply(a.AsUInt32(), b.AsUInt32()).AsDouble()
+        : Vector512.Create(MultiplyLowWords(a.GetLower(), b.GetLower()), MultiplyLowWords(a.GetUpper(), b.GetUpper()));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector256<double> MultiplyLowWords(Vector256<double> a, Vector256<double> b) => Avx2.IsSupported
+        ? Avx2.Multiply(a.AsUInt32(), b.AsUInt32()).AsDouble()
+        : Vector256.Create(MultiplyLowWords(a.GetLower(), b.GetLower()), MultiplyLowWords(a.GetUpper(), b.GetUpper()));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector128<double> MultiplyLowWords(Vector128<double> a, Vector128<double> b) => Sse2.IsSupported
+        ? Sse2.Multiply(a.AsUInt32(), b.AsUInt32()).AsDouble()
+        : ((a.AsUInt64() & Vector128.Create((ulong)uint.MaxValue)) * (b.AsUInt64() & Vector128.Create((ulong)uint.MaxValue))).AsDouble();
+
+    private static string NameOf(Op op) => op switch
+    {
+        Op.Add => "Add",
+        Op.Subtract => "Subtract",
+        Op.Multiply => "Multiply",
+        Op.Divide => "Divide",
+        Op.Sqrt => "Sqrt",
+        Op.Floor => "Floor",
+        Op.MultiplyAdd => "FusedMultiplyAdd",
+        Op.MaskLess => "LessThan",
+        Op.MaskLessOrEqual => "LessThanOrEqual",
+        Op.MaskEqual => "Equals",
+        Op.Select => "ConditionalSelect",
+        Op.BitAnd => "BitwiseAnd",
+        Op.BitOr => "BitwiseOr",
+        Op.BitAndNot => "AndNot",
+        Op.BitXor => "Xor",
+        _ => throw new ArgumentOutOfRangeException(nameof(op), op, "Not a machine operation."),
+    };
+
+    // The overload whose operands are vectors of this element type, but for a shift's count.
+    private MethodInfo Find(string name, Type element) => methods.GetOrAdd(name, _ =>
+    {
+        var operand = vector.MakeGenericType(element);
+        return functions.GetMember(name, MemberTypes.Method, BindingFlags.Public | BindingFlags.Static)
+            .Cast<MethodInfo>()
+            .Select(candidate => candidate.IsGenericMethodDefinition ? candidate.MakeGenericMethod(element) : candidate)
+            .First(candidate => candidate.GetParameters().All(each => each.ParameterType == operand || each.ParameterType == typeof(int)));
+    });
+}

@@ -1,0 +1,121 @@
+using MathNet.Numerics;
+using Salmon.Models.Expressions;
+using static Salmon.Models.Kernels.Machine;
+
+namespace Salmon.Models.Randomness;
+
+internal sealed class Uniform(double low, double high) : Distribution
+{
+    public override (double Low, double High) Support => (low, high);
+
+    public override Expr LogDensity(Expr x) => -Math.Log(high - low);
+
+    public override Expr FromUniform(Expr u) => Fma(u, high - low, low);
+
+    protected override double CdfInside(double x) => (x - low) / (high - low);
+}
+
+internal sealed class LogUniform(double low, double high) : Distribution
+{
+    private readonly double span = Math.Log(high) - Math.Log(low);
+
+    public override (double Low, double High) Support => (low, high);
+
+    public override Expr LogDensity(Expr x) => -Expr.Log(x) - Math.Log(span);
+
+    public override Expr FromUniform(Expr u) => Clamp(Expr.Exp(Fma(u, span, Math.Log(low))), low, high);
+
+    protected override double CdfInside(double x) => (Math.Log(x) - Math.Log(low)) / span;
+}
+
+internal sealed class Normal(double mean, double sd) : Distribution
+{
+    public override (double Low, double High) Support => sd == 0 ? (mean, mean) : (double.NegativeInfinity, double.PositiveInfinity);
+
+    public override Expr? LogDensity(Expr x) => sd == 0 ? null : (-0.5 * Expr.Power((x - mean) * (1 / sd), 2)) - Math.Log(sd * Constants.Sqrt2Pi);
+
+    public override Expr FromNormal(Expr z) => Fma(z, sd, mean);
+
+    protected override double CdfInside(double x) => MathNet.Numerics.Distributions.Normal.CDF(mean, sd, x);
+}
+
+internal sealed class LogNormal(double meanLog, double sdLog) : Distribution
+{
+    private readonly Normal logarithm = new(meanLog, sdLog);
+
+    public override (double Low, double High) Support => (Math.Exp(logarithm.Support.Low), Math.Exp(logarithm.Support.High));
+
+    public override Expr? LogDensity(Expr x) => logarithm.LogDensity(Expr.Log(x)) is { } density ? density - Expr.Log(x) : null;
+
+    public override Expr FromNormal(Expr z) => Expr.Exp(logarithm.FromNormal(z));
+
+    protected override double CdfInside(double x) => logarithm.Cdf(Math.Log(x));
+}
+
+internal sealed class Triangular(double low, double mode, double high) : Distribution
+{
+    private readonly double left = (high - low) * (mode - low), right = (high - low) * (high - mode);
+
+    public override (double Low, double High) Support => (low, high);
+
+    public override Expr LogDensity(Expr x) =>
+        Expr.Log(Expr.If(mode == high ? 1 : Expr.Less(x, mode), 2 * (x - low) / left, 2 * (high - x) / right));
+
+    public override Expr FromUniform(Expr u) =>
+        Select(Below(u, (mode - low) / (high - low)), low + Expr.Sqrt(u * left), high - Expr.Sqrt((1 - u) * right));
+
+    protected override double CdfInside(double x) => x < mode ? (x - low) * (x - low) / left : 1 - ((high - x) * (high - x) / right);
+}
+
+/// <summary>Each listed value is equally likely.</summary>
+internal sealed class Choice(IEnumerable<double> listed) : Distribution
+{
+    private readonly double[] values = [.. listed.Order()];
+
+    public override (double Low, double High) Support => (values[0], values[^1]);
+
+    public override Expr? LogDensity(Expr x) => null;
+
+    public override Expr FromUniform(Expr u) => Expr.Floor(u * values.Length);
+
+    public override void Finish(Span<double> indices)
+    {
+        foreach (ref double index in indices)
+        {
+            index = values[Math.Min((int)index, values.Length - 1)];
+        }
+    }
+
+    public override Distribution? Within(double low, double high) =>
+        Array.FindAll(values, value => value >= low && value <= high) is [_, ..] kept ? new Choice(kept) { Text = Text } : null;
+
+    protected override double CdfInside(double x) => values.Count(value => value <= x) / (double)values.Length;
+}
+
+/// <summary>A distribution cut to a range and scaled up to fill it, so that no value piles up on a bound.</summary>
+internal sealed class Truncated(Distribution whole, double low, double high) : Distribution
+{
+    /// <summary>With less than this left, the uniform numbers would be too coarse.</summary>
+    public const double LeastShare = 1e-9;
+
+    private readonly double below = whole.Cdf(low), share = whole.Cdf(high) - whole.Cdf(low);
+
+    public override (double Low, double High) Support { get; } = (Math.Max(low, whole.Support.Low), Math.Min(high, whole.Support.High));
+
+    public override Expr? LogDensity(Expr x) => whole.LogDensity(x) is { } density ? density - Math.Log(share) : null;
+
+    public override Expr FromUniform(Expr u) => whole.FromUniform(Clamp(Fma(u, share, below), 1.0 / (1L << 53), Math.BitDecrement(1)));
+
+    public override void Finish(Span<double> values)
+    {
+        whole.Finish(values);
+        var (least, most) = Support;
+        foreach (ref double value in values)
+        {
+            // Only rounding can have put it outside.
+            value = value < least ? least : value > most ? most : value;
+        }
+    }
+
+    protected override double CdfInside(double x) => (whole.Cdf(x) - below) / share;
+}

@@ -1,0 +1,61 @@
+using MathNet.Numerics;
+using Salmon.Models.Expressions;
+
+namespace Salmon.Models.Randomness;
+
+internal sealed class Gamma(double shape, double rate) : Distribution
+{
+    private readonly Lazy<QuantileTable> logQuantiles = new(() => new QuantileTable(
+        logBelow: y => y < -40 ? (shape * y) - SpecialFunctions.GammaLn(shape + 1) : Math.Log(SpecialFunctions.GammaLowerRegularized(shape, Math.Exp(y))),
+        logAbove: y => y < -40 ? Math.Log(1 - Math.Exp((shape * y) - SpecialFunctions.GammaLn(shape + 1)))
+            : y > 40 ? double.NegativeInfinity : Math.Log(SpecialFunctions.GammaUpperRegularized(shape, Math.Exp(y)))));
+
+    public override (double Low, double High) Support => (0, double.PositiveInfinity);
+
+    public override Expr LogDensity(Expr x) => ((shape - 1) * Expr.Log(x)) - (rate * x) + ((shape * Math.Log(rate)) - SpecialFunctions.GammaLn(shape));
+
+    public override Expr FromNormal(Expr z) => z;
+
+    public override void Finish(Span<double> scores)
+    {
+        var table = logQuantiles.Value;
+        foreach (ref double value in scores)
+        {
+            value = Math.Exp(table.At(value)) / rate;
+        }
+    }
+
+    protected override double CdfInside(double x) => SpecialFunctions.GammaLowerRegularized(shape, rate * x);
+}
+
+internal sealed class Beta(double a, double b) : Distribution
+{
+    private readonly Lazy<QuantileTable> logitQuantiles = new(() => new QuantileTable(y => LogBelow(a, b, y), y => LogBelow(b, a, -y)));
+
+    public override (double Low, double High) Support => (0, 1);
+
+    public override Expr LogDensity(Expr x) => ((a - 1) * Expr.Log(x)) + ((b - 1) * Expr.Log(1 - x)) - SpecialFunctions.BetaLn(a, b);
+
+    public override Expr FromNormal(Expr z) => z;
+
+    public override void Finish(Span<double> scores)
+    {
+        var table = logitQuantiles.Value;
+        foreach (ref double value in scores)
+        {
+            value = Logistic(table.At(value));
+        }
+    }
+
+    protected override double CdfInside(double x) => SpecialFunctions.BetaRegularized(a, b, x);
+
+    // Near 0 the leading term is exact and does not underflow. Near 1, x has lost digits that its mirror image keeps.
+    private static double LogBelow(double a, double b, double logit) => logit switch
+    {
+        < -60 => (a * logit) - Math.Log(a) - SpecialFunctions.BetaLn(a, b),
+        > 16 => Math.Log(1 - Math.Exp(LogBelow(b, a, -logit))),
+        _ => Math.Log(SpecialFunctions.BetaRegularized(a, b, Logistic(logit))),
+    };
+
+    private static double Logistic(double logit) => 1 / (1 + Math.Exp(-logit));
+}

@@ -1,0 +1,56 @@
+using Salmon.Models.Expressions;
+using Salmon.Models.Kernels;
+
+namespace Salmon.Models.Randomness;
+
+/// <summary>
+/// Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011), which no maintained .NET library offers in vector form.
+/// It turns a key and a counter into 128 random bits, so any draw can be made without making those before it.
+/// </summary>
+internal static class Philox
+{
+    private const int Rounds = 10;
+    private const uint FirstMultiplier = 0xD2511F53, SecondMultiplier = 0xCD9E8D57;
+    private const uint FirstKeyStep = 0x9E3779B9, SecondKeyStep = 0xBB67AE85;
+
+    // 1 − 2^−53: what is left of a number in [1, 2) is then strictly between 0 and 1, and symmetric about a half.
+    private const double AlmostOne = 1 - (1.0 / (1L << 53));
+
+    /// <summary>Output words 0 and 1 are the high and low halves of First; 2 and 3, of Second.</summary>
+    public static (ulong First, ulong Second) Block(ulong key, uint c0, uint c1, uint c2, uint c3)
+    {
+        (uint k0, uint k1) = ((uint)key, (uint)(key >> 32));
+        for (int round = 0; round < Rounds; round++, k0 += FirstKeyStep, k1 += SecondKeyStep)
+        {
+            (ulong p, ulong q) = ((ulong)FirstMultiplier * c0, (ulong)SecondMultiplier * c2);
+            (c0, c1, c2, c3) = ((uint)(q >> 32) ^ c1 ^ k0, (uint)q, (uint)(p >> 32) ^ c3 ^ k1, (uint)p);
+        }
+
+        return (((ulong)c0 << 32) | c1, ((ulong)c2 << 32) | c3);
+    }
+
+    /// <summary>The same for a kernel. Each word is the low half of a lane, and the high half is ignored.</summary>
+    public static (Expr First, Expr Second) Block(ulong key, Expr c0, Expr c1, Expr c2, Expr c3)
+    {
+        (uint k0, uint k1) = ((uint)key, (uint)(key >> 32));
+        for (int round = 1; ; round++, k0 += FirstKeyStep, k1 += SecondKeyStep)
+        {
+            var p = Expr.Apply(Op.MultiplyLowWords, c0, Machine.Bits(FirstMultiplier));
+            var q = Expr.Apply(Op.MultiplyLowWords, c2, Machine.Bits(SecondMultiplier));
+            var (mix0, mix1) = (Machine.Xor(c1, Machine.Bits(k0)), Machine.Xor(c3, Machine.Bits(k1)));
+            if (round == Rounds)
+            {
+                return (Machine.Xor(q, Machine.ShiftLeft(mix0, 32)), Machine.Xor(p, Machine.ShiftLeft(mix1, 32)));
+            }
+
+            (c0, c1, c2, c3) = (Machine.Xor(Machine.ShiftRight(q, 32), mix0), q, Machine.Xor(Machine.ShiftRight(p, 32), mix1), p);
+        }
+    }
+
+    public static double Uniform(ulong bits) => BitConverter.UInt64BitsToDouble((bits >> 12) | 0x3FF0000000000000) - AlmostOne;
+
+    public static Expr Uniform(Expr bits) => Machine.Or(Machine.ShiftRight(bits, 12), 1) - AlmostOne;
+
+    /// <summary>A counter word for a name (FNV-1a), so that a parameter's draws do not depend on what else a job draws.</summary>
+    public static uint StreamOf(string name) => name.Aggregate(2166136261, (hash, letter) => (hash ^ letter) * 16777619);
+}
