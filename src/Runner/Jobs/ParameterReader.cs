@@ -1,0 +1,179 @@
+using Salmon.Models.Input;
+using Salmon.Models.Language;
+using Salmon.Models.Randomness;
+using Salmon.Models.Simulation;
+using Salmon.Runner.Data;
+using Salmon.Runner.Studies;
+
+namespace Salmon.Runner.Jobs;
+
+/// <summary>Reads <c>[parameters]</c>, and checks each setting against the parameter's legal range.</summary>
+internal sealed class ParameterReader(Job job, Model model, List<string> warnings)
+{
+    public static readonly string[] DrawKeys = ["draw", "each", "ar1", "within"];
+    public static readonly string[] GridKeys = ["grid", "points", "scale"];
+    public static readonly string[] SeriesKeys = SeriesReader.Keys;
+    public static readonly string[] EstimateKeys = ["fit", "start", "prior"];
+    public static readonly string[] Keys = [.. DrawKeys, .. GridKeys, "values", .. SeriesKeys, .. EstimateKeys];
+
+    /// <summary>In the order written.</summary>
+    public List<ParameterSetting> ReadAll() => [.. (job["parameters"]?.AsTable().Entries ?? []).Select(Read)];
+
+    private ParameterSetting Read(JobValue value)
+    {
+        var parameter = model.Parameters.FirstOrDefault(each => each.Name == value.Key) ?? throw Unknown(value);
+        if (value.IsNumber)
+        {
+            return new FixedSetting(parameter, value, Legal(parameter, value.AsNumberOrInfinity(), value));
+        }
+
+        if (value.IsText)
+        {
+            return Drawn(parameter, value, new Draw(parameter.Name, DistributionParser.Parse(value.AsText(), value.Place)));
+        }
+
+        if (!value.IsTable)
+        {
+            throw value.Error($"{value.Key} cannot be {value.Shown}.", $"Give a number; or to try several, write {value.Key} = {{ values = [1, 2] }}.");
+        }
+
+        var table = value.AsTable();
+        table.Allow(Keys);
+
+        bool Is(string[] marks, string[] keys)
+        {
+            if (table.Entries.FirstOrDefault(entry => marks.Contains(entry.Key)) is not { } mark)
+            {
+                return false;
+            }
+
+            return table.Entries.FirstOrDefault(entry => !keys.Contains(entry.Key)) is not { } stray ? true : throw stray.Error(
+                $"\"{stray.Key}\" does not go with \"{mark.Key}\" for {value.Key}.", $"Remove one. These go together: {string.Join(", ", keys)}.");
+        }
+
+        return Is(DrawKeys, DrawKeys) ? Drawn(parameter, value, ReadDraw(parameter, table))
+            : Is(GridKeys, GridKeys) ? ReadGrid(parameter, value, table)
+            : Is(["values"], ["values"]) ? Axis(parameter, value, [.. table["values"]!.AsList().Select(item => item.AsNumber())], isLog: false)
+            : Is(["file"], SeriesKeys) ? ReadSeries(parameter, value, table)
+            : Is(["column"], ["column"]) ? new ColumnSetting(parameter, value, table["column"]!)
+            : Is(EstimateKeys, EstimateKeys) ? ReadEstimate(parameter, value, table)
+            : throw value.Error($"{value.Key} is not given a value.", "Add one of: draw, grid, values, file, column, fit, start, prior.");
+    }
+
+    private InputException Unknown(JobValue value)
+    {
+        string[] names = [.. model.Parameters.Select(each => each.Name)];
+        bool isSetting = Job.CommonKeys.Contains(value.Key) || StudyCatalog.All.Any(study => study.Keys.Contains(value.Key));
+        return value.Error($"the model {model.Name} has no parameter \"{value.Key}\".", isSetting
+            ? KeyHints.For(value.Key, job["parameters"]!.AsTable(), names)
+            : (model.States.Any(state => state.Name == value.Key) ? "It is a state, and the model says where it starts. " : "")
+                + Spelling.Suggest(value.Key, names));
+    }
+
+    private static double Legal(Parameter parameter, double number, JobValue source) => parameter.Allows(number) ? number : throw source.Error(
+        $"{parameter.Name} cannot be {number}: its legal range is {parameter.Range}.", "Use values in that range, and check their units.");
+
+    private Draw ReadDraw(Parameter parameter, JobTable table)
+    {
+        var text = table.Require("draw", "draw = \"normal(0, 0.5)\"");
+        var distribution = DistributionParser.Parse(text.AsText(), text.Place);
+        if (table["within"] is { } within)
+        {
+            distribution = distribution.Within(within.AsRange().Low, within.AsRange().High)
+                ?? throw within.Error($"{distribution.Text} has next to no chance of falling within {within.Shown}.", "Widen the range, or move the distribution.");
+        }
+
+        bool eachStep = table["each"]?.AsChoice("run", "step") == "step";
+        if (eachStep && model.Kind == ModelKind.Static)
+        {
+            throw table["each"]!.Error($"the model {model.Name} has no time, and so no steps.", "Remove each = \"step\".");
+        }
+
+        double ar1 = table["ar1"]?.AsNumber() ?? 0;
+        return table["ar1"] is { } correlation && (!eachStep || Math.Abs(ar1) >= 1)
+            ? throw correlation.Error("ar1 is the correlation between successive steps.", "Give a number between -1 and 1, with each = \"step\".")
+            : new Draw(parameter.Name, distribution, eachStep, ar1);
+    }
+
+    // A tail that strays outside the range fails those runs, which are counted. Bounds outside it are a mistake in the job.
+    private static DrawnSetting Drawn(Parameter parameter, JobValue source, Draw draw)
+    {
+        var (low, high) = draw.Distribution.Support;
+        return double.IsFinite(low) && double.IsFinite(high) && !(parameter.Allows(low) && parameter.Allows(high))
+            ? throw source.Error(
+                $"{draw.Distribution.Text} goes outside the legal range of {parameter.Name}, {parameter.Range}.",
+                $"Narrow it, or cut it off: {parameter.Name} = {{ draw = \"{draw.Distribution.Text}\", within = {parameter.Range} }}")
+            : new DrawnSetting(parameter, source, draw);
+    }
+
+    private static AxisSetting ReadGrid(Parameter parameter, JobValue source, JobTable table)
+    {
+        var range = table.Require("grid", "grid = [0, 1]");
+        if (range.AsList() is not [var first, var last])
+        {
+            throw range.Error("grid takes the first and last values only.", "Write grid = [0, 1], points = 11; or list them all with values = [...].");
+        }
+
+        (double from, double to) = (first.AsNumber(), last.AsNumber());
+        int points = (int)table.Require("points", "points = 11").AsInteger(2, Limits.GridCells);
+        bool isLog = table["scale"]?.AsChoice("linear", "log") == "log";
+        if (isLog && Math.Min(from, to) <= 0)
+        {
+            throw range.Error("a log grid cannot include 0 or less.", "Give two positive ends.");
+        }
+
+        double Inner(double share)
+        {
+            double value = isLog ? Math.Pow(10, Math.Log10(from) + (share * (Math.Log10(to) - Math.Log10(from)))) : from + (share * (to - from));
+            return TimeGrid.Tidy(value, isLog ? value : Math.Max(Math.Abs(from), Math.Abs(to)));
+        }
+
+        return Axis(parameter, source, [from, .. Enumerable.Range(1, points - 2).Select(i => Inner(i / (points - 1.0))), to], isLog);
+    }
+
+    private static AxisSetting Axis(Parameter parameter, JobValue source, double[] values, bool isLog) =>
+        values.Length > 0 && values.Distinct().Count() == values.Length
+            ? new AxisSetting(parameter, source, [.. values.Select(value => Legal(parameter, value, source))], isLog)
+            : throw source.Error($"the values of {parameter.Name} are empty or repeat.", "Give each value once.");
+
+    private SeriesSetting ReadSeries(Parameter parameter, JobValue source, JobTable table)
+    {
+        if (model.Kind == ModelKind.Static)
+        {
+            throw source.Error($"the model {model.Name} has no time for a series to follow.", $"Give {parameter.Name} a number.");
+        }
+
+        var (times, values) = SeriesReader.Read(job, table, warnings);
+        bool isHeld = table["between"]?.AsChoice("line", "hold") == "hold";
+
+        // A map never leaves its last time, so it needs a value there only for its outputs.
+        bool needsEnd = model.Kind == ModelKind.Ode
+            || Models.Expressions.ExprGraph.Variables(model.Outputs.Select(output => output.Value)).Contains(parameter.Name);
+        double lastNeeded = needsEnd ? model.Time.To : model.Time.Times()[^2];
+        if (times.Length == 0 || times[0] > model.Time.From || (times[^1] < lastNeeded && !isHeld))
+        {
+            throw source.Error(
+                $"the series for {parameter.Name} covers {times.FirstOrDefault()} to {times.LastOrDefault()}, but the model runs from {model.Time.From} to {model.Time.To}.",
+                "Add rows to the file, or set time = { from = …, to = … } in the job. With between = \"hold\", the last value goes on.");
+        }
+
+        return new SeriesSetting(parameter, source, new TimeSeries(parameter.Name, times, [.. values.Select(value => Legal(parameter, value, source))], isHeld));
+    }
+
+    private static EstimatedSetting ReadEstimate(Parameter parameter, JobValue source, JobTable table)
+    {
+        var prior = table["prior"] is { } text ? DistributionParser.Parse(text.AsText(), text.Place) : null;
+        var (low, high) = table["fit"]?.AsRange() ?? (parameter.Low, parameter.High);
+        low = Math.Max(Math.Max(low, parameter.Low), prior?.Support.Low ?? low);
+        high = Math.Min(Math.Min(high, parameter.High), prior?.Support.High ?? high);
+        if (!(low < high))
+        {
+            throw source.Error($"no value of {parameter.Name} is within its bounds, its prior and its legal range {parameter.Range}.", "Widen them.");
+        }
+
+        double? start = table["start"]?.AsNumber();
+        return start < low || start > high
+            ? throw source.Error($"the start of {parameter.Name}, {start}, is outside its bounds, {low} to {high}.", "Move the start, or widen the bounds.")
+            : new EstimatedSetting(parameter, source, low, high, start, prior);
+    }
+}
