@@ -47,6 +47,14 @@ public sealed class TypedFormatTests : IDisposable
         Assert.Equal(["2020-01-02"], data.Groups[0].Texts(data.Column("day")));
     }
 
+    [Fact]
+    public void Parquet_whose_footer_never_ends_is_refused()
+    {
+        byte[] bytes = Parquet(folder, "uncompressed");
+        bytes[^9] = 6;
+        Assert.Contains("Parquet", Assert.Throws<InputException>(() => folder.Load(bytes)).Problem);
+    }
+
     public void Dispose() => folder.Dispose();
 
     internal static byte[] Parquet(DataFolder folder, string codec)

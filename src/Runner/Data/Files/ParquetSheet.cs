@@ -27,7 +27,7 @@ internal static class ParquetSheet
 
     private static async Task<List<SheetRow>> Rows(InputFile file)
     {
-        await using var reader = await ParquetReader.CreateAsync(new MemoryStream(file.Bytes));
+        await using var reader = await ParquetReader.CreateAsync(new EndingStream(file.Bytes));
         DataField[] fields = [.. reader.Schema.Fields.OfType<DataField>().Where(field => !field.IsArray)];
         List<SheetRow> rows = [new(1, [.. fields.Select(field => new Cell(Names.Clean(field.Name)))])];
         for (int index = 0; index < reader.RowGroupCount; index++)
@@ -87,5 +87,14 @@ internal static class ParquetSheet
         var values = new T[group.RowCount];
         await group.ReadAsync(field, values.AsMemory());
         return Array.ConvertAll(values, value => StoredValue.ToCell(value));
+    }
+
+    /// <summary>Given a damaged footer, the library takes the end of the stream for data and reads on for ever.</summary>
+    private sealed class EndingStream(byte[] bytes) : MemoryStream(bytes)
+    {
+        public override int ReadByte() => base.ReadByte() is >= 0 and int next ? next : throw new EndOfStreamException("it ends too soon.");
+
+        public override int Read(byte[] buffer, int offset, int count) =>
+            count == 0 || Position < Length ? base.Read(buffer, offset, count) : throw new EndOfStreamException("it ends too soon.");
     }
 }
