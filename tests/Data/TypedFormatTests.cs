@@ -48,11 +48,11 @@ public sealed class TypedFormatTests : IDisposable
     }
 
     [Fact]
-    public void Parquet_whose_footer_never_ends_is_refused()
+    public void Parquet_whose_footer_lacks_its_end_mark_is_still_read()
     {
         byte[] bytes = Parquet(folder, "uncompressed");
         bytes[^9] = 6;
-        Assert.Contains("Parquet", Assert.Throws<InputException>(() => folder.Load(bytes)).Problem);
+        Assert.Equal([1990, 1991], folder.Load(bytes).Values("year"));
     }
 
     public void Dispose() => folder.Dispose();

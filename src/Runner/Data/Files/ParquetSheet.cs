@@ -27,7 +27,7 @@ internal static class ParquetSheet
 
     private static async Task<List<SheetRow>> Rows(InputFile file)
     {
-        await using var reader = await ParquetReader.CreateAsync(new EndingStream(file.Bytes));
+        await using var reader = await Open(file.Bytes);
         DataField[] fields = [.. reader.Schema.Fields.OfType<DataField>().Where(field => !field.IsArray)];
         List<SheetRow> rows = [new(1, [.. fields.Select(field => new Cell(Names.Clean(field.Name)))])];
         for (int index = 0; index < reader.RowGroupCount; index++)
@@ -89,12 +89,16 @@ internal static class ParquetSheet
         return Array.ConvertAll(values, value => StoredValue.ToCell(value));
     }
 
-    /// <summary>Given a damaged footer, the library takes the end of the stream for data and reads on for ever.</summary>
-    private sealed class EndingStream(byte[] bytes) : MemoryStream(bytes)
+    // Given a damaged footer, the library can run off its end and read on for ever. Zeros after it end whatever is open,
+    // and the time limit catches the rest.
+    private static Task<ParquetReader> Open(byte[] bytes)
     {
-        public override int ReadByte() => base.ReadByte() is >= 0 and int next ? next : throw new EndOfStreamException("it ends too soon.");
-
-        public override int Read(byte[] buffer, int offset, int count) =>
-            count == 0 || Position < Length ? base.Read(buffer, offset, count) : throw new EndOfStreamException("it ends too soon.");
+        const int Zeros = 1 << 16;
+        var padded = new MemoryStream(bytes.Length + Zeros);
+        padded.Write(bytes.AsSpan(..^8));
+        padded.Write(new byte[Zeros]);
+        padded.Write(BitConverter.GetBytes(BitConverter.ToInt32(bytes.AsSpan(^8)) + Zeros));
+        padded.Write(bytes.AsSpan(^4));
+        return Task.Run(() => ParquetReader.CreateAsync(padded)).WaitAsync(TimeSpan.FromSeconds(30));
     }
 }
