@@ -1,1 +1,3 @@
-return 0;
+using Salmon.Runner.Cli;
+
+return CommandLine.Run(args, Terminal.OfConsole());

@@ -1,3 +1,4 @@
+using System.Text;
 using Salmon.Models.Input;
 using Salmon.Runner.Storage;
 
@@ -7,8 +8,10 @@ namespace Salmon.Runner.Jobs;
 internal sealed record InputFile(string Path, byte[] Bytes);
 
 /// <summary>Reads the files that a job names, relative to the job, and keeps a hash of each.</summary>
-internal sealed class InputFiles(string jobFolder)
+/// <param name="copyFolder">If given, the files come from the copies saved there.</param>
+internal sealed class InputFiles(string jobFolder, string? copyFolder = null)
 {
+    private readonly Dictionary<string, byte[]> contents = [];
     private readonly SortedDictionary<string, string> hashes = new(StringComparer.Ordinal);
 
     /// <summary>SHA-256 of each file read, under the path that the job gives.</summary>
@@ -34,16 +37,25 @@ internal sealed class InputFiles(string jobFolder)
 
     public string Resolve(string path) => Path.Combine(jobFolder, path.Replace('\\', '/'));
 
-    public InputFile Read(JobValue path, long mostBytes = 2_000_000_000)
+    public InputFile Read(JobValue path, long mostBytes = 2_000_000_000) => Read(path.AsText(), Resolve(path.AsText()), path.Place, mostBytes);
+
+    /// <summary>Reads <paramref name="path"/>, and records it as <paramref name="name"/>.</summary>
+    public InputFile Read(string name, string path, Place namedAt, long mostBytes = 2_000_000_000)
     {
-        string resolved = Resolve(path.AsText());
-        byte[] bytes = ReadBytes(resolved, path.Place, mostBytes);
-        Note(path.AsText(), bytes);
-        return new InputFile(resolved, bytes);
+        byte[] bytes = contents[name] = ReadBytes(copyFolder is null ? path : CopyOf(name, copyFolder), namedAt, mostBytes);
+        hashes[name] = Checksum.Sha256(bytes);
+        return new InputFile(path, bytes);
     }
 
-    /// <summary>Records input that was read by other means.</summary>
-    public void Note(string name, ReadOnlySpan<byte> content) => hashes[name] = Checksum.Sha256(content);
+    public void SaveCopies(string folder)
+    {
+        foreach (var (name, bytes) in contents)
+        {
+            DurableFile.Write(CopyOf(name, folder), stream => stream.Write(bytes));
+        }
+    }
+
+    private static string CopyOf(string name, string folder) => Path.Combine(folder, Checksum.Sha256(Encoding.UTF8.GetBytes(name))[..16]);
 
     private static string Advice(string path)
     {

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Salmon.Models.Input;
+using Salmon.Runner.Storage;
 
 namespace Salmon.Runner.Jobs;
 
@@ -8,17 +9,33 @@ internal sealed class Job
 {
     public static readonly string[] CommonKeys = ["study", "seed", "title"];
 
-    private Job(string path, JobTable root)
+    private const string CopyName = "job.toml";
+
+    private Job(string path, string? copyFolder, IEnumerable<string> overrides)
     {
-        (Path, Root) = (path, root);
-        Inputs = new InputFiles(System.IO.Path.GetDirectoryName(path) ?? "");
+        var place = new Place(path);
+        (Path, Overrides) = (path, [.. overrides]);
+        Text = SourceText.Decode(InputFiles.ReadBytes(copyFolder is null ? path : System.IO.Path.Combine(copyFolder, CopyName), place, Limits.SourceBytes), place);
+        Root = TomlReader.Read(Text, path);
+        Inputs = new InputFiles(System.IO.Path.GetDirectoryName(path) ?? "", copyFolder);
+        foreach (string setting in Overrides)
+        {
+            Override(Root, setting);
+        }
     }
 
     public string Path { get; }
 
     public string Name => System.IO.Path.GetFileNameWithoutExtension(Path);
 
+    public string Text { get; }
+
+    public IReadOnlyList<string> Overrides { get; }
+
     public JobTable Root { get; }
+
+    /// <summary>In a queue, the job that makes this one's <c>draws</c>: the folder it writes to, and whether it has run yet.</summary>
+    public (string Folder, bool IsReady)? DrawsFromQueue { get; set; }
 
     /// <summary>Every other file is read through this, so that a change in any of them is noticed.</summary>
     public InputFiles Inputs { get; }
@@ -28,16 +45,16 @@ internal sealed class Job
     public JobValue? this[string key] => Root[key];
 
     /// <param name="overrides">Each is KEY=VALUE, as given to --set.</param>
-    public static Job Load(string path, params IEnumerable<string> overrides)
-    {
-        var place = new Place(path);
-        var root = TomlReader.Read(SourceText.Decode(InputFiles.ReadBytes(path, place, Limits.SourceBytes), place), path);
-        foreach (string setting in overrides)
-        {
-            Override(root, setting);
-        }
+    public static Job Load(string path, params IEnumerable<string> overrides) => new(path, null, overrides);
 
-        return new Job(path, root);
+    /// <summary>The job at <paramref name="path"/> and its files, as they were at <see cref="SaveCopy"/>.</summary>
+    public static Job LoadCopy(string folder, string path, IEnumerable<string> overrides) => new(path, folder, overrides);
+
+    /// <summary>Saves the job and every file it has read.</summary>
+    public void SaveCopy(string folder)
+    {
+        DurableFile.WriteText(System.IO.Path.Combine(folder, CopyName), Text);
+        Inputs.SaveCopies(folder);
     }
 
     /// <summary>The settings with no comments or layout. Infinite bounds, which JSON lacks, are the text "inf" and "-inf".</summary>

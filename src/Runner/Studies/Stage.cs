@@ -39,7 +39,7 @@ internal interface IChunk
     /// <summary>A chunk that can outlast a second, such as a Markov chain, hands over each finished piece of itself.</summary>
     void Keep<TPiece>(TPiece piece);
 
-    /// <summary>Stores this chunk's rows of a table too large for memory. Call it at most once for each table.</summary>
+    /// <summary>Stores rows of a table too large for memory. The study's result must list the table, if only with no rows.</summary>
     void WritePart(string table, Table rows);
 }
 

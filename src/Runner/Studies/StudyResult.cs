@@ -22,7 +22,7 @@ internal sealed record StudyResult(IReadOnlyList<ResultTable> Tables, Digest Dig
     public JsonObject Details { get; init; } = [];
 }
 
-/// <param name="Batches">At least one, each with the same columns. They are enumerated once, so they can be made as needed.</param>
+/// <param name="Batches">At least one, each with the same columns. They can be made as needed, but may be enumerated again after a fault.</param>
 internal sealed record ResultTable(string Name, IEnumerable<Table> Batches)
 {
     public ResultTable(string name, params IReadOnlyList<Column> columns)

@@ -1,0 +1,56 @@
+using Salmon.Runner.Results;
+using Salmon.Runner.Storage;
+using Salmon.Runner.Studies;
+using Salmon.Runner.Tables;
+
+namespace Salmon.Runner.Execution;
+
+/// <summary>A Parquet file that a chunk wrote. <paramref name="Path"/> is within .work/.</summary>
+internal sealed record PartFile(string Table, long Chunk, string Path, string Checksum, long Rows, Dictionary<string, string> Renamed);
+
+/// <summary>The result of a range of chunks, with the files they wrote.</summary>
+internal sealed record Outcome<T>(T Value, PartFile[] Parts);
+
+/// <summary>What every stage of a study works with.</summary>
+internal sealed record StageContext(WorkFolder Work, Shard? Shard, Checkpoints Checkpoints, TableWriter Writer, Action<string> Warn, int Threads, CancellationToken Cancellation);
+
+/// <summary>One chunk, as the study sees it while computing it.</summary>
+internal sealed class Chunk(StageContext context, int stage, long index) : IChunk
+{
+    private readonly List<PartFile> parts = [];
+    private int pieces;
+
+    public long Index => index;
+
+    public static bool IsSound(PartFile part, WorkFolder work) => Path.Combine(work.Root, part.Path) is var path
+        && File.Exists(path) && Retry.Io(() => Checksum.OfFile(path)) == part.Checksum;
+
+    public Outcome<T> Compute<T>(Func<IChunk, T> compute) => new(compute(this), [.. parts]);
+
+    public IReadOnlyList<TPiece> Kept<TPiece>()
+    {
+        List<TPiece> kept = [];
+        while (context.Checkpoints.Find(KeyOf(kept.Count)) is { } path)
+        {
+            kept.Add(CheckpointFile.Read<TPiece>(path));
+        }
+
+        pieces = kept.Count;
+        return kept;
+    }
+
+    public void Keep<TPiece>(TPiece piece)
+    {
+        context.Checkpoints.Note(KeyOf(pieces++), piece);
+        context.Cancellation.ThrowIfCancellationRequested();
+    }
+
+    public void WritePart(string table, Table rows)
+    {
+        string path = Path.Combine(context.Work.Slot(context.Shard), table, $"{index}-{parts.Count}.parquet");
+        var (count, renamed) = context.Writer.Write(path, [rows]);
+        parts.Add(new PartFile(table, index, Path.GetRelativePath(context.Work.Root, path), Retry.Io(() => Checksum.OfFile(path)), count, renamed));
+    }
+
+    private CheckpointKey KeyOf(int piece) => new(stage, new ChunkRange(index, index + 1), piece);
+}

@@ -1,0 +1,167 @@
+using System.Threading.Channels;
+using Salmon.Runner.Studies;
+
+namespace Salmon.Runner.Execution;
+
+/// <summary>
+/// Runs one stage: plan → channel → workers → channel → reducer. The reducer only pairs neighbouring results, and hands
+/// each pair back to the workers to be combined, so that it never holds up many cores.
+/// </summary>
+internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext context, ProgressMeter meter)
+{
+    private readonly Channel<Func<Result>> planned = Channel.CreateBounded<Func<Result>>(4 * context.Threads);
+    private readonly Channel<Result> results = Channel.CreateBounded<Result>(2 * context.Threads);
+
+    // Workers take pairs before new chunks, so there are never more pairs than results in flight.
+    private readonly Channel<Func<Result>> pairs = Channel.CreateBounded<Func<Result>>((8 * context.Threads) + 128);
+
+    /// <summary>Computes the chunks of <paramref name="share"/>. Returns the stage's result if that is all of them.</summary>
+    public Outcome<T>? Run(ChunkRange share)
+    {
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(context.Cancellation);
+        var token = stop.Token;
+        try
+        {
+            Start(() => Plan(share, token));
+            for (int i = 0; i < Math.Min(context.Threads, share.Length); i++)
+            {
+                Start(() => Work(token));
+            }
+
+            return Reduce(share, token);
+        }
+        finally
+        {
+            stop.Cancel();
+        }
+    }
+
+    private static TResult Wait<TResult>(ValueTask<TResult> task) => task.IsCompletedSuccessfully ? task.Result : task.AsTask().GetAwaiter().GetResult();
+
+    private static void Send<TItem>(Channel<TItem> channel, TItem item, CancellationToken token)
+    {
+        while (!channel.Writer.TryWrite(item) && Wait(channel.Writer.WaitToWriteAsync(token)))
+        {
+        }
+    }
+
+    // Background threads, so that a stop never has to wait for a chunk. The first fault ends the stage.
+    private void Start(Action body) => new Thread(
+        () =>
+        {
+            try
+            {
+                body();
+            }
+            catch (Exception error)
+            {
+                results.Writer.TryComplete(error);
+            }
+        },
+        maxStackSize: 16 << 20)
+    { IsBackground = true }.Start();
+
+    private void Plan(ChunkRange share, CancellationToken token)
+    {
+        var ranges = new Stack<ChunkRange>([new ChunkRange(0, stage.Chunks)]);
+        while (ranges.TryPop(out var next))
+        {
+            var range = next;
+            if (share.Contains(range) && context.Checkpoints.Find(new CheckpointKey(number, range)) is { } path)
+            {
+                Send(planned, () => Restore(range, path), token);
+            }
+            else if (range.Length == 1 && share.Contains(range))
+            {
+                Send(planned, () => new Result(range, Compute(range.Start), Origin.Computed), token);
+            }
+            else if (share.Overlaps(range))
+            {
+                ranges.Push(range.Halves().Later);
+                ranges.Push(range.Halves().Earlier);
+            }
+        }
+
+        planned.Writer.Complete();
+    }
+
+    private void Work(CancellationToken token)
+    {
+        while (!token.IsCancellationRequested)
+        {
+            if (pairs.Reader.TryRead(out var task) || planned.Reader.TryRead(out task))
+            {
+                Send(results, task(), token);
+            }
+            else if (!Wait(planned.Reader.WaitToReadAsync(token)))
+            {
+                Wait(pairs.Reader.WaitToReadAsync(token));
+            }
+        }
+    }
+
+    private Outcome<T>? Reduce(ChunkRange share, CancellationToken token)
+    {
+        var unpaired = new Dictionary<ChunkRange, Outcome<T>>();
+        (long received, int combining) = (0, 0);
+        while (received < share.Length || combining > 0)
+        {
+            token.ThrowIfCancellationRequested();
+            if (!Wait(results.Reader.WaitToReadAsync(token)) || !results.Reader.TryRead(out var result))
+            {
+                continue;
+            }
+
+            var (range, outcome, origin) = result;
+            (received, combining) = origin == Origin.Combined ? (received, combining - 1) : (received + range.Length, combining);
+            meter.Advance(origin == Origin.Combined ? 0 : range.Length, wasSaved: origin == Origin.Restored);
+            if (origin != Origin.Restored)
+            {
+                context.Checkpoints.Note(new CheckpointKey(number, range), outcome);
+            }
+
+            if (range.Length == stage.Chunks)
+            {
+                return outcome;
+            }
+
+            var sibling = range.Sibling(stage.Chunks);
+            if (unpaired.Remove(sibling, out var other))
+            {
+                combining++;
+                Send(pairs, () => sibling.Start < range.Start ? Combine(sibling, other, range, outcome) : Combine(range, outcome, sibling, other), token);
+            }
+            else
+            {
+                unpaired[range] = outcome;
+            }
+        }
+
+        return null;
+    }
+
+    private Outcome<T> Compute(long index) => new Chunk(context, number, index).Compute(stage.Compute);
+
+    private Result Combine(ChunkRange first, Outcome<T> earlier, ChunkRange second, Outcome<T> later) =>
+        new(new ChunkRange(first.Start, second.End), new(stage.Combine(earlier.Value, later.Value), [.. earlier.Parts, .. later.Parts]), Origin.Combined);
+
+    // A damaged Parquet part costs only its own chunk.
+    private Result Restore(ChunkRange range, string path)
+    {
+        var outcome = CheckpointFile.Read<Outcome<T>>(path);
+        var damaged = outcome.Parts.Where(part => !Chunk.IsSound(part, context.Work)).DistinctBy(part => part.Chunk).ToList();
+        damaged.ForEach(part => context.Warn($"The part {Path.Combine(context.Work.Root, part.Path)} is damaged, so it is written again."));
+        var sound = outcome.Parts.Where(part => !damaged.Exists(each => each.Chunk == part.Chunk));
+        return new Result(
+            range, outcome with { Parts = [.. sound, .. damaged.SelectMany(part => Compute(part.Chunk).Parts)] }, damaged.Count > 0 ? Origin.Computed : Origin.Restored);
+    }
+
+    private enum Origin
+    {
+        Computed,
+        Restored,
+        Combined,
+    }
+
+    private sealed record Result(ChunkRange Range, Outcome<T> Outcome, Origin Origin);
+}

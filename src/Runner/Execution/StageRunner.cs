@@ -1,0 +1,137 @@
+using System.Runtime.ExceptionServices;
+using Salmon.Runner.Results;
+using Salmon.Runner.Storage;
+using Salmon.Runner.Studies;
+
+namespace Salmon.Runner.Execution;
+
+/// <summary>Runs a study's stages in turn. Beside them, one thread saves checkpoints each second and another shows progress.</summary>
+internal sealed class StageRunner : IStageRunner, IDisposable
+{
+    private static readonly TimeSpan SaveEvery = TimeSpan.FromSeconds(1), ShowEvery = TimeSpan.FromSeconds(0.25);
+
+    private readonly StageContext context;
+    private readonly IRunDisplay display;
+    private readonly CancellationTokenSource fault, ended = new();
+    private readonly Thread[] timers;
+    private readonly List<PartFile> parts = [];
+    private ExceptionDispatchInfo? savingFault;
+    private ProgressMeter? meter;
+    private int stages;
+
+    public StageRunner(StageContext context, IRunDisplay display)
+    {
+        fault = CancellationTokenSource.CreateLinkedTokenSource(context.Cancellation);
+        (this.context, this.display) = (context with { Cancellation = fault.Token }, display);
+        timers = [Every(SaveEvery, Save), Every(ShowEvery, Show)];
+    }
+
+    /// <summary>The files that the chunks of finished stages wrote.</summary>
+    public IReadOnlyList<PartFile> Parts => parts;
+
+    /// <summary>The study's result; or null in a shard, which stops after its share of the divided stage.</summary>
+    public StudyResult? Run(IStudy study)
+    {
+        try
+        {
+            var result = study.Run(this);
+            return context.Shard is null ? result : null;
+        }
+        catch (ShardEndedException)
+        {
+            return null;
+        }
+        catch (OperationCanceledException) when (savingFault is not null)
+        {
+            savingFault.Throw();
+            throw;
+        }
+    }
+
+    public T Run<T>(Stage<T> stage)
+    {
+        var shard = stage.IsSharded ? context.Shard : null;
+        var share = shard?.Share(stage.Chunks) ?? new ChunkRange(0, stage.Chunks);
+        var (amount, unit) = stage.Work ?? (stage.Chunks, "parts");
+        meter = new ProgressMeter(stage.Name, share.Length, amount / stage.Chunks, unit);
+        var outcome = new Pipeline<T>(stage, stages++, context, meter).Run(share);
+        if (shard is not null || outcome is null)
+        {
+            throw new ShardEndedException();
+        }
+
+        parts.AddRange(outcome.Parts);
+        return outcome.Value;
+    }
+
+    /// <summary>Saves all that is finished, and how far that is.</summary>
+    public void SaveNow()
+    {
+        context.Checkpoints.Save();
+        NoteProgress();
+    }
+
+    public void Dispose()
+    {
+        ended.Cancel();
+        Array.ForEach(timers, timer => timer.Join());
+        ended.Dispose();
+        fault.Dispose();
+    }
+
+    private Thread Every(TimeSpan interval, Action action)
+    {
+        var thread = new Thread(() =>
+        {
+            for (long due = Environment.TickCount64; ;)
+            {
+                due = Math.Max(due + (long)interval.TotalMilliseconds, Environment.TickCount64 + 50);
+                if (ended.Token.WaitHandle.WaitOne((int)Math.Max(0, due - Environment.TickCount64)))
+                {
+                    return;
+                }
+
+                action();
+            }
+        })
+        { IsBackground = true };
+        thread.Start();
+        return thread;
+    }
+
+    private void Save()
+    {
+        try
+        {
+            context.Checkpoints.Save(ended.Token);
+            NoteProgress();
+        }
+        catch (Exception error)
+        {
+            savingFault ??= ExceptionDispatchInfo.Capture(error);
+            fault.Cancel();
+        }
+    }
+
+    private void NoteProgress() => DurableFile.Attempt(() =>
+    {
+        if (meter?.Now is { } progress)
+        {
+            string path = context.Work.ProgressPath(context.Shard), draft = $"{path}{Environment.CurrentManagedThreadId}";
+            Directory.CreateDirectory(context.Work.Slot(context.Shard));
+            File.WriteAllText(draft, JsonFile.Text(progress));
+            File.Move(draft, path, overwrite: true);
+        }
+    });
+
+    private void Show()
+    {
+        if (meter?.Now is { } progress)
+        {
+            display.Show(progress);
+        }
+    }
+
+    /// <summary>Leaves a study's <see cref="IStudy.Run"/> early, so that no study needs to know of shards.</summary>
+    private sealed class ShardEndedException : Exception;
+}
