@@ -1,6 +1,7 @@
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Studies.Fit;
 using Salmon.Runner.Studies.Forecast;
+using Salmon.Runner.Studies.Simulate;
 
 namespace Salmon.Runner.Studies;
 
@@ -9,6 +10,7 @@ internal static class StudyCatalog
 {
     public static IReadOnlyList<StudyKind> All =>
     [
+        SimulateStudy.Kind,
         FitStudy.Kind,
         ForecastStudy.Kind,
     ];

@@ -1,3 +1,5 @@
+using System.Text.Json.Nodes;
+
 namespace Salmon.Runner.Studies;
 
 /// <summary>Numbers as people read them, for digests and messages.</summary>
@@ -28,6 +30,8 @@ internal static class Words
     /// <summary>"a", "a and b", "a, b and c".</summary>
     public static string List(IEnumerable<string> items) =>
         items.ToArray() is [_, _, ..] all ? $"{string.Join(", ", all[..^1])} and {all[^1]}" : string.Concat(items);
+
+    public static JsonArray ToJson(IEnumerable<string> names) => [.. names.Select(name => (JsonNode)name)];
 
     public static string Duration(double seconds) => seconds switch
     {

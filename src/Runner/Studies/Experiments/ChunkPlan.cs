@@ -1,0 +1,67 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace Salmon.Runner.Studies.Experiments;
+
+/// <summary>The same runs of some successive cells. Either it has all their runs, or it is in one cell.</summary>
+internal readonly record struct RunSpan(int FirstCell, int Cells, long FirstRun, long Runs)
+{
+    /// <summary>Cuts it into blocks of lanes. A block crosses from one cell into the next, so that small cells fill the lanes too.</summary>
+    /// <param name="run">Takes the number of runs before the block, and each lane's cell and run.</param>
+    public void InBlocks(int capacity, Action<long, ReadOnlySpan<int>, ReadOnlySpan<long>> run)
+    {
+        (int[] cells, long[] runs) = (new int[capacity], new long[capacity]);
+        for (long done = 0; done < Cells * Runs; done += capacity)
+        {
+            int lanes = (int)Math.Min(capacity, (Cells * Runs) - done);
+            Fill(done, cells.AsSpan(0, lanes), runs);
+            run(done, cells.AsSpan(0, lanes), runs.AsSpan(0, lanes));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Fill(long done, Span<int> cells, Span<long> runs)
+    {
+        var (cell, offset) = Math.DivRem(done, Runs);
+        for (int lane = 0; lane < cells.Length; lane++)
+        {
+            (cells[lane], runs[lane]) = (FirstCell + (int)cell, FirstRun + offset);
+            (cell, offset) = offset + 1 == Runs ? (cell + 1, 0) : (cell, offset + 1);
+        }
+    }
+}
+
+/// <summary>
+/// Cuts a grid's runs into chunks: either whole cells, or a power of two of chunks for each cell. Then the runner's
+/// tree never combines part of one cell with part of another, and a cell can be summarised as soon as it is whole.
+/// </summary>
+internal sealed class ChunkPlan
+{
+    private readonly int cells, lanes, cellsEach;
+    private readonly long runs, splits;
+
+    /// <param name="wanted">About the most runs that a chunk should have.</param>
+    public ChunkPlan(int cells, long runs, int lanes, double wanted)
+    {
+        (this.cells, this.runs, this.lanes) = (cells, runs, lanes);
+        wanted = Math.Max(1, Math.Floor(wanted / lanes)) * lanes;
+        cellsEach = (int)Math.Clamp(wanted / runs, 1, cells);
+        splits = (long)Math.Min(BitOperations.RoundUpToPowerOf2((ulong)Math.Ceiling(runs / wanted)), 1UL << BitOperations.Log2((ulong)Blocks));
+        Chunks = (cells + cellsEach - 1L) / cellsEach * splits;
+    }
+
+    public long Chunks { get; }
+
+    private long Blocks => (runs + lanes - 1) / lanes;
+
+    /// <summary>Runs in a chunk: enough chunks to share out evenly, each long enough to be worth it and short enough to lose.</summary>
+    public static double RunsWanted(double totalRuns, double nanosecondsEach) => Math.Clamp(totalRuns * nanosecondsEach / 128, 4e6, 200e6) / nanosecondsEach;
+
+    public RunSpan SpanOf(long chunk)
+    {
+        var (group, split) = Math.DivRem(chunk, splits);
+        long RunAt(long index) => Math.Min(runs, (long)((Int128)Blocks * index / splits) * lanes);
+        int first = (int)(group * cellsEach);
+        return new RunSpan(first, Math.Min(cellsEach, cells - first), RunAt(split), RunAt(split + 1) - RunAt(split));
+    }
+}

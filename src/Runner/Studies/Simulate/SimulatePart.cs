@@ -1,0 +1,71 @@
+using Salmon.Estimation.Experiments;
+using Salmon.Estimation.Summaries;
+using Salmon.Runner.Tables;
+
+namespace Salmon.Runner.Studies.Simulate;
+
+/// <summary>What some successive chunks of a simulation found: whole cells, or else part of one.</summary>
+/// <param name="Summaries">For each chunk or split cell, its summary rows by cell, variable and time.</param>
+/// <param name="Undefined">For each variable, how often it was not finite in a run that had not failed.</param>
+internal sealed record SimulatePart(double[][] Summaries, OpenCell? Open, Table[] Runs, Table[] Paths, FailureCount[] Failures, long[] Undefined)
+{
+    public SimulatePart Join(SimulatePart later, SimulatePlan plan) => new SimulatePart(
+        [.. Summaries, .. later.Summaries],
+        later.Open is null ? null : Open!.Join(later.Open, plan.Levels),
+        [.. Runs, .. later.Runs],
+        [.. Paths, .. later.Paths],
+        FailureCount.Pool(Failures, later.Failures),
+        [.. Undefined.Zip(later.Undefined, (a, b) => a + b)]).Closed(plan);
+
+    /// <summary>Summarises the open cell if it has all its runs.</summary>
+    public SimulatePart Closed(SimulatePlan plan) => Open?.Runs == plan.Runs ? this with { Summaries = [Open.Summarise(plan)], Open = null } : this;
+}
+
+/// <summary>Some of a cell's runs.</summary>
+/// <param name="Values">For exact quantiles: each chunk's values, by variable, time and run.</param>
+/// <param name="Tallies">Otherwise: one for each variable and time.</param>
+internal sealed record OpenCell(long Runs, double[][] Values, Tally[] Tallies)
+{
+    public OpenCell Join(OpenCell later, double[] levels) =>
+        new(Runs + later.Runs, [.. Values, .. later.Values], [.. Tallies.Zip(later.Tallies, (a, b) => a.Pool(b, levels))]);
+
+    public static void Summarise(Span<double> values, SimulatePlan plan, Span<double> row)
+    {
+        if (plan.Runs == 1)
+        {
+            row[0] = values[0];
+            return;
+        }
+
+        var replicates = new Moments[plan.Experiment.Design is null ? 0 : Design.Replicates];
+        plan.Experiment.Design?.AddToReplicates(values, 0, replicates);
+        SummaryRow.OfValues(values, replicates, plan.Levels, row);
+    }
+
+    public double[] Summarise(SimulatePlan plan)
+    {
+        int slots = plan.Experiment.Slots;
+        (double[] rows, double[] gathered) = (new double[slots * plan.RowWidth], new double[plan.IsExact ? Runs : 0]);
+        for (int slot = 0; slot < slots; slot++)
+        {
+            var row = rows.AsSpan(slot * plan.RowWidth, plan.RowWidth);
+            if (!plan.IsExact)
+            {
+                SummaryRow.OfTally(Tallies[slot], plan.Levels, row);
+                continue;
+            }
+
+            int filled = 0;
+            foreach (double[] chunk in Values)
+            {
+                int runs = chunk.Length / slots;
+                chunk.AsSpan(slot * runs, runs).CopyTo(gathered.AsSpan(filled));
+                filled += runs;
+            }
+
+            Summarise(gathered, plan, row);
+        }
+
+        return rows;
+    }
+}
