@@ -1,4 +1,5 @@
-using System.Net;
+using Salmon.Runner.Reports.Reading;
+using Salmon.Runner.Reports.Studies;
 using Salmon.Runner.Results;
 using Salmon.Runner.Storage;
 
@@ -11,9 +12,37 @@ internal static class Report
     public const string FigureFolder = "figures";
 
     /// <summary>The page is written last, so a folder that has it has its figures too.</summary>
-    public static void Write(StoredStudy study) =>
-        DurableFile.WriteText(Path.Combine(study.Folder, FileName), WebUtility.HtmlEncode(study.Manifest.Digest.Question));
+    public static void Write(StoredStudy study)
+    {
+        string path = Path.Combine(study.Folder, FileName);
+        var figures = new Figures(study.Folder);
+        string page = new Page(study.Manifest, figures).Write(Sections(new Source(study)));
+        if (File.Exists(path))
+        {
+            figures.RemoveThoseOf(File.ReadAllText(path));
+        }
+
+        DurableFile.WriteText(path, page);
+    }
 
     /// <summary>Removes the page and the figures that salmon drew, and nothing that a user put beside them.</summary>
-    public static void Remove(string folder) => File.Delete(Path.Combine(folder, FileName));
+    public static void Remove(string folder)
+    {
+        if (Path.Combine(folder, FileName) is var path && File.Exists(path))
+        {
+            new Figures(folder).RemoveThoseOf(File.ReadAllText(path));
+            File.Delete(path);
+        }
+    }
+
+    /// <summary>The most telling section comes first. A study with no line here gets a page with its digest alone.</summary>
+    private static IEnumerable<Section> Sections(Source source) => source.Manifest.Study switch
+    {
+        "simulate" => new SimulateReport(source).Sections(),
+        "stability" => new StabilityReport(source).Sections(),
+        "sensitivity" => new SensitivityReport(source).Sections(),
+        "fit" => new FitReport(source).Sections(),
+        "forecast" => new ForecastReport(source).Sections(),
+        _ => [],
+    };
 }

@@ -1,0 +1,102 @@
+using Salmon.Runner.Reports.Charts;
+using Salmon.Runner.Studies;
+
+namespace Salmon.Runner.Reports.Reading;
+
+/// <summary>The shape of a study's keys, and which of its cells a report has room to draw.</summary>
+internal sealed class Grid
+{
+    private const int MostGroups = 48;
+
+    private readonly GridKey[] keys;
+    private readonly List<object[]> groups = [];
+    private readonly int[] groupKeys;
+    private readonly int groupCount;
+
+    public Grid(Source source, string table)
+    {
+        keys = [.. source.Manifest.Keys.Select((name, i) => new GridKey(i, name, source.Manifest.Job["parameters"]?[name] is not null))];
+        groupKeys = [.. keys.Where(key => !key.IsAxis).Select(key => key.Index)];
+        HashSet<string> seen = [];
+        source.Scan(table, cell =>
+        {
+            Array.ForEach(keys, key => key.Values.Add(cell[key.Index]));
+            if (groupKeys.Length > 0 && seen.Add(string.Join('\0', groupKeys.Select(key => cell[key]))) && groups.Count < MostGroups)
+            {
+                groups.Add(cell);
+            }
+        });
+        groupCount = Math.Max(1, seen.Count);
+        Axes = [.. keys.Where(key => key.IsAxis && key.Values.Count > 1).OrderByDescending(key => key.Values.Count)];
+        Cells = Axes.Aggregate((double)groupCount, (cells, axis) => cells * axis.Values.Count);
+        IsPlane = Axes is [_, { Values.Count: > 6 }, ..];
+        int[] room = IsPlane ? [128, 128, 3, 2] : [500, 6, 3, 2];
+        for (int i = 0; i < Axes.Length; i++)
+        {
+            Axes[i].Keep(Cells <= MostGroups ? MostGroups : room.ElementAtOrDefault(i));
+        }
+
+        int mostGroups = Math.Clamp(65_536 / Axes.Aggregate(1, (cells, axis) => cells * axis.Kept.Length), 1, MostGroups);
+        groups = [.. groups.Take(mostGroups)];
+    }
+
+    /// <summary>The grid parameters that vary, the finest first.</summary>
+    public GridKey[] Axes { get; }
+
+    public double Cells { get; }
+
+    /// <summary>Two axes are fine enough for a heat map.</summary>
+    public bool IsPlane { get; }
+
+    /// <summary>The keys that vary, except these axes.</summary>
+    public int[] Others(params GridKey[] drawn) => [.. keys.Where(key => key.Values.Count > 1 && !drawn.Contains(key)).Select(key => key.Index)];
+
+    /// <summary>Says what was too much to draw, if anything was.</summary>
+    public string Omissions => Axes.Where(axis => axis.Kept.Length < axis.Values.Count)
+        .Select(axis => $"{axis.Kept.Length} of the {axis.Values.Count:N0} values of {axis.Name}")
+        .Concat(groups.Count > 0 && groups.Count < groupCount ? [$"the first {groups.Count} of {groupCount:N0} groups"] : [])
+        .ToList() is [_, ..] parts ? $" Drawn from {Words.List(parts)}; the tables hold all." : "";
+
+    public bool Keeps(object[] cell) => Array.TrueForAll(Axes, axis => Array.BinarySearch(axis.Kept, (double)cell[axis.Index]) >= 0)
+        && (groups.Count == groupCount || groups.Count == 0 || groups.Exists(group => IsOf(group, cell)));
+
+    /// <summary>Picks out a handful of kept cells from across the grid: all of them if there are few.</summary>
+    public Func<object[], bool> Handful()
+    {
+        int[] room = Cells <= Palette.Count ? [8, 8, 8] : Axes.Length == 1 ? [5] : [3, 2];
+        double[][] values = [.. Axes.Select((axis, i) => GridKey.Spread(axis.Kept, room.ElementAtOrDefault(i)))];
+        var some = groups.Take(Cells <= Palette.Count || Axes.Length == 0 ? MostGroups : 4).ToList();
+        return cell => Axes.Select((axis, i) => Array.IndexOf(values[i], (double)cell[axis.Index])).All(found => found >= 0)
+            && (some.Count == 0 || some.Exists(group => IsOf(group, cell)));
+    }
+
+    private bool IsOf(object[] group, object[] cell) => Array.TrueForAll(groupKeys, key => group[key].Equals(cell[key]));
+}
+
+/// <param name="IsAxis">A grid parameter, not a column that names groups.</param>
+internal sealed record GridKey(int Index, string Name, bool IsAxis)
+{
+    public HashSet<object> Values { get; } = [];
+
+    /// <summary>The values that are drawn, rising.</summary>
+    public double[] Kept { get; private set; } = [];
+
+    /// <summary>The values are nearer to even ratios than to even steps.</summary>
+    public bool IsLog => Kept is [> 0 and var low, _, .., var high] && high >= 10 * low
+        && Kept[(Kept.Length - 1) / 2] < Math.Sqrt(Math.Sqrt(low * high) * (low + high) / 2) && Kept[1] - low < (high - Kept[^2]) / 3;
+
+    /// <summary>Evenly through the list, with both ends; or the middle one, if there is room for no more.</summary>
+    public static double[] Spread(double[] values, int most) => values.Length <= most ? values
+        : most < 2 ? [values[values.Length / 2]]
+        : [.. Enumerable.Range(0, most).Select(i => values[(int)Math.Round(i * (values.Length - 1.0) / (most - 1))])];
+
+    public void Keep(int most)
+    {
+        double[] all = [.. Values.Cast<double>()];
+        Array.Sort(all);
+
+        // A whole stride keeps the cells of a heat map the same width.
+        int stride = most < 100 ? 1 : (all.Length + most - 1) / most;
+        Kept = stride == 1 ? Spread(all, most) : [.. all.Where((_, i) => i % stride == 0)];
+    }
+}

@@ -1,0 +1,103 @@
+using System.Text.Json.Nodes;
+using Salmon.Runner.Results;
+using Salmon.Runner.Tables;
+
+namespace Salmon.Runner.Reports.Reading;
+
+/// <summary>What a report draws from. Large tables are streamed, and only the rows and columns asked for are held.</summary>
+internal sealed class Source(StoredStudy study)
+{
+    private const int MostRows = 500_000;
+    private const int SmallTable = 20_000;
+
+    private readonly Dictionary<string, Table> small = [];
+
+    public Manifest Manifest => study.Manifest;
+
+    public Labels Labels { get; } = new(study.Manifest);
+
+    public int[] Keys { get; } = [.. Enumerable.Range(0, study.Manifest.Keys.Count)];
+
+    public static bool IsSame(Column column, int row, int other) =>
+        column.Type == ColumnType.Text ? column.Texts[row] == column.Texts[other] : column.Numbers[row].Equals(column.Numbers[other]);
+
+    public long RowCount(string table) => study.Table(table)?.Rows ?? 0;
+
+    public string[] Detail(string name) => Manifest.Details[name] is JsonArray items ? [.. items.Select(item => $"{item}")] : [];
+
+    /// <param name="columns">Besides the keys; null for all.</param>
+    /// <param name="choose">Given a cell's keys and then a batch, tells which of the cell's rows to keep; null for none.</param>
+    /// <param name="most">Reading stops at this many rows.</param>
+    public Rows Read(string table, string[]? columns = null, Func<object[], Table, Func<int, bool>?>? choose = null, int most = MostRows)
+    {
+        List<Table> kept = [];
+        foreach (var batch in Batches(table, columns))
+        {
+            List<int> rows = [];
+            foreach (var (cell, from, to) in Cells(batch))
+            {
+                var isKept = choose is null ? _ => true : choose(cell, batch);
+                for (int row = from; isKept is not null && row < to && rows.Count < most; row++)
+                {
+                    if (isKept(row))
+                    {
+                        rows.Add(row);
+                    }
+                }
+            }
+
+            if (rows.Count > 0 || kept.Count == 0)
+            {
+                kept.Add(rows.Count == batch.Count() ? batch : batch.Take(rows));
+            }
+
+            if ((most -= rows.Count) == 0)
+            {
+                break;
+            }
+        }
+
+        return new Rows(kept.Count == 0 ? new Table([]) : Table.Concat(kept), Keys.Length);
+    }
+
+    /// <summary>Calls back with the keys of each run of rows that share them.</summary>
+    public void Scan(string table, Action<object[]> see)
+    {
+        foreach (var batch in Keys.Length == 0 ? [] : Batches(table, []))
+        {
+            foreach (var (cell, _, _) in Cells(batch))
+            {
+                see(cell);
+            }
+        }
+    }
+
+    public IEnumerable<Table> Batches(string table, string[]? columns) => RowCount(table) switch
+    {
+        0 => [],
+        > SmallTable => study.Batches(table, columns is null ? null : [.. Manifest.Keys, .. columns]),
+        _ => [small.TryGetValue(table, out var whole) ? whole : small[table] = study.Read(table)],
+    };
+
+    private IEnumerable<(object[] Cell, int From, int To)> Cells(Table batch)
+    {
+        Column[] keys = [.. batch.Columns.Take(Keys.Length)];
+        for (int from = 0, count = batch.Count(); from < count;)
+        {
+            int to = count;
+            foreach (var key in keys.Reverse())
+            {
+                int end = from + 1;
+                while (end < to && IsSame(key, from, end))
+                {
+                    end++;
+                }
+
+                to = end;
+            }
+
+            yield return (Array.ConvertAll(keys, key => Rows.ValueAt(key, from)), from, to);
+            from = to;
+        }
+    }
+}

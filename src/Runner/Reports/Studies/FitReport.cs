@@ -1,0 +1,125 @@
+using OxyPlot;
+using Salmon.Runner.Reports.Charts;
+using Salmon.Runner.Reports.Reading;
+
+namespace Salmon.Runner.Reports.Studies;
+
+/// <summary>Data against fit, and residuals. A stock's odd and even lines share a chart, even when they were fitted apart.</summary>
+internal sealed class FitReport
+{
+    private const int MostRows = 100_000;
+
+    private readonly Source source;
+    private readonly Labels labels;
+    private readonly Grid grid;
+    private readonly Rows fitted;
+    private readonly int lineKey;
+    private readonly int[] panelKeys;
+    private readonly List<Rows> panels;
+
+    public FitReport(Source source)
+    {
+        (this.source, labels, grid) = (source, source.Labels, new Grid(source, "fits"));
+        (long seen, long stride) = (0, (source.RowCount("fitted") * Math.Min(Section.MostCharts, (long)grid.Cells) / (long)grid.Cells / MostRows) + 1);
+        fitted = source.Read("fitted", choose: (cell, _) => grid.Keeps(cell) ? _ => seen++ % stride == 0 : null);
+        lineKey = Array.FindIndex(source.Keys, key => fitted.Count > 0 && fitted.Split([key]).TrueForAll(part => part.KeyValue(key) is "odd" or "even"));
+        panelKeys = [.. source.Keys.Where(key => key != lineKey)];
+        panels = [.. fitted.Split(panelKeys).SelectMany(group => group.Split("variable"))];
+        Omissions = grid.Omissions + (stride > 1 ? $" One row in {stride} is drawn." : "");
+    }
+
+    private string Omissions { get; }
+
+    public IEnumerable<Section> Sections()
+    {
+        var curves = source.Read("curves", choose: (cell, _) => grid.Keeps(cell) ? _ => true : null).Split(panelKeys);
+        yield return new Section(
+            "fit",
+            "Data and fit",
+            $"Dots are the data and lines are the fitted model.{(fitted.Has("low") ? " A new observation should fall in the shaded range 95 times in 100." : "")}{Omissions}",
+            panels.Select(panel => DataAndFit(panel, curves.Find(group => labels.Cell(group, panelKeys) == labels.Cell(panel, panelKeys)))));
+
+        var parameters = new ParameterCharts(source, grid);
+        yield return parameters.Estimates();
+        yield return new Section(
+            "residuals",
+            "Residuals",
+            "What the model leaves unexplained. They should scatter evenly about 0: a trend, a long run on one side or a funnel means it is missing something.",
+            panels.Select(Residuals));
+        yield return parameters.Profiles();
+        foreach (var section in new DrawCharts(source, grid).Sections())
+        {
+            yield return section;
+        }
+    }
+
+    private string TitleOf(Rows panel) => panelKeys.Length == 0 ? labels.Title(panel.Texts("variable")[0])
+        : Labels.Join(labels.Cell(panel, panelKeys), source.Manifest.Details["observed"]?.AsObject().Count > 1 ? panel.Texts("variable")[0] : "");
+
+    private static bool Varies(double[] values) => Array.Exists(values, value => !value.Equals(values[0]));
+
+    /// <summary>The horizontal axis: time, or the one predictor, or else the year or the row.</summary>
+    /// <returns>Also whether the fit is a function of it, so that a line through the fitted values means something between them.</returns>
+    private (Scale Scale, Func<Rows, double[]> Values, bool IsCurve) Along(Rows panel, bool prefersYears)
+    {
+        string[] predictors = [.. source.Detail("predictors").Where(name => Varies(panel.Of(name)))];
+        bool hasYears = Varies(panel["year"]);
+        return Varies(panel["time"]) ? (labels.Time(panel["time"]), rows => rows["time"], predictors.Length == 0)
+            : predictors is [var only] && !(prefersYears && hasYears) ? (new Scale(labels.Long(only)), rows => rows.Of(only), true)
+            : hasYears ? (new Scale($"{source.Manifest.Job["data"]?["year"] ?? "Year"}", Spacing.Whole), rows => rows["year"], predictors.Length == 0)
+            : (new Scale("Row of the data", Spacing.Whole), rows => rows["data_row"], predictors.Length == 0);
+    }
+
+    /// <summary>The panel's rows as odd and even years where it has them, or else whole.</summary>
+    private IEnumerable<(Rows Rows, OxyColor Colour, MarkerType Shape, string? Legend)> Lines(Rows panel, bool onlyIfFittedApart = false)
+    {
+        double[] years = panel["year"];
+        bool IsOdd(int row) => lineKey >= 0 ? panel.KeyValue(lineKey, row) is "odd" : years[row] % 2 != 0;
+        return lineKey < 0 && (onlyIfFittedApart || !panel.Has("year")) ? [(panel, Palette.Blue, MarkerType.Circle, null)]
+            : [(panel.Where(IsOdd), Palette.Blue, MarkerType.Circle, "Odd years"), (panel.Where(row => !IsOdd(row)), Palette.Red, MarkerType.Diamond, "Even years")];
+    }
+
+    private Chart DataAndFit(Rows panel, Rows? curves)
+    {
+        string variable = panel.Texts("variable")[0];
+        var (along, place, isCurve) = Along(panel, prefersYears: false);
+        double highest = panel["observed"].Concat(panel["fitted"]).Max();
+        var up = new Scale(labels.Short(variable)) { Ceiling = highest + (0.6 * (highest - panel["observed"].Min())) };
+        var chart = new Chart(TitleOf(panel), along, up) { IsSmall = panels.Count > 6 };
+        curves = curves?.Where("variable", variable);
+        bool hasCurve = isCurve && curves is not null && Array.Exists(place(curves), double.IsFinite);
+        foreach (var (unsorted, lineColour, _, _) in Lines(hasCurve ? curves! : panel, onlyIfFittedApart: true))
+        {
+            (var rows, var colour) = (unsorted.SortedBy(place(unsorted)), lineKey < 0 ? Palette.Muted : lineColour);
+            if (isCurve)
+            {
+                chart.Band(place(rows), rows["low"], rows["high"], colour.Faded(0.13)).Line(place(rows), rows["fitted"], colour);
+            }
+            else
+            {
+                chart.Intervals(place(rows), rows["low"], rows["high"], colour.Faded(0.2), width: 4).Line(place(rows), rows["fitted"], colour, width: 1.2);
+            }
+        }
+
+        return AddPoints(chart, panel, place, rows => rows["observed"]);
+    }
+
+    private Chart Residuals(Rows panel)
+    {
+        bool isLog = $"{source.Manifest.Details["observed"]?[panel.Texts("variable")[0]]?["error"]}" == "lognormal";
+        var (along, place, _) = Along(panel, prefersYears: true);
+        var chart = new Chart(TitleOf(panel), along, new Scale(isLog ? "ln(observed / fitted)" : "Observed − fitted", Spacing.Linear)) { IsSmall = panels.Count > 2 };
+        return AddPoints(chart.Rule(chart.Y, 0), panel, place, rows => [.. rows["observed"].Zip(rows["fitted"], (seen, fit) => isLog ? Math.Log(seen / fit) : seen - fit)]);
+    }
+
+    private Chart AddPoints(Chart chart, Rows panel, Func<Rows, double[]> x, Func<Rows, double[]> y)
+    {
+        double radius = panel.Count > 2000 ? 0.8 : panel.Count > 150 ? 1.7 : chart.IsSmall ? 2.4 : 3.2;
+        foreach (var (rows, colour, shape, legend) in Lines(panel))
+        {
+            chart.Points(x(rows), y(rows), colour, legend, shape == MarkerType.Circle ? radius : radius * 0.85, shape);
+        }
+
+        return chart;
+    }
+}

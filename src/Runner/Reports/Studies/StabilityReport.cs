@@ -1,0 +1,109 @@
+using OxyPlot;
+using Salmon.Runner.Reports.Charts;
+using Salmon.Runner.Reports.Reading;
+
+namespace Salmon.Runner.Reports.Studies;
+
+internal sealed class StabilityReport
+{
+    private const int MostStates = 6;
+    private const int MostOrbitPoints = 400_000;
+
+    private readonly Source source;
+    private readonly Labels labels;
+    private readonly Grid grid;
+    private readonly GridCharts gridCharts;
+    private readonly string[] states;
+    private readonly Rows equilibria;
+    private readonly bool isMap;
+
+    public StabilityReport(Source source)
+    {
+        (this.source, labels, isMap) = (source, source.Labels, source.RowCount("attractor") > 0);
+        grid = new Grid(source, isMap ? "attractor" : "equilibria");
+        gridCharts = new GridCharts(grid, labels);
+        states = [.. source.Detail("states").Take(MostStates)];
+        equilibria = source.Read("equilibria", [.. states, "eigenvalue", "stable"], (cell, _) => grid.Keeps(cell) ? _ => true : null);
+    }
+
+    private string Omissions => grid.Omissions + (source.Detail("states").Length > MostStates ? $" The first {MostStates} states are drawn." : "");
+
+    public IEnumerable<Section> Sections()
+    {
+        yield return grid.IsPlane ? Settled() : LongRun();
+        if (grid.Cells > 1 && isMap)
+        {
+            var attractor = source.Read("attractor", ["lyapunov"], (cell, _) => grid.Keeps(cell) ? _ => true : null);
+            yield return new Section(
+                "lyapunov",
+                "Order and chaos",
+                "Where the exponent is above 0, nearby starts drift apart: the stock is chaotic, and cannot be forecast far ahead.",
+                gridCharts.Draw(attractor, new Measure("Lyapunov exponent", "Exponent (per step)", rows => rows["lyapunov"]) { Threshold = 0, Spacing = Spacing.Linear }),
+                most: 12);
+        }
+    }
+
+    private Section Settled()
+    {
+        var stable = equilibria.Where("stable", 1);
+        bool hasRivals = stable.Split(source.Keys).Count < stable.Count;
+
+        // A heat map shows the last row of each cell, so sorting picks the largest.
+        return new Section(
+            "equilibrium",
+            "Where the system settles",
+            $"The stable equilibrium{(hasRivals ? ", or the largest where there are several" : "")}. White cells have none.{Omissions}",
+            states.SelectMany(state => gridCharts.HeatMaps(stable.SortedBy(stable.Of(state)), new Measure(labels.Title(state), labels.Short(state), rows => rows.Of(state)))),
+            most: 12);
+    }
+
+    private Section LongRun()
+    {
+        int perCell = (int)Math.Max(16, MostOrbitPoints / grid.Axes.Aggregate(1.0, (cells, axis) => cells * axis.Kept.Length));
+        var orbit = source.Read("orbit", states, (cell, _) =>
+        {
+            int taken = 0;
+            return grid.Keeps(cell) ? _ => taken++ < perCell : null;
+        });
+        return new Section(
+            gridCharts.AreScenarios ? "equilibria" : "bifurcation",
+            gridCharts.AreScenarios ? "Equilibria" : "Bifurcation diagram",
+            "The system returns to a stable equilibrium after a small push, and leaves an unstable one."
+                + (isMap ? " The long-run values are those it keeps visiting: one is a steady stock, a few are a cycle, and a smear is chaos." : "") + Omissions,
+            states.SelectMany(state => gridCharts.AreScenarios ? [Scenarios(state, orbit)] : Bifurcations(state, orbit)),
+            most: 12);
+    }
+
+    private IEnumerable<Chart> Bifurcations(string state, Rows orbit)
+    {
+        var along = grid.Axes[0];
+        int[] others = grid.Others(along);
+        foreach (string name in equilibria.Split(others).Concat(orbit.Split(others)).Select(panel => labels.Cell(panel, others)).Distinct())
+        {
+            Rows Part(Rows rows) => rows.Split(others).Find(panel => labels.Cell(panel, others) == name) ?? rows.Where(_ => false);
+            var (points, fixedPoints) = (Part(orbit), Part(equilibria));
+            var chart = new Chart(Labels.Join(labels.Title(state), name), gridCharts.Along(along), new Scale(labels.Short(state), Spacing.Linear));
+            bool isFine = along.Kept.Length > 60;
+            chart.Points(points.Key(along.Index), points.Of(state), Palette.Ink.Faded(0.7), isMap ? "Long-run values" : null, isFine ? 0.4 : 1.5);
+            yield return AddEquilibria(chart, fixedPoints, rows => (rows.Key(along.Index), rows.Of(state)), isFine ? 1 : 3.2);
+        }
+    }
+
+    private Chart Scenarios(string state, Rows orbit)
+    {
+        string[] Names(Rows rows) => [.. Enumerable.Range(0, rows.Count).Select(row => labels.Cell(rows, grid.Others(), row))];
+        string[] names = [.. Names(equilibria).Concat(Names(orbit)).Distinct()];
+        (double[], double[]) Place(Rows rows) => (rows.Of(state), Array.ConvertAll(Names(rows), name => (double)Array.IndexOf(names, name)));
+        var chart = new Chart(labels.Title(state), new Scale(labels.Short(state), Spacing.Linear), Scale.Of("", names));
+        (double[] values, double[] places) = Place(orbit);
+        return AddEquilibria(chart, equilibria, Place, 6).Points(values, places, Palette.Ink.Faded(0.7), "Long-run values", 1.8);
+    }
+
+    private static Chart AddEquilibria(Chart chart, Rows rows, Func<Rows, (double[] X, double[] Y)> place, double radius)
+    {
+        double[] isStable = rows["stable"];
+        var (stable, unstable) = (place(rows.Where(row => isStable[row] == 1)), place(rows.Where(row => isStable[row] != 1)));
+        return chart.Points(unstable.X, unstable.Y, Palette.Red, "Unstable equilibrium", radius * 0.75, radius > 2 ? MarkerType.Diamond : MarkerType.Circle)
+            .Points(stable.X, stable.Y, Palette.Blue, "Stable equilibrium", Math.Max(1.4, radius));
+    }
+}
