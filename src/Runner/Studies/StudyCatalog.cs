@@ -1,7 +1,9 @@
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Studies.Fit;
 using Salmon.Runner.Studies.Forecast;
+using Salmon.Runner.Studies.Sensitivity;
 using Salmon.Runner.Studies.Simulate;
+using Salmon.Runner.Studies.Stability;
 
 namespace Salmon.Runner.Studies;
 
@@ -11,6 +13,8 @@ internal static class StudyCatalog
     public static IReadOnlyList<StudyKind> All =>
     [
         SimulateStudy.Kind,
+        StabilityStudy.Kind,
+        SensitivityStudy.Kind,
         FitStudy.Kind,
         ForecastStudy.Kind,
     ];

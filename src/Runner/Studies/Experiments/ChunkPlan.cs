@@ -41,11 +41,11 @@ internal sealed class ChunkPlan
     private readonly long runs, splits;
 
     /// <param name="wanted">About the most runs that a chunk should have.</param>
-    public ChunkPlan(int cells, long runs, int lanes, double wanted)
+    public ChunkPlan(int cells, long runs, int lanes, double wanted, bool mayJoinCells)
     {
         (this.cells, this.runs, this.lanes) = (cells, runs, lanes);
         wanted = Math.Max(1, Math.Floor(wanted / lanes)) * lanes;
-        cellsEach = (int)Math.Clamp(wanted / runs, 1, cells);
+        cellsEach = mayJoinCells ? (int)Math.Clamp(wanted / runs, 1, cells) : 1;
         splits = (long)Math.Min(BitOperations.RoundUpToPowerOf2((ulong)Math.Ceiling(runs / wanted)), 1UL << BitOperations.Log2((ulong)Blocks));
         Chunks = (cells + cellsEach - 1L) / cellsEach * splits;
     }

@@ -71,7 +71,7 @@ internal sealed record SimulatePlan(Experiment Experiment, KeyedGrid Grid, long 
             wanted = LongestNanoseconds / (Experiment.Slots * Sorting);
         }
 
-        return new ChunkPlan(Grid.Cells, Runs, Experiment.Compiled.Layout.Lanes, IsExact ? wanted : Math.Min(wanted, Runs));
+        return new ChunkPlan(Grid.Cells, Runs, Experiment.Compiled.Layout.Lanes, wanted, mayJoinCells: IsExact);
     }
 
     // A sketch and the buffers behind it take about as much as 40,000 values.
