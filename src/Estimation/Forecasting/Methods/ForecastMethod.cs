@@ -1,0 +1,35 @@
+namespace Salmon.Estimation.Forecasting;
+
+/// <summary>A way to forecast one series from its own history.</summary>
+internal sealed class ForecastMethod(string name, Func<History, Attempt> forecast)
+{
+    public string Name => name;
+
+    public bool NeedsSibling { get; private init; }
+
+    public Attempt Forecast(History history) => history.WhyNothing() is { } reason ? Attempt.Failed(reason) : forecast(history);
+
+    public static ForecastMethod[] FromReturns() => [new("last", NaiveMethods.Last), new("mean", NaiveMethods.Mean)];
+
+    public static ForecastMethod[] FromSpawners(IReadOnlyList<Regressor> covariates) =>
+    [
+        new("linear", SpawnerMethods.Linear),
+        new("rate", SpawnerMethods.Rate),
+        new("ricker", history => SpawnerMethods.Ricker(history, covariates, Errors.Independent)),
+        new("ricker-ar1", history => SpawnerMethods.Ricker(history, covariates, Errors.Autocorrelated)),
+        new("ricker-kalman", history => SpawnerMethods.Ricker(history, covariates, Errors.DriftingIntercept)),
+        new("kalman-last", history => SpawnerMethods.KalmanLast(history, covariates)),
+    ];
+
+    public static ForecastMethod[] FromSiblings(IReadOnlyList<Regressor> covariates) =>
+    [
+        new("sibling", history => RegressionMethods.Sibling(history, covariates, Errors.Independent)) { NeedsSibling = true },
+        new("sibling-kalman", history => RegressionMethods.Sibling(history, covariates, Errors.DriftingIntercept)) { NeedsSibling = true },
+    ];
+
+    public static ForecastMethod From(NamedRegression regression) =>
+        new(regression.Name, history => RegressionMethods.OnTerms(history, regression.Terms));
+}
+
+/// <summary>ln(returns) on the terms.</summary>
+internal sealed record NamedRegression(string Name, IReadOnlyList<Regressor> Terms);

@@ -1,0 +1,47 @@
+using Salmon.Models.Input;
+using Salmon.Runner.Data;
+
+namespace Salmon.Runner.Studies.Forecast;
+
+/// <summary>The values of spawners or a covariate in one group, for years with a row and without.</summary>
+internal sealed class Predictor
+{
+    private readonly DataGroup group;
+    private readonly ColumnExpression column;
+    private readonly double[] values;
+    private readonly Dictionary<int, double> byYear = [];
+
+    // With a row for each age, a covariate may differ between the ages of one brood. One age's value then says nothing of another's.
+    private readonly bool differsByAge;
+
+    public Predictor(DataGroup group, ColumnExpression column, double[] values)
+    {
+        (this.group, this.column, this.values) = (group, column, values);
+        foreach (var (year, value) in group.Years!.Zip(values).Where(row => !double.IsNaN(row.Second)))
+        {
+            differsByAge |= !byYear.TryAdd(year, value) && byYear[year] != value;
+        }
+    }
+
+    /// <summary>The value on a series' own row for the year or, if it has no row, the year's value.</summary>
+    public double OfRow(int year, IReadOnlyDictionary<int, int> rowOfYear) =>
+        rowOfYear.TryGetValue(year, out int row) ? values[row] : differsByAge ? double.NaN : LookUp(year);
+
+    /// <summary>For a value that belongs to the whole brood, and may be written on only one of its rows.</summary>
+    public double OfYear(int year, IReadOnlyDictionary<int, int> rowOfYear) => differsByAge ? OfRow(year, rowOfYear) : LookUp(year);
+
+    private double LookUp(int year)
+    {
+        if (byYear.TryGetValue(year, out double known)) return known;
+
+        try
+        {
+            return byYear[year] = group.NumbersAt(column, [year])[0];
+        }
+        catch (InputException)
+        {
+            // The fault is in a row that `where` left out. A forecast that needs this year says that it is missing.
+            return byYear[year] = double.NaN;
+        }
+    }
+}
