@@ -17,24 +17,13 @@ internal sealed class Page(Manifest manifest, Figures figures)
     public string Write(IEnumerable<Section> sections)
     {
         Opening();
-        bool isFirst = true;
-        foreach (var section in sections.Where(section => section.Charts.Count > 0))
-        {
-            Charts(section);
+        var drawn = sections.Where(section => section.Charts.Count > 0).ToList();
 
-            // The numbers follow the main picture.
-            if (isFirst)
-            {
-                Digest();
-                isFirst = false;
-            }
-        }
-
-        if (isFirst)
-        {
-            Digest();
-        }
-
+        // The numbers follow the main picture, unless that is several screens long.
+        int before = drawn is [{ Charts.Count: <= 6 }, ..] ? 1 : 0;
+        drawn[..before].ForEach(Charts);
+        Digest();
+        drawn[before..].ForEach(Charts);
         Reproduction();
         return html.Append("</main>\n</body>\n</html>\n").ToString();
     }
@@ -75,7 +64,7 @@ internal sealed class Page(Manifest manifest, Figures figures)
         foreach (var chart in section.Charts)
         {
             string svg = Drawing.ToSvg(chart);
-            string link = figures.Save(section.Name, chart.Title, svg);
+            string link = figures.Save(section.Name, chart.Name, svg);
             html.Append("<figure>").Append(html.Length + svg.Length <= MostInline ? svg : $"<p>{Escape(chart.Title)}: this page has no room for the chart. Open its file.</p>")
                 .Append($"<figcaption>{link}</figcaption></figure>\n");
         }

@@ -11,6 +11,9 @@ internal sealed class Chart(string title, Scale x, Scale y)
 
     public string Title { get; } = title;
 
+    /// <summary>What its file is named after.</summary>
+    public string Name { get; init; } = title;
+
     public Scale X { get; } = x;
 
     public Scale Y { get; } = y;

@@ -29,7 +29,7 @@ internal static class Drawing
         if (chart is { Y.Names: { } rows, ColourKey: null })
         {
             double legendLines = Math.Ceiling(plot.Series.Sum(series => series.Title is null ? 0 : Lettering.Width(series.Title, font) + 40) / (width * 0.7));
-            height = (int)(font * (6.5 + (1.7 * legendLines) + (rows.Length * (rows.Length > 12 ? 1.4 : 2.3))));
+            height = (int)(font * (6.5 + (1.7 * legendLines) + (rows.Length * (rows.Length > 12 ? 1.4 : rows.Length > 6 ? 2 : 2.7))));
         }
 
         var bottom = new MarkedAxis(chart.X, AxisPosition.Bottom, font, chart.IsSmall ? 5 : 7, width);
@@ -104,7 +104,7 @@ internal static class Drawing
             (Position, Minimum, Maximum, Title, TitleClippingLength) = (position, 0, 1, Lettering.Protect(scale.Title), 1.2);
             (TickStyle, MajorTickSize) = position == AxisPosition.Bottom ? (TickStyle.Outside, 4) : (TickStyle.None, 0);
             (TicklineColor, AxislineColor, MajorGridlineColor) = (Palette.Grey, Palette.Grey, Palette.Gridline);
-            (AxisTitleDistance, TitleColor) = (7, Palette.Ink);
+            (AxisTitleDistance, TitleColor) = (position == AxisPosition.Left ? 10 : 7, Palette.Ink);
             LabelFormatter = place => Array.IndexOf(places, place) is >= 0 and int tick
                 ? Lettering.Protect(Lettering.Shorten(labels[tick], font, chartWidth * 0.4))
                 : "";

@@ -4,6 +4,7 @@ namespace Salmon.Runner.Reports.Charts;
 internal static class HeatMap
 {
     private const int Bands = 12;
+    private const double Largest = 1e300;
 
     /// <param name="values">By column, then row. A cell that is NaN is left white.</param>
     public static Chart Draw(string title, GridSide across, GridSide up, double[][] values, string valueTitle)
@@ -41,17 +42,19 @@ internal static class HeatMap
 
     private static (double[] Borders, bool IsLog) Borders(double[] values)
     {
-        (double low, double high) = values.Length == 0 ? (0, 1) : (values.Min(), values.Max());
-        if (low > 0 && Scale.SpansDecades(values))
+        (double low, double high) = values.Length == 0 ? (0, 1) : (Math.Clamp(values.Min(), -Largest, Largest), Math.Clamp(values.Max(), -Largest, Largest));
+        if (low > 0 && high > 100 * low && values.Count(value => value < high / 10) * 2 > values.Length)
         {
             (double from, double to) = (Math.Floor(Math.Log10(low)), Math.Ceiling(Math.Log10(high)));
             double decades = Math.Max(1, Ticks.RoundStep((to - from) / (Bands + 1)));
-            return (Ticks.Decades(Math.Floor(from / decades) * decades, Math.Min(308, Math.Ceiling(to / decades) * decades), Bands + 2), true);
+            return (Ticks.Decades(Math.Floor(from / decades) * decades, Math.Min(300, Math.Ceiling(to / decades) * decades), Bands + 2), true);
         }
 
-        double step = Ticks.RoundStep(Math.Max((high / Bands) - (low / Bands), Math.Max(1e-300, 1e-9 * Math.Abs(high))));
-        double first = Math.Floor((low / step) + 1e-9) * step;
-        return (Ticks.Multiples(first, Math.Max(first + step, Math.Ceiling((high / step) - 1e-9) * step), step), false);
+        double span = high - low > Math.Max(1e-290, 1e-10 * Math.Abs(high)) ? high - low : Math.Max(1, Math.Abs(high));
+        double step = Ticks.RoundStep(span / Bands);
+        double first = Math.Floor(low / step);
+        int count = (int)Math.Clamp(Math.Ceiling((high / step) - 1e-6) - first, 1, Bands + 2);
+        return ([.. Enumerable.Range(0, count + 1).Select(i => (first + i) * step)], false);
     }
 }
 

@@ -11,6 +11,14 @@ internal static class Histogram
             return null;
         }
 
+        // Runs that have died out would be one tall bar beside which nothing else could be seen.
+        int zeros = values.Count(value => value == 0);
+        double each = 100.0 / values.Length;
+        if (zeros * 4 > values.Length && values.Min() == 0 && values.Distinct().Count() > 10)
+        {
+            (title, values) = ($"{title}, besides {zeros * each:0.#}% that are 0", Array.FindAll(values, value => value > 0));
+        }
+
         bool isLog = values.Min() > 0 && Scale.SpansDecades(values);
         double[] places = isLog ? Array.ConvertAll(values, Math.Log10) : values;
         (double low, double high) = (places.Min(), places.Max());
@@ -27,7 +35,7 @@ internal static class Histogram
         double[] shares = new double[bins];
         foreach (double place in places)
         {
-            shares[Math.Clamp((int)((place / width) - (low / width)), 0, bins - 1)] += 100.0 / places.Length;
+            shares[Math.Clamp((int)((place / width) - (low / width)), 0, bins - 1)] += each;
         }
 
         double Border(double bin) => isLog ? Math.Pow(10, low + (bin * width)) : low + (bin * width);

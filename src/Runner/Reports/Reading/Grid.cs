@@ -30,7 +30,7 @@ internal sealed class Grid
         Axes = [.. keys.Where(key => key.IsAxis && key.Values.Count > 1).OrderByDescending(key => key.Values.Count)];
         Cells = Axes.Aggregate((double)groupCount, (cells, axis) => cells * axis.Values.Count);
         IsPlane = Axes is [_, { Values.Count: > 6 }, ..];
-        int[] room = IsPlane ? [128, 128, 3, 2] : [500, 6, 3, 2];
+        int[] room = IsPlane ? [128, 128, 3, 2] : [Axes.Length == 1 ? 1001 : 501, 6, 3, 2];
         for (int i = 0; i < Axes.Length; i++)
         {
             Axes[i].Keep(Cells <= MostGroups ? MostGroups : room.ElementAtOrDefault(i));

@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using OxyPlot;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
+using Salmon.Runner.Studies;
 
 namespace Salmon.Runner.Reports.Studies;
 
@@ -30,7 +31,8 @@ internal sealed class ForecastReport
         yield return new Section(
             "forecast",
             "Past returns and the forecast",
-            $"The {method} method. Each blue bar is the 80% band that it would have given for that year, knowing only earlier years, "
+            $"Orange is the forecast by the {method} method, with its 80% band as a bar and its 95% band as a line. "
+                + "Each blue bar is the 80% band that the method would have given knowing only earlier years, "
                 + $"so about four dots in five should lie on their bar.{grid.Omissions}",
             history.Select(group => History(group.Key, group.Value, backtest.GetValueOrDefault(group.Key, nothing), next.GetValueOrDefault(group.Key, nothing), history.Count > 6)));
         yield return new Section("skill", "Which method has done best", "From the backtests of total returns, over all groups.", Skill());
@@ -71,11 +73,12 @@ internal sealed class ForecastReport
         double ceiling = Math.Max(1.25 * usual, Math.Min(2 * usual, next["q975"].DefaultIfEmpty().Max()));
         double span = years.Concat(next["year"]).DefaultIfEmpty().Max() - years.FirstOrDefault() + 1;
         double bar = Math.Clamp((isSmall ? 200 : 300) / span, 2, 9);
-        string name = next.Count == 1 ? $"{next["year"][0]} forecast" : "Forecast";
-        var chart = new Chart(group.Length > 0 ? group : returns, new Scale("Year of return", Spacing.Whole), new Scale(returns) { Ceiling = ceiling }) { IsSmall = isSmall }
-            .Intervals(backtest["year"], backtest["q10"], backtest["q90"], Palette.Blue.Faded(0.3), "Backtest", bar)
+        string title = next.Count != 1 ? (group.Length > 0 ? group : returns)
+            : Labels.Join(group, $"{Words.Number(next["q50"][0], 3)} {(group.Length > 0 ? "" : "forecast ")}for {next["year"][0]}");
+        var chart = new Chart(title, new Scale("Year of return", Spacing.Whole), new Scale(returns) { Ceiling = ceiling }) { IsSmall = isSmall, Name = group.Length > 0 ? group : returns }
+            .Intervals(backtest["year"], backtest["q10"], backtest["q90"], Palette.Blue.Faded(0.3), isSmall ? "Backtest" : "Backtest, 80%", bar)
             .Intervals(next["year"], next["q025"], next["q975"], Palette.Red, width: 1.3)
-            .Intervals(next["year"], next["q10"], next["q90"], Palette.Red.Faded(0.5), isSmall ? name : $"{name}: 80% and 95%", Math.Max(6, bar))
+            .Intervals(next["year"], next["q10"], next["q90"], Palette.Red.Faded(0.5), isSmall ? "Forecast" : "Forecast, 80% and 95%", Math.Max(6, bar))
             .Line(years, observed, Palette.Grey, width: 1)
             .Points(years, observed, Palette.Ink, "Observed", isSmall ? 1.9 : 2.5)
             .Points(next["year"], next["q50"], Palette.Red, radius: 4, shape: MarkerType.Diamond);
@@ -125,7 +128,7 @@ internal sealed class ForecastReport
 
         string[] names = rows.Texts(column);
         var along = new Scale(returns, column == "age" ? Spacing.Linear : Spacing.Auto) { Ceiling = 3 * rows["q75"].Max() };
-        var chart = new Chart(Labels.Join(group, $"{rows["year"][0]}"), along, Scale.Of(column == "age" ? "Age" : "", names));
+        var chart = new Chart(Labels.Join(group, $"{rows["year"][0]} by {column}"), along, Scale.Of(column == "age" ? "Age" : "", names));
         double[] places = chart.Y.Positions;
         double[] medians = rows["q50"];
         return chart.Intervals(places, rows["q025"], rows["q975"], Palette.Blue, "95% band", 1.2)

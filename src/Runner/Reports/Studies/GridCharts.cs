@@ -77,7 +77,7 @@ internal sealed class GridCharts(Grid grid, Labels labels)
             for (int i = 0; i < lines.Count; i++)
             {
                 (double[] xs, double[] ys) = (lines[i].Key(along.Index), measure.Values(lines[i]));
-                chart.Line(xs, ys, ColourOf(i), lines.Count > 1 ? labels.Cell(lines[i], lineKeys) : measure.Low is null ? null : "Median");
+                chart.Line(xs, ys, ColourOf(i), lines.Count > 1 ? labels.Cell(lines[i], lineKeys) : measure.Low is null ? null : "Median", xs.Length > 200 ? 1.3 : 2);
                 chart.Points(xs.Length <= 12 ? xs : [], ys, ColourOf(i));
             }
 

@@ -42,7 +42,9 @@ internal sealed class RunCharts(Source source, string[] variables)
     public Section Inputs(string when)
     {
         var shown = Runs.Where(row => row < 1000);
-        string variable = variables.LastOrDefault(name => shown.Of(name).Distinct().Count() > 2) ?? "";
+
+        // A model's result tends to come last in its source, and first in a list that the job gives.
+        string variable = (source.Manifest.Job["record"] is null ? variables.Reverse() : variables).FirstOrDefault(name => shown.Of(name).Distinct().Count() > 2) ?? "";
         return new Section(
             "inputs",
             "What the result follows",

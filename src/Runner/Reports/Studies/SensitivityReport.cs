@@ -80,7 +80,7 @@ internal sealed class SensitivityReport
         void Add(string column, double offset, OxyPlot.OxyColor colour, string legend) => chart
             .Boxes([.. rows[column].Select((index, i) => new Box(0, index, i + offset - 0.18, i + offset + 0.18))], colour, legend)
             .Intervals(Array.ConvertAll(chart.Y.Positions, i => i + offset), rows[$"{column}_low"], rows[$"{column}_high"], Palette.Ink, width: 1.2);
-        Add("total_order", -0.18, Palette.Blue, "Total");
+        Add("total_order", -0.18, Palette.Blue.Faded(0.7), "Total");
         Add("first_order", 0.18, Palette.Of(4), "First order");
         return rows.Has("total_order") ? chart : null;
     }

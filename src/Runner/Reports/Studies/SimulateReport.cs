@@ -62,7 +62,10 @@ internal sealed class SimulateReport
             return isRandom ? [OverTime(samples), samples.Distributions(atEnd, AtEnd), samples.Inputs(AtEnd), samples.StepDraws()] : [OverTime(samples), samples.StepDraws()];
         }
 
-        return grid.Cells <= Palette.Count ? [OverTime(samples), OverGrid()] : [OverGrid(), OverTime(samples)];
+        // The ends of a few single runs can be read off their lines.
+        return gridCharts.AreScenarios && grid.Cells <= Palette.Count && !isRandom && times.Length > 1 && !atEnd.Has("ratio") ? [OverTime(samples)]
+            : gridCharts.AreScenarios && grid.Cells <= Palette.Count ? [OverTime(samples), OverGrid()]
+            : [OverGrid(), OverTime(samples)];
     }
 
     /// <summary>A variable that is only ever 0 or 1 has a median that says little. Its mean is a chance.</summary>
@@ -74,13 +77,24 @@ internal sealed class SimulateReport
 
     private Measure MeasureOf(string variable, Rows rows) => IsYesOrNo(rows)
         ? new(source.Labels.Title(variable), "Share of runs (%)", Percent) { Spacing = Spacing.Linear }
-        : new(source.Labels.Title(variable), source.Labels.Short(variable), part => part["q50"], isRandom ? "q10" : null, isRandom ? "q90" : null);
+        : new(source.Labels.Title(variable), source.Labels.Short(variable), part => part["q50"], isRandom ? "q10" : null, isRandom ? "q90" : null)
+        {
+            Spacing = HasDiedOut(rows) ? Spacing.Linear : Spacing.Auto,
+        };
+
+    /// <summary>Far below its peak, an ODE's solution is only the solver's error, which a log scale would magnify.</summary>
+    private bool HasDiedOut(Rows rows) => source.Manifest.Model?.Kind == "ode" && Array.Exists(rows["q50"], value => value is > 0 and < 1e-13) && rows["q50"].Max() > 1e-3;
 
     private Section OverGrid()
     {
         IEnumerable<Chart> Of(string variable)
         {
             var rows = atEnd.Where("variable", variable);
+            if (variables.Length > 1 && (rows["min"].Min() == rows["max"].Max() || (rows["max"].Max() < 1e-13 && HasDiedOut(overTime.Where("variable", variable)))))
+            {
+                return [];
+            }
+
             var ratio = new Measure($"{source.Labels.Title(variable)}, relative", "Ratio to the baseline", part => part["ratio"]) { Threshold = 1 };
             return gridCharts.Draw(rows, rows.Has("ratio") ? ratio : MeasureOf(variable, rows)).Take(Section.MostCharts / variables.Length);
         }

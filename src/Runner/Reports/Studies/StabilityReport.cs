@@ -35,7 +35,7 @@ internal sealed class StabilityReport
         {
             var attractor = source.Read("attractor", ["lyapunov"], (cell, _) => grid.Keeps(cell) ? _ => true : null);
             yield return new Section(
-                "lyapunov",
+                "chaos",
                 "Order and chaos",
                 "Where the exponent is above 0, nearby starts drift apart: the stock is chaotic, and cannot be forecast far ahead.",
                 gridCharts.Draw(attractor, new Measure("Lyapunov exponent", "Exponent (per step)", rows => rows["lyapunov"]) { Threshold = 0, Spacing = Spacing.Linear }),
@@ -46,13 +46,14 @@ internal sealed class StabilityReport
     private Section Settled()
     {
         var stable = equilibria.Where("stable", 1);
-        bool hasRivals = stable.Split(source.Keys).Count < stable.Count;
+        int settled = stable.Split(source.Keys).Count;
 
         // A heat map shows the last row of each cell, so sorting picks the largest.
         return new Section(
             "equilibrium",
             "Where the system settles",
-            $"The stable equilibrium{(hasRivals ? ", or the largest where there are several" : "")}. White cells have none.{Omissions}",
+            $"The stable equilibrium{(settled < stable.Count ? ", or the largest where there are several" : "")}."
+                + $"{(settled < grid.Cells ? " White cells have none." : "")}{Omissions}",
             states.SelectMany(state => gridCharts.HeatMaps(stable.SortedBy(stable.Of(state)), new Measure(labels.Title(state), labels.Short(state), rows => rows.Of(state)))),
             most: 12);
     }
@@ -84,7 +85,7 @@ internal sealed class StabilityReport
             var (points, fixedPoints) = (Part(orbit), Part(equilibria));
             var chart = new Chart(Labels.Join(labels.Title(state), name), gridCharts.Along(along), new Scale(labels.Short(state), Spacing.Linear));
             bool isFine = along.Kept.Length > 60;
-            chart.Points(points.Key(along.Index), points.Of(state), Palette.Ink.Faded(0.7), isMap ? "Long-run values" : null, isFine ? 0.4 : 1.5);
+            chart.Points(points.Key(along.Index), points.Of(state), Palette.Ink, isMap ? "Long-run values" : null, isFine ? 0.5 : 1.5);
             yield return AddEquilibria(chart, fixedPoints, rows => (rows.Key(along.Index), rows.Of(state)), isFine ? 1 : 3.2);
         }
     }
