@@ -13,4 +13,6 @@ internal static class Limits
     public const long Runs = 1_000_000_000_000;
     public const long SummaryRows = 100_000_000;
     public const long KeptRows = 10_000_000_000;
+    public const int Draws = 10_000_000;
+    public const long DrawnNumbers = 250_000_000;
 }

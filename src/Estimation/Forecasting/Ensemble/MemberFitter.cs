@@ -34,7 +34,7 @@ internal sealed class MemberFitter(History history)
         var slopes = inputs.Select(input => input.Slope(known)).OfType<Slope>().ToArray();
         if (slopes.Length == 0 && inputs.Length > 0) return null;
 
-        var accounts = history.Cycle == 1 ? WithoutLines : history is { Cycle: 2, IsOneAge: false } ? OddAndEvenLines : LongerCycles;
+        var accounts = history.Cycle == 1 ? WithoutLines : history.HasTwoLines ? OddAndEvenLines : LongerCycles;
         var response = Array.ConvertAll(known.Past, row => Scale.From(row.Returns));
         var estimate = DriftingRegression.Predict(known, response, Loosened(slopes, response), accounts, UsualError);
         return double.IsFinite(estimate.Spread) ? new(member, prior, estimate.Location, estimate.Spread * estimate.Spread) : null;

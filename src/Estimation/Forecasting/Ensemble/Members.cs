@@ -9,7 +9,8 @@ internal sealed class Members(IReadOnlyList<Regressor> covariates, IReadOnlyList
     public const int FewestYears = 3;
 
     // Weights before any evidence. The members of one kind share that kind's weight.
-    private const double Level = 3, Spawners = 3, Crowding = 1, Sibling = 8, Covariates = 4, Regressions = 3, Model = 2, Last = 1;
+    private const double Level = 2, Spawners = 1, Crowding = 1, Sibling = 8, Covariates = 4, Regressions = 3, Model = 2, Last = 0.5;
+    private const double RecentAverage = 2, RecentRatio = 1, SteadyRicker = 1;
 
     // Prior variances of a standardised slope, as multiples of the error's variance.
     private const double Doubtful = 0.7, Trusted = 2, AmongAll = 1;
@@ -43,6 +44,9 @@ internal sealed class Members(IReadOnlyList<Regressor> covariates, IReadOnlyList
             fitter.Fit($"{regression.Name}, drifting", share, [.. regression.Terms.Select(term => Inputs.Covariate(term, Trusted))])));
 
         var panel = new Panel(fitter.Scale, history.Past.Length, [.. votes.OfType<Vote>()])
+            .WithRule("recent average", RecentAverage, RulesOfThumb.RecentAverage(history), like: "level")
+            .WithRule("returns per spawner", RecentRatio, RulesOfThumb.RecentRatio(history, row => row.Spawners), like: "spawners")
+            .WithRule("steady ricker", SteadyRicker, RulesOfThumb.SteadyRicker(history), like: "spawners")
             .With("last", Last, NaiveMethods.Last(history).Prediction)
             .With("model", Model, model);
         return usable.Aggregate(panel, (sofar, regression) =>

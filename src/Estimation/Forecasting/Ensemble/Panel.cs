@@ -8,6 +8,7 @@ internal sealed record Vote(string Member, double Prior, double Location, double
 internal sealed record Panel(ReturnScale Scale, int PastYears, Vote[] Votes)
 {
     private const double YearsOfDoubt = 3;
+    private const double RuleReach = 2;
     private const double OneSdAbove = 0.84;
 
     /// <summary>Adds the forecast of a method that was fitted on a scale of its own.</summary>
@@ -23,6 +24,19 @@ internal sealed record Panel(ReturnScale Scale, int PastYears, Vote[] Votes)
         var degrees = prediction.DegreesOfFreedom;
         var variance = (degrees * sd * sd + YearsOfDoubt * Votes[0].Variance) / (degrees + YearsOfDoubt);
         return this with { Votes = [.. Votes, new(member, prior, location, variance)] };
+    }
+
+    /// <summary>
+    /// Adds a rule of thumb that uses the same information as the member <paramref name="like"/>. It has no band of its own,
+    /// so it takes that member's, and is kept within it.
+    /// </summary>
+    public Panel WithRule(string member, double prior, double returns, string like)
+    {
+        if (!double.IsFinite(returns) || Array.Find(Votes, vote => vote.Member == like) is not { } model) return this;
+
+        double reach = RuleReach * Math.Sqrt(model.Variance);
+        double location = Math.Clamp(Scale.From(returns), model.Location - reach, model.Location + reach);
+        return this with { Votes = [.. Votes, new(member, prior, location, model.Variance)] };
     }
 
     /// <summary>The drifting level alone: what stands in for an age that a method cannot forecast.</summary>

@@ -21,7 +21,7 @@ internal static class SpawnerMethods
         var scale = ReturnScale.LogFor(history);
         var past = history.Where(row => row.Spawners > 0).Past;
         var survivals = Array.ConvertAll(past, row => scale.From(row.Returns) - Math.Log(row.Spawners));
-        var byLine = history is { Cycle: 2, IsOneAge: false };
+        var byLine = history.HasTwoLines;
         double RecentSurvival(int year) => Enumerable.Range(0, past.Length)
             .Where(row => past[row].Year < year && (!byLine || (year - past[row].Year) % 2 == 0))
             .TakeLast(byLine ? RecentOnALine : RecentYears).Select(row => survivals[row]).DefaultIfEmpty(double.NaN).Average();

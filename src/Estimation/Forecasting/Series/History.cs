@@ -5,6 +5,9 @@ internal sealed record History(int Stock, ReturnRow[] Past, ReturnRow Target, in
 {
     public int Year => Target.Year;
 
+    /// <summary>Whether odd and even years are separate populations, as in pink salmon.</summary>
+    public bool HasTwoLines => Cycle == 2 && !IsOneAge;
+
     /// <summary>Years between returns: 2 for a stock that comes only in odd years, else usually 1.</summary>
     public int Spacing => Cycle > 1 && Past.All(row => (Year - row.Year) % Cycle == 0) ? Cycle : 1;
 
@@ -25,8 +28,8 @@ internal sealed record History(int Stock, ReturnRow[] Past, ReturnRow Target, in
         if (Past.Length == 0) return $"no return is recorded before {Year}";
         if (Past.All(row => row.Returns == 0)) return "every earlier return is 0";
 
-        // Odd and even years are separate populations, and many rivers have only one of them.
-        return Cycle == 2 && !IsOneAge && Past.All(row => (Year - row.Year) % 2 != 0)
+        // Many rivers have only one of the two lines.
+        return HasTwoLines && Past.All(row => (Year - row.Year) % 2 != 0)
             ? $"no earlier return is recorded in an {(Year % 2 == 0 ? "even" : "odd")} year"
             : null;
     }

@@ -10,7 +10,7 @@ internal sealed class ForecastJob
     public static readonly string[] Keys =
     [
         "returns", "spawners", "return_after", "cycle", "methods", "covariates", "regressions", "ages", "age", "year_is", "blanks_are_zero",
-        "backtest_from", "backtest_to", "forecast_years", "bias_correction", "thresholds", "quantiles", "data", "observe", .. JobModel.Keys,
+        "backtest_from", "backtest_to", "forecast_years", "bias_correction", "thresholds", "quantiles", "data", .. Fit.ObservedModel.Keys,
     ];
 
     private const int LatestYear = 9999, LongestLife = 20, MostTerms = 200;

@@ -1,0 +1,64 @@
+using MathNet.Numerics;
+using MathNet.Numerics.LinearAlgebra.Double;
+using MathNet.Numerics.LinearAlgebra.Factorization;
+
+namespace Salmon.Estimation.Fitting;
+
+/// <summary>MathNet's factorisations, on arrays of columns.</summary>
+internal static class Factorisations
+{
+    static Factorisations()
+    {
+        // Threads belong to the runner, and a native library would make results depend on the machine.
+        Control.UseManaged();
+        Control.UseSingleThread();
+    }
+
+    /// <summary>The weights that bring the sum of independent columns nearest to <paramref name="target"/>.</summary>
+    public static double[] LeastSquares(double[][] columns, double[] target) =>
+        ToMatrix(columns, target.Length).QR(QRMethod.Thin).Solve(new DenseVector(target)).ToArray();
+
+    /// <summary>Unit vectors that span all directions at right angles to some independent columns.</summary>
+    public static double[][] Complement(double[][] columns) => columns.Length >= columns[0].Length
+        ? []
+        : ToMatrix(columns, columns[0].Length).QR(QRMethod.Full).Q.ToColumnArrays()[columns.Length..];
+
+    /// <summary>The singular values, largest first, and the right singular vector of each.</summary>
+    public static (double[] Values, double[][] Directions) Singular(double[][] columns)
+    {
+        if (columns.Length == 0)
+        {
+            return ([], []);
+        }
+
+        // The triangle has the same singular values, and spares a square matrix as large as the data are long.
+        var svd = ToMatrix(columns, Math.Max(columns[0].Length, columns.Length)).QR(QRMethod.Thin).R.Svd();
+        return (svd.S.ToArray(), svd.VT.ToRowArrays());
+    }
+
+    /// <summary>The rows of the lower triangular root of a symmetric matrix; null if it has none.</summary>
+    public static double[][]? Cholesky(double[][] symmetric)
+    {
+        try
+        {
+            return Array.TrueForAll(symmetric, column => Vectors.AreFinite(column))
+                ? ToMatrix(symmetric, symmetric.Length).Cholesky().Factor.ToRowArrays()
+                : null;
+        }
+        catch (ArgumentException)
+        {
+            return null;
+        }
+    }
+
+    private static DenseMatrix ToMatrix(double[][] columns, int rows)
+    {
+        var values = new double[rows * columns.Length];
+        for (int j = 0; j < columns.Length; j++)
+        {
+            columns[j].CopyTo(values, j * rows);
+        }
+
+        return new DenseMatrix(rows, columns.Length, values);
+    }
+}

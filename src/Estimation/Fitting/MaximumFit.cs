@@ -1,0 +1,82 @@
+using MathNet.Numerics.Distributions;
+
+namespace Salmon.Estimation.Fitting;
+
+/// <summary>The best fit to a sample, with the errors and degrees of freedom that its intervals use.</summary>
+internal sealed class MaximumFit
+{
+    public MaximumFit(Likelihood likelihood, Optimum optimum)
+    {
+        (Likelihood, Optimum) = (likelihood, optimum);
+        Probe = Probe.At(Sample, optimum.Point);
+        double[] sums = likelihood.SumsOfSquares(Probe.Values), likeliest = likelihood.Sigmas(sums);
+        Curvature = CurvatureWith(likeliest);
+        int count = Sample.Values.Length, spare = count - Curvature.Rank;
+        bool[] isKnown = Array.ConvertAll(Sample.Model.Responses, response => response.Sigma is not null);
+
+        // The responses share the loss of freedom in proportion to their observations.
+        Freedoms = Vectors.Make(sums.Length, i => Sample.Counts[i] * (double)spare / count);
+        Sigmas = Vectors.Make(sums.Length, i => isKnown[i] ? likeliest[i] : Freedoms[i] > 0 ? Math.Sqrt(sums[i] / Freedoms[i]) : double.NaN);
+        Freedom = isKnown.Where((known, i) => !known && Sample.Counts[i] > 0).Any() ? spare : double.PositiveInfinity;
+        if (HasErrors)
+        {
+            Curvature = CurvatureWith(Vectors.Make(sums.Length, i => Math.Max(Sigmas[i], likeliest[i])));
+        }
+
+        CriticalValue = !HasErrors ? double.NaN : Freedom > 1e5 ? Normal.InvCDF(0, 1, 0.975) : StudentT.InvCDF(0, 1, Freedom, 0.975);
+    }
+
+    public Likelihood Likelihood { get; }
+
+    public Sample Sample => Likelihood.Sample;
+
+    public Optimum Optimum { get; }
+
+    public Probe Probe { get; }
+
+    public Curvature Curvature { get; }
+
+    /// <summary>Each error's spread, on its <see cref="Freedoms"/>; NaN if there are none.</summary>
+    public double[] Sigmas { get; }
+
+    public double[] Freedoms { get; }
+
+    /// <summary>Observations less the rank; infinite if every error's spread is known.</summary>
+    public double Freedom { get; }
+
+    /// <summary>False if the model can pass through every observation, which leaves nothing to judge its errors by.</summary>
+    public bool HasErrors => Freedom > 0;
+
+    /// <summary>The half-width of a 95% interval, in standard errors.</summary>
+    public double CriticalValue { get; }
+
+    /// <summary>The unknowns, then the model's derived outputs.</summary>
+    public Tangent[] Quantities() =>
+    [
+        .. Optimum.Point.Select((value, j) => new Tangent(value, Vectors.Make(Optimum.Point.Length, i => i == j ? 1 : 0))),
+        .. Sample.Model.DerivedAt(Optimum.Point),
+    ];
+
+    public double StandardError(Tangent quantity) => HasErrors ? Curvature.StandardError(quantity.Slopes) : double.NaN;
+
+    /// <summary>A rise in cost as a number of standard errors. For a linear model, it is exactly Student's t.</summary>
+    public double Deviation(double rise) => Math.Sqrt(double.IsFinite(Freedom)
+        ? Freedom * (Math.Exp(2 * Math.Max(0, rise) / Sample.Values.Length) - 1)
+        : 2 * Math.Max(0, rise));
+
+    private Curvature CurvatureWith(double[] sigmas)
+    {
+        double[][] columns = Likelihood.Weighted(Probe, sigmas).Columns;
+        foreach (var (j, unknown) in Sample.Model.Unknowns.Index())
+        {
+            // An unknown that cancels out leaves slopes of rounding error, which scaling would turn into information.
+            double size = Math.Max(Math.Abs(Optimum.Point[j]), unknown.Start == 0 ? 1 : Math.Abs(unknown.Start));
+            if (!Probe.Slopes[j].Where((slope, slot) => Math.Abs(slope) * size > 1e-14 * Math.Abs(Probe.Values[slot])).Any())
+            {
+                Array.Clear(columns[j]);
+            }
+        }
+
+        return new Curvature(columns, Probe.SlopeError);
+    }
+}
