@@ -53,7 +53,7 @@ internal sealed class Rows(Table table, int keyCount, int[] rows)
     public Rows SortedBy(double[] values) => new(table, keyCount, [.. Enumerable.Range(0, Count).OrderBy(i => values[i]).Select(i => rows[i])]);
 
     /// <summary>The rows that agree in these keys, in the order they first appear.</summary>
-    public List<Rows> Split(IEnumerable<int> keys) => Split([.. keys.Select(key => table.Columns[key])]);
+    public List<Rows> Split(IEnumerable<int> keys) => Count == 0 ? [] : Split([.. keys.Select(key => table.Columns[key])]);
 
     public List<Rows> Split(string name) => Split(Find(name, isUsers: false) is { } column ? [column] : Array.Empty<Column>());
 
