@@ -1,5 +1,4 @@
 using System.Text.RegularExpressions;
-using Salmon.Tests.Support;
 
 namespace Salmon.Tests.Reports;
 

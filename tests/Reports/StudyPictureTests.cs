@@ -1,5 +1,3 @@
-using Salmon.Tests.Support;
-
 namespace Salmon.Tests.Reports;
 
 /// <summary>Each study's main chart, measured against an answer known in closed form.</summary>

@@ -40,6 +40,7 @@ public sealed class Scratch : IDisposable
     {
         var (ran, folder) = Try(job, options);
         Assert.True(ran.Status == 0, ran.Error);
+        Assert.True(File.Exists(Path.Combine(folder, "report.html")), ran.Error);
         return new Results(folder, ran);
     }
 

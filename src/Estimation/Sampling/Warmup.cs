@@ -1,3 +1,5 @@
+using Salmon.Estimation.Fitting;
+
 namespace Salmon.Estimation.Sampling;
 
 /// <summary>A warm-up between two rounds.</summary>
@@ -50,8 +52,9 @@ internal sealed class Warmup(IDensity target, Component[] modes, Component surro
 
         // The wide component covers tails that the population missed, and the modes let it find a peak that it passed by.
         var mixture = new Mixture([
-            .. fitted.Select(component => component.Widened(0.93 * component.Weight, 1.05)),
-            whole.Widened(0.05, 2),
+            .. fitted.Select(component => component.Widened(0.88 * component.Weight, 1.05)),
+            whole.Widened(0.04, 2),
+            .. Enumerable.Range(0, dimensions).Select(j => AlongAxis(whole, j, 0.06 / dimensions)),
             .. modes.Select(mode => mode.Widened(0.02 / modes.Length, Math.Min(30, 1 / Math.Sqrt(heat)))),
         ]);
 
@@ -89,6 +92,13 @@ internal sealed class Warmup(IDensity target, Component[] modes, Component surro
 
         return others;
     }
+
+    // Near a bound, a coordinate has a long tail in which it no longer moves the others. Too little of the population is there to learn it.
+    private Component AlongAxis(Component whole, int axis, double weight) => new(weight, whole.Centre, [.. whole.Root.Select((row, j) =>
+    {
+        double spread = j == axis ? Math.Max(3 * Vectors.Norm(row), 1.5 * surroundings.Root[j][j]) : 1.3 * Vectors.Norm(row);
+        return Vectors.Make(dimensions, m => m == j ? spread : 0);
+    })]);
 
     private (Batch Points, double[] LogWeights) Drawn(Mixture mixture)
     {

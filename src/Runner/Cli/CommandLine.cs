@@ -15,9 +15,11 @@ internal static class CommandLine
             RunCommand.Create(terminal),
             CheckCommand.Create(terminal),
             ShowCommand.Create(terminal),
+            StatusCommand.Create(terminal),
             ReportCommand.Create(terminal),
             ModelsCommand.Create(terminal),
             NewCommand.Create(terminal),
+            SubmitCommand.Create(terminal),
             MergeCommand.Create(terminal),
         };
 
@@ -25,7 +27,7 @@ internal static class CommandLine
         {
             // Without a token replacer, a path that starts with @ is only a path.
             var parsed = root.Parse(arguments.Length > 0 ? arguments : ["--help"], new ParserConfiguration { ResponseFileTokenReplacer = null });
-            if (!arguments.Intersect(HelpWords).Any())
+            if (!arguments.TakeWhile(each => each != "--").Intersect(HelpWords).Any())
             {
                 RefuseBadUsage(parsed, arguments);
             }

@@ -1,4 +1,5 @@
 using Salmon.Models.Input;
+using Salmon.Runner.Execution;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Studies;
 
@@ -12,9 +13,13 @@ internal sealed record QueuedJob(string Path, string Folder, IReadOnlyList<strin
     /// <summary>The job in the same queue that makes this one's <c>draws</c>.</summary>
     public QueuedJob? Source { get; init; }
 
+    /// <summary>A Slurm task runs the job and data as they were when submitted, so that they can be edited while it waits.</summary>
+    public bool UsesSavedCopy { get; init; }
+
     public (Job Job, IStudy Study) Plan(bool isSourceReady = true)
     {
-        var job = Job.Load(Path, Overrides);
+        var work = new WorkFolder(Folder);
+        var job = UsesSavedCopy && work.Record is { Shards: > 0 } saved ? Job.LoadCopy(work.Inputs, saved.JobPath, saved.Overrides) : Job.Load(Path, Overrides);
         job.DrawsFromQueue = Source is null ? null : (Source.Folder, isSourceReady);
         return (job, StudyCatalog.Plan(job));
     }

@@ -8,7 +8,11 @@ namespace Salmon.Runner.Execution;
 /// <summary>Runs a study's stages in turn. Beside them, one thread saves checkpoints each second and another shows progress.</summary>
 internal sealed class StageRunner : IStageRunner, IDisposable
 {
-    private static readonly TimeSpan SaveEvery = TimeSpan.FromSeconds(1), ShowEvery = TimeSpan.FromSeconds(0.25);
+    private static readonly TimeSpan ShowEvery = TimeSpan.FromSeconds(0.25);
+
+    // A thousand shards that each save every second could swamp a shared disk.
+    private static readonly TimeSpan SaveEvery = TimeSpan.FromSeconds(
+        double.TryParse(Environment.GetEnvironmentVariable("SALMON_CHECKPOINT_SECONDS"), out double seconds) && seconds is >= 0.05 and <= 86_400 ? seconds : 1);
 
     private readonly StageContext context;
     private readonly IRunDisplay display;

@@ -43,7 +43,7 @@ internal sealed class StudyRun(Job job, IStudy study, string folder, RunOptions 
             if (results is not null)
             {
                 results.Manifest.Warnings.ToList().ForEach(warning => log.Note($"Warning: {warning}"));
-                Report.Write(results);
+                WriteReport(results, log);
             }
 
             log.Note($"Finished in {Words.Duration(clock.Elapsed.TotalSeconds)}.");
@@ -53,6 +53,20 @@ internal sealed class StudyRun(Job job, IStudy study, string folder, RunOptions 
         {
             log.Note(error is OperationCanceledException ? "Interrupted." : $"Failed: {error}");
             throw;
+        }
+    }
+
+    // The tables are the night's work, and they are in place: a chart that cannot be drawn must not pass for a failed study.
+    private static void WriteReport(StoredStudy results, RunLog log)
+    {
+        try
+        {
+            Report.Write(results);
+        }
+        catch (Exception error) when (error is not (IOException or UnauthorizedAccessException))
+        {
+            log.Note($"{error}");
+            log.Warn($"The tables are complete, but the report could not be drawn: {error.Message} Please report this with run.log.");
         }
     }
 

@@ -25,6 +25,8 @@ internal sealed class WorkFolder(string resultFolder)
     /// <summary>Finished tables, before they are moved into the result folder.</summary>
     public string Staged => Path.Combine(Root, "staged");
 
+    public string SlurmPath => Path.Combine(Root, "slurm", "jobs.json");
+
     public string Locks => Path.Combine(Root, "locks");
 
     public WorkRecord? Record => JsonFile.Read<WorkRecord>(RecordPath);

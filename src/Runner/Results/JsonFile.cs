@@ -12,6 +12,7 @@ namespace Salmon.Runner.Results;
 [JsonSerializable(typeof(ShardRecord))]
 [JsonSerializable(typeof(Progress))]
 [JsonSerializable(typeof(Publication))]
+[JsonSerializable(typeof(Slurm.SlurmJobs))]
 [JsonSerializable(typeof(double))]
 [JsonSerializable(typeof(double[]))]
 [JsonSerializable(typeof(string[]))]

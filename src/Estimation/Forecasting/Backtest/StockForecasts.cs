@@ -14,12 +14,12 @@ internal sealed class StockForecasts(Stock stock, IEnumerable<YearFit> fits, boo
         [.. fits.GroupBy(fit => fit.Origin.Year).OrderBy(year => year.Key).Select(year => year.OrderBy(fit => fit.Origin.Series).ToArray())];
 
     public IEnumerable<YearForecast> OfMethod(ForecastMethod method, int index) =>
-        Forecasts(fit => fit.Attempts[index], method.NeedsSibling, calibration: null);
+        Forecasts(fit => fit.Attempts[index], method, calibration: null);
 
     public IEnumerable<YearForecast> OfEnsemble(IReadOnlyDictionary<Origin, Blend> blends) => Forecasts(
-        fit => new Attempt(blends.GetValueOrDefault(fit.Origin)?.Prediction, fit.WhyNoPanel), needsSibling: false, new CalibratedTotals());
+        fit => new Attempt(blends.GetValueOrDefault(fit.Origin)?.Prediction, fit.WhyNoPanel), method: null, new CalibratedTotals());
 
-    private IEnumerable<YearForecast> Forecasts(Func<YearFit, Attempt> attemptAt, bool needsSibling, CalibratedTotals? calibration)
+    private IEnumerable<YearForecast> Forecasts(Func<YearFit, Attempt> attemptAt, ForecastMethod? method, CalibratedTotals? calibration)
     {
         var normals = stock.HasAges ? TotalOverAges.Normals(stock.Series.Count, seed) : [];
         List<double[]> pastDeviates = [];
@@ -37,7 +37,7 @@ internal sealed class StockForecasts(Stock stock, IEnumerable<YearFit> fits, boo
             var parts = ages.Select((fit, age) => attempts[age].Prediction ?? fit.Panel?.Level()).ToArray();
             if (isReported || calibration is not null)
             {
-                var total = Total(year, attempts, parts, needsSibling, pastDeviates, normals);
+                var total = Total(year, attempts, parts, method, pastDeviates, normals);
                 if (calibration is not null && total.Distribution is { } raw) total = total with { Distribution = calibration.Next(raw, stock.Total(year)) };
                 if (isReported) yield return total;
             }
@@ -46,7 +46,7 @@ internal sealed class StockForecasts(Stock stock, IEnumerable<YearFit> fits, boo
         }
     }
 
-    private YearForecast Total(int year, Attempt[] attempts, Prediction?[] parts, bool needsSibling, List<double[]> pastDeviates, double[][] normals)
+    private YearForecast Total(int year, Attempt[] attempts, Prediction?[] parts, ForecastMethod? method, List<double[]> pastDeviates, double[][] normals)
     {
         int[] counted = [.. Enumerable.Range(0, parts.Length).Where(age => !stock.Series[age].WasAbsentBefore(year))];
         YearForecast Refused(int age) => new(year, null, null, $"for age {stock.Series[age].Age!.Label}, {attempts[age].WhyNot}");
@@ -55,7 +55,7 @@ internal sealed class StockForecasts(Stock stock, IEnumerable<YearFit> fits, boo
 
         // A total that is mostly stand-ins would not be this method's. The youngest ages never have a sibling, so they do not count.
         double[] shares = stock.SharesBefore(year);
-        int[] inReach = [.. counted.Where(age => !needsSibling || stock.Series[age].HasSibling).OrderByDescending(age => shares[age])];
+        int[] inReach = [.. counted.Where(age => method is not { NeedsSibling: true } || stock.Series[age].HasSibling).OrderByDescending(age => shares[age])];
         if (inReach.Length == 0) return Refused(counted[0]);
         if (inReach.Where(age => attempts[age].Prediction is not null).Sum(age => shares[age]) < LeastShareForecast * inReach.Sum(age => shares[age]))
         {
@@ -63,7 +63,7 @@ internal sealed class StockForecasts(Stock stock, IEnumerable<YearFit> fits, boo
         }
 
         var total = new TotalOverAges(
-            [.. counted.Select(age => Corrected(parts[age])!)], pastDeviates.Select(past => Array.ConvertAll(counted, age => past[age])), normals);
+            [.. counted.Select(age => Corrected(parts[age])!)], pastDeviates.Select(past => Array.ConvertAll(counted, age => past[age])), normals, method is { AddsUp: true });
         return new(year, null, total, null, HasStandIn: counted.Any(age => attempts[age].Prediction is null));
     }
 

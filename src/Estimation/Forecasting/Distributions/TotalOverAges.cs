@@ -17,10 +17,12 @@ internal sealed class TotalOverAges : IReturnDistribution
 
     private readonly double[] sortedTotals = new double[Draws];
     private readonly IReadOnlyList<Prediction> ages;
+    private readonly double scale = 1;
 
     /// <param name="pastDeviates">For each earlier year, each age's <see cref="Prediction.Deviate"/>, or NaN.</param>
     /// <param name="normals">From <see cref="Normals"/>, with a row for each age at least.</param>
-    public TotalOverAges(IReadOnlyList<Prediction> ages, IEnumerable<double[]> pastDeviates, double[][] normals)
+    /// <param name="addsUp">Scales the draws so that their median is the sum of the ages' medians.</param>
+    public TotalOverAges(IReadOnlyList<Prediction> ages, IEnumerable<double[]> pastDeviates, double[][] normals, bool addsUp = false)
     {
         this.ages = ages;
         var mixing = Correlation(ages.Count, pastDeviates).Cholesky().Factor;
@@ -45,6 +47,10 @@ internal sealed class TotalOverAges : IReturnDistribution
         }
 
         OrderStatistics.Sort(sortedTotals);
+        if (addsUp && ages.Sum(age => age.Median()) / Quantile(0.5) is > 0 and < double.PositiveInfinity and double factor)
+        {
+            (scale, sortedTotals) = (factor, Array.ConvertAll(sortedTotals, total => factor * total));
+        }
     }
 
     /// <summary>Independent normal draws. Every year and method uses the same, so that their differences are not noise.</summary>
@@ -60,7 +66,7 @@ internal sealed class TotalOverAges : IReturnDistribution
         return [.. Enumerable.Range(0, ages).Select(Slices)];
     }
 
-    public double Mean() => ages.Sum(age => age.Mean());
+    public double Mean() => scale * ages.Sum(age => age.Mean());
 
     public double Quantile(double probability) => OrderStatistics.QuantileOfSorted(sortedTotals, probability);
 

@@ -7,9 +7,12 @@ internal sealed class ForecastMethod(string name, Func<History, Attempt> forecas
 
     public bool NeedsSibling { get; private init; }
 
+    /// <summary>Whether its total is by definition the sum of its ages, which the median of a sum of skewed draws is not.</summary>
+    public bool AddsUp { get; private init; }
+
     public Attempt Forecast(History history) => history.WhyNothing() is { } reason ? Attempt.Failed(reason) : forecast(history);
 
-    public static ForecastMethod[] FromReturns() => [new("last", NaiveMethods.Last), new("mean", NaiveMethods.Mean)];
+    public static ForecastMethod[] FromReturns() => [new("last", NaiveMethods.Last) { AddsUp = true }, new("mean", NaiveMethods.Mean)];
 
     public static ForecastMethod[] FromSpawners(IReadOnlyList<Regressor> covariates) =>
     [

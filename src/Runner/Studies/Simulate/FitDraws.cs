@@ -1,4 +1,5 @@
 using Salmon.Estimation.Experiments;
+using Salmon.Models.Expressions;
 using Salmon.Models.Input;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Results;
@@ -40,8 +41,10 @@ internal sealed record FitDraws(JointDraws Joint, IReadOnlyList<Column> GroupKey
         }
 
         string[] overridden = [.. known.Except(used).Select(column => column.Name)], unknown = [.. drawn.Except(known).Select(column => column.Name)];
+        string[] idle = Idle(model, [.. used.Select(column => column.Name)]);
         string[] warnings =
         [
+            idle.Length > 0 ? $"The fit's {Words.List(idle)} has no effect on these runs. If it scales a process error, draw that error at each step." : "",
             overridden.Length > 0 ? $"The job sets {Words.List(overridden)}, so the fit's draws of that are not used." : "",
             rows.Length < table.Count() ? $"{Words.Count(table.Count() - rows.Length, "draw")} of the fit had undefined values and were left out." : "",
         ];
@@ -51,6 +54,14 @@ internal sealed record FitDraws(JointDraws Joint, IReadOnlyList<Column> GroupKey
             $"{Words.List(used.Select(column => column.Name))} from {Words.Count(rows.Length, "draw")} of the fit in {setting.AsText()}"
                 + (unknown.Length > 0 ? $" (the model has no parameter for its {Words.List(unknown)})" : ""),
             [.. warnings.Where(warning => warning.Length > 0)]);
+    }
+
+    /// <summary>The drawn parameters that the model never uses, or multiplies by a parameter left at 0.</summary>
+    private static string[] Idle(JobModel model, string[] drawn)
+    {
+        var setup = model.Setup with { PerRun = [.. drawn, .. model.Settings.Where(each => each is not FixedSetting).Select(each => each.Name)] };
+        var simplified = ExprGraph.Fold<Expr>([.. setup.Folded().Expressions], (node, args) => node.Op == Op.Multiply ? args[0] * args[1] : node.With(args));
+        return [.. drawn.Except(ExprGraph.Variables(simplified))];
     }
 
     private static Table Load(Job job, JobValue setting, string folder)

@@ -63,7 +63,7 @@ internal sealed class FitDigest(FitJob job, GroupFit[] fits)
     /// <summary>The quantities most worth reading: those the data determine, with the errors' spreads last.</summary>
     private int[] Featured() => [.. Enumerable.Range(0, names.Length)
         .Where(i => Array.Exists(fitted, fit => fit.Estimates[i].IsIdentifiable || job.IsBayes))
-        .OrderBy(i => !Array.Exists(fitted, fit => fit.Estimates[i].IsIdentifiable)).ThenBy(i => job.Quantities.Kinds[i] == QuantityKind.Error).Take(MostColumns)];
+        .OrderBy(i => job.Quantities.Kinds[i] == QuantityKind.Error).ThenBy(i => !Array.Exists(fitted, fit => fit.Estimates[i].IsIdentifiable)).Take(MostColumns)];
 
     private string Headline()
     {

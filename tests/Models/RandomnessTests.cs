@@ -1,0 +1,85 @@
+using System.Runtime.InteropServices;
+using CsCheck;
+using MathNet.Numerics.Distributions;
+using Salmon.Models.Expressions;
+using Salmon.Models.Input;
+using Salmon.Models.Kernels;
+using Salmon.Models.Randomness;
+using Beta = MathNet.Numerics.Distributions.Beta;
+using Gamma = MathNet.Numerics.Distributions.Gamma;
+using LogNormal = MathNet.Numerics.Distributions.LogNormal;
+using Normal = MathNet.Numerics.Distributions.Normal;
+using Triangular = MathNet.Numerics.Distributions.Triangular;
+
+namespace Salmon.Tests.Models;
+
+public sealed class RandomnessTests
+{
+    // Random123's known answers for Philox4x32-10: counter, key, output.
+    private static readonly uint[][] KnownAnswers =
+    [
+        [0, 0, 0, 0, 0, 0, 0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8],
+        [~0u, ~0u, ~0u, ~0u, ~0u, ~0u, 0x408f276d, 0x41c83b0e, 0xa20bc7c6, 0x6d5451fd],
+        [0x243f6a88, 0x85a308d3, 0x13198a2e, 0x03707344, 0xa4093822, 0x299f31d0, 0xd16cfe09, 0x94fdcceb, 0x5001e420, 0x24126ea1],
+    ];
+
+    [Theory]
+    [MemberData(nameof(KernelTests.Widths), MemberType = typeof(KernelTests))]
+    public void Philox_gives_the_published_answers(int bits) => Assert.All(KnownAnswers, words =>
+    {
+        ulong Join(int high, int low) => ((ulong)words[high] << 32) | words[low];
+        var (first, second) = Philox.Block(Join(5, 4), Expr.Variable("0"), Expr.Variable("1"), Expr.Variable("2"), Expr.Variable("3"));
+        var layout = new FrameLayout(16, bits);
+        var kernel = new Kernel(layout, [("first", first), ("second", second)]);
+        var frame = layout.CreateFrame();
+        Span<ulong> Row(string name) => MemoryMarshal.Cast<double, ulong>(frame[name]);
+        for (int i = 0; i < 4; i++)
+        {
+            Row($"{i}").Fill(words[i]);
+        }
+
+        kernel.Run(frame, 16);
+        Assert.Equal((Join(6, 7), Join(8, 9)), (Row("first")[11], Row("second")[11]));
+        Assert.Equal((Join(6, 7), Join(8, 9)), Philox.Block(Join(5, 4), words[0], words[1], words[2], words[3]));
+    });
+
+    [Fact]
+    public void Quantiles_invert_independent_distribution_functions()
+    {
+        (string Text, Func<double, double> Cdf)[] cases =
+        [
+            ("uniform(2, 5)", x => (x - 2) / 3), ("loguniform(0.1, 10)", x => (Math.Log10(x) + 1) / 2), ("normal(3, 2)", x => Normal.CDF(3, 2, x)),
+            ("lognormal(1, 0.5)", x => LogNormal.CDF(1, 0.5, x)), ("beta(0.5, 3)", x => Beta.CDF(0.5, 3, x)), ("beta(200, 300)", x => Beta.CDF(200, 300, x)),
+            ("gamma(0.2, 2)", x => Gamma.CDF(0.2, 2, x)), ("gamma(500, 0.1)", x => Gamma.CDF(500, 0.1, x)), ("triangular(0, 1, 4)", x => Triangular.CDF(0, 4, 1, x)),
+        ];
+        foreach (var (text, cdf) in cases)
+        {
+            var distribution = DistributionParser.Parse(text, default);
+            Assert.All(new[] { 0.01, 0.025, 0.3, 0.5, 0.77, 0.975, 0.9999 }, u => Assert.Equal(u, cdf(distribution.Quantile(u)), 1e-8));
+        }
+    }
+
+    [Fact]
+    public void Within_gives_the_conditional_distribution() => Gen.Select(Gen.Double[-6, 5], Gen.Double[0.1, 3], Gen.Double[0.001, 0.999]).Sample(
+        (low, width, u) =>
+        {
+            double x = DistributionParser.Parse("normal(0, 1)", default).Within(low, low + width).Quantile(u);
+            double Above(double z) => Normal.CDF(0, 1, -z);
+            return Math.Abs(((Above(low) - Above(x)) / (Above(low) - Above(low + width))) - u) < 1e-6;
+        },
+        seed: "0000000000001", threads: 1);
+
+    [Theory]
+    [InlineData("uniform(10, 1)")]
+    [InlineData("normal(0, -1)")]
+    [InlineData("loguniform(0, 1)")]
+    [InlineData("beta(0, 1)")]
+    [InlineData("gamma(1, 0)")]
+    [InlineData("triangular(0, 5, 4)")]
+    [InlineData("choice()")]
+    [InlineData("normal(1)")]
+    [InlineData("uniform(0, inf)")]
+    [InlineData("normal(mean, 1)")]
+    [InlineData("poisson(3)")]
+    public void Impossible_distribution_is_refused(string text) => Assert.Throws<InputException>(() => DistributionParser.Parse(text, default));
+}
