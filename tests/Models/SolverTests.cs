@@ -21,12 +21,14 @@ public sealed class SolverTests
         double Error(int steps)
         {
             double[] state = [0.5, Math.Log(0.5)];
+            double worst = 0;
             for (int i = 0; i < steps; i++)
             {
                 state = [.. step.End.Select(end => end.Evaluate(name => name switch { "x" => state[0], "y" => state[1], "h" => 2.0 / steps, _ => 2.0 * i / steps }))];
+                worst = Math.Max(worst, Math.Abs(state[0] - (1 / (2 - Math.Sin(2.0 * (i + 1) / steps)))));
             }
 
-            return Math.Abs(state[0] - (1 / (2 - Math.Sin(2))));
+            return worst;
         }
 
         Assert.InRange(Math.Log2(Error(64) / Error(128)), order - 0.3, order + 0.5);

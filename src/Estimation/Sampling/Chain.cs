@@ -86,7 +86,7 @@ internal sealed class Chain(IDensity target, Component[] modes, Component surrou
         warming = warming is null ? warmup.Begin() : warmup.Next(warming);
         if (warming is not null && Warmup.IsDone(warming))
         {
-            (walk, warming) = (new WalkState(warming.Proposal, Pace.For(warming.Acceptance), warming.Population.Take([0]), false), null);
+            (walk, warming) = (new WalkState(warming.Proposal, Pace.For(warming), warming.Population.Take([0]), false), null);
             return true;
         }
 

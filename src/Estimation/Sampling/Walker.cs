@@ -3,16 +3,19 @@ using System.Runtime.CompilerServices;
 namespace Salmon.Estimation.Sampling;
 
 /// <summary>The Metropolis-Hastings steps between one draw and the next: jumps to points drawn from the mixture, then local moves.</summary>
-internal sealed record Pace(int Jumps, int LocalSteps)
+/// <param name="StickyExcess">Where the log of the posterior over the mixture is above this, jumps are seldom accepted.</param>
+internal sealed record Pace(int Jumps, int LocalSteps, double StickyExcess)
 {
     private const int MostJumps = 256;
 
     /// <summary>Enough jumps that about nine draws in ten are new points, and local moves where jumps alone may stick.</summary>
-    public static Pace For(double acceptance) =>
-        new((int)Math.Clamp(Math.Round(Math.Log(0.1) / Math.Log(1 - Math.Clamp(acceptance, 0.05, 0.99))), 1, MostJumps), acceptance < 0.4 ? 2 : 0);
+    public static Pace For(WarmupState warmup) => new(
+        (int)Math.Clamp(Math.Round(Math.Log(0.1) / Math.Log(1 - Math.Clamp(warmup.Acceptance, 0.05, 0.99))), 1, MostJumps),
+        warmup.Acceptance < 0.4 ? 2 : 0,
+        warmup.UsualExcess + Math.Log(6));
 
     /// <summary>Null if this is already as much work as a draw may take.</summary>
-    public Pace? Doubled() => 2 * Jumps > MostJumps || LocalSteps >= 64 ? null : new(2 * Jumps, Math.Max(1, 2 * LocalSteps));
+    public Pace? Doubled() => 2 * Jumps > MostJumps || LocalSteps >= 64 ? null : new(2 * Jumps, Math.Max(1, 2 * LocalSteps), StickyExcess);
 }
 
 /// <summary>
@@ -70,7 +73,14 @@ internal sealed class Walker
 
             if (pace.LocalSteps > 0)
             {
-                MoveLocally(current);
+                MoveLocally(current, pace.LocalSteps, double.NegativeInfinity);
+                excess = ExcessAt(current);
+            }
+
+            // These moves stay within the sticky region, which keeps the posterior exact, and soon reach its edge, where a jump gets out.
+            if (excess > pace.StickyExcess)
+            {
+                MoveLocally(current, LocalStepsAtOnce, pace.StickyExcess);
                 excess = ExcessAt(current);
             }
 
@@ -84,16 +94,18 @@ internal sealed class Walker
     private double ExcessAt(Batch point) => point.LogTargets[0] - mixture.LogDensities(point)[0];
 
     // Several steps are evaluated at once as if all were to be rejected; those after the first acceptance are thrown away.
-    private void MoveLocally(Batch current)
+    private void MoveLocally(Batch current, int steps, double leastExcess)
     {
-        for (int left = pace.LocalSteps; left > 0;)
+        for (int left = steps; left > 0;)
         {
             int count = Math.Min(left, LocalStepsAtOnce), step = 0;
             var (trials, limits) = (Batch.Empty(mixture.Dimensions, count), new double[count]);
             double[] corrections = LocalMoves.Propose(mixture, noise, current.Take(new int[count]), trials);
             target.Evaluate(trials);
             noise.LogUniforms(limits);
-            while (step < count && !(trials.LogTargets[step] - current.LogTargets[0] + corrections[step] > limits[step]))
+            double[] logs = mixture.LogDensities(trials);
+            while (step < count
+                && !(trials.LogTargets[step] - current.LogTargets[0] + corrections[step] > limits[step] && trials.LogTargets[step] - logs[step] > leastExcess))
             {
                 step++;
             }

@@ -8,6 +8,9 @@ namespace Salmon.Estimation.Sampling;
 /// <param name="Evenness">The effective share of those proposals as an importance sample. It is low if the mixture misses a tail.</param>
 internal sealed record WarmupState(Batch Population, double Heat, Component[] Fitted, Component[] Proposal, double Acceptance, double Evenness)
 {
+    /// <summary>The log of the posterior over the mixture, at a typical point of the population.</summary>
+    public double UsualExcess { get; init; }
+
     public int Rounds { get; init; }
 
     public int RoundsAtFullHeat { get; init; }
@@ -25,7 +28,7 @@ internal sealed class Warmup(IDensity target, Component[] modes, Component surro
     private readonly Mixture reference = new([surroundings]);
 
     public static bool IsDone(WarmupState state) =>
-        state.RoundsAtFullHeat >= MostRoundsAtFullHeat || (state.RoundsAtFullHeat > 0 && IsClose(state));
+        state.RoundsAtFullHeat >= MostRoundsAtFullHeat || (state.RoundsAtFullHeat > 2 && IsClose(state));
 
     /// <summary>Null if no point with any probability is found.</summary>
     public WarmupState? Begin()
@@ -46,7 +49,7 @@ internal sealed class Warmup(IDensity target, Component[] modes, Component surro
         var (population, heat) = state.Heat < 1 ? Heated(state) : (state.Population.Copy(), 1);
         var whole = MixtureFitting.Whole(population) ?? surroundings;
         int most = Math.Clamp(size / ((dimensions * dimensions) + 24), 1, MostComponents);
-        bool needsMore = heat < 1 ? state.Acceptance < 0.35 : !IsClose(state);
+        bool needsMore = heat < 1 ? state.Acceptance < 0.35 : !IsClose(state) || state.Fitted.Length < 3;
         var fitted = needsMore ? MixtureFitting.Split(state.Fitted, most, whole) : state.Fitted;
         fitted = MixtureFitting.Improve(fitted, population, fitted.Length > 1 ? 6 : 3);
 
@@ -62,20 +65,20 @@ internal sealed class Warmup(IDensity target, Component[] modes, Component surro
         for (; sweeps < MostSweeps && accepted < 1; sweeps++)
         {
             var (proposals, _) = Drawn(mixture);
-            double[] theirs = Excess(proposals, heat, mixture);
-            double share = Accept(population, proposals, [.. theirs.Zip(Excess(population, heat, mixture), (a, b) => a - b)]);
-            (accepted, evenness) = (accepted + share, evenness + Weights.Evenness(theirs));
-            if (share < 0.5)
-            {
-                double[] corrections = LocalMoves.Propose(mixture, noise, population, proposals);
-                target.Evaluate(proposals);
-                (double[] after, double[] before) = (Tempered(proposals, heat), Tempered(population, heat));
-                Accept(population, proposals, [.. corrections.Select((correction, i) => correction + after[i] - before[i])]);
-            }
+            (double[] theirs, double[] ours) = (Excess(proposals, heat, mixture), Excess(population, heat, mixture));
+            evenness += Math.Min(Weights.Evenness(theirs), Weights.Evenness(theirs, ours));
+            accepted += Accept(population, proposals, Minus(theirs, ours));
+
+            // Local moves carry the population into a tail that the mixture seldom proposes.
+            double[] corrections = LocalMoves.Propose(mixture, noise, population, proposals);
+            target.Evaluate(proposals);
+            (double[] after, double[] before) = (Tempered(proposals, heat), Tempered(population, heat));
+            Accept(population, proposals, Vectors.Make(size, i => corrections[i] + after[i] - before[i]));
         }
 
         return new WarmupState(population, heat, fitted, mixture.Components, accepted / sweeps, evenness / sweeps)
         {
+            UsualExcess = Summaries.OrderStatistics.Quantiles(Excess(population, heat, mixture), [0.5])[0],
             Rounds = state.Rounds + 1,
             RoundsAtFullHeat = state.RoundsAtFullHeat + (state.Heat < 1 ? 0 : 1),
         };

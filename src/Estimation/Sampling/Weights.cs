@@ -16,6 +16,13 @@ internal static class Weights
         return total > 0 ? total * total / (Vectors.Dot(weights, weights) * weights.Length) : 0;
     }
 
+    /// <summary>The same, judged by the weights of draws from the target itself. They show a tail that the proposals have missed.</summary>
+    public static double Evenness(double[] ofProposals, double[] ofTarget)
+    {
+        double[] weights = Relative([.. ofProposals, .. ofTarget]);
+        return weights.Take(ofProposals.Length).Average() / weights.Skip(ofProposals.Length).Average();
+    }
+
     /// <summary>As many indices as there are weights, each about as often as its weight says (systematic resampling).</summary>
     public static int[] Resample(double[] logWeights, Noise noise)
     {

@@ -27,7 +27,7 @@ internal sealed class Rows(Table table, int keyCount, int[] rows)
     /// <summary>The column of a parameter or variable, which may share its name with one of the table's own.</summary>
     public double[] Of(string name) => Numbers(Find(name, isUsers: true));
 
-    public double[] Key(int key) => Numbers(table.Columns[key]);
+    public double[] Key(int key) => Count == 0 ? [] : Numbers(table.Columns[key]);
 
     public object KeyValue(int key, int row = 0) => ValueAt(table.Columns[key], rows[row]);
 
