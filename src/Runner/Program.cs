@@ -1,3 +1,4 @@
 using Salmon.Runner.Cli;
 
+Rehearsal.StartFor(args);
 return CommandLine.Run(args, Terminal.OfConsole());

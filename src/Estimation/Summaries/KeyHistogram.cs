@@ -1,6 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Salmon.Estimation.Summaries;
 
@@ -12,12 +14,16 @@ namespace Salmon.Estimation.Summaries;
 internal sealed class KeyHistogram
 {
     private const int CellBits = 10, TailValues = 12, ValuesInBin = 2, MostInBin = 9, Lumpy = -1;
+    private const int MostBinBits = 18, NoBin = 0, ValuesAtOnce = 1024;
 
     private readonly long lowest;
-    private readonly int cellShift;
+    private readonly int cellShift, placeShift;
 
-    // A key's bin is Origin + (its offset >> Shift), in wrapping arithmetic.
-    private readonly (int Origin, int Shift)[] cells;
+    // A cell's bins are 2^Shift keys wide.
+    private readonly (int FirstBin, int Shift)[] cells;
+
+    // The same for places, packed for a vector's look-up: the first bin, then five bits of shift.
+    private readonly uint[] lookUp;
     private readonly int[] counts;
 
     // The value that a lumpy cell repeats most, such as 0 for an extinct stock, has the cell's only bin.
@@ -30,9 +36,12 @@ internal sealed class KeyHistogram
         ulong range = OffsetOf(sortedPilot[^(TailValues + 1)]);
         cellShift = Math.Max(0, BitOperations.Log2(range) + 1 - CellBits);
         cells = new (int, int)[(int)(range >> cellShift) + 1];
+        placeShift = Math.Max(0, cellShift - MostBinBits);
+        lookUp = new uint[cells.Length + 1];
+        Array.Fill(lookUp, (uint)((NoBin << 5) | 31));
         common = new long[cells.Length];
         var windows = new RankWindows(levels, sortedPilot.Length);
-        int bins = 0;
+        int bins = NoBin + 1;
         for (int cell = 0, end = TailValues; cell < cells.Length; cell++)
         {
             int start = end;
@@ -42,45 +51,43 @@ internal sealed class KeyHistogram
             }
 
             int shift = ShiftFor(sortedPilot[start..end], windows.Tolerance(start, end));
-            cells[cell] = (shift == Lumpy ? bins : bins - (int)((ulong)cell << (cellShift - shift)), shift);
-            bins += shift == Lumpy ? 1 : 1 << (cellShift - shift);
+            cells[cell] = (bins, shift);
             if (shift == Lumpy)
             {
                 common[cell] = OrderStatistics.KeyOf(MostRepeated(sortedPilot[start..end]));
             }
+            else
+            {
+                lookUp[cell] = (uint)((bins << 5) | (shift - placeShift));
+            }
+
+            bins += shift == Lumpy ? 1 : 1 << (cellShift - shift);
         }
 
         counts = new int[bins];
     }
 
-    /// <summary>Counts finite values. Returns how many it wrote to <paramref name="aside"/> instead.</summary>
+    /// <summary>Counts finite values. Returns how many it wrote to <paramref name="aside"/> instead, which may be the same memory.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [SkipLocalsInit]
     public int Add(ReadOnlySpan<double> values, Span<double> aside)
     {
-        var (table, origin, shift, setAside) = (cells, lowest, cellShift, 0);
+        // Finding bins and counting are separate loops: in one, each look-up would wait for the count before it.
+        Span<uint> buffer = stackalloc uint[ValuesAtOnce];
         ref int firstBin = ref MemoryMarshal.GetArrayDataReference(counts);
-        ref var firstCell = ref MemoryMarshal.GetArrayDataReference(table);
-        foreach (long bits in MemoryMarshal.Cast<double, long>(values))
+        int setAside = 0;
+        for (int done = 0; done < values.Length; done += ValuesAtOnce)
         {
-            long key = bits ^ ((bits >> 63) >>> 1);
-            ulong offset = (ulong)(key - origin), index = offset >> shift;
-            if (index < (uint)table.Length)
+            var some = values.Slice(done, Math.Min(ValuesAtOnce, values.Length - done));
+            var bins = buffer[..some.Length];
+            FindPlaces(some, bins);
+            TurnIntoBins(bins);
+            foreach (uint bin in bins)
             {
-                ref var cell = ref Unsafe.Add(ref firstCell, (nuint)index);
-                if (cell.Shift >= 0)
-                {
-                    Unsafe.Add(ref firstBin, (uint)(cell.Origin + (int)(offset >> cell.Shift)))++;
-                    continue;
-                }
-
-                if (common[index] == key)
-                {
-                    Unsafe.Add(ref firstBin, cell.Origin)++;
-                    continue;
-                }
+                Unsafe.Add(ref firstBin, bin)++;
             }
 
-            aside[setAside++] = BitConverter.Int64BitsToDouble(bits);
+            setAside += counts[NoBin] > 0 ? AddUnbinned(some, bins, aside[setAside..]) : 0;
         }
 
         return setAside;
@@ -91,7 +98,7 @@ internal sealed class KeyHistogram
     public RankSketch Drain(ReadOnlySpan<double> sortedAside, Moments range, IReadOnlyList<double> levels)
     {
         var builder = new SketchBuilder(levels, range.Count);
-        for (int cell = 0, bin = 0; cell < cells.Length; cell++)
+        for (int cell = 0, bin = NoBin + 1; cell < cells.Length; cell++)
         {
             int shift = cells[cell].Shift;
             for (long i = 0; i < (shift == Lumpy ? 1 : 1 << (cellShift - shift)); i++, bin++)
@@ -131,6 +138,72 @@ internal sealed class KeyHistogram
         }
 
         return best;
+    }
+
+    // A place is an offset without the bits that no bin tells apart. Any offset outside the cells becomes the place after them.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void FindPlaces(ReadOnlySpan<double> values, Span<uint> places)
+    {
+        var bits = MemoryMarshal.Cast<double, Vector<long>>(values);
+        var narrow = MemoryMarshal.Cast<uint, Vector<uint>>(places);
+        (int shift, ulong outside) = (placeShift, (ulong)cells.Length << (cellShift - placeShift));
+        var (origins, outsides) = (new Vector<long>(lowest), new Vector<ulong>(outside));
+        for (int i = 0; i < narrow.Length; i++)
+        {
+            var (a, b) = (bits[2 * i], bits[(2 * i) + 1]);
+            narrow[i] = Vector.Narrow(
+                Vector.Min(Vector.AsVectorUInt64((a ^ (Vector.IsNegative(a) >>> 1)) - origins) >>> shift, outsides),
+                Vector.Min(Vector.AsVectorUInt64((b ^ (Vector.IsNegative(b) >>> 1)) - origins) >>> shift, outsides));
+        }
+
+        for (int i = narrow.Length * Vector<uint>.Count; i < places.Length; i++)
+        {
+            places[i] = (uint)Math.Min(OffsetOf(values[i]) >> shift, outside);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private unsafe void TurnIntoBins(Span<uint> places)
+    {
+        int toCell = cellShift - placeShift;
+        uint inCell = (1U << toCell) - 1;
+        var vectors = Avx2.IsSupported ? MemoryMarshal.Cast<uint, Vector256<uint>>(places) : [];
+        fixed (uint* table = lookUp)
+        {
+            foreach (ref var place in vectors)
+            {
+                var cell = Avx2.GatherVector256(table, (place >>> toCell).AsInt32(), sizeof(uint));
+                place = (cell >>> 5) + Avx2.ShiftRightLogicalVariable(place & Vector256.Create(inCell), cell & Vector256.Create(31U));
+            }
+        }
+
+        foreach (ref uint place in places[(vectors.Length * Vector256<uint>.Count)..])
+        {
+            uint cell = lookUp[place >> toCell];
+            place = (cell >> 5) + ((place & inCell) >> (int)(cell & 31));
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int AddUnbinned(ReadOnlySpan<double> values, ReadOnlySpan<uint> bins, Span<double> aside)
+    {
+        int setAside = 0;
+        for (int i = 0, left = counts[NoBin]; left > 0; i++, left--)
+        {
+            i += bins[i] == NoBin ? 0 : bins[i..].IndexOf((uint)NoBin);
+            ulong cell = OffsetOf(values[i]) >> cellShift;
+            if (cell < (uint)cells.Length && common[cell] == OrderStatistics.KeyOf(values[i]))
+            {
+                counts[cells[cell].FirstBin]++;
+            }
+            else
+            {
+                aside[setAside++] = values[i];
+            }
+        }
+
+        counts[NoBin] = 0;
+        return setAside;
     }
 
     private ulong OffsetOf(double value) => (ulong)(OrderStatistics.KeyOf(value) - lowest);

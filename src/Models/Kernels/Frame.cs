@@ -7,7 +7,7 @@ namespace Salmon.Models.Kernels;
 internal sealed class FrameLayout
 {
     /// <summary>Kernels work in whole groups of at most this many lanes.</summary>
-    public const int LaneGroup = 16;
+    public const int LaneGroup = 32;
 
     private readonly Dictionary<string, int> rows = [];
     private bool isInUse;

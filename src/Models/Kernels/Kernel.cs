@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Salmon.Models.Expressions;
 
 namespace Salmon.Models.Kernels;
@@ -41,7 +42,7 @@ internal sealed class Kernel
             throw new ArgumentException("The lanes are not in this kernel's frames.", nameof(frame));
         }
 
-        var (methods, scratchRows, lanesAtOnce) = code.Value;
+        var (methods, constants, scratchRows, lanesAtOnce) = code.Value;
         var spare = scratch;
         if (spare is null || spare.Length < scratchRows * layout.Stride)
         {
@@ -50,11 +51,11 @@ internal sealed class Kernel
 
         for (int i = 0; first < end && i < methods.Length; i++)
         {
-            methods[i](ref frame.Origin, ref spare.Origin, (first & -lanesAtOnce) * sizeof(double), end * sizeof(double));
+            methods[i](ref frame.Origin, ref spare.Origin, (first & -lanesAtOnce) * sizeof(double), end * sizeof(double), ref MemoryMarshal.GetArrayDataReference(constants));
         }
     }
 }
 
-internal delegate void KernelMethod(ref double frame, ref double scratch, nint firstByte, nint endByte);
+internal delegate void KernelMethod(ref double frame, ref double scratch, nint firstByte, nint endByte, ref double constants);
 
-internal sealed record KernelCode(KernelMethod[] Methods, int ScratchRows, int LanesAtOnce);
+internal sealed record KernelCode(KernelMethod[] Methods, double[] Constants, int ScratchRows, int LanesAtOnce);

@@ -6,24 +6,26 @@ namespace Salmon.Models.Kernels;
 /// <summary>Writes a schedule as IL for the JIT. System.Linq.Expressions would do the same, 40 ms later in every run.</summary>
 internal sealed class KernelEmitter
 {
-    // Past about a thousand locals, the JIT stops giving them registers.
+    // The JIT's time grows faster than the length of a method.
     private const int InstructionsPerMethod = 400;
     private static readonly int LargestInterleaved = int.Parse(Environment.GetEnvironmentVariable("INTER") ?? "200");
 
     private readonly Schedule schedule;
     private readonly FrameLayout layout;
     private readonly VectorInstructions vectors;
+    private readonly OrderedDictionary<Expr, double> constants;
     private readonly int copies;
     private readonly DynamicMethod method;
     private readonly ILGenerator il;
     private readonly LocalBuilder frame, scratch, remaining;
+    private readonly Dictionary<Expr, LocalBuilder[]> locals = [];
 
-    private KernelEmitter(Schedule schedule, FrameLayout layout, int copies)
+    private KernelEmitter(Schedule schedule, FrameLayout layout, OrderedDictionary<Expr, double> constants, int copies)
     {
-        (this.schedule, this.layout, this.copies) = (schedule, layout, copies);
+        (this.schedule, this.layout, this.constants, this.copies) = (schedule, layout, constants, copies);
         vectors = VectorInstructions.For(layout.VectorBits);
         var address = typeof(double).MakeByRefType();
-        method = new DynamicMethod("kernel", null, [address, address, typeof(nint), typeof(nint)], typeof(KernelEmitter).Module, true);
+        method = new DynamicMethod("kernel", null, [address, address, typeof(nint), typeof(nint), address], typeof(KernelEmitter).Module, true);
         il = method.GetILGenerator();
         (frame, scratch, remaining) = (il.DeclareLocal(address), il.DeclareLocal(address), il.DeclareLocal(typeof(nint)));
     }
@@ -32,11 +34,13 @@ internal sealed class KernelEmitter
 
     public static KernelCode Emit(Schedule schedule, FrameLayout layout)
     {
-        // Two vectors side by side hide each other's latency. A large kernel would pay for that in compile time.
-        int copies = schedule.Loops.Sum(loop => loop.Length) <= LargestInterleaved ? 2 : 1;
-        int loopsPerMethod = Math.Max(1, InstructionsPerMethod / (schedule.Loops.Count == 0 ? 1 : schedule.Loops[0].Length));
-        KernelMethod[] methods = [.. schedule.Loops.Chunk(loopsPerMethod).Select(loops => new KernelEmitter(schedule, layout, copies).Method(loops))];
-        return new KernelCode(methods, schedule.ScratchRows, copies * layout.VectorBits / 64);
+        // Vectors side by side hide each other's latency. A large kernel would pay for that in registers and compile time.
+        int length = schedule.Loops.Sum(loop => loop.Length);
+        int copies = length <= LargestInterleaved ? int.Parse(Environment.GetEnvironmentVariable("COPIES") ?? "4") : int.Parse(Environment.GetEnvironmentVariable("BIG") ?? "1");
+        int loopsPerMethod = Math.Max(1, InstructionsPerMethod / (copies * Math.Max(1, schedule.Loops.FirstOrDefault()?.Length ?? 1)));
+        OrderedDictionary<Expr, double> constants = [];
+        KernelMethod[] methods = [.. schedule.Loops.Chunk(loopsPerMethod).Select(loops => new KernelEmitter(schedule, layout, constants, copies).Method(loops))];
+        return new KernelCode(methods, [.. constants.Values], schedule.ScratchRows, copies * layout.VectorBits / 64);
     }
 
     private KernelMethod Method(Instruction[][] loops)
@@ -53,12 +57,18 @@ internal sealed class KernelEmitter
         Combine(OpCodes.Ldarg_3, OpCodes.Sub, remaining);
         var top = il.DefineLabel();
         il.MarkLabel(top);
-        Dictionary<Expr, LocalBuilder>[] locals = [.. Enumerable.Range(0, copies).Select(_ => new Dictionary<Expr, LocalBuilder>())];
-        foreach (var instruction in instructions)
+        locals.Clear();
+        var nested = schedule.Nested(instructions);
+        foreach (var (term, target) in instructions.Where(each => each.Target is not null || !nested.Contains(each.Term)))
         {
-            for (int copy = 0; copy < copies; copy++)
+            if (target is null)
             {
-                Emit(instruction, copy, locals[copy]);
+                Compute(term, nested);
+            }
+
+            if ((target ?? schedule.ScratchRowOf(term)) is { } row)
+            {
+                Store(term, target is null ? scratch : frame, row);
             }
         }
 
@@ -71,45 +81,58 @@ internal sealed class KernelEmitter
         il.Emit(OpCodes.Bgt, top);
     }
 
-    private void Emit(Instruction instruction, int copy, Dictionary<Expr, LocalBuilder> locals)
+    private void Compute(Expr term, HashSet<Expr> nested)
     {
-        var term = instruction.Term;
-        if (instruction.Target is { } target)
+        locals[term] = new LocalBuilder[copies];
+        for (int copy = 0; copy < copies; copy++)
         {
-            Store(frame, target);
-            return;
-        }
+            void Push(Expr operand)
+            {
+                if (nested.Contains(operand))
+                {
+                    vectors.Emit(il, operand, Push);
+                }
+                else
+                {
+                    Load(operand, copy);
+                }
+            }
 
-        vectors.Emit(il, term, Load);
-        il.Emit(OpCodes.Stloc, locals[term] = il.DeclareLocal(vectors.Type));
-        if (schedule.ScratchRowOf(term) is { } row)
-        {
-            Store(scratch, row);
+            vectors.Emit(il, term, Push);
+            il.Emit(OpCodes.Stloc, locals[term][copy] = il.DeclareLocal(vectors.Type));
         }
+    }
 
-        void Store(LocalBuilder origin, int row)
+    private void Store(Expr term, LocalBuilder origin, int row)
+    {
+        for (int copy = 0; copy < copies; copy++)
         {
             Address(origin, row, copy);
-            Load(term);
+            Load(term, copy);
             il.Emit(OpCodes.Stobj, vectors.Type);
         }
+    }
 
-        void Load(Expr operand)
+    private void Load(Expr operand, int copy)
+    {
+        if (operand.IsConstant)
         {
-            if (operand.IsConstant)
-            {
-                vectors.EmitConstant(il, operand.Value);
-            }
-            else if (locals.TryGetValue(operand, out var local))
-            {
-                il.Emit(OpCodes.Ldloc, local);
-            }
-            else
-            {
-                int? waiting = schedule.ScratchRowOf(operand);
-                Address(waiting is null ? frame : scratch, waiting ?? layout.RowOf(operand.Name), copy);
-                il.Emit(OpCodes.Ldobj, vectors.Type);
-            }
+            // The JIT would hoist constants in the code out of the loop, until they filled the registers.
+            constants.TryAdd(operand, operand.Value);
+            il.Emit(OpCodes.Ldarg_S, (byte)4);
+            il.Emit(OpCodes.Ldc_I4, constants.IndexOf(operand) * sizeof(double));
+            il.Emit(OpCodes.Add);
+            vectors.EmitBroadcast(il);
+        }
+        else if (locals.TryGetValue(operand, out var local))
+        {
+            il.Emit(OpCodes.Ldloc, local[copy]);
+        }
+        else
+        {
+            int? waiting = schedule.ScratchRowOf(operand);
+            Address(waiting is null ? frame : scratch, waiting ?? layout.RowOf(operand.Name), copy);
+            il.Emit(OpCodes.Ldobj, vectors.Type);
         }
     }
 

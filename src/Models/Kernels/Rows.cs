@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace Salmon.Models.Kernels;
 
@@ -10,6 +11,16 @@ internal static class Rows
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static bool AllWithin(ReadOnlySpan<double> values, double low, double high)
     {
+        var wide = Vector512.IsHardwareAccelerated ? MemoryMarshal.Cast<double, Vector512<double>>(values) : [];
+        foreach (var vector in wide)
+        {
+            if (!Vector512.GreaterThanOrEqualAll(vector, Vector512.Create(low)) || !Vector512.LessThanOrEqualAll(vector, Vector512.Create(high)))
+            {
+                return false;
+            }
+        }
+
+        values = values[(wide.Length * Vector512<double>.Count)..];
         var vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
         var (lows, highs, within) = (new Vector<double>(low), new Vector<double>(high), Vector<long>.AllBitsSet);
         foreach (var vector in vectors)

@@ -35,6 +35,32 @@ internal sealed class Schedule
     /// <summary>Where a term waits for a later loop; null if none needs it.</summary>
     public int? ScratchRowOf(Expr term) => scratchRows.TryGetValue(term, out int row) ? row : null;
 
+    /// <summary>
+    /// The masks and bit operations of a loop that are best written inside the one operation that uses them.
+    /// The JIT then joins three bit operands in one instruction, and keeps a mask in a mask register.
+    /// </summary>
+    public HashSet<Expr> Nested(Instruction[] loop)
+    {
+        static bool IsBitwise(Op op) => op is Op.BitAnd or Op.BitOr or Op.BitXor or Op.BitAndNot;
+        var uses = loop.SelectMany(each => each.Operands).CountBy(term => term).ToDictionary();
+        HashSet<Expr> nested = [], sinceStore = [];
+        foreach (var (term, target) in loop)
+        {
+            if (target is not null)
+            {
+                // A term moved past a store might read the new value.
+                sinceStore.Clear();
+                continue;
+            }
+
+            nested.UnionWith(term.Args.Where(arg => sinceStore.Contains(arg) && uses[arg] == 1 && ScratchRowOf(arg) is null
+                && (IsBitwise(term.Op) || term.Op == Op.Select) && (IsBitwise(arg.Op) || arg.Op is Op.MaskLess or Op.MaskLessOrEqual or Op.MaskEqual)));
+            sinceStore.Add(term);
+        }
+
+        return nested;
+    }
+
     private static List<Instruction> Order(FrameLayout layout, int[] targets, Expr[] values)
     {
         var operations = ExprGraph.InOrder(values).FindAll(term => term.Args.Length > 0);

@@ -21,12 +21,11 @@ internal sealed class VectorInstructions(Type functions, Type vector)
 
     public static VectorInstructions For(int bits) => bits switch { 512 => Wide, 256 => Middle, _ => Narrow };
 
-    // Constants travel as integers, since some are bit patterns that a floating-point move might alter.
-    public void EmitConstant(ILGenerator il, double value)
+    /// <summary>From the address of a number to a vector of it.</summary>
+    public void EmitBroadcast(ILGenerator il)
     {
-        il.Emit(OpCodes.Ldc_I8, BitConverter.DoubleToInt64Bits(value));
-        il.Emit(OpCodes.Call, methods.GetOrAdd("Create", name => functions.GetMethod(name, 0, [typeof(ulong)])!));
-        il.Emit(OpCodes.Call, Find("AsDouble", typeof(ulong)));
+        il.Emit(OpCodes.Ldind_R8);
+        il.Emit(OpCodes.Call, methods.GetOrAdd("Create", name => functions.GetMethod(name, 0, [typeof(double)])!));
     }
 
     public void Emit(ILGenerator il, Expr term, Action<Expr> load)

@@ -34,6 +34,9 @@ internal sealed partial class JsonFile : JsonSerializerContext
 
     public static string Text<T>(T value) => JsonSerializer.Serialize(value, typeof(T), Readable) + "\n";
 
+    /// <summary>Builds a type's serialiser ahead of its first use.</summary>
+    public static void Prepare<T>() => Readable.GetTypeInfo(typeof(T));
+
     public static void Write<T>(string path, T value) => DurableFile.WriteText(path, Text(value));
 
     /// <summary>Null if the file is missing, damaged or of another kind.</summary>

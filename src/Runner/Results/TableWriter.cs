@@ -20,9 +20,12 @@ internal sealed class TableWriter(IReadOnlyDictionary<string, string> provenance
     public (long Rows, Dictionary<string, string> Renamed) Write(string path, IEnumerable<Table> batches)
     {
         (long, Dictionary<string, string>) written = default;
-        DurableFile.Write(path, stream => written = WriteAsync(new BlockingStream(stream), batches).GetAwaiter().GetResult());
+        DurableFile.Write(path, stream => written = Write(stream, batches));
         return written;
     }
+
+    public (long Rows, Dictionary<string, string> Renamed) Write(Stream stream, IEnumerable<Table> batches) =>
+        WriteAsync(new BlockingStream(stream), batches).GetAwaiter().GetResult();
 
     private async Task<(long, Dictionary<string, string>)> WriteAsync(Stream stream, IEnumerable<Table> batches)
     {

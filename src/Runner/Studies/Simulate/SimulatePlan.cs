@@ -1,6 +1,7 @@
 using Salmon.Estimation.Experiments;
 using Salmon.Estimation.Summaries;
 using Salmon.Models.Input;
+using Salmon.Models.Language;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Studies.Experiments;
 
@@ -39,7 +40,10 @@ internal sealed record SimulatePlan(Experiment Experiment, KeyedGrid Grid, long 
             throw reader.Error("at", $"the summary would have {rows:N0} rows, and the limit is {Limits.SummaryRows:N0}.", "Record less: at = \"end\", or record = [...].");
         }
 
-        var experiment = new Experiment(model.Setup with { Recorded = recorded }, grid.Grid, reader.Draws, fit?.Joint, reader.ReadDesign("random", runs), times, job.Seed);
+        // A longer block makes better use of a histogram while it is in the cache.
+        var setup = model.Setup with { Recorded = recorded };
+        setup = runs > MostExactRuns && model.Model is { Kind: not ModelKind.Ode, States.Count: <= 8 } ? setup with { Lanes = 1024 } : setup;
+        var experiment = new Experiment(setup, grid.Grid, reader.Draws, fit?.Joint, reader.ReadDesign("random", runs), times, job.Seed);
         var plan = new SimulatePlan(
             experiment,
             grid,
@@ -59,7 +63,7 @@ internal sealed record SimulatePlan(Experiment Experiment, KeyedGrid Grid, long 
         double cost = NanosecondsForRun(), wanted = ChunkPlan.RunsWanted(TotalRuns, cost);
 
         // A histogram takes a while to lay out, so its chunks are made as long as is safe.
-        wanted = IsExact ? Math.Min(wanted, ChunkValues / Experiment.Slots) : Math.Max(wanted, Math.Min(Math.Min(1 << 19, Runs / 4.0), 200e6 / cost));
+        wanted = IsExact ? Math.Min(wanted, ChunkValues / Experiment.Slots) : Math.Max(wanted, Math.Min(Math.Min(1 << 21, Runs / 7.0), 300e6 / cost));
         foreach (var keeping in new[] { KeptRuns, KeptPaths }.Where(keeping => keeping.IsStreamed))
         {
             double each = Writing * keeping.ValuesEach;

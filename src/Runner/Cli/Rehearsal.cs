@@ -1,0 +1,34 @@
+using Salmon.Runner.Execution;
+using Salmon.Runner.Reports.Charts;
+using Salmon.Runner.Results;
+using Salmon.Runner.Tables;
+
+namespace Salmon.Runner.Cli;
+
+/// <summary>
+/// Most of a small job's time goes on loading the code that writes its results. While one core reads the job and compiles
+/// its model, another runs that code once on a table in memory.
+/// </summary>
+internal static class Rehearsal
+{
+    public static void StartFor(string[] arguments)
+    {
+        if (arguments is ["run" or "merge", ..] && Environment.ProcessorCount > 1)
+        {
+            new Thread(Perform) { IsBackground = true }.Start();
+        }
+    }
+
+    public static void Perform()
+    {
+        JsonFile.Prepare<WorkRecord>();
+        double[] values = [1.0, 2];
+        using var stream = new MemoryStream();
+        new TableWriter(new Dictionary<string, string>(), CancellationToken.None)
+            .Write(stream, [new Table([Column.Text("a", ["a", "a"]), Column.Number("b", values), Column.Integer("c", values)])]);
+        JsonFile.Prepare<Manifest>();
+        JsonFile.Prepare<Publication>();
+        _ = TableReader.Batches(new MemoryStream(stream.ToArray())).ToList();
+        Drawing.ToSvg(new Chart("", new Scale(""), new Scale("")).Band(values, values, values, Palette.Blue).Line(values, values, Palette.Blue, "a"));
+    }
+}
