@@ -10,9 +10,11 @@ internal sealed class Peers(Bench bench)
     private static readonly string[] Statistics = ["mean", "sd", "q025", "q05", "q10", "q25", "q50", "q75", "q90", "q95", "q975"];
 
     private string[] environment = [];
+    private Timed? exactGrid;
 
     public void Run()
     {
+        environment = [];
         RickerInC("-march=native", "-mprefer-vector-width=512");
         Distributions("Ricker, 10 million runs, against NumPy", Ricker, 10_000_000, Python, $"{Folder}/ricker_numpy.py");
         Distributions("A user's model, 10 million runs, against NumPy", "bench/jobs/own-model.toml", 10_000_000, Python, "bench/own_model_numpy.py");
@@ -55,7 +57,10 @@ internal sealed class Peers(Bench bench)
         string cvode = Compile("bears_cvode", "-march=native", "-lsundials_cvode", "-lsundials_nvecserial");
         var (ours, theirs) = Bench.InTurn(Repeats, () => bench.Study(Grid, "", environment), () => bench.Run(cvode, "101", "1e-6"));
         double[] mine = bench.Read("summary")["mean"].Numbers;
-        double worst = bench.Run(cvode, "101", "1e-10").Words().Select(line => Array.ConvertAll(line, double.Parse))
+
+        // With fused multiply-adds, CVODE fails its error test in a cell at this tolerance.
+        exactGrid ??= bench.Run(Compile("bears_cvode", "-ffp-contract=off", "-lsundials_cvode", "-lsundials_nvecserial"), "101", "1e-10");
+        double worst = exactGrid.Words().Select(line => Array.ConvertAll(line, double.Parse))
             .Max(cell => Math.Abs((mine[(int)Math.Round((cell[0] * 100 * 101) + (cell[1] * 10_000))] / cell[2]) - 1));
         Print("Seasonal grid, 101 by 101, against CVODE", ours, theirs, theirs.Seconds / ours.Seconds, bench.Agreement("every cell and CVODE at rtol 1e-10", worst, 1e-4));
     }

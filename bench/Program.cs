@@ -2,10 +2,11 @@ using Salmon.Bench;
 
 // BenchmarkDotNet times methods inside one process. These figures are for whole processes, as a user would time them.
 using var bench = new Bench();
+var peers = new Peers(bench);
 var sections = new OrderedDictionary<string, Action>
 {
-    ["peers"] = () => new Peers(bench).Run(),
-    ["avx2"] = () => new Peers(bench).RunWithoutAvx512(),
+    ["peers"] = peers.Run,
+    ["avx2"] = peers.RunWithoutAvx512,
     ["threads"] = new Scaling(bench).Threads,
     ["sizes"] = new Scaling(bench).Sizes,
     ["small"] = new Overheads(bench).SmallestJob,

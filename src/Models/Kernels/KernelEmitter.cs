@@ -8,7 +8,7 @@ internal sealed class KernelEmitter
 {
     // The JIT's time grows faster than the length of a method.
     private const int InstructionsPerMethod = 400;
-    private static readonly int LargestInterleaved = int.Parse(Environment.GetEnvironmentVariable("INTER") ?? "200");
+    private const int SmallKernel = 200, LargeKernel = 1500;
 
     private readonly Schedule schedule;
     private readonly FrameLayout layout;
@@ -36,7 +36,7 @@ internal sealed class KernelEmitter
     {
         // Vectors side by side hide each other's latency. A large kernel would pay for that in registers and compile time.
         int length = schedule.Loops.Sum(loop => loop.Length);
-        int copies = length <= LargestInterleaved ? int.Parse(Environment.GetEnvironmentVariable("COPIES") ?? "4") : int.Parse(Environment.GetEnvironmentVariable("BIG") ?? "1");
+        int copies = length > LargeKernel ? 1 : length > SmallKernel || layout.VectorBits < 512 ? 2 : 4;
         int loopsPerMethod = Math.Max(1, InstructionsPerMethod / (copies * Math.Max(1, schedule.Loops.FirstOrDefault()?.Length ?? 1)));
         OrderedDictionary<Expr, double> constants = [];
         KernelMethod[] methods = [.. schedule.Loops.Chunk(loopsPerMethod).Select(loops => new KernelEmitter(schedule, layout, constants, copies).Method(loops))];

@@ -14,7 +14,7 @@ internal sealed record Instruction(Expr Term, int? Target = null)
 /// </summary>
 internal sealed class Schedule
 {
-    private static readonly int LoopLength = int.Parse(Environment.GetEnvironmentVariable("LOOP") ?? "100");
+    private const int LoopLength = 100;
 
     private readonly Dictionary<Expr, int> scratchRows = [];
 

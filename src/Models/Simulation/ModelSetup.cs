@@ -23,7 +23,7 @@ internal sealed record ModelSetup(Model Model)
     public SolverOptions Solver { get; init; } = new();
 
     /// <summary>Runs in a block. The defaults keep a block's rows in the fastest cache.</summary>
-    public int Lanes { get; init; } = Model.Kind == ModelKind.Ode ? int.Parse(Environment.GetEnvironmentVariable("LANES") ?? "32") : 256;
+    public int Lanes { get; init; } = Model.Kind == ModelKind.Ode ? 32 : 256;
 
     public int? VectorBits { get; init; }
 

@@ -1,4 +1,5 @@
 using Salmon.Runner.Execution;
+using Salmon.Runner.Jobs;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Results;
 using Salmon.Runner.Tables;
@@ -6,8 +7,8 @@ using Salmon.Runner.Tables;
 namespace Salmon.Runner.Cli;
 
 /// <summary>
-/// Most of a small job's time goes on loading the code that writes its results. While one core reads the job and compiles
-/// its model, another runs that code once on a table in memory.
+/// Most of a small job's time goes on loading the code that reads it and writes its results. While one core starts
+/// the host and compiles the model, another runs that code once on samples in memory.
 /// </summary>
 internal static class Rehearsal
 {
@@ -21,6 +22,7 @@ internal static class Rehearsal
 
     public static void Perform()
     {
+        TomlReader.Read("a = { b = \"c\", d = [1, 2.5] }", "");
         JsonFile.Prepare<WorkRecord>();
         double[] values = [1.0, 2];
         using var stream = new MemoryStream();
