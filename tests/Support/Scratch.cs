@@ -18,6 +18,9 @@ public sealed class Scratch : IDisposable
 
     public string Folder { get; } = Directory.CreateTempSubdirectory("salmon-test-").FullName;
 
+    /// <summary>Added to the environment of the processes that it starts.</summary>
+    public Dictionary<string, string> Variables { get; } = [];
+
     public string this[string name] => Path.Combine(Folder, name);
 
     /// <summary>Runs the command line inside this process, which is quicker. Paths must be absolute.</summary>
@@ -60,8 +63,12 @@ public sealed class Scratch : IDisposable
     }
 
     /// <summary>Starts the executable in this folder, with its output redirected.</summary>
-    public Process Start(params string[] arguments) =>
-        Process.Start(new ProcessStartInfo(Executable, arguments) { WorkingDirectory = Folder, RedirectStandardOutput = true, RedirectStandardError = true });
+    public Process Start(params string[] arguments)
+    {
+        var start = new ProcessStartInfo(Executable, arguments) { WorkingDirectory = Folder, RedirectStandardOutput = true, RedirectStandardError = true };
+        Variables.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
+        return Process.Start(start);
+    }
 
     /// <summary>Runs the executable in this folder to its end.</summary>
     public Ran Execute(params string[] arguments)

@@ -14,7 +14,7 @@ internal sealed record Marginal(double Median, Interval Interval, double Mean, d
 /// <summary>Split R-hat and effective sample sizes on ranks, after Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).</summary>
 internal static class Diagnostics
 {
-    /// <param name="chains">Of equal length. With an odd length, each one's middle draw is left out.</param>
+    /// <param name="chains">Of equal length. With an odd length, each one's middle draw is in neither half.</param>
     public static Marginal Summarise(IReadOnlyList<double[]> chains)
     {
         int half = chains[0].Length / 2, pieces = 2 * chains.Count, count = pieces * half;
@@ -32,18 +32,22 @@ internal static class Diagnostics
         if (Models.Kernels.Rows.AllWithin(values, double.NegativeInfinity, double.PositiveInfinity))
         {
             Ranking.Sort(values, sorted, order);
-            var interval = new Interval(OrderStatistics.QuantileOfSorted(sorted, 0.025), OrderStatistics.QuantileOfSorted(sorted, 0.975));
-            double median = OrderStatistics.QuantileOfSorted(sorted, 0.5);
+            double[]? unsplit = chains[0].Length % 2 == 1 ? [.. chains.SelectMany(chain => chain).Order()] : null;
+            ReadOnlySpan<double> all = unsplit ?? sorted;
+            var interval = new Interval(OrderStatistics.QuantileOfSorted(all, 0.025), OrderStatistics.QuantileOfSorted(all, 0.975));
+            double median = OrderStatistics.QuantileOfSorted(all, 0.5);
             double tail = Math.Min(
-                TailSize(values, OrderStatistics.QuantileOfSorted(sorted, 0.05), scores, pieces),
-                TailSize(values, OrderStatistics.QuantileOfSorted(sorted, 0.95), scores, pieces));
+                TailSize(values, OrderStatistics.QuantileOfSorted(all, 0.05), scores, pieces),
+                TailSize(values, OrderStatistics.QuantileOfSorted(all, 0.95), scores, pieces));
             Ranking.NormalScores(sorted, order, scores);
             var bulk = new ChainMoments(scores, pieces);
             double bulkSize = bulk.EffectiveSize(scores);
             Ranking.Fold(sorted, order, median);
             Ranking.NormalScores(sorted, order, scores);
-            double rHat = Math.Max(bulk.RHat, new ChainMoments(scores, pieces).RHat), mean = ChainMoments.Centre(values);
-            marginal = new Marginal(median, interval, mean, Math.Sqrt(Vectors.Dot(values, values) / (count - 1)), rHat, bulkSize, tail);
+            double rHat = Math.Max(bulk.RHat, new ChainMoments(scores, pieces).RHat);
+            values = unsplit ?? values;
+            double mean = ChainMoments.Centre(values);
+            marginal = new Marginal(median, interval, mean, Math.Sqrt(Vectors.Dot(values, values) / (values.Length - 1)), rHat, bulkSize, tail);
         }
 
         ArrayPool<double>.Shared.Return(space);

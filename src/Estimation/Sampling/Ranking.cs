@@ -53,7 +53,8 @@ internal static class Ranking
         int[] places = ArrayPool<int>.Shared.Rent(sorted.Length);
         sorted.CopyTo(values);
         order.CopyTo(places);
-        for (int i = 0, above = sorted.Length / 2, below = above - 1; i < sorted.Length; i++)
+        int found = sorted.BinarySearch(centre);
+        for (int i = 0, above = found < 0 ? ~found : found, below = above - 1; i < sorted.Length; i++)
         {
             int next = below < 0 || (above < sorted.Length && values[above] - centre < centre - values[below]) ? above++ : below--;
             (sorted[i], order[i]) = (Math.Abs(values[next] - centre), places[next]);
