@@ -46,7 +46,7 @@ async function check(browser, study, width) {
   assert.equal(seen.injected, 0, 'a name became markup');
   assert.ok(seen.heading.includes(awkwardName), 'the title is not shown as typed');
   if (studiesOfHatcheries.includes(study)) {
-    assert.ok(seen.chartTexts.includes(awkwardName), 'no chart shows the hatchery as typed');
+    assert.ok(seen.chartTexts.some(text => text.includes(awkwardName)), 'no chart shows the hatchery as typed');
     assert.ok(seen.cells.some(cell => cell.includes(awkwardName)), 'no table shows the hatchery as typed');
   }
 

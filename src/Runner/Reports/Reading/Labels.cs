@@ -7,7 +7,9 @@ namespace Salmon.Runner.Reports.Reading;
 internal sealed class Labels(Manifest manifest)
 {
     /// <summary>"Adults (x)".</summary>
-    public string Title(string name) => Parts(name) is ({ Length: > 0 and <= 45 } meaning, _) ? $"{Capital(meaning)} ({name})" : name;
+    public string Title(string name) => Parts(name) is ({ Length: > 0 and <= 45 } meaning, _)
+        ? Capital(meaning) + (meaning.Equals(name.Replace('_', ' '), StringComparison.OrdinalIgnoreCase) ? "" : $" ({name})")
+        : name;
 
     /// <summary>"x (millions)".</summary>
     public string Short(string name) => Parts(name) is (_, { Length: > 0 } unit) ? $"{name} ({unit})" : name;

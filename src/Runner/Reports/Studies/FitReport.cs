@@ -14,6 +14,9 @@ internal sealed class FitReport
     private readonly Grid grid;
     private readonly Rows fitted;
     private readonly int lineKey;
+
+    // Each row was fitted alone, so the groups share a chart, and the estimates are the result.
+    private readonly bool isRowByRow;
     private readonly int[] panelKeys;
     private readonly List<Rows> panels;
 
@@ -23,7 +26,8 @@ internal sealed class FitReport
         (long seen, long stride) = (0, (source.RowCount("fitted") * Math.Min(Section.MostCharts, (long)grid.Cells) / (long)grid.Cells / MostRows) + 1);
         fitted = source.Read("fitted", choose: (cell, _) => grid.Keeps(cell) ? _ => seen++ % stride == 0 : null);
         lineKey = Array.FindIndex(source.Keys, key => fitted.Count > 0 && fitted.Split([key]).TrueForAll(part => part.KeyValue(key) is "odd" or "even"));
-        panelKeys = [.. source.Keys.Where(key => key != lineKey)];
+        isRowByRow = grid.Cells > 1 && fitted.Split(source.Keys).SelectMany(group => group.Split("variable")).All(part => part.Count == 1);
+        panelKeys = [.. source.Keys.Where(key => key != lineKey && !isRowByRow)];
         panels = [.. fitted.Split(panelKeys).SelectMany(group => group.Split("variable"))];
         Omissions = grid.Omissions + (stride > 1 ? $" One row in {stride} is drawn." : "");
     }
@@ -33,14 +37,15 @@ internal sealed class FitReport
     public IEnumerable<Section> Sections()
     {
         var curves = source.Read("curves", choose: (cell, _) => grid.Keeps(cell) ? _ => true : null).Split(panelKeys);
-        yield return new Section(
+        var parameters = new ParameterCharts(source, grid);
+        var dataAndFit = new Section(
             "fit",
             "Data and fit",
             $"Dots are the data and lines are the fitted model.{(fitted.Has("low") ? " A new observation should fall in the shaded range 95 times in 100." : "")}{Omissions}",
             panels.Select(panel => DataAndFit(panel, curves.Find(group => labels.Cell(group, panelKeys) == labels.Cell(panel, panelKeys)))));
 
-        var parameters = new ParameterCharts(source, grid);
-        yield return parameters.Estimates();
+        yield return isRowByRow ? parameters.Estimates() : dataAndFit;
+        yield return isRowByRow ? dataAndFit : parameters.Estimates();
         yield return new Section(
             "residuals",
             "Residuals",

@@ -36,8 +36,19 @@ internal sealed record KeyedGrid(Grid Grid, IReadOnlyList<Column> GroupKeys, IRe
     /// <summary>" for each of 441 combinations of B and h", or nothing if there is no grid.</summary>
     public string ForEach() => Names.Length == 0 ? "" : $" for each of {Words.Count(Cells, Names.Length == 1 ? "value" : "combination")} of {Words.List(Names)}";
 
-    /// <summary>At most <paramref name="most"/> cells, evenly spaced from the first to the last.</summary>
-    public int[] Sample(int most) => Spaced.Indices(Cells, most);
+    /// <summary>All the cells if they are few, or else a coarse lattice of them that includes the corners.</summary>
+    public int[] Sample(int most)
+    {
+        int[] lengths = [Cells / Grid.CellsInGroup, .. Grid.Axes.Select(axis => axis.Values.Length)];
+        int[] counts = Array.ConvertAll(lengths, length => Math.Min(length, most));
+        while (counts.Aggregate(1.0, (cells, count) => cells * count) > most)
+        {
+            counts[Array.LastIndexOf(counts, counts.Max())]--;
+        }
+
+        return lengths.Zip(counts).Aggregate(
+            new int[1], (cells, axis) => [.. cells.SelectMany(cell => Spaced.Indices(axis.First, axis.Second).Select(index => (cell * axis.First) + index))]);
+    }
 }
 
 internal static class Spaced

@@ -123,7 +123,7 @@ internal sealed class FitDigest(FitJob job, GroupFit[] fits)
     {
         int[] featured = Featured();
         return new(
-            $"Estimates with 95% intervals{(fits.Length > MostRows ? $", for the first {MostRows} groups" : "")}",
+            $"Estimates{(fitted.Any(fit => fit.Estimates.Any(each => each.Interval != Interval.None)) ? " with 95% intervals" : "")}{(fits.Length > MostRows ? $", for the first {MostRows} groups" : "")}",
             ["group", "rows", .. featured.Select(i => names[i]), "MAPE"],
             [.. fits.Take(MostRows).Select((fit, group) => (string[])[
                 job.Groups[group].Name,

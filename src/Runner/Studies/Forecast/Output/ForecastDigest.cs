@@ -6,6 +6,7 @@ namespace Salmon.Runner.Studies.Forecast;
 /// <summary>The forecast in a manager's words: what is expected, within what bands, and how the method has done.</summary>
 internal sealed class ForecastDigest
 {
+    private const int MostInASentence = 4;
     private const int MostRows = 20, FewTests = 10;
 
     private readonly ForecastJob settings;
@@ -101,7 +102,9 @@ internal sealed class ForecastDigest
         else
         {
             yield return totals.Length == 0 ? $"{name} could make no forecast."
-                : $"{name} makes {totals.Length:N0} forecasts. A return is as likely to be above its forecast as below.";
+                : totals.Length > MostInASentence ? $"{name} makes {totals.Length:N0} forecasts. A return is as likely to be above its forecast as below."
+                : $"{name} forecasts, with 80% bands, " + Words.List(totals.Select(each =>
+                    $"{Fish(At(each.Item2, 0.5))} ({Band(each.Item2, 0.1, 0.9)}) in {each.Item2.Year}{settings.For(each.Item1.Stock)}")) + ".";
         }
 
         if (ranking.FirstOrDefault(method => method.Method == headline).Scores is { } scores)
