@@ -103,7 +103,7 @@ public sealed record Results(string Folder, Ran Ran = null)
         using var connection = new DuckDBConnection("Data Source=:memory:;threads=1");
         connection.Open();
         using var command = connection.CreateCommand();
-        command.CommandText = string.Concat(Tables.Select(table => $"create view \"{table.Key}\" as from {table.Value};"));
+        command.CommandText = string.Concat(Tables.Select(table => $"create view \"{table.Key}\" as from {table.Value};")) + "select 1";
         command.ExecuteNonQuery();
         command.CommandText = sql;
         using var reader = command.ExecuteReader();
