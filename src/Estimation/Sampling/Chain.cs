@@ -46,7 +46,7 @@ internal sealed class Chain(IDensity target, Component[] modes, Component surrou
     public ChainPiece TakePiece()
     {
         var piece = new ChainPiece(
-            noise.Position, warming, walk is null ? null : walk with { Current = walk.Current.Copy() }, Array.ConvertAll(draws, column => column[handedOver..made]));
+            noise.Position, warming, walk is null ? null : walk with { Current = walk.Current.Copy() }, Array.ConvertAll(draws, column => column.AsSpan(handedOver..made).ToArray()));
         handedOver = made;
         return piece;
     }

@@ -8,6 +8,8 @@ internal sealed class Modes : IObjective
     private const int MostModes = 8;
     private const double NegligibleFall = 20;
 
+    private static readonly double[] MiddleAndOneSd = [0.16, 0.5, 0.84];
+
     private readonly PosteriorModel model;
     private readonly Likelihood likelihood;
 
@@ -72,7 +74,7 @@ internal sealed class Modes : IObjective
         double[][] root = Vectors.Columns(centre.Length, centre.Length);
         foreach (var (j, coordinate) in model.Coordinates.Index())
         {
-            double[] prior = [.. new[] { 0.16, 0.5, 0.84 }.Select(level => coordinate.Free(coordinate.Unknown.PriorQuantile(level)))];
+            double[] prior = [.. MiddleAndOneSd.Select(level => coordinate.Free(coordinate.Unknown.PriorQuantile(level)))];
             double wide = 10 * Vectors.Norm(mode.Root[j]), spread = (prior[2] - prior[0]) / 2;
             bool usesPrior = spread > 0 && spread < wide && Math.Abs(prior[1] - centre[j]) < 3 * spread;
             (centre[j], root[j][j]) = usesPrior ? (prior[1], spread) : (centre[j], coordinate.IsStretched ? Math.Min(wide, 2) : wide);

@@ -37,7 +37,7 @@ internal sealed class KernelEmitter
         // Vectors side by side hide each other's latency. A large kernel would pay for that in registers and compile time.
         int length = schedule.Loops.Sum(loop => loop.Length);
         int copies = length > LargeKernel ? 1 : length > SmallKernel || layout.VectorBits < 512 ? 2 : 4;
-        int loopsPerMethod = Math.Max(1, InstructionsPerMethod / (copies * Math.Max(1, schedule.Loops.FirstOrDefault()?.Length ?? 1)));
+        int loopsPerMethod = Math.Max(1, InstructionsPerMethod / (copies * (schedule.Loops is [var first, ..] ? first.Length : 1)));
         OrderedDictionary<Expr, double> constants = [];
         KernelMethod[] methods = [.. schedule.Loops.Chunk(loopsPerMethod).Select(loops => new KernelEmitter(schedule, layout, constants, copies).Method(loops))];
         return new KernelCode(methods, [.. constants.Values], schedule.ScratchRows, copies * layout.VectorBits / 64);

@@ -16,6 +16,10 @@ internal sealed record Column(string Name, ColumnType Type, double[] Numbers, st
 {
     public static Column Number(string name, IEnumerable<double> values) => new(name, ColumnType.Number, values as double[] ?? [.. values], []);
 
+    /// <summary>What is missing or infinite is null, as Smsy is when b is 0, or the far tail of a band from very few years.</summary>
+    public static Column Finite<T>(string name, IEnumerable<T> rows, Func<T, double?> value) =>
+        Number(name, rows.Select(row => value(row) is { } number && double.IsFinite(number) ? number : double.NaN));
+
     public static Column Integer(string name, IEnumerable<double> values) => Number(name, values) with { Type = ColumnType.Integer };
 
     public static Column Integer(string name, IEnumerable<int> values) => Integer(name, values.Select(value => (double)value));

@@ -22,20 +22,16 @@ internal sealed class FitTables(FitJob job, FitResults results)
         yield return Profiles();
     }
 
-    // An infinite Smsy, as when b is 0, is as undefined as any other.
-    private static Column Number<T>(string name, IEnumerable<T> rows, Func<T, double?> value) =>
-        Column.Number(name, rows.Select(row => value(row) is { } number && double.IsFinite(number) ? number : double.NaN));
-
     private IEnumerable<Column> Keys(IEnumerable<int> groupOfRow) => job.Data.Keys.Select(key => key.Take(groupOfRow));
 
     private ResultTable Estimates()
     {
         var rows = groups.SelectMany(group => names.Select((_, i) =>
             (Group: group, Index: i, Estimate: results.Groups[group].Estimates.ElementAtOrDefault(i)))).ToArray();
-        Column Of(string name, Func<Estimate, double> value) => Number(name, rows, row => row.Estimate is { } each ? value(each) : null);
+        Column Of(string name, Func<Estimate, double> value) => Column.Finite(name, rows, row => row.Estimate is { } each ? value(each) : null);
         Column[] Ends(string prefix, Func<Estimate, Interval> interval) => [Of($"{prefix}low", each => interval(each).Low), Of($"{prefix}high", each => interval(each).High)];
         Column Posterior(string name, Func<Marginal, double> value) =>
-            Number(name, rows, row => results.Groups[row.Group].Marginals.ElementAtOrDefault(row.Index) is { } each ? value(each) : null);
+            Column.Finite(name, rows, row => results.Groups[row.Group].Marginals.ElementAtOrDefault(row.Index) is { } each ? value(each) : null);
         Column[] ofMethod = job.IsBayes
             ? [Posterior("mean", each => each.Mean), Posterior("sd", each => each.Sd), Posterior("rhat", each => each.RHat),
                 Posterior("ess_bulk", each => each.BulkSize), Posterior("ess_tail", each => each.TailSize)]
@@ -56,10 +52,10 @@ internal sealed class FitTables(FitJob job, FitResults results)
         .. job.Data.Keys,
         Column.Text("status", results.Groups.Select(fit => fit.Status)),
         Column.Integer("count", job.Groups.Select(group => group.Sample?.Values.Length ?? 0)),
-        Number("rss", results.Groups, fit => fit.Scores?.SumOfSquares),
-        Number("log_likelihood", results.Groups, fit => fit.Scores?.LogLikelihood),
-        Number("aicc", results.Groups, fit => fit.Scores?.Aicc),
-        Number("mape", results.Groups, fit => fit.Scores?.Mape),
+        Column.Finite("rss", results.Groups, fit => fit.Scores?.SumOfSquares),
+        Column.Finite("log_likelihood", results.Groups, fit => fit.Scores?.LogLikelihood),
+        Column.Finite("aicc", results.Groups, fit => fit.Scores?.Aicc),
+        Column.Finite("mape", results.Groups, fit => fit.Scores?.Mape),
         Column.Integer("rank", results.Groups.Select(fit => fit.Scores is null ? double.NaN : fit.Rank)),
         Column.Integer("agreeing_starts", results.Groups.Select(fit => fit.AgreeingStarts > 0 ? fit.AgreeingStarts : double.NaN))]);
 
@@ -67,21 +63,21 @@ internal sealed class FitTables(FitJob job, FitResults results)
     {
         var rows = groups.Where(group => results.Groups[group].Scores is not null).SelectMany(group => sampleOf(group) is not { } sample ? []
             : sample.Observations.Select((each, i) => (Group: group, Observation: each, Slot: sample.SlotOf[i]))).ToArray();
-        Column Of(string name, Func<Predictions, double[]> values) => Number(name, rows, row => values(predictionsOf(results.Groups[row.Group]))[row.Slot]);
+        Column Of(string name, Func<Predictions, double[]> values) => Column.Finite(name, rows, row => values(predictionsOf(results.Groups[row.Group]))[row.Slot]);
         Column[] When(bool holds, Func<Column> column) => holds ? [column()] : [];
         return new ResultTable(table, [
             .. Keys(rows.Select(row => row.Group)),
             .. When(isData, () => Column.Integer("data_row", rows.Select(row => job.Groups[row.Group].Rows.RowNumbers[row.Observation.Row]))),
             Column.Text("variable", rows.Select(row => job.Model.Responses[row.Observation.Response].Variable)),
-            .. When(isData, () => Number("observed", rows, row => row.Observation.Value)),
+            .. When(isData, () => Column.Finite("observed", rows, row => row.Observation.Value)),
             Of("fitted", each => each.Values),
             Of("low", each => each.Low),
             Of("high", each => each.High),
             Of("curve_low", each => each.CurveLow),
             Of("curve_high", each => each.CurveHigh),
             .. When(isData && job.Data.HasYear && !IsKey("year"), () => Column.Integer("year", rows.Select(row => job.Groups[row.Group].Rows.Years![row.Observation.Row]))),
-            .. When(job.Data.HasTime && !IsKey("time"), () => Number("time", rows, row => row.Observation.Time)),
-            .. job.Model.Inputs.Select((name, j) => Number(name, rows, row => row.Observation.Inputs[j]).UserNamed())]);
+            .. When(job.Data.HasTime && !IsKey("time"), () => Column.Finite("time", rows, row => row.Observation.Time)),
+            .. job.Model.Inputs.Select((name, j) => Column.Finite(name, rows, row => row.Observation.Inputs[j]).UserNamed())]);
     }
 
     private bool IsKey(string name) => job.Data.Keys.Any(key => key.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
@@ -113,7 +109,7 @@ internal sealed class FitTables(FitJob job, FitResults results)
             .. Keys(Enumerable.Repeat(group, count)),
             Column.Integer("chain", Enumerable.Repeat<double>(chain, count)),
             Column.Integer("draw", Vectors.Make(count, i => i + 1)),
-            .. names.Zip(columns, (name, values) => (Vectors.AreFinite(values) ? Column.Number(name, values) : Number(name, values, value => value)).UserNamed())]);
+            .. names.Zip(columns, (name, values) => (Vectors.AreFinite(values) ? Column.Number(name, values) : Column.Finite(name, values, value => value)).UserNamed())]);
     }
 
     private ResultTable Profiles()
@@ -130,7 +126,7 @@ internal sealed class FitTables(FitJob job, FitResults results)
         return new ResultTable("profiles", [
             .. Keys(rows.Select(row => row.Group)),
             Column.Text("parameter", rows.Select(row => row.Name)),
-            Number("value", rows, row => row.Value),
-            Number("log_likelihood", rows, row => row.LogLikelihood)]);
+            Column.Finite("value", rows, row => row.Value),
+            Column.Finite("log_likelihood", rows, row => row.LogLikelihood)]);
     }
 }

@@ -78,9 +78,7 @@ internal static class ForecastTables
 
         public Builder<T> Integer(string column, Func<T, int> value) => With(Column.Integer(column, rows.Select(value)));
 
-        /// <summary>The far tail of a band from very few years can overflow, and is then null like anything undefined.</summary>
-        public Builder<T> Number(string column, Func<T, double?> value) =>
-            With(Column.Number(column, rows.Select(row => value(row) is { } number && double.IsFinite(number) ? number : double.NaN)));
+        public Builder<T> Number(string column, Func<T, double?> value) => With(Column.Finite(column, rows, value));
 
         public ResultTable Table() => new(name, columns);
 
