@@ -18,6 +18,26 @@ internal static class Factorisations
     public static double[] LeastSquares(double[][] columns, double[] target) =>
         ToMatrix(columns, target.Length).QR(QRMethod.Thin).Solve(new DenseVector(target)).ToArray();
 
+    /// <summary>
+    /// Short columns with the same products as the given ones, which are overwritten: R of a QR factorisation, by modified
+    /// Gram-Schmidt. MathNet's would copy a matrix as long as the data three times, at every step of every search.
+    /// </summary>
+    public static double[][] Triangle(double[][] columns)
+    {
+        double[][] triangle = Vectors.Columns(columns.Length, columns.Length);
+        for (int j = 0; j < columns.Length; j++)
+        {
+            double length = triangle[j][j] = Vectors.Norm(columns[j]);
+            for (int later = j + 1; length > 1e-150 && later < columns.Length; later++)
+            {
+                triangle[later][j] = Vectors.Dot(columns[j], columns[later]) / length;
+                Vectors.AddProduct([columns[j]], [-triangle[later][j] / length], columns[later]);
+            }
+        }
+
+        return triangle;
+    }
+
     /// <summary>Unit vectors that span all directions at right angles to some independent columns.</summary>
     public static double[][] Complement(double[][] columns) => columns.Length >= columns[0].Length
         ? []

@@ -91,7 +91,14 @@ internal sealed class Likelihood : IObjective
     {
         double[] sums = SumsOfSquares(probe.Values);
         var local = Weighted(probe, Sigmas(sums)) with { Cost = Cost(sums) };
-        return double.IsFinite(local.Cost) && Array.TrueForAll(local.Columns, column => double.IsFinite(Vectors.Norm(column))) ? local : null;
+        if (!double.IsFinite(local.Cost) || !Array.TrueForAll(local.Columns, column => double.IsFinite(Vectors.Norm(column))))
+        {
+            return null;
+        }
+
+        // The steps that follow then cost the same however long the data are.
+        double[][] triangle = Factorisations.Triangle([.. local.Columns, local.Residuals]);
+        return local with { Columns = triangle[..^1], Residuals = triangle[^1] };
     }
 
     /// <summary>The residuals and their slopes in units of the given error spreads.</summary>
