@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
@@ -64,8 +65,12 @@ internal sealed class KeyHistogram
             bins += shift == Lumpy ? 1 : 1 << (cellShift - shift);
         }
 
-        counts = new int[bins];
+        counts = ArrayPool<int>.Shared.Rent(bins);
+        Array.Clear(counts);
     }
+
+    /// <summary>The last call.</summary>
+    public void Release() => ArrayPool<int>.Shared.Return(counts);
 
     /// <summary>Counts finite values. Returns how many it wrote to <paramref name="aside"/> instead, which may be the same memory.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Runtime.CompilerServices;
 
 namespace Salmon.Estimation.Summaries;
@@ -82,8 +83,11 @@ internal sealed record RankSketch(double[] Values, double[] Ranks)
 /// <summary>Takes points in rising order, and keeps only those that <see cref="RankWindows"/> asks for.</summary>
 internal sealed class SketchBuilder(IReadOnlyList<double> levels, double count)
 {
+    // Lists that have grown are used again, since growing them made most of a long study's garbage.
+    private static readonly ConcurrentBag<List<double>> Spare = [];
+
     private readonly RankWindows windows = new(levels, count);
-    private readonly List<double> values = new(256), ranks = new(256);
+    private readonly List<double> values = Borrow(), ranks = Borrow();
     private double lastValue, lastRank, reach = -1;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -119,7 +123,18 @@ internal sealed class SketchBuilder(IReadOnlyList<double> levels, double count)
         }
     }
 
-    public RankSketch Build() => values.Count == 0 ? RankSketch.Empty : new([.. values, lastValue], [.. ranks, lastRank]);
+    /// <summary>The last call.</summary>
+    public RankSketch Build()
+    {
+        var sketch = values.Count == 0 ? RankSketch.Empty : new([.. values, lastValue], [.. ranks, lastRank]);
+        values.Clear();
+        ranks.Clear();
+        Spare.Add(values);
+        Spare.Add(ranks);
+        return sketch;
+    }
+
+    private static List<double> Borrow() => Spare.TryTake(out var list) ? list : [];
 
     // The point before the one that is out of reach is kept, so both ends of a large jump survive.
     private void Keep(double value)

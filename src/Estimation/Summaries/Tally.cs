@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 
 namespace Salmon.Estimation.Summaries;
@@ -18,7 +19,7 @@ internal sealed class TallyBuilder(IReadOnlyList<double> levels, long expected, 
     public const int PilotLength = 8192;
 
     // First the pilot; after that, the values that the histogram sets aside.
-    private readonly double[] held = GC.AllocateUninitializedArray<double>((int)Math.Min(expected, PilotLength) + blockLength);
+    private readonly double[] held = ArrayPool<double>.Shared.Rent((int)Math.Min(expected, PilotLength) + blockLength);
     private int heldCount;
     private KeyHistogram? histogram;
     private Moments moments, unsketched;
@@ -51,9 +52,12 @@ internal sealed class TallyBuilder(IReadOnlyList<double> levels, long expected, 
         return block.Count == given;
     }
 
+    /// <summary>The last call: it hands the buffers on to the next builder.</summary>
     public Tally Build(Moments[] replicates)
     {
         Sketch();
+        histogram?.Release();
+        ArrayPool<double>.Shared.Return(held);
         return new Tally(moments, sketch, replicates);
     }
 
