@@ -38,11 +38,13 @@ internal sealed class Bench : IDisposable
     public Timed Run(params string[] command)
     {
         var clock = Stopwatch.StartNew();
-        using var process = Process.Start(new ProcessStartInfo("/usr/bin/time", ["-f", "%M", "-o", this["peak"], "env", .. command])
-        {
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-        })!;
+        using var process = Process.Start(
+            new ProcessStartInfo("/usr/bin/time", ["-f", "%M", "-o", this["peak"], "env", .. command])
+            {
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+            }
+        )!;
         var error = process.StandardError.ReadToEndAsync();
         string output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
@@ -55,7 +57,16 @@ internal sealed class Bench : IDisposable
     public Timed Study(string job, string options = "", params string[] environment)
     {
         ClearResults();
-        return Run([.. environment, Salmon, "run", job, "--out", Results, "--quiet", .. options.Split(' ', StringSplitOptions.RemoveEmptyEntries)]);
+        return Run([
+            .. environment,
+            Salmon,
+            "run",
+            job,
+            "--out",
+            Results,
+            "--quiet",
+            .. options.Split(' ', StringSplitOptions.RemoveEmptyEntries),
+        ]);
     }
 
     public void ClearResults()
@@ -77,5 +88,8 @@ internal sealed class Bench : IDisposable
     public void Dispose() => Directory.Delete(folder, recursive: true);
 
     private static Timed Middle(Timed[] runs) =>
-        runs.OrderBy(run => run.Seconds).ElementAt(runs.Length / 2) with { Megabytes = runs.Max(run => run.Megabytes) };
+        runs.OrderBy(run => run.Seconds).ElementAt(runs.Length / 2) with
+        {
+            Megabytes = runs.Max(run => run.Megabytes),
+        };
 }

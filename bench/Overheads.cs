@@ -6,14 +6,22 @@ internal sealed class Overheads(Bench bench)
     private const string Ricker = "jobs/ricker-random.toml";
 
     public void SmallestJob() =>
-        Console.WriteLine($"One run of the Ricker map, from start to report: {Bench.Median(9, () => bench.Study("jobs/ricker-fixed-point.toml"))}.");
+        Console.WriteLine(
+            $"One run of the Ricker map, from start to report: {Bench.Median(9, () => bench.Study("jobs/ricker-fixed-point.toml"))}."
+        );
 
     public void Checkpoints()
     {
         foreach (var (job, options) in new[] { (Ricker, "--set runs=200000000"), ("bench/jobs/bayes-stocks.toml", "--set draws=50000") })
         {
-            var (with, without) = Bench.InTurn(7, () => bench.Study(job, options), () => bench.Study(job, options, "SALMON_CHECKPOINT_SECONDS=86400"));
-            Console.WriteLine($"{Path.GetFileName(job)}: {(with.Seconds / without.Seconds) - 1:+0.0%;-0.0%}. A checkpoint each second {with}; none {without}.");
+            var (with, without) = Bench.InTurn(
+                7,
+                () => bench.Study(job, options),
+                () => bench.Study(job, options, "SALMON_CHECKPOINT_SECONDS=86400")
+            );
+            Console.WriteLine(
+                $"{Path.GetFileName(job)}: {(with.Seconds / without.Seconds) - 1:+0.0%;-0.0%}. A checkpoint each second {with}; none {without}."
+            );
         }
     }
 
@@ -32,11 +40,16 @@ internal sealed class Overheads(Bench bench)
         foreach (int shards in new[] { 10, 100 })
         {
             bench.ClearResults();
-            double seconds = Enumerable.Range(0, shards)
-                .Sum(i => bench.Run(Bench.Salmon, "run", Ricker, "--out", bench.Results, "--set", Size, "--shard", $"{i}/{shards}").Seconds);
+            double seconds = Enumerable
+                .Range(0, shards)
+                .Sum(i =>
+                    bench.Run(Bench.Salmon, "run", Ricker, "--out", bench.Results, "--set", Size, "--shard", $"{i}/{shards}").Seconds
+                );
             double bytes = new DirectoryInfo(bench.Results).GetFiles("*", SearchOption.AllDirectories).Sum(file => file.Length);
             var merge = bench.Run(Bench.Salmon, "merge", bench.Results);
-            Console.WriteLine($"{shards} shards: each adds {(seconds - whole.Seconds) / shards:0.00} s and {bytes / shards / 1e6:0.0} MB; the merge takes {merge}.");
+            Console.WriteLine(
+                $"{shards} shards: each adds {(seconds - whole.Seconds) / shards:0.00} s and {bytes / shards / 1e6:0.0} MB; the merge takes {merge}."
+            );
         }
     }
 }

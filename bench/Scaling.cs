@@ -3,8 +3,11 @@ namespace Salmon.Bench;
 /// <summary>How time and memory change with the threads, and with the size of a study.</summary>
 internal sealed class Scaling(Bench bench)
 {
-    private const string Ricker = "jobs/ricker-random.toml", Grid = "jobs/bears-harvest-grid.toml", Bayes = "bench/jobs/bayes-stocks.toml";
-    private const string Hatcheries = "jobs/fit-hatcheries.toml", Forecast = "bench/jobs/forecast-stocks.toml";
+    private const string Ricker = "jobs/ricker-random.toml",
+        Grid = "jobs/bears-harvest-grid.toml",
+        Bayes = "bench/jobs/bayes-stocks.toml";
+    private const string Hatcheries = "jobs/fit-hatcheries.toml",
+        Forecast = "bench/jobs/forecast-stocks.toml";
     private const string Stocks = "../shared/data/salmon/pink_multistock_sr.csv";
 
     public void Threads()
@@ -21,7 +24,11 @@ internal sealed class Scaling(Bench bench)
         ];
         foreach (var (name, job, options) in studies)
         {
-            var (one, two) = Bench.InTurn(3, () => bench.Study(job, $"{options} --threads 1"), () => bench.Study(job, $"{options} --threads 2"));
+            var (one, two) = Bench.InTurn(
+                3,
+                () => bench.Study(job, $"{options} --threads 1"),
+                () => bench.Study(job, $"{options} --threads 2")
+            );
             Console.WriteLine($"{name}: {one.Seconds / two.Seconds:0.00}x. One thread {one}; two {two}.");
         }
     }
@@ -34,12 +41,19 @@ internal sealed class Scaling(Bench bench)
             ("Ricker, 100 million runs", Ricker, "--set runs=100000000", "--set runs=1000000000"),
             ("Seasonal grid, 101 by 101", Grid, "", "--set parameters.B.points=1010"),
             ("Bayesian Ricker, 39 stocks, 4 chains of 10,000", Bayes, "", "--set draws=100000"),
-            ("Hatchery bootstrap, by rows of data", Hatcheries, "", $"--set data.file={Repeated("jobs/data/pws_hatchery_returns.csv", 10, column: -1)}"),
+            (
+                "Hatchery bootstrap, by rows of data",
+                Hatcheries,
+                "",
+                $"--set data.file={Repeated("jobs/data/pws_hatchery_returns.csv", 10, column: -1)}"
+            ),
             ("Backtest of 39 stocks, all methods", Forecast, "", $"--set data.file={Repeated(Stocks, 10, column: 2)}"),
         ];
         foreach (var (name, job, usual, tenfold) in studies)
         {
-            Console.WriteLine($"{name}: {Bench.Median(3, () => bench.Study(job, usual))}; ten times the size: {bench.Study(job, tenfold)}.");
+            Console.WriteLine(
+                $"{name}: {Bench.Median(3, () => bench.Study(job, usual))}; ten times the size: {bench.Study(job, tenfold)}."
+            );
         }
     }
 
@@ -47,8 +61,21 @@ internal sealed class Scaling(Bench bench)
     private string Repeated(string path, int copies, int column)
     {
         string[] lines = File.ReadAllLines(path);
-        File.WriteAllLines(bench[Path.GetFileName(path)], [lines[0], .. Enumerable.Range(0, copies).SelectMany(copy => lines.Skip(1)
-            .Select(line => string.Join(',', line.Split(',').Select((cell, i) => i == column ? $"{cell.Trim('"')} {copy}" : cell))))]);
+        File.WriteAllLines(
+            bench[Path.GetFileName(path)],
+            [
+                lines[0],
+                .. Enumerable
+                    .Range(0, copies)
+                    .SelectMany(copy =>
+                        lines
+                            .Skip(1)
+                            .Select(line =>
+                                string.Join(',', line.Split(',').Select((cell, i) => i == column ? $"{cell.Trim('"')} {copy}" : cell))
+                            )
+                    ),
+            ]
+        );
         return bench[Path.GetFileName(path)];
     }
 }

@@ -40,7 +40,8 @@ public sealed class BadJobTests : IDisposable
     }
 
     [Fact]
-    public void Fault_in_equations_names_its_line_of_the_job() => Assert.Contains("job.toml, line 4:", scratch.Refusal(Jobs.With("param a = 1\noutput y = b")));
+    public void Fault_in_equations_names_its_line_of_the_job() =>
+        Assert.Contains("job.toml, line 4:", scratch.Refusal(Jobs.With("param a = 1\noutput y = b")));
 
     [Fact]
     public void Fault_in_a_model_file_names_that_file()
@@ -55,7 +56,11 @@ public sealed class BadJobTests : IDisposable
     [InlineData("utf-16BE")]
     public void Job_saved_on_Windows_works(string encoding)
     {
-        File.WriteAllText(scratch["saved.toml"], Jobs.With("param β = 1\noutput y = 2 * β", "[parameters]\n\"β\" = 4").ReplaceLineEndings("\r\n"), Encoding.GetEncoding(encoding));
+        File.WriteAllText(
+            scratch["saved.toml"],
+            Jobs.With("param β = 1\noutput y = 2 * β", "[parameters]\n\"β\" = 4").ReplaceLineEndings("\r\n"),
+            Encoding.GetEncoding(encoding)
+        );
         Assert.Equal(0, Scratch.Salmon("run", scratch["saved.toml"], "--out", scratch["out"]).Status);
         Assert.Equal(8, new Results(scratch["out"]).Number("select y from runs"));
     }

@@ -34,7 +34,9 @@ public sealed class CommandTests : IDisposable
     public void Example_comes_with_all_that_it_needs(string name)
     {
         Array.ForEach(Examples.FilesOf(name), file => File.WriteAllBytes(scratch.Write(file.Path, ""), file.Bytes));
-        Assert.All(JobQueue.Of([scratch.Folder], scratch["results"], []).Jobs, queued => Assert.NotNull(queued.Plan(isSourceReady: false).Job["title"]));
+        Assert.All(JobQueue.Of([scratch.Folder], scratch["results"], []).Jobs, queued =>
+            Assert.NotNull(queued.Plan(isSourceReady: false).Job["title"])
+        );
     }
 
     [Fact]
@@ -47,7 +49,10 @@ public sealed class CommandTests : IDisposable
     [Fact]
     public void Check_estimates_time_and_disk_and_writes_nothing()
     {
-        var ran = Scratch.Salmon("check", scratch.Write("job.toml", "study = \"simulate\"\nmodel = \"ricker\"\nruns = 1e9\n[parameters]\nB = \"uniform(1, 2)\""));
+        var ran = Scratch.Salmon(
+            "check",
+            scratch.Write("job.toml", "study = \"simulate\"\nmodel = \"ricker\"\nruns = 1e9\n[parameters]\nB = \"uniform(1, 2)\"")
+        );
         Assert.Matches("1,000,000,000 runs(.|\n)*Estimated time: .* Estimated disk: ", ran.Out);
         Assert.Single(Directory.GetFileSystemEntries(scratch.Folder));
     }
@@ -56,8 +61,14 @@ public sealed class CommandTests : IDisposable
     public void Show_gives_every_digit_in_csv_and_json()
     {
         string folder = scratch.Run(Jobs.With("param g = 0\noutput y = 1 / 3 / sqrt(g)", "[parameters]\ng = { values = [1, -1] }")).Folder;
-        Assert.Equal("g,run,status,y\n1,0,ok,0.3333333333333333\n-1,0,y is not a number,\n", Scratch.Salmon("show", folder, "runs", "--format", "csv").Out.ReplaceLineEndings("\n"));
-        Assert.Equal([1.0 / 3, null], JsonNode.Parse(Scratch.Salmon("show", folder, "runs", "--format", "json").Out).AsArray().Select(row => (double?)row["y"]));
+        Assert.Equal(
+            "g,run,status,y\n1,0,ok,0.3333333333333333\n-1,0,y is not a number,\n",
+            Scratch.Salmon("show", folder, "runs", "--format", "csv").Out.ReplaceLineEndings("\n")
+        );
+        Assert.Equal(
+            [1.0 / 3, null],
+            JsonNode.Parse(Scratch.Salmon("show", folder, "runs", "--format", "json").Out).AsArray().Select(row => (double?)row["y"])
+        );
         Assert.Contains("\"summary\"", Scratch.Salmon("show", folder, "sumary").Error);
     }
 

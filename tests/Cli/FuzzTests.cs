@@ -13,10 +13,55 @@ public sealed partial class FuzzTests : IDisposable
 
     private static readonly int Rounds = int.Parse(Environment.GetEnvironmentVariable("SALMON_FUZZ") ?? "150");
 
-    private static readonly string[] Numbers = ["0", "-1", "1", "2", "3", "0.5", "1e-300", "1e308", "-1e308", "inf", "-inf", "nan", "99999999999", "1e-9"];
+    private static readonly string[] Numbers =
+    [
+        "0",
+        "-1",
+        "1",
+        "2",
+        "3",
+        "0.5",
+        "1e-300",
+        "1e308",
+        "-1e308",
+        "inf",
+        "-inf",
+        "nan",
+        "99999999999",
+        "1e-9",
+    ];
 
     private static readonly string[] Marks =
-        ["(", ")", "[", "]", "{", "}", "\"", "'", "`", ",", "=", "^", "/", "-", "<", "#", "\n", "\0", "γ", "😀", "t", "if(", "log(", "lag(", "[]", "\"\"", "true", ""];
+    [
+        "(",
+        ")",
+        "[",
+        "]",
+        "{",
+        "}",
+        "\"",
+        "'",
+        "`",
+        ",",
+        "=",
+        "^",
+        "/",
+        "-",
+        "<",
+        "#",
+        "\n",
+        "\0",
+        "γ",
+        "😀",
+        "t",
+        "if(",
+        "log(",
+        "lag(",
+        "[]",
+        "\"\"",
+        "true",
+        "",
+    ];
 
     private readonly Scratch scratch = new();
 
@@ -36,7 +81,9 @@ public sealed partial class FuzzTests : IDisposable
     [Fact]
     public void Any_job_gives_a_result_or_an_explanation()
     {
-        Array.ForEach([.. Examples.Names.SelectMany(Examples.FilesOf)], file => File.WriteAllBytes(scratch.Write(file.Path, ""), file.Bytes));
+        Array.ForEach([.. Examples.Names.SelectMany(Examples.FilesOf)], file =>
+            File.WriteAllBytes(scratch.Write(file.Path, ""), file.Bytes)
+        );
         string[] jobs = [.. Examples.Names.Select(name => Large().Replace(File.ReadAllText(scratch[$"{name}.toml"]), "$1 = 5"))];
         Fuzz(random => Mutated(jobs[random.Next(jobs.Length)], random));
     }
@@ -96,9 +143,7 @@ public sealed partial class FuzzTests : IDisposable
             {
                 faults.Add($"Seed {seed}: {error.Message}\n{string.Join('\n', error.StackTrace.Split('\n').Take(5))}\n{job}");
             }
-            catch (Exception error) when (error is InputException or RunFailedException)
-            {
-            }
+            catch (Exception error) when (error is InputException or RunFailedException) { }
         }
 
         Assert.True(faults.Count == 0, string.Join("\n\n", faults));

@@ -6,10 +6,34 @@ namespace Salmon.Tests.Data;
 /// <summary>Damages good files at random. Set SALMON_FUZZ to a number of rounds for a longer search.</summary>
 public sealed class DamagedFileTests : IDisposable
 {
-    private const string Text = "# note\nTitle\nstock,year,n,1.2\nA,1990,\"31,231\",4.5%\nA,1991,NA,2\nB,1990,7,\n\"B, b\",1991,1e3,0\nTotal,,9,9\n";
+    private const string Text =
+        "# note\nTitle\nstock,year,n,1.2\nA,1990,\"31,231\",4.5%\nA,1991,NA,2\nB,1990,7,\n\"B, b\",1991,1e3,0\nTotal,,9,9\n";
 
     private static readonly string[] Pieces =
-        ["\"", ",", ";", "\t", " ", "\n", "\r", "#", "%", "-", ".", "\0", "é", "\u0301", "😀", "\uFFFF", "1e308", "000", "year", "n", "sep=;\n", "```"];
+    [
+        "\"",
+        ",",
+        ";",
+        "\t",
+        " ",
+        "\n",
+        "\r",
+        "#",
+        "%",
+        "-",
+        ".",
+        "\0",
+        "é",
+        "\u0301",
+        "😀",
+        "\uFFFF",
+        "1e308",
+        "000",
+        "year",
+        "n",
+        "sep=;\n",
+        "```",
+    ];
 
     private static readonly string[] Keys =
     [

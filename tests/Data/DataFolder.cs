@@ -34,7 +34,8 @@ internal sealed class DataFolder : IDisposable
 internal static class DataSetReading
 {
     /// <summary>A column's values, group after group.</summary>
-    public static double[] Values(this DataSet data, string column) => [.. data.Groups.SelectMany(group => group.Numbers(data.Column(column)))];
+    public static double[] Values(this DataSet data, string column) =>
+        [.. data.Groups.SelectMany(group => group.Numbers(data.Column(column)))];
 
     public static ColumnExpression Column(this DataSet data, string column) => data.Expression(column, new Place("job.toml", 9));
 

@@ -11,33 +11,46 @@ public sealed class SavedFileTests : IDisposable
 
     private readonly DataFolder folder = new();
 
-    public static TheoryData<string, string> Layouts => new()
-    {
-        { "clean", Clean },
-        { "Windows line ends", Clean.Replace("\n", "\r\n") },
-        { "old Mac line ends", Clean.Replace('\n', '\r') },
-        { "tabs", Clean.Replace(',', '\t') },
-        { "bars", Clean.Replace(',', '|') },
-        { "spaces after commas", Clean.Replace(",", " , ") },
-        { "separator line", "sep=;\n" + Clean.Replace(',', ';') },
-        { "accents apart", Clean.Replace("Río,1981", "Ri\u0301o,1981") },
-        { "code fence", $"```csv\n{Clean}```\n" },
-        { "titles", $"Returns of 5\" fry,,,\nExported:,2024\n,,,\n# note, \"open\n{Clean}" },
-        { "names above the names", $"Where,When,What,What\n{Clean}" },
-        { "commented header", $"# made by hand\n# {Clean}" },
-        { "units", Clean.Replace("percent\n", "percent\n,year,fish,%\n") },
-        { "empty rows and comments", Clean.Replace("\nAFK", "\n\n,,,\n   \n# checked, twice\nAFK") + ",,,\n\n" },
-        { "totals and a note", Clean + "Total,,1266748,1.25\nSource: our own counts\n" },
-        { "two files end to end", Clean.Replace("\nAFK", "\nstock,brood_year,fry,percent\nAFK") },
-        { "an empty last column", Clean.Replace("\n", ",\n") },
-        { "other headers", Clean.Replace("stock,brood_year,fry,percent", "STOCK ,Brood Year,Fry,PERCENT") },
-        { "quotes and thousands", "stock,brood_year,fry,percent\n\"Río\",1980.0, \"31,231\",4.5%\nRío,1981,\"1,234,567\",NA\nAFK,1980,9.5e2,−3.25%" },
-        { "German", "stock;brood_year;fry;percent\nRío;1980;31.231;4,5\nRío;1981;1.234.567;n/a\nAFK;1980;950;-3,25" },
-        { "French", "stock;brood_year;fry;percent\nRío;1980;31\u00A0231;4,5 %\nRío;1981;1 234 567;#N/A\nAFK;1980;950;-3,25 %" },
-        { "aligned with spaces", "  stock brood_year     fry percent\n  Río   1980   31231\t4.5\n  Río 1981 1234567 NaN\n \"AFK\" 1980 950 -3.25" },
-        { "R's row names", "\"stock\" \"brood_year\" \"fry\" \"percent\"\n\"1\" \"Río\" 1980 31231 4.5\n\"2\" \"Río\" 1981 1234567 NA\n\"3\" \"AFK\" 1980 950 -3.25" },
-        { "inch marks", "stock,brood_year,note,fry,percent\nRío,1980,5\" fry,31231,4.5\nRío,1981,6\" fry,1234567,\nAFK,1980,\"a,\nb\",950,-3.25" },
-    };
+    public static TheoryData<string, string> Layouts =>
+        new()
+        {
+            { "clean", Clean },
+            { "Windows line ends", Clean.Replace("\n", "\r\n") },
+            { "old Mac line ends", Clean.Replace('\n', '\r') },
+            { "tabs", Clean.Replace(',', '\t') },
+            { "bars", Clean.Replace(',', '|') },
+            { "spaces after commas", Clean.Replace(",", " , ") },
+            { "separator line", "sep=;\n" + Clean.Replace(',', ';') },
+            { "accents apart", Clean.Replace("Río,1981", "Ri\u0301o,1981") },
+            { "code fence", $"```csv\n{Clean}```\n" },
+            { "titles", $"Returns of 5\" fry,,,\nExported:,2024\n,,,\n# note, \"open\n{Clean}" },
+            { "names above the names", $"Where,When,What,What\n{Clean}" },
+            { "commented header", $"# made by hand\n# {Clean}" },
+            { "units", Clean.Replace("percent\n", "percent\n,year,fish,%\n") },
+            { "empty rows and comments", Clean.Replace("\nAFK", "\n\n,,,\n   \n# checked, twice\nAFK") + ",,,\n\n" },
+            { "totals and a note", Clean + "Total,,1266748,1.25\nSource: our own counts\n" },
+            { "two files end to end", Clean.Replace("\nAFK", "\nstock,brood_year,fry,percent\nAFK") },
+            { "an empty last column", Clean.Replace("\n", ",\n") },
+            { "other headers", Clean.Replace("stock,brood_year,fry,percent", "STOCK ,Brood Year,Fry,PERCENT") },
+            {
+                "quotes and thousands",
+                "stock,brood_year,fry,percent\n\"Río\",1980.0, \"31,231\",4.5%\nRío,1981,\"1,234,567\",NA\nAFK,1980,9.5e2,−3.25%"
+            },
+            { "German", "stock;brood_year;fry;percent\nRío;1980;31.231;4,5\nRío;1981;1.234.567;n/a\nAFK;1980;950;-3,25" },
+            { "French", "stock;brood_year;fry;percent\nRío;1980;31\u00A0231;4,5 %\nRío;1981;1 234 567;#N/A\nAFK;1980;950;-3,25 %" },
+            {
+                "aligned with spaces",
+                "  stock brood_year     fry percent\n  Río   1980   31231\t4.5\n  Río 1981 1234567 NaN\n \"AFK\" 1980 950 -3.25"
+            },
+            {
+                "R's row names",
+                "\"stock\" \"brood_year\" \"fry\" \"percent\"\n\"1\" \"Río\" 1980 31231 4.5\n\"2\" \"Río\" 1981 1234567 NA\n\"3\" \"AFK\" 1980 950 -3.25"
+            },
+            {
+                "inch marks",
+                "stock,brood_year,note,fry,percent\nRío,1980,5\" fry,31231,4.5\nRío,1981,6\" fry,1234567,\nAFK,1980,\"a,\nb\",950,-3.25"
+            },
+        };
 
     [Theory]
     [MemberData(nameof(Layouts))]
@@ -158,16 +171,23 @@ public sealed class SavedFileTests : IDisposable
     [InlineData(";", ",", "\u202F")]
     [InlineData("\t", ".", "'")]
     public void Numbers_written_in_any_country_read_back_exactly(string separator, string mark, string thousands) =>
-        Gen.Long[-1_000_000_000_000, 1_000_000_000_000].Array[1, 20].Sample(
-            hundredths =>
-            {
-                var format = new System.Globalization.NumberFormatInfo { NumberDecimalSeparator = mark, NumberGroupSeparator = thousands };
-                string rows = string.Concat(hundredths.Select(value => $"\n1{separator}\"{(value / 100m).ToString("N2", format)}\""));
-                Assert.Equal(hundredths.Select(value => value / 100.0), folder.Load($"y{separator}n{rows}").Values("n"));
-            },
-            seed: "0000000000aa",
-            iter: 50,
-            threads: 1);
+        Gen.Long[-1_000_000_000_000, 1_000_000_000_000]
+            .Array[1, 20]
+            .Sample(
+                hundredths =>
+                {
+                    var format = new System.Globalization.NumberFormatInfo
+                    {
+                        NumberDecimalSeparator = mark,
+                        NumberGroupSeparator = thousands,
+                    };
+                    string rows = string.Concat(hundredths.Select(value => $"\n1{separator}\"{(value / 100m).ToString("N2", format)}\""));
+                    Assert.Equal(hundredths.Select(value => value / 100.0), folder.Load($"y{separator}n{rows}").Values("n"));
+                },
+                seed: "0000000000aa",
+                iter: 50,
+                threads: 1
+            );
 
     public void Dispose() => folder.Dispose();
 

@@ -46,8 +46,11 @@ public sealed class SelectionTests : IDisposable
     }
 
     [Fact]
-    public void Where_can_keep_missing_values_and_remove_cells_that_are_not_numbers() => Assert.Equal(
-        [1, None], folder.Load("stock,n\nA,1\nAll,lots\nA,\n", "where = '(n > 0 or missing(n)) and stock != \"all\"'").Values("n"));
+    public void Where_can_keep_missing_values_and_remove_cells_that_are_not_numbers() =>
+        Assert.Equal(
+            [1, None],
+            folder.Load("stock,n\nA,1\nAll,lots\nA,\n", "where = '(n > 0 or missing(n)) and stock != \"all\"'").Values("n")
+        );
 
     [Fact]
     public void A_misspelt_name_in_where_gets_a_suggestion()
@@ -94,8 +97,14 @@ public sealed class SelectionTests : IDisposable
         var sum = data.Column("PDO + lag(n, 1) + odd + year");
         Assert.Equal([0.4 + 40 + 1 + 2005, None], data.Groups[0].NumbersAt(sum, [2005, 2006]));
         Assert.Equal(
-            [new("PDO", 1, ColumnOrigin.Joined), new("n", 1, ColumnOrigin.File), new("odd", 0, ColumnOrigin.Year), new ColumnUse("year", 0, ColumnOrigin.Year)],
-            sum.Uses);
+            [
+                new("PDO", 1, ColumnOrigin.Joined),
+                new("n", 1, ColumnOrigin.File),
+                new("odd", 0, ColumnOrigin.Year),
+                new ColumnUse("year", 0, ColumnOrigin.Year),
+            ],
+            sum.Uses
+        );
     }
 
     [Fact]
@@ -110,7 +119,10 @@ public sealed class SelectionTests : IDisposable
     public void A_column_in_both_files_is_refused_until_a_suffix_parts_them()
     {
         folder.Write("other.csv", "year,n\n2001,7\n");
-        Assert.Contains("suffix", Assert.Throws<InputException>(() => folder.Load(Two, Year + "join = { file = \"other.csv\" }").Column("n")).Fix);
+        Assert.Contains(
+            "suffix",
+            Assert.Throws<InputException>(() => folder.Load(Two, Year + "join = { file = \"other.csv\" }").Column("n")).Fix
+        );
         Assert.Equal(17, folder.Load(Two, Year + "join = { file = \"other.csv\", suffix = \"2\" }").Values("n + n2")[0]);
     }
 
@@ -118,7 +130,9 @@ public sealed class SelectionTests : IDisposable
     public void Stack_makes_a_group_of_each_column_and_errors_name_the_original()
     {
         var data = folder.Load(
-            "year,AFK,WNH\n1,2,3\n2,4,x\n", "by = \"hatchery\"\nstack = { columns = [\"afk\", \"WNH\"], names = \"hatchery\", values = \"n\" }");
+            "year,AFK,WNH\n1,2,3\n2,4,x\n",
+            "by = \"hatchery\"\nstack = { columns = [\"afk\", \"WNH\"], names = \"hatchery\", values = \"n\" }"
+        );
         Assert.Equal(["AFK", "WNH"], data.GroupNames());
         Assert.Equal([2, 4], data.Groups[0].Numbers(data.Column("n")));
         Assert.Contains("line 3: \"x\" in column \"WNH\"", Assert.Throws<InputException>(() => data.Values("n")).Message);
@@ -126,7 +140,10 @@ public sealed class SelectionTests : IDisposable
 
     [Fact]
     public void Fill_carries_a_name_down_blank_cells() =>
-        Assert.Equal([2, 1], folder.Load("stock,n\nA,1\n,2\nB,3\n", "by = \"stock\"\nfill = \"stock\"").Groups.Select(group => group.Count));
+        Assert.Equal(
+            [2, 1],
+            folder.Load("stock,n\nA,1\n,2\nB,3\n", "by = \"stock\"\nfill = \"stock\"").Groups.Select(group => group.Count)
+        );
 
     [Theory]
     [InlineData("year = \"yaer\"", "Did you mean \"year\"?")]

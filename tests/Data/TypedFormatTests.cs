@@ -12,7 +12,8 @@ public sealed class TypedFormatTests : IDisposable
     {
         var data = folder.Load(
             Workbooks.From(("Notes", "Read me"), ("Broods", "Title\n\nyear;1.2;survival\n1990;1.234;7.36%\n1991;#N/A;5%")),
-            "year = \"year\"\ndecimal = \",\"");
+            "year = \"year\"\ndecimal = \",\""
+        );
         Assert.Equal([4, 5], data.Groups[0].Lines);
         Assert.Equal([1.234, double.NaN], data.Values("1.2"));
         Assert.Equal([7.36, 5], data.Values("survival"));
@@ -30,8 +31,11 @@ public sealed class TypedFormatTests : IDisposable
     }
 
     [Fact]
-    public void A_formula_error_is_not_taken_for_a_blank() => Assert.Contains(
-        "line 3: \"#DIV/0!\"", Assert.Throws<InputException>(() => folder.Load(Workbooks.From(("S", "y;n\n1;2\n2;#DIV/0!"))).Values("n")).Message);
+    public void A_formula_error_is_not_taken_for_a_blank() =>
+        Assert.Contains(
+            "line 3: \"#DIV/0!\"",
+            Assert.Throws<InputException>(() => folder.Load(Workbooks.From(("S", "y;n\n1;2\n2;#DIV/0!"))).Values("n")).Message
+        );
 
     [Theory]
     [InlineData("snappy")]

@@ -19,18 +19,32 @@ internal static class Workbooks
                 writer.Write(xml);
             }
 
-            string Relation(string id, string type, string target) => $"<Relationship Id=\"{id}\" Type=\"{Relations}/{type}\" Target=\"{target}\"/>";
-            string Related(string items) => $"<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\">{items}</Relationships>";
+            string Relation(string id, string type, string target) =>
+                $"<Relationship Id=\"{id}\" Type=\"{Relations}/{type}\" Target=\"{target}\"/>";
+            string Related(string items) =>
+                $"<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\">{items}</Relationships>";
             string listed = string.Concat(sheets.Select((sheet, i) => $"<sheet name=\"{sheet.Name}\" sheetId=\"{i + 1}\" r:id=\"s{i}\"/>"));
             Add("_rels/.rels", Related(Relation("w", "officeDocument", "xl/workbook.xml")));
             Add("xl/workbook.xml", $"<workbook {Main} xmlns:r=\"{Relations}\"><sheets>{listed}</sheets></workbook>");
-            Add("xl/styles.xml", $"<styleSheet {Main}><cellXfs><xf numFmtId=\"0\"/><xf numFmtId=\"10\" applyNumberFormat=\"1\"/></cellXfs></styleSheet>");
-            Add("xl/_rels/workbook.xml.rels", Related(
-                Relation("t", "styles", "styles.xml") + string.Concat(sheets.Select((_, i) => Relation($"s{i}", "worksheet", $"worksheets/sheet{i}.xml")))));
+            Add(
+                "xl/styles.xml",
+                $"<styleSheet {Main}><cellXfs><xf numFmtId=\"0\"/><xf numFmtId=\"10\" applyNumberFormat=\"1\"/></cellXfs></styleSheet>"
+            );
+            Add(
+                "xl/_rels/workbook.xml.rels",
+                Related(
+                    Relation("t", "styles", "styles.xml")
+                        + string.Concat(sheets.Select((_, i) => Relation($"s{i}", "worksheet", $"worksheets/sheet{i}.xml")))
+                )
+            );
             foreach ((int i, var sheet) in sheets.Index())
             {
-                var rows = sheet.Rows.Split('\n').Select((row, r) =>
-                    $"<row r=\"{r + 1}\">{string.Concat(row.Split(';').Select((cell, c) => Cell($"{(char)('A' + c)}{r + 1}", cell)))}</row>");
+                var rows = sheet
+                    .Rows.Split('\n')
+                    .Select(
+                        (row, r) =>
+                            $"<row r=\"{r + 1}\">{string.Concat(row.Split(';').Select((cell, c) => Cell($"{(char)('A' + c)}{r + 1}", cell)))}</row>"
+                    );
                 Add($"xl/worksheets/sheet{i}.xml", $"<worksheet {Main}><sheetData>{string.Concat(rows)}</sheetData></worksheet>");
             }
         }
@@ -38,12 +52,13 @@ internal static class Workbooks
         return bytes.ToArray();
     }
 
-    private static string Cell(string at, string text) => text switch
-    {
-        "" => "",
-        ['#', ..] => $"<c r=\"{at}\" t=\"e\"><v>{text}</v></c>",
-        [.. var share, '%'] => $"<c r=\"{at}\" s=\"1\"><v>{decimal.Parse(share) / 100}</v></c>",
-        _ when double.TryParse(text, out _) => $"<c r=\"{at}\"><v>{text}</v></c>",
-        _ => $"<c r=\"{at}\" t=\"inlineStr\"><is><t>{text}</t></is></c>",
-    };
+    private static string Cell(string at, string text) =>
+        text switch
+        {
+            "" => "",
+            ['#', ..] => $"<c r=\"{at}\" t=\"e\"><v>{text}</v></c>",
+            [.. var share, '%'] => $"<c r=\"{at}\" s=\"1\"><v>{decimal.Parse(share) / 100}</v></c>",
+            _ when double.TryParse(text, out _) => $"<c r=\"{at}\"><v>{text}</v></c>",
+            _ => $"<c r=\"{at}\" t=\"inlineStr\"><is><t>{text}</t></is></c>",
+        };
 }

@@ -11,7 +11,12 @@ public sealed partial class ManualTests : IDisposable
     private readonly Scratch scratch = new();
 
     public static TheoryData<string> Pages =>
-        ["README.md", .. Directory.GetFiles(Path.Combine(Scratch.Repository, "docs"), "*.md", SearchOption.AllDirectories).Select(path => Path.GetRelativePath(Scratch.Repository, path))];
+        [
+            "README.md",
+            .. Directory
+                .GetFiles(Path.Combine(Scratch.Repository, "docs"), "*.md", SearchOption.AllDirectories)
+                .Select(path => Path.GetRelativePath(Scratch.Repository, path)),
+        ];
 
     public void Dispose() => scratch.Dispose();
 
@@ -19,8 +24,11 @@ public sealed partial class ManualTests : IDisposable
     [MemberData(nameof(Pages))]
     public void Jobs_commands_and_links_work(string page)
     {
-        string path = Path.Combine(Scratch.Repository, page), text = File.ReadAllText(path);
-        Assert.All(Link().Matches(text), link => Assert.True(Path.Exists(Path.Combine(Path.GetDirectoryName(path), link.Groups[1].Value)), link.Value));
+        string path = Path.Combine(Scratch.Repository, page),
+            text = File.ReadAllText(path);
+        Assert.All(Link().Matches(text), link =>
+            Assert.True(Path.Exists(Path.Combine(Path.GetDirectoryName(path), link.Groups[1].Value)), link.Value)
+        );
 
         string examples = Path.Combine(Scratch.Repository, "jobs");
         foreach (string file in Directory.GetFiles(examples, "*", SearchOption.AllDirectories))
@@ -59,22 +67,28 @@ public sealed partial class ManualTests : IDisposable
         else if (language == "sql")
         {
             Assert.All(code.Split(";\n", StringSplitOptions.RemoveEmptyEntries), query =>
-                Assert.NotEmpty(new Results(scratch.Folder).Rows(query.Replace("'results/", $"'{scratch.Folder}/results/"))));
+                Assert.NotEmpty(new Results(scratch.Folder).Rows(query.Replace("'results/", $"'{scratch.Folder}/results/")))
+            );
         }
         else if (language == "sh" && !OperatingSystem.IsWindows())
         {
-            Assert.All(code.Replace(FromSource, "salmon ").Split('\n').Where(line => line.StartsWith("salmon ", StringComparison.Ordinal)), RunInShell);
+            Assert.All(
+                code.Replace(FromSource, "salmon ").Split('\n').Where(line => line.StartsWith("salmon ", StringComparison.Ordinal)),
+                RunInShell
+            );
         }
     }
 
     private void RunInShell(string command)
     {
-        using var shell = Process.Start(new ProcessStartInfo("sh", ["-c", $"{{ {command.Replace("salmon submit ", "salmon submit --dry-run ")}\n}} > /dev/null"])
-        {
-            WorkingDirectory = scratch.Folder,
-            RedirectStandardError = true,
-            Environment = { ["PATH"] = $"{AppContext.BaseDirectory}:{Environment.GetEnvironmentVariable("PATH")}" },
-        });
+        using var shell = Process.Start(
+            new ProcessStartInfo("sh", ["-c", $"{{ {command.Replace("salmon submit ", "salmon submit --dry-run ")}\n}} > /dev/null"])
+            {
+                WorkingDirectory = scratch.Folder,
+                RedirectStandardError = true,
+                Environment = { ["PATH"] = $"{AppContext.BaseDirectory}:{Environment.GetEnvironmentVariable("PATH")}" },
+            }
+        );
         string error = shell.StandardError.ReadToEnd();
         shell.WaitForExit();
         Assert.True(shell.ExitCode == 0, error);

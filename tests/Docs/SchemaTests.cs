@@ -19,9 +19,16 @@ public sealed class SchemaTests
     public void Each_study_takes_the_keys_that_its_reader_does()
     {
         AssertSame([.. Job.CommonKeys, .. StudyCatalog.All.SelectMany(study => study.Keys)], KeysOf(Root));
-        Assert.All(StudyCatalog.All, study => AssertSame(
-            [.. Job.CommonKeys, .. study.Keys],
-            Texts(Root["allOf"].AsArray().Single(rule => (string)rule["if"]["properties"]["study"]["const"] == study.Name)["then"]["propertyNames"]["enum"])));
+        Assert.All(StudyCatalog.All, study =>
+            AssertSame(
+                [.. Job.CommonKeys, .. study.Keys],
+                Texts(
+                    Root["allOf"].AsArray().Single(rule => (string)rule["if"]["properties"]["study"]["const"] == study.Name)["then"][
+                        "propertyNames"
+                    ]["enum"]
+                )
+            )
+        );
     }
 
     [Fact]
@@ -43,15 +50,18 @@ public sealed class SchemaTests
         string[] examples = Directory.GetFiles(Path.Combine(Scratch.Repository, "jobs"), "*.toml");
         Assert.All(examples, path => Assert.True(IsValid(Job.Load(path)), path));
         Assert.All(["runz=5", "runs=many", "chains=4", "parameters.B.each=year"], mistake =>
-            Assert.False(IsValid(Job.Load(Path.Combine(Scratch.Repository, "jobs", "ricker-random.toml"), mistake))));
+            Assert.False(IsValid(Job.Load(Path.Combine(Scratch.Repository, "jobs", "ricker-random.toml"), mistake)))
+        );
     }
 
     // JSON has no infinity, which an editor's TOML reader passes as a number.
-    private static bool IsValid(Job job) => Schema.Evaluate(JsonElement.Parse(job.ToJson().ToJsonString().Replace("\"inf\"", "1e300"))).IsValid;
+    private static bool IsValid(Job job) =>
+        Schema.Evaluate(JsonElement.Parse(job.ToJson().ToJsonString().Replace("\"inf\"", "1e300"))).IsValid;
 
     private static IEnumerable<string> KeysOf(JsonNode table) => table["properties"].AsObject().Select(entry => entry.Key);
 
     private static IEnumerable<string> Texts(JsonNode list) => list.AsArray().Select(item => (string)item);
 
-    private static void AssertSame(IEnumerable<string> read, IEnumerable<string> described) => Assert.Equal(read.Distinct().Order(), described.Order());
+    private static void AssertSame(IEnumerable<string> read, IEnumerable<string> described) =>
+        Assert.Equal(read.Distinct().Order(), described.Order());
 }

@@ -46,7 +46,9 @@ public sealed class CrashTests : IDisposable
         using var process = scratch.Start("run", job, "--out", "out");
         try
         {
-            Assert.True(SpinWait.SpinUntil(() => Directory.Exists(scratch["out/.work/whole"]) && Checkpoints().Length > 0, TimeSpan.FromMinutes(1)));
+            Assert.True(
+                SpinWait.SpinUntil(() => Directory.Exists(scratch["out/.work/whole"]) && Checkpoints().Length > 0, TimeSpan.FromMinutes(1))
+            );
             Assert.Contains("running. simulating", scratch.Execute("status", "out").Out);
             var second = scratch.Execute("run", job, "--out", "out", "--fresh");
             Assert.Equal((2, true), (second.Status, second.Error.Contains("another salmon process")));

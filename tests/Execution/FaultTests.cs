@@ -7,7 +7,8 @@ namespace Salmon.Tests.Execution;
 
 public sealed class FaultTests : IDisposable
 {
-    private const int InputOutputError = 5, ReadOnlyDisk = 30;
+    private const int InputOutputError = 5,
+        ReadOnlyDisk = 30;
 
     private readonly Scratch scratch = new();
 
@@ -79,12 +80,18 @@ public sealed class FaultTests : IDisposable
     }
 
     private void AssertWhole() =>
-        Assert.Equal(Enumerable.Range(0, 100).Select(i => (double)i * i), new Results(scratch["out"]).Numbers("select square from squares"));
+        Assert.Equal(
+            Enumerable.Range(0, 100).Select(i => (double)i * i),
+            new Results(scratch["out"]).Numbers("select square from squares")
+        );
 
     private List<string> Run(Squares study, bool isFresh = false)
     {
         var display = new Listener();
-        new StudyRun(Job.Load(scratch.Write("job.toml", "study = \"squares\"")), study, scratch["out"], new RunOptions(1, isFresh)).Run(display, CancellationToken.None);
+        new StudyRun(Job.Load(scratch.Write("job.toml", "study = \"squares\"")), study, scratch["out"], new RunOptions(1, isFresh)).Run(
+            display,
+            CancellationToken.None
+        );
         return display.Warnings;
     }
 
@@ -106,8 +113,14 @@ public sealed class FaultTests : IDisposable
                 Computed++;
                 return chunk.Index == FailsAt ? throw new InvalidOperationException($"chunk {FailsAt}") : (double)chunk.Index * chunk.Index;
             });
-            var batches = squares.Chunk(60).Select((some, i) =>
-                i == 1 && Faults.TryDequeue(out int number) ? throw new IOException("fault", number) : new Table([Column.Number("square", some)]));
+            var batches = squares
+                .Chunk(60)
+                .Select(
+                    (some, i) =>
+                        i == 1 && Faults.TryDequeue(out int number)
+                            ? throw new IOException("fault", number)
+                            : new Table([Column.Number("square", some)])
+                );
             return new StudyResult([new ResultTable("squares", batches)], new Digest("", [], []));
         }
     }
@@ -116,14 +129,10 @@ public sealed class FaultTests : IDisposable
     {
         public List<string> Warnings { get; } = [];
 
-        public void Tell(string message)
-        {
-        }
+        public void Tell(string message) { }
 
         public void Warn(string message) => Warnings.Add(message);
 
-        public void Show(Progress progress)
-        {
-        }
+        public void Show(Progress progress) { }
     }
 }

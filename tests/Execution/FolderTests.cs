@@ -56,7 +56,10 @@ public sealed class FolderTests : IDisposable
         scratch.Write("night/d.csv", "y\n1\n2\n4\n");
         scratch.Write("night/a.toml", "study = \"simulate\"\nmodel = \"../m.model\"\nruns = 50\ndraws = \"../results/c\"");
         scratch.Write("night/b.toml", "study = \"simulate\"\nmodel = \"rickr\"");
-        scratch.Write("night/c.toml", "study = \"fit\"\nmodel = \"../m.model\"\nbootstrap = 50\n[data]\nfile = \"d.csv\"\n[observe]\ny = \"y\"\n[parameters]\na = { start = 1 }");
+        scratch.Write(
+            "night/c.toml",
+            "study = \"fit\"\nmodel = \"../m.model\"\nbootstrap = 50\n[data]\nfile = \"d.csv\"\n[observe]\ny = \"y\"\n[parameters]\na = { start = 1 }"
+        );
         var ran = Scratch.Salmon("run", scratch["night"], "--out", scratch["all"]);
         Assert.Equal(2, ran.Status);
         Assert.Matches(@"(?s)\nb .*refused.*\nc .*finished.*\na .*finished", ran.Out);
@@ -65,5 +68,6 @@ public sealed class FolderTests : IDisposable
         Assert.Equal(2, Scratch.Salmon("status", scratch["all"]).Out.Split("finished at").Length - 1);
     }
 
-    private Ran Run(string job, params string[] options) => Scratch.Salmon(["run", scratch.Write("job.toml", job), "--out", scratch["out"], .. options]);
+    private Ran Run(string job, params string[] options) =>
+        Scratch.Salmon(["run", scratch.Write("job.toml", job), "--out", scratch["out"], .. options]);
 }

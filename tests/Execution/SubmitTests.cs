@@ -7,7 +7,8 @@ namespace Salmon.Tests.Execution;
 [UnsupportedOSPlatform("windows")]
 public sealed class SubmitTests : IDisposable
 {
-    private const string Job = "it's a \"$(touch hacked)\" job.toml", Out = "out put's";
+    private const string Job = "it's a \"$(touch hacked)\" job.toml",
+        Out = "out put's";
 
     private readonly Scratch scratch = new();
 
@@ -16,8 +17,11 @@ public sealed class SubmitTests : IDisposable
         Assert.SkipWhen(OperatingSystem.IsWindows(), "Slurm's scripts need a Unix shell.");
         scratch.Write(Job, LongJobs.Ricker);
         scratch.Variables["PATH"] = $"{scratch["bin"]}:{Environment.GetEnvironmentVariable("PATH")}";
-        StandIn("sbatch", "if [ -s faults ]; then head -1 faults >&2; sed -i.old 1d faults; exit 1; fi\n"
-            + "id=$(( $(ls script-* 2>/dev/null | wc -l) + 1 )); cat > script-$id; echo \"$@\" > options-$id; echo $id");
+        StandIn(
+            "sbatch",
+            "if [ -s faults ]; then head -1 faults >&2; sed -i.old 1d faults; exit 1; fi\n"
+                + "id=$(( $(ls script-* 2>/dev/null | wc -l) + 1 )); cat > script-$id; echo \"$@\" > options-$id; echo $id"
+        );
         StandIn("squeue", "cat queue 2>/dev/null; true");
         StandIn("scancel", "echo \"$@\" > cancelled");
     }
@@ -73,13 +77,15 @@ public sealed class SubmitTests : IDisposable
 
     private void RunScript(int id, int task)
     {
-        using var shell = Process.Start(new ProcessStartInfo("sh", [$"script-{id}"])
-        {
-            WorkingDirectory = scratch.Folder,
-            RedirectStandardOutput = true,
-            RedirectStandardError = true,
-            Environment = { ["SLURM_ARRAY_TASK_ID"] = $"{task}" },
-        });
+        using var shell = Process.Start(
+            new ProcessStartInfo("sh", [$"script-{id}"])
+            {
+                WorkingDirectory = scratch.Folder,
+                RedirectStandardOutput = true,
+                RedirectStandardError = true,
+                Environment = { ["SLURM_ARRAY_TASK_ID"] = $"{task}" },
+            }
+        );
         string error = shell.StandardError.ReadToEnd();
         shell.WaitForExit();
         Assert.True(shell.ExitCode == 0, error);

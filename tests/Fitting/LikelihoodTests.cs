@@ -32,22 +32,35 @@ public sealed class LikelihoodTests : IDisposable
     }
 
     [Fact]
-    public void Units_of_the_data_do_not_matter() => Gen.Select(Gen.Int[-8, 9], Gen.Int[-8, 9]).Sample(
-        (across, up) =>
-        {
-            double[] found = FitSaturating(Math.Pow(10, across), Math.Pow(10, up)).Numbers("select estimate from estimates limit 2");
-            AssertClose(13.66188143664 * Math.Pow(10, up), found[0], 1e-6);
-            AssertClose(3.68962337668 * Math.Pow(10, across), found[1], 1e-6);
-        },
-        seed: "0N0XIzNsQ0O2", iter: 12, threads: 1);
+    public void Units_of_the_data_do_not_matter() =>
+        Gen.Select(Gen.Int[-8, 9], Gen.Int[-8, 9])
+            .Sample(
+                (across, up) =>
+                {
+                    double[] found = FitSaturating(Math.Pow(10, across), Math.Pow(10, up))
+                        .Numbers("select estimate from estimates limit 2");
+                    AssertClose(13.66188143664 * Math.Pow(10, up), found[0], 1e-6);
+                    AssertClose(3.68962337668 * Math.Pow(10, across), found[1], 1e-6);
+                },
+                seed: "0N0XIzNsQ0O2",
+                iter: 12,
+                threads: 1
+            );
 
     [Fact]
     public void Rate_of_an_ODE_is_recovered_from_exact_data()
     {
-        scratch.Write("d.csv", Csv.Of("day,n", new[] { 0.3, 1, 2.5, 4, 7 }.Select(t => new object[] { t, 50 / (1 + (9 * Math.Exp(-0.8 * t))) })));
-        var results = scratch.Run(With(
-            "time 0 to 7\nparam r = 0.1\nparam K = 10\nstate n = 5\ndn/dt = r * n * (1 - n / K)",
-            $"{Data}time = \"day\"\n[observe]\nn = \"n\"\n[parameters]\nr = {{ fit = [0, 5] }}\nK = {{ fit = [1, 1000] }}", "fit"));
+        scratch.Write(
+            "d.csv",
+            Csv.Of("day,n", new[] { 0.3, 1, 2.5, 4, 7 }.Select(t => new object[] { t, 50 / (1 + (9 * Math.Exp(-0.8 * t))) }))
+        );
+        var results = scratch.Run(
+            With(
+                "time 0 to 7\nparam r = 0.1\nparam K = 10\nstate n = 5\ndn/dt = r * n * (1 - n / K)",
+                $"{Data}time = \"day\"\n[observe]\nn = \"n\"\n[parameters]\nr = {{ fit = [0, 5] }}\nK = {{ fit = [1, 1000] }}",
+                "fit"
+            )
+        );
         AssertClose(0.8, results.Number("select estimate from estimates where parameter = 'r'"), 1e-7);
         AssertClose(50, results.Number("select estimate from estimates where parameter = 'K'"), 1e-7);
     }
@@ -58,8 +71,17 @@ public sealed class LikelihoodTests : IDisposable
         string job = Path.Combine(Scratch.Repository, "jobs", "fit-hatcheries.toml");
         var results = new Results(scratch["out"], Scratch.Salmon("run", job, "--out", scratch["out"], "--set", "bootstrap=50"));
         Assert.Contains("determine only 1 combination of k1, k2 and k3", results.Ran.Out);
-        Assert.Equal(24, results.Number("select count(*) from estimates where parameter like 'k%' and not identifiable and coalesce(se, low, high) is null"));
-        Assert.InRange(results.Number("select max(abs(m - f)) from (select avg(observed) m, avg(fitted) f from fitted group by hatchery, line)"), 0, 1e-6);
+        Assert.Equal(
+            24,
+            results.Number(
+                "select count(*) from estimates where parameter like 'k%' and not identifiable and coalesce(se, low, high) is null"
+            )
+        );
+        Assert.InRange(
+            results.Number("select max(abs(m - f)) from (select avg(observed) m, avg(fitted) f from fitted group by hatchery, line)"),
+            0,
+            1e-6
+        );
         Assert.Equal(400, results.Number("select count(*) from draws where k1 + k2 >= 2.3 and k1 > k3"));
     }
 
@@ -77,7 +99,11 @@ public sealed class LikelihoodTests : IDisposable
     public void Many_starts_find_the_period_that_one_start_misses()
     {
         scratch.Write("d.csv", Csv.Of("x,y", Enumerable.Range(0, 30).Select(i => new object[] { i * 0.31, Math.Sin(2.7 * i * 0.31) })));
-        string job = With("param x = 0\nparam w = 0.5\noutput y = sin(w * x)", $"{Data}[observe]\ny = \"y\"\n[parameters]\nx = {{ column = \"x\" }}\nw = {{ fit = [0, 4] }}", "fit");
+        string job = With(
+            "param x = 0\nparam w = 0.5\noutput y = sin(w * x)",
+            $"{Data}[observe]\ny = \"y\"\n[parameters]\nx = {{ column = \"x\" }}\nw = {{ fit = [0, 4] }}",
+            "fit"
+        );
         AssertClose(2.7, scratch.Run(job).Number("select estimate from estimates where parameter = 'w'"), 1e-9);
     }
 
@@ -94,8 +120,10 @@ public sealed class LikelihoodTests : IDisposable
     public void Rows_that_a_lognormal_error_cannot_use_are_counted()
     {
         scratch.Write("d.csv", "s,r\n1,3\n2,0\n0,4\n3,NA\n4,5\n5,4\n6,4.5\n");
-        var results = scratch.Run($"study = \"fit\"\nmodel = \"stock-ricker\"\n{Data}[observe]\nrecruits = {{ column = \"r\", error = \"lognormal\" }}\n"
-            + "[parameters]\nS = { column = \"s\" }\na = { start = 1 }\nb = { start = 0.1 }");
+        var results = scratch.Run(
+            $"study = \"fit\"\nmodel = \"stock-ricker\"\n{Data}[observe]\nrecruits = {{ column = \"r\", error = \"lognormal\" }}\n"
+                + "[parameters]\nS = { column = \"s\" }\na = { start = 1 }\nb = { start = 0.1 }"
+        );
         Assert.Equal([1, 5, 6, 7], results.Numbers("select data_row from fitted"));
         Assert.Equal(3, (int)results.Manifest["counts"]["rows_left_out"]);
         Assert.Contains("3 rows could not be used", results.Ran.Out);
@@ -120,6 +148,12 @@ public sealed class LikelihoodTests : IDisposable
     private Results FitSaturating(double across, double up)
     {
         scratch.Write("d.csv", Csv.Of("x,y", Responses.Select((y, i) => new object[] { (i + 1) * across, y * up })));
-        return scratch.Run(With(Saturating, $"{Data}[observe]\ny = \"y\"\n[parameters]\nx = {{ column = \"x\" }}\nv = {{ fit = [0, inf] }}\nk = {{ fit = [0, inf] }}", "fit"));
+        return scratch.Run(
+            With(
+                Saturating,
+                $"{Data}[observe]\ny = \"y\"\n[parameters]\nx = {{ column = \"x\" }}\nv = {{ fit = [0, inf] }}\nk = {{ fit = [0, inf] }}",
+                "fit"
+            )
+        );
     }
 }

@@ -20,11 +20,20 @@ public sealed class SamplingTests : IDisposable
     [InlineData(0.995, 0, 3000, 1.056717874, 32.989571, 40.361113)]
     public void Diagnostics_are_those_of_Rs_posterior(double memory, double shift, int draws, double rHat, double bulk, double tail)
     {
-        var marginal = Diagnostics.Summarise([.. Enumerable.Range(1, 4).Select(chain =>
-        {
-            (long state, double x) = (chain * 7919, 0);
-            return Enumerable.Range(0, draws).Select(_ => Math.Exp((x = (memory * x) + ((state = state * 16807 % 2147483647) / 2147483647.0) - 0.5) + (shift * chain))).ToArray();
-        })]);
+        var marginal = Diagnostics.Summarise([
+            .. Enumerable
+                .Range(1, 4)
+                .Select(chain =>
+                {
+                    (long state, double x) = (chain * 7919, 0);
+                    return Enumerable
+                        .Range(0, draws)
+                        .Select(_ =>
+                            Math.Exp((x = (memory * x) + ((state = state * 16807 % 2147483647) / 2147483647.0) - 0.5) + (shift * chain))
+                        )
+                        .ToArray();
+                }),
+        ]);
         AssertClose(rHat, marginal.RHat, 1e-6);
         AssertClose(bulk, marginal.BulkSize, 1e-6);
         AssertClose(tail, marginal.TailSize, 1e-6);
@@ -73,10 +82,14 @@ public sealed class SamplingTests : IDisposable
     [Fact]
     public void Posterior_that_piles_against_a_bound_matches_quadrature()
     {
-        double[] xs = [1, 2, 3, 4], ys = [1.1, 0.7, 0.9, 0.5];
+        double[] xs = [1, 2, 3, 4],
+            ys = [1.1, 0.7, 0.9, 0.5];
         var results = Sample(
-            "param x = 0\nparam a = 1\nparam b = 1\noutput y = a - b * x", "x = { column = \"x\" }\na = { fit = [-20, 20] }\nb = { fit = [0, 10] }",
-            Csv.Of("x,y", xs.Zip(ys, (x, y) => new object[] { x, y })), sigma: 0.2);
+            "param x = 0\nparam a = 1\nparam b = 1\noutput y = a - b * x",
+            "x = { column = \"x\" }\na = { fit = [-20, 20] }\nb = { fit = [0, 10] }",
+            Csv.Of("x,y", xs.Zip(ys, (x, y) => new object[] { x, y })),
+            sigma: 0.2
+        );
 
         // The slope's likelihood is normal about 0.16 with variance 0.04 / 5, cut at 0.
         double Below(double slope) => MathNet.Numerics.Distributions.Normal.CDF(0.16, Math.Sqrt(0.008), slope);
@@ -85,12 +98,22 @@ public sealed class SamplingTests : IDisposable
 
     [Fact]
     public void Short_chains_bring_a_plain_warning() =>
-        Assert.Contains("Do not trust the posterior", Sample("param m = 0\noutput y = m", "m = { fit = [0, 9] }", "y\n2\n", sigma: 1, draws: 20).Warnings);
+        Assert.Contains(
+            "Do not trust the posterior",
+            Sample("param m = 0\noutput y = m", "m = { fit = [0, 9] }", "y\n2\n", sigma: 1, draws: 20).Warnings
+        );
 
     [Fact]
     public void Chain_resumed_from_pieces_cut_anywhere_gives_the_same_draws()
     {
-        var start = new Component(1, [0, 0], [[1, 0], [0, 1]]);
+        var start = new Component(
+            1,
+            [0, 0],
+            [
+                [1, 0],
+                [0, 1],
+            ]
+        );
         Chain New() => new(new Banana(), [start], start.Widened(1, 3), new RandomStream(1, "chain", 0), 200, 3000);
         var whole = New();
         List<string> pieces = [];
@@ -103,9 +126,7 @@ public sealed class SamplingTests : IDisposable
         {
             var resumed = New();
             pieces[..kept].ForEach(piece => resumed.Resume(JsonSerializer.Deserialize<ChainPiece>(piece)));
-            while (resumed.Step())
-            {
-            }
+            while (resumed.Step()) { }
 
             Assert.Equal(whole.Draws, resumed.Draws);
         }
@@ -114,8 +135,13 @@ public sealed class SamplingTests : IDisposable
     private Results Sample(string equations, string priors, string data, double sigma, int draws = 5000)
     {
         scratch.Write("d.csv", data);
-        return scratch.Run(With(
-            equations, $"method = \"bayes\"\ndraws = {draws}\n[data]\nfile = \"d.csv\"\n[observe]\ny = {{ column = \"y\", sigma = {sigma} }}\n[parameters]\n{priors}", "fit"));
+        return scratch.Run(
+            With(
+                equations,
+                $"method = \"bayes\"\ndraws = {draws}\n[data]\nfile = \"d.csv\"\n[observe]\ny = {{ column = \"y\", sigma = {sigma} }}\n[parameters]\n{priors}",
+                "fit"
+            )
+        );
     }
 
     private sealed class Banana : IDensity

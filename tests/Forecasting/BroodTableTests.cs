@@ -38,9 +38,16 @@ public sealed class BroodTableTests : IDisposable
     public void Band_of_a_total_is_narrower_than_the_summed_bands_and_holds()
     {
         var results = Run(Rivers.Broods(12), top: "ages = \"total\"\nmethods = [\"sibling\", \"ensemble\"]");
-        Assert.InRange(results.Number(
-            "select max(r) from (select sum(q90 - q10) filter (age = 'total') / sum(q90 - q10) filter (age <> 'total') r from forecasts where method = 'ensemble' group by stock)"), 0.4, 0.99);
-        Assert.All(results.Numbers("select avg(coverage80) from scores where age = 'total' group by method"), held => Assert.InRange(held, 0.74, 0.88));
+        Assert.InRange(
+            results.Number(
+                "select max(r) from (select sum(q90 - q10) filter (age = 'total') / sum(q90 - q10) filter (age <> 'total') r from forecasts where method = 'ensemble' group by stock)"
+            ),
+            0.4,
+            0.99
+        );
+        Assert.All(results.Numbers("select avg(coverage80) from scores where age = 'total' group by method"), held =>
+            Assert.InRange(held, 0.74, 0.88)
+        );
     }
 
     [Fact]
@@ -48,7 +55,9 @@ public sealed class BroodTableTests : IDisposable
     {
         const string UpTo2010 = "select * exclude (observed) from backtest where year <= 2010 order by stock, method, year, age";
         var rows = Rivers.Broods(2);
-        var changed = rows.Select(row => row.Select((cell, i) => i >= 2 && (int)row[1] + i + 2 >= 2010 ? (double)cell * 7 : cell).ToArray());
+        var changed = rows.Select(row =>
+            row.Select((cell, i) => i >= 2 && (int)row[1] + i + 2 >= 2010 ? (double)cell * 7 : cell).ToArray()
+        );
         Assert.Equal(Run(rows).Rows(UpTo2010), Run(changed).Rows(UpTo2010));
     }
 

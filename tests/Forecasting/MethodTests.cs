@@ -29,10 +29,17 @@ public sealed class MethodTests : IDisposable
 
     [Theory]
     [InlineData("model = \"stock-ricker\"", "recruits = { column = \"r\", error = \"lognormal\" }", "S")]
-    [InlineData("equations = \"param x = 1\\nparam a = 1\\nparam b = 1\\noutput pct = 100 * exp(a - b * x)\"", "pct = { column = \"100 * r / s\", error = \"lognormal\" }", "x")]
+    [InlineData(
+        "equations = \"param x = 1\\nparam a = 1\\nparam b = 1\\noutput pct = 100 * exp(a - b * x)\"",
+        "pct = { column = \"100 * r / s\", error = \"lognormal\" }",
+        "x"
+    )]
     public void A_Ricker_model_forecasts_as_the_Ricker_method_does(string model, string observe, string input)
     {
-        var results = Run(model, $"[observe]\n{observe}\n[parameters]\n{input} = {{ column = \"s\" }}\na = {{ start = 1 }}\nb = {{ start = 0.1 }}");
+        var results = Run(
+            model,
+            $"[observe]\n{observe}\n[parameters]\n{input} = {{ column = \"s\" }}\na = {{ start = 1 }}\nb = {{ start = 0.1 }}"
+        );
         AssertClose(56.6708978112, results.Number("select q10 from forecasts where method = 'model'"), 1e-6);
     }
 
@@ -40,11 +47,17 @@ public sealed class MethodTests : IDisposable
     public void Scores_are_what_DuckDB_makes_of_the_backtest()
     {
         var results = Run();
-        Assert.InRange(results.Number("""
-            select max(abs(mape - m) + abs(mae - a) + abs(rmse - r) + abs(coverage80 - c) + abs(count - n)) from scores join (
-              select method, 100 * avg(abs(q50 / observed - 1)) m, avg(abs(q50 - observed)) a, sqrt(avg((q50 - observed) ^ 2)) r,
-                avg((observed between q10 and q90)::int) c, count(*) n from backtest group by 1) using (method)
-            """), 0, 1e-9);
+        Assert.InRange(
+            results.Number(
+                """
+                select max(abs(mape - m) + abs(mae - a) + abs(rmse - r) + abs(coverage80 - c) + abs(count - n)) from scores join (
+                  select method, 100 * avg(abs(q50 / observed - 1)) m, avg(abs(q50 - observed)) a, sqrt(avg((q50 - observed) ^ 2)) r,
+                    avg((observed between q10 and q90)::int) c, count(*) n from backtest group by 1) using (method)
+                """
+            ),
+            0,
+            1e-9
+        );
     }
 
     [Fact]
@@ -61,7 +74,10 @@ public sealed class MethodTests : IDisposable
     [Fact]
     public void Line_that_goes_below_zero_gives_no_negative_fish_and_says_so()
     {
-        var results = Run(returns: [.. Spawners[..^1].Select((s, i) => 160 - (2 * s) + (i % 3)), double.NaN], spawners: [.. Spawners[..^1], 90]);
+        var results = Run(
+            returns: [.. Spawners[..^1].Select((s, i) => 160 - (2 * s) + (i % 3)), double.NaN],
+            spawners: [.. Spawners[..^1], 90]
+        );
         Assert.Equal(0, results.Number("select q50 from forecasts where method = 'linear'"));
         Assert.Contains("linear goes below zero", results.Warnings);
     }
@@ -70,7 +86,12 @@ public sealed class MethodTests : IDisposable
     public void Return_of_zero_is_left_out_of_MAPE_and_counted()
     {
         var results = Run("backtest_from = 2012", returns: [.. Returns[..11], 0, double.NaN]);
-        Assert.Equal([[2L, 1L, 20.0]], results.Rows("select count, zeros, round(mape, 9) from scores where method = 'last'"));
+        Assert.Equal(
+            [
+                [2L, 1L, 20.0],
+            ],
+            results.Rows("select count, zeros, round(mape, 9) from scores where method = 'last'")
+        );
         Assert.Contains("left out of MAPE", results.Warnings);
     }
 
@@ -101,7 +122,10 @@ public sealed class MethodTests : IDisposable
 
     private Results Run(string top = "", string tables = "", double[] returns = null, double[] spawners = null)
     {
-        scratch.Write("d.csv", Csv.Of("year,s,r", (spawners ?? Spawners).Select((s, i) => new object[] { 2000 + i, s, (returns ?? Returns)[i] })));
+        scratch.Write(
+            "d.csv",
+            Csv.Of("year,s,r", (spawners ?? Spawners).Select((s, i) => new object[] { 2000 + i, s, (returns ?? Returns)[i] }))
+        );
         return scratch.Run($"{Rivers.PinkJob}{top}\n{Data}{tables}");
     }
 }

@@ -31,9 +31,19 @@ public static class Rivers
     public static List<object[]> Broods(int stocks, int seed = 1)
     {
         var random = new Random(seed);
-        return [.. from stock in Enumerable.Range(0, stocks)
-                   from year in Enumerable.Range(1980, 38)
-                   let strength = 1000 * Math.Exp(random.Normal(0.5))
-                   select (object[])[stock, year, .. Enumerable.Range(4, 3).Select(age => year + age > 2020 ? double.NaN : Math.Round(strength * Math.Exp(random.Normal(0.3))))]];
+        return
+        [
+            .. from stock in Enumerable.Range(0, stocks)
+            from year in Enumerable.Range(1980, 38)
+            let strength = 1000 * Math.Exp(random.Normal(0.5))
+            select (object[])
+                [
+                    stock,
+                    year,
+                    .. Enumerable
+                        .Range(4, 3)
+                        .Select(age => year + age > 2020 ? double.NaN : Math.Round(strength * Math.Exp(random.Normal(0.3)))),
+                ],
+        ];
     }
 }

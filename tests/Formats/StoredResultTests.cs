@@ -24,7 +24,8 @@ public sealed class StoredResultTests : IDisposable
             var shown = JsonNode.Parse(Scratch.Salmon("show", stored.Folder, table, "--format", "json").Out).AsArray();
             Assert.Equal(
                 stored.Rows($"from {table}").Select(row => row.Select(cell => cell is long whole ? (double)whole : cell)),
-                shown.Select(row => row.AsObject().Select(cell => ValueOf(cell.Value))));
+                shown.Select(row => row.AsObject().Select(cell => ValueOf(cell.Value)))
+            );
         });
         Assert.Equal(0, Scratch.Salmon("report", stored.Folder).Status);
         Assert.Contains("<svg", File.ReadAllText(Path.Combine(stored.Folder, "report.html")));
@@ -33,13 +34,17 @@ public sealed class StoredResultTests : IDisposable
     [Fact]
     public void Folder_of_a_later_format_is_refused()
     {
-        string folder = Copy("format-1/simulate").Folder, path = Path.Combine(folder, "manifest.json");
+        string folder = Copy("format-1/simulate").Folder,
+            path = Path.Combine(folder, "manifest.json");
         File.WriteAllText(path, File.ReadAllText(path).Replace("\"format_version\": 1", "\"format_version\": 999"));
         Assert.Equal(2, Scratch.Salmon("show", folder).Status);
     }
 
     private static object ValueOf(JsonNode cell) =>
-        cell is null ? null : cell.AsValue().TryGetValue(out double number) ? number : cell.AsValue().TryGetValue(out bool truth) ? truth : (string)cell;
+        cell is null ? null
+        : cell.AsValue().TryGetValue(out double number) ? number
+        : cell.AsValue().TryGetValue(out bool truth) ? truth
+        : (string)cell;
 
     private Results Copy(string name)
     {

@@ -13,9 +13,12 @@ public sealed class BuiltInModelTests : IDisposable
     public void Ricker_settles_at_its_fixed_point(string model) => AssertClose(Math.Log(2) / 7, End(model, "x"), 1e-12);
 
     [Fact]
-    public void Ricker_with_half_its_larvae_surviving_is_a_two_cycle() => Assert.Equal(
-        [0.1569, 0.4708],
-        Run("ricker-larvae", "beta = 18\ngamma = 0.5").Numbers("select round(mean, 4) from summary where variable = 'x' and time >= 29 order by 1"));
+    public void Ricker_with_half_its_larvae_surviving_is_a_two_cycle() =>
+        Assert.Equal(
+            [0.1569, 0.4708],
+            Run("ricker-larvae", "beta = 18\ngamma = 0.5")
+                .Numbers("select round(mean, 4) from summary where variable = 'x' and time >= 29 order by 1")
+        );
 
     [Theory]
     [InlineData(1.1, 0.68)]
@@ -24,7 +27,8 @@ public sealed class BuiltInModelTests : IDisposable
     [InlineData(0, 0)]
     public void Ontario_follows_its_closed_form(double stocking, double h)
     {
-        double rate = 0.01 - 0.04 - h, rest = -stocking * 1.1 / rate;
+        double rate = 0.01 - 0.04 - h,
+            rest = -stocking * 1.1 / rate;
         AssertClose(rest + ((1.1 - rest) * Math.Exp(40 * rate)), End("ontario", "y", $"stocking = {stocking}\nh = {h}"), 1e-5);
     }
 
@@ -59,7 +63,8 @@ public sealed class BuiltInModelTests : IDisposable
     [Fact]
     public void Pink_1_follows_its_closed_form()
     {
-        const double Loss = 1.295 + 1.4449, Death = 0.1656;
+        const double Loss = 1.295 + 1.4449,
+            Death = 0.1656;
         AssertClose(100 * 1.4449 * (Math.Exp(-15 * Death) - Math.Exp(-15 * Loss)) / (Loss - Death), End("pink-1", "percent_return"), 1e-5);
     }
 
@@ -67,11 +72,13 @@ public sealed class BuiltInModelTests : IDisposable
     [InlineData("pink-2", 4.96549832)]
     [InlineData("pink-3", 4.89858318)]
     [InlineData("pink-4", 4.91518371)]
-    public void Pink_models_with_a_bloom_match_LSODA(string model, double percent) => AssertClose(percent, End(model, "percent_return"), 1e-5);
+    public void Pink_models_with_a_bloom_match_LSODA(string model, double percent) =>
+        AssertClose(percent, End(model, "percent_return"), 1e-5);
 
     public void Dispose() => scratch.Dispose();
 
-    private Results Run(string model, string parameters) => scratch.Run($"study = \"simulate\"\nmodel = \"{model}\"\n[parameters]\n{parameters}");
+    private Results Run(string model, string parameters) =>
+        scratch.Run($"study = \"simulate\"\nmodel = \"{model}\"\n[parameters]\n{parameters}");
 
     private double End(string model, string variable, string parameters = "") =>
         Run(model, parameters).Number($"select mean from summary where variable = '{variable}' order by time desc limit 1");

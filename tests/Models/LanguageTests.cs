@@ -22,7 +22,8 @@ public sealed class LanguageTests
     [InlineData("if(2 != 2, 1, 5) + min(3, 4) + max(1, 2)", 10)]
     [InlineData("floor(-0.5) + abs(-3) + log10(1000)", 5)]
     [InlineData("1e-3 + .5", 0.501)]
-    public void Operators_bind_as_in_mathematics(string text, double expected) => Assert.Equal(expected, ExpressionParser.Parse(text, Top).Value, 12);
+    public void Operators_bind_as_in_mathematics(string text, double expected) =>
+        Assert.Equal(expected, ExpressionParser.Parse(text, Top).Value, 12);
 
     [Theory]
     [InlineData("param a = 1\noutput y = a +* 2", 2, "\"*\"")]
@@ -45,8 +46,11 @@ public sealed class LanguageTests
     }
 
     [Fact]
-    public void Deep_nesting_is_refused_before_it_exhausts_the_stack() => Assert.Contains(
-        $"{Limits.Nesting}", Assert.Throws<InputException>(() => ModelParser.Parse("test", $"output y = {new string('(', 100_000)}1", Top)).Message);
+    public void Deep_nesting_is_refused_before_it_exhausts_the_stack() =>
+        Assert.Contains(
+            $"{Limits.Nesting}",
+            Assert.Throws<InputException>(() => ModelParser.Parse("test", $"output y = {new string('(', 100_000)}1", Top)).Message
+        );
 
     [Fact]
     public void Statements_come_in_any_order_and_names_may_be_Greek()
@@ -57,17 +61,25 @@ public sealed class LanguageTests
     }
 
     [Fact]
-    public void Output_times_are_as_typed_and_always_reach_the_end() => Assert.Equal([0, 0.1, 0.2, 0.3, 0.35], new TimeGrid(0, 0.35, 0.1).Times());
+    public void Output_times_are_as_typed_and_always_reach_the_end() =>
+        Assert.Equal([0, 0.1, 0.2, 0.3, 0.35], new TimeGrid(0, 0.35, 0.1).Times());
 
     [Fact]
-    public void Derivatives_agree_with_central_differences() => Gen.Select(RandomModels.SmoothExpression, Gen.Double[0.3, 2]).Sample(
-        (text, x) =>
-        {
-            var function = ExpressionParser.Parse(text, Top);
-            double At(Expr expression, double point) => expression.Evaluate(name => name == "x" ? point : 0.7);
-            double Difference(double h) => (At(function, x + h) - At(function, x - h)) / (2 * h);
-            double error = Math.Abs(Difference(1e-5) - Difference(2e-5)), slope = At(Derivative.Of(function, "x"), x);
-            return !(error < 1e-4 && Math.Abs(At(function, x)) < 1e3) || Math.Abs(slope - Difference(1e-5)) <= (10 * error) + (1e-6 * (1 + Math.Abs(slope)));
-        },
-        seed: "0000000000001", iter: 500, threads: 1);
+    public void Derivatives_agree_with_central_differences() =>
+        Gen.Select(RandomModels.SmoothExpression, Gen.Double[0.3, 2])
+            .Sample(
+                (text, x) =>
+                {
+                    var function = ExpressionParser.Parse(text, Top);
+                    double At(Expr expression, double point) => expression.Evaluate(name => name == "x" ? point : 0.7);
+                    double Difference(double h) => (At(function, x + h) - At(function, x - h)) / (2 * h);
+                    double error = Math.Abs(Difference(1e-5) - Difference(2e-5)),
+                        slope = At(Derivative.Of(function, "x"), x);
+                    return !(error < 1e-4 && Math.Abs(At(function, x)) < 1e3)
+                        || Math.Abs(slope - Difference(1e-5)) <= (10 * error) + (1e-6 * (1 + Math.Abs(slope)));
+                },
+                seed: "0000000000001",
+                iter: 500,
+                threads: 1
+            );
 }

@@ -26,31 +26,37 @@ public sealed class RandomnessTests
     [Theory]
     [MemberData(nameof(KernelTests.Widths), MemberType = typeof(KernelTests))]
     public void Philox_gives_the_published_answers(int bits) => Assert.All(KnownAnswers, words =>
-    {
-        ulong Join(int high, int low) => ((ulong)words[high] << 32) | words[low];
-        var (first, second) = Philox.Block(Join(5, 4), Expr.Variable("0"), Expr.Variable("1"), Expr.Variable("2"), Expr.Variable("3"));
-        var layout = new FrameLayout(16, bits);
-        var kernel = new Kernel(layout, [("first", first), ("second", second)]);
-        var frame = layout.CreateFrame();
-        Span<ulong> Row(string name) => MemoryMarshal.Cast<double, ulong>(frame[name]);
-        for (int i = 0; i < 4; i++)
         {
-            Row($"{i}").Fill(words[i]);
-        }
+            ulong Join(int high, int low) => ((ulong)words[high] << 32) | words[low];
+            var (first, second) = Philox.Block(Join(5, 4), Expr.Variable("0"), Expr.Variable("1"), Expr.Variable("2"), Expr.Variable("3"));
+            var layout = new FrameLayout(16, bits);
+            var kernel = new Kernel(layout, [("first", first), ("second", second)]);
+            var frame = layout.CreateFrame();
+            Span<ulong> Row(string name) => MemoryMarshal.Cast<double, ulong>(frame[name]);
+            for (int i = 0; i < 4; i++)
+            {
+                Row($"{i}").Fill(words[i]);
+            }
 
-        kernel.Run(frame, 16);
-        Assert.Equal((Join(6, 7), Join(8, 9)), (Row("first")[11], Row("second")[11]));
-        Assert.Equal((Join(6, 7), Join(8, 9)), Philox.Block(Join(5, 4), words[0], words[1], words[2], words[3]));
-    });
+            kernel.Run(frame, 16);
+            Assert.Equal((Join(6, 7), Join(8, 9)), (Row("first")[11], Row("second")[11]));
+            Assert.Equal((Join(6, 7), Join(8, 9)), Philox.Block(Join(5, 4), words[0], words[1], words[2], words[3]));
+        });
 
     [Fact]
     public void Quantiles_invert_independent_distribution_functions()
     {
         (string Text, Func<double, double> Cdf)[] cases =
         [
-            ("uniform(2, 5)", x => (x - 2) / 3), ("loguniform(0.1, 10)", x => (Math.Log10(x) + 1) / 2), ("normal(3, 2)", x => Normal.CDF(3, 2, x)),
-            ("lognormal(1, 0.5)", x => LogNormal.CDF(1, 0.5, x)), ("beta(0.5, 3)", x => Beta.CDF(0.5, 3, x)), ("beta(200, 300)", x => Beta.CDF(200, 300, x)),
-            ("gamma(0.2, 2)", x => Gamma.CDF(0.2, 2, x)), ("gamma(500, 0.1)", x => Gamma.CDF(500, 0.1, x)), ("triangular(0, 1, 4)", x => Triangular.CDF(0, 4, 1, x)),
+            ("uniform(2, 5)", x => (x - 2) / 3),
+            ("loguniform(0.1, 10)", x => (Math.Log10(x) + 1) / 2),
+            ("normal(3, 2)", x => Normal.CDF(3, 2, x)),
+            ("lognormal(1, 0.5)", x => LogNormal.CDF(1, 0.5, x)),
+            ("beta(0.5, 3)", x => Beta.CDF(0.5, 3, x)),
+            ("beta(200, 300)", x => Beta.CDF(200, 300, x)),
+            ("gamma(0.2, 2)", x => Gamma.CDF(0.2, 2, x)),
+            ("gamma(500, 0.1)", x => Gamma.CDF(500, 0.1, x)),
+            ("triangular(0, 1, 4)", x => Triangular.CDF(0, 4, 1, x)),
         ];
         foreach (var (text, cdf) in cases)
         {
@@ -60,14 +66,18 @@ public sealed class RandomnessTests
     }
 
     [Fact]
-    public void Within_gives_the_conditional_distribution() => Gen.Select(Gen.Double[-6, 5], Gen.Double[0.1, 3], Gen.Double[0.001, 0.999]).Sample(
-        (low, width, u) =>
-        {
-            double x = DistributionParser.Parse("normal(0, 1)", default).Within(low, low + width).Quantile(u);
-            double Above(double z) => Normal.CDF(0, 1, -z);
-            return Math.Abs(((Above(low) - Above(x)) / (Above(low) - Above(low + width))) - u) < 1e-6;
-        },
-        seed: "0000000000001", threads: 1);
+    public void Within_gives_the_conditional_distribution() =>
+        Gen.Select(Gen.Double[-6, 5], Gen.Double[0.1, 3], Gen.Double[0.001, 0.999])
+            .Sample(
+                (low, width, u) =>
+                {
+                    double x = DistributionParser.Parse("normal(0, 1)", default).Within(low, low + width).Quantile(u);
+                    double Above(double z) => Normal.CDF(0, 1, -z);
+                    return Math.Abs(((Above(low) - Above(x)) / (Above(low) - Above(low + width))) - u) < 1e-6;
+                },
+                seed: "0000000000001",
+                threads: 1
+            );
 
     [Theory]
     [InlineData("uniform(10, 1)")]
@@ -81,5 +91,6 @@ public sealed class RandomnessTests
     [InlineData("uniform(0, inf)")]
     [InlineData("normal(mean, 1)")]
     [InlineData("poisson(3)")]
-    public void Impossible_distribution_is_refused(string text) => Assert.Throws<InputException>(() => DistributionParser.Parse(text, default));
+    public void Impossible_distribution_is_refused(string text) =>
+        Assert.Throws<InputException>(() => DistributionParser.Parse(text, default));
 }

@@ -17,14 +17,29 @@ public sealed class SolverTests
         var (x, y, h) = (Expr.Variable("x"), Expr.Variable("y"), Expr.Variable("h"));
         var cosine = Expr.Apply(Op.Cos, Model.T);
         var system = new OdeSystem(["x", "y"], [cosine * x * Expr.Exp(y), cosine * x], new TimeGrid(0, 2, 1), new SolverOptions());
-        var step = isStiffMethod ? Rodas.Step(system, h, share => Model.T + (share * h)) : DormandPrince.Step(system, h, share => Model.T + (share * h));
+        var step = isStiffMethod
+            ? Rodas.Step(system, h, share => Model.T + (share * h))
+            : DormandPrince.Step(system, h, share => Model.T + (share * h));
         double Error(int steps)
         {
             double[] state = [0.5, Math.Log(0.5)];
             double worst = 0;
             for (int i = 0; i < steps; i++)
             {
-                state = [.. step.End.Select(end => end.Evaluate(name => name switch { "x" => state[0], "y" => state[1], "h" => 2.0 / steps, _ => 2.0 * i / steps }))];
+                state =
+                [
+                    .. step.End.Select(end =>
+                        end.Evaluate(name =>
+                            name switch
+                            {
+                                "x" => state[0],
+                                "y" => state[1],
+                                "h" => 2.0 / steps,
+                                _ => 2.0 * i / steps,
+                            }
+                        )
+                    ),
+                ];
                 worst = Math.Max(worst, Math.Abs(state[0] - (1 / (2 - Math.Sin(2.0 * (i + 1) / steps)))));
             }
 
@@ -65,7 +80,8 @@ public sealed class SolverTests
     }
 
     [Fact]
-    public void Tiny_states_keep_their_digits() => AssertClose(1e-9 * Math.Exp(-1), End("time 0 to 10 by 10\nstate x = 1e-9\ndx/dt = -0.1 * x"), 1e-5);
+    public void Tiny_states_keep_their_digits() =>
+        AssertClose(1e-9 * Math.Exp(-1), End("time 0 to 10 by 10\nstate x = 1e-9\ndx/dt = -0.1 * x"), 1e-5);
 
     [Theory]
     [InlineData("-50 * x")]
@@ -80,7 +96,8 @@ public sealed class SolverTests
     }
 
     [Fact]
-    public void State_that_truly_crosses_zero_is_not_held_there() => AssertClose(Math.Cos(3), End("time 0 to 3\nstate x = 1\nstate v = 0\ndx/dt = v\ndv/dt = -x"), 1e-5);
+    public void State_that_truly_crosses_zero_is_not_held_there() =>
+        AssertClose(Math.Cos(3), End("time 0 to 3\nstate x = 1\nstate v = 0\ndx/dt = v\ndv/dt = -x"), 1e-5);
 
     [Theory]
     [InlineData("x^2", RunFailure.Diverged)]
@@ -95,7 +112,11 @@ public sealed class SolverTests
     [Fact]
     public void Each_lane_is_solved_alike_whatever_its_neighbours_and_the_width()
     {
-        var model = ModelParser.Parse("test", "time 0 to 20 by 20\nparam k = 1\nstate x = 1\ndx/dt = -k * (x - 2 - sin(t)) + if(k < 0.2, x^2, 0)", default);
+        var model = ModelParser.Parse(
+            "test",
+            "time 0 to 20 by 20\nparam k = 1\nstate x = 1\ndx/dt = -k * (x - 2 - sin(t)) + if(k < 0.2, x^2, 0)",
+            default
+        );
         double[] rates = [.. Enumerable.Range(0, 32).Select(lane => Math.Pow(10, (lane * 7 % 32 / 4.0) - 1))];
         double[] Run(int bits, double[] inputs)
         {

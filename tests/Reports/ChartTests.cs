@@ -19,15 +19,29 @@ public sealed class ChartTests
     }
 
     [Fact]
-    public void A_log_scale_says_that_it_hides_zeros() => Assert.Contains(
-        "y, log scale without zeros",
-        Draw(new Chart("", new Scale("x"), new Scale("y")).Line([.. Enumerable.Range(0, 10).Select(i => 1.0 * i)], [0, 1, 1, 2, 3, 5, 9, 1e2, 1e3, 1e4], Palette.Blue)).Texts);
+    public void A_log_scale_says_that_it_hides_zeros() =>
+        Assert.Contains(
+            "y, log scale without zeros",
+            Draw(
+                new Chart("", new Scale("x"), new Scale("y")).Line(
+                    [.. Enumerable.Range(0, 10).Select(i => 1.0 * i)],
+                    [0, 1, 1, 2, 3, 5, 9, 1e2, 1e3, 1e4],
+                    Palette.Blue
+                )
+            ).Texts
+        );
 
     [Fact]
     public void A_long_series_keeps_its_one_spike()
     {
         double[] times = [.. Enumerable.Range(0, 200_000).Select(i => 1.0 * i)];
-        var picture = Draw(new Chart("", new Scale("x"), new Scale("y")).Line(times, Array.ConvertAll(times, time => time == 77_777 ? 5.0 : 1), Palette.Blue));
+        var picture = Draw(
+            new Chart("", new Scale("x"), new Scale("y")).Line(
+                times,
+                Array.ConvertAll(times, time => time == 77_777 ? 5.0 : 1),
+                Palette.Blue
+            )
+        );
         var line = Assert.Single(picture.Marks(Blue));
         Assert.InRange(line.Length, 3, 1000);
         Assert.Equal(5, picture.ValueAt(line.Min(point => point.Y), isUp: true, 1, 4), 0.01);
@@ -54,8 +68,13 @@ public sealed class ChartTests
     {
         double[] awkward = [0, 1, 1 + 1e-15, double.NaN, double.MaxValue, double.MinValue, double.Epsilon, double.PositiveInfinity];
         var number = Gen.OneOf(Gen.Double, Gen.Double[-3, 3], Gen.Int[0, awkward.Length - 1].Select(i => awkward[i]));
-        Gen.Select(number.Array[0, 6], Gen.String[0, 90], Gen.Enum<Spacing>()).Array[300]
-            .Sample(cases => Array.ForEach(cases, each => AssertWellFormed(each.Item1, each.Item2, each.Item3)), seed: "0N0XIzNsQ0O2", iter: 1);
+        Gen.Select(number.Array[0, 6], Gen.String[0, 90], Gen.Enum<Spacing>())
+            .Array[300]
+            .Sample(
+                cases => Array.ForEach(cases, each => AssertWellFormed(each.Item1, each.Item2, each.Item3)),
+                seed: "0N0XIzNsQ0O2",
+                iter: 1
+            );
     }
 
     private static void AssertWellFormed(double[] values, string name, Spacing spacing)
@@ -63,8 +82,12 @@ public sealed class ChartTests
         double[] places = [.. values.Select((_, i) => 1.0 * i)];
         Chart[] charts =
         [
-            new Chart(name, new Scale(name, spacing), new Scale(name, spacing)).Line(values, values, Palette.Blue, name).Band(places, values, places, Palette.Red),
-            new Chart(name, new Scale(name, spacing), Scale.Of(name, [name, "b"])).Points(values, places, Palette.Blue).Intervals(places, values, places, Palette.Red),
+            new Chart(name, new Scale(name, spacing), new Scale(name, spacing))
+                .Line(values, values, Palette.Blue, name)
+                .Band(places, values, places, Palette.Red),
+            new Chart(name, new Scale(name, spacing), Scale.Of(name, [name, "b"]))
+                .Points(values, places, Palette.Blue)
+                .Intervals(places, values, places, Palette.Red),
             HeatMap.Draw(name, new(name, [0, 1], false), new(name, [1, 10], true), [.. values.Concat([1, 2, 3, 4]).Take(4).Chunk(2)], name),
             Histogram.Draw(name, values, name, name),
         ];

@@ -15,16 +15,24 @@ internal sealed class Picture(string svg)
     public static Picture Open(string folder, string name) => new(File.ReadAllText(Path.Combine(folder, "figures", name)));
 
     /// <summary>The outlines painted in this colour inside the plot, in pixels.</summary>
-    public List<(double X, double Y)[]> Marks(string colour, string paint = "stroke") => [.. Elements("path")
-        .Where(path => path.Parent != root && (string)path.Attribute(paint) == colour && IsInPlot(path)).SelectMany(Outlines)];
+    public List<(double X, double Y)[]> Marks(string colour, string paint = "stroke") =>
+        [
+            .. Elements("path")
+                .Where(path => path.Parent != root && (string)path.Attribute(paint) == colour && IsInPlot(path))
+                .SelectMany(Outlines),
+        ];
 
     /// <summary>The value at a pixel, from the labels of two ticks on the left or bottom axis.</summary>
     public double ValueAt(double pixel, bool isUp, double first, double second, bool isLog = false)
     {
-        double Where(double value) => Elements("text")
-            .Where(text => text.Value == $"{value:#,0.###}" || text.Value == $"{value}")
-            .Where(text => (string)text.Attribute("text-anchor") == (isUp ? "end" : "middle"))
-            .Select(text => isUp ? (double)text.Attribute("y") - (0.35 * (double)text.Attribute("font-size")) : (double)text.Attribute("x")).Single();
+        double Where(double value) =>
+            Elements("text")
+                .Where(text => text.Value == $"{value:#,0.###}" || text.Value == $"{value}")
+                .Where(text => (string)text.Attribute("text-anchor") == (isUp ? "end" : "middle"))
+                .Select(text =>
+                    isUp ? (double)text.Attribute("y") - (0.35 * (double)text.Attribute("font-size")) : (double)text.Attribute("x")
+                )
+                .Single();
         double share = (pixel - Where(first)) / (Where(second) - Where(first));
         return isLog ? first * Math.Pow(second / first, share) : first + (share * (second - first));
     }

@@ -11,14 +11,19 @@ public sealed class StudyPictureTests : IDisposable
     public void A_fan_has_the_quantiles_of_the_runs()
     {
         var picture = Picture.Open(
-            scratch.Run("""
-                study = "simulate"
-                equations = "time 0 to 10\nparam a = 1\noutput y = a * t"
-                runs = 4096
-                design = "sobol"
-                parameters.a = "uniform(0, 1)"
-                """).Folder,
-            "time-y.svg");
+            scratch
+                .Run(
+                    """
+                    study = "simulate"
+                    equations = "time 0 to 10\nparam a = 1\noutput y = a * t"
+                    runs = 4096
+                    design = "sobol"
+                    parameters.a = "uniform(0, 1)"
+                    """
+                )
+                .Folder,
+            "time-y.svg"
+        );
         double Top((double X, double Y)[] mark) => picture.ValueAt(mark.Min(point => point.Y), isUp: true, 2, 8);
         Assert.Equal([9.75, 9, 7.5], picture.Marks(Blue, "fill").Select(Top), (wanted, found) => Math.Abs(wanted - found) < 0.02);
         Assert.Equal(5, Top(Assert.Single(picture.Marks(Blue))), 0.02);
@@ -28,14 +33,19 @@ public sealed class StudyPictureTests : IDisposable
     public void A_heat_map_has_the_first_axis_across_and_its_brightest_cell_at_the_peak()
     {
         var picture = Picture.Open(
-            scratch.Run("""
-                study = "simulate"
-                equations = "param time = 1\nparam mean = 1\noutput y = (time == 8) * (mean == 30)"
-                parameters.time = { grid = [0, 10], points = 11 }
-                parameters.mean = { grid = [0, 100], points = 21 }
-                """).Folder,
-            "grid-y.svg");
-        var cell = Assert.Single(picture.Marks("#fde725", "fill").Skip(1));   // The first is in the colour bar.
+            scratch
+                .Run(
+                    """
+                    study = "simulate"
+                    equations = "param time = 1\nparam mean = 1\noutput y = (time == 8) * (mean == 30)"
+                    parameters.time = { grid = [0, 10], points = 11 }
+                    parameters.mean = { grid = [0, 100], points = 21 }
+                    """
+                )
+                .Folder,
+            "grid-y.svg"
+        );
+        var cell = Assert.Single(picture.Marks("#fde725", "fill").Skip(1)); // The first is in the colour bar.
         Assert.Equal(8, picture.ValueAt(cell.Average(corner => corner.X), isUp: false, 2, 6), 0.02);
         Assert.Equal(30, picture.ValueAt(cell.Average(corner => corner.Y), isUp: true, 20, 60), 0.2);
     }
@@ -44,15 +54,20 @@ public sealed class StudyPictureTests : IDisposable
     public void A_yes_or_no_output_is_drawn_as_a_chance()
     {
         var picture = Picture.Open(
-            scratch.Run("""
-                study = "simulate"
-                equations = "param u = 0\nparam limit = 0\noutput below = u < limit"
-                runs = 1024
-                design = "lhs"
-                parameters.u = "uniform(0, 1)"
-                parameters.limit = { grid = [0, 0.4], points = 21 }
-                """).Folder,
-            "grid-below.svg");
+            scratch
+                .Run(
+                    """
+                    study = "simulate"
+                    equations = "param u = 0\nparam limit = 0\noutput below = u < limit"
+                    runs = 1024
+                    design = "lhs"
+                    parameters.u = "uniform(0, 1)"
+                    parameters.limit = { grid = [0, 0.4], points = 21 }
+                    """
+                )
+                .Folder,
+            "grid-below.svg"
+        );
         Assert.Equal(40, picture.ValueAt(Assert.Single(picture.Marks(Blue))[^1].Y, isUp: true, 10, 30), 0.5);
     }
 
@@ -60,13 +75,21 @@ public sealed class StudyPictureTests : IDisposable
     public void A_bifurcation_diagram_marks_the_fixed_point_stable_below_e_squared()
     {
         var picture = Picture.Open(
-            scratch.Run("""
-                study = "stability"
-                model = "ricker"
-                parameters.B = { grid = [2, 20], points = 181 }
-                """).Folder,
-            "bifurcation-adults-x.svg");
-        var stable = picture.Marks(Blue).Select(dot => (B: picture.ValueAt(dot[0].X, isUp: false, 5, 15), X: picture.ValueAt(dot[0].Y, isUp: true, 0.2, 0.8))).ToList();
+            scratch
+                .Run(
+                    """
+                    study = "stability"
+                    model = "ricker"
+                    parameters.B = { grid = [2, 20], points = 181 }
+                    """
+                )
+                .Folder,
+            "bifurcation-adults-x.svg"
+        );
+        var stable = picture
+            .Marks(Blue)
+            .Select(dot => (B: picture.ValueAt(dot[0].X, isUp: false, 5, 15), X: picture.ValueAt(dot[0].Y, isUp: true, 0.2, 0.8)))
+            .ToList();
         Assert.Equal(7.3, stable.Max(point => point.B), 0.02);
         Assert.All(stable, point => Assert.Equal(Math.Log(point.B) / 7, point.X, 0.002));
     }
@@ -75,14 +98,22 @@ public sealed class StudyPictureTests : IDisposable
     public void Sobol_bars_are_ranked_and_as_long_as_the_indices()
     {
         var picture = Picture.Open(
-            scratch.Run("""
-                study = "sensitivity"
-                equations = "param a = 0\nparam b = 0\noutput y = a + 2 * b"
-                runs = 4096
-                parameters = { a = "uniform(0, 1)", b = "uniform(0, 1)" }
-                """).Folder,
-            "indices-y.svg");
-        var downwards = picture.Marks(Blue, "fill").OrderBy(bar => bar[0].Y).Select(bar => picture.ValueAt(bar.Max(corner => corner.X), isUp: false, 0.2, 0.6));
+            scratch
+                .Run(
+                    """
+                    study = "sensitivity"
+                    equations = "param a = 0\nparam b = 0\noutput y = a + 2 * b"
+                    runs = 4096
+                    parameters = { a = "uniform(0, 1)", b = "uniform(0, 1)" }
+                    """
+                )
+                .Folder,
+            "indices-y.svg"
+        );
+        var downwards = picture
+            .Marks(Blue, "fill")
+            .OrderBy(bar => bar[0].Y)
+            .Select(bar => picture.ValueAt(bar.Max(corner => corner.X), isUp: false, 0.2, 0.6));
         Assert.Equal([0.8, 0.2], downwards, (wanted, found) => Math.Abs(wanted - found) < 0.01);
         Assert.Equal(["b", "a"], picture.Texts.Intersect(["a", "b"]));
     }
@@ -92,13 +123,18 @@ public sealed class StudyPictureTests : IDisposable
     {
         scratch.Write("data.csv", "year,fish\n" + string.Concat(Enumerable.Range(0, 20).Select(i => $"{2000 + i},{10 + (7 * i % 31)}\n")));
         var picture = Picture.Open(
-            scratch.Run("""
-                study = "forecast"
-                returns = "fish"
-                methods = ["last"]
-                data = { file = "data.csv", year = "year" }
-                """).Folder,
-            "forecast-fish.svg");
+            scratch
+                .Run(
+                    """
+                    study = "forecast"
+                    returns = "fish"
+                    methods = ["last"]
+                    data = { file = "data.csv", year = "year" }
+                    """
+                )
+                .Folder,
+            "forecast-fish.svg"
+        );
         Assert.Equal(20, picture.Marks("#1f2933").Count);
         var diamond = Assert.Single(picture.Marks("#d55e00", "fill"));
         Assert.Equal(2020, picture.ValueAt(diamond.Average(corner => corner.X), isUp: false, 2005, 2015), 0.02);
@@ -108,13 +144,23 @@ public sealed class StudyPictureTests : IDisposable
     [Fact]
     public void A_thousand_stocks_give_a_small_page_that_says_how_many_it_shows()
     {
-        scratch.Write("data.csv", "stock,year,fish\n" + string.Concat(Enumerable.Range(0, 10_000).Select(i => $"s{i / 10},{2000 + (i % 10)},{10 + (7 * i % 31)}\n")));
-        string page = PageTests.PageOf(scratch.Run("""
-            study = "forecast"
-            returns = "fish"
-            methods = ["last"]
-            data = { file = "data.csv", year = "year", by = "stock" }
-            """).Folder);
+        scratch.Write(
+            "data.csv",
+            "stock,year,fish\n"
+                + string.Concat(Enumerable.Range(0, 10_000).Select(i => $"s{i / 10},{2000 + (i % 10)},{10 + (7 * i % 31)}\n"))
+        );
+        string page = PageTests.PageOf(
+            scratch
+                .Run(
+                    """
+                    study = "forecast"
+                    returns = "fish"
+                    methods = ["last"]
+                    data = { file = "data.csv", year = "year", by = "stock" }
+                    """
+                )
+                .Folder
+        );
         Assert.InRange(page.Length, 50_000, 1_000_000);
         Assert.Contains("the first 48 of 1,000 groups", page);
     }

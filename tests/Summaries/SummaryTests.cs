@@ -43,28 +43,48 @@ public sealed class SummaryTests
             Assert.Equal((sorted.Length, sorted[0], sorted[^1]), (tally.Moments.Count, tally.Moments.Min, tally.Moments.Max));
             foreach (double level in Levels)
             {
-                double quantile = tally.Sketch.Quantile(level), slack = 0.00025 * sorted.Length;
-                Assert.InRange(quantile, sorted[(int)Math.Max(0, (level * sorted.Length) - slack)], sorted[(int)((level * sorted.Length) + slack)]);
+                double quantile = tally.Sketch.Quantile(level),
+                    slack = 0.00025 * sorted.Length;
+                Assert.InRange(
+                    quantile,
+                    sorted[(int)Math.Max(0, (level * sorted.Length) - slack)],
+                    sorted[(int)((level * sorted.Length) + slack)]
+                );
             }
         }
     }
 
     [Fact]
-    public void Exact_quantiles_are_type_7() => Gen.OneOf(Gen.Double[-1e6, 1e6], Gen.Double[0, 1e-9], Gen.Const(3.0)).Array[1, 3000].Sample(
-        values => Levels.Zip(OrderStatistics.Quantiles([.. values], Levels))
-            .All(pair => Math.Abs(pair.Second - values.QuantileCustom(pair.First, QuantileDefinition.R7)) <= 1e-6 + (1e-12 * Math.Abs(pair.Second))),
-        seed: "0000000000001", threads: 1);
+    public void Exact_quantiles_are_type_7() =>
+        Gen.OneOf(Gen.Double[-1e6, 1e6], Gen.Double[0, 1e-9], Gen.Const(3.0))
+            .Array[1, 3000]
+            .Sample(
+                values =>
+                    Levels
+                        .Zip(OrderStatistics.Quantiles([.. values], Levels))
+                        .All(pair =>
+                            Math.Abs(pair.Second - values.QuantileCustom(pair.First, QuantileDefinition.R7))
+                            <= 1e-6 + (1e-12 * Math.Abs(pair.Second))
+                        ),
+                seed: "0000000000001",
+                threads: 1
+            );
 
     [Fact]
     public void Sorting_agrees_with_the_system_library() =>
-        Gen.Double.Where(double.IsFinite).Array[0, 2000].Sample(
-            values =>
-            {
-                double[] sorted = [.. values];
-                OrderStatistics.Sort(sorted);
-                Assert.Equal(values.Order(), sorted);
-            },
-            seed: "0000000000001", threads: 1);
+        Gen
+            .Double.Where(double.IsFinite)
+            .Array[0, 2000]
+            .Sample(
+                values =>
+                {
+                    double[] sorted = [.. values];
+                    OrderStatistics.Sort(sorted);
+                    Assert.Equal(values.Order(), sorted);
+                },
+                seed: "0000000000001",
+                threads: 1
+            );
 
     [Theory]
     [InlineData(1e9, 1)]

@@ -7,5 +7,8 @@ public static class Jobs
         $"study = \"{study}\"\nequations = \"\"\"\n{equations}\n\"\"\"\n{rest}\n";
 
     public static void AssertClose(double expected, double actual, double relative) =>
-        Assert.True(Math.Abs(actual - expected) <= relative * Math.Abs(expected), $"expected {expected}, got {actual} (off by {(actual / expected) - 1:G3})");
+        Assert.True(
+            Math.Abs(actual - expected) <= relative * Math.Abs(expected),
+            $"expected {expected}, got {actual} (off by {(actual / expected) - 1:G3})"
+        );
 }

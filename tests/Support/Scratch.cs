@@ -12,7 +12,8 @@ public sealed class Scratch : IDisposable
 {
     private int jobs;
 
-    public static string Executable { get; } = Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "salmon.exe" : "salmon");
+    public static string Executable { get; } =
+        Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "salmon.exe" : "salmon");
 
     public static string Repository { get; } = FindRepository(AppContext.BaseDirectory);
 
@@ -26,7 +27,8 @@ public sealed class Scratch : IDisposable
     /// <summary>Runs the command line inside this process, which is quicker. Paths must be absolute.</summary>
     public static Ran Salmon(params string[] arguments)
     {
-        using StringWriter output = new(), error = new();
+        using StringWriter output = new(),
+            error = new();
         int status = CommandLine.Run(arguments, new Terminal(output, TextWriter.Synchronized(error)));
         return new Ran(status, output.ToString(), error.ToString());
     }
@@ -65,7 +67,12 @@ public sealed class Scratch : IDisposable
     /// <summary>Starts the executable in this folder, with its output redirected.</summary>
     public Process Start(params string[] arguments)
     {
-        var start = new ProcessStartInfo(Executable, arguments) { WorkingDirectory = Folder, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(Executable, arguments)
+        {
+            WorkingDirectory = Folder,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         Variables.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
         return Process.Start(start);
     }
@@ -93,9 +100,18 @@ public sealed record Results(string Folder, Ran Ran = null)
 
     public string Warnings => string.Join('\n', Manifest["warnings"].AsArray().Select(warning => (string)warning));
 
-    private SortedDictionary<string, string> Tables => new(Directory.GetFileSystemEntries(Folder)
-        .Where(path => path.EndsWith(".parquet", StringComparison.Ordinal) || (Directory.Exists(path) && Directory.GetFiles(path, "*.parquet").Length > 0))
-        .ToDictionary(Path.GetFileNameWithoutExtension, path => $"read_parquet('{(File.Exists(path) ? path : Path.Combine(path, "*.parquet")).Replace("'", "''")}')"));
+    private SortedDictionary<string, string> Tables =>
+        new(
+            Directory
+                .GetFileSystemEntries(Folder)
+                .Where(path =>
+                    path.EndsWith(".parquet", StringComparison.Ordinal)
+                    || (Directory.Exists(path) && Directory.GetFiles(path, "*.parquet").Length > 0)
+                )
+                .ToDictionary(Path.GetFileNameWithoutExtension, path =>
+                    $"read_parquet('{(File.Exists(path) ? path : Path.Combine(path, "*.parquet")).Replace("'", "''")}')"
+                )
+        );
 
     /// <summary>Null is null.</summary>
     public List<object[]> Rows(string sql)
@@ -118,7 +134,17 @@ public sealed record Results(string Folder, Ran Ran = null)
 
     /// <summary>The first column. Null is NaN.</summary>
     public double[] Numbers(string sql) =>
-        [.. Rows(sql).Select(row => row[0] switch { null => double.NaN, System.Numerics.BigInteger big => (double)big, var value => Convert.ToDouble(value) })];
+        [
+            .. Rows(sql)
+                .Select(row =>
+                    row[0] switch
+                    {
+                        null => double.NaN,
+                        System.Numerics.BigInteger big => (double)big,
+                        var value => Convert.ToDouble(value),
+                    }
+                ),
+        ];
 
     public double Number(string sql) => Assert.Single(Numbers(sql));
 
@@ -132,7 +158,11 @@ public sealed record Results(string Folder, Ran Ran = null)
         foreach (var (name, mine) in Tables)
         {
             string theirs = other.Tables[name];
-            Assert.True(Number($"select count(*) from ((from {mine} except all from {theirs}) union all (from {theirs} except all from {mine}))") == 0, $"{name} differs");
+            Assert.True(
+                Number($"select count(*) from ((from {mine} except all from {theirs}) union all (from {theirs} except all from {mine}))")
+                    == 0,
+                $"{name} differs"
+            );
         }
     }
 }

@@ -13,14 +13,18 @@ internal abstract class Design(long seed, int dimensions)
 
     public static readonly string[] Names = ["random", "lhs", "sobol"];
 
-    protected ulong[] Keys { get; } = [.. Enumerable.Range(0, dimensions).Select(dimension => new RandomStream(seed, "design", dimension).NextBits())];
+    protected ulong[] Keys { get; } =
+    [.. Enumerable.Range(0, dimensions).Select(dimension => new RandomStream(seed, "design", dimension).NextBits())];
 
     /// <summary>Runs from here on belong to no replicate.</summary>
     protected virtual long ReplicatedRuns => long.MaxValue;
 
     /// <summary>Null for plain random draws.</summary>
     public static Design? Create(string name, long seed, int dimensions, long runs) =>
-        dimensions == 0 ? null : name == "lhs" ? new LatinHypercube(seed, dimensions, runs) : name == "sobol" ? new SobolSequence(seed, dimensions) : null;
+        dimensions == 0 ? null
+        : name == "lhs" ? new LatinHypercube(seed, dimensions, runs)
+        : name == "sobol" ? new SobolSequence(seed, dimensions)
+        : null;
 
     /// <summary>Replaces independent uniform numbers, one for each run, with the design's.</summary>
     public abstract void Place(int dimension, ReadOnlySpan<long> runs, Span<double> uniforms);

@@ -17,13 +17,17 @@ internal sealed class Experiment
         (Grid, Joint, Design, Times) = (grid, joint, design, times);
         (RunDraws, StepDraws) = ([.. draws.Where(draw => !draw.EachStep)], [.. draws.Where(draw => draw.EachStep)]);
         DrawnOnce = [.. RunDraws.Select(draw => draw.Name), .. joint?.Names ?? []];
-        Compiled = new CompiledModel(setup with
-        {
-            PerRun = [.. DrawnOnce, .. grid.Axes.Select(axis => axis.Name)],
-            PerStep = [.. StepDraws.Select(draw => draw.Name)],
-        });
+        Compiled = new CompiledModel(
+            setup with
+            {
+                PerRun = [.. DrawnOnce, .. grid.Axes.Select(axis => axis.Name)],
+                PerStep = [.. StepDraws.Select(draw => draw.Name)],
+            }
+        );
         Kernels = draws.Count == 0 ? null : new DrawKernels(seed, [.. RunDraws, .. StepDraws], setup.Lanes, setup.VectorBits);
-        var observed = ExprGraph.Variables(setup.Model.Outputs.Where(output => setup.Recorded.Contains(output.Name)).Select(output => output.Value));
+        var observed = ExprGraph.Variables(
+            setup.Model.Outputs.Where(output => setup.Recorded.Contains(output.Name)).Select(output => output.Value)
+        );
         IsDrawnAtEnd = [.. StepDraws.Select(draw => observed.Contains(draw.Name))];
         double[] stops = [.. times.Union(StepDraws.Count > 0 ? Compiled.Times : [Compiled.Times[^1]]).Order()];
         Stops = Array.ConvertAll(stops, time => (time, Array.BinarySearch(Compiled.Times, time), Array.BinarySearch(times, time)));
@@ -75,19 +79,36 @@ internal sealed class Experiment
     /// </summary>
     public double NanosecondsForRun()
     {
-        const double Operation = 0.03, DrawCost = 0.6;
-        double steps = Compiled.Times.Length, solving = 0;
+        const double Operation = 0.03,
+            DrawCost = 0.6;
+        double steps = Compiled.Times.Length,
+            solving = 0;
         if (Compiled.Solver is { } solver)
         {
-            solving = solver.OperationsPerStep * With(block =>
-            {
-                block.Run([.. Enumerable.Range(0, block.Capacity).Select(lane => (int)((long)lane * Grid.Cells / block.Capacity))], [.. Enumerable.Range(0, block.Capacity).Select(lane => (long)lane)], null);
-                return (double)block.Simulator.SolverSteps;
-            });
+            solving =
+                solver.OperationsPerStep
+                * With(block =>
+                {
+                    block.Run(
+                        [.. Enumerable.Range(0, block.Capacity).Select(lane => (int)((long)lane * Grid.Cells / block.Capacity))],
+                        [.. Enumerable.Range(0, block.Capacity).Select(lane => (long)lane)],
+                        null
+                    );
+                    return (double)block.Simulator.SolverSteps;
+                });
         }
 
-        double drawing = Kernels?.Draws.Select((draw, i) => (draw.EachStep ? steps / 2 : 1) * (DrawCost + (Operation * Kernels.Transforms[i].Operations))).Sum() ?? 0;
-        return 2 + drawing + (Design is null ? 0 : 20 * RunDraws.Count) + (Joint is null ? 0 : 30)
-            + (Operation * (solving + Compiled.Start.Operations + (steps * Compiled.Step.Operations) + (Times.Length * Compiled.Observe.Operations)));
+        double drawing = Kernels
+            ?.Draws.Select((draw, i) => (draw.EachStep ? steps / 2 : 1) * (DrawCost + (Operation * Kernels.Transforms[i].Operations)))
+            .Sum()
+            ?? 0;
+        return 2
+            + drawing
+            + (Design is null ? 0 : 20 * RunDraws.Count)
+            + (Joint is null ? 0 : 30)
+            + (
+                Operation
+                * (solving + Compiled.Start.Operations + (steps * Compiled.Step.Operations) + (Times.Length * Compiled.Observe.Operations))
+            );
     }
 }

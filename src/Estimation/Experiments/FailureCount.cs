@@ -29,8 +29,16 @@ internal sealed record FailureCount(string Status, long Count, long Run, double 
         return counts;
     }
 
-    public static FailureCount[] Pool(FailureCount[] earlier, FailureCount[] later) => later.Length == 0 ? earlier
-        : [.. earlier.Concat(later).GroupBy(each => each.Status).Select(same => same.First() with { Count = same.Sum(each => each.Count) })];
+    public static FailureCount[] Pool(FailureCount[] earlier, FailureCount[] later) =>
+        later.Length == 0
+            ? earlier
+            :
+            [
+                .. earlier
+                    .Concat(later)
+                    .GroupBy(each => each.Status)
+                    .Select(same => same.First() with { Count = same.Sum(each => each.Count) }),
+            ];
 
     public string Explain(long ofRuns, bool hasTime) =>
         $"{Count:N0} of {ofRuns:N0} runs failed: {Status}. The first was run {Run}{(hasTime ? $", at time {Time:G6}" : "")}"

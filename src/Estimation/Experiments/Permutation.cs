@@ -13,7 +13,8 @@ internal static class Permutation
     public static long Place(long item, long count, ulong key)
     {
         int half = (BitOperations.Log2((ulong)count - 1) / 2) + 1;
-        ulong mask = (1UL << half) - 1, place = (ulong)item;
+        ulong mask = (1UL << half) - 1,
+            place = (ulong)item;
         do
         {
             (ulong left, ulong right) = (place >> half, place & mask);
@@ -23,8 +24,7 @@ internal static class Permutation
             }
 
             place = (left << half) | right;
-        }
-        while (place >= (ulong)count);
+        } while (place >= (ulong)count);
 
         return (long)((place + Math.BigMul(Mix(key, ulong.MaxValue), (ulong)count, out _)) % (ulong)count);
     }

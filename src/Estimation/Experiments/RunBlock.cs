@@ -25,8 +25,11 @@ internal sealed class RunBlock
         var setup = experiment.Compiled.Setup;
         sources = [.. Enumerable.Range(0, experiment.Kernels?.Draws.Count ?? 0).Select(i => new DrawSource(experiment.Kernels!, i))];
         inputs = [.. setup.PerRun.Concat(setup.PerStep).Select(name => setup.Model.Parameters.First(parameter => parameter.Name == name))];
-        mayStray = Array.ConvertAll(inputs, input => experiment.Kernels?.Draws.FirstOrDefault(draw => draw.Name == input.Name)?.Distribution.Support
-            is not var (low, high) || low < input.Low || high > input.High);
+        mayStray = Array.ConvertAll(inputs, input =>
+            experiment.Kernels?.Draws.FirstOrDefault(draw => draw.Name == input.Name)?.Distribution.Support is not var (low, high)
+            || low < input.Low
+            || high > input.High
+        );
         (secondRuns, firstStepInput) = (new long[Capacity], setup.PerRun.Count);
     }
 
@@ -40,8 +43,14 @@ internal sealed class RunBlock
     public ReadOnlySpan<double> StepDraw(int index) => Simulator.Input(firstStepInput + index)[..Simulator.Lanes];
 
     /// <summary>A lane's parameters, for a message: "A = 3.2, B = 18".</summary>
-    public string Describe(int lane) => string.Join(", ", inputs.Select((input, i) => (input.Name, Value: Simulator.Input(i)[lane]))
-        .Where(input => !double.IsNaN(input.Value)).Select(input => $"{input.Name} = {input.Value:G6}"));
+    public string Describe(int lane) =>
+        string.Join(
+            ", ",
+            inputs
+                .Select((input, i) => (input.Name, Value: Simulator.Input(i)[lane]))
+                .Where(input => !double.IsNaN(input.Value))
+                .Select(input => $"{input.Name} = {input.Value:G6}")
+        );
 
     /// <param name="observe">Called with the number of each observed time, while the simulator holds the values for it.</param>
     /// <param name="isFromSecond">Which draws come from the second sample: the run draws, then the step draws, by number.</param>
@@ -145,7 +154,11 @@ internal sealed class RunBlock
         for (int i = first; i < end; i++)
         {
             var values = Simulator.Input(i)[..Simulator.Lanes];
-            for (int lane = mayStray[i] && !Rows.AllWithin(values, inputs[i].Low, inputs[i].High) ? 0 : values.Length; lane < values.Length; lane++)
+            for (
+                int lane = mayStray[i] && !Rows.AllWithin(values, inputs[i].Low, inputs[i].High) ? 0 : values.Length;
+                lane < values.Length;
+                lane++
+            )
             {
                 if ((values[lane] < inputs[i].Low || values[lane] > inputs[i].High) && Simulator.Failure(lane) is null)
                 {

@@ -19,10 +19,14 @@ internal static class Bootstrap
         {
             var random = new RandomStream(seed, $"bootstrap {name}", first + replicate);
             var likelihood = new Likelihood(sample, Vectors.Make(fitted.Length, i =>
-            {
-                int response = sample.Observations[i].Response;
-                return fitted[i] + (model.Responses[response].Sigma * random.NextNormal() ?? pools[response][random.NextIndex(pools[response].Length)]);
-            }));
+                {
+                    int response = sample.Observations[i].Response;
+                    return fitted[i]
+                        + (
+                            model.Responses[response].Sigma * random.NextNormal()
+                            ?? pools[response][random.NextIndex(pools[response].Length)]
+                        );
+                }));
             var descent = new Descent(likelihood, model.Region, Descent.Coarse, Descent.StepsFor(model));
             foreach (var probe in descent.From(fit.Optimum.Point))
             {
@@ -37,8 +41,15 @@ internal static class Bootstrap
 
             double[] sums = likelihood.SumsOfSquares(best.Values);
             results[replicate] = quantities.Arrange(
-                best.Point, Vectors.Make(sums.Length, i => Math.Sqrt(sums[i] / fit.Freedoms[i])), model.DerivedValues.At(best.Point),
-                quantities.SharedPredictions(sample, slot => model.Responses[sample.Slots[slot].Response].FromErrorScale(best.Values[slot]), double.NaN));
+                best.Point,
+                Vectors.Make(sums.Length, i => Math.Sqrt(sums[i] / fit.Freedoms[i])),
+                model.DerivedValues.At(best.Point),
+                quantities.SharedPredictions(
+                    sample,
+                    slot => model.Responses[sample.Slots[slot].Response].FromErrorScale(best.Values[slot]),
+                    double.NaN
+                )
+            );
         }
 
         Probe.RunTogether(sample, Enumerable.Range(0, count).Select(Replicate));
@@ -53,13 +64,18 @@ internal static class Bootstrap
     {
         double[] values = [.. replicates.Where(value => !double.IsNaN(value))];
         double tail = Normal.CDF(0, 1, -fit.CriticalValue);
-        return values.Length > 1 && OrderStatistics.Quantiles(values, [tail, 1 - tail]) is [var low, var high] ? new Interval(low, high) : Interval.None;
+        return values.Length > 1 && OrderStatistics.Quantiles(values, [tail, 1 - tail]) is [var low, var high]
+            ? new Interval(low, high)
+            : Interval.None;
     }
 
     // Residuals are smaller than the errors behind them, so they are centred and stretched to the estimated spread.
     private static double[] Errors(MaximumFit fit, double[] fitted, int response)
     {
-        double[] residuals = [.. fit.Sample.Values.Select((value, i) => value - fitted[i]).Where((_, i) => fit.Sample.Observations[i].Response == response)];
+        double[] residuals =
+        [
+            .. fit.Sample.Values.Select((value, i) => value - fitted[i]).Where((_, i) => fit.Sample.Observations[i].Response == response),
+        ];
         double mean = residuals.DefaultIfEmpty().Average();
         double spread = Math.Sqrt(residuals.Sum(residual => (residual - mean) * (residual - mean)) / residuals.Length);
         return Array.ConvertAll(residuals, residual => spread > 0 ? (residual - mean) * fit.Sigmas[response] / spread : 0);

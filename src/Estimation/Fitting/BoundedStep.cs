@@ -113,9 +113,19 @@ internal sealed class BoundedStep(double[][] columns, double[] residuals, double
 
         double[] now = Residuals();
         double[] gradient = Vectors.Make(step.Length, j => Vectors.Dot(columns[j], now) + (damping * step[j]));
-        double[] pressures = touching.Count == 0 ? [] : Factorisations.LeastSquares(NormalsIn(free), Array.ConvertAll(free, j => gradient[j]));
+        double[] pressures =
+            touching.Count == 0 ? [] : Factorisations.LeastSquares(NormalsIn(free), Array.ConvertAll(free, j => gradient[j]));
         Vectors.AddProduct([.. touching.Select(plane => plane.Slopes)], Array.ConvertAll(pressures, pressure => -pressure), gradient);
-        double[] all = [.. gradient.Select((slope, j) => !isHeld[j] || low[j] == high[j] ? 0 : step[j] == low[j] ? slope : -slope), .. pressures];
+        double[] all =
+        [
+            .. gradient.Select(
+                (slope, j) =>
+                    !isHeld[j] || low[j] == high[j] ? 0
+                    : step[j] == low[j] ? slope
+                    : -slope
+            ),
+            .. pressures,
+        ];
         int weakest = Array.IndexOf(all, all.Min());
         if (!(all[weakest] < 0))
         {

@@ -3,7 +3,8 @@ namespace Salmon.Estimation.Fitting;
 /// <summary>What the data say about the unknowns near one point: which combinations they determine, and how closely.</summary>
 internal sealed class Curvature
 {
-    private readonly double[] units, strengths;
+    private readonly double[] units,
+        strengths;
     private readonly double[][] directions;
     private readonly double leakage;
 
@@ -14,7 +15,9 @@ internal sealed class Curvature
         // With every column of length 1, the rank does not depend on the units of the unknowns.
         double[] norms = Array.ConvertAll(columns, Vectors.Norm);
         units = Array.ConvertAll(norms, norm => norm > 1e-150 ? 1 / norm : 0);
-        (strengths, directions) = Factorisations.Singular([.. columns.Select((column, j) => Array.ConvertAll(column, slope => slope * units[j]))]);
+        (strengths, directions) = Factorisations.Singular([
+            .. columns.Select((column, j) => Array.ConvertAll(column, slope => slope * units[j])),
+        ]);
         double least = Math.Max(1e-11, 10 * slopeError);
         Rank = strengths.Count(strength => strength > least);
         leakage = Math.Max(1e-6, Math.Min(1e-2, 100 * least));
@@ -40,9 +43,14 @@ internal sealed class Curvature
     /// <summary>The change in the unknowns that raises a function by 1 at the least cost to the fit.</summary>
     public double[] CheapestRise(double[] slopes)
     {
-        double[] scaled = Scaled(slopes), change = new double[units.Length];
+        double[] scaled = Scaled(slopes),
+            change = new double[units.Length];
         double variance = Math.Pow(StandardError(slopes), 2);
-        Vectors.AddProduct(directions[..Rank], Vectors.Make(Rank, k => Vectors.Dot(directions[k], scaled) / (strengths[k] * strengths[k] * variance)), change);
+        Vectors.AddProduct(
+            directions[..Rank],
+            Vectors.Make(Rank, k => Vectors.Dot(directions[k], scaled) / (strengths[k] * strengths[k] * variance)),
+            change
+        );
         return Scaled(change);
     }
 

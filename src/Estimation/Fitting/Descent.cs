@@ -6,7 +6,8 @@ namespace Salmon.Estimation.Fitting;
 /// <param name="tolerance">The search ends when no step promises to lower the cost by more than this.</param>
 internal sealed class Descent(IObjective objective, Region region, double tolerance, int mostSteps)
 {
-    public const double Fine = 1e-15, Coarse = 1e-9;
+    public const double Fine = 1e-15,
+        Coarse = 1e-9;
 
     // Below this, damping holds back only directions that rounding has already blurred.
     private const double SlightDamping = 1e-16;
@@ -49,7 +50,8 @@ internal sealed class Descent(IObjective objective, Region region, double tolera
 
     private IEnumerable<Probe> Pass(bool isCautious)
     {
-        double[] origin = point, largest = new double[point.Length];
+        double[] origin = point,
+            largest = new double[point.Length];
         (double damping, double growth, bool hasFailed) = (isCautious ? 1e-2 : 1e-4, 2, false);
         for (int step = 0; step < mostSteps / 3; step++)
         {
@@ -61,13 +63,15 @@ internal sealed class Descent(IObjective objective, Region region, double tolera
             {
                 // Remembering the largest effect keeps an unknown from running away once its effect fades.
                 largest[j] = Math.Max(largest[j], norms[j] * local.Unit);
-                double unit = !isCautious ? local.Unit / largest[j]
+                double unit = !isCautious
+                    ? local.Unit / largest[j]
                     : Math.Max(Math.Abs(point[j]), Math.Min(1 / norms[j], origin[j] == 0 ? double.PositiveInfinity : Math.Abs(origin[j])));
                 units[j] = unit is > 1e-150 and < 1e150 ? unit : Math.Max(1e-150, Math.Abs(point[j]));
                 strongest = Math.Max(strongest, norms[j] * units[j]);
             }
 
-            double[] StepWith(double share) => region.Step(point, local.Columns, local.Residuals, units, Math.Max(1e-290, share * strongest * strongest));
+            double[] StepWith(double share) =>
+                region.Step(point, local.Columns, local.Residuals, units, Math.Max(1e-290, share * strongest * strongest));
             double[] next = StepWith(damping);
             if (Promise(next) <= tolerance && !hasFailed && damping > SlightDamping)
             {

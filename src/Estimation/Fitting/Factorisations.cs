@@ -39,9 +39,10 @@ internal static class Factorisations
     }
 
     /// <summary>Unit vectors that span all directions at right angles to some independent columns.</summary>
-    public static double[][] Complement(double[][] columns) => columns.Length >= columns[0].Length
-        ? []
-        : ToMatrix(columns, columns[0].Length).QR(QRMethod.Full).Q.ToColumnArrays()[columns.Length..];
+    public static double[][] Complement(double[][] columns) =>
+        columns.Length >= columns[0].Length
+            ? []
+            : ToMatrix(columns, columns[0].Length).QR(QRMethod.Full).Q.ToColumnArrays()[columns.Length..];
 
     /// <summary>The singular values, largest first, and the right singular vector of each.</summary>
     public static (double[] Values, double[][] Directions) Singular(double[][] columns)

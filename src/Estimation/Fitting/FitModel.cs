@@ -8,7 +8,8 @@ namespace Salmon.Estimation.Fitting;
 /// <summary>A model made ready for fitting to any number of data sets. Threads can share it.</summary>
 internal sealed class FitModel
 {
-    private readonly Lazy<Predictor> rough, precise;
+    private readonly Lazy<Predictor> rough,
+        precise;
     private readonly Lazy<Predictor?> withSlopes;
     private readonly Formulas derivedWithSlopes;
 
@@ -17,7 +18,13 @@ internal sealed class FitModel
     /// <param name="constraints">Expressions of the unknowns that must not be negative.</param>
     /// <param name="preciseSolver">For optimising, which must tell nearly equal fits apart.</param>
     public FitModel(
-        ModelSetup setup, Unknown[] unknowns, string[] inputs, Response[] responses, IReadOnlyList<Expr> constraints, SolverOptions preciseSolver)
+        ModelSetup setup,
+        Unknown[] unknowns,
+        string[] inputs,
+        Response[] responses,
+        IReadOnlyList<Expr> constraints,
+        SolverOptions preciseSolver
+    )
     {
         (Unknowns, Inputs, Responses, Constraints) = (unknowns, inputs, responses, constraints);
         string[] names = [.. unknowns.Select(unknown => unknown.Name)];
@@ -29,24 +36,37 @@ internal sealed class FitModel
         DerivedValues = new Formulas(names, [.. Derived.Select(output => output.Value)]);
         derivedWithSlopes = Formulas.WithSlopes(names, Derived.Select(output => output.Value));
         var walls = Formulas.WithSlopes(names, constraints);
-        Region = new Region(
-            [.. unknowns.Select(unknown => unknown.Low)], [.. unknowns.Select(unknown => unknown.High)], point => Split(walls.At(point)));
+        Region = new Region([.. unknowns.Select(unknown => unknown.Low)], [.. unknowns.Select(unknown => unknown.High)], point =>
+            Split(walls.At(point))
+        );
 
-        Expr[] means = [.. responses.Select(response => model.Variables.First(variable => variable.Name == response.Variable).Value)
-            .Select((value, i) => responses[i].IsLog ? ModelRewriting.LogOf(value) : value)];
-        (means, var terms) = model.Kind == ModelKind.Static
-            ? ModelRewriting.HoistInputTerms(means, inputs)
-            : (means, inputs.Select(Expr.Variable).ToDictionary(input => input));
+        Expr[] means =
+        [
+            .. responses
+                .Select(response => model.Variables.First(variable => variable.Name == response.Variable).Value)
+                .Select((value, i) => responses[i].IsLog ? ModelRewriting.LogOf(value) : value),
+        ];
+        (means, var terms) =
+            model.Kind == ModelKind.Static
+                ? ModelRewriting.HoistInputTerms(means, inputs)
+                : (means, inputs.Select(Expr.Variable).ToDictionary(input => input));
         InputTerms = new Formulas(inputs, [.. terms.Keys]);
         model = model with { Outputs = [.. means.Select((mean, i) => new Output($"@mean {i}", mean))] };
 
-        Predictor Compile(Model version, SolverOptions solver) => new(new CompiledModel(new ModelSetup(version)
-        {
-            PerRun = [.. names, .. terms.Values.Select(term => term.Name)],
-            Series = setup.Series,
-            Recorded = [.. version.Outputs.Select(output => output.Name)],
-            Solver = solver,
-        }), names.Length, version.Outputs.Count / responses.Length);
+        Predictor Compile(Model version, SolverOptions solver) =>
+            new(
+                new CompiledModel(
+                    new ModelSetup(version)
+                    {
+                        PerRun = [.. names, .. terms.Values.Select(term => term.Name)],
+                        Series = setup.Series,
+                        Recorded = [.. version.Outputs.Select(output => output.Name)],
+                        Solver = solver,
+                    }
+                ),
+                names.Length,
+                version.Outputs.Count / responses.Length
+            );
 
         precise = new(() => Compile(model, preciseSolver));
         rough = IsOde ? new(() => Compile(model, setup.Solver)) : precise;

@@ -36,12 +36,14 @@ internal sealed record FitScores(double SumOfSquares, double LogLikelihood, doub
     public static FitScores Of(Likelihood likelihood, double[] predicted, double rank)
     {
         var (sample, responses) = (likelihood.Sample, likelihood.Sample.Model.Responses);
-        double[] sums = likelihood.SumsOfSquares(predicted), sigmas = likelihood.Sigmas(sums);
+        double[] sums = likelihood.SumsOfSquares(predicted),
+            sigmas = likelihood.Sigmas(sums);
         int[] observed = [.. Enumerable.Range(0, sums.Length).Where(i => sample.Counts[i] > 0)];
         int count = sample.Values.Length;
 
         // The density is that of the data as given, so that normal and lognormal errors can be compared.
-        double logLikelihood = -observed.Sum(i => (sample.Counts[i] * Math.Log(sigmas[i] * Math.Sqrt(Math.Tau))) + (sums[i] / (2 * sigmas[i] * sigmas[i])))
+        double logLikelihood =
+            -observed.Sum(i => (sample.Counts[i] * Math.Log(sigmas[i] * Math.Sqrt(Math.Tau))) + (sums[i] / (2 * sigmas[i] * sigmas[i])))
             - sample.Values.Where((_, i) => responses[sample.Observations[i].Response].IsLog).Sum();
         if (observed.Any(i => responses[i].Sigma is null && (count <= rank || sigmas[i] < 2 * likelihood.LeastSigmas[i])))
         {
@@ -49,12 +51,21 @@ internal sealed record FitScores(double SumOfSquares, double LogLikelihood, doub
             logLikelihood = double.NaN;
         }
 
-        double estimated = rank + observed.Count(i => responses[i].Sigma is null), spare = count - estimated - 1;
-        double[] errors = [.. sample.Observations
-            .Select((each, i) => Math.Abs((responses[each.Response].FromErrorScale(predicted[sample.SlotOf[i]]) / each.Value) - 1))
-            .Where((_, i) => sample.Observations[i].Value != 0)];
+        double estimated = rank + observed.Count(i => responses[i].Sigma is null),
+            spare = count - estimated - 1;
+        double[] errors =
+        [
+            .. sample
+                .Observations.Select(
+                    (each, i) => Math.Abs((responses[each.Response].FromErrorScale(predicted[sample.SlotOf[i]]) / each.Value) - 1)
+                )
+                .Where((_, i) => sample.Observations[i].Value != 0),
+        ];
         return new FitScores(
-            sums.Sum(), logLikelihood, spare > 0 ? (-2 * logLikelihood) + (2 * estimated * count / spare) : double.NaN,
-            errors.Length > 0 ? 100 * errors.Average() : double.NaN);
+            sums.Sum(),
+            logLikelihood,
+            spare > 0 ? (-2 * logLikelihood) + (2 * estimated * count / spare) : double.NaN,
+            errors.Length > 0 ? 100 * errors.Average() : double.NaN
+        );
     }
 }

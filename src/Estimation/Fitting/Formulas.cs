@@ -9,7 +9,8 @@ internal sealed class Formulas
 {
     private readonly FrameLayout layout = new(256);
     private readonly ConcurrentBag<Frame> frames = [];
-    private readonly int[] inputRows, valueRows;
+    private readonly int[] inputRows,
+        valueRows;
     private readonly Kernel kernel;
 
     public Formulas(IEnumerable<string> inputs, IReadOnlyList<Expr> values)

@@ -18,7 +18,10 @@ internal interface IObjective
 /// <summary>Minus the log likelihood of observed values, with each unknown error spread at its best value.</summary>
 internal sealed class Likelihood : IObjective
 {
-    private readonly double[] means, repeats, scatter, sizes;
+    private readonly double[] means,
+        repeats,
+        scatter,
+        sizes;
 
     /// <param name="values">The sample's own, or those of a bootstrap replicate.</param>
     public Likelihood(Sample sample, double[] values)
@@ -28,11 +31,15 @@ internal sealed class Likelihood : IObjective
         (scatter, sizes) = (new double[sample.Counts.Length], new double[sample.Counts.Length]);
         for (int i = 0; i < values.Length; i++)
         {
-            int slot = sample.SlotOf[i], response = sample.Slots[slot].Response;
+            int slot = sample.SlotOf[i],
+                response = sample.Slots[slot].Response;
             double surprise = values[i] - means[slot];
             means[slot] += surprise / ++repeats[slot];
             scatter[response] += surprise * (values[i] - means[slot]);
-            sizes[response] = Math.Max(sizes[response], sample.Model.Responses[response].IsLog ? 1 + Math.Abs(values[i]) : Math.Abs(values[i]));
+            sizes[response] = Math.Max(
+                sizes[response],
+                sample.Model.Responses[response].IsLog ? 1 + Math.Abs(values[i]) : Math.Abs(values[i])
+            );
         }
 
         // Without a floor, an exact fit would have an infinite likelihood.
@@ -64,12 +71,16 @@ internal sealed class Likelihood : IObjective
         }
 
         Sample.Model.Rough.Run(Sample, points, count, (slot, _, first, values) =>
-            AddSquares(values, means[slot], repeats[slot], sums[Sample.Slots[slot].Response].AsSpan(first, values.Length)));
+            AddSquares(values, means[slot], repeats[slot], sums[Sample.Slots[slot].Response].AsSpan(first, values.Length))
+        );
     }
 
     /// <summary>Each error's known spread, or else the one that the sums of squares make most likely.</summary>
-    public double[] Sigmas(double[] sums) => Vectors.Make(sums.Length, response => Sample.Model.Responses[response].Sigma
-        ?? Math.Sqrt((sums[response] / Math.Max(1, Sample.Counts[response])) + (LeastSigmas[response] * LeastSigmas[response])));
+    public double[] Sigmas(double[] sums) =>
+        Vectors.Make(sums.Length, response =>
+            Sample.Model.Responses[response].Sigma
+            ?? Math.Sqrt((sums[response] / Math.Max(1, Sample.Counts[response])) + (LeastSigmas[response] * LeastSigmas[response]))
+        );
 
     public double Cost(double[] sums)
     {
@@ -77,7 +88,9 @@ internal sealed class Likelihood : IObjective
         double[] sigmas = Sigmas(sums);
         for (int i = 0; i < sums.Length; i++)
         {
-            cost += Sample.Model.Responses[i].Sigma is null ? Sample.Counts[i] * Math.Log(sigmas[i]) : sums[i] / (2 * sigmas[i] * sigmas[i]);
+            cost += Sample.Model.Responses[i].Sigma is null
+                ? Sample.Counts[i] * Math.Log(sigmas[i])
+                : sums[i] / (2 * sigmas[i] * sigmas[i]);
         }
 
         return double.IsNaN(cost) ? double.PositiveInfinity : cost;

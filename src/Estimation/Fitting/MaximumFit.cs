@@ -9,21 +9,28 @@ internal sealed class MaximumFit
     {
         (Likelihood, Optimum) = (likelihood, optimum);
         Probe = Probe.At(Sample, optimum.Point);
-        double[] sums = likelihood.SumsOfSquares(Probe.Values), likeliest = likelihood.Sigmas(sums);
+        double[] sums = likelihood.SumsOfSquares(Probe.Values),
+            likeliest = likelihood.Sigmas(sums);
         Curvature = CurvatureWith(likeliest);
-        int count = Sample.Values.Length, spare = count - Curvature.Rank;
+        int count = Sample.Values.Length,
+            spare = count - Curvature.Rank;
         bool[] isKnown = Array.ConvertAll(Sample.Model.Responses, response => response.Sigma is not null);
 
         // The responses share the loss of freedom in proportion to their observations.
         Freedoms = Vectors.Make(sums.Length, i => Sample.Counts[i] * (double)spare / count);
-        Sigmas = Vectors.Make(sums.Length, i => isKnown[i] ? likeliest[i] : Freedoms[i] > 0 ? Math.Sqrt(sums[i] / Freedoms[i]) : double.NaN);
+        Sigmas = Vectors.Make(sums.Length, i => isKnown[i] ? likeliest[i]
+            : Freedoms[i] > 0 ? Math.Sqrt(sums[i] / Freedoms[i])
+            : double.NaN);
         Freedom = isKnown.Where((known, i) => !known && Sample.Counts[i] > 0).Any() ? spare : double.PositiveInfinity;
         if (HasErrors)
         {
             Curvature = CurvatureWith(Vectors.Make(sums.Length, i => Math.Max(Sigmas[i], likeliest[i])));
         }
 
-        CriticalValue = !HasErrors ? double.NaN : Freedom > 1e5 ? Normal.InvCDF(0, 1, 0.975) : StudentT.InvCDF(0, 1, Freedom, 0.975);
+        CriticalValue =
+            !HasErrors ? double.NaN
+            : Freedom > 1e5 ? Normal.InvCDF(0, 1, 0.975)
+            : StudentT.InvCDF(0, 1, Freedom, 0.975);
     }
 
     public Likelihood Likelihood { get; }
@@ -52,17 +59,18 @@ internal sealed class MaximumFit
 
     /// <summary>The unknowns, then the model's derived outputs.</summary>
     public Tangent[] Quantities() =>
-    [
-        .. Optimum.Point.Select((value, j) => new Tangent(value, Vectors.Make(Optimum.Point.Length, i => i == j ? 1 : 0))),
-        .. Sample.Model.DerivedAt(Optimum.Point),
-    ];
+        [
+            .. Optimum.Point.Select((value, j) => new Tangent(value, Vectors.Make(Optimum.Point.Length, i => i == j ? 1 : 0))),
+            .. Sample.Model.DerivedAt(Optimum.Point),
+        ];
 
     public double StandardError(Tangent quantity) => HasErrors ? Curvature.StandardError(quantity.Slopes) : double.NaN;
 
     /// <summary>A rise in cost as a number of standard errors. For a linear model, it is exactly Student's t.</summary>
-    public double Deviation(double rise) => Math.Sqrt(double.IsFinite(Freedom)
-        ? Freedom * (Math.Exp(2 * Math.Max(0, rise) / Sample.Values.Length) - 1)
-        : 2 * Math.Max(0, rise));
+    public double Deviation(double rise) =>
+        Math.Sqrt(
+            double.IsFinite(Freedom) ? Freedom * (Math.Exp(2 * Math.Max(0, rise) / Sample.Values.Length) - 1) : 2 * Math.Max(0, rise)
+        );
 
     private Curvature CurvatureWith(double[] sigmas)
     {

@@ -13,13 +13,14 @@ internal static class ModelRewriting
     public static Expr LogOf(Expr value)
     {
         var (rest, exponent) = ExprGraph.Fold<(Expr Factor, Expr Exponent)>([value], (node, args) => node.Op switch
-        {
-            Op.Exp => (1, node.Args[0]),
-            Op.Multiply or Op.Divide => (
-                Expr.Apply(node.Op, args[0].Factor, args[1].Factor),
-                node.Op == Op.Multiply ? args[0].Exponent + args[1].Exponent : args[0].Exponent - args[1].Exponent),
-            _ => (node, 0),
-        })[0];
+            {
+                Op.Exp => (1, node.Args[0]),
+                Op.Multiply or Op.Divide => (
+                    Expr.Apply(node.Op, args[0].Factor, args[1].Factor),
+                    node.Op == Op.Multiply ? args[0].Exponent + args[1].Exponent : args[0].Exponent - args[1].Exponent
+                ),
+                _ => (node, 0),
+            })[0];
         return Expr.Log(rest) + exponent;
     }
 
@@ -46,7 +47,9 @@ internal static class ModelRewriting
     public static Model? WithSensitivities(Model model, IReadOnlyList<string> parameters)
     {
         var states = model.States.Select(state => state.Name).ToHashSet();
-        var moving = ExprGraph.Depending(model.States.Select(state => state.Change), name => states.Contains(name) || parameters.Contains(name));
+        var moving = ExprGraph.Depending(model.States.Select(state => state.Change), name =>
+            states.Contains(name) || parameters.Contains(name)
+        );
         bool jumps = moving.Any(term => term.Op is Op.Less or Op.LessOrEqual or Op.Floor or Op.Mod);
         if (model.Kind == ModelKind.Ode && (jumps || states.Count * (parameters.Count + 1) > MostSensitivityStates))
         {
@@ -54,15 +57,26 @@ internal static class ModelRewriting
         }
 
         static string NameOf(string name, string parameter) => $"@slope of {name} in {parameter}";
-        Expr Slope(Expr value, string parameter) => Derivative.Along(
-            [value], name => name == parameter ? 1 : states.Contains(name) ? Expr.Variable(NameOf(name, parameter)) : 0)[0];
+        Expr Slope(Expr value, string parameter) => Derivative.Along([value], name => name == parameter ? 1
+                : states.Contains(name) ? Expr.Variable(NameOf(name, parameter))
+                : 0)[0];
 
         return model with
         {
-            States = [.. model.States.SelectMany(state => parameters
-                .Select(each => new State(NameOf(state.Name, each), Slope(state.Start, each), Slope(state.Change, each))).Prepend(state))],
-            Outputs = [.. model.Outputs.SelectMany(output => parameters
-                .Select(each => new Output(NameOf(output.Name, each), Slope(output.Value, each))).Prepend(output))],
+            States =
+            [
+                .. model.States.SelectMany(state =>
+                    parameters
+                        .Select(each => new State(NameOf(state.Name, each), Slope(state.Start, each), Slope(state.Change, each)))
+                        .Prepend(state)
+                ),
+            ],
+            Outputs =
+            [
+                .. model.Outputs.SelectMany(output =>
+                    parameters.Select(each => new Output(NameOf(output.Name, each), Slope(output.Value, each))).Prepend(output)
+                ),
+            ],
         };
     }
 }

@@ -8,7 +8,13 @@ internal sealed record Predictive(double Location, double Scale, double Freedom,
 {
     /// <summary>Fits by maximum likelihood and predicts <paramref name="target"/>, whose value is not used.</summary>
     /// <returns>The distribution, or else why there is none.</returns>
-    public static (Predictive? Distribution, string? Reason) Of(FitModel model, Observation[] known, Observation target, int starts, long seed)
+    public static (Predictive? Distribution, string? Reason) Of(
+        FitModel model,
+        Observation[] known,
+        Observation target,
+        int starts,
+        long seed
+    )
     {
         var zeros = CertainZeros.Among(model, known);
         known = Array.FindAll(known, each => !zeros.Contains(each));
@@ -31,6 +37,9 @@ internal sealed record Predictive(double Location, double Scale, double Freedom,
         return !probe.IsFinite ? (null, "the fitted model is undefined for that year")
             : !double.IsFinite(scale) ? (null, "there are too few rows to judge the error")
             : !fit.Curvature.Determines(tangent.Slopes) ? (null, "the earlier rows do not determine that year's prediction")
-            : (new Predictive(tangent.Value, scale, fit.Freedom, fit.Sigmas[target.Response], model.Responses[target.Response].IsLog), null);
+            : (
+                new Predictive(tangent.Value, scale, fit.Freedom, fit.Sigmas[target.Response], model.Responses[target.Response].IsLog),
+                null
+            );
     }
 }

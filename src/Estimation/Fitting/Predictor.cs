@@ -47,7 +47,8 @@ internal sealed class Predictor(CompiledModel model, int unknowns, int outputs)
         simulators.Add(simulator);
     }
 
-    private static int[] InTimeOrder(Sample sample, int from, int to) => [.. Enumerable.Range(from, to - from).OrderBy(slot => sample.Slots[slot].Time)];
+    private static int[] InTimeOrder(Sample sample, int from, int to) =>
+        [.. Enumerable.Range(from, to - from).OrderBy(slot => sample.Slots[slot].Time)];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void RunBlock(Simulator simulator, Sample sample, int firstRun, int runs, int firstPoint, int width, PredictionSink sink)
@@ -77,7 +78,12 @@ internal sealed class Predictor(CompiledModel model, int unknowns, int outputs)
 
             for (int output = 0; output < outputs; output++)
             {
-                sink(index, output, firstPoint, simulator.Value((slot.Response * outputs) + output).Slice((slot.Run - firstRun) * width, width));
+                sink(
+                    index,
+                    output,
+                    firstPoint,
+                    simulator.Value((slot.Response * outputs) + output).Slice((slot.Run - firstRun) * width, width)
+                );
             }
         }
     }

@@ -6,7 +6,8 @@ namespace Salmon.Estimation.Fitting;
 /// </summary>
 internal sealed class Probe(double[] point)
 {
-    private const int MostAtOnce = 32, MostNumbersAtOnce = 4_000_000;
+    private const int MostAtOnce = 32,
+        MostNumbersAtOnce = 4_000_000;
 
     public double[] Point { get; } = point;
 
@@ -88,7 +89,10 @@ internal sealed class Probe(double[] point)
         List<double[]> points = [Point];
         foreach (var (j, unknown) in model.Unknowns.Index())
         {
-            double size = Point[j] != 0 ? Math.Abs(Point[j]) : unknown.Start != 0 ? Math.Abs(unknown.Start) : 1;
+            double size =
+                Point[j] != 0 ? Math.Abs(Point[j])
+                : unknown.Start != 0 ? Math.Abs(unknown.Start)
+                : 1;
             double step = share * Math.Min(size, unknown.High - unknown.Low);
             points.Add([.. Point[..j], Math.Max(unknown.Low, Point[j] - step), .. Point[(j + 1)..]]);
             points.Add([.. Point[..j], Math.Min(unknown.High, Point[j] + step), .. Point[(j + 1)..]]);

@@ -9,8 +9,11 @@ internal sealed record ProfileSide(double[] Values, double[] Falls, double Limit
 /// <param name="index">Its place in <see cref="MaximumFit.Quantities"/>.</param>
 internal sealed class Profile(MaximumFit fit, int index, int sign)
 {
-    private const int MostSteps = 24, MostRefinements = 20, MostHalvings = 10;
-    private const double StepsToLimit = 4.3, FurthestReach = 1e4;
+    private const int MostSteps = 24,
+        MostRefinements = 20,
+        MostHalvings = 10;
+    private const double StepsToLimit = 4.3,
+        FurthestReach = 1e4;
 
     private readonly FitModel model = fit.Sample.Model;
     private readonly Tangent quantity = fit.Quantities()[index];
@@ -26,15 +29,25 @@ internal sealed class Profile(MaximumFit fit, int index, int sign)
     public IEnumerable<Probe> Walk()
     {
         bool isDetermined = fit.Curvature.Determines(quantity.Slopes);
-        double error = isDetermined ? fit.StandardError(quantity) : double.PositiveInfinity, critical = fit.CriticalValue;
+        double error = isDetermined ? fit.StandardError(quantity) : double.PositiveInfinity,
+            critical = fit.CriticalValue;
         if (!fit.HasErrors || !double.IsFinite(quantity.Value) || !(error > 0) || !(isDetermined || IsUnknown))
         {
             yield break;
         }
 
-        double bound = !IsUnknown ? sign * double.PositiveInfinity : sign < 0 ? model.Region.Low[index] : model.Region.High[index];
-        double size = quantity.Value != 0 ? Math.Abs(quantity.Value) : isDetermined ? error : 1;
-        double step = Math.Min(Math.Min(error * critical / StepsToLimit, Math.Abs(bound - quantity.Value) / 4), isDetermined ? 100 * size : size / 2);
+        double bound =
+            !IsUnknown ? sign * double.PositiveInfinity
+            : sign < 0 ? model.Region.Low[index]
+            : model.Region.High[index];
+        double size =
+            quantity.Value != 0 ? Math.Abs(quantity.Value)
+            : isDetermined ? error
+            : 1;
+        double step = Math.Min(
+            Math.Min(error * critical / StepsToLimit, Math.Abs(bound - quantity.Value) / 4),
+            isDetermined ? 100 * size : size / 2
+        );
         double reach = FurthestReach * (isDetermined ? size + Math.Min(error, 100 * size) : size / 100);
         double[] heading = isDetermined ? fit.Curvature.CheapestRise(quantity.Slopes) : new double[quantity.Slopes.Length];
         var inside = new Visit(quantity.Value, 0, 0, fit.Optimum.Point);
@@ -63,7 +76,8 @@ internal sealed class Profile(MaximumFit fit, int index, int sign)
             }
             else
             {
-                step *= halvings > 0 ? 0.5 : Math.Clamp(critical / StepsToLimit / Math.Max(1e-9, latest.Deviation - inside.Deviation), 0.5, 3);
+                step *=
+                    halvings > 0 ? 0.5 : Math.Clamp(critical / StepsToLimit / Math.Max(1e-9, latest.Deviation - inside.Deviation), 0.5, 3);
                 (heading, inside) = (Heading(inside, latest), latest);
                 limit = halvings > 0 ? inside.Value : limit;
             }
@@ -76,7 +90,8 @@ internal sealed class Profile(MaximumFit fit, int index, int sign)
         }
     }
 
-    private static double[] Heading(Visit from, Visit to) => Vectors.Make(from.Point.Length, j => (to.Point[j] - from.Point[j]) / (to.Value - from.Value));
+    private static double[] Heading(Visit from, Visit to) =>
+        Vectors.Make(from.Point.Length, j => (to.Point[j] - from.Point[j]) / (to.Value - from.Value));
 
     // False position, with a bisection every third time in case it crawls.
     private IEnumerable<Probe> Refine(Visit inside, Visit outside)
@@ -102,11 +117,13 @@ internal sealed class Profile(MaximumFit fit, int index, int sign)
 
     private IEnumerable<Probe> Refit(double value, Visit from, double[] heading)
     {
-        var region = IsUnknown ? model.Region.WithFixed(index, value) : model.Region.WithWall(point =>
-        {
-            var derived = model.DerivedAt(point)[index - model.Unknowns.Length];
-            return new Tangent(sign * (derived.Value - value), Array.ConvertAll(derived.Slopes, slope => sign * slope));
-        });
+        var region = IsUnknown
+            ? model.Region.WithFixed(index, value)
+            : model.Region.WithWall(point =>
+            {
+                var derived = model.DerivedAt(point)[index - model.Unknowns.Length];
+                return new Tangent(sign * (derived.Value - value), Array.ConvertAll(derived.Slopes, slope => sign * slope));
+            });
 
         // Going on as the last step went is usually nearer, but may leave the region or the model's domain.
         double[] ahead = Vectors.Make(heading.Length, j => from.Point[j] + (heading[j] * (value - from.Value)));

@@ -6,24 +6,32 @@ namespace Salmon.Estimation.Fitting;
 /// </summary>
 internal sealed class QuantityList
 {
-    private readonly int[] sigmas, shared;
+    private readonly int[] sigmas,
+        shared;
 
     /// <param name="rowsAreAlike">Whether every row has the same inputs and time, so that a prediction is itself a result.</param>
     public QuantityList(FitModel model, bool rowsAreAlike)
     {
         var responses = model.Responses.Index().ToList();
         sigmas = [.. responses.Where(each => each.Item.Sigma is null).Select(each => each.Index)];
-        shared = [.. responses.Where(each => rowsAreAlike && !model.Derived.Any(output => output.Name == each.Item.Variable)).Select(each => each.Index)];
+        shared =
+        [
+            .. responses
+                .Where(each => rowsAreAlike && !model.Derived.Any(output => output.Name == each.Item.Variable))
+                .Select(each => each.Index),
+        ];
         Names = Arrange<string>(
             [.. model.Unknowns.Select(unknown => unknown.Name)],
             [.. model.Responses.Select(response => response.SigmaName)],
             [.. model.Derived.Select(output => output.Name)],
-            [.. shared.Select(response => model.Responses[response].Variable)]);
+            [.. shared.Select(response => model.Responses[response].Variable)]
+        );
         Kinds = Arrange<QuantityKind>(
             [.. model.Unknowns.Select(_ => QuantityKind.Parameter)],
             [.. model.Responses.Select(_ => QuantityKind.Error)],
             [.. model.Derived.Select(_ => QuantityKind.Derived)],
-            [.. shared.Select(_ => QuantityKind.Prediction)]);
+            [.. shared.Select(_ => QuantityKind.Prediction)]
+        );
     }
 
     public string[] Names { get; }
@@ -38,7 +46,9 @@ internal sealed class QuantityList
 
     /// <param name="missing">For a response that this sample never observes.</param>
     public T[] SharedPredictions<T>(Sample sample, Func<int, T> ofSlot, T missing) =>
-        Array.ConvertAll(shared, response => Array.FindIndex(sample.Slots, slot => slot.Response == response) is >= 0 and int slot ? ofSlot(slot) : missing);
+        Array.ConvertAll(shared, response =>
+            Array.FindIndex(sample.Slots, slot => slot.Response == response) is >= 0 and int slot ? ofSlot(slot) : missing
+        );
 }
 
 internal enum QuantityKind

@@ -11,12 +11,18 @@ internal sealed record Region(double[] Low, double[] High, Func<double[], Tangen
     public bool IsOpen { get; init; }
 
     public Region WithFixed(int index, double value) =>
-        this with { Low = [.. Low[..index], value, .. Low[(index + 1)..]], High = [.. High[..index], value, .. High[(index + 1)..]] };
+        this with
+        {
+            Low = [.. Low[..index], value, .. Low[(index + 1)..]],
+            High = [.. High[..index], value, .. High[(index + 1)..]],
+        };
 
     public Region WithWall(Func<double[], Tangent> wall) => this with { Walls = point => [.. Walls(point), wall(point)] };
 
     /// <summary>Whether an unknown is held by its bounds, or is part of a constraint that is only just met.</summary>
-    public bool Holds(double[] point, int index) => point[index] == Low[index] || point[index] == High[index]
+    public bool Holds(double[] point, int index) =>
+        point[index] == Low[index]
+        || point[index] == High[index]
         || Array.Exists(Walls(point), wall => wall.Slopes[index] != 0 && wall.Value <= 1e-8 * SizeOf(wall, point));
 
     /// <summary>
@@ -82,7 +88,8 @@ internal sealed record Region(double[] Low, double[] High, Func<double[], Tangen
 
         double[][] scaled = [.. columns.Select((column, j) => Array.ConvertAll(column, slope => slope * units[j]))];
         double[] step = new BoundedStep(scaled, residuals, damping, low, high, planes).Solve();
-        return Vectors.Make(point.Length, j => !IsOpen && step[j] == low[j] ? Low[j] : !IsOpen && step[j] == high[j] ? High[j]
+        return Vectors.Make(point.Length, j => !IsOpen && step[j] == low[j] ? Low[j]
+            : !IsOpen && step[j] == high[j] ? High[j]
             : Math.Clamp(point[j] + (step[j] * units[j]), Low[j], High[j]));
     }
 }

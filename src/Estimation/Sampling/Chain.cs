@@ -24,7 +24,8 @@ internal sealed class Chain(IDensity target, Component[] modes, Component surrou
     private WalkState? walk;
     private Walker? walker;
     private readonly double[][] draws = Vectors.Columns(surroundings.Centre.Length, Math.Max(discarded, wanted));
-    private int made, handedOver;
+    private int made,
+        handedOver;
 
     /// <summary>A column for each free coordinate, with at least the wanted draws; null if the chain found nowhere to start.</summary>
     public double[][]? Draws => walk is null ? null : draws;
@@ -46,7 +47,11 @@ internal sealed class Chain(IDensity target, Component[] modes, Component surrou
     public ChainPiece TakePiece()
     {
         var piece = new ChainPiece(
-            noise.Position, warming, walk is null ? null : walk with { Current = walk.Current.Copy() }, Array.ConvertAll(draws, column => column.AsSpan(handedOver..made).ToArray()));
+            noise.Position,
+            warming,
+            walk is null ? null : walk with { Current = walk.Current.Copy() },
+            Array.ConvertAll(draws, column => column.AsSpan(handedOver..made).ToArray())
+        );
         handedOver = made;
         return piece;
     }
@@ -74,7 +79,9 @@ internal sealed class Chain(IDensity target, Component[] modes, Component surrou
             return false;
         }
 
-        bool isSlow = discarded >= ShortestTrial && draws.Any(column => !(Diagnostics.EffectiveSize(column[..discarded], 1) >= LeastEfficiency * discarded));
+        bool isSlow =
+            discarded >= ShortestTrial
+            && draws.Any(column => !(Diagnostics.EffectiveSize(column.AsSpan()[..discarded], 1) >= LeastEfficiency * discarded));
         walk = isSlow && walk.Pace.Doubled() is { } doubled ? walk with { Pace = doubled } : walk with { IsSettled = true };
         (walker, made, handedOver) = (null, 0, 0);
         return true;

@@ -13,8 +13,10 @@ internal sealed class ChainMoments
     // Chains that mix well need a few lags, which are quicker one at a time than all together by Fourier transform.
     private const int MostDirectLags = 600;
 
-    private readonly int chains, length;
-    private readonly double within, total;
+    private readonly int chains,
+        length;
+    private readonly double within,
+        total;
 
     /// <summary>Subtracts each chain's mean from its values.</summary>
     public ChainMoments(Span<double> values, int chains)
@@ -70,13 +72,20 @@ internal sealed class ChainMoments
     public double EffectiveSize(ReadOnlySpan<double> centred)
     {
         double[]? products = null;
-        double Correlation(ReadOnlySpan<double> values, int lag) => lag == 0 ? 1
-            : 1 - ((within - ((lag < MostDirectLags ? Product(values, lag) : (products ??= AllProducts(values))[lag]) / values.Length)) / total);
+        double Correlation(ReadOnlySpan<double> values, int lag) =>
+            lag == 0
+                ? 1
+                : 1
+                    - (
+                        (within - ((lag < MostDirectLags ? Product(values, lag) : (products ??= AllProducts(values))[lag]) / values.Length))
+                        / total
+                    );
 
         (double sum, double ceiling) = (0, double.PositiveInfinity);
         for (int lag = 0; total > 0; lag += 2)
         {
-            double even = Correlation(centred, lag), pair = even + Correlation(centred, lag + 1);
+            double even = Correlation(centred, lag),
+                pair = even + Correlation(centred, lag + 1);
             if (!(pair > 0) || lag >= length - 5)
             {
                 double time = (2 * sum) - 1 + (pair >= 0 ? even : Math.Max(0, even));

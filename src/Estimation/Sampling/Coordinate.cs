@@ -12,16 +12,18 @@ internal sealed record Coordinate(Unknown Unknown)
 
     public bool IsStretched => double.IsFinite(Low) || double.IsFinite(High);
 
-    public Expr Value(Expr free) => Unknown.IsBounded ? Low + ((High - Low) / (1 + Expr.Exp(-free)))
+    public Expr Value(Expr free) =>
+        Unknown.IsBounded ? Low + ((High - Low) / (1 + Expr.Exp(-free)))
         : double.IsFinite(Low) ? Low + Expr.Exp(free)
         : double.IsFinite(High) ? High - Expr.Exp(-free)
         : free;
 
-    public double Free(double value) => !IsStretched ? value
-        : (double.IsFinite(Low) ? Math.Log(value - Low) : 0) - (double.IsFinite(High) ? Math.Log(High - value) : 0);
+    public double Free(double value) =>
+        !IsStretched ? value : (double.IsFinite(Low) ? Math.Log(value - Low) : 0) - (double.IsFinite(High) ? Math.Log(High - value) : 0);
 
     /// <summary>How fast the value changes with the free coordinate, as a function of the value.</summary>
-    public Expr Rate(Expr value) => Unknown.IsBounded ? (value - Low) * (High - value) * (1 / (High - Low))
+    public Expr Rate(Expr value) =>
+        Unknown.IsBounded ? (value - Low) * (High - value) * (1 / (High - Low))
         : double.IsFinite(Low) ? value - Low
         : double.IsFinite(High) ? High - value
         : 1;

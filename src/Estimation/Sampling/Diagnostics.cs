@@ -17,10 +17,14 @@ internal static class Diagnostics
     /// <param name="chains">Of equal length. With an odd length, each one's middle draw is in neither half.</param>
     public static Marginal Summarise(IReadOnlyList<double[]> chains)
     {
-        int half = chains[0].Length / 2, pieces = 2 * chains.Count, count = pieces * half;
+        int half = chains[0].Length / 2,
+            pieces = 2 * chains.Count,
+            count = pieces * half;
         double[] space = ArrayPool<double>.Shared.Rent(3 * count);
         int[] places = ArrayPool<int>.Shared.Rent(count);
-        Span<double> values = space.AsSpan(0, count), sorted = space.AsSpan(count, count), scores = space.AsSpan(2 * count, count);
+        Span<double> values = space.AsSpan(0, count),
+            sorted = space.AsSpan(count, count),
+            scores = space.AsSpan(2 * count, count);
         var order = places.AsSpan(0, count);
         for (int chain = 0; chain < chains.Count; chain++)
         {
@@ -38,7 +42,8 @@ internal static class Diagnostics
             double median = OrderStatistics.QuantileOfSorted(all, 0.5);
             double tail = Math.Min(
                 TailSize(values, OrderStatistics.QuantileOfSorted(all, 0.05), scores, pieces),
-                TailSize(values, OrderStatistics.QuantileOfSorted(all, 0.95), scores, pieces));
+                TailSize(values, OrderStatistics.QuantileOfSorted(all, 0.95), scores, pieces)
+            );
             Ranking.NormalScores(sorted, order, scores);
             var bulk = new ChainMoments(scores, pieces);
             double bulkSize = bulk.EffectiveSize(scores);
@@ -47,13 +52,26 @@ internal static class Diagnostics
             double rHat = Math.Max(bulk.RHat, new ChainMoments(scores, pieces).RHat);
             values = unsplit ?? values;
             double mean = ChainMoments.Centre(values);
-            marginal = new Marginal(median, interval, mean, Math.Sqrt(Vectors.Dot(values, values) / (values.Length - 1)), rHat, bulkSize, tail);
+            marginal = new Marginal(
+                median,
+                interval,
+                mean,
+                Math.Sqrt(Vectors.Dot(values, values) / (values.Length - 1)),
+                rHat,
+                bulkSize,
+                tail
+            );
         }
 
         ArrayPool<double>.Shared.Return(space);
         ArrayPool<int>.Shared.Return(places);
         return chains.Any(chain => !chain.AsSpan().ContainsAnyExcept(chain[0]))
-            ? marginal with { RHat = double.NaN, BulkSize = double.NaN, TailSize = double.NaN }
+            ? marginal with
+            {
+                RHat = double.NaN,
+                BulkSize = double.NaN,
+                TailSize = double.NaN,
+            }
             : marginal;
     }
 

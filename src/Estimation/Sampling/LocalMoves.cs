@@ -11,9 +11,14 @@ internal static class LocalMoves
     /// <summary>Fills <paramref name="to"/>, and returns what the choice of component adds to each log acceptance ratio.</summary>
     public static double[] Propose(Mixture mixture, Noise noise, Batch from, Batch to)
     {
-        int count = from.Count, padded = Batch.Padded(count), dimensions = mixture.Dimensions;
+        int count = from.Count,
+            padded = Batch.Padded(count),
+            dimensions = mixture.Dimensions;
         double[][] parts = Vectors.Columns(mixture.Components.Length, padded);
-        double[] totals = new double[padded], uniforms = new double[2 * count], normals = new double[dimensions * count], corrections = new double[count];
+        double[] totals = new double[padded],
+            uniforms = new double[2 * count],
+            normals = new double[dimensions * count],
+            corrections = new double[count];
         var chosen = new int[count];
         mixture.Densities(from, totals, parts);
         noise.Uniforms(uniforms);
@@ -26,7 +31,8 @@ internal static class LocalMoves
                 k++;
             }
 
-            double share = uniforms[count + i], length = (0.03 + (3 * share * share)) * 2 / Math.Sqrt(dimensions);
+            double share = uniforms[count + i],
+                length = (0.03 + (3 * share * share)) * 2 / Math.Sqrt(dimensions);
             for (int j = 0; j < dimensions; j++)
             {
                 to.Points[j][i] = from.Points[j][i] + (length * Vectors.Dot(mixture.Components[k].Root[j], normals.AsSpan(i * dimensions)));

@@ -10,7 +10,8 @@ internal sealed record Component(double Weight, double[] Centre, double[][] Root
 {
     public double LogVolume() => Root.Select((row, j) => Math.Log(row[j])).Sum();
 
-    public Component Widened(double weight, double factor) => new(weight, Centre, Array.ConvertAll(Root, row => Array.ConvertAll(row, x => x * factor)));
+    public Component Widened(double weight, double factor) =>
+        new(weight, Centre, Array.ConvertAll(Root, row => Array.ConvertAll(row, x => x * factor)));
 }
 
 /// <summary>A mixture of heavy-tailed components that imitates a posterior, for chains to draw proposals from. It belongs to one thread.</summary>
@@ -19,10 +20,15 @@ internal sealed class Mixture
     /// <summary>Degrees of freedom. An even number makes the density a product and at most one root.</summary>
     public const int Freedom = 6;
 
-    private readonly double[] heights, cumulative;
+    private readonly double[] heights,
+        cumulative;
     private readonly Vector<double>[] whitened;
-    private double[][] normals = [[]];
-    private double[] logs = [], picks = [];
+    private double[][] normals =
+    [
+        [],
+    ];
+    private double[] logs = [],
+        picks = [];
 
     public Mixture(Component[] components)
     {

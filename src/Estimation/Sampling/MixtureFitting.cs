@@ -17,9 +17,12 @@ internal static class MixtureFitting
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static Component[] Improve(Component[] components, Batch points, int rounds)
     {
-        int padded = Batch.Padded(points.Count), dimensions = points.Points.Length;
-        double[][] parts = Vectors.Columns(components.Length, padded), distances = Vectors.Columns(components.Length, padded);
-        double[] totals = new double[padded], weights = new double[points.Count];
+        int padded = Batch.Padded(points.Count),
+            dimensions = points.Points.Length;
+        double[][] parts = Vectors.Columns(components.Length, padded),
+            distances = Vectors.Columns(components.Length, padded);
+        double[] totals = new double[padded],
+            weights = new double[points.Count];
         for (int round = 0; round < rounds; round++)
         {
             new Mixture(components).Densities(points, totals, parts, distances);
@@ -50,22 +53,32 @@ internal static class MixtureFitting
     public static Component[] Split(Component[] components, int most, Component whole)
     {
         double[] units = Array.ConvertAll(whole.Root, Vectors.Norm);
-        return [.. components.OrderByDescending(component => component.Weight).SelectMany((component, k) =>
-        {
-            if (components.Length + k >= most)
-            {
-                return new[] { component };
-            }
+        return
+        [
+            .. components
+                .OrderByDescending(component => component.Weight)
+                .SelectMany(
+                    (component, k) =>
+                    {
+                        if (components.Length + k >= most)
+                        {
+                            return new[] { component };
+                        }
 
-            double[][] scaled = [.. component.Root.Select((row, j) => Array.ConvertAll(row, x => x / units[j]))];
-            double[] longest = Factorisations.Singular(Vectors.Transpose(scaled, units.Length)).Directions[0];
-            Component Half(double side) => component with
-            {
-                Weight = component.Weight / 2,
-                Centre = Vectors.Make(units.Length, j => component.Centre[j] + (side * Vectors.Dot(component.Root[j], longest))),
-            };
-            return [Half(-0.8), Half(0.8)];
-        })];
+                        double[][] scaled = [.. component.Root.Select((row, j) => Array.ConvertAll(row, x => x / units[j]))];
+                        double[] longest = Factorisations.Singular(Vectors.Transpose(scaled, units.Length)).Directions[0];
+                        Component Half(double side) =>
+                            component with
+                            {
+                                Weight = component.Weight / 2,
+                                Centre = Vectors.Make(units.Length, j =>
+                                    component.Centre[j] + (side * Vectors.Dot(component.Root[j], longest))
+                                ),
+                            };
+                        return [Half(-0.8), Half(0.8)];
+                    }
+                ),
+        ];
     }
 
     // The previous shape counts as a few points, so that a component with few members cannot collapse onto them.
@@ -73,14 +86,17 @@ internal static class MixtureFitting
     private static Component? Fit(Batch points, double[] weights, double members, Component? previous)
     {
         int dimensions = points.Points.Length;
-        double total = 0, memory = previous is null ? 0 : 2;
+        double total = 0,
+            memory = previous is null ? 0 : 2;
         foreach (double weight in weights)
         {
             total += weight;
         }
 
-        double[] centre = new double[dimensions], weighted = new double[weights.Length];
-        double[][] centred = Vectors.Columns(dimensions, weights.Length), scatter = Vectors.Columns(dimensions, dimensions);
+        double[] centre = new double[dimensions],
+            weighted = new double[weights.Length];
+        double[][] centred = Vectors.Columns(dimensions, weights.Length),
+            scatter = Vectors.Columns(dimensions, dimensions);
         for (int j = 0; j < dimensions; j++)
         {
             (double[] column, double[] offsets) = (points.Points[j], centred[j]);

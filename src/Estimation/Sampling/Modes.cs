@@ -21,9 +21,18 @@ internal sealed class Modes : IObjective
         // A few rows can be fitted almost exactly, which says little about their error; its prior says more.
         likelihood = new Likelihood(sample, sample.Values)
         {
-            LeastSigmas = [.. model.Model.Responses.Select((response, i) => Math.Max(
-                exact.LeastSigmas[i],
-                sample.Counts[i] <= model.Model.Unknowns.Length + 1 ? response.SigmaPrior?.Within(0, double.PositiveInfinity)?.Quantile(0.25) ?? 0 : 0))],
+            LeastSigmas =
+            [
+                .. model.Model.Responses.Select(
+                    (response, i) =>
+                        Math.Max(
+                            exact.LeastSigmas[i],
+                            sample.Counts[i] <= model.Model.Unknowns.Length + 1
+                                ? response.SigmaPrior?.Within(0, double.PositiveInfinity)?.Quantile(0.25) ?? 0
+                                : 0
+                        )
+                ),
+            ],
         };
     }
 
@@ -39,12 +48,15 @@ internal sealed class Modes : IObjective
 
         // Each prior joins as one more residual, with the prior's own slope and curvature.
         int unknowns = probe.Point.Length;
-        double[] roots = Vectors.Make(unknowns, j => Math.Max(Math.Sqrt(Math.Abs(penalties[(3 * j) + 2])), 1e-3 * Math.Abs(penalties[(3 * j) + 1])));
+        double[] roots = Vectors.Make(unknowns, j =>
+            Math.Max(Math.Sqrt(Math.Abs(penalties[(3 * j) + 2])), 1e-3 * Math.Abs(penalties[(3 * j) + 1]))
+        );
         return new LocalCost(
             local.Cost + Enumerable.Range(0, unknowns).Sum(j => penalties[3 * j]),
             [.. local.Columns.Select((column, j) => (double[])[.. column, .. Vectors.Make(unknowns, i => i == j ? roots[j] : 0)])],
             [.. local.Residuals, .. Vectors.Make(unknowns, j => roots[j] > 0 ? penalties[(3 * j) + 1] / roots[j] : 0)],
-            local.Unit);
+            local.Unit
+        );
     }
 
     /// <summary>A component at each distinct optimum that matters, shaped by the curvature there. The best comes first.</summary>
@@ -52,7 +64,11 @@ internal sealed class Modes : IObjective
     {
         List<Optimum> ranked = [.. optima.Where(optimum => double.IsFinite(optimum.Cost)).OrderBy(optimum => optimum.Cost)];
         var components = new List<Component>();
-        for (double least = ranked.FirstOrDefault()?.Cost ?? 0; ranked is [var best, ..] && best.Cost < least + NegligibleFall && components.Count < MostModes;)
+        for (
+            double least = ranked.FirstOrDefault()?.Cost ?? 0;
+            ranked is [var best, ..] && best.Cost < least + NegligibleFall && components.Count < MostModes;
+
+        )
         {
             var probe = Probe.At(likelihood.Sample, best.Point);
             var local = Near(probe);
@@ -75,7 +91,8 @@ internal sealed class Modes : IObjective
         foreach (var (j, coordinate) in model.Coordinates.Index())
         {
             double[] prior = [.. MiddleAndOneSd.Select(level => coordinate.Free(coordinate.Unknown.PriorQuantile(level)))];
-            double wide = 10 * Vectors.Norm(mode.Root[j]), spread = (prior[2] - prior[0]) / 2;
+            double wide = 10 * Vectors.Norm(mode.Root[j]),
+                spread = (prior[2] - prior[0]) / 2;
             bool usesPrior = spread > 0 && spread < wide && Math.Abs(prior[1] - centre[j]) < 3 * spread;
             (centre[j], root[j][j]) = usesPrior ? (prior[1], spread) : (centre[j], coordinate.IsStretched ? Math.Min(wide, 2) : wide);
         }
@@ -94,23 +111,30 @@ internal sealed class Modes : IObjective
     {
         var (coordinates, unknowns) = (model.Coordinates, probe.Point.Length);
         double[] centre = new double[coordinates.Length];
-        double[][] covariance = Vectors.Columns(centre.Length, centre.Length), columns = new double[unknowns][];
+        double[][] covariance = Vectors.Columns(centre.Length, centre.Length),
+            columns = new double[unknowns][];
         for (int j = 0; j < unknowns; j++)
         {
             // The last rows keep a direction that nothing determines from being infinitely wide.
             double rate = coordinates[j].Rate(probe.Point[j]).Value;
-            double widest = coordinates[j].IsStretched ? 3 : Math.Max(1e3 * Math.Abs(probe.Point[j]), 1e3 / Math.Max(1e-6, Vectors.Norm(local.Columns[j])));
+            double widest = coordinates[j].IsStretched
+                ? 3
+                : Math.Max(1e3 * Math.Abs(probe.Point[j]), 1e3 / Math.Max(1e-6, Vectors.Norm(local.Columns[j])));
             centre[j] = coordinates[j].Free(probe.Point[j]);
             columns[j] = [.. local.Columns[j].Select(slope => slope * rate), .. Vectors.Make(unknowns, i => i == j ? 1 / widest : 0)];
         }
 
         double[] norms = Array.ConvertAll(columns, Vectors.Norm);
-        var (strengths, directions) = Factorisations.Singular([.. columns.Select((column, j) => Array.ConvertAll(column, slope => slope / norms[j]))]);
+        var (strengths, directions) = Factorisations.Singular([
+            .. columns.Select((column, j) => Array.ConvertAll(column, slope => slope / norms[j])),
+        ]);
         for (int j = 0; j < unknowns; j++)
         {
             for (int m = 0; m < unknowns; m++)
             {
-                covariance[j][m] = directions.Select((each, k) => each[j] * each[m] / Math.Max(1e-13, strengths[k] * strengths[k])).Sum() / (norms[j] * norms[m]);
+                covariance[j][m] =
+                    directions.Select((each, k) => each[j] * each[m] / Math.Max(1e-13, strengths[k] * strengths[k])).Sum()
+                    / (norms[j] * norms[m]);
             }
         }
 
@@ -119,7 +143,11 @@ internal sealed class Modes : IObjective
         {
             int j = Array.FindLastIndex(coordinates, each => each.Unknown.Name == response.SigmaName);
             var (_, low, high, _, _) = coordinates[j].Unknown;
-            double sigma = Math.Clamp(sigmas[i], Math.Min(1.02 * low, (0.9 * low) + (0.1 * high)), Math.Max(0.98 * high, (0.1 * low) + (0.9 * high)));
+            double sigma = Math.Clamp(
+                sigmas[i],
+                Math.Min(1.02 * low, (0.9 * low) + (0.1 * high)),
+                Math.Max(0.98 * high, (0.1 * low) + (0.9 * high))
+            );
             centre[j] = coordinates[j].Free(sigma);
             covariance[j][j] = Math.Min(1, Math.Pow(sigma / coordinates[j].Rate(sigma).Value, 2) / (2 * likelihood.Sample.Counts[i]));
         }

@@ -8,10 +8,17 @@ namespace Salmon.Estimation.Sampling;
 internal sealed class Noise
 {
     private const int Lanes = 256;
-    private const string Lane = "lane", Call = "call", StreamLow = "stream low", StreamHigh = "stream high", First = "first", Second = "second";
+    private const string Lane = "lane",
+        Call = "call",
+        StreamLow = "stream low",
+        StreamHigh = "stream high",
+        First = "first",
+        Second = "second";
 
     private static readonly FrameLayout Layout = new(Lanes);
-    private static readonly Kernel UniformPair = Pair(u => u), NormalPair = Pair(StandardNormal.Quantile), LogPair = Pair(u => Elementary.LogOfRegular(u, 0));
+    private static readonly Kernel UniformPair = Pair(u => u),
+        NormalPair = Pair(StandardNormal.Quantile),
+        LogPair = Pair(u => Elementary.LogOfRegular(u, 0));
 
     private readonly Frame frame = Layout.CreateFrame();
 
@@ -47,7 +54,13 @@ internal sealed class Noise
 
     private static Kernel Pair(Func<Expr, Expr> shape)
     {
-        var (first, second) = Philox.Block(0, Expr.Variable(Lane), Expr.Variable(Call), Expr.Variable(StreamLow), Expr.Variable(StreamHigh));
+        var (first, second) = Philox.Block(
+            0,
+            Expr.Variable(Lane),
+            Expr.Variable(Call),
+            Expr.Variable(StreamLow),
+            Expr.Variable(StreamHigh)
+        );
         return new Kernel(Layout, [(First, shape(Philox.Uniform(first))), (Second, shape(Philox.Uniform(second)))]);
     }
 
@@ -65,7 +78,8 @@ internal sealed class Noise
     {
         for (int done = 0; done < values.Length; done += 2 * Lanes)
         {
-            int count = Math.Min(2 * Lanes, values.Length - done), half = (count + 1) / 2;
+            int count = Math.Min(2 * Lanes, values.Length - done),
+                half = (count + 1) / 2;
             frame[Call][..half].Fill(Word((ulong)Position));
             kernel.Run(frame, half);
             frame[First][..half].CopyTo(values[done..]);

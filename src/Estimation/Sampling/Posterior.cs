@@ -13,7 +13,12 @@ internal interface IDensity
 /// <summary>The posterior of one sample, over free coordinates. It belongs to one thread.</summary>
 internal sealed class Posterior(PosteriorModel model, Likelihood likelihood) : IDensity
 {
-    private double[][] terms = [[]], sums = [];
+    private double[][] terms =
+
+        [
+            [],
+        ],
+        sums = [];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Evaluate(Batch batch)

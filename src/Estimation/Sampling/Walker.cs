@@ -9,10 +9,12 @@ internal sealed record Pace(int Jumps, int LocalSteps, double StickyExcess)
     private const int MostJumps = 256;
 
     /// <summary>Enough jumps that about nine draws in ten are new points, and local moves where jumps alone may stick.</summary>
-    public static Pace For(WarmupState warmup) => new(
-        (int)Math.Clamp(Math.Round(Math.Log(0.1) / Math.Log(1 - Math.Clamp(warmup.Acceptance, 0.05, 0.99))), 1, MostJumps),
-        warmup.Acceptance < 0.4 ? 2 : 0,
-        warmup.UsualExcess + Math.Log(6));
+    public static Pace For(WarmupState warmup) =>
+        new(
+            (int)Math.Clamp(Math.Round(Math.Log(0.1) / Math.Log(1 - Math.Clamp(warmup.Acceptance, 0.05, 0.99))), 1, MostJumps),
+            warmup.Acceptance < 0.4 ? 2 : 0,
+            warmup.UsualExcess + Math.Log(6)
+        );
 
     /// <summary>Null if this is already as much work as a draw may take.</summary>
     public Pace? Doubled() => 2 * Jumps > MostJumps || LocalSteps >= 64 ? null : new(2 * Jumps, Math.Max(1, 2 * LocalSteps), StickyExcess);
@@ -24,14 +26,16 @@ internal sealed record Pace(int Jumps, int LocalSteps, double StickyExcess)
 /// </summary>
 internal sealed class Walker
 {
-    private const int JumpsAtOnce = 512, LocalStepsAtOnce = 8;
+    private const int JumpsAtOnce = 512,
+        LocalStepsAtOnce = 8;
 
     private readonly IDensity target;
     private readonly Mixture mixture;
     private readonly Pace pace;
     private readonly Noise noise;
     private readonly Batch proposals;
-    private readonly double[] thresholds, densities;
+    private readonly double[] thresholds,
+        densities;
     private readonly double[][] logDensities;
 
     public Walker(IDensity target, Mixture mixture, Pace pace, Noise noise)
@@ -98,14 +102,20 @@ internal sealed class Walker
     {
         for (int left = steps; left > 0;)
         {
-            int count = Math.Min(left, LocalStepsAtOnce), step = 0;
+            int count = Math.Min(left, LocalStepsAtOnce),
+                step = 0;
             var (trials, limits) = (Batch.Empty(mixture.Dimensions, count), new double[count]);
             double[] corrections = LocalMoves.Propose(mixture, noise, current.Take(new int[count]), trials);
             target.Evaluate(trials);
             noise.LogUniforms(limits);
             double[] logs = mixture.LogDensities(trials);
-            while (step < count
-                && !(trials.LogTargets[step] - current.LogTargets[0] + corrections[step] > limits[step] && trials.LogTargets[step] - logs[step] > leastExcess))
+            while (
+                step < count
+                && !(
+                    trials.LogTargets[step] - current.LogTargets[0] + corrections[step] > limits[step]
+                    && trials.LogTargets[step] - logs[step] > leastExcess
+                )
+            )
             {
                 step++;
             }

@@ -6,7 +6,14 @@ namespace Salmon.Estimation.Sampling;
 /// <param name="Heat">The population follows surroundings^(1 − heat) · posterior^heat.</param>
 /// <param name="Acceptance">The share of the last round's proposals from the mixture that were accepted.</param>
 /// <param name="Evenness">The effective share of those proposals as an importance sample. It is low if the mixture misses a tail.</param>
-internal sealed record WarmupState(Batch Population, double Heat, Component[] Fitted, Component[] Proposal, double Acceptance, double Evenness)
+internal sealed record WarmupState(
+    Batch Population,
+    double Heat,
+    Component[] Fitted,
+    Component[] Proposal,
+    double Acceptance,
+    double Evenness
+)
 {
     /// <summary>The log of the posterior over the mixture, at a typical point of the population.</summary>
     public double UsualExcess { get; init; }
@@ -22,9 +29,13 @@ internal sealed record WarmupState(Batch Population, double Heat, Component[] Fi
 /// </summary>
 internal sealed class Warmup(IDensity target, Component[] modes, Component surroundings, Noise noise)
 {
-    private const int MostHeatingRounds = 200, MostRoundsAtFullHeat = 12, MostSweeps = 6, MostComponents = 32;
+    private const int MostHeatingRounds = 200,
+        MostRoundsAtFullHeat = 12,
+        MostSweeps = 6,
+        MostComponents = 32;
 
-    private readonly int dimensions = surroundings.Centre.Length, size = Math.Clamp(256 * surroundings.Centre.Length, 1024, 8192);
+    private readonly int dimensions = surroundings.Centre.Length,
+        size = Math.Clamp(256 * surroundings.Centre.Length, 1024, 8192);
     private readonly Mixture reference = new([surroundings]);
 
     public static bool IsDone(WarmupState state) =>
@@ -97,11 +108,21 @@ internal sealed class Warmup(IDensity target, Component[] modes, Component surro
     }
 
     // Near a bound, a coordinate has a long tail in which it no longer moves the others. Too little of the population is there to learn it.
-    private Component AlongAxis(Component whole, int axis, double weight) => new(weight, whole.Centre, [.. whole.Root.Select((row, j) =>
-    {
-        double spread = j == axis ? Math.Max(3 * Vectors.Norm(row), 1.5 * surroundings.Root[j][j]) : 1.3 * Vectors.Norm(row);
-        return Vectors.Make(dimensions, m => m == j ? spread : 0);
-    })]);
+    private Component AlongAxis(Component whole, int axis, double weight) =>
+        new(
+            weight,
+            whole.Centre,
+            [
+                .. whole.Root.Select(
+                    (row, j) =>
+                    {
+                        double spread =
+                            j == axis ? Math.Max(3 * Vectors.Norm(row), 1.5 * surroundings.Root[j][j]) : 1.3 * Vectors.Norm(row);
+                        return Vectors.Make(dimensions, m => m == j ? spread : 0);
+                    }
+                ),
+            ]
+        );
 
     private (Batch Points, double[] LogWeights) Drawn(Mixture mixture)
     {
@@ -111,9 +132,10 @@ internal sealed class Warmup(IDensity target, Component[] modes, Component surro
         return (points, Excess(points, 1, mixture));
     }
 
-    private double[] Tempered(Batch points, double heat) => heat == 1
-        ? points.LogTargets
-        : [.. reference.LogDensities(points).Select((log, i) => ((1 - heat) * log) + (heat * points.LogTargets[i]))];
+    private double[] Tempered(Batch points, double heat) =>
+        heat == 1
+            ? points.LogTargets
+            : [.. reference.LogDensities(points).Select((log, i) => ((1 - heat) * log) + (heat * points.LogTargets[i]))];
 
     private double[] Excess(Batch points, double heat, Mixture mixture) => Minus(Tempered(points, heat), mixture.LogDensities(points));
 

@@ -26,11 +26,14 @@ internal static class Weights
     /// <summary>As many indices as there are weights, each about as often as its weight says (systematic resampling).</summary>
     public static int[] Resample(double[] logWeights, Noise noise)
     {
-        double[] weights = Relative(logWeights), offset = [0];
+        double[] weights = Relative(logWeights),
+            offset = [0];
         noise.Uniforms(offset);
         var indices = new int[weights.Length];
-        int last = Array.FindLastIndex(weights, weight => weight > 0), source = 0;
-        double spacing = weights.Sum() / weights.Length, passed = weights[0];
+        int last = Array.FindLastIndex(weights, weight => weight > 0),
+            source = 0;
+        double spacing = weights.Sum() / weights.Length,
+            passed = weights[0];
         for (int i = 0; i < indices.Length; i++)
         {
             while (source < last && passed < (i + offset[0]) * spacing)

@@ -10,12 +10,18 @@ internal sealed class SobolSampler
 {
     private readonly Experiment experiment;
     private readonly RunBlock block;
-    private readonly double[] a, b, mixed;
+    private readonly double[] a,
+        b,
+        mixed;
 
     public SobolSampler(Experiment experiment, RunBlock block, int cell, long runsInCell)
     {
         (this.experiment, this.block) = (experiment, block);
-        (a, b, mixed) = (new double[experiment.Slots * block.Capacity], new double[experiment.Slots * block.Capacity], new double[experiment.Slots * block.Capacity]);
+        (a, b, mixed) = (
+            new double[experiment.Slots * block.Capacity],
+            new double[experiment.Slots * block.Capacity],
+            new double[experiment.Slots * block.Capacity]
+        );
         int lanes = (int)Math.Min(block.Capacity, runsInCell);
         Run([.. Enumerable.Repeat(cell, lanes)], [.. Enumerable.Range(0, lanes).Select(run => (long)run)], null, a);
         Sums = [.. Enumerable.Range(0, experiment.Slots).Select(slot => SobolSums.Empty(experiment.RunDraws.Count, Row(a, slot)[..lanes]))];

@@ -12,28 +12,40 @@ internal sealed record Attractor(double Lyapunov, int Period, double[] Orbit);
 /// <summary>Follows a map from its starting state, one grid cell in each lane, carrying a tangent vector whose growth is the Lyapunov exponent.</summary>
 internal sealed class AttractorFinder
 {
-    public const int Lanes = 32, LongestPeriod = 64;
+    public const int Lanes = 32,
+        LongestPeriod = 64;
 
     /// <summary>A multiple of all the short periods, so that their cycles are averaged whole.</summary>
     public const int MeasuredSteps = 20_160;
 
     private readonly FrameLayout layout = new(Lanes);
     private readonly Grid grid;
-    private readonly Kernel start, step;
-    private readonly int[] stateRows, axisRows;
-    private readonly int growthRow, transient, points;
+    private readonly Kernel start,
+        step;
+    private readonly int[] stateRows,
+        axisRows;
+    private readonly int growthRow,
+        transient,
+        points;
 
     public AttractorFinder(Dynamics dynamics, Grid grid, int transient, int points)
     {
         (this.grid, this.transient, this.points) = (grid, transient, points);
-        string[] names = dynamics.Names, tangents = [.. names.Select(name => $"@tangent {name}")];
+        string[] names = dynamics.Names,
+            tangents = [.. names.Select(name => $"@tangent {name}")];
         Expr[] first = [.. names.Select((_, i) => (Expr)Math.Sqrt(1 + (i * Math.E)))];
         Expr[] carried = Derivative.Along(dynamics.Changes, name => names.Contains(name) ? Expr.Variable($"@tangent {name}") : 0);
         var (length, growth) = (Expr.Sum(carried.Select(Magnitude)), Expr.Variable("@growth"));
         var isUsable = And(Below(0, length), IsFinite(length));
         start = new Kernel(layout, [.. dynamics.States.Select(state => (state.Name, state.Start)), .. tangents.Zip(first)]);
-        step = new Kernel(layout, [
-            .. names.Zip(dynamics.Changes), .. tangents.Select((name, i) => (name, Select(isUsable, carried[i] / length, first[i]))), (growth.Name, growth + Expr.Log(length))]);
+        step = new Kernel(
+            layout,
+            [
+                .. names.Zip(dynamics.Changes),
+                .. tangents.Select((name, i) => (name, Select(isUsable, carried[i] / length, first[i]))),
+                (growth.Name, growth + Expr.Log(length)),
+            ]
+        );
         (stateRows, growthRow) = (Array.ConvertAll(names, layout.RowOf), layout.RowOf(growth.Name));
         axisRows = [.. grid.Axes.Select(axis => layout.RowOf(axis.Name))];
     }
@@ -85,8 +97,11 @@ internal sealed class AttractorFinder
         // A stock that is still dying away repeats, once it is negligible beside where it began.
         double floor = 1e-12 * startingState.Max(Math.Abs);
         double[] tolerances = [.. startingState.Select((_, state) => floor + (1e-7 * orbit.Where((_, i) => i % n == state).Max(Math.Abs)))];
-        int period = Enumerable.Range(1, LongestPeriod)
-            .FirstOrDefault(lag => Enumerable.Range(0, orbit.Length - (lag * n)).All(i => Math.Abs(orbit[i] - orbit[i + (lag * n)]) <= tolerances[i % n]));
+        int period = Enumerable
+            .Range(1, LongestPeriod)
+            .FirstOrDefault(lag =>
+                Enumerable.Range(0, orbit.Length - (lag * n)).All(i => Math.Abs(orbit[i] - orbit[i + (lag * n)]) <= tolerances[i % n])
+            );
         return new Attractor(double.IsFinite(lyapunov) ? lyapunov : double.NaN, period, orbit[..(n * (period > 0 ? period : points))]);
     }
 }

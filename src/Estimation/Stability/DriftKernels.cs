@@ -43,12 +43,12 @@ internal sealed class DriftKernels
 
     // What each would be if nothing in it cancelled, which is the scale of its rounding error.
     private static Expr[] TermSizes(Expr[] drifts) => ExprGraph.Fold<Expr>(drifts, (node, sizes) => node.Op switch
-    {
-        Op.Add or Op.Subtract => sizes[0] + sizes[1],
-        Op.Multiply => sizes[0] * sizes[1],
-        Op.Divide => sizes[0] / Expr.Abs(node.Args[1]),
-        Op.Negate => sizes[0],
-        Op.If => Expr.If(node.Args[0], sizes[1], sizes[2]),
-        _ => Expr.Abs(node),
-    });
+            {
+                Op.Add or Op.Subtract => sizes[0] + sizes[1],
+                Op.Multiply => sizes[0] * sizes[1],
+                Op.Divide => sizes[0] / Expr.Abs(node.Args[1]),
+                Op.Negate => sizes[0],
+                Op.If => Expr.If(node.Args[0], sizes[1], sizes[2]),
+                _ => Expr.Abs(node),
+            });
 }

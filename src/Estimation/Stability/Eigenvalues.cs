@@ -29,7 +29,8 @@ internal static class Eigenvalues
         }
 
         double margin = Undecided * Math.Max(isMap ? 1 : 0, values.Max(value => value.Magnitude));
-        double leading = values.Max(value => isMap ? (value + 1).Magnitude : value.Real), excess = isMap ? leading - 1 : leading;
+        double leading = values.Max(value => isMap ? (value + 1).Magnitude : value.Real),
+            excess = isMap ? leading - 1 : leading;
         return (leading, Math.Abs(excess) <= margin ? null : excess < 0, values.Any(value => value.Magnitude <= margin));
     }
 

@@ -12,7 +12,8 @@ internal sealed class EquilibriumFinder(DriftKernels kernels)
 {
     public const int MostFound = 256;
 
-    private const int Rounds = 4, MostOfAContinuum = 4;
+    private const int Rounds = 4,
+        MostOfAContinuum = 4;
 
     private readonly Drift drift = new(kernels);
     private readonly int n = kernels.StateRows.Length;
@@ -41,7 +42,8 @@ internal sealed class EquilibriumFinder(DriftKernels kernels)
         return [.. found.Order(Comparer<Equilibrium>.Create((a, b) => a.States.AsSpan().SequenceCompareTo(b.States)))];
     }
 
-    private static double[] Between(double[] a, double[] b, double share) => [.. a.Zip(b, (first, second) => first + (share * (second - first)))];
+    private static double[] Between(double[] a, double[] b, double share) =>
+        [.. a.Zip(b, (first, second) => first + (share * (second - first)))];
 
     private static bool AreClose(double[] a, double[] b, double share, double floor) =>
         a.Zip(b).All(pair => Math.Abs(pair.First - pair.Second) <= share * (floor + Math.Max(pair.First, pair.Second)));
@@ -49,10 +51,30 @@ internal sealed class EquilibriumFinder(DriftKernels kernels)
     // A root that was missed most often lies between two that were found, beside one, or where one gains or loses a species.
     private static IEnumerable<NewtonSearch> LaterSearches(double[][] found, int known, double scale)
     {
-        double[] shares = [0.03, 0.2, 0.4, 0.6, 0.8, 0.97], factors = [0.5, 0.8, 0.95, 1.05, 1.25, 2];
-        var starts = found.Skip(known).SelectMany((root, i) => found.Take(known + i).TakeLast(6).SelectMany(other => shares.Select(share => Between(root, other, share)))
-            .Concat(factors.Select(factor => Array.ConvertAll(root, value => value * factor)))
-            .Concat(root.Select((_, j) => root.Select((value, k) => k != j ? value : value > 0 ? 0 : 0.1 * Math.Max(scale, root.Max())).ToArray())));
+        double[] shares = [0.03, 0.2, 0.4, 0.6, 0.8, 0.97],
+            factors = [0.5, 0.8, 0.95, 1.05, 1.25, 2];
+        var starts = found
+            .Skip(known)
+            .SelectMany(
+                (root, i) =>
+                    found
+                        .Take(known + i)
+                        .TakeLast(6)
+                        .SelectMany(other => shares.Select(share => Between(root, other, share)))
+                        .Concat(factors.Select(factor => Array.ConvertAll(root, value => value * factor)))
+                        .Concat(
+                            root.Select(
+                                (_, j) =>
+                                    root.Select(
+                                            (value, k) =>
+                                                k != j ? value
+                                                : value > 0 ? 0
+                                                : 0.1 * Math.Max(scale, root.Max())
+                                        )
+                                        .ToArray()
+                            )
+                        )
+            );
         return starts.SelectMany(start => new[] { new NewtonSearch(start, Approach.Plain), new NewtonSearch(start, Approach.PerCapita) });
     }
 
@@ -69,8 +91,20 @@ internal sealed class EquilibriumFinder(DriftKernels kernels)
         {
             (bool isWide, bool hasZeros) = (i % 4 < 2, n > 1 && i % 3 == 0);
             double size = isWide ? Math.Pow(10, (26.0 * i / count) - 13) : Math.Pow(10, (6.0 * i / count) - 3);
-            double[] start = [.. initial.Select(value => hasZeros && random.NextUniform() < 0.5 ? 0
-                : size * (isWide ? 1 : value > 0 ? value : scale) * Math.Pow(10, Math.Min(n - 1, 2) * (random.NextUniform() - 0.5)))];
+            double[] start =
+            [
+                .. initial.Select(value =>
+                    hasZeros && random.NextUniform() < 0.5
+                        ? 0
+                        : size
+                            * (
+                                isWide ? 1
+                                : value > 0 ? value
+                                : scale
+                            )
+                            * Math.Pow(10, Math.Min(n - 1, 2) * (random.NextUniform() - 0.5))
+                ),
+            ];
             yield return new NewtonSearch(start, i % 2 == 0 ? Approach.PerCapita : Approach.Plain);
         }
     }
@@ -107,7 +141,9 @@ internal sealed class EquilibriumFinder(DriftKernels kernels)
         }
 
         // Two points are one equilibrium if the way between them is at rest too. No real third root lies at the golden section.
-        int same = found.FindIndex(each => Between(each.States, point, 0.381966) is var middle && drift.At(middle).IsBalanced(middle, 100 * NewtonSearch.Balance));
+        int same = found.FindIndex(each =>
+            Between(each.States, point, 0.381966) is var middle && drift.At(middle).IsBalanced(middle, 100 * NewtonSearch.Balance)
+        );
         if (same >= 0)
         {
             found[same] = found[same] with { IsOneOfMany = found[same].IsOneOfMany || !AreClose(found[same].States, point, 1e-4, scale) };
@@ -117,7 +153,10 @@ internal sealed class EquilibriumFinder(DriftKernels kernels)
         // Where a slope is undefined at zero, as of x·log(x), its limit from above decides.
         bool isSmooth = Array.TrueForAll(drift.At(point).Jacobian.ToArray(), double.IsFinite);
         var (eigenvalue, isStable, isSingular) = Eigenvalues.Judge(
-            drift.At(isSmooth ? point : Array.ConvertAll(point, value => Math.Max(value, 1e-100))).Jacobian, n, kernels.Dynamics.IsMap);
+            drift.At(isSmooth ? point : Array.ConvertAll(point, value => Math.Max(value, 1e-100))).Jacobian,
+            n,
+            kernels.Dynamics.IsMap
+        );
         if (!isSingular || ++singular <= MostOfAContinuum)
         {
             found.Add(new Equilibrium(point, eigenvalue, isStable, isSingular && singular == MostOfAContinuum));

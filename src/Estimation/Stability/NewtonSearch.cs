@@ -51,7 +51,8 @@ internal sealed class NewtonSearch(double[] start, Approach approach)
         for (int i = 0; i < Point.Length; i++)
         {
             // A state that falls by nine digits in one step is on its way to zero, and would never quite arrive.
-            double next = approach == Approach.PerCapita ? Point[i] * Math.Exp(move[i] * Math.Min(1, LongestLogStep / longest)) : Point[i] + move[i];
+            double next =
+                approach == Approach.PerCapita ? Point[i] * Math.Exp(move[i] * Math.Min(1, LongestLogStep / longest)) : Point[i] + move[i];
             Point[i] = next > 1e-9 * Point[i] ? next : 0;
         }
 
@@ -62,7 +63,10 @@ internal sealed class NewtonSearch(double[] start, Approach approach)
     private void Linearise(Drift drift, Span<double> system)
     {
         int n = Point.Length;
-        damping = approach != Approach.Following ? 0 : steps > 1 ? damping / 1.4 : 2 * drift.Jacobian.ToArray().Max(slope => double.IsFinite(slope) ? Math.Abs(slope) : 0);
+        damping =
+            approach != Approach.Following ? 0
+            : steps > 1 ? damping / 1.4
+            : 2 * drift.Jacobian.ToArray().Max(slope => double.IsFinite(slope) ? Math.Abs(slope) : 0);
         for (int i = 0; i < n; i++)
         {
             var row = system.Slice(i * (n + 1), n + 1);
@@ -70,7 +74,10 @@ internal sealed class NewtonSearch(double[] start, Approach approach)
             for (int j = 0; j < n; j++)
             {
                 double slope = drift.Jacobian[(i * n) + j];
-                row[j] = isHeld || !double.IsFinite(slope) ? 0 : approach == Approach.PerCapita ? slope * Point[j] : slope;
+                row[j] =
+                    isHeld || !double.IsFinite(slope) ? 0
+                    : approach == Approach.PerCapita ? slope * Point[j]
+                    : slope;
             }
 
             row[n] = isHeld ? 0 : -drift.Rates[i];

@@ -14,11 +14,18 @@ namespace Salmon.Estimation.Summaries;
 /// </summary>
 internal sealed class KeyHistogram
 {
-    private const int CellBits = 10, TailValues = 12, ValuesInBin = 2, MostInBin = 9, Lumpy = -1;
-    private const int MostBinBits = 18, NoBin = 0, ValuesAtOnce = 1024;
+    private const int CellBits = 10,
+        TailValues = 12,
+        ValuesInBin = 2,
+        MostInBin = 9,
+        Lumpy = -1;
+    private const int MostBinBits = 18,
+        NoBin = 0,
+        ValuesAtOnce = 1024;
 
     private readonly long lowest;
-    private readonly int cellShift, placeShift;
+    private readonly int cellShift,
+        placeShift;
 
     // A cell's bins are 2^Shift keys wide.
     private readonly (int FirstBin, int Shift)[] cells;
@@ -114,7 +121,11 @@ internal sealed class KeyHistogram
                 }
 
                 long first = shift == Lumpy ? common[cell] : lowest + ((long)cell << cellShift) + (i << shift);
-                long last = shift == Lumpy ? first : first + Math.Min((1L << shift) - 1, (long)Math.Min(long.MaxValue, (ulong)(OrderStatistics.KeyOf(range.Max) - first)));
+                long last =
+                    shift == Lumpy
+                        ? first
+                        : first
+                            + Math.Min((1L << shift) - 1, (long)Math.Min(long.MaxValue, (ulong)(OrderStatistics.KeyOf(range.Max) - first)));
                 double low = OrderStatistics.ValueOf(first);
                 int before = 0;
                 while (before < sortedAside.Length && sortedAside[before] <= low)
@@ -158,7 +169,8 @@ internal sealed class KeyHistogram
             var (a, b) = (bits[2 * i], bits[(2 * i) + 1]);
             narrow[i] = Vector.Narrow(
                 Vector.Min(Vector.AsVectorUInt64((a ^ (Vector.IsNegative(a) >>> 1)) - origins) >>> shift, outsides),
-                Vector.Min(Vector.AsVectorUInt64((b ^ (Vector.IsNegative(b) >>> 1)) - origins) >>> shift, outsides));
+                Vector.Min(Vector.AsVectorUInt64((b ^ (Vector.IsNegative(b) >>> 1)) - origins) >>> shift, outsides)
+            );
         }
 
         for (int i = narrow.Length * Vector<uint>.Count; i < places.Length; i++)
@@ -218,7 +230,9 @@ internal sealed class KeyHistogram
     {
         bool isInWindow = tolerance < ValuesInBin;
         int most = Math.Max(MostInBin, (int)Math.Min(2 * tolerance, sorted.Length));
-        int bits = BitOperations.Log2(BitOperations.RoundUpToPowerOf2((uint)Math.Max(isInWindow ? 4 : 1, sorted.Length / Math.Max(ValuesInBin, tolerance))));
+        int bits = BitOperations.Log2(
+            BitOperations.RoundUpToPowerOf2((uint)Math.Max(isInWindow ? 4 : 1, sorted.Length / Math.Max(ValuesInBin, tolerance)))
+        );
         for (int shift = Math.Max(0, cellShift - bits); shift >= Math.Max(0, cellShift - bits - 3); shift--)
         {
             bool isEven = true;

@@ -10,7 +10,8 @@ namespace Salmon.Estimation.Summaries;
 /// </summary>
 internal readonly record struct Moments(long Count, double Mean, double Spread, double Min, double Max)
 {
-    private const double Huge = 1e120, Tiny = 1e-120;
+    private const double Huge = 1e120,
+        Tiny = 1e-120;
 
     public double StandardDeviation() => Count > 1 ? Spread * Math.Sqrt(Count / (Count - 1.0)) : double.NaN;
 
@@ -88,7 +89,11 @@ internal readonly record struct Moments(long Count, double Mean, double Spread, 
         }
 
         long count = Count + other.Count;
-        (double mine, double theirs, double halfGap) = ((double)Count / count, (double)other.Count / count, (0.5 * other.Mean) - (0.5 * Mean));
+        (double mine, double theirs, double halfGap) = (
+            (double)Count / count,
+            (double)other.Count / count,
+            (0.5 * other.Mean) - (0.5 * Mean)
+        );
         double scale = Math.Max(Math.Abs(halfGap), Math.Max(Spread, other.Spread));
         (double a, double b, double gap) = scale > 0 ? (Spread / scale, other.Spread / scale, 2 * (halfGap / scale)) : (0, 0, 0);
         return new Moments(
@@ -96,7 +101,8 @@ internal readonly record struct Moments(long Count, double Mean, double Spread, 
             Mean + (halfGap * theirs) + (halfGap * theirs),
             scale * Math.Sqrt((mine * a * a) + (theirs * b * b) + (mine * theirs * gap * gap)),
             Math.Min(Min, other.Min),
-            Math.Max(Max, other.Max));
+            Math.Max(Max, other.Max)
+        );
     }
 
     private static double Total(Vector256<double> sums) => (sums[0] + sums[1]) + (sums[2] + sums[3]);

@@ -75,7 +75,10 @@ internal sealed record RankSketch(double[] Values, double[] Ranks)
         }
 
         double share = (value - Values[first - 1]) / (Values[first] - Values[first - 1]);
-        double rank = double.MinNative(Ranks[first], Ranks[first - 1] + ((double.IsNaN(share) ? 0.5 : share) * (Ranks[first] - Ranks[first - 1])));
+        double rank = double.MinNative(
+            Ranks[first],
+            Ranks[first - 1] + ((double.IsNaN(share) ? 0.5 : share) * (Ranks[first] - Ranks[first - 1]))
+        );
         return (rank, rank);
     }
 }
@@ -87,8 +90,11 @@ internal sealed class SketchBuilder(IReadOnlyList<double> levels, double count)
     private static readonly ConcurrentBag<List<double>> Spare = [];
 
     private readonly RankWindows windows = new(levels, count);
-    private readonly List<double> values = Borrow(), ranks = Borrow();
-    private double lastValue, lastRank, reach = -1;
+    private readonly List<double> values = Borrow(),
+        ranks = Borrow();
+    private double lastValue,
+        lastRank,
+        reach = -1;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddPoint(double value, double rank)

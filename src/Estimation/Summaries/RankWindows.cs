@@ -8,7 +8,9 @@ namespace Salmon.Estimation.Summaries;
 /// </summary>
 internal sealed class RankWindows
 {
-    private const double FinestShare = 1e-4, StandardErrors = 5, Fade = 0.25;
+    private const double FinestShare = 1e-4,
+        StandardErrors = 5,
+        Fade = 0.25;
 
     private readonly (double Low, double High, double Finest)[] windows;
 
@@ -17,8 +19,13 @@ internal sealed class RankWindows
         windows = new (double, double, double)[levels.Count];
         for (int i = 0; i < windows.Length; i++)
         {
-            double variance = levels[i] * (1 - levels[i]), reach = StandardErrors * (Math.Sqrt(count * variance) + 1);
-            windows[i] = ((levels[i] * count) - reach, (levels[i] * count) + reach, count * FinestShare * Math.Min(1, 4 * Math.Sqrt(variance)));
+            double variance = levels[i] * (1 - levels[i]),
+                reach = StandardErrors * (Math.Sqrt(count * variance) + 1);
+            windows[i] = (
+                (levels[i] * count) - reach,
+                (levels[i] * count) + reach,
+                count * FinestShare * Math.Min(1, 4 * Math.Sqrt(variance))
+            );
         }
     }
 

@@ -3,7 +3,13 @@ namespace Salmon.Estimation.Summaries;
 /// <summary>The statistics of one variable at one time: count, mean, sd, mean_se, min and max, then the quantiles. Undefined is NaN.</summary>
 internal static class SummaryRow
 {
-    public const int Count = 0, Mean = 1, Sd = 2, MeanSe = 3, Min = 4, Max = 5, FirstQuantile = 6;
+    public const int Count = 0,
+        Mean = 1,
+        Sd = 2,
+        MeanSe = 3,
+        Min = 4,
+        Max = 5,
+        FirstQuantile = 6;
 
     /// <summary>From every value, with exact quantiles. The values are reordered.</summary>
     public static void OfValues(Span<double> values, Moments[] replicates, double[] levels, Span<double> row)
@@ -23,8 +29,14 @@ internal static class SummaryRow
     }
 
     /// <summary>A statistic of a single run, which is stored as its value alone.</summary>
-    public static double OfOne(double value, int statistic) => statistic == Count ? double.IsFinite(value) ? 1 : 0
-        : statistic is Sd or MeanSe || !double.IsFinite(value) ? double.NaN : value;
+    public static double OfOne(double value, int statistic) =>
+        statistic == Count
+            ? double.IsFinite(value)
+                ? 1
+                : 0
+            : statistic is Sd or MeanSe || !double.IsFinite(value)
+                ? double.NaN
+                : value;
 
     // The runs of a design are not independent, but its replicates are, so the error of the mean comes from their means.
     private static void Fill(Moments all, Moments[] replicates, Span<double> row)

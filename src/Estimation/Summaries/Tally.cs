@@ -22,7 +22,8 @@ internal sealed class TallyBuilder(IReadOnlyList<double> levels, long expected, 
     private readonly double[] held = ArrayPool<double>.Shared.Rent((int)Math.Min(expected, PilotLength) + blockLength);
     private int heldCount;
     private KeyHistogram? histogram;
-    private Moments moments, unsketched;
+    private Moments moments,
+        unsketched;
     private RankSketch sketch = RankSketch.Empty;
 
     /// <summary>Returns whether all were finite.</summary>

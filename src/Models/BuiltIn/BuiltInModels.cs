@@ -9,7 +9,8 @@ internal static class BuiltInModels
     private const string Extension = ".model";
 
     public static IEnumerable<string> Names =>
-        typeof(BuiltInModels).Assembly.GetManifestResourceNames()
+        typeof(BuiltInModels)
+            .Assembly.GetManifestResourceNames()
             .Where(file => file.EndsWith(Extension, StringComparison.Ordinal))
             .Select(file => file[..^Extension.Length])
             .Order(StringComparer.Ordinal);
@@ -19,7 +20,10 @@ internal static class BuiltInModels
     {
         using var stream = (Names.Contains(name) ? typeof(BuiltInModels).Assembly.GetManifestResourceStream(name + Extension) : null)
             ?? throw new InputException(
-                namedAt, $"there is no built-in model \"{name}\".", $"{Spelling.Suggest(name, Names)} A model of your own is a path ending in .model.");
+                namedAt,
+                $"there is no built-in model \"{name}\".",
+                $"{Spelling.Suggest(name, Names)} A model of your own is a path ending in .model."
+            );
         using var reader = new StreamReader(stream);
         return ModelParser.Parse(name, reader.ReadToEnd(), new Place(name + Extension, 1));
     }

@@ -10,12 +10,16 @@ internal static class Derivative
     public static Expr[] Of(IReadOnlyList<Expr> roots, string variable) => Along(roots, name => name == variable ? 1 : 0);
 
     /// <summary>The rate of change of each root when every variable changes at the given rate.</summary>
-    public static Expr[] Along(IReadOnlyList<Expr> roots, Func<string, Expr> rateOf) => ExprGraph.Fold<Expr>(roots, (node, rates) =>
-        node.Op == Op.Variable ? rateOf(node.Name) : Array.TrueForAll(rates, rate => rate.Is(0)) ? 0 : Rule(node, rates));
+    public static Expr[] Along(IReadOnlyList<Expr> roots, Func<string, Expr> rateOf) => ExprGraph.Fold<Expr>(roots, (node, rates) => node.Op
+            == Op.Variable
+                ? rateOf(node.Name)
+            : Array.TrueForAll(rates, rate => rate.Is(0)) ? 0
+            : Rule(node, rates));
 
     private static Expr Rule(Expr node, Expr[] d)
     {
-        Expr a = node.Args[0], b = node.Args.Length > 1 ? node.Args[1] : a;
+        Expr a = node.Args[0],
+            b = node.Args.Length > 1 ? node.Args[1] : a;
         return node.Op switch
         {
             Op.Add => d[0] + d[1],

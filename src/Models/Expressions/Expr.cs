@@ -97,9 +97,15 @@ internal sealed class Expr
     public bool Is(double value) => IsConstant && Value == value;
 
     /// <summary>The same operation on other operands.</summary>
-    public Expr With(Expr[] args) => args.Length == 0 ? this : Op == Op.Call ? Call(Name, args) : Apply(Op, args);
+    public Expr With(Expr[] args) =>
+        args.Length == 0 ? this
+        : Op == Op.Call ? Call(Name, args)
+        : Apply(Op, args);
 
-    public override string ToString() => IsConstant ? $"{Value}" : Args.Length == 0 ? Name : $"{Op}(…)";
+    public override string ToString() =>
+        IsConstant ? $"{Value}"
+        : Args.Length == 0 ? Name
+        : $"{Op}(…)";
 
     private bool IsAllZeroBits => IsConstant && BitConverter.DoubleToInt64Bits(Value) == 0;
 
@@ -114,8 +120,12 @@ internal sealed class Expr
 
         private long Bits => BitConverter.DoubleToInt64Bits(Node.Value);
 
-        public bool Equals(Identity? other) => other is not null && Node.Op == other.Node.Op && Bits == other.Bits
-            && Node.Name == other.Node.Name && Node.Args.AsSpan().SequenceEqual(other.Node.Args);
+        public bool Equals(Identity? other) =>
+            other is not null
+            && Node.Op == other.Node.Op
+            && Bits == other.Bits
+            && Node.Name == other.Node.Name
+            && Node.Args.AsSpan().SequenceEqual(other.Node.Args);
 
         public override bool Equals(object? obj) => Equals(obj as Identity);
 

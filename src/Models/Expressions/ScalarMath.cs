@@ -3,51 +3,54 @@ namespace Salmon.Models.Expressions;
 /// <summary>What each operation means, on single numbers.</summary>
 internal static class ScalarMath
 {
-    public static double Apply(Op op, double a, double b = 0, double c = 0) => op switch
-    {
-        Op.Add => a + b,
-        Op.Subtract => a - b,
-        Op.Multiply => a * b,
-        Op.Divide => a / b,
-        Op.Negate => -a,
-        Op.Power => Math.Pow(a, b),
-        Op.Less => Truth(a < b, a, b),
-        Op.LessOrEqual => Truth(a <= b, a, b),
-        Op.Equal => Truth(a == b, a, b),
-        Op.NotEqual => Truth(a != b, a, b),
-        Op.And => a == 0 || b == 0 ? 0 : Truth(true, a, b),
-        Op.Or => Math.Abs(a) > 0 || Math.Abs(b) > 0 ? 1 : Truth(false, a, b),
-        Op.Not => Truth(a == 0, a, a),
-        Op.If => double.IsNaN(a) ? a : a != 0 ? b : c,
-        Op.Exp => Math.Exp(a),
-        Op.Log => Math.Log(a),
-        Op.Log10 => Math.Log10(a),
-        Op.Sqrt => Math.Sqrt(a),
-        Op.Abs => Math.Abs(a),
-        Op.Sin => Math.Sin(a),
-        Op.Cos => Math.Cos(a),
-        Op.Tan => Math.Tan(a),
-        Op.Atan => Math.Atan(a),
-        Op.Tanh => Math.Tanh(a),
-        Op.Floor => Math.Floor(a),
-        Op.Min => Math.Min(a, b),
-        Op.Max => Math.Max(a, b),
-        Op.Mod => a - (b * Math.Floor(a / b)),
-        Op.LambertW => LambertW(a),
-        Op.MultiplyAdd => Math.FusedMultiplyAdd(a, b, c),
-        Op.MaskLess => Mask(a < b),
-        Op.MaskLessOrEqual => Mask(a <= b),
-        Op.MaskEqual => Mask(a == b),
-        Op.Select => Bits(a) != 0 ? b : c,
-        Op.BitAnd => Number(Bits(a) & Bits(b)),
-        Op.BitOr => Number(Bits(a) | Bits(b)),
-        Op.BitAndNot => Number(Bits(a) & ~Bits(b)),
-        Op.BitXor => Number(Bits(a) ^ Bits(b)),
-        Op.ShiftLeft => Number(Bits(a) << (int)b),
-        Op.ShiftRight => Number(Bits(a) >> (int)b),
-        Op.MultiplyLowWords => Number((ulong)(uint)Bits(a) * (uint)Bits(b)),
-        _ => throw new ArgumentOutOfRangeException(nameof(op), op, "Not an operation on numbers."),
-    };
+    public static double Apply(Op op, double a, double b = 0, double c = 0) =>
+        op switch
+        {
+            Op.Add => a + b,
+            Op.Subtract => a - b,
+            Op.Multiply => a * b,
+            Op.Divide => a / b,
+            Op.Negate => -a,
+            Op.Power => Math.Pow(a, b),
+            Op.Less => Truth(a < b, a, b),
+            Op.LessOrEqual => Truth(a <= b, a, b),
+            Op.Equal => Truth(a == b, a, b),
+            Op.NotEqual => Truth(a != b, a, b),
+            Op.And => a == 0 || b == 0 ? 0 : Truth(true, a, b),
+            Op.Or => Math.Abs(a) > 0 || Math.Abs(b) > 0 ? 1 : Truth(false, a, b),
+            Op.Not => Truth(a == 0, a, a),
+            Op.If => double.IsNaN(a) ? a
+            : a != 0 ? b
+            : c,
+            Op.Exp => Math.Exp(a),
+            Op.Log => Math.Log(a),
+            Op.Log10 => Math.Log10(a),
+            Op.Sqrt => Math.Sqrt(a),
+            Op.Abs => Math.Abs(a),
+            Op.Sin => Math.Sin(a),
+            Op.Cos => Math.Cos(a),
+            Op.Tan => Math.Tan(a),
+            Op.Atan => Math.Atan(a),
+            Op.Tanh => Math.Tanh(a),
+            Op.Floor => Math.Floor(a),
+            Op.Min => Math.Min(a, b),
+            Op.Max => Math.Max(a, b),
+            Op.Mod => a - (b * Math.Floor(a / b)),
+            Op.LambertW => LambertW(a),
+            Op.MultiplyAdd => Math.FusedMultiplyAdd(a, b, c),
+            Op.MaskLess => Mask(a < b),
+            Op.MaskLessOrEqual => Mask(a <= b),
+            Op.MaskEqual => Mask(a == b),
+            Op.Select => Bits(a) != 0 ? b : c,
+            Op.BitAnd => Number(Bits(a) & Bits(b)),
+            Op.BitOr => Number(Bits(a) | Bits(b)),
+            Op.BitAndNot => Number(Bits(a) & ~Bits(b)),
+            Op.BitXor => Number(Bits(a) ^ Bits(b)),
+            Op.ShiftLeft => Number(Bits(a) << (int)b),
+            Op.ShiftRight => Number(Bits(a) >> (int)b),
+            Op.MultiplyLowWords => Number((ulong)(uint)Bits(a) * (uint)Bits(b)),
+            _ => throw new ArgumentOutOfRangeException(nameof(op), op, "Not an operation on numbers."),
+        };
 
     /// <summary>The principal branch of the inverse of w·exp(w), which MathNet lacks, by bisection to the last bit.</summary>
     private static double LambertW(double x)
@@ -71,7 +74,10 @@ internal static class ScalarMath
         return high;
     }
 
-    private static double Truth(bool holds, double a, double b) => double.IsNaN(a) || double.IsNaN(b) ? double.NaN : holds ? 1 : 0;
+    private static double Truth(bool holds, double a, double b) =>
+        double.IsNaN(a) || double.IsNaN(b) ? double.NaN
+        : holds ? 1
+        : 0;
 
     private static double Mask(bool holds) => holds ? Number(ulong.MaxValue) : 0;
 

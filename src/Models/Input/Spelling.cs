@@ -19,13 +19,16 @@ internal static class Spelling
         return names.Length == 0 ? "There are none to choose from." : $"Choose from: {string.Join(", ", names.Take(MostListed))}{more}";
     }
 
-    public static string? Nearest(string typed, IEnumerable<string> known) => typed.Length > LongestCompared ? null : known
-        .Where(name => name.Length <= LongestCompared)
-        .Select(name => (Name: name, Edits: Edits(typed.ToUpperInvariant(), name.ToUpperInvariant())))
-        .Where(match => match.Edits <= (typed.Length < 3 ? 0 : Math.Max(1, typed.Length / 3)))
-        .OrderBy(match => match.Edits)
-        .Select(match => match.Name)
-        .FirstOrDefault();
+    public static string? Nearest(string typed, IEnumerable<string> known) =>
+        typed.Length > LongestCompared
+            ? null
+            : known
+                .Where(name => name.Length <= LongestCompared)
+                .Select(name => (Name: name, Edits: Edits(typed.ToUpperInvariant(), name.ToUpperInvariant())))
+                .Where(match => match.Edits <= (typed.Length < 3 ? 0 : Math.Max(1, typed.Length / 3)))
+                .OrderBy(match => match.Edits)
+                .Select(match => match.Name)
+                .FirstOrDefault();
 
     // Edit distance in which swapping two neighbouring letters counts once.
     private static int Edits(string a, string b)

@@ -11,15 +11,26 @@ internal static class Elementary
 {
     // Adding this leaves a number rounded to a whole one, held in the low bits.
     private const double Rounder = 1.5 * (1L << 52);
-    private const double Ln2High = 0.6931471805599453, Ln2Low = 2.3190468138462996e-17;
-    private const double HalfPiHigh = Math.PI / 2, HalfPiMiddle = 6.123233995736766e-17, HalfPiLow = -1.4973849048591698e-33;
+    private const double Ln2High = 0.6931471805599453,
+        Ln2Low = 2.3190468138462996e-17;
+    private const double HalfPiHigh = Math.PI / 2,
+        HalfPiMiddle = 6.123233995736766e-17,
+        HalfPiLow = -1.4973849048591698e-33;
     private const int LargestUnrolledPower = 64;
 
     // A Chebyshev fit of (exp(r) − 1 − r) / r² on |r| ≤ ln(2)/2, within 1.1e-16.
     private static readonly double[] ExpTail =
     [
-        0.5000000000000001, 0.16666666666666669, 0.04166666666662413, 0.008333333333330062, 0.0013888888917213717,
-        0.00019841269863053618, 2.4801521295954376e-05, 2.7557268459997064e-06, 2.7620088445409746e-07, 2.510038549551032e-08,
+        0.5000000000000001,
+        0.16666666666666669,
+        0.04166666666662413,
+        0.008333333333330062,
+        0.0013888888917213717,
+        0.00019841269863053618,
+        2.4801521295954376e-05,
+        2.7557268459997064e-06,
+        2.7620088445409746e-07,
+        2.510038549551032e-08,
     ];
 
     /// <summary>Results under 3e-308 are 0.</summary>

@@ -16,7 +16,12 @@ internal sealed class FrameLayout
     public FrameLayout(int lanes, int? vectorBits = null)
     {
         Lanes = (lanes + LaneGroup - 1) / LaneGroup * LaneGroup;
-        VectorBits = vectorBits ?? (Vector512.IsHardwareAccelerated ? 512 : Vector256.IsHardwareAccelerated ? 256 : 128);
+        VectorBits = vectorBits
+            ?? (
+                Vector512.IsHardwareAccelerated ? 512
+                : Vector256.IsHardwareAccelerated ? 256
+                : 128
+            );
     }
 
     public int Lanes { get; }
@@ -27,7 +32,8 @@ internal sealed class FrameLayout
     public int Stride => Lanes + 8;
 
     /// <summary>The row of a name. New names can be added until the first frame is made.</summary>
-    public int RowOf(string name) => rows.TryGetValue(name, out int row) ? row
+    public int RowOf(string name) =>
+        rows.TryGetValue(name, out int row) ? row
         : isInUse ? throw new InvalidOperationException($"The frames have no row \"{name}\".")
         : rows[name] = rows.Count;
 

@@ -51,7 +51,14 @@ internal sealed class Kernel
 
         for (int i = 0; first < end && i < methods.Length; i++)
         {
-            methods[i](ref frame.Origin, ref spare.Origin, (first & -lanesAtOnce) * sizeof(double), end * sizeof(double), ref MemoryMarshal.GetArrayDataReference(constants));
+            methods[i]
+                (
+                    ref frame.Origin,
+                    ref spare.Origin,
+                    (first & -lanesAtOnce) * sizeof(double),
+                    end * sizeof(double),
+                    ref MemoryMarshal.GetArrayDataReference(constants)
+                );
         }
     }
 }

@@ -8,7 +8,8 @@ internal sealed class KernelEmitter
 {
     // The JIT's time grows faster than the length of a method.
     private const int InstructionsPerMethod = 400;
-    private const int SmallKernel = 200, LargeKernel = 1500;
+    private const int SmallKernel = 200,
+        LargeKernel = 1500;
 
     private readonly Schedule schedule;
     private readonly FrameLayout layout;
@@ -17,7 +18,9 @@ internal sealed class KernelEmitter
     private readonly int copies;
     private readonly DynamicMethod method;
     private readonly ILGenerator il;
-    private readonly LocalBuilder frame, scratch, remaining;
+    private readonly LocalBuilder frame,
+        scratch,
+        remaining;
     private readonly Dictionary<Expr, LocalBuilder[]> locals = [];
 
     private KernelEmitter(Schedule schedule, FrameLayout layout, OrderedDictionary<Expr, double> constants, int copies)
@@ -25,7 +28,13 @@ internal sealed class KernelEmitter
         (this.schedule, this.layout, this.constants, this.copies) = (schedule, layout, constants, copies);
         vectors = VectorInstructions.For(layout.VectorBits);
         var address = typeof(double).MakeByRefType();
-        method = new DynamicMethod("kernel", null, [address, address, typeof(nint), typeof(nint), address], typeof(KernelEmitter).Module, true);
+        method = new DynamicMethod(
+            "kernel",
+            null,
+            [address, address, typeof(nint), typeof(nint), address],
+            typeof(KernelEmitter).Module,
+            true
+        );
         il = method.GetILGenerator();
         (frame, scratch, remaining) = (il.DeclareLocal(address), il.DeclareLocal(address), il.DeclareLocal(typeof(nint)));
     }
@@ -36,10 +45,16 @@ internal sealed class KernelEmitter
     {
         // Vectors side by side hide each other's latency. A large kernel would pay for that in registers and compile time.
         int length = schedule.Loops.Sum(loop => loop.Length);
-        int copies = length > LargeKernel ? 1 : length > SmallKernel || layout.VectorBits < 512 ? 2 : 4;
+        int copies =
+            length > LargeKernel ? 1
+            : length > SmallKernel || layout.VectorBits < 512 ? 2
+            : 4;
         int loopsPerMethod = Math.Max(1, InstructionsPerMethod / (copies * (schedule.Loops is [var first, ..] ? first.Length : 1)));
         OrderedDictionary<Expr, double> constants = [];
-        KernelMethod[] methods = [.. schedule.Loops.Chunk(loopsPerMethod).Select(loops => new KernelEmitter(schedule, layout, constants, copies).Method(loops))];
+        KernelMethod[] methods =
+        [
+            .. schedule.Loops.Chunk(loopsPerMethod).Select(loops => new KernelEmitter(schedule, layout, constants, copies).Method(loops)),
+        ];
         return new KernelCode(methods, [.. constants.Values], schedule.ScratchRows, copies * layout.VectorBits / 64);
     }
 

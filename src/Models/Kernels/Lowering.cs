@@ -15,8 +15,10 @@ internal static class Lowering
             return new Term(node);
         }
 
-        Term first = args[0], second = args[^1];
-        Expr a = first.Value, b = second.Value;
+        Term first = args[0],
+            second = args[^1];
+        Expr a = first.Value,
+            b = second.Value;
         return node.Op switch
         {
             Op.Less => Condition(Below(a, b), BothNumbers(a, b)),
@@ -24,32 +26,36 @@ internal static class Lowering
             Op.Equal => Condition(Same(a, b), BothNumbers(a, b)),
             Op.NotEqual => Condition(Not(Same(a, b)), BothNumbers(a, b)),
             Op.Not => Condition(first.IsFalse, first.IsKnown),
-            Op.And => Condition(And(first.IsTrue, second.IsTrue), Or(And(first.IsKnown, second.IsKnown), Or(first.IsFalse, second.IsFalse))),
+            Op.And => Condition(
+                And(first.IsTrue, second.IsTrue),
+                Or(And(first.IsKnown, second.IsKnown), Or(first.IsFalse, second.IsFalse))
+            ),
             Op.Or => Condition(Or(first.IsTrue, second.IsTrue), Or(And(first.IsKnown, second.IsKnown), Or(first.IsTrue, second.IsTrue))),
             Op.If => new Term(Select(first.IsKnown, Select(first.IsTrue, args[1].Value, b), double.NaN)),
             _ => new Term(Arithmetic(node, a, b) ?? node.With(Array.ConvertAll(args, arg => arg.Value))),
         };
     }
 
-    private static Expr? Arithmetic(Expr node, Expr a, Expr b) => node.Op switch
-    {
-        Op.Negate => Opposite(a),
-        Op.Abs => Magnitude(a),
-        Op.Min => Select(IsNumber(a), Smaller(a, b), a),
-        Op.Max => Select(IsNumber(a), Larger(a, b), a),
-        Op.Mod => a - (b * Expr.Floor(a / b)),
-        Op.Power => Elementary.Power(a, b),
-        Op.Exp => Elementary.Exp(a),
-        Op.Log => Elementary.Log(a),
-        Op.Log10 => Elementary.Log10(a),
-        Op.Sin => Elementary.Sine(a, 0),
-        Op.Cos => Elementary.Sine(a, 1),
-        Op.Tan => Elementary.Sine(a, 0) / Elementary.Sine(a, 1),
-        Op.Atan => Elementary.Atan(a),
-        Op.Tanh => Elementary.Tanh(a),
-        Op.LambertW => Elementary.LambertW(a),
-        _ => null,
-    };
+    private static Expr? Arithmetic(Expr node, Expr a, Expr b) =>
+        node.Op switch
+        {
+            Op.Negate => Opposite(a),
+            Op.Abs => Magnitude(a),
+            Op.Min => Select(IsNumber(a), Smaller(a, b), a),
+            Op.Max => Select(IsNumber(a), Larger(a, b), a),
+            Op.Mod => a - (b * Expr.Floor(a / b)),
+            Op.Power => Elementary.Power(a, b),
+            Op.Exp => Elementary.Exp(a),
+            Op.Log => Elementary.Log(a),
+            Op.Log10 => Elementary.Log10(a),
+            Op.Sin => Elementary.Sine(a, 0),
+            Op.Cos => Elementary.Sine(a, 1),
+            Op.Tan => Elementary.Sine(a, 0) / Elementary.Sine(a, 1),
+            Op.Atan => Elementary.Atan(a),
+            Op.Tanh => Elementary.Tanh(a),
+            Op.LambertW => Elementary.LambertW(a),
+            _ => null,
+        };
 
     private static Expr BothNumbers(Expr a, Expr b) => And(IsNumber(a), IsNumber(b));
 

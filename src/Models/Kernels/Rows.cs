@@ -14,7 +14,10 @@ internal static class Rows
         var wide = Vector512.IsHardwareAccelerated ? MemoryMarshal.Cast<double, Vector512<double>>(values) : [];
         foreach (var vector in wide)
         {
-            if (!Vector512.GreaterThanOrEqualAll(vector, Vector512.Create(low)) || !Vector512.LessThanOrEqualAll(vector, Vector512.Create(high)))
+            if (
+                !Vector512.GreaterThanOrEqualAll(vector, Vector512.Create(low))
+                || !Vector512.LessThanOrEqualAll(vector, Vector512.Create(high))
+            )
             {
                 return false;
             }

@@ -43,7 +43,8 @@ internal sealed class Schedule
     {
         static bool IsBitwise(Op op) => op is Op.BitAnd or Op.BitOr or Op.BitXor or Op.BitAndNot;
         var uses = loop.SelectMany(each => each.Operands).CountBy(term => term).ToDictionary();
-        HashSet<Expr> nested = [], sinceStore = [];
+        HashSet<Expr> nested = [],
+            sinceStore = [];
         foreach (var (term, target) in loop)
         {
             if (target is not null)
@@ -53,8 +54,15 @@ internal sealed class Schedule
                 continue;
             }
 
-            nested.UnionWith(term.Args.Where(arg => sinceStore.Contains(arg) && uses[arg] == 1 && ScratchRowOf(arg) is null
-                && (IsBitwise(term.Op) || term.Op == Op.Select) && (IsBitwise(arg.Op) || arg.Op is Op.MaskLess or Op.MaskLessOrEqual or Op.MaskEqual)));
+            nested.UnionWith(
+                term.Args.Where(arg =>
+                    sinceStore.Contains(arg)
+                    && uses[arg] == 1
+                    && ScratchRowOf(arg) is null
+                    && (IsBitwise(term.Op) || term.Op == Op.Select)
+                    && (IsBitwise(arg.Op) || arg.Op is Op.MaskLess or Op.MaskLessOrEqual or Op.MaskEqual)
+                )
+            );
             sinceStore.Add(term);
         }
 
@@ -76,9 +84,12 @@ internal sealed class Schedule
         }
 
         // A store waits for its value, and for the last reader of the value it replaces.
-        var storesAfter = Enumerable.Range(0, targets.Length).ToLookup(
-            i => Math.Max(positions.GetValueOrDefault(values[i], -1), lastReads.GetValueOrDefault(targets[i], -1)),
-            i => new Instruction(values[i], targets[i]));
+        var storesAfter = Enumerable
+            .Range(0, targets.Length)
+            .ToLookup(
+                i => Math.Max(positions.GetValueOrDefault(values[i], -1), lastReads.GetValueOrDefault(targets[i], -1)),
+                i => new Instruction(values[i], targets[i])
+            );
         List<Instruction> instructions = [.. storesAfter[-1]];
         for (int i = 0; i < operations.Count; i++)
         {

@@ -19,7 +19,13 @@ internal sealed class VectorInstructions(Type functions, Type vector)
 
     public Type Type { get; } = vector.MakeGenericType(typeof(double));
 
-    public static VectorInstructions For(int bits) => bits switch { 512 => Wide, 256 => Middle, _ => Narrow };
+    public static VectorInstructions For(int bits) =>
+        bits switch
+        {
+            512 => Wide,
+            256 => Middle,
+            _ => Narrow,
+        };
 
     /// <summary>From the address of a number to a vector of it.</summary>
     public void EmitBroadcast(ILGenerator il)
@@ -41,53 +47,65 @@ internal sealed class VectorInstructions(Type functions, Type vector)
         }
 
         Array.ForEach(term.Args, load);
-        il.Emit(OpCodes.Call, term.Op == Op.MultiplyLowWords
-            ? methods.GetOrAdd(nameof(MultiplyLowWords), name => typeof(VectorInstructions).GetMethod(name, [Type, Type])!)
-            : Find(NameOf(term.Op), typeof(double)));
+        il.Emit(
+            OpCodes.Call,
+            term.Op == Op.MultiplyLowWords
+                ? methods.GetOrAdd(nameof(MultiplyLowWords), name => typeof(VectorInstructions).GetMethod(name, [Type, Type])!)
+                : Find(NameOf(term.Op), typeof(double))
+        );
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector512<double> MultiplyLowWords(Vector512<double> a, Vector512<double> b) => Avx512F.IsSupported
-        ? Avx512F.Multiply(a.AsUInt32(), b.AsUInt32()).AsDouble()
-        : Vector512.Create(MultiplyLowWords(a.GetLower(), b.GetLower()), MultiplyLowWords(a.GetUpper(), b.GetUpper()));
+    public static Vector512<double> MultiplyLowWords(Vector512<double> a, Vector512<double> b) =>
+        Avx512F.IsSupported
+            ? Avx512F.Multiply(a.AsUInt32(), b.AsUInt32()).AsDouble()
+            : Vector512.Create(MultiplyLowWords(a.GetLower(), b.GetLower()), MultiplyLowWords(a.GetUpper(), b.GetUpper()));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector256<double> MultiplyLowWords(Vector256<double> a, Vector256<double> b) => Avx2.IsSupported
-        ? Avx2.Multiply(a.AsUInt32(), b.AsUInt32()).AsDouble()
-        : Vector256.Create(MultiplyLowWords(a.GetLower(), b.GetLower()), MultiplyLowWords(a.GetUpper(), b.GetUpper()));
+    public static Vector256<double> MultiplyLowWords(Vector256<double> a, Vector256<double> b) =>
+        Avx2.IsSupported
+            ? Avx2.Multiply(a.AsUInt32(), b.AsUInt32()).AsDouble()
+            : Vector256.Create(MultiplyLowWords(a.GetLower(), b.GetLower()), MultiplyLowWords(a.GetUpper(), b.GetUpper()));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector128<double> MultiplyLowWords(Vector128<double> a, Vector128<double> b) => Sse2.IsSupported
-        ? Sse2.Multiply(a.AsUInt32(), b.AsUInt32()).AsDouble()
-        : ((a.AsUInt64() & Vector128.Create((ulong)uint.MaxValue)) * (b.AsUInt64() & Vector128.Create((ulong)uint.MaxValue))).AsDouble();
+    public static Vector128<double> MultiplyLowWords(Vector128<double> a, Vector128<double> b) =>
+        Sse2.IsSupported
+            ? Sse2.Multiply(a.AsUInt32(), b.AsUInt32()).AsDouble()
+            : (
+                (a.AsUInt64() & Vector128.Create((ulong)uint.MaxValue)) * (b.AsUInt64() & Vector128.Create((ulong)uint.MaxValue))
+            ).AsDouble();
 
-    private static string NameOf(Op op) => op switch
-    {
-        Op.Add => "Add",
-        Op.Subtract => "Subtract",
-        Op.Multiply => "Multiply",
-        Op.Divide => "Divide",
-        Op.Sqrt => "Sqrt",
-        Op.Floor => "Floor",
-        Op.MultiplyAdd => "FusedMultiplyAdd",
-        Op.MaskLess => "LessThan",
-        Op.MaskLessOrEqual => "LessThanOrEqual",
-        Op.MaskEqual => "Equals",
-        Op.Select => "ConditionalSelect",
-        Op.BitAnd => "BitwiseAnd",
-        Op.BitOr => "BitwiseOr",
-        Op.BitAndNot => "AndNot",
-        Op.BitXor => "Xor",
-        _ => throw new ArgumentOutOfRangeException(nameof(op), op, "Not a machine operation."),
-    };
+    private static string NameOf(Op op) =>
+        op switch
+        {
+            Op.Add => "Add",
+            Op.Subtract => "Subtract",
+            Op.Multiply => "Multiply",
+            Op.Divide => "Divide",
+            Op.Sqrt => "Sqrt",
+            Op.Floor => "Floor",
+            Op.MultiplyAdd => "FusedMultiplyAdd",
+            Op.MaskLess => "LessThan",
+            Op.MaskLessOrEqual => "LessThanOrEqual",
+            Op.MaskEqual => "Equals",
+            Op.Select => "ConditionalSelect",
+            Op.BitAnd => "BitwiseAnd",
+            Op.BitOr => "BitwiseOr",
+            Op.BitAndNot => "AndNot",
+            Op.BitXor => "Xor",
+            _ => throw new ArgumentOutOfRangeException(nameof(op), op, "Not a machine operation."),
+        };
 
     // The overload whose operands are vectors of this element type, but for a shift's count.
     private MethodInfo Find(string name, Type element) => methods.GetOrAdd(name, _ =>
-    {
-        var operand = vector.MakeGenericType(element);
-        return functions.GetMember(name, MemberTypes.Method, BindingFlags.Public | BindingFlags.Static)
-            .Cast<MethodInfo>()
-            .Select(candidate => candidate.IsGenericMethodDefinition ? candidate.MakeGenericMethod(element) : candidate)
-            .First(candidate => candidate.GetParameters().All(each => each.ParameterType == operand || each.ParameterType == typeof(int)));
-    });
+        {
+            var operand = vector.MakeGenericType(element);
+            return functions
+                .GetMember(name, MemberTypes.Method, BindingFlags.Public | BindingFlags.Static)
+                .Cast<MethodInfo>()
+                .Select(candidate => candidate.IsGenericMethodDefinition ? candidate.MakeGenericMethod(element) : candidate)
+                .First(candidate =>
+                    candidate.GetParameters().All(each => each.ParameterType == operand || each.ParameterType == typeof(int))
+                );
+        });
 }

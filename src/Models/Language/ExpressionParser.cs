@@ -11,8 +11,22 @@ internal sealed class ExpressionParser(Tokens tokens, IReadOnlyCollection<string
 {
     private static readonly Dictionary<string, Op> Functions = new[]
     {
-        Op.Exp, Op.Log, Op.Log10, Op.Sqrt, Op.Abs, Op.Sin, Op.Cos, Op.Tan, Op.Atan, Op.Tanh,
-        Op.Floor, Op.Min, Op.Max, Op.Mod, Op.If, Op.LambertW,
+        Op.Exp,
+        Op.Log,
+        Op.Log10,
+        Op.Sqrt,
+        Op.Abs,
+        Op.Sin,
+        Op.Cos,
+        Op.Tan,
+        Op.Atan,
+        Op.Tanh,
+        Op.Floor,
+        Op.Min,
+        Op.Max,
+        Op.Mod,
+        Op.If,
+        Op.LambertW,
     }.ToDictionary(op => op.ToString().ToLowerInvariant());
 
     private static readonly string[] Comparisons = ["<", "<=", ">", ">=", "==", "!="];
@@ -37,7 +51,8 @@ internal sealed class ExpressionParser(Tokens tokens, IReadOnlyCollection<string
         {
             throw tokens.Error(
                 $"{what} must be a constant, but it uses \"{ExprGraph.Variables(expression).First()}\".",
-                "Use only numbers, pi and functions of them here.");
+                "Use only numbers, pi and functions of them here."
+            );
         }
 
         return double.IsNaN(expression.Value) ? throw tokens.Error($"{what} is not a number.", "Check its arithmetic.") : expression.Value;
@@ -111,12 +126,14 @@ internal sealed class ExpressionParser(Tokens tokens, IReadOnlyCollection<string
                 return Expr.Text(tokens.Take().Text);
             case TokenKind.Name when tokens.Next.Text is not ("and" or "or" or "not"):
                 string name = tokens.Take().Text;
-                return tokens.Accept("(") ? Call(name) : name switch
-                {
-                    "pi" => Math.PI,
-                    "inf" => double.PositiveInfinity,
-                    _ => Expr.Variable(name),
-                };
+                return tokens.Accept("(")
+                    ? Call(name)
+                    : name switch
+                    {
+                        "pi" => Math.PI,
+                        "inf" => double.PositiveInfinity,
+                        _ => Expr.Variable(name),
+                    };
             default:
                 throw tokens.Unexpected("a number, a name or \"(\"", "Complete the expression.");
         }
@@ -127,12 +144,15 @@ internal sealed class ExpressionParser(Tokens tokens, IReadOnlyCollection<string
         bool isDataFunction = dataFunctions?.Contains(name) == true;
         if (!Functions.TryGetValue(name, out var op) && !isDataFunction)
         {
-            throw tokens.Error($"there is no function \"{name}\".", name switch
-            {
-                "ln" => "Did you mean \"log\"? It is the natural logarithm.",
-                "ifelse" => "Did you mean \"if\"?",
-                _ => $"{Spelling.Suggest(name, [.. Functions.Keys, .. dataFunctions ?? []])} To multiply, write {name} * (…).",
-            });
+            throw tokens.Error(
+                $"there is no function \"{name}\".",
+                name switch
+                {
+                    "ln" => "Did you mean \"log\"? It is the natural logarithm.",
+                    "ifelse" => "Did you mean \"if\"?",
+                    _ => $"{Spelling.Suggest(name, [.. Functions.Keys, .. dataFunctions ?? []])} To multiply, write {name} * (…).",
+                }
+            );
         }
 
         List<Expr> args = [Expression()];

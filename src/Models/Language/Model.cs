@@ -29,7 +29,8 @@ internal sealed record Model(
     TimeGrid Time,
     IReadOnlyList<Parameter> Parameters,
     IReadOnlyList<State> States,
-    IReadOnlyList<Output> Outputs)
+    IReadOnlyList<Output> Outputs
+)
 {
     /// <summary>Time, under a name that no parameter can have.</summary>
     public static readonly Expr T = Expr.Variable("@t");
@@ -44,9 +45,19 @@ internal sealed record Model(
     public IEnumerable<Expr> Expressions =>
         States.SelectMany(state => new[] { state.Start, state.Change }).Concat(Outputs.Select(output => output.Value));
 
-    public Model Substitute(Func<string, Expr?> valueOf) => this with
-    {
-        States = [.. States.Select(state => state with { Start = state.Start.Substitute(valueOf), Change = state.Change.Substitute(valueOf) })],
-        Outputs = [.. Outputs.Select(output => output with { Value = output.Value.Substitute(valueOf) })],
-    };
+    public Model Substitute(Func<string, Expr?> valueOf) =>
+        this with
+        {
+            States =
+            [
+                .. States.Select(state =>
+                    state with
+                    {
+                        Start = state.Start.Substitute(valueOf),
+                        Change = state.Change.Substitute(valueOf),
+                    }
+                ),
+            ],
+            Outputs = [.. Outputs.Select(output => output with { Value = output.Value.Substitute(valueOf) })],
+        };
 }

@@ -40,7 +40,10 @@ internal sealed class ModelDraft(Place start)
         if (!changes.TryAdd(change.Name, change))
         {
             throw new InputException(
-                change.Place, $"{change.Name} already has an equation, on line {changes[change.Name].Place.Line}.", "Remove one of them.");
+                change.Place,
+                $"{change.Name} already has an equation, on line {changes[change.Name].Place.Line}.",
+                "Remove one of them."
+            );
         }
     }
 
@@ -55,15 +58,32 @@ internal sealed class ModelDraft(Place start)
             kind ?? (Time is null ? ModelKind.Static : ModelKind.Map),
             Time ?? TimeGrid.None,
             parameters,
-            [.. states.Select(state => new State(state.Name, StartOf(state, values[state.Name]), Resolve(changes[state.Name]), state.Comment))],
-            [.. definitions.Values.Where(each => each.Keyword == "output").Select(each => new Output(each.Name, values[each.Name], each.Comment))]);
+            [
+                .. states.Select(state => new State(
+                    state.Name,
+                    StartOf(state, values[state.Name]),
+                    Resolve(changes[state.Name]),
+                    state.Comment
+                )),
+            ],
+            [
+                .. definitions
+                    .Values.Where(each => each.Keyword == "output")
+                    .Select(each => new Output(each.Name, values[each.Name], each.Comment)),
+            ]
+        );
         if (!model.Variables.Any())
         {
             throw new InputException(start, "the model has no state and no output.", "Add one, such as: output y = 2 * x");
         }
 
-        return states.Length <= Limits.States && ExprGraph.InOrder(model.Expressions).Count <= Limits.Operations ? model : throw new InputException(
-            start, $"the model has more than {Limits.States} states or {Limits.Operations:N0} operations.", "Make it smaller.");
+        return states.Length <= Limits.States && ExprGraph.InOrder(model.Expressions).Count <= Limits.Operations
+            ? model
+            : throw new InputException(
+                start,
+                $"the model has more than {Limits.States} states or {Limits.Operations:N0} operations.",
+                "Make it smaller."
+            );
     }
 
     private void Declare(string name, Place place)
@@ -85,12 +105,20 @@ internal sealed class ModelDraft(Place start)
         if (changes.Values.FirstOrDefault(change => !names.Contains(change.Name)) is { } stray)
         {
             string guess = Spelling.Nearest(stray.Name, names) is { } nearest ? $"Did you mean \"{nearest}\"? " : "";
-            throw new InputException(stray.Place, $"\"{stray.Name}\" is not a state.", $"{guess}A state is declared as: state {stray.Name} = 1");
+            throw new InputException(
+                stray.Place,
+                $"\"{stray.Name}\" is not a state.",
+                $"{guess}A state is declared as: state {stray.Name} = 1"
+            );
         }
 
         if (Array.Find(states, state => !changes.ContainsKey(state.Name)) is { } idle)
         {
-            throw new InputException(idle.Place, $"the state {idle.Name} has no equation.", $"Add next {idle.Name} = … or d{idle.Name}/dt = …");
+            throw new InputException(
+                idle.Place,
+                $"the state {idle.Name} has no equation.",
+                $"Add next {idle.Name} = … or d{idle.Name}/dt = …"
+            );
         }
 
         if (Time is null && states.Length > 0)
@@ -104,9 +132,14 @@ internal sealed class ModelDraft(Place start)
         }
     }
 
-    private Expr StartOf(Definition state, Expr value) => ExprGraph.Variables(value).FirstOrDefault(changes.ContainsKey) is { } other
-        ? throw new InputException(state.Place, $"the start of {state.Name} uses the state {other}.", "Use only parameters and numbers in it.")
-        : value;
+    private Expr StartOf(Definition state, Expr value) =>
+        ExprGraph.Variables(value).FirstOrDefault(changes.ContainsKey) is { } other
+            ? throw new InputException(
+                state.Place,
+                $"the start of {state.Name} uses the state {other}.",
+                "Use only parameters and numbers in it."
+            )
+            : value;
 
     private Expr Resolve(Definition definition)
     {
@@ -123,9 +156,15 @@ internal sealed class ModelDraft(Place start)
     {
         if (!declared.ContainsKey(name))
         {
-            return name == "t" && Time is not null ? Model.T : throw new InputException(use, $"\"{name}\" is not defined.", name == "t"
-                ? "Add a line such as: time 0 to 30"
-                : Spelling.Nearest(name, declared.Keys) is { } nearest ? $"Did you mean \"{nearest}\"?" : $"Add a line such as: param {name} = 1");
+            return name == "t" && Time is not null
+                ? Model.T
+                : throw new InputException(
+                    use,
+                    $"\"{name}\" is not defined.",
+                    name == "t" ? "Add a line such as: time 0 to 30"
+                        : Spelling.Nearest(name, declared.Keys) is { } nearest ? $"Did you mean \"{nearest}\"?"
+                        : $"Add a line such as: param {name} = 1"
+                );
         }
 
         if (!definitions.TryGetValue(name, out var definition) || definition.Keyword == "state")
@@ -143,7 +182,8 @@ internal sealed class ModelDraft(Place start)
             throw new InputException(
                 definition.Place,
                 $"circular definition: {string.Join(" uses ", resolving.Skip(first))} uses {name}.",
-                "Define one of them without the others, or make it a state.");
+                "Define one of them without the others, or make it a state."
+            );
         }
 
         resolving.Add(name);

@@ -46,9 +46,12 @@ internal static class ModelParser
                 draft.AddChange(ModelKind.Ode, new Definition(word, word[1..], parser.Expression(), comment, tokens.Place));
                 break;
             default:
-                throw tokens.Error($"a statement cannot start with \"{word}\".", tokens.Next.Text == "="
-                    ? $"Say what it is: param {word} = …, state, let, next or output."
-                    : Spelling.Suggest(word, [.. Keywords, "dx/dt"]));
+                throw tokens.Error(
+                    $"a statement cannot start with \"{word}\".",
+                    tokens.Next.Text == "="
+                        ? $"Say what it is: param {word} = …, state, let, next or output."
+                        : Spelling.Suggest(word, [.. Keywords, "dx/dt"])
+                );
         }
     }
 
@@ -77,7 +80,13 @@ internal static class ModelParser
     private static Parameter ReadParameter(Tokens tokens, ExpressionParser parser, string comment)
     {
         string name = ReadTarget(tokens, "param");
-        var parameter = new Parameter(name, parser.Constant($"the default of {name}"), double.NegativeInfinity, double.PositiveInfinity, comment);
+        var parameter = new Parameter(
+            name,
+            parser.Constant($"the default of {name}"),
+            double.NegativeInfinity,
+            double.PositiveInfinity,
+            comment
+        );
         if (tokens.Accept("in"))
         {
             const string Form = "Write the range as: in [0, inf]";
@@ -88,9 +97,12 @@ internal static class ModelParser
             tokens.Expect("]", Form);
         }
 
-        return parameter.Allows(parameter.Default) ? parameter : throw tokens.Error(
-            $"the default of {name}, {parameter.Default}, is outside its range {parameter.Range}.",
-            "Change the default, or write the range as [low, high].");
+        return parameter.Allows(parameter.Default)
+            ? parameter
+            : throw tokens.Error(
+                $"the default of {name}, {parameter.Default}, is outside its range {parameter.Range}.",
+                "Change the default, or write the range as [low, high]."
+            );
     }
 }
 

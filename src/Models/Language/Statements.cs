@@ -44,5 +44,6 @@ internal static class Statements
 
     // So that a bracket left open is reported on its own line, and not where the next statement stops making sense.
     private static bool StartsStatement(string code) =>
-        code.Split(' ')[0] is "param" or "state" or "let" or "next" or "output" || (code[0] == 'd' && code.Contains("/dt", StringComparison.Ordinal));
+        code.Split(' ')[0] is "param" or "state" or "let" or "next" or "output"
+        || (code[0] == 'd' && code.Contains("/dt", StringComparison.Ordinal));
 }

@@ -35,7 +35,10 @@ internal sealed record TimeGrid(double From, double To, double By, string Unit =
         for (int i = 0; i < times.Length; i++)
         {
             double time = From + (i * By);
-            times[i] = i == times.Length - 1 ? To : i == 0 || double.IsInteger(time) ? time : Tidy(time, magnitude);
+            times[i] =
+                i == times.Length - 1 ? To
+                : i == 0 || double.IsInteger(time) ? time
+                : Tidy(time, magnitude);
         }
 
         return times;
@@ -46,13 +49,19 @@ internal sealed record TimeGrid(double From, double To, double By, string Unit =
         if (!(To > From && By > 0 && double.IsFinite(To - From) && double.IsFinite(By)))
         {
             throw new InputException(
-                place, $"time cannot run from {From} to {To} by {By}.", "Give a finite end after the start, and a positive step.");
+                place,
+                $"time cannot run from {From} to {To} by {By}.",
+                "Give a finite end after the start, and a positive step."
+            );
         }
 
         if (Steps > Limits.OutputTimes || By < 1e-12 * Math.Max(Math.Abs(From), Math.Abs(To)))
         {
             throw new InputException(
-                place, $"a step of {By} is too small: the limit is {Limits.OutputTimes:N0} output times.", "Use a larger \"by\".");
+                place,
+                $"a step of {By} is too small: the limit is {Limits.OutputTimes:N0} output times.",
+                "Use a larger \"by\"."
+            );
         }
 
         return this;

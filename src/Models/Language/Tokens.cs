@@ -31,14 +31,16 @@ internal sealed partial class Tokens
         for (var match = Word().Match(text); match.Success; match = match.NextMatch())
         {
             string word = match.Value;
-            tokens.Add(word switch
-            {
-                _ when match.Groups["number"].Success => new Token(TokenKind.Number, word),
-                _ when match.Groups["name"].Success => new Token(TokenKind.Name, word),
-                ['`', .., '`'] => new Token(TokenKind.QuotedName, word[1..^1]),
-                ['"' or '\'' or '“' or '‘', _, ..] => new Token(TokenKind.Text, word[1..^1]),
-                _ => new Token(TokenKind.Symbol, Plain(word)),
-            });
+            tokens.Add(
+                word switch
+                {
+                    _ when match.Groups["number"].Success => new Token(TokenKind.Number, word),
+                    _ when match.Groups["name"].Success => new Token(TokenKind.Name, word),
+                    ['`', .., '`'] => new Token(TokenKind.QuotedName, word[1..^1]),
+                    ['"' or '\'' or '“' or '‘', _, ..] => new Token(TokenKind.Text, word[1..^1]),
+                    _ => new Token(TokenKind.Symbol, Plain(word)),
+                }
+            );
         }
 
         tokens.Add(new Token(TokenKind.End, ""));
@@ -72,7 +74,8 @@ internal sealed partial class Tokens
     {
         if (!AtEnd)
         {
-            string fix = Next.Text == ")" ? "Remove it, or add the \"(\" that it closes." : "Write * for every multiplication, as in 2 * x.";
+            string fix =
+                Next.Text == ")" ? "Remove it, or add the \"(\" that it closes." : "Write * for every multiplication, as in 2 * x.";
             throw Unexpected("an operator or the end", fix);
         }
     }
@@ -88,32 +91,40 @@ internal sealed partial class Tokens
 
     public InputException Error(string problem, string fix) => new(Place, problem, fix);
 
-    public InputException Unexpected(string wanted, string fix) => Error($"expected {wanted}, but found {Next}.", Next.Text switch
-    {
-        "**" => "Write ^ for a power.",
-        "&&" or "&" => "Write \"and\".",
-        "||" or "|" => "Write \"or\".",
-        "!" => "Write \"not\".",
-        "%" or "%%" => "Write mod(a, b) for a remainder, and 0.05 for 5%.",
-        "=" => "Write == to compare two values.",
-        _ => fix,
-    });
+    public InputException Unexpected(string wanted, string fix) =>
+        Error(
+            $"expected {wanted}, but found {Next}.",
+            Next.Text switch
+            {
+                "**" => "Write ^ for a power.",
+                "&&" or "&" => "Write \"and\".",
+                "||" or "|" => "Write \"or\".",
+                "!" => "Write \"not\".",
+                "%" or "%%" => "Write mod(a, b) for a remainder, and 0.05 for 5%.",
+                "=" => "Write == to compare two values.",
+                _ => fix,
+            }
+        );
 
     // Symbols as they arrive when pasted from a paper.
-    private static string Plain(string symbol) => symbol switch
-    {
-        "−" or "–" => "-",
-        "×" or "·" or "⋅" => "*",
-        "≤" => "<=",
-        "≥" => ">=",
-        "≠" => "!=",
-        _ => symbol,
-    };
+    private static string Plain(string symbol) =>
+        symbol switch
+        {
+            "−" or "–" => "-",
+            "×" or "·" or "⋅" => "*",
+            "≤" => "<=",
+            "≥" => ">=",
+            "≠" => "!=",
+            _ => symbol,
+        };
 
-    [GeneratedRegex("""
-        (?<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)
-        | (?<name>[\p{L}_][\p{L}\p{Nd}\p{Mn}_₀-₉]*(\.[\p{L}\p{Nd}_]+)*)
-        | `[^`]*` | "[^"]*" | '[^']*' | “[^”]*” | ‘[^’]*’ | [<>=!]= | \*\* | && | \|\| | %% | \S
-        """, RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture)]
+    [GeneratedRegex(
+        """
+            (?<number>([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?)
+            | (?<name>[\p{L}_][\p{L}\p{Nd}\p{Mn}_₀-₉]*(\.[\p{L}\p{Nd}_]+)*)
+            | `[^`]*` | "[^"]*" | '[^']*' | “[^”]*” | ‘[^’]*’ | [<>=!]= | \*\* | && | \|\| | %% | \S
+            """,
+        RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture
+    )]
     private static partial Regex Word();
 }

@@ -16,7 +16,10 @@ internal abstract class Distribution
     /// <summary>The chance of a value at or below x, for x inside the support.</summary>
     protected abstract double CdfInside(double x);
 
-    public double Cdf(double x) => x < Support.Low ? 0 : x >= Support.High ? 1 : CdfInside(x);
+    public double Cdf(double x) =>
+        x < Support.Low ? 0
+        : x >= Support.High ? 1
+        : CdfInside(x);
 
     /// <summary>The normalised log density for x inside the support; null if the distribution is discrete.</summary>
     public abstract Expr? LogDensity(Expr x);
@@ -27,9 +30,7 @@ internal abstract class Distribution
     /// <summary>The same from a standard normal score. A distribution overrides whichever of the two is natural to it.</summary>
     public virtual Expr FromNormal(Expr z) => FromUniform(StandardNormal.Cdf(z));
 
-    public virtual void Finish(Span<double> values)
-    {
-    }
+    public virtual void Finish(Span<double> values) { }
 
     /// <summary>One quantile, slowly, for u strictly between 0 and 1.</summary>
     public double Quantile(double u)

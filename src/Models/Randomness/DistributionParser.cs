@@ -8,14 +8,21 @@ internal static class DistributionParser
 {
     private static readonly Family[] Families =
     [
-        new("uniform", "low, high", "low must be below high", x => x[0] < x[1] && double.IsFinite(x[1] - x[0]) ? new Uniform(x[0], x[1]) : null),
-        new("loguniform", "low, high", "low must be above 0 and below high", x => x[0] > 0 && x[0] < x[1] ? new LogUniform(x[0], x[1]) : null),
+        new("uniform", "low, high", "low must be below high", x =>
+            x[0] < x[1] && double.IsFinite(x[1] - x[0]) ? new Uniform(x[0], x[1]) : null
+        ),
+        new("loguniform", "low, high", "low must be above 0 and below high", x =>
+            x[0] > 0 && x[0] < x[1] ? new LogUniform(x[0], x[1]) : null
+        ),
         new("normal", "mean, sd", "sd cannot be negative", x => x[1] >= 0 ? new Normal(x[0], x[1]) : null),
         new("lognormal", "meanlog, sdlog", "sdlog cannot be negative", x => x[1] >= 0 ? new LogNormal(x[0], x[1]) : null),
         new("beta", "a, b", "a and b must be from 0.001 to 1e7", x => IsShape(x[0]) && IsShape(x[1]) ? new Beta(x[0], x[1]) : null),
-        new("gamma", "shape, rate", "shape must be from 0.001 to 1e7, and rate above 0", x => IsShape(x[0]) && x[1] > 0 ? new Gamma(x[0], x[1]) : null),
-        new("triangular", "low, mode, high", "low must be below high, with mode between them",
-            x => x[0] <= x[1] && x[1] <= x[2] && x[0] < x[2] ? new Triangular(x[0], x[1], x[2]) : null),
+        new("gamma", "shape, rate", "shape must be from 0.001 to 1e7, and rate above 0", x =>
+            IsShape(x[0]) && x[1] > 0 ? new Gamma(x[0], x[1]) : null
+        ),
+        new("triangular", "low, mode, high", "low must be below high, with mode between them", x =>
+            x[0] <= x[1] && x[1] <= x[2] && x[0] < x[2] ? new Triangular(x[0], x[1], x[2]) : null
+        ),
         new("choice", "a, b, …", "", x => new Choice(x)),
     ];
 
@@ -23,7 +30,8 @@ internal static class DistributionParser
     {
         const string Example = "Write a number with no quotes, or a distribution such as \"uniform(1, 10)\".";
         var tokens = new Tokens(text, place);
-        string name = tokens.Next.Kind == TokenKind.Name ? tokens.Take().Text : throw tokens.Error($"\"{text}\" is not a distribution.", Example);
+        string name =
+            tokens.Next.Kind == TokenKind.Name ? tokens.Take().Text : throw tokens.Error($"\"{text}\" is not a distribution.", Example);
         var family = Array.Find(Families, each => each.Name == name)
             ?? throw tokens.Error($"there is no distribution \"{name}\".", Spelling.Suggest(name, Families.Select(each => each.Name)));
         string form = $"Write {name}({family.Arguments}).";
@@ -33,8 +41,7 @@ internal static class DistributionParser
         do
         {
             arguments.Add(parser.Constant($"each argument of {name}({family.Arguments})"));
-        }
-        while (tokens.Accept(","));
+        } while (tokens.Accept(","));
 
         tokens.Expect(")", form);
         tokens.ExpectEnd();
@@ -43,8 +50,11 @@ internal static class DistributionParser
             throw tokens.Error($"{text} has {arguments.Count} argument(s).", $"{form} Decimals take a point, not a comma.");
         }
 
-        var distribution = (arguments.TrueForAll(double.IsFinite) ? family.Create([.. arguments]) : null) ?? throw tokens.Error(
-            $"{text} is impossible: {(arguments.TrueForAll(double.IsFinite) ? family.Rule : "its arguments must be finite")}.", form);
+        var distribution = (arguments.TrueForAll(double.IsFinite) ? family.Create([.. arguments]) : null)
+            ?? throw tokens.Error(
+                $"{text} is impossible: {(arguments.TrueForAll(double.IsFinite) ? family.Rule : "its arguments must be finite")}.",
+                form
+            );
         distribution.Text = text;
         return distribution;
     }

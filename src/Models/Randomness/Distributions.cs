@@ -32,7 +32,8 @@ internal sealed class Normal(double mean, double sd) : Distribution
 {
     public override (double Low, double High) Support => sd == 0 ? (mean, mean) : (double.NegativeInfinity, double.PositiveInfinity);
 
-    public override Expr? LogDensity(Expr x) => sd == 0 ? null : (-0.5 * Expr.Power((x - mean) * (1 / sd), 2)) - Math.Log(sd * Constants.Sqrt2Pi);
+    public override Expr? LogDensity(Expr x) =>
+        sd == 0 ? null : (-0.5 * Expr.Power((x - mean) * (1 / sd), 2)) - Math.Log(sd * Constants.Sqrt2Pi);
 
     public override Expr FromNormal(Expr z) => Fma(z, sd, mean);
 
@@ -54,7 +55,8 @@ internal sealed class LogNormal(double meanLog, double sdLog) : Distribution
 
 internal sealed class Triangular(double low, double mode, double high) : Distribution
 {
-    private readonly double left = (high - low) * (mode - low), right = (high - low) * (high - mode);
+    private readonly double left = (high - low) * (mode - low),
+        right = (high - low) * (high - mode);
 
     public override (double Low, double High) Support => (low, high);
 
@@ -98,7 +100,8 @@ internal sealed class Truncated(Distribution whole, double low, double high) : D
     /// <summary>With less than this left, the uniform numbers would be too coarse.</summary>
     public const double LeastShare = 1e-9;
 
-    private readonly double below = whole.Cdf(low), share = whole.Cdf(high) - whole.Cdf(low);
+    private readonly double below = whole.Cdf(low),
+        share = whole.Cdf(high) - whole.Cdf(low);
 
     public override (double Low, double High) Support { get; } = (Math.Max(low, whole.Support.Low), Math.Min(high, whole.Support.High));
 
@@ -113,7 +116,10 @@ internal sealed class Truncated(Distribution whole, double low, double high) : D
         foreach (ref double value in values)
         {
             // Only rounding can have put it outside.
-            value = value < least ? least : value > most ? most : value;
+            value =
+                value < least ? least
+                : value > most ? most
+                : value;
         }
     }
 

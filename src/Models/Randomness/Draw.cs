@@ -23,7 +23,10 @@ internal sealed class DrawKernels
 
         // Two names in four billion share a stream; the later one steps aside.
         var taken = new HashSet<uint>();
-        Streams = [.. draws.Select(draw => Enumerable.Range(0, draws.Count).Select(i => Philox.StreamOf(draw.Name) + (uint)i).First(taken.Add))];
+        Streams =
+        [
+            .. draws.Select(draw => Enumerable.Range(0, draws.Count).Select(i => Philox.StreamOf(draw.Name) + (uint)i).First(taken.Add)),
+        ];
     }
 
     public IReadOnlyList<Draw> Draws { get; }

@@ -6,10 +6,14 @@ namespace Salmon.Models.Randomness;
 /// <summary>One parameter's draws for a block of runs, one run in each lane. It belongs to one thread.</summary>
 internal sealed class DrawSource
 {
-    private readonly Kernel uniforms, transform;
+    private readonly Kernel uniforms,
+        transform;
     private readonly Draw draw;
     private readonly Frame frame;
-    private readonly int runRow, pairRow, evenRow, oddRow;
+    private readonly int runRow,
+        pairRow,
+        evenRow,
+        oddRow;
     private int lanes;
 
     public DrawSource(DrawKernels kernels, int index)

@@ -5,14 +5,23 @@ namespace Salmon.Models.Randomness;
 
 internal sealed class Gamma(double shape, double rate) : Distribution
 {
-    private readonly Lazy<QuantileTable> logQuantiles = new(() => new QuantileTable(
-        logBelow: y => y < -40 ? (shape * y) - SpecialFunctions.GammaLn(shape + 1) : Math.Log(SpecialFunctions.GammaLowerRegularized(shape, Math.Exp(y))),
-        logAbove: y => y < -40 ? Math.Log(1 - Math.Exp((shape * y) - SpecialFunctions.GammaLn(shape + 1)))
-            : y > 40 ? double.NegativeInfinity : Math.Log(SpecialFunctions.GammaUpperRegularized(shape, Math.Exp(y)))));
+    private readonly Lazy<QuantileTable> logQuantiles = new(() =>
+        new QuantileTable(
+            logBelow: y =>
+                y < -40
+                    ? (shape * y) - SpecialFunctions.GammaLn(shape + 1)
+                    : Math.Log(SpecialFunctions.GammaLowerRegularized(shape, Math.Exp(y))),
+            logAbove: y =>
+                y < -40 ? Math.Log(1 - Math.Exp((shape * y) - SpecialFunctions.GammaLn(shape + 1)))
+                : y > 40 ? double.NegativeInfinity
+                : Math.Log(SpecialFunctions.GammaUpperRegularized(shape, Math.Exp(y)))
+        )
+    );
 
     public override (double Low, double High) Support => (0, double.PositiveInfinity);
 
-    public override Expr LogDensity(Expr x) => ((shape - 1) * Expr.Log(x)) - (rate * x) + ((shape * Math.Log(rate)) - SpecialFunctions.GammaLn(shape));
+    public override Expr LogDensity(Expr x) =>
+        ((shape - 1) * Expr.Log(x)) - (rate * x) + ((shape * Math.Log(rate)) - SpecialFunctions.GammaLn(shape));
 
     public override Expr FromNormal(Expr z) => z;
 
@@ -50,12 +59,13 @@ internal sealed class Beta(double a, double b) : Distribution
     protected override double CdfInside(double x) => SpecialFunctions.BetaRegularized(a, b, x);
 
     // Near 0 the leading term is exact and does not underflow. Near 1, x has lost digits that its mirror image keeps.
-    private static double LogBelow(double a, double b, double logit) => logit switch
-    {
-        < -60 => (a * logit) - Math.Log(a) - SpecialFunctions.BetaLn(a, b),
-        > 16 => Math.Log(1 - Math.Exp(LogBelow(b, a, -logit))),
-        _ => Math.Log(SpecialFunctions.BetaRegularized(a, b, Logistic(logit))),
-    };
+    private static double LogBelow(double a, double b, double logit) =>
+        logit switch
+        {
+            < -60 => (a * logit) - Math.Log(a) - SpecialFunctions.BetaLn(a, b),
+            > 16 => Math.Log(1 - Math.Exp(LogBelow(b, a, -logit))),
+            _ => Math.Log(SpecialFunctions.BetaRegularized(a, b, Logistic(logit))),
+        };
 
     private static double Logistic(double logit) => 1 / (1 + Math.Exp(-logit));
 }

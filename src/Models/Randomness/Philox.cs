@@ -10,8 +10,10 @@ namespace Salmon.Models.Randomness;
 internal static class Philox
 {
     private const int Rounds = 10;
-    private const uint FirstMultiplier = 0xD2511F53, SecondMultiplier = 0xCD9E8D57;
-    private const uint FirstKeyStep = 0x9E3779B9, SecondKeyStep = 0xBB67AE85;
+    private const uint FirstMultiplier = 0xD2511F53,
+        SecondMultiplier = 0xCD9E8D57;
+    private const uint FirstKeyStep = 0x9E3779B9,
+        SecondKeyStep = 0xBB67AE85;
 
     // 1 − 2^−53: what is left of a number in [1, 2) is then strictly between 0 and 1, and symmetric about a half.
     private const double AlmostOne = 1 - (1.0 / (1L << 53));

@@ -12,7 +12,8 @@ internal sealed class QuantileTable
     private const int Nodes = 9;
     private const int DeepestSplit = 10;
 
-    private readonly Func<double, double> logBelow, logAbove;
+    private readonly Func<double, double> logBelow,
+        logAbove;
 
     // Each of the finest cells points to the piece that covers it.
     private readonly Piece[] cells = new Piece[1 << DeepestSplit];
@@ -25,11 +26,13 @@ internal sealed class QuantileTable
         Cover(0, cells.Length);
     }
 
-    public double At(double score) => cells[Math.Clamp((int)((score + Reach) * (cells.Length / (2 * Reach))), 0, cells.Length - 1)].At(score);
+    public double At(double score) =>
+        cells[Math.Clamp((int)((score + Reach) * (cells.Length / (2 * Reach))), 0, cells.Length - 1)].At(score);
 
     private void Cover(int first, int count)
     {
-        double half = Reach * count / cells.Length, middle = (2 * Reach * first / cells.Length) - Reach + half;
+        double half = Reach * count / cells.Length,
+            middle = (2 * Reach * first / cells.Length) - Reach + half;
         double[] scores = [.. Enumerable.Range(0, Nodes).Select(i => middle + (half * Math.Cos(Math.PI * i / (Nodes - 1))))];
         double[] differences = Array.ConvertAll(scores, Solve);
         for (int order = 1; order < Nodes; order++)

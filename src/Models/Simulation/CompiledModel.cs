@@ -13,8 +13,12 @@ internal sealed class CompiledModel
         Setup = setup;
         Times = setup.Model.Time.Times();
         Layout = new FrameLayout(setup.Lanes, setup.VectorBits);
-        var lines = setup.Series.ToDictionary(series => series.Name, series =>
-            Expr.Variable($"@level {series.Name}") + (Expr.Variable($"@slope {series.Name}") * (Model.T - Expr.Variable($"@since {series.Name}"))));
+        var lines = setup.Series.ToDictionary(
+            series => series.Name,
+            series =>
+                Expr.Variable($"@level {series.Name}")
+                + (Expr.Variable($"@slope {series.Name}") * (Model.T - Expr.Variable($"@since {series.Name}")))
+        );
         var model = setup.Folded().Substitute(lines.GetValueOrDefault);
         var (states, outputs) = (model.States, model.Outputs.Where(output => setup.Recorded.Contains(output.Name)).ToArray());
 
@@ -25,15 +29,22 @@ internal sealed class CompiledModel
         Observe = new Kernel(Layout, outputs.Select((output, i) => (output.Name, varying[states.Count + i])));
         string[] names = [.. states.Select(state => state.Name)];
         Step = new Kernel(Layout, model.Kind == ModelKind.Map ? names.Zip(varying) : []);
-        Solver = model.Kind == ModelKind.Ode ? new OdeSolver(new OdeSystem(names, varying[..names.Length], model.Time, setup.Solver), Layout) : null;
+        Solver =
+            model.Kind == ModelKind.Ode
+                ? new OdeSolver(new OdeSystem(names, varying[..names.Length], model.Time, setup.Solver), Layout)
+                : null;
 
         UsesTime = ExprGraph.InOrder(model.Expressions).Contains(Model.T);
         TimeRow = Layout.RowOf(Model.T.Name);
         InputRows = [.. setup.PerRun.Concat(setup.PerStep).Select(Layout.RowOf)];
         StateRows = [.. names.Select(Layout.RowOf)];
         RecordedRows = [.. setup.Recorded.Select(Layout.RowOf)];
-        SeriesRows = [.. setup.Series.Select(each =>
-            (Layout.RowOf($"@since {each.Name}"), Layout.RowOf($"@level {each.Name}"), Layout.RowOf($"@slope {each.Name}")))];
+        SeriesRows =
+        [
+            .. setup.Series.Select(each =>
+                (Layout.RowOf($"@since {each.Name}"), Layout.RowOf($"@level {each.Name}"), Layout.RowOf($"@slope {each.Name}"))
+            ),
+        ];
     }
 
     public ModelSetup Setup { get; }

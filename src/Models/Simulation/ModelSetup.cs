@@ -30,8 +30,10 @@ internal sealed record ModelSetup(Model Model)
     /// <summary>The model with its fixed parameters and defaults written in.</summary>
     public Model Folded()
     {
-        var values = Model.Parameters
-            .Where(each => !PerRun.Contains(each.Name) && !PerStep.Contains(each.Name) && !Series.Any(series => series.Name == each.Name))
+        var values = Model
+            .Parameters.Where(each =>
+                !PerRun.Contains(each.Name) && !PerStep.Contains(each.Name) && !Series.Any(series => series.Name == each.Name)
+            )
             .ToDictionary(each => each.Name, each => Fixed.GetValueOrDefault(each.Name, each.Default));
         return Model.Substitute(name => values.TryGetValue(name, out double value) ? (Expressions.Expr)value : null);
     }

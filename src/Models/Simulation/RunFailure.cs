@@ -11,12 +11,13 @@ internal sealed record RunFailure(string Status, double Time)
 
     public static RunFailure OutOfRange(string parameter, double time) => new($"{parameter} is outside its legal range", time);
 
-    public static string AdviceFor(string status) => status switch
-    {
-        Diverged => "A state grew without bound, or its rate became infinite.",
-        StepLimit => "Raise max_steps, or loosen rtol.",
-        _ when status.EndsWith("range", StringComparison.Ordinal) => "Give the draw a `within = [low, high]`.",
-        _ when status.EndsWith("infinite", StringComparison.Ordinal) => "Look for unbounded growth, a division by zero or log(0).",
-        _ => "Look for 0/0, or the log, root or fractional power of a negative number.",
-    };
+    public static string AdviceFor(string status) =>
+        status switch
+        {
+            Diverged => "A state grew without bound, or its rate became infinite.",
+            StepLimit => "Raise max_steps, or loosen rtol.",
+            _ when status.EndsWith("range", StringComparison.Ordinal) => "Give the draw a `within = [low, high]`.",
+            _ when status.EndsWith("infinite", StringComparison.Ordinal) => "Look for unbounded growth, a division by zero or log(0).",
+            _ => "Look for 0/0, or the log, root or fractional power of a negative number.",
+        };
 }

@@ -18,8 +18,10 @@ internal sealed record Interval(Expr Low, Expr High)
 /// <summary>Bounds on smooth functions of time over a whole step. Unlike samples, bounds cannot miss what happens in between.</summary>
 internal static class Intervals
 {
-    public static Interval Over(Expr function, Expr from, Expr to) => ExprGraph.Fold<Interval>([function], (node, args) =>
-        node == Model.T ? new Interval(from, to) : Array.TrueForAll(args, arg => arg.IsPoint) ? Point(node, args) : Bound(node.Op, args))[0];
+    public static Interval Over(Expr function, Expr from, Expr to) => ExprGraph.Fold<Interval>([function], (node, args) => node == Model.T
+                ? new Interval(from, to)
+            : Array.TrueForAll(args, arg => arg.IsPoint) ? Point(node, args)
+            : Bound(node.Op, args))[0];
 
     private static Interval Point(Expr node, Interval[] args)
     {
@@ -29,8 +31,10 @@ internal static class Intervals
 
     private static Interval Bound(Op op, Interval[] args)
     {
-        Interval a = args[0], b = args[^1];
-        Expr[] Corners() => [Expr.Apply(op, a.Low, b.Low), Expr.Apply(op, a.Low, b.High), Expr.Apply(op, a.High, b.Low), Expr.Apply(op, a.High, b.High)];
+        Interval a = args[0],
+            b = args[^1];
+        Expr[] Corners() =>
+            [Expr.Apply(op, a.Low, b.Low), Expr.Apply(op, a.Low, b.High), Expr.Apply(op, a.High, b.Low), Expr.Apply(op, a.High, b.High)];
         return op switch
         {
             Op.Add => new(a.Low + b.Low, a.High + b.High),

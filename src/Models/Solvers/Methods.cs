@@ -75,7 +75,8 @@ internal static class Rodas
     public static TrialStep? Step(OdeSystem system, Expr h, Func<double, Expr> timeAt)
     {
         // An infinite slope, as of sqrt at 0, is left out; the error estimate covers for it.
-        Expr[] Slopes(string name) => [.. system.At(Derivative.Of(system.Rates, name), timeAt(0), system.States).Select(slope => And(IsFinite(slope), slope))];
+        Expr[] Slopes(string name) =>
+            [.. system.At(Derivative.Of(system.Rates, name), timeAt(0), system.States).Select(slope => And(IsFinite(slope), slope))];
         Expr[][] columns = [.. system.Names.Select(Slopes)];
         Expr[] drift = Slopes(Model.T.Name);
         var perStep = 1 / h;
@@ -90,8 +91,18 @@ internal static class Rodas
             Expr[] states = [.. system.States.Select((state, i) => Stages.Weighted(Weights[s], stage => increments[stage][i], state))];
             Expr[] rates = system.At(system.Rates, timeAt(Nodes[s]), states);
             stages.Add(new StagePoint(timeAt(Nodes[s]), states, rates));
-            increments.Add(matrix.Solve([.. rates.Select((rate, i) =>
-                Fma(perStep, Stages.Weighted(Couplings[s], stage => increments[stage][i], 0), Fma(h * TimeWeights[s], drift[i], rate)))]));
+            increments.Add(
+                matrix.Solve([
+                    .. rates.Select(
+                        (rate, i) =>
+                            Fma(
+                                perStep,
+                                Stages.Weighted(Couplings[s], stage => increments[stage][i], 0),
+                                Fma(h * TimeWeights[s], drift[i], rate)
+                            )
+                    ),
+                ])
+            );
         }
 
         return new TrialStep([.. stages[^1].States.Zip(increments[^1], (state, last) => state + last)], increments[^1], stages);

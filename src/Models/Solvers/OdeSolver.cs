@@ -14,7 +14,11 @@ internal sealed class OdeSolver
     private readonly OdeSystem system;
     private readonly Kernel explicitStep;
     private readonly Lazy<Kernel?> stiffStep;
-    private readonly int mode, pending, goal, wanted, allowed;
+    private readonly int mode,
+        pending,
+        goal,
+        wanted,
+        allowed;
     private readonly int[] counters;
 
     public OdeSolver(OdeSystem system, FrameLayout layout)
@@ -23,7 +27,11 @@ internal sealed class OdeSolver
         var control = new StepControl(system);
         explicitStep = new Kernel(layout, control.Assignments(StepControl.Explicit)!);
         stiffStep = new(() => control.Assignments(StepControl.Stiff) is { } assignments ? new Kernel(layout, assignments) : null);
-        (mode, pending, goal) = (layout.RowOf(StepControl.Mode.Name), layout.RowOf(StepControl.Pending.Name), layout.RowOf(StepControl.Goal.Name));
+        (mode, pending, goal) = (
+            layout.RowOf(StepControl.Mode.Name),
+            layout.RowOf(StepControl.Pending.Name),
+            layout.RowOf(StepControl.Goal.Name)
+        );
         (wanted, allowed) = (layout.RowOf(StepControl.Wanted.Name), layout.RowOf(StepControl.Allowed.Name));
         counters = [.. StepControl.Counters.Select(counter => layout.RowOf(counter.Name))];
     }

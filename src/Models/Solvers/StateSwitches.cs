@@ -40,15 +40,15 @@ internal sealed record StateSwitches(Expr[] Rates, Expr[] Sides)
             Expr.If(Expr.Less(share, 1), Expr.If(Expr.Less(0, share), otherwise + (share * (then - otherwise)), otherwise), then);
 
         Expr[] rates = ExprGraph.Fold<Expr>(system.Rates, (node, args) => node.Op switch
-        {
-            Op.Less when ofStates.Contains(node) => Share(Ramp(args[0], args[1])),
-            Op.LessOrEqual when ofStates.Contains(node) => Share(1 - Ramp(args[1], args[0])),
-            Op.Not when shares.Contains(args[0]) => Share(1 - args[0]),
-            Op.And when args.Any(shares.Contains) => Share(Blend(Truth(args[0]), Truth(args[1]), 0)),
-            Op.Or when args.Any(shares.Contains) => Share(Blend(Truth(args[0]), 1, Truth(args[1]))),
-            Op.If when shares.Contains(args[0]) => Blend(args[0], args[1], args[2]),
-            _ => node.With(args),
-        });
+            {
+                Op.Less when ofStates.Contains(node) => Share(Ramp(args[0], args[1])),
+                Op.LessOrEqual when ofStates.Contains(node) => Share(1 - Ramp(args[1], args[0])),
+                Op.Not when shares.Contains(args[0]) => Share(1 - args[0]),
+                Op.And when args.Any(shares.Contains) => Share(Blend(Truth(args[0]), Truth(args[1]), 0)),
+                Op.Or when args.Any(shares.Contains) => Share(Blend(Truth(args[0]), 1, Truth(args[1]))),
+                Op.If when shares.Contains(args[0]) => Blend(args[0], args[1], args[2]),
+                _ => node.With(args),
+            });
         return new StateSwitches(rates, [.. sides, .. Jumps(system, rates).Where(jump => jump.Op == Op.Floor)]);
     }
 
@@ -59,8 +59,10 @@ internal sealed record StateSwitches(Expr[] Rates, Expr[] Sides)
         return sides.Skip(1).SelectMany(later => later.Zip(sides[0], (a, b) => Below(0, Magnitude(a - b)))).Aggregate(Never, Or);
     }
 
-    private static IEnumerable<Expr> Jumps(OdeSystem system, Expr[] rates) => ExprGraph.InOrder(rates)
-        .Where(system.DependingOnStates(rates).Contains)
-        .Where(term => term.Op is Op.Less or Op.LessOrEqual or Op.Floor or Op.Mod)
-        .Select(term => term.Op == Op.Mod ? Expr.Floor(term.Args[0] / term.Args[1]) : term);
+    private static IEnumerable<Expr> Jumps(OdeSystem system, Expr[] rates) =>
+        ExprGraph
+            .InOrder(rates)
+            .Where(system.DependingOnStates(rates).Contains)
+            .Where(term => term.Op is Op.Less or Op.LessOrEqual or Op.Floor or Op.Mod)
+            .Select(term => term.Op == Op.Mod ? Expr.Floor(term.Args[0] / term.Args[1]) : term);
 }

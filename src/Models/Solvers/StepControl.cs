@@ -11,7 +11,11 @@ namespace Salmon.Models.Solvers;
 internal sealed class StepControl
 {
     /// <summary>Values of <see cref="Mode"/>. A lane starts explicit, and turns stiff for good if that becomes cheaper.</summary>
-    public const double Explicit = 1, Stiff = 2, Stopped = -1, Stalled = -2, OutOfSteps = -3;
+    public const double Explicit = 1,
+        Stiff = 2,
+        Stopped = -1,
+        Stalled = -2,
+        OutOfSteps = -3;
 
     public static readonly Expr Mode = Expr.Variable("@mode");
 
@@ -26,14 +30,24 @@ internal sealed class StepControl
     /// <summary>The distance to a switch in time, while one is being looked for; otherwise infinite.</summary>
     public static readonly Expr Allowed = Expr.Variable("@allowed");
 
-    private static readonly Expr Attempts = Expr.Variable("@attempts"), Cuts = Expr.Variable("@cuts"), Rescues = Expr.Variable("@rescues");
-    private static readonly Expr Stiffness = Expr.Variable("@stiffness"), Chatter = Expr.Variable("@chatter");
+    private static readonly Expr Attempts = Expr.Variable("@attempts"),
+        Cuts = Expr.Variable("@cuts"),
+        Rescues = Expr.Variable("@rescues");
+    private static readonly Expr Stiffness = Expr.Variable("@stiffness"),
+        Chatter = Expr.Variable("@chatter");
 
     private readonly OdeSystem system;
     private readonly TimeFeatures features;
     private readonly Expr heldAt = Expr.Variable("@held at");
-    private readonly Expr t = Model.T, h, end, from, to, shortest, isShortest;
-    private readonly double span, margin;
+    private readonly Expr t = Model.T,
+        h,
+        end,
+        from,
+        to,
+        shortest,
+        isShortest;
+    private readonly double span,
+        margin;
 
     public StepControl(OdeSystem original)
     {
@@ -71,8 +85,12 @@ internal sealed class StepControl
         var isDefined = IsFinite(Expr.Sum(step.Error) + Expr.Sum(step.End));
         Expr[] reached = [.. step.End.Select((state, i) => Select(isDefined, state, Fma(h, step.Stages[0].Rates[i], system.States[i])))];
         Expr[] kept = KeepPositive(stepped, reached);
-        Expr[] precision = [.. system.States.Select((state, i) =>
-            1 / Fma(system.Options.Rtol, Larger(Magnitude(state), Magnitude(step.End[i])), system.Options.Atol))];
+        Expr[] precision =
+        [
+            .. system.States.Select(
+                (state, i) => 1 / Fma(system.Options.Rtol, Larger(Magnitude(state), Magnitude(step.End[i])), system.Options.Atol)
+            ),
+        ];
         var error = Select(isDefined, Largest(precision, i => ErrorOf(step, i, flipsInState) + Magnitude(kept[i] - reached[i])), 1e10);
 
         var isActive = And(Same(Mode, mode), Below(t, Goal));
@@ -103,21 +121,28 @@ internal sealed class StepControl
             (Pending, And(Below(time, Goal), nextMode)),
         ];
         rows.RemoveAll(row => row.Row == row.Value || (!features.HasSwitches && (row.Row == Allowed || row.Row == Cuts)));
-        return [.. rows.Select(row => row.Row.Name).Zip(ExprGraph.Replace([.. rows.Select(row => row.Value)], term => term == heldAt ? from : null))];
+        return
+        [
+            .. rows.Select(row => row.Row.Name)
+                .Zip(ExprGraph.Replace([.. rows.Select(row => row.Value)], term => term == heldAt ? from : null)),
+        ];
     }
 
-    private static Expr Largest(Expr[] precision, Func<int, Expr> size) => precision.Select((scale, i) => size(i) * scale).Aggregate(Larger);
+    private static Expr Largest(Expr[] precision, Func<int, Expr> size) =>
+        precision.Select((scale, i) => size(i) * scale).Aggregate(Larger);
 
     // Beside a switch, the first and last stages stay just inside the step, where the held branch is defined.
-    private Expr TimeAt(double share) => share switch
-    {
-        0 => features.HasSwitches ? from : t,
-        1 => features.HasSwitches ? to : end,
-        _ => Fma(share, h, t),
-    };
+    private Expr TimeAt(double share) =>
+        share switch
+        {
+            0 => features.HasSwitches ? from : t,
+            1 => features.HasSwitches ? to : end,
+            _ => Fma(share, h, t),
+        };
 
     // Across a jump the method's own estimate can be a hundred times too small, so the whole change in the rate counts.
-    private Expr ErrorOf(TrialStep step, int i, Expr flips) => Magnitude(step.Error[i])
+    private Expr ErrorOf(TrialStep step, int i, Expr flips) =>
+        Magnitude(step.Error[i])
         + And(flips, h * step.Stages.Skip(1).Select(stage => Magnitude(stage.Rates[i] - step.Stages[0].Rates[i])).Aggregate(Larger));
 
     // A state whose rate at zero is not negative cannot truly go below zero. Its overshoot is removed and counted as error.
@@ -125,11 +150,16 @@ internal sealed class StepControl
     {
         Expr[] crosses = [.. reached.Select((state, i) => And(Below(state, 0), AtMost(0, system.States[i])))];
         Expr[] floored = [.. reached.Select((state, i) => Unless(state, crosses[i]))];
-        return [.. reached.Select((state, i) =>
-        {
-            var rateAtZero = stepped.At([stepped.Rates[i]], TimeAt(1), [.. floored.Select((other, j) => j == i ? 0 : other)])[0];
-            return Unless(state, And(crosses[i], AtMost(0, rateAtZero)));
-        })];
+        return
+        [
+            .. reached.Select(
+                (state, i) =>
+                {
+                    var rateAtZero = stepped.At([stepped.Rates[i]], TimeAt(1), [.. floored.Select((other, j) => j == i ? 0 : other)])[0];
+                    return Unless(state, And(crosses[i], AtMost(0, rateAtZero)));
+                }
+            ),
+        ];
     }
 
     private Expr NextLength(Expr error, Expr accepts)
@@ -158,7 +188,8 @@ internal sealed class StepControl
         var (last, before) = (step.Stages[^1], step.Stages[^2]);
         var isLimited = Below(
             1.5 * Largest(precision, i => Magnitude(last.States[i] - before.States[i])),
-            h * Largest(precision, i => Magnitude(last.Rates[i] - before.Rates[i])));
+            h * Largest(precision, i => Magnitude(last.Rates[i] - before.Rates[i]))
+        );
         var hasFarToGo = And(Below(end, Goal), Below(300 * h, system.Time.To - t));
         return Larger(0, Stiffness + Select(And(isLimited, hasFarToGo), 1, -0.25));
     }

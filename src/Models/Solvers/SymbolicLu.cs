@@ -18,7 +18,10 @@ internal sealed class SymbolicLu
 
     public static SymbolicLu? Factorise(int size, Func<int, int, Expr> entry)
     {
-        Expr[][] m = [.. Enumerable.Range(0, size).Select(i => Enumerable.Range(0, size).Select(j => i == j ? entry(i, j) : -entry(i, j)).ToArray())];
+        Expr[][] m =
+        [
+            .. Enumerable.Range(0, size).Select(i => Enumerable.Range(0, size).Select(j => i == j ? entry(i, j) : -entry(i, j)).ToArray()),
+        ];
         int operations = 0;
         for (int k = 0; k < size; k++)
         {

@@ -13,7 +13,8 @@ internal sealed class TimeFeatures
     // Beyond e^±40, a pulse has died away or saturated.
     private const double ExponentReach = 40;
 
-    private readonly Expr from, to;
+    private readonly Expr from,
+        to;
     private readonly List<(Expr Margin, Expr IsPositive)> switches = [];
 
     /// <param name="from">Just inside the step's start.</param>
@@ -24,12 +25,19 @@ internal sealed class TimeFeatures
         (this.from, this.to, HeldAt) = (from, to, heldAt);
         var ofStates = system.DependingOnStates(system.Rates);
         var ofTime = ExprGraph.Depending(system.Rates, name => name == Model.T.Name);
-        Rates = ExprGraph.Fold<Expr>(system.Rates, (node, args) => ofTime.Contains(node) && !ofStates.Contains(node) ? Hold(node, args) : node.With(args));
+        Rates = ExprGraph.Fold<Expr>(system.Rates, (node, args) =>
+            ofTime.Contains(node) && !ofStates.Contains(node) ? Hold(node, args) : node.With(args)
+        );
 
         Expr[] watched = [.. Rates, .. switches.Select(each => each.Margin)];
         (ofStates, ofTime) = (system.DependingOnStates(watched), ExprGraph.Depending(watched, name => name == Model.T.Name));
         bool IsOfTimeAlone(Expr term) => ofTime.Contains(term) && !ofStates.Contains(term);
-        Abruptness = ExprGraph.InOrder(watched).Select(term => AbruptnessOf(term, IsOfTimeAlone)).OfType<Expr>().DefaultIfEmpty(0).Aggregate(Larger);
+        Abruptness = ExprGraph
+            .InOrder(watched)
+            .Select(term => AbruptnessOf(term, IsOfTimeAlone))
+            .OfType<Expr>()
+            .DefaultIfEmpty(0)
+            .Aggregate(Larger);
     }
 
     /// <summary>The rates, smooth in time through the step.</summary>
@@ -50,7 +58,10 @@ internal sealed class TimeFeatures
         {
             var bounds = Intervals.Over(margin, from, to);
             var flips = Select(isPositive, Below(bounds.Low, 0), Below(0, bounds.High));
-            var (first, last) = (margin.Substitute(name => name == Model.T.Name ? from : null), margin.Substitute(name => name == Model.T.Name ? to : null));
+            var (first, last) = (
+                margin.Substitute(name => name == Model.T.Name ? from : null),
+                margin.Substitute(name => name == Model.T.Name ? to : null)
+            );
             var secant = first / (first - last);
             any = Or(any, flips);
             share = Select(flips, Smaller(Select(And(AtMost(0, secant), Below(secant, 1)), secant, 0.5), share), share);
@@ -66,7 +77,8 @@ internal sealed class TimeFeatures
             return node;
         }
 
-        Expr a = args[0], b = args[^1];
+        Expr a = args[0],
+            b = args[^1];
         return node.Op switch
         {
             Op.Less or Op.LessOrEqual => Compare(node.Op, a, b),
@@ -116,7 +128,11 @@ internal sealed class TimeFeatures
         Expr OfPower(Expr x, Expr y)
         {
             var (sizes, exponent) = (Over(x).Sizes, Over(y));
-            var logs = Interval.Around([.. new[] { sizes.Low, sizes.High }.SelectMany(size => new[] { exponent.Low * Expr.Log(size), exponent.High * Expr.Log(size) })]);
+            var logs = Interval.Around([
+                .. new[] { sizes.Low, sizes.High }.SelectMany(size =>
+                    new[] { exponent.Low * Expr.Log(size), exponent.High * Expr.Log(size) }
+                ),
+            ]);
             return Travel(logs, ExponentReach) * (1.0 / 3);
         }
 
@@ -125,8 +141,10 @@ internal sealed class TimeFeatures
             Op.Exp when isOfTimeAlone(term) => Travel(Over(term.Args[0]), ExponentReach) * (1.0 / 5),
             Op.Tanh when isOfTimeAlone(term) => Travel(Over(term.Args[0]), ExponentReach / 2) * (1.0 / 2),
             Op.Sin or Op.Cos when isOfTimeAlone(term) => (Over(term.Args[0]).High - Over(term.Args[0]).Low) * (1 / 1.5),
-            Op.Power when isOfTimeAlone(term) && !(term.Args[1].IsConstant && term.Args[1].Value is > 0 and <= 4) && !IsWatchedWithin(term.Args[0]) =>
-                OfPower(term.Args[0], term.Args[1]),
+            Op.Power
+                when isOfTimeAlone(term)
+                    && !(term.Args[1].IsConstant && term.Args[1].Value is > 0 and <= 4)
+                    && !IsWatchedWithin(term.Args[0]) => OfPower(term.Args[0], term.Args[1]),
             Op.Divide when isOfTimeAlone(term.Args[1]) && !IsWatchedWithin(term.Args[1]) => OfPower(term.Args[1], 1),
             _ => null,
         };

@@ -6,14 +6,23 @@ namespace Salmon.Runner.Cli;
 
 internal static class CheckCommand
 {
-    private const double StartUpSeconds = 0.4, ReportBytes = 100_000;
+    private const double StartUpSeconds = 0.4,
+        ReportBytes = 100_000;
 
     public static Command Create(Terminal terminal)
     {
         var common = new CommonOptions();
-        var command = new Command("check", "Validates jobs, says what they read, and estimates time and disk.") { common.Jobs, common.Set, common.Threads };
-        command.SetAction(parsed => JobQueue.Of(parsed.GetRequiredValue(common.Jobs), null, parsed.GetValue(common.Set) ?? [])
-            .Jobs.Max(queued => Check(terminal, queued, common.ThreadsIn(parsed))));
+        var command = new Command("check", "Validates jobs, says what they read, and estimates time and disk.")
+        {
+            common.Jobs,
+            common.Set,
+            common.Threads,
+        };
+        command.SetAction(parsed =>
+            JobQueue
+                .Of(parsed.GetRequiredValue(common.Jobs), null, parsed.GetValue(common.Set) ?? [])
+                .Jobs.Max(queued => Check(terminal, queued, common.ThreadsIn(parsed)))
+        );
         return command;
     }
 
@@ -25,8 +34,10 @@ internal static class CheckCommand
             var preview = study.Preview();
             terminal.Print($"{job.Path}: a valid {job["study"]!.AsText()} job.");
             preview.Lines.ToList().ForEach(line => terminal.Print($"  {line}"));
-            terminal.Print($"  Estimated time: {Words.Duration(StartUpSeconds + (preview.CoreSeconds / threads))} on {Words.Count(threads, "thread")}. "
-                + $"Estimated disk: {Words.Bytes(preview.DiskBytes + ReportBytes)}.");
+            terminal.Print(
+                $"  Estimated time: {Words.Duration(StartUpSeconds + (preview.CoreSeconds / threads))} on {Words.Count(threads, "thread")}. "
+                    + $"Estimated disk: {Words.Bytes(preview.DiskBytes + ReportBytes)}."
+            );
             return ExitStatus.Done;
         }
         catch (InputException error)

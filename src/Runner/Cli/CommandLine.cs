@@ -10,7 +10,9 @@ internal static class CommandLine
 
     public static int Run(string[] arguments, Terminal terminal)
     {
-        var root = new RootCommand("Runs fisheries studies from short job files. To begin: salmon new ricker-random, then salmon run ricker-random.toml")
+        var root = new RootCommand(
+            "Runs fisheries studies from short job files. To begin: salmon new ricker-random, then salmon run ricker-random.toml"
+        )
         {
             RunCommand.Create(terminal),
             CheckCommand.Create(terminal),
@@ -26,13 +28,23 @@ internal static class CommandLine
         try
         {
             // Without a token replacer, a path that starts with @ is only a path.
-            var parsed = root.Parse(arguments.Length > 0 ? arguments : ["--help"], new ParserConfiguration { ResponseFileTokenReplacer = null });
+            var parsed = root.Parse(
+                arguments.Length > 0 ? arguments : ["--help"],
+                new ParserConfiguration { ResponseFileTokenReplacer = null }
+            );
             if (!arguments.TakeWhile(each => each != "--").Intersect(HelpWords).Any())
             {
                 RefuseBadUsage(parsed, arguments);
             }
 
-            int status = parsed.Invoke(new InvocationConfiguration { Output = terminal.Out, Error = terminal.Error, EnableDefaultExceptionHandler = false });
+            int status = parsed.Invoke(
+                new InvocationConfiguration
+                {
+                    Output = terminal.Out,
+                    Error = terminal.Error,
+                    EnableDefaultExceptionHandler = false,
+                }
+            );
             terminal.Out.Flush();
             return status;
         }
@@ -48,14 +60,21 @@ internal static class CommandLine
         var place = new Place(command is RootCommand ? "salmon" : $"salmon {command.Name}");
         if (command is RootCommand && arguments is [var word, ..] && !word.StartsWith('-'))
         {
-            throw new InputException(place, $"there is no command \"{word}\".", word.EndsWith(".toml", StringComparison.Ordinal)
-                ? $"To run a job, write: salmon run {word}"
-                : Spelling.Suggest(word, command.Subcommands.Select(each => each.Name)));
+            throw new InputException(
+                place,
+                $"there is no command \"{word}\".",
+                word.EndsWith(".toml", StringComparison.Ordinal)
+                    ? $"To run a job, write: salmon run {word}"
+                    : Spelling.Suggest(word, command.Subcommands.Select(each => each.Name))
+            );
         }
 
         // The parser would take a misspelt option for the name of a job.
         string[] options = [.. command.Options.Select(option => option.Name)];
-        var given = arguments.TakeWhile(each => each != "--").Where(each => each.StartsWith("--", StringComparison.Ordinal)).Select(each => each.Split('=')[0]);
+        var given = arguments
+            .TakeWhile(each => each != "--")
+            .Where(each => each.StartsWith("--", StringComparison.Ordinal))
+            .Select(each => each.Split('=')[0]);
         if (given.FirstOrDefault(each => !options.Contains(each)) is { } unknown)
         {
             throw new InputException(place, $"there is no option {unknown}.", Spelling.Suggest(unknown, options.Append("--help")));

@@ -8,25 +8,31 @@ internal sealed class CommonOptions
 {
     private const int MostThreads = 4096;
 
-    public Argument<string[]> Jobs { get; } = new("JOB") { Description = "Job files, or a folder of them.", Arity = ArgumentArity.OneOrMore };
+    public Argument<string[]> Jobs { get; } =
+        new("JOB") { Description = "Job files, or a folder of them.", Arity = ArgumentArity.OneOrMore };
 
     public Argument<string> Folder { get; } = new("DIR") { Description = "A study's result folder." };
 
-    public Option<string?> Out { get; } = new("--out")
-    {
-        Description = "The result folder (default: results/<job name>). Several jobs each get a folder inside it.",
-        HelpName = "DIR",
-    };
+    public Option<string?> Out { get; } =
+        new("--out")
+        {
+            Description = "The result folder (default: results/<job name>). Several jobs each get a folder inside it.",
+            HelpName = "DIR",
+        };
 
-    public Option<int?> Threads { get; } = new("--threads") { Description = "Threads to use (default: all cores). It never changes a result.", HelpName = "N" };
+    public Option<int?> Threads { get; } =
+        new("--threads") { Description = "Threads to use (default: all cores). It never changes a result.", HelpName = "N" };
 
-    public Option<string[]> Set { get; } = new("--set") { Description = "Overrides the job file: --set runs=1000, --set parameters.B=18.", HelpName = "KEY=VALUE" };
+    public Option<string[]> Set { get; } =
+        new("--set") { Description = "Overrides the job file: --set runs=1000, --set parameters.B=18.", HelpName = "KEY=VALUE" };
 
-    public Option<bool> Fresh { get; } = new("--fresh") { Description = "Starts over. Older results stay until the new ones are complete." };
+    public Option<bool> Fresh { get; } =
+        new("--fresh") { Description = "Starts over. Older results stay until the new ones are complete." };
 
     public Option<bool> Quiet { get; } = new("--quiet") { Description = "Prints only warnings and errors." };
 
-    public int ThreadsIn(ParseResult parsed) => (parsed.GetValue(Threads) ?? Environment.ProcessorCount) is >= 1 and <= MostThreads and int threads
-        ? threads
-        : throw new InputException(new Place("--threads"), $"it must be from 1 to {MostThreads:N0}.", "Leave it out to use all cores.");
+    public int ThreadsIn(ParseResult parsed) =>
+        (parsed.GetValue(Threads) ?? Environment.ProcessorCount) is >= 1 and <= MostThreads and int threads
+            ? threads
+            : throw new InputException(new Place("--threads"), $"it must be from 1 to {MostThreads:N0}.", "Leave it out to use all cores.");
 }

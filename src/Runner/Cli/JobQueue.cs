@@ -19,7 +19,10 @@ internal sealed record QueuedJob(string Path, string Folder, IReadOnlyList<strin
     public (Job Job, IStudy Study) Plan(bool isSourceReady = true)
     {
         var work = new WorkFolder(Folder);
-        var job = UsesSavedCopy && work.Record is { Shards: > 0 } saved ? Job.LoadCopy(work.Inputs, saved.JobPath, saved.Overrides) : Job.Load(Path, Overrides);
+        var job =
+            UsesSavedCopy && work.Record is { Shards: > 0 } saved
+                ? Job.LoadCopy(work.Inputs, saved.JobPath, saved.Overrides)
+                : Job.Load(Path, Overrides);
         job.DrawsFromQueue = Source is null ? null : (Source.Folder, isSourceReady);
         return (job, StudyCatalog.Plan(job));
     }
@@ -38,22 +41,48 @@ internal sealed record JobQueue(IReadOnlyList<QueuedJob> Jobs, bool IsSingle)
         }
 
         bool isSingle = paths is [var only] && !Directory.Exists(only);
-        QueuedJob[] jobs = [.. paths.SelectMany(Expand).DistinctBy(Path.GetFullPath).Select(path => new QueuedJob(
-            path, isSingle && outFolder is not null ? outFolder : Path.Combine(outFolder ?? DefaultFolder, Path.GetFileNameWithoutExtension(path)), overrides))];
-        if (jobs.GroupBy(job => job.Name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1)?.ToArray() is [var one, var other, ..])
+        QueuedJob[] jobs =
+        [
+            .. paths
+                .SelectMany(Expand)
+                .DistinctBy(Path.GetFullPath)
+                .Select(path => new QueuedJob(
+                    path,
+                    isSingle && outFolder is not null
+                        ? outFolder
+                        : Path.Combine(outFolder ?? DefaultFolder, Path.GetFileNameWithoutExtension(path)),
+                    overrides
+                )),
+        ];
+        if (
+            jobs.GroupBy(job => job.Name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1)?.ToArray()
+            is [var one, var other, ..]
+        )
         {
-            throw new InputException(new Place(other.Path), $"it would write to the same folder as {one.Path}.", "Rename one of them, or run them apart.");
+            throw new InputException(
+                new Place(other.Path),
+                $"it would write to the same folder as {one.Path}.",
+                "Rename one of them, or run them apart."
+            );
         }
 
         // Only a fit makes draws, and a fit takes none, so there are no longer chains.
-        return new JobQueue(isSingle ? jobs : [.. jobs.Select(job => job with { Source = SourceOf(job, jobs) }).OrderBy(job => job.Source is not null)], isSingle);
+        return new JobQueue(
+            isSingle ? jobs : [.. jobs.Select(job => job with { Source = SourceOf(job, jobs) }).OrderBy(job => job.Source is not null)],
+            isSingle
+        );
     }
 
-    private static IEnumerable<string> Expand(string path) => path.Length == 0
-        ? throw new InputException(new Place("JOB"), "the name is empty.", "Give a job file, or a folder of them.")
+    private static IEnumerable<string> Expand(string path) =>
+        path.Length == 0 ? throw new InputException(new Place("JOB"), "the name is empty.", "Give a job file, or a folder of them.")
         : !Directory.Exists(path) ? [path]
-        : Directory.GetFiles(path, "*.toml", new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive }) is [_, ..] files ? files.Order(StringComparer.Ordinal)
-        : throw new InputException(new Place(path), "the folder has no job files.", "A job file's name ends in .toml. `salmon new` lists examples.");
+        : Directory.GetFiles(path, "*.toml", new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive }) is [_, ..] files
+            ? files.Order(StringComparer.Ordinal)
+        : throw new InputException(
+            new Place(path),
+            "the folder has no job files.",
+            "A job file's name ends in .toml. `salmon new` lists examples."
+        );
 
     /// <summary>Draws follow their fit to wherever --out sends it, unless they name some other folder that exists.</summary>
     private static QueuedJob? SourceOf(QueuedJob taker, QueuedJob[] jobs)
@@ -67,8 +96,11 @@ internal sealed record JobQueue(IReadOnlyList<QueuedJob> Jobs, bool IsSingle)
             }
 
             var folder = new DirectoryInfo(Path.TrimEndingDirectorySeparator(job.Inputs.Resolve(draws)));
-            return jobs.FirstOrDefault(each => each != taker && each.Name == folder.Name
-                && (Path.GetFullPath(each.Folder) == folder.FullName || folder.Parent?.Name == DefaultFolder || !folder.Exists));
+            return jobs.FirstOrDefault(each =>
+                each != taker
+                && each.Name == folder.Name
+                && (Path.GetFullPath(each.Folder) == folder.FullName || folder.Parent?.Name == DefaultFolder || !folder.Exists)
+            );
         }
         catch (Exception error) when (error is InputException or ArgumentException)
         {

@@ -31,8 +31,13 @@ internal sealed class JobRunner(Terminal terminal, RunOptions options, bool isQu
             {
                 bool isRepeat = error is OperationCanceledException && ends.Values.Any(end => end.Status == ExitStatus.Interrupted);
                 int status = isRepeat ? ExitStatus.Interrupted : terminal.Explain(error);
-                ends[queued.Name] = (status, isRepeat ? "not started" : status == ExitStatus.Interrupted ? "interrupted"
-                    : error is InputException bad ? $"refused: {bad.Problem}" : $"failed: {error.Message.Split('\n')[0]}");
+                ends[queued.Name] = (
+                    status,
+                    isRepeat ? "not started"
+                    : status == ExitStatus.Interrupted ? "interrupted"
+                    : error is InputException bad ? $"refused: {bad.Problem}"
+                    : $"failed: {error.Message.Split('\n')[0]}"
+                );
             }
         }
 
@@ -44,14 +49,21 @@ internal sealed class JobRunner(Terminal terminal, RunOptions options, bool isQu
 
         foreach (var queued in jobs.Where(queued => !ends.ContainsKey(queued.Name)))
         {
-            Attempt(queued, () => ends[queued.Name] = queued.Source is { } source && ends.GetValueOrDefault(source.Name) is not { Status: ExitStatus.Done, Text: not null }
-                ? (ends.GetValueOrDefault(source.Name).Status, $"not run: it needs the draws of {source.Name}")
-                : (ExitStatus.Done, RunInQueue(queued, cancellation)));
+            Attempt(queued, () =>
+                ends[queued.Name] =
+                    queued.Source is { } source && ends.GetValueOrDefault(source.Name) is not { Status: ExitStatus.Done, Text: not null }
+                        ? (ends.GetValueOrDefault(source.Name).Status, $"not run: it needs the draws of {source.Name}")
+                        : (ExitStatus.Done, RunInQueue(queued, cancellation))
+            );
         }
 
         if (!isQuiet || ends.Values.Any(end => end.Status != ExitStatus.Done))
         {
-            TextTable.Print(terminal, ["job", "folder", "outcome"], jobs.Select(queued => new[] { queued.Name, queued.Folder, ends[queued.Name].Text }));
+            TextTable.Print(
+                terminal,
+                ["job", "folder", "outcome"],
+                jobs.Select(queued => new[] { queued.Name, queued.Folder, ends[queued.Name].Text })
+            );
         }
 
         int[] worstFirst = [ExitStatus.Interrupted, ExitStatus.Failed, ExitStatus.BadInput];
@@ -76,9 +88,12 @@ internal sealed class JobRunner(Terminal terminal, RunOptions options, bool isQu
         if (!isQuiet || outcome.WasAlreadyFinished)
         {
             string version = manifest?.ProgramVersion == Manifest.CurrentVersion ? "" : $" by salmon {manifest?.ProgramVersion}";
-            terminal.Tell(outcome.WasAlreadyFinished ? $"{folder} is already finished{version}, so nothing was run. Add --fresh to run it again."
-                : options.Shard is { } shard ? $"Shard {shard.Index}/{shard.Count} finished in {Words.Duration(outcome.Seconds)}. When all have, run `salmon merge` on {folder}."
-                : $"Finished in {Words.Duration(outcome.Seconds)}. Open {Path.Combine(folder, Report.FileName)}; the tables are beside it.");
+            terminal.Tell(
+                outcome.WasAlreadyFinished ? $"{folder} is already finished{version}, so nothing was run. Add --fresh to run it again."
+                : options.Shard is { } shard
+                    ? $"Shard {shard.Index}/{shard.Count} finished in {Words.Duration(outcome.Seconds)}. When all have, run `salmon merge` on {folder}."
+                : $"Finished in {Words.Duration(outcome.Seconds)}. Open {Path.Combine(folder, Report.FileName)}; the tables are beside it."
+            );
         }
 
         return outcome;

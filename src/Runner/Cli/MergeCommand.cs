@@ -14,22 +14,29 @@ internal static class MergeCommand
     {
         var common = new CommonOptions();
         var command = new Command("merge", "Combines a study's finished shards.") { common.Folder, common.Threads, common.Quiet };
-        command.SetAction(parsed => StudyWorker.Host(cancellation =>
-        {
-            var work = new WorkFolder(parsed.GetRequiredValue(common.Folder));
-            if (work.Record is { } record)
+        command.SetAction(parsed =>
+            StudyWorker.Host(cancellation =>
             {
-                var (job, study) = Plan(work, record);
-                new JobRunner(terminal, new RunOptions(common.ThreadsIn(parsed)), parsed.GetValue(common.Quiet)).Run(job, study, work.ResultFolder, cancellation);
-            }
-            else
-            {
-                Report.Write(StoredStudy.Open(work.ResultFolder));
-                terminal.Tell($"{work.ResultFolder} is already finished, so there is nothing to merge.");
-            }
+                var work = new WorkFolder(parsed.GetRequiredValue(common.Folder));
+                if (work.Record is { } record)
+                {
+                    var (job, study) = Plan(work, record);
+                    new JobRunner(terminal, new RunOptions(common.ThreadsIn(parsed)), parsed.GetValue(common.Quiet)).Run(
+                        job,
+                        study,
+                        work.ResultFolder,
+                        cancellation
+                    );
+                }
+                else
+                {
+                    Report.Write(StoredStudy.Open(work.ResultFolder));
+                    terminal.Tell($"{work.ResultFolder} is already finished, so there is nothing to merge.");
+                }
 
-            return ExitStatus.Done;
-        }));
+                return ExitStatus.Done;
+            })
+        );
         return command;
     }
 
@@ -48,14 +55,23 @@ internal static class MergeCommand
         }
 
         string fingerprint = record.Fingerprint();
-        string[] problems = Publication.IsPending(work) ? [] : [.. Enumerable.Range(0, record.Shards)
-            .GroupBy(index => work.StateOf(new Shard(index, record.Shards), fingerprint))
-            .Where(shards => shards.Key != ShardState.Finished)
-            .Select(shards => $"{Shard.List(shards)} ({Shard.Describe(shards.Key)})")];
+        string[] problems = Publication.IsPending(work)
+            ? []
+            :
+            [
+                .. Enumerable
+                    .Range(0, record.Shards)
+                    .GroupBy(index => work.StateOf(new Shard(index, record.Shards), fingerprint))
+                    .Where(shards => shards.Key != ShardState.Finished)
+                    .Select(shards => $"{Shard.List(shards)} ({Shard.Describe(shards.Key)})"),
+            ];
         if (problems.Length > 0)
         {
             throw new InputException(
-                place, $"of its {record.Shards} shards, these are missing: {string.Join("; ", problems)}.", $"Run each with --shard I/{record.Shards}, then merge again.");
+                place,
+                $"of its {record.Shards} shards, these are missing: {string.Join("; ", problems)}.",
+                $"Run each with --shard I/{record.Shards}, then merge again."
+            );
         }
 
         var job = Job.LoadCopy(work.Inputs, record.JobPath, record.Overrides);

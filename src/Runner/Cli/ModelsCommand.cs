@@ -8,7 +8,11 @@ internal static class ModelsCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var name = new Argument<string?>("NAME") { Description = "The model to print, ready to save and edit.", Arity = ArgumentArity.ZeroOrOne };
+        var name = new Argument<string?>("NAME")
+        {
+            Description = "The model to print, ready to save and edit.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
         var command = new Command("models", "Lists the built-in models, or prints one's source.") { name };
         command.SetAction(parsed =>
         {
@@ -18,7 +22,11 @@ internal static class ModelsCommand
             }
             else
             {
-                TextTable.Print(terminal, ["model", "about"], BuiltInModels.Names.Select(each => new[] { each, BuiltInModels.Load(each).Description }));
+                TextTable.Print(
+                    terminal,
+                    ["model", "about"],
+                    BuiltInModels.Names.Select(each => new[] { each, BuiltInModels.Load(each).Description })
+                );
             }
         });
         return command;

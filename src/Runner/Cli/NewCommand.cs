@@ -9,7 +9,11 @@ internal static class NewCommand
 {
     public static Command Create(Terminal terminal)
     {
-        var name = new Argument<string?>("EXAMPLE") { Description = "The example to write into this folder.", Arity = ArgumentArity.ZeroOrOne };
+        var name = new Argument<string?>("EXAMPLE")
+        {
+            Description = "The example to write into this folder.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
         var command = new Command("new", "Lists the example jobs, or writes one here with its data.") { name };
         command.SetAction(parsed =>
         {
@@ -29,13 +33,26 @@ internal static class NewCommand
     {
         if (!Examples.Names.Contains(example))
         {
-            throw new InputException(new Place("salmon new"), $"there is no example \"{example}\".", Spelling.Suggest(example, Examples.Names));
+            throw new InputException(
+                new Place("salmon new"),
+                $"there is no example \"{example}\".",
+                Spelling.Suggest(example, Examples.Names)
+            );
         }
 
         var files = Examples.FilesOf(example);
-        if (files.FirstOrDefault(file => Path.Exists(file.Path) && !(File.Exists(file.Path) && File.ReadAllBytes(file.Path).SequenceEqual(file.Bytes))) is { } taken)
+        if (
+            files.FirstOrDefault(file =>
+                Path.Exists(file.Path) && !(File.Exists(file.Path) && File.ReadAllBytes(file.Path).SequenceEqual(file.Bytes))
+            ) is
+            { } taken
+        )
         {
-            throw new InputException(new Place(taken.Path), "it already exists, and differs from the example.", "Rename it, or work in another folder.");
+            throw new InputException(
+                new Place(taken.Path),
+                "it already exists, and differs from the example.",
+                "Rename it, or work in another folder."
+            );
         }
 
         foreach (var file in files)
@@ -44,6 +61,8 @@ internal static class NewCommand
             terminal.Print($"Wrote {file.Path}");
         }
 
-        terminal.Print($"Run it with: salmon run {string.Join(' ', files.Select(file => file.Path).Where(path => path.EndsWith(".toml", StringComparison.Ordinal)))}");
+        terminal.Print(
+            $"Run it with: salmon run {string.Join(' ', files.Select(file => file.Path).Where(path => path.EndsWith(".toml", StringComparison.Ordinal)))}"
+        );
     }
 }

@@ -8,7 +8,8 @@ namespace Salmon.Runner.Cli;
 /// <summary>A bar on a terminal; elsewhere, plain lines that grow rarer as the run goes on.</summary>
 internal sealed class ProgressDisplay(Terminal terminal, string job, bool isQuiet) : IRunDisplay, IDisposable
 {
-    private const double FirstLineSeconds = 5, LongestSilenceSeconds = 600;
+    private const double FirstLineSeconds = 5,
+        LongestSilenceSeconds = 600;
 
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private readonly Lock drawing = new();
@@ -77,9 +78,23 @@ internal sealed class ProgressDisplay(Terminal terminal, string job, bool isQuie
 
         private void Draw(TextWriter screen)
         {
-            var console = AnsiConsole.Create(new AnsiConsoleSettings { Out = new Screen(screen), Ansi = AnsiSupport.Yes, Interactive = InteractionSupport.Yes });
-            console.Progress().AutoClear(true).AutoRefresh(false)
-                .Columns(new ProgressBarColumn { Width = 20 }, new PercentageColumn(), new TaskDescriptionColumn { Alignment = Justify.Left })
+            var console = AnsiConsole.Create(
+                new AnsiConsoleSettings
+                {
+                    Out = new Screen(screen),
+                    Ansi = AnsiSupport.Yes,
+                    Interactive = InteractionSupport.Yes,
+                }
+            );
+            console
+                .Progress()
+                .AutoClear(true)
+                .AutoRefresh(false)
+                .Columns(
+                    new ProgressBarColumn { Width = 20 },
+                    new PercentageColumn(),
+                    new TaskDescriptionColumn { Alignment = Justify.Left }
+                )
                 .Start(context =>
                 {
                     var task = context.AddTask(" ", maxValue: 1);
@@ -87,7 +102,10 @@ internal sealed class ProgressDisplay(Terminal terminal, string job, bool isQuie
                     {
                         if (Latest is { } now)
                         {
-                            (task.Value, task.Description) = (Math.Min(now.Share(), 0.999), Markup.Escape($"{now.Stage}: {now.Unit}, {now.Pace()}".TrimEnd(',', ' ')));
+                            (task.Value, task.Description) = (
+                                Math.Min(now.Share(), 0.999),
+                                Markup.Escape($"{now.Stage}: {now.Unit}, {now.Pace()}".TrimEnd(',', ' '))
+                            );
                             context.Refresh();
                         }
                     }
@@ -105,8 +123,6 @@ internal sealed class ProgressDisplay(Terminal terminal, string job, bool isQuie
 
         public int Height => 24;
 
-        public void SetEncoding(System.Text.Encoding encoding)
-        {
-        }
+        public void SetEncoding(System.Text.Encoding encoding) { }
     }
 }

@@ -26,11 +26,15 @@ internal static class Rehearsal
         JsonFile.Prepare<WorkRecord>();
         double[] values = [1.0, 2];
         using var stream = new MemoryStream();
-        new TableWriter(new Dictionary<string, string>(), CancellationToken.None)
-            .Write(stream, [new Table([Column.Text("a", ["a", "a"]), Column.Number("b", values), Column.Integer("c", values)])]);
+        new TableWriter(new Dictionary<string, string>(), CancellationToken.None).Write(
+            stream,
+            [new Table([Column.Text("a", ["a", "a"]), Column.Number("b", values), Column.Integer("c", values)])]
+        );
         JsonFile.Prepare<Manifest>();
         JsonFile.Prepare<Publication>();
         _ = TableReader.Batches(new MemoryStream(stream.ToArray())).ToList();
-        Drawing.ToSvg(new Chart("", new Scale(""), new Scale("")).Band(values, values, values, Palette.Blue).Line(values, values, Palette.Blue, "a"));
+        Drawing.ToSvg(
+            new Chart("", new Scale(""), new Scale("")).Band(values, values, values, Palette.Blue).Line(values, values, Palette.Blue, "a")
+        );
     }
 }

@@ -8,20 +8,37 @@ internal static class RunCommand
     public static Command Create(Terminal terminal)
     {
         var common = new CommonOptions();
-        var shard = new Option<string?>("--shard") { Description = "Runs one share of the study, counting from 0; `salmon merge` combines them.", HelpName = "I/N" };
+        var shard = new Option<string?>("--shard")
+        {
+            Description = "Runs one share of the study, counting from 0; `salmon merge` combines them.",
+            HelpName = "I/N",
+        };
         var asSubmitted = new Option<bool>("--as-submitted") { Hidden = true };
         var command = new Command("run", "Runs jobs, or resumes them.")
         {
-            common.Jobs, common.Out, common.Threads, common.Set, common.Fresh, shard, common.Quiet, asSubmitted,
+            common.Jobs,
+            common.Out,
+            common.Threads,
+            common.Set,
+            common.Fresh,
+            shard,
+            common.Quiet,
+            asSubmitted,
         };
         command.SetAction(parsed =>
         {
-            var options = new RunOptions(common.ThreadsIn(parsed), parsed.GetValue(common.Fresh), parsed.GetValue(shard) is { } text ? Shard.Parse(text) : null);
+            var options = new RunOptions(
+                common.ThreadsIn(parsed),
+                parsed.GetValue(common.Fresh),
+                parsed.GetValue(shard) is { } text ? Shard.Parse(text) : null
+            );
             var queue = JobQueue.Of(parsed.GetRequiredValue(common.Jobs), parsed.GetValue(common.Out), parsed.GetValue(common.Set) ?? []);
             var runner = new JobRunner(terminal, options, parsed.GetValue(common.Quiet));
-            return StudyWorker.Host(cancellation => queue.IsSingle
-                ? runner.RunAlone(queue.Jobs[0] with { UsesSavedCopy = parsed.GetValue(asSubmitted) }, cancellation)
-                : runner.RunAll(queue.Jobs, cancellation));
+            return StudyWorker.Host(cancellation =>
+                queue.IsSingle
+                    ? runner.RunAlone(queue.Jobs[0] with { UsesSavedCopy = parsed.GetValue(asSubmitted) }, cancellation)
+                    : runner.RunAll(queue.Jobs, cancellation)
+            );
         });
         return command;
     }

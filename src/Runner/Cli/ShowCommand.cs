@@ -11,10 +11,25 @@ internal static class ShowCommand
     public static Command Create(Terminal terminal)
     {
         var common = new CommonOptions();
-        var table = new Argument<string?>("TABLE") { Description = "Such as summary. With none, prints the digest.", Arity = ArgumentArity.ZeroOrOne };
-        var format = new Option<string?>("--format") { Description = "table (the default, rounded), or csv or json with every digit.", HelpName = "table|csv|json" };
+        var table = new Argument<string?>("TABLE")
+        {
+            Description = "Such as summary. With none, prints the digest.",
+            Arity = ArgumentArity.ZeroOrOne,
+        };
+        var format = new Option<string?>("--format")
+        {
+            Description = "table (the default, rounded), or csv or json with every digit.",
+            HelpName = "table|csv|json",
+        };
         var command = new Command("show", "Prints a result table, or a study's digest.") { common.Folder, table, format };
-        command.SetAction(parsed => Show(terminal, StoredStudy.Open(parsed.GetRequiredValue(common.Folder)), parsed.GetValue(table), parsed.GetValue(format) ?? "table"));
+        command.SetAction(parsed =>
+            Show(
+                terminal,
+                StoredStudy.Open(parsed.GetRequiredValue(common.Folder)),
+                parsed.GetValue(table),
+                parsed.GetValue(format) ?? "table"
+            )
+        );
         return command;
     }
 
@@ -38,8 +53,11 @@ internal static class ShowCommand
         }
         else
         {
-            terminal.Out.Write(format == "json" ? JsonFile.Text(study.Manifest)
-                : throw new InputException(new Place("--format csv"), "it needs a table.", $"Name one after the folder: {tables}."));
+            terminal.Out.Write(
+                format == "json"
+                    ? JsonFile.Text(study.Manifest)
+                    : throw new InputException(new Place("--format csv"), "it needs a table.", $"Name one after the folder: {tables}.")
+            );
         }
     }
 }

@@ -11,7 +11,9 @@ internal static class TablePrinter
     {
         string[] header = [.. batches.First().Columns.Select(column => column.Name)];
         IEnumerable<string[]> Rows(Func<Column, int, string> cell) =>
-            batches.SelectMany(batch => Enumerable.Range(0, batch.Count()).Select(row => batch.Columns.Select(column => cell(column, row)).ToArray()));
+            batches.SelectMany(batch =>
+                Enumerable.Range(0, batch.Count()).Select(row => batch.Columns.Select(column => cell(column, row)).ToArray())
+            );
 
         switch (format)
         {
@@ -28,15 +30,21 @@ internal static class TablePrinter
     }
 
     private static string RoundedCell(Column column, int row) =>
-        column.Type == ColumnType.Number && !double.IsNaN(column.Numbers[row]) ? $"{column.Numbers[row]:G8}".Replace('E', 'e') : column.TextAt(row) ?? "";
+        column.Type == ColumnType.Number && !double.IsNaN(column.Numbers[row])
+            ? $"{column.Numbers[row]:G8}".Replace('E', 'e')
+            : column.TextAt(row) ?? "";
 
-    private static string CsvCell(Column column, int row) => column.Type == ColumnType.Text ? NotAFormula(column.Texts[row] ?? "") : column.TextAt(row) ?? "";
+    private static string CsvCell(Column column, int row) =>
+        column.Type == ColumnType.Text ? NotAFormula(column.Texts[row] ?? "") : column.TextAt(row) ?? "";
 
     // A spreadsheet runs text that starts like a formula, unless an apostrophe comes first.
-    private static string NotAFormula(string text) => Terminal.Safe(text.TrimStart() is ['=' or '+' or '-' or '@', ..] || text is ['\t' or '\r', ..] ? $"'{text}" : text);
+    private static string NotAFormula(string text) =>
+        Terminal.Safe(text.TrimStart() is ['=' or '+' or '-' or '@', ..] || text is ['\t' or '\r', ..] ? $"'{text}" : text);
 
-    private static string JsonCell(Column column, int row) => column.TextAt(row) is not { } text ? "null"
-        : column.Type == ColumnType.Text || double.IsInfinity(column.Numbers[row]) ? Quoted(text) : text;
+    private static string JsonCell(Column column, int row) =>
+        column.TextAt(row) is not { } text ? "null"
+        : column.Type == ColumnType.Text || double.IsInfinity(column.Numbers[row]) ? Quoted(text)
+        : text;
 
     private static string Quoted(string text) => $"\"{JsonEncodedText.Encode(text)}\"";
 

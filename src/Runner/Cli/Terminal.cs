@@ -19,13 +19,19 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
         return new(
             new StreamWriter(Console.OpenStandardOutput(), utf8, 1 << 16),
             TextWriter.Synchronized(new StreamWriter(Console.OpenStandardError(), utf8) { AutoFlush = true }),
-            !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb");
+            !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb"
+        );
     }
 
     /// <summary>Control characters from a user's file are shown, not obeyed.</summary>
-    public static string Safe(string text, bool keepLines = true) => text.Any(char.IsControl)
-        ? string.Concat(text.Select(letter => !char.IsControl(letter) || (keepLines && letter is '\n' or '\t') ? $"{letter}" : $"\\x{(int)letter:x2}"))
-        : text;
+    public static string Safe(string text, bool keepLines = true) =>
+        text.Any(char.IsControl)
+            ? string.Concat(
+                text.Select(letter =>
+                    !char.IsControl(letter) || (keepLines && letter is '\n' or '\t') ? $"{letter}" : $"\\x{(int)letter:x2}"
+                )
+            )
+            : text;
 
     public void Print(string line = "") => Out.WriteLine(Safe(line));
 
@@ -47,9 +53,18 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
             OperationCanceledException => (ExitStatus.Interrupted, "Interrupted. Finished work is saved: run the same command to go on."),
             RunFailedException => (ExitStatus.Failed, $"error: {error.Message}"),
             IOException or UnauthorizedAccessException => (
-                ExitStatus.Failed, $"error: {(IsFullDisk(error) ? "the disk is full. " : "")}{error.Message}\n  Put that right and run the same command: saved work is kept."),
-            OutOfMemoryException => (ExitStatus.Failed, "error: out of memory.\n  Use fewer --threads, or record fewer variables and times."),
-            _ => (ExitStatus.Failed, (string?)$"error: salmon itself failed: {error.Message}\n  Please report this with the job file. SALMON_TRACE=1 shows the details."),
+                ExitStatus.Failed,
+                $"error: {(IsFullDisk(error) ? "the disk is full. " : "")}{error.Message}\n  Put that right and run the same command: saved work is kept."
+            ),
+            OutOfMemoryException => (
+                ExitStatus.Failed,
+                "error: out of memory.\n  Use fewer --threads, or record fewer variables and times."
+            ),
+            _ => (
+                ExitStatus.Failed,
+                (string?)
+                    $"error: salmon itself failed: {error.Message}\n  Please report this with the job file. SALMON_TRACE=1 shows the details."
+            ),
         };
         if (message is not null)
         {
@@ -60,5 +75,6 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
     }
 
     // ENOSPC and EDQUOT, or their Windows counterparts.
-    private static bool IsFullDisk(Exception error) => OperatingSystem.IsWindows() ? (error.HResult & 0xFFFF) is 39 or 112 : error.HResult is 28 or 122;
+    private static bool IsFullDisk(Exception error) =>
+        OperatingSystem.IsWindows() ? (error.HResult & 0xFFFF) is 39 or 112 : error.HResult is 28 or 122;
 }

@@ -17,8 +17,12 @@ internal sealed class ColumnScope
         (File, AllowMean) = (file, allowMean);
         foreach (var column in file.Columns)
         {
-            var byYear = new Lazy<YearIndex>(() => new YearIndex(file, column, Enumerable.Range(0, file.Lines.Length), Series!.Value, Years!));
-            Add(column.Name, column, ColumnOrigin.File, 0, cursor => cursor.IsOnRow ? cursor.Row : byYear.Value.Find(Series!.Value[cursor.Row], cursor));
+            var byYear = new Lazy<YearIndex>(() =>
+                new YearIndex(file, column, Enumerable.Range(0, file.Lines.Length), Series!.Value, Years!)
+            );
+            Add(column.Name, column, ColumnOrigin.File, 0, cursor =>
+                cursor.IsOnRow ? cursor.Row : byYear.Value.Find(Series!.Value[cursor.Row], cursor)
+            );
         }
     }
 
@@ -36,17 +40,19 @@ internal sealed class ColumnScope
 
     public bool Has(string name) => DataFile.Named(columns, column => column.Name, name).Length > 0;
 
-    public NamedColumn? Find(string name, Place place) => DataFile.Named(columns, column => column.Name, name) switch
-    {
-        [] => null,
-        [var only] => only,
-        var rivals => throw new InputException(
-            place,
-            $"{DataNotes.Quote(name)} could be any of {rivals.Length} columns: {string.Join(", ", rivals.Take(5).Select(rival => DataNotes.Quote(rival.Name)))}.",
-            Array.Exists(rivals, rival => rival.Origin == ColumnOrigin.Joined)
-                ? "Add suffix = \"_2\" to the join, which puts that after the names of its columns."
-                : $"Give each column of {File.Path} its own name."),
-    };
+    public NamedColumn? Find(string name, Place place) =>
+        DataFile.Named(columns, column => column.Name, name) switch
+        {
+            [] => null,
+            [var only] => only,
+            var rivals => throw new InputException(
+                place,
+                $"{DataNotes.Quote(name)} could be any of {rivals.Length} columns: {string.Join(", ", rivals.Take(5).Select(rival => DataNotes.Quote(rival.Name)))}.",
+                Array.Exists(rivals, rival => rival.Origin == ColumnOrigin.Joined)
+                    ? "Add suffix = \"_2\" to the join, which puts that after the names of its columns."
+                    : $"Give each column of {File.Path} its own name."
+            ),
+        };
 
     /// <param name="rowAt">The row of <paramref name="column"/> to read, or -1 if there is none.</param>
     public void Add(string name, FileColumn column, ColumnOrigin origin, int lag, Func<Cursor, int> rowAt)
@@ -76,23 +82,45 @@ internal sealed class ColumnScope
         // The year column has a value in any year, with or without a row. So has one that differs from the year by a constant.
         if (year.Uses is [var use] && columns.FindIndex(column => column.Name == use.Column) is var index && columns[index] is var named)
         {
-            double[] offsets = [.. Years.Select((value, row) => named.Term.Number(cursor.At(row)) - value).Where(double.IsFinite).Distinct().Take(2)];
+            double[] offsets =
+            [
+                .. Years.Select((value, row) => named.Term.Number(cursor.At(row)) - value).Where(double.IsFinite).Distinct().Take(2),
+            ];
             if (offsets is [double offset])
             {
                 var term = Term.Numeric(at => at.IsOnRow ? named.Term.Number(at) : at.Year + offset);
-                columns[index] = named with { Origin = ColumnOrigin.Year, Term = term with { Label = at => at.IsOnRow ? named.Term.Label(at) : term.Label(at) } };
+                columns[index] = named with
+                {
+                    Origin = ColumnOrigin.Year,
+                    Term = term with { Label = at => at.IsOnRow ? named.Term.Label(at) : term.Label(at) },
+                };
             }
         }
 
         static double Odd(Cursor cursor) => Math.Abs(cursor.Year % 2);
-        InputException NotNumber() => new(year.Place, "\"line\" is \"odd\" or \"even\", not a number.", "Use the column \"odd\", which is 1 or 0.");
+        InputException NotNumber() =>
+            new(year.Place, "\"line\" is \"odd\" or \"even\", not a number.", "Use the column \"odd\", which is 1 or 0.");
         double Refused(Cursor at)
         {
             at.Problem ??= NotNumber;
             return double.NaN;
         }
 
-        AddFromYear("line", new Term(Refused, at => Odd(at) switch { 1 => "odd", 0 => "even", _ => null }, () => true), ["odd", "even"]);
+        AddFromYear(
+            "line",
+            new Term(
+                Refused,
+                at =>
+                    Odd(at) switch
+                    {
+                        1 => "odd",
+                        0 => "even",
+                        _ => null,
+                    },
+                () => true
+            ),
+            ["odd", "even"]
+        );
         AddFromYear("odd", Term.Numeric(Odd), ["1", "0"]);
     }
 

@@ -54,7 +54,10 @@ internal sealed class Cursor(IReadOnlyList<int> group, double[]? years)
             foreach (int row in group)
             {
                 double value = term.Number(At(row));
-                (sum, count) = !double.IsNaN(value) ? (sum + value, count + 1) : Problem is null ? (sum, count) : throw Problem();
+                (sum, count) =
+                    !double.IsNaN(value) ? (sum + value, count + 1)
+                    : Problem is null ? (sum, count)
+                    : throw Problem();
             }
 
             (Row, Year, IsOnRow, Problem, MetMissing) = saved;

@@ -4,7 +4,19 @@ internal static class DataKeys
 {
     /// <summary>How to read a file, wherever a job names one.</summary>
     public static readonly string[] File =
-        ["file", "sheet", "skip", "columns", "encoding", "separator", "decimal", "missing", "fill", "stack", "exact_names"];
+    [
+        "file",
+        "sheet",
+        "skip",
+        "columns",
+        "encoding",
+        "separator",
+        "decimal",
+        "missing",
+        "fill",
+        "stack",
+        "exact_names",
+    ];
 
     public static readonly string[] Table = [.. File, "year", "by", "where", "time", "join"];
 

@@ -20,8 +20,13 @@ internal sealed class DataNotes
         {
             lock (gate)
             {
-                return [.. warnings, .. undefined.Select(entry =>
-                    $"{entry.Key.Path}: {Quote(entry.Key.Expression)} is undefined on {Lines(entry.Value)} (as log(0) or 1/0 is), and counts as missing.")];
+                return
+                [
+                    .. warnings,
+                    .. undefined.Select(entry =>
+                        $"{entry.Key.Path}: {Quote(entry.Key.Expression)} is undefined on {Lines(entry.Value)} (as log(0) or 1/0 is), and counts as missing."
+                    ),
+                ];
             }
         }
     }
@@ -36,7 +41,8 @@ internal sealed class DataNotes
     }
 
     /// <summary>Text from a file, in quotes and short enough for a message.</summary>
-    public static string Quote(string text) => text.Length <= 60 ? $"\"{text}\"" : $"\"{text[..(char.IsLowSurrogate(text[57]) ? 56 : 57)]}…\"";
+    public static string Quote(string text) =>
+        text.Length <= 60 ? $"\"{text}\"" : $"\"{text[..(char.IsLowSurrogate(text[57]) ? 56 : 57)]}…\"";
 
     public void Tell(string fact) => Add(facts, fact);
 

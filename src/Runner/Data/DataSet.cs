@@ -52,7 +52,12 @@ internal sealed class DataSet
         Column[] columns = [.. keys.Select((key, i) => key.ToColumn(KeyName(by[i]), groups))];
         int[] order = [.. Enumerable.Range(0, groups.Length).Order(Comparer<int>.Create((a, b) => Compare(columns, a, b)))];
         Keys = Array.ConvertAll(columns, column => column.Take(order));
-        Groups = [.. order.Select((group, i) => new DataGroup(scope, i, string.Join(", ", Keys.Select(key => key.TextAt(i))), groups[group], times))];
+        Groups =
+        [
+            .. order.Select(
+                (group, i) => new DataGroup(scope, i, string.Join(", ", Keys.Select(key => key.TextAt(i))), groups[group], times)
+            ),
+        ];
         Describe();
     }
 
@@ -101,27 +106,34 @@ internal sealed class DataSet
 
     public ColumnExpression Expression(JobValue value) => Compile(scope, value);
 
-    public JsonObject ToJson() => new()
-    {
-        ["rows_read"] = RowsRead,
-        ["rows_selected"] = RowsUsed,
-        ["rows_left_out"] = new JsonObject(LeftOut.Select(reason => KeyValuePair.Create(reason.Key, (JsonNode?)reason.Value))),
-        ["groups"] = Groups.Count,
-    };
+    public JsonObject ToJson() =>
+        new()
+        {
+            ["rows_read"] = RowsRead,
+            ["rows_selected"] = RowsUsed,
+            ["rows_left_out"] = new JsonObject(LeftOut.Select(reason => KeyValuePair.Create(reason.Key, (JsonNode?)reason.Value))),
+            ["groups"] = Groups.Count,
+        };
 
     // The job's spelling, so that the result tables keep their names when a file is saved again with other capitals.
-    private static string KeyName(ColumnExpression key) => key.Text.Trim() is ['`', .. var name, '`'] && !name.Contains('`') ? name : key.Text.Trim();
+    private static string KeyName(ColumnExpression key) =>
+        key.Text.Trim() is ['`', .. var name, '`'] && !name.Contains('`') ? name : key.Text.Trim();
 
-    private static int Compare(Column[] keys, int a, int b) => keys
-        .Select(key => key.Type != ColumnType.Text ? key.Numbers[a].CompareTo(key.Numbers[b])
-            : StringComparer.OrdinalIgnoreCase.Compare(key.Texts[a], key.Texts[b]) is not 0 and int order ? order
-            : string.CompareOrdinal(key.Texts[a], key.Texts[b]))
-        .FirstOrDefault(order => order != 0);
+    private static int Compare(Column[] keys, int a, int b) =>
+        keys.Select(key =>
+                key.Type != ColumnType.Text ? key.Numbers[a].CompareTo(key.Numbers[b])
+                : StringComparer.OrdinalIgnoreCase.Compare(key.Texts[a], key.Texts[b]) is not 0 and int order ? order
+                : string.CompareOrdinal(key.Texts[a], key.Texts[b])
+            )
+            .FirstOrDefault(order => order != 0);
 
     /// <summary>A lag stays within a stock, but crosses groups that the year itself makes: last year is on the other line.</summary>
     private int[] SeriesOf(ColumnExpression[] by, GroupKey[] keys, ColumnExpression? where)
     {
-        List<int[]> codes = [.. keys.Where((key, i) => !key.IsOddOrEven && by[i].Uses.Any(use => use.Origin != ColumnOrigin.Year)).Select(key => key.Codes)];
+        List<int[]> codes =
+        [
+            .. keys.Where((key, i) => !key.IsOddOrEven && by[i].Uses.Any(use => use.Origin != ColumnOrigin.Year)).Select(key => key.Codes),
+        ];
         if (scope.File.StackedNames is { } names)
         {
             codes.Add(new GroupKey(scope, scope.Find(names.Name, default)!.Term).Codes);
@@ -150,7 +162,9 @@ internal sealed class DataSet
         var cursor = new Cursor([], scope.Years);
         foreach (var key in by)
         {
-            string advice = key.Uses is [{ Origin: ColumnOrigin.File } use] ? $" If a blank means \"as above\", write fill = [\"{use.Column}\"]." : "";
+            string advice = key.Uses is [{ Origin: ColumnOrigin.File } use]
+                ? $" If a blank means \"as above\", write fill = [\"{use.Column}\"]."
+                : "";
             filter.Require(row => key.Label(cursor.At(row)) is not null, DataNotes.Quote(key.Text), key.Place, advice);
         }
     }
@@ -170,9 +184,11 @@ internal sealed class DataSet
         var notes = scope.File.Notes;
         notes.Tell($"Columns: {Some(Headers)}.");
         string years = scope.Years is { } all ? $", years {filter.Rows.Min(row => all[row])} to {filter.Rows.Max(row => all[row])}" : "";
-        notes.Tell(Keys.Count == 0
-            ? $"Selected {Words.Count(RowsUsed, "row")}{years}."
-            : $"Selected {Words.Count(RowsUsed, "row")}{years}, in {Words.Count(Groups.Count, "group")} by {Words.List(Keys.Select(key => key.Name))}: "
-                + $"{Some([.. Groups.Select(group => $"{group.Name} ({group.Count:N0})")])}.");
+        notes.Tell(
+            Keys.Count == 0
+                ? $"Selected {Words.Count(RowsUsed, "row")}{years}."
+                : $"Selected {Words.Count(RowsUsed, "row")}{years}, in {Words.Count(Groups.Count, "group")} by {Words.List(Keys.Select(key => key.Name))}: "
+                    + $"{Some([.. Groups.Select(group => $"{group.Name} ({group.Count:N0})")])}."
+        );
     }
 }

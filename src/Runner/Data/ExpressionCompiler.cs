@@ -22,7 +22,10 @@ internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
         if (uses.Count == 0)
         {
             throw Names.PlainNumber(text) is null
-                ? Error($"{DataNotes.Quote(text)} uses no column.", "Name a column. Put back-ticks round a header such as `1.2` or `Brood Year`.")
+                ? Error(
+                    $"{DataNotes.Quote(text)} uses no column.",
+                    "Name a column. Put back-ticks round a header such as `1.2` or `Brood Year`."
+                )
                 : scope.File.NoColumn(text, place, scope.ColumnNames);
         }
 
@@ -44,12 +47,17 @@ internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
         catch (InputException error)
         {
             // It may be a misspelt header, or an expression with a header that needs back-ticks.
-            bool IsInside(string name) => text.Contains(name, StringComparison.OrdinalIgnoreCase) && !text.Contains($"`{name}`", StringComparison.OrdinalIgnoreCase)
-                && name.Any(char.IsLetter) && name.Any(letter => !char.IsLetterOrDigit(letter) && letter is not ('_' or '.'));
+            bool IsInside(string name) =>
+                text.Contains(name, StringComparison.OrdinalIgnoreCase)
+                && !text.Contains($"`{name}`", StringComparison.OrdinalIgnoreCase)
+                && name.Any(char.IsLetter)
+                && name.Any(letter => !char.IsLetterOrDigit(letter) && letter is not ('_' or '.'));
             bool hasOperator = text.Any("<>=+*/^`".Contains);
-            throw hasOperator && scope.ColumnNames.FirstOrDefault(IsInside) is { } awkward ? Error(error.Problem, $"Put back-ticks round the column's name: `{awkward}`")
-                : !hasOperator && (!text.Contains('(') || Spelling.Nearest(text, scope.ColumnNames) is not null) ? scope.File.NoColumn(text, place, scope.ColumnNames)
-                : error;
+            throw hasOperator && scope.ColumnNames.FirstOrDefault(IsInside) is { } awkward
+                ? Error(error.Problem, $"Put back-ticks round the column's name: `{awkward}`")
+            : !hasOperator && (!text.Contains('(') || Spelling.Nearest(text, scope.ColumnNames) is not null)
+                ? scope.File.NoColumn(text, place, scope.ColumnNames)
+            : error;
         }
     }
 
@@ -71,9 +79,14 @@ internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
             case Op.Text:
                 string text = Names.Clean(node.Name);
                 return new Term(
-                    _ => throw Error($"{DataNotes.Quote(text)} is text, where a number is needed.", $"Compare text with == or !=. For a column, write `{text}`."),
+                    _ =>
+                        throw Error(
+                            $"{DataNotes.Quote(text)} is text, where a number is needed.",
+                            $"Compare text with == or !=. For a column, write `{text}`."
+                        ),
                     _ => text,
-                    () => true);
+                    () => true
+                );
             case Op.Call:
                 return Call(node, lag);
             case Op.Equal or Op.NotEqual:
@@ -83,19 +96,33 @@ internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
         }
     }
 
-    private NamedColumn Column(string name) => scope.Find(name, place) ?? throw (name is "line" or "odd" && scope.Years is null
-        ? Error($"there is no column \"{name}\", because the job names no year.", "Add the column of years under [data]: year = \"brood_year\"")
-        : scope.File.Columns.FirstOrDefault(column => column.Cells.Any(cell => cell.Text == name)) is { } holder
+    private NamedColumn Column(string name) =>
+        scope.Find(name, place)
+        ?? throw (
+            name is "line" or "odd" && scope.Years is null
+                ? Error(
+                    $"there is no column \"{name}\", because the job names no year.",
+                    "Add the column of years under [data]: year = \"brood_year\""
+                )
+            : scope.File.Columns.FirstOrDefault(column => column.Cells.Any(cell => cell.Text == name)) is { } holder
             && Spelling.Nearest(name, scope.ColumnNames) is null
-        ? Error($"{scope.File.Path} has no column {DataNotes.Quote(name)}.", $"It is a value in column \"{holder.Name}\". Put text in quotes: '{holder.Name} == \"{name}\"'")
-        : scope.File.NoColumn(name, place, scope.ColumnNames));
+                ? Error(
+                    $"{scope.File.Path} has no column {DataNotes.Quote(name)}.",
+                    $"It is a value in column \"{holder.Name}\". Put text in quotes: '{holder.Name} == \"{name}\"'"
+                )
+            : scope.File.NoColumn(name, place, scope.ColumnNames)
+        );
 
     private static Term Operation(Op op, Term[] args)
     {
         if (op == Op.If)
         {
             Term? Branch(Cursor at) => args[0].Number(at) is var test && double.IsNaN(test) ? null : args[test != 0 ? 1 : 2];
-            return new Term(at => Branch(at)?.Number(at) ?? double.NaN, at => Branch(at)?.Label(at), () => args[1].IsText() || args[2].IsText());
+            return new Term(
+                at => Branch(at)?.Number(at) ?? double.NaN,
+                at => Branch(at)?.Label(at),
+                () => args[1].IsText() || args[2].IsText()
+            );
         }
 
         return Term.Numeric(at => ScalarMath.Apply(op, args[0].Number(at), args.Length > 1 ? args[1].Number(at) : 0));
@@ -105,8 +132,12 @@ internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
     {
         (Expr left, Expr right) = node.Args[0].Op == Op.Text ? (node.Args[1], node.Args[0]) : (node.Args[0], node.Args[1]);
         (Term a, Term b) = (Build(left, lag), Build(right, lag));
-        tested.AddRange(node.Args.Where(arg => arg.Op == Op.Variable).Select(arg => Column(arg.Name))
-            .Where(column => column.Origin == ColumnOrigin.File).Select(column => column.Term));
+        tested.AddRange(
+            node.Args.Where(arg => arg.Op == Op.Variable)
+                .Select(arg => Column(arg.Name))
+                .Where(column => column.Origin == ColumnOrigin.File)
+                .Select(column => column.Term)
+        );
         if (right.Op != Op.Text && !(a.IsText() && b.IsText()))
         {
             return Operation(node.Op, [a, b]);
@@ -119,17 +150,25 @@ internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
             return Term.Numeric(at => Truth(a.Label(at) is null));
         }
 
-        if (left.Op == Op.Variable && right.Op == Op.Text && Column(left.Name).Labels().OfType<string>().Distinct().ToArray() is var labels
-            && !labels.Select(options.LabelKey).Contains(options.LabelKey(Names.Clean(right.Name))))
+        if (
+            left.Op == Op.Variable
+            && right.Op == Op.Text
+            && Column(left.Name).Labels().OfType<string>().Distinct().ToArray() is var labels
+            && !labels.Select(options.LabelKey).Contains(options.LabelKey(Names.Clean(right.Name)))
+        )
         {
-            doubts.Add($"No cell of column {DataNotes.Quote(left.Name)} is {DataNotes.Quote(right.Name)}. {Spelling.Suggest(right.Name, labels)}");
+            doubts.Add(
+                $"No cell of column {DataNotes.Quote(left.Name)} is {DataNotes.Quote(right.Name)}. {Spelling.Suggest(right.Name, labels)}"
+            );
         }
 
         return Term.Numeric(at =>
         {
             (string? first, string? second) = (a.Label(at), b.Label(at));
             at.MetMissing |= first is null || second is null;
-            return first is null || second is null ? double.NaN : Truth(first == second || options.LabelKey(first) == options.LabelKey(second));
+            return first is null || second is null
+                ? double.NaN
+                : Truth(first == second || options.LabelKey(first) == options.LabelKey(second));
         });
     }
 
@@ -139,13 +178,21 @@ internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
         {
             case ("missing", [var argument]):
                 var optional = Build(argument, lag);
-                return Term.Numeric(at => (optional.IsText() ? optional.Label(at) is null : double.IsNaN(optional.Number(at)))
-                    ? (at.Problem is null ? 1 : double.NaN)
-                    : 0);
+                return Term.Numeric(at =>
+                    (optional.IsText() ? optional.Label(at) is null : double.IsNaN(optional.Number(at)))
+                        ? (at.Problem is null ? 1 : double.NaN)
+                        : 0
+                );
             case ("mean" or "lag", _) when scope.Series is null:
-                throw Error($"{node.Name}(…) works within a group, so it cannot be used in year or by.", "Use the columns as they stand here.");
+                throw Error(
+                    $"{node.Name}(…) works within a group, so it cannot be used in year or by.",
+                    "Use the columns as they stand here."
+                );
             case ("mean", _) when !scope.AllowMean:
-                throw Error("mean(…) cannot be used in a forecast: it would let a backtest see later years.", "Write a fixed number in its place.");
+                throw Error(
+                    "mean(…) cannot be used in a forecast: it would let a backtest see later years.",
+                    "Write a fixed number in its place."
+                );
             case ("mean", [var argument]):
                 var averaged = Build(argument, lag);
                 return Term.Numeric(at => at.Mean(averaged));

@@ -55,26 +55,48 @@ internal sealed class GroupKey
     /// <summary>The key as a result column with a row for each group. A name spelt in several ways takes the commonest.</summary>
     public Column ToColumn(string name, IReadOnlyList<int[]> groups)
     {
-        var spellings = groups.SelectMany(rows => rows).Order().GroupBy(row => Codes[row]).ToDictionary(
-            rows => rows.Key, rows => rows.CountBy(row => labels[row]!).OrderByDescending(count => count.Value).Select(count => count.Key).ToArray());
+        var spellings = groups
+            .SelectMany(rows => rows)
+            .Order()
+            .GroupBy(row => Codes[row])
+            .ToDictionary(
+                rows => rows.Key,
+                rows => rows.CountBy(row => labels[row]!).OrderByDescending(count => count.Value).Select(count => count.Key).ToArray()
+            );
         string column = $"{file.Path}: in column {DataNotes.Quote(name)},";
-        foreach (string[] same in spellings.Values.Where(same => same.Length > 1 && !double.IsInteger(Names.PlainNumber(same[0]) ?? 0.5)).Take(10))
+        foreach (
+            string[] same in spellings
+                .Values.Where(same => same.Length > 1 && !double.IsInteger(Names.PlainNumber(same[0]) ?? 0.5))
+                .Take(10)
+        )
         {
-            file.Notes.Warn($"{column} {DataNotes.Quote(same[1])} was taken to be {DataNotes.Quote(same[0])}. To keep them apart, write exact_names = true.");
+            file.Notes.Warn(
+                $"{column} {DataNotes.Quote(same[1])} was taken to be {DataNotes.Quote(same[0])}. To keep them apart, write exact_names = true."
+            );
         }
 
-        var lookalikes = spellings.Values.Select(same => same[0]).Where(label => label.Any(char.IsLetter) && !file.Options.ExactNames)
-            .GroupBy(label => string.Concat(label.Where(letter => char.IsLetterOrDigit(letter) || letter is '+' or '<' or '>')).ToUpperInvariant());
+        var lookalikes = spellings
+            .Values.Select(same => same[0])
+            .Where(label => label.Any(char.IsLetter) && !file.Options.ExactNames)
+            .GroupBy(label =>
+                string.Concat(label.Where(letter => char.IsLetterOrDigit(letter) || letter is '+' or '<' or '>')).ToUpperInvariant()
+            );
         foreach (string[] alike in lookalikes.Select(alike => alike.ToArray()).Where(alike => alike.Length > 1).Take(10))
         {
-            file.Notes.Warn($"{column} {DataNotes.Quote(alike[0])} and {DataNotes.Quote(alike[1])} differ only in punctuation, "
-                + "and were kept as two groups. If they are one, spell them alike.");
+            file.Notes.Warn(
+                $"{column} {DataNotes.Quote(alike[0])} and {DataNotes.Quote(alike[1])} differ only in punctuation, "
+                    + "and were kept as two groups. If they are one, spell them alike."
+            );
         }
 
         string[] texts = [.. groups.Select(rows => spellings[Codes[rows[0]]][0])];
         double[] numbers = Array.ConvertAll(texts, text => Names.PlainNumber(text) ?? double.NaN);
         bool isText = Array.Exists(numbers, double.IsNaN) || numbers.Distinct().Count() < spellings.Count;
         bool isWhole = Array.TrueForAll(numbers, number => double.IsInteger(number) && Math.Abs(number) < 1e15);
-        return (isText ? Column.Text(name, texts) : isWhole ? Column.Integer(name, numbers) : Column.Number(name, numbers)).UserNamed();
+        return (
+            isText ? Column.Text(name, texts)
+            : isWhole ? Column.Integer(name, numbers)
+            : Column.Number(name, numbers)
+        ).UserNamed();
     }
 }

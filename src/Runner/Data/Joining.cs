@@ -19,11 +19,13 @@ internal static class Joining
         int lag = (int)(join["lag"]?.AsInteger(-1000, 1000) ?? 0);
         string suffix = join["suffix"]?.AsText() ?? "";
         var other = new ColumnScope(new DataFile(job, join, scope.File.Notes), scope.AllowMean);
-        var yearKey = join["year"] ?? (other.Has(ReadOptions.NameIn(data["year"]!)) ? data["year"]! : join.Require("year", "year = \"Year\""));
+        var yearKey = join["year"]
+            ?? (other.Has(ReadOptions.NameIn(data["year"]!)) ? data["year"]! : join.Require("year", "year = \"Year\""));
         var year = DataSet.Compile(other, yearKey);
         other.SetYears(year);
 
-        bool IsShared(JobValue key) => other.Find(ReadOptions.NameIn(key), key.Place)?.Origin == ColumnOrigin.File && scope.Has(ReadOptions.NameIn(key));
+        bool IsShared(JobValue key) =>
+            other.Find(ReadOptions.NameIn(key), key.Place)?.Origin == ColumnOrigin.File && scope.Has(ReadOptions.NameIn(key));
         var shared = (join["by"]?.AsList() ?? data["by"]?.AsList().Where(IsShared) ?? [])
             .Select(key => (Here: DataSet.Compile(scope, key), There: DataSet.Compile(other, key)))
             .Select(key => (key.There.Uses, Here: new GroupKey(scope, key.Here.Term), There: new GroupKey(other, key.There.Term)))
@@ -32,7 +34,10 @@ internal static class Joining
 
         // Numbered together, so that a series has the same number in both files.
         int count = other.File.Lines.Length;
-        int[] series = GroupKey.Combine(shared.Select(key => (int[])[.. key.There.Codes, .. key.Here.CodesIn(key.There)]), count + years.Length);
+        int[] series = GroupKey.Combine(
+            shared.Select(key => (int[])[.. key.There.Codes, .. key.Here.CodesIn(key.There)]),
+            count + years.Length
+        );
         other.Series = new(() => series);
         var filter = new RowFilter(other);
         if (join["where"] is { } where)
@@ -49,17 +54,22 @@ internal static class Joining
             throw setting.Error(
                 $"no row of {other.File.Path} matches a row of {scope.File.Path}.",
                 $"Its years are {present.Min(key => key.Item2)} to {present.Max(key => key.Item2)}. Check year and lag"
-                + (shared.Count > 0 ? ", and that the by columns are spelt alike in both files." : "."));
+                    + (shared.Count > 0 ? ", and that the by columns are spelt alike in both files." : ".")
+            );
         }
 
         var keys = shared.SelectMany(key => key.Uses).Concat(year.Uses).Select(use => use.Column).ToHashSet();
         foreach (var column in other.File.Columns.Where(column => !keys.Contains(column.Name)))
         {
             var index = new Lazy<YearIndex>(() => new YearIndex(other.File, column, filter.Rows, series, other.Years!));
-            scope.Add(column.Name + suffix, column, ColumnOrigin.Joined, lag, cursor => index.Value.Find(series[count + cursor.Row], cursor, lag));
+            scope.Add(column.Name + suffix, column, ColumnOrigin.Joined, lag, cursor =>
+                index.Value.Find(series[count + cursor.Row], cursor, lag)
+            );
         }
 
-        scope.File.Notes.Tell($"Joined {other.File.Path}: {matched:N0} of {Words.Count(years.Length, "row")} have a match. "
-            + $"The row for {years.Where(double.IsFinite).Max()} takes its values from {years.Where(double.IsFinite).Max() - lag}.");
+        scope.File.Notes.Tell(
+            $"Joined {other.File.Path}: {matched:N0} of {Words.Count(years.Length, "row")} have a match. "
+                + $"The row for {years.Where(double.IsFinite).Max()} takes its values from {years.Where(double.IsFinite).Max() - lag}."
+        );
     }
 }

@@ -31,19 +31,29 @@ internal sealed class RowFilter(ColumnScope scope)
         if (Array.FindIndex(holds, value => !double.IsNaN(value) && value is not (0 or 1)) is >= 0 and int odd)
         {
             throw new InputException(
-                where.Place, $"where must be true or false, but on line {scope.File.Lines[odd]} it is {holds[odd]}.", "Write a comparison, such as year >= 1990.");
+                where.Place,
+                $"where must be true or false, but on line {scope.File.Lines[odd]} it is {holds[odd]}.",
+                "Write a comparison, such as year >= 1990."
+            );
         }
 
         int removed = Remove(row => holds[row] == 0, "where").Length;
         scope.File.Notes.Tell($"where = '{where.Text}' leaves out {Words.Count(removed, "row")}.");
         CheckYears(year);
-        Require(row => !double.IsNaN(holds[row]), "a value that where needs", where.Place, " To keep them, add: or missing(COLUMN)", mayEmpty: true);
+        Require(
+            row => !double.IsNaN(holds[row]),
+            "a value that where needs",
+            where.Place,
+            " To keep them, add: or missing(COLUMN)",
+            mayEmpty: true
+        );
         if (Rows.Length == 0)
         {
             throw new InputException(
                 where.Place,
                 $"no row of {scope.File.Path} meets where = '{where.Text}'.",
-                where.Doubts is [var doubt, ..] ? doubt : "Loosen the condition, or remove it.");
+                where.Doubts is [var doubt, ..] ? doubt : "Loosen the condition, or remove it."
+            );
         }
     }
 
@@ -57,7 +67,8 @@ internal sealed class RowFilter(ColumnScope scope)
                 throw new InputException(
                     new Place(scope.File.Path, scope.File.Lines[row]),
                     $"{value} in column {DataNotes.Quote(year.Text)} is not a year.",
-                    "A year is a whole number. For a fraction of a year, use time, or write year = \"floor(COLUMN)\".");
+                    "A year is a whole number. For a fraction of a year, use time, or write year = \"floor(COLUMN)\"."
+                );
             }
         }
     }
@@ -73,8 +84,10 @@ internal sealed class RowFilter(ColumnScope scope)
 
         if (lacking.Length > 0)
         {
-            scope.File.Notes.Warn($"{scope.File.Path}: left out {Words.Count(lacking.Length, "row")} missing {what} "
-                + $"({DataNotes.Lines(lacking.Select(row => scope.File.Lines[row]))}).{advice}");
+            scope.File.Notes.Warn(
+                $"{scope.File.Path}: left out {Words.Count(lacking.Length, "row")} missing {what} "
+                    + $"({DataNotes.Lines(lacking.Select(row => scope.File.Lines[row]))}).{advice}"
+            );
         }
     }
 

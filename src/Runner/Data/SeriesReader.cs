@@ -31,7 +31,8 @@ internal static class SeriesReader
                 throw new InputException(
                     group.PlaceOf(row),
                     $"this line and line {group.Lines[last]} give different values of {column.Shown} for time {times[row]}.",
-                    "Keep one row for each time, or choose among them with where = '…'.");
+                    "Keep one row for each time, or choose among them with where = '…'."
+                );
             }
         }
 
@@ -41,9 +42,19 @@ internal static class SeriesReader
         }
 
         // Blanks before and after the series are only the extent of the file's other columns.
-        int[] gaps = [.. Enumerable.Range(0, group.Count).Where(row => double.IsNaN(values[row]) && times[row] > times[rows[0]] && times[row] < times[rows[^1]])];
-        string[] gapWarning = gaps.Length == 0 ? [] :
-            [$"{data.File}: left out {Words.Count(gaps.Length, "row")} missing {column.Shown} ({DataNotes.Lines(gaps.Select(row => group.Lines[row]))})."];
+        int[] gaps =
+        [
+            .. Enumerable
+                .Range(0, group.Count)
+                .Where(row => double.IsNaN(values[row]) && times[row] > times[rows[0]] && times[row] < times[rows[^1]]),
+        ];
+        string[] gapWarning =
+            gaps.Length == 0
+                ? []
+                :
+                [
+                    $"{data.File}: left out {Words.Count(gaps.Length, "row")} missing {column.Shown} ({DataNotes.Lines(gaps.Select(row => group.Lines[row]))}).",
+                ];
         foreach (string warning in data.Warnings.Concat(gapWarning))
         {
             warnings?.Add(warning);

@@ -16,7 +16,11 @@ internal sealed class YearIndex
         foreach (int row in rows.Where(row => !double.IsNaN(years[row]) && column.Label(row) is not null))
         {
             var key = (series[row], years[row]);
-            if (!found.TryAdd(key, (row, -1)) && found[key] is (int first, -1) && Names.LabelKey(column.Label(first)!) != Names.LabelKey(column.Label(row)!))
+            if (
+                !found.TryAdd(key, (row, -1))
+                && found[key] is (int first, -1)
+                && Names.LabelKey(column.Label(first)!) != Names.LabelKey(column.Label(row)!)
+            )
             {
                 found[key] = (first, row);
             }
@@ -35,8 +39,11 @@ internal sealed class YearIndex
         return rival < 0 ? row : -1;
     }
 
-    private Func<InputException> Disagreement(int row, int rival, double year) => () => new InputException(
-        new Place(file.Path, file.Lines[rival]),
-        $"this line and line {file.Lines[row]} give different values of {DataNotes.Quote(column.Name)} for {year}, so there is no one value to look up.",
-        "Add the column that tells them apart to by = [...], or choose one with where.");
+    private Func<InputException> Disagreement(int row, int rival, double year) =>
+        () =>
+            new InputException(
+                new Place(file.Path, file.Lines[rival]),
+                $"this line and line {file.Lines[row]} give different values of {DataNotes.Quote(column.Name)} for {year}, so there is no one value to look up.",
+                "Add the column that tells them apart to by = [...], or choose one with where."
+            );
 }

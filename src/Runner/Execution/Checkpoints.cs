@@ -11,9 +11,14 @@ internal readonly record struct CheckpointKey(int Stage, ChunkRange Range, int P
     public string FileName => $"{Stage}_{Range.Start}_{Range.End}_{Piece}{Extension}";
 
     public static CheckpointKey? Parse(string name) =>
-        name.EndsWith(Extension, StringComparison.Ordinal) && name[..^Extension.Length].Split('_') is [var a, var b, var c, var d]
-        && int.TryParse(a, out int stage) && long.TryParse(b, out long start) && long.TryParse(c, out long end) && int.TryParse(d, out int piece)
-        ? new CheckpointKey(stage, new ChunkRange(start, end), piece) : null;
+        name.EndsWith(Extension, StringComparison.Ordinal)
+        && name[..^Extension.Length].Split('_') is [var a, var b, var c, var d]
+        && int.TryParse(a, out int stage)
+        && long.TryParse(b, out long start)
+        && long.TryParse(c, out long end)
+        && int.TryParse(d, out int piece)
+            ? new CheckpointKey(stage, new ChunkRange(start, end), piece)
+            : null;
 
     public bool Replaces(CheckpointKey other) => Piece < 0 && other != this && other.Stage == Stage && Range.Contains(other.Range);
 }
@@ -30,16 +35,21 @@ internal sealed class Checkpoints
     private readonly ILookup<CheckpointKey, string> found;
     private readonly ConcurrentDictionary<CheckpointKey, Action<string>> unsaved = [];
     private readonly ConcurrentDictionary<CheckpointKey, bool> saved = [];
-    private readonly Lock noting = new(), saving = new();
+    private readonly Lock noting = new(),
+        saving = new();
 
     /// <param name="slot">The folder to write in.</param>
     /// <param name="otherSlots">More folders to read from.</param>
     public Checkpoints(string fingerprint, string slot, IEnumerable<string> otherSlots, Action<string> warn)
     {
         (files, this.slot, this.warn) = (new CheckpointFile(fingerprint), slot, warn);
-        found = otherSlots.Prepend(slot).Where(Directory.Exists).SelectMany(folder => Retry.Io(() => Directory.GetFiles(folder)))
+        found = otherSlots
+            .Prepend(slot)
+            .Where(Directory.Exists)
+            .SelectMany(folder => Retry.Io(() => Directory.GetFiles(folder)))
             .Select(path => (Key: CheckpointKey.Parse(Path.GetFileName(path)), Path: path))
-            .Where(file => file.Key is not null).ToLookup(file => file.Key!.Value, file => file.Path);
+            .Where(file => file.Key is not null)
+            .ToLookup(file => file.Key!.Value, file => file.Path);
         foreach (var paths in found.Where(paths => paths.Contains(PathOf(paths.Key))))
         {
             saved[paths.Key] = true;

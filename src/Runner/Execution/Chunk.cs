@@ -12,7 +12,15 @@ internal sealed record PartFile(string Table, long Chunk, string Path, string Ch
 internal sealed record Outcome<T>(T Value, PartFile[] Parts);
 
 /// <summary>What every stage of a study works with.</summary>
-internal sealed record StageContext(WorkFolder Work, Shard? Shard, Checkpoints Checkpoints, TableWriter Writer, Action<string> Warn, int Threads, CancellationToken Cancellation);
+internal sealed record StageContext(
+    WorkFolder Work,
+    Shard? Shard,
+    Checkpoints Checkpoints,
+    TableWriter Writer,
+    Action<string> Warn,
+    int Threads,
+    CancellationToken Cancellation
+);
 
 /// <summary>One chunk, as the study sees it while computing it.</summary>
 internal sealed class Chunk(StageContext context, int stage, long index) : IChunk
@@ -22,8 +30,8 @@ internal sealed class Chunk(StageContext context, int stage, long index) : IChun
 
     public long Index => index;
 
-    public static bool IsSound(PartFile part, WorkFolder work) => Path.Combine(work.Root, part.Path) is var path
-        && File.Exists(path) && Retry.Io(() => Checksum.OfFile(path)) == part.Checksum;
+    public static bool IsSound(PartFile part, WorkFolder work) =>
+        Path.Combine(work.Root, part.Path) is var path && File.Exists(path) && Retry.Io(() => Checksum.OfFile(path)) == part.Checksum;
 
     public Outcome<T> Compute<T>(Func<IChunk, T> compute) => new(compute(this), [.. parts]);
 
@@ -49,7 +57,9 @@ internal sealed class Chunk(StageContext context, int stage, long index) : IChun
     {
         string path = Path.Combine(context.Work.Slot(context.Shard), table, $"{index}-{parts.Count}.parquet");
         var (count, renamed) = context.Writer.Write(path, [rows]);
-        parts.Add(new PartFile(table, index, Path.GetRelativePath(context.Work.Root, path), Retry.Io(() => Checksum.OfFile(path)), count, renamed));
+        parts.Add(
+            new PartFile(table, index, Path.GetRelativePath(context.Work.Root, path), Retry.Io(() => Checksum.OfFile(path)), count, renamed)
+        );
     }
 
     private CheckpointKey KeyOf(int piece) => new(stage, new ChunkRange(index, index + 1), piece);

@@ -35,19 +35,33 @@ internal sealed class FolderClaim : IDisposable
 
         if (!wanted.IsFresh && begun is not null && wanted.Difference(begun) is { } change)
         {
-            return finished is not null && wanted.Difference(finished.Manifest) is null ? finished : throw new InputException(
-                place, $"it holds unfinished work of another study: {change}.", $"Undo the change to resume it; add --fresh to discard it; {Elsewhere}");
+            return finished is not null && wanted.Difference(finished.Manifest) is null
+                ? finished
+                : throw new InputException(
+                    place,
+                    $"it holds unfinished work of another study: {change}.",
+                    $"Undo the change to resume it; add --fresh to discard it; {Elsewhere}"
+                );
         }
 
         if (begun is { Shards: > 0 } && wanted.Shards > 0 && begun.Shards != wanted.Shards && !wanted.IsFresh)
         {
-            throw new InputException(place, $"this study was begun in {begun.Shards} shards.", $"Use {begun.Shards} again, or add --fresh to start over.");
+            throw new InputException(
+                place,
+                $"this study was begun in {begun.Shards} shards.",
+                $"Use {begun.Shards} again, or add --fresh to start over."
+            );
         }
 
         if (finished is not null && !wanted.IsFresh && begun is not { IsFresh: true })
         {
-            return wanted.Difference(finished.Manifest) is not { } difference ? finished : throw new InputException(
-                place, $"it holds the results of another study: {difference}.", $"Add --fresh to replace them, {Elsewhere}");
+            return wanted.Difference(finished.Manifest) is not { } difference
+                ? finished
+                : throw new InputException(
+                    place,
+                    $"it holds the results of another study: {difference}.",
+                    $"Add --fresh to replace them, {Elsewhere}"
+                );
         }
 
         if (finished is null && begun is null && !Publication.IsPending(work) && Directory.Exists(work.ResultFolder))
@@ -105,25 +119,45 @@ internal sealed class FolderClaim : IDisposable
     private static void RefuseOtherFiles(WorkFolder work, bool isFresh)
     {
         string[] ours = work.Exists ? [work.Root, work.LogPath(null), work.LogFolder] : [];
-        string[] others = [.. Directory.EnumerateFileSystemEntries(work.ResultFolder).Except(ours).Select(path => Path.GetFileName(path)).Except(Clutter).Order()];
+        string[] others =
+        [
+            .. Directory
+                .EnumerateFileSystemEntries(work.ResultFolder)
+                .Except(ours)
+                .Select(path => Path.GetFileName(path))
+                .Except(Clutter)
+                .Order(),
+        ];
         if (others.FirstOrDefault(name => name is Manifest.FileName or Report.FileName) is { } inTheWay)
         {
             throw new InputException(
-                new Place(work.ResultFolder), $"it holds a {inTheWay} that salmon does not recognise and will not overwrite.", $"Move it away, {Elsewhere}");
+                new Place(work.ResultFolder),
+                $"it holds a {inTheWay} that salmon does not recognise and will not overwrite.",
+                $"Move it away, {Elsewhere}"
+            );
         }
 
         if (others.Length > 0 && !isFresh)
         {
             throw new InputException(
-                new Place(work.ResultFolder), $"it holds other files, such as \"{others[0]}\".", $"Add --fresh to write beside them (they are kept), {Elsewhere}");
+                new Place(work.ResultFolder),
+                $"it holds other files, such as \"{others[0]}\".",
+                $"Add --fresh to write beside them (they are kept), {Elsewhere}"
+            );
         }
     }
 
     private void Settle(Job job, WorkRecord wanted, Shard? shard)
     {
         var begun = Work.Record;
-        bool mustClear = wanted.IsFresh && begun is not null
-            && !(begun.IsFresh && wanted.Difference(begun) is null && (begun.Shards == wanted.Shards || begun.Shards == 0 || wanted.Shards == 0));
+        bool mustClear =
+            wanted.IsFresh
+            && begun is not null
+            && !(
+                begun.IsFresh
+                && wanted.Difference(begun) is null
+                && (begun.Shards == wanted.Shards || begun.Shards == 0 || wanted.Shards == 0)
+            );
         if (shard is null || mustClear || Publication.IsPending(Work))
         {
             Hold(Path.Combine(Work.Locks, "study"));
@@ -169,8 +203,13 @@ internal sealed class FolderClaim : IDisposable
     }
 
     // The wait is for `salmon status`, which tries a lock to see whether it is held.
-    private void Hold(string path, bool isShared = false) => locks.Push(FileLock.Take(path, TimeSpan.FromSeconds(0.5), isShared) ?? throw Busy());
+    private void Hold(string path, bool isShared = false) =>
+        locks.Push(FileLock.Take(path, TimeSpan.FromSeconds(0.5), isShared) ?? throw Busy());
 
-    private InputException Busy() => new(
-        new Place(Work.ResultFolder), "another salmon process is working on this study.", $"Follow it with `salmon status`, stop it, {Elsewhere}");
+    private InputException Busy() =>
+        new(
+            new Place(Work.ResultFolder),
+            "another salmon process is working on this study.",
+            $"Follow it with `salmon status`, stop it, {Elsewhere}"
+        );
 }

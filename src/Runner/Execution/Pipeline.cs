@@ -36,30 +36,33 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
         }
     }
 
-    private static TResult Wait<TResult>(ValueTask<TResult> task) => task.IsCompletedSuccessfully ? task.Result : task.AsTask().GetAwaiter().GetResult();
+    private static TResult Wait<TResult>(ValueTask<TResult> task) =>
+        task.IsCompletedSuccessfully ? task.Result : task.AsTask().GetAwaiter().GetResult();
 
     private static void Send<TItem>(Channel<TItem> channel, TItem item, CancellationToken token)
     {
-        while (!channel.Writer.TryWrite(item) && Wait(channel.Writer.WaitToWriteAsync(token)))
-        {
-        }
+        while (!channel.Writer.TryWrite(item) && Wait(channel.Writer.WaitToWriteAsync(token))) { }
     }
 
     // Background threads, so that a stop never has to wait for a chunk. The first fault ends the stage.
-    private void Start(Action body) => new Thread(
-        () =>
+    private void Start(Action body) =>
+        new Thread(
+            () =>
+            {
+                try
+                {
+                    body();
+                }
+                catch (Exception error)
+                {
+                    results.Writer.TryComplete(error);
+                }
+            },
+            maxStackSize: 16 << 20
+        )
         {
-            try
-            {
-                body();
-            }
-            catch (Exception error)
-            {
-                results.Writer.TryComplete(error);
-            }
-        },
-        maxStackSize: 16 << 20)
-    { IsBackground = true }.Start();
+            IsBackground = true,
+        }.Start();
 
     private void Plan(ChunkRange share, CancellationToken token)
     {
@@ -129,7 +132,11 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
             if (unpaired.Remove(sibling, out var other))
             {
                 combining++;
-                Send(pairs, () => sibling.Start < range.Start ? Combine(sibling, other, range, outcome) : Combine(range, outcome, sibling, other), token);
+                Send(
+                    pairs,
+                    () => sibling.Start < range.Start ? Combine(sibling, other, range, outcome) : Combine(range, outcome, sibling, other),
+                    token
+                );
             }
             else
             {
@@ -143,7 +150,11 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
     private Outcome<T> Compute(long index) => new Chunk(context, number, index).Compute(stage.Compute);
 
     private Result Combine(ChunkRange first, Outcome<T> earlier, ChunkRange second, Outcome<T> later) =>
-        new(new ChunkRange(first.Start, second.End), new(stage.Combine(earlier.Value, later.Value), [.. earlier.Parts, .. later.Parts]), Origin.Combined);
+        new(
+            new ChunkRange(first.Start, second.End),
+            new(stage.Combine(earlier.Value, later.Value), [.. earlier.Parts, .. later.Parts]),
+            Origin.Combined
+        );
 
     // A damaged Parquet part costs only its own chunk.
     private Result Restore(ChunkRange range, string path)
@@ -153,7 +164,13 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
         damaged.ForEach(part => context.Warn($"The part {Path.Combine(context.Work.Root, part.Path)} is damaged, so it is written again."));
         var sound = outcome.Parts.Where(part => !damaged.Exists(each => each.Chunk == part.Chunk));
         return new Result(
-            range, outcome with { Parts = [.. sound, .. damaged.SelectMany(part => Compute(part.Chunk).Parts)] }, damaged.Count > 0 ? Origin.Computed : Origin.Restored);
+            range,
+            outcome with
+            {
+                Parts = [.. sound, .. damaged.SelectMany(part => Compute(part.Chunk).Parts)],
+            },
+            damaged.Count > 0 ? Origin.Computed : Origin.Restored
+        );
     }
 
     private enum Origin

@@ -10,7 +10,8 @@ internal sealed record Progress(string Stage, double Done, double Total, string 
 
     public string Amount() => $"{Done:N0} of {Total:N0} {Unit}";
 
-    public string Pace() => Rate > 0 && Done < Total ? $"{Words.Number(Rate, 2)} a second, {Words.Duration((Total - Done) / Rate)} left" : "";
+    public string Pace() =>
+        Rate > 0 && Done < Total ? $"{Words.Number(Rate, 2)} a second, {Words.Duration((Total - Done) / Rate)} left" : "";
 
     public string Describe() => $"{Stage}: {Math.Floor(100 * Share())}%, {Amount()}, {Pace()}".TrimEnd(',', ' ');
 }
@@ -19,9 +20,11 @@ internal sealed record Progress(string Stage, double Done, double Total, string 
 internal sealed class ProgressMeter(string stage, long chunks, double unitsEach, string unit)
 {
     private readonly Stopwatch clock = Stopwatch.StartNew();
-    private long done, computed;
+    private long done,
+        computed;
 
-    public Progress Now => new(stage, done * unitsEach, chunks * unitsEach, unit, computed * unitsEach / clock.Elapsed.TotalSeconds, DateTimeOffset.UtcNow);
+    public Progress Now =>
+        new(stage, done * unitsEach, chunks * unitsEach, unit, computed * unitsEach / clock.Elapsed.TotalSeconds, DateTimeOffset.UtcNow);
 
     public void Advance(long count, bool wasSaved) => (done, computed) = (done + count, computed + (wasSaved ? 0 : count));
 }

@@ -11,7 +11,12 @@ namespace Salmon.Runner.Execution;
 /// <param name="Parts">Files that chunks wrote, by their path in .work/, with the path that each takes in staged/.</param>
 /// <param name="Entries">The tables in staged/.</param>
 /// <param name="Replaced">The older results' tables.</param>
-internal sealed record Publication(IReadOnlyDictionary<string, string> Parts, IReadOnlyList<string> Entries, IReadOnlyList<TableRecord> Replaced, bool IsCleared = false)
+internal sealed record Publication(
+    IReadOnlyDictionary<string, string> Parts,
+    IReadOnlyList<string> Entries,
+    IReadOnlyList<TableRecord> Replaced,
+    bool IsCleared = false
+)
 {
     public static bool IsPending(WorkFolder work) => File.Exists(PathIn(work));
 
@@ -21,7 +26,11 @@ internal sealed record Publication(IReadOnlyDictionary<string, string> Parts, IR
         foreach (string entry in Entries)
         {
             string path = Path.Combine(work.ResultFolder, entry);
-            if (replaced.ContainsKey(entry) ? Directory.Exists(path) && Directory.GetFileSystemEntries(path, "*.parquet").Length > PartsIn(path).Length : Path.Exists(path))
+            if (
+                replaced.ContainsKey(entry)
+                    ? Directory.Exists(path) && Directory.GetFileSystemEntries(path, "*.parquet").Length > PartsIn(path).Length
+                    : Path.Exists(path)
+            )
             {
                 throw new IOException($"\"{path}\" holds something that salmon did not write and will not overwrite. Move it away.");
             }
@@ -30,35 +39,36 @@ internal sealed record Publication(IReadOnlyDictionary<string, string> Parts, IR
         JsonFile.Write(PathIn(work), this);
     }
 
-    public static void Complete(WorkFolder work) => Retry.Io(() =>
-    {
-        if (JsonFile.Read<Publication>(PathIn(work)) is not { } plan)
+    public static void Complete(WorkFolder work) =>
+        Retry.Io(() =>
         {
-            // The checkpoints are still there to stage the tables from.
+            if (JsonFile.Read<Publication>(PathIn(work)) is not { } plan)
+            {
+                // The checkpoints are still there to stage the tables from.
+                File.Delete(PathIn(work));
+                return;
+            }
+
+            foreach (var (from, to) in plan.Parts)
+            {
+                Move(Path.Combine(work.Root, from), Path.Combine(work.Staged, to));
+            }
+
+            if (!plan.IsCleared && plan.Replaced.Count > 0)
+            {
+                plan.RemoveOlder(work.ResultFolder);
+                JsonFile.Write(PathIn(work), plan with { IsCleared = true });
+            }
+
+            foreach (string entry in plan.Entries.Append(Manifest.FileName))
+            {
+                Move(Path.Combine(work.Staged, entry), Path.Combine(work.ResultFolder, entry));
+            }
+
+            DurableFile.SyncFolder(work.ResultFolder);
+            work.Clear();
             File.Delete(PathIn(work));
-            return;
-        }
-
-        foreach (var (from, to) in plan.Parts)
-        {
-            Move(Path.Combine(work.Root, from), Path.Combine(work.Staged, to));
-        }
-
-        if (!plan.IsCleared && plan.Replaced.Count > 0)
-        {
-            plan.RemoveOlder(work.ResultFolder);
-            JsonFile.Write(PathIn(work), plan with { IsCleared = true });
-        }
-
-        foreach (string entry in plan.Entries.Append(Manifest.FileName))
-        {
-            Move(Path.Combine(work.Staged, entry), Path.Combine(work.ResultFolder, entry));
-        }
-
-        DurableFile.SyncFolder(work.ResultFolder);
-        work.Clear();
-        File.Delete(PathIn(work));
-    });
+        });
 
     private static string PathIn(WorkFolder work) => Path.Combine(work.Root, "publication.json");
 

@@ -11,14 +11,15 @@ internal sealed class RunLog(string path, IRunDisplay display) : IRunDisplay
     private readonly Stopwatch sinceProgress = Stopwatch.StartNew();
     private readonly Lock writing = new();
 
-    public void Note(string message) => DurableFile.Attempt(() =>
-    {
-        lock (writing)
+    public void Note(string message) =>
+        DurableFile.Attempt(() =>
         {
-            Directory.CreateDirectory(Path.GetDirectoryName(path)!);
-            File.AppendAllText(path, $"{DateTime.UtcNow:yyyy-MM-dd HH:mm:ss}Z {message}\n");
-        }
-    });
+            lock (writing)
+            {
+                Directory.CreateDirectory(Path.GetDirectoryName(path)!);
+                File.AppendAllText(path, $"{DateTime.UtcNow:yyyy-MM-dd HH:mm:ss}Z {message}\n");
+            }
+        });
 
     public void Tell(string message)
     {

@@ -12,11 +12,16 @@ internal sealed class StageRunner : IStageRunner, IDisposable
 
     // A thousand shards that each save every second could swamp a shared disk.
     private static readonly TimeSpan SaveEvery = TimeSpan.FromSeconds(
-        double.TryParse(Environment.GetEnvironmentVariable("SALMON_CHECKPOINT_SECONDS"), out double seconds) && seconds is >= 0.05 and <= 86_400 ? seconds : 1);
+        double.TryParse(Environment.GetEnvironmentVariable("SALMON_CHECKPOINT_SECONDS"), out double seconds)
+        && seconds is >= 0.05 and <= 86_400
+            ? seconds
+            : 1
+    );
 
     private readonly StageContext context;
     private readonly IRunDisplay display;
-    private readonly CancellationTokenSource fault, ended = new();
+    private readonly CancellationTokenSource fault,
+        ended = new();
     private readonly Thread[] timers;
     private readonly List<PartFile> parts = [];
     private ExceptionDispatchInfo? savingFault;
@@ -98,7 +103,9 @@ internal sealed class StageRunner : IStageRunner, IDisposable
                 action();
             }
         })
-        { IsBackground = true };
+        {
+            IsBackground = true,
+        };
         thread.Start();
         return thread;
     }
@@ -117,16 +124,18 @@ internal sealed class StageRunner : IStageRunner, IDisposable
         }
     }
 
-    private void NoteProgress() => DurableFile.Attempt(() =>
-    {
-        if (meter?.Now is { } progress)
+    private void NoteProgress() =>
+        DurableFile.Attempt(() =>
         {
-            string path = context.Work.ProgressPath(context.Shard), draft = $"{path}{Environment.CurrentManagedThreadId}";
-            Directory.CreateDirectory(context.Work.Slot(context.Shard));
-            File.WriteAllText(draft, JsonFile.Text(progress));
-            File.Move(draft, path, overwrite: true);
-        }
-    });
+            if (meter?.Now is { } progress)
+            {
+                string path = context.Work.ProgressPath(context.Shard),
+                    draft = $"{path}{Environment.CurrentManagedThreadId}";
+                Directory.CreateDirectory(context.Work.Slot(context.Shard));
+                File.WriteAllText(draft, JsonFile.Text(progress));
+                File.Move(draft, path, overwrite: true);
+            }
+        });
 
     private void Show()
     {

@@ -38,7 +38,9 @@ internal sealed class StudyRun(Job job, IStudy study, string folder, RunOptions 
         var log = new RunLog(work.LogPath(options.Shard), display);
         try
         {
-            log.Note($"Started {record.JobPath} with salmon {Manifest.CurrentVersion} on {Environment.MachineName}, {Words.Count(options.Threads, "thread")}.");
+            log.Note(
+                $"Started {record.JobPath} with salmon {Manifest.CurrentVersion} on {Environment.MachineName}, {Words.Count(options.Threads, "thread")}."
+            );
             var results = Compute(claim, log, clock, cancellation);
             if (results is not null)
             {
@@ -73,7 +75,12 @@ internal sealed class StudyRun(Job job, IStudy study, string folder, RunOptions 
     private StoredStudy? Compute(FolderClaim claim, RunLog log, Stopwatch clock, CancellationToken cancellation)
     {
         var shard = options.Shard;
-        var checkpoints = new Checkpoints(record.Fingerprint(), work.Slot(shard), shard is null ? work.ShardSlots : [work.Slot(null)], log.Warn);
+        var checkpoints = new Checkpoints(
+            record.Fingerprint(),
+            work.Slot(shard),
+            shard is null ? work.ShardSlots : [work.Slot(null)],
+            log.Warn
+        );
         if (checkpoints.HasEarlierWork)
         {
             log.Tell($"Resuming from the work saved in {folder}.");
@@ -81,7 +88,9 @@ internal sealed class StudyRun(Job job, IStudy study, string folder, RunOptions 
 
         var writer = new TableWriter(Staging.Provenance(job), cancellation);
         Publication? publication;
-        using (var runner = new StageRunner(new StageContext(work, shard, checkpoints, writer, log.Warn, options.Threads, cancellation), log))
+        using (
+            var runner = new StageRunner(new StageContext(work, shard, checkpoints, writer, log.Warn, options.Threads, cancellation), log)
+        )
         {
             try
             {

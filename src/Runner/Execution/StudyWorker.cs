@@ -16,7 +16,9 @@ internal sealed class StudyWorker(Func<CancellationToken, int> work, IHostApplic
         // The empty builder reads no configuration and starts no loggers.
         var builder = Microsoft.Extensions.Hosting.Host.CreateEmptyApplicationBuilder(null);
         StudyWorker? worker = null;
-        builder.Services.AddHostedService(services => worker = new StudyWorker(work, services.GetRequiredService<IHostApplicationLifetime>()));
+        builder.Services.AddHostedService(services =>
+            worker = new StudyWorker(work, services.GetRequiredService<IHostApplicationLifetime>())
+        );
         builder.Services.Configure<HostOptions>(options => options.ShutdownTimeout = Timeout.InfiniteTimeSpan);
         try
         {
@@ -31,20 +33,24 @@ internal sealed class StudyWorker(Func<CancellationToken, int> work, IHostApplic
         return worker.ExecuteTask is { IsCompletedSuccessfully: true } ? worker.exitStatus : throw new OperationCanceledException();
     }
 
-    protected override Task ExecuteAsync(CancellationToken stoppingToken) => Task.Factory.StartNew(
-        () =>
-        {
-            try
-            {
-                exitStatus = work(stoppingToken);
-            }
-            catch (Exception error)
-            {
-                // Left to the host, a fault would end the process with status 0.
-                fault = ExceptionDispatchInfo.Capture(error);
-            }
-        },
-        CancellationToken.None,
-        TaskCreationOptions.LongRunning,
-        TaskScheduler.Default).ContinueWith(_ => ThreadPool.QueueUserWorkItem(_ => lifetime.StopApplication()), TaskScheduler.Default);
+    protected override Task ExecuteAsync(CancellationToken stoppingToken) =>
+        Task
+            .Factory.StartNew(
+                () =>
+                {
+                    try
+                    {
+                        exitStatus = work(stoppingToken);
+                    }
+                    catch (Exception error)
+                    {
+                        // Left to the host, a fault would end the process with status 0.
+                        fault = ExceptionDispatchInfo.Capture(error);
+                    }
+                },
+                CancellationToken.None,
+                TaskCreationOptions.LongRunning,
+                TaskScheduler.Default
+            )
+            .ContinueWith(_ => ThreadPool.QueueUserWorkItem(_ => lifetime.StopApplication()), TaskScheduler.Default);
 }

@@ -41,22 +41,30 @@ internal sealed class WorkFolder(string resultFolder)
 
     public string FinishedPath(Shard shard) => Path.Combine(Slot(shard), "finished.json");
 
-    public string LogPath(Shard? shard) => shard is null ? Path.Combine(ResultFolder, "run.log") : Path.Combine(LogFolder, $"{shard.Name}.log");
+    public string LogPath(Shard? shard) =>
+        shard is null ? Path.Combine(ResultFolder, "run.log") : Path.Combine(LogFolder, $"{shard.Name}.log");
 
     public string LogFolder => Path.Combine(ResultFolder, "logs");
 
-    public ShardState StateOf(Shard shard, string fingerprint) => JsonFile.Read<ShardRecord>(FinishedPath(shard)) is { } finished
-        ? finished.Fingerprint == fingerprint ? ShardState.Finished : ShardState.OfAnotherJob
-        : FileLock.IsHeld(LockPath(shard)) ? ShardState.Running
-        : Directory.Exists(Slot(shard)) ? ShardState.Stopped : ShardState.NotStarted;
+    public ShardState StateOf(Shard shard, string fingerprint) =>
+        JsonFile.Read<ShardRecord>(FinishedPath(shard)) is { } finished
+            ? finished.Fingerprint == fingerprint
+                ? ShardState.Finished
+                : ShardState.OfAnotherJob
+            : FileLock.IsHeld(LockPath(shard))
+                ? ShardState.Running
+                : Directory.Exists(Slot(shard))
+                    ? ShardState.Stopped
+                    : ShardState.NotStarted;
 
     /// <summary>Discards all the work. The locks stay, since the caller holds them.</summary>
-    public void Clear() => Retry.Io(() =>
-    {
-        File.Delete(RecordPath);
-        foreach (string folder in Directory.GetDirectories(Root).Where(folder => folder != Locks))
+    public void Clear() =>
+        Retry.Io(() =>
         {
-            Directory.Delete(folder, recursive: true);
-        }
-    });
+            File.Delete(RecordPath);
+            foreach (string folder in Directory.GetDirectories(Root).Where(folder => folder != Locks))
+            {
+                Directory.Delete(folder, recursive: true);
+            }
+        });
 }

@@ -5,13 +5,19 @@ namespace Salmon.Runner.Jobs;
 /// <summary>The files of jobs/, which are built into the program. To add an example, add a file there.</summary>
 internal static class Examples
 {
-    private const string Prefix = "jobs/", Extension = ".toml";
+    private const string Prefix = "jobs/",
+        Extension = ".toml";
 
-    private static readonly Dictionary<string, string> Resources = typeof(Examples).Assembly.GetManifestResourceNames()
-        .Where(name => name.StartsWith(Prefix, StringComparison.Ordinal)).ToDictionary(name => name[Prefix.Length..].Replace('\\', '/'));
+    private static readonly Dictionary<string, string> Resources = typeof(Examples)
+        .Assembly.GetManifestResourceNames()
+        .Where(name => name.StartsWith(Prefix, StringComparison.Ordinal))
+        .ToDictionary(name => name[Prefix.Length..].Replace('\\', '/'));
 
     public static IEnumerable<string> Names =>
-        Resources.Keys.Where(path => path.EndsWith(Extension, StringComparison.Ordinal)).Select(path => path[..^Extension.Length]).Order(StringComparer.Ordinal);
+        Resources
+            .Keys.Where(path => path.EndsWith(Extension, StringComparison.Ordinal))
+            .Select(path => path[..^Extension.Length])
+            .Order(StringComparer.Ordinal);
 
     /// <summary>Its opening comment.</summary>
     public static string Describe(string name) => TextOf(name).Split('\n')[0].TrimStart('#').Trim();
@@ -25,7 +31,9 @@ internal static class Examples
         [
             .. Names.Where(other => other != name && text.Contains($"\"results/{other}\"", StringComparison.Ordinal)).SelectMany(FilesOf),
             new InputFile(name + Extension, Encoding.UTF8.GetBytes(text)),
-            .. Resources.Keys.Where(path => text.Contains($"\"{path}\"", StringComparison.Ordinal)).Select(path => new InputFile(path, BytesOf(path))),
+            .. Resources
+                .Keys.Where(path => text.Contains($"\"{path}\"", StringComparison.Ordinal))
+                .Select(path => new InputFile(path, BytesOf(path))),
         ];
         return [.. files.DistinctBy(file => file.Path)];
     }

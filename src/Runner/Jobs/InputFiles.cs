@@ -26,18 +26,28 @@ internal sealed class InputFiles(string jobFolder, string? copyFolder = null)
                 throw new InputException(namedAt, $"there is no file \"{path}\".", Advice(path));
             }
 
-            return new FileInfo(path).Length <= mostBytes ? Retry.Io(() => File.ReadAllBytes(path)) : throw new InputException(
-                namedAt, $"\"{path}\" is larger than the limit of {mostBytes:N0} bytes.", "Check that it is the file you meant.");
+            return new FileInfo(path).Length <= mostBytes
+                ? Retry.Io(() => File.ReadAllBytes(path))
+                : throw new InputException(
+                    namedAt,
+                    $"\"{path}\" is larger than the limit of {mostBytes:N0} bytes.",
+                    "Check that it is the file you meant."
+                );
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw new InputException(namedAt, $"cannot read \"{path}\": {error.Message}", "Check its permissions, and close it in other programs.");
+            throw new InputException(
+                namedAt,
+                $"cannot read \"{path}\": {error.Message}",
+                "Check its permissions, and close it in other programs."
+            );
         }
     }
 
     public string Resolve(string path) => Path.Combine(jobFolder, path.Replace('\\', '/'));
 
-    public InputFile Read(JobValue path, long mostBytes = 2_000_000_000) => Read(path.AsText(), Resolve(path.AsText()), path.Place, mostBytes);
+    public InputFile Read(JobValue path, long mostBytes = 2_000_000_000) =>
+        Read(path.AsText(), Resolve(path.AsText()), path.Place, mostBytes);
 
     /// <summary>Reads <paramref name="path"/>, and records it as <paramref name="name"/>.</summary>
     public InputFile Read(string name, string path, Place namedAt, long mostBytes = 2_000_000_000)
@@ -60,7 +70,9 @@ internal sealed class InputFiles(string jobFolder, string? copyFolder = null)
     private static string Advice(string path)
     {
         string folder = Path.GetDirectoryName(path) is { Length: > 0 } parent ? parent : ".";
-        var neighbours = Directory.Exists(folder) ? Directory.EnumerateFiles(folder).Take(10_000).Select(file => Path.GetFileName(file)) : [];
+        var neighbours = Directory.Exists(folder)
+            ? Directory.EnumerateFiles(folder).Take(10_000).Select(file => Path.GetFileName(file))
+            : [];
         return Spelling.Nearest(Path.GetFileName(path), neighbours) is { } nearest
             ? $"Did you mean \"{nearest}\"?"
             : "Check the path. One written in a job is relative to the job file.";

@@ -15,7 +15,10 @@ internal sealed class Job
     {
         var place = new Place(path);
         (Path, Overrides) = (path, [.. overrides]);
-        Text = SourceText.Decode(InputFiles.ReadBytes(copyFolder is null ? path : System.IO.Path.Combine(copyFolder, CopyName), place, Limits.SourceBytes), place);
+        Text = SourceText.Decode(
+            InputFiles.ReadBytes(copyFolder is null ? path : System.IO.Path.Combine(copyFolder, CopyName), place, Limits.SourceBytes),
+            place
+        );
         Root = TomlReader.Read(Text, path);
         Inputs = new InputFiles(System.IO.Path.GetDirectoryName(path) ?? "", copyFolder);
         foreach (string setting in Overrides)
@@ -60,15 +63,18 @@ internal sealed class Job
     /// <summary>The settings with no comments or layout. Infinite bounds, which JSON lacks, are the text "inf" and "-inf".</summary>
     public JsonNode ToJson() => ToJson(Root);
 
-    private static JsonNode ToJson(object raw) => raw switch
-    {
-        JobTable table => new JsonObject(table.Entries.Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)ToJson(entry.Raw)))),
-        IReadOnlyList<JobValue> items => new JsonArray([.. items.Select(item => ToJson(item.Raw))]),
-        double value => double.IsFinite(value) ? value : value < 0 ? "-inf" : "inf",
-        long whole => whole,
-        bool truth => truth,
-        _ => (string)raw,
-    };
+    private static JsonNode ToJson(object raw) =>
+        raw switch
+        {
+            JobTable table => new JsonObject(table.Entries.Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)ToJson(entry.Raw)))),
+            IReadOnlyList<JobValue> items => new JsonArray([.. items.Select(item => ToJson(item.Raw))]),
+            double value => double.IsFinite(value) ? value
+            : value < 0 ? "-inf"
+            : "inf",
+            long whole => whole,
+            bool truth => truth,
+            _ => (string)raw,
+        };
 
     private static void Override(JobTable root, string setting)
     {

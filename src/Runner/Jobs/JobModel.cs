@@ -15,12 +15,13 @@ internal sealed record JobModel(Model Model, SolverOptions Solver, IReadOnlyList
     public static readonly string[] TimeKeys = ["from", "to", "by"];
 
     /// <summary>The fixed parameters and series filled in. A study adds what varies between its runs.</summary>
-    public ModelSetup Setup => new(Model)
-    {
-        Fixed = Settings.OfType<FixedSetting>().ToDictionary(setting => setting.Name, setting => setting.Value),
-        Series = [.. Settings.OfType<SeriesSetting>().Select(setting => setting.Series)],
-        Solver = Solver,
-    };
+    public ModelSetup Setup =>
+        new(Model)
+        {
+            Fixed = Settings.OfType<FixedSetting>().ToDictionary(setting => setting.Name, setting => setting.Value),
+            Series = [.. Settings.OfType<SeriesSetting>().Select(setting => setting.Series)],
+            Solver = Solver,
+        };
 
     public static JobModel Read(Job job)
     {
@@ -71,10 +72,16 @@ internal sealed record JobModel(Model Model, SolverOptions Solver, IReadOnlyList
             }
 
             var grid = new TimeGrid(
-                time["from"]?.AsNumber() ?? model.Time.From, time["to"]?.AsNumber() ?? model.Time.To, time["by"]?.AsNumber() ?? model.Time.By, model.Time.Unit);
+                time["from"]?.AsNumber() ?? model.Time.From,
+                time["to"]?.AsNumber() ?? model.Time.To,
+                time["by"]?.AsNumber() ?? model.Time.By,
+                model.Time.Unit
+            );
             if (model is { Kind: ModelKind.Map, States.Count: > 0 } && grid.By != model.Time.By)
             {
-                warnings.Add($"A map takes one step for each output time, so by = {grid.By} changes how many steps it takes. To record fewer times, use `at`.");
+                warnings.Add(
+                    $"A map takes one step for each output time, so by = {grid.By} changes how many steps it takes. To record fewer times, use `at`."
+                );
             }
 
             model = model with { Time = grid.Checked(setting.Place) };
@@ -90,7 +97,8 @@ internal sealed record JobModel(Model Model, SolverOptions Solver, IReadOnlyList
 
     private static SolverOptions ReadSolver(Job job)
     {
-        double? Tolerance(string key, double least, double most) => job[key] is not { } value ? null
+        double? Tolerance(string key, double least, double most) =>
+            job[key] is not { } value ? null
             : value.AsNumber() >= least && value.AsNumber() <= most ? value.AsNumber()
             : throw value.Error($"{key} must be from {least} to {most}, but it is {value.Shown}.", "Leave it out to use the default.");
 

@@ -15,14 +15,15 @@ internal sealed record JobValue(string Key, Place Place, object Raw)
     public bool IsTable => Raw is JobTable;
 
     /// <summary>The value as a message quotes it.</summary>
-    public string Shown => Raw switch
-    {
-        string text => $"\"{text}\"",
-        bool truth => truth ? "true" : "false",
-        JobTable => "a table",
-        IReadOnlyList<JobValue> items => $"[{string.Join(", ", items.Take(10).Select(item => item.Shown))}]",
-        _ => $"{Raw}",
-    };
+    public string Shown =>
+        Raw switch
+        {
+            string text => $"\"{text}\"",
+            bool truth => truth ? "true" : "false",
+            JobTable => "a table",
+            IReadOnlyList<JobValue> items => $"[{string.Join(", ", items.Take(10).Select(item => item.Shown))}]",
+            _ => $"{Raw}",
+        };
 
     public InputException Error(string problem, string fix) => new(Place, problem, fix);
 
@@ -35,14 +36,16 @@ internal sealed record JobValue(string Key, Place Place, object Raw)
     /// <summary>The items of a list; a single value counts as a list of one.</summary>
     public IReadOnlyList<JobValue> AsList() => Raw as IReadOnlyList<JobValue> ?? [this];
 
-    public double AsNumber() => AsNumberOrInfinity() is var value && double.IsFinite(value) ? value : throw Mistyped("finite", "Give a number.");
+    public double AsNumber() =>
+        AsNumberOrInfinity() is var value && double.IsFinite(value) ? value : throw Mistyped("finite", "Give a number.");
 
-    public double AsNumberOrInfinity() => Raw switch
-    {
-        long whole => whole,
-        double value when !double.IsNaN(value) => value,
-        _ => throw Mistyped("a number", "Write it with no quotes and a decimal point, as 0.5 or 100_000."),
-    };
+    public double AsNumberOrInfinity() =>
+        Raw switch
+        {
+            long whole => whole,
+            double value when !double.IsNaN(value) => value,
+            _ => throw Mistyped("a number", "Write it with no quotes and a decimal point, as 0.5 or 100_000."),
+        };
 
     public long AsInteger(long least, long most)
     {
@@ -61,7 +64,9 @@ internal sealed record JobValue(string Key, Place Place, object Raw)
         }
 
         (double low, double high) = (first.AsNumberOrInfinity(), second.AsNumberOrInfinity());
-        return low < high ? (low, high) : throw Error($"{Key} = {Shown} is an empty range.", "Put the lower bound first, and make them differ.");
+        return low < high
+            ? (low, high)
+            : throw Error($"{Key} = {Shown} is an empty range.", "Put the lower bound first, and make them differ.");
     }
 
     /// <summary>Text that must be one of <paramref name="choices"/>.</summary>

@@ -34,7 +34,10 @@ internal sealed class ParameterReader(Job job, Model model, List<string> warning
 
         if (!value.IsTable)
         {
-            throw value.Error($"{value.Key} cannot be {value.Shown}.", $"Give a number; or to try several, write {value.Key} = {{ values = [1, 2] }}.");
+            throw value.Error(
+                $"{value.Key} cannot be {value.Shown}.",
+                $"Give a number; or to try several, write {value.Key} = {{ values = [1, 2] }}."
+            );
         }
 
         var table = value.AsTable();
@@ -47,13 +50,18 @@ internal sealed class ParameterReader(Job job, Model model, List<string> warning
                 return false;
             }
 
-            return table.Entries.FirstOrDefault(entry => !keys.Contains(entry.Key)) is not { } stray ? true : throw stray.Error(
-                $"\"{stray.Key}\" does not go with \"{mark.Key}\" for {value.Key}.", $"Remove one. These go together: {string.Join(", ", keys)}.");
+            return table.Entries.FirstOrDefault(entry => !keys.Contains(entry.Key)) is not { } stray
+                ? true
+                : throw stray.Error(
+                    $"\"{stray.Key}\" does not go with \"{mark.Key}\" for {value.Key}.",
+                    $"Remove one. These go together: {string.Join(", ", keys)}."
+                );
         }
 
         return Is(DrawKeys, DrawKeys) ? Drawn(parameter, value, ReadDraw(parameter, table))
             : Is(GridKeys, GridKeys) ? ReadGrid(parameter, value, table)
-            : Is(["values"], ["values"]) ? Axis(parameter, value, [.. table["values"]!.AsList().Select(item => item.AsNumber())], isLog: false)
+            : Is(["values"], ["values"])
+                ? Axis(parameter, value, [.. table["values"]!.AsList().Select(item => item.AsNumber())], isLog: false)
             : Is(["file"], SeriesKeys) ? ReadSeries(parameter, value, table)
             : Is(["column"], ["column"]) ? new ColumnSetting(parameter, value, table["column"]!)
             : Is(EstimateKeys, EstimateKeys) ? ReadEstimate(parameter, value, table)
@@ -64,14 +72,22 @@ internal sealed class ParameterReader(Job job, Model model, List<string> warning
     {
         string[] names = [.. model.Parameters.Select(each => each.Name)];
         bool isSetting = Job.CommonKeys.Contains(value.Key) || StudyCatalog.All.Any(study => study.Keys.Contains(value.Key));
-        return value.Error($"the model {model.Name} has no parameter \"{value.Key}\".", isSetting
-            ? KeyHints.For(value.Key, job["parameters"]!.AsTable(), names)
-            : (model.States.Any(state => state.Name == value.Key) ? "It is a state, and the model says where it starts. " : "")
-                + Spelling.Suggest(value.Key, names));
+        return value.Error(
+            $"the model {model.Name} has no parameter \"{value.Key}\".",
+            isSetting
+                ? KeyHints.For(value.Key, job["parameters"]!.AsTable(), names)
+                : (model.States.Any(state => state.Name == value.Key) ? "It is a state, and the model says where it starts. " : "")
+                    + Spelling.Suggest(value.Key, names)
+        );
     }
 
-    private static double Legal(Parameter parameter, double number, JobValue source) => parameter.Allows(number) ? number : throw source.Error(
-        $"{parameter.Name} cannot be {number}: its legal range is {parameter.Range}.", "Use values in that range, and check their units.");
+    private static double Legal(Parameter parameter, double number, JobValue source) =>
+        parameter.Allows(number)
+            ? number
+            : throw source.Error(
+                $"{parameter.Name} cannot be {number}: its legal range is {parameter.Range}.",
+                "Use values in that range, and check their units."
+            );
 
     private Draw ReadDraw(Parameter parameter, JobTable table)
     {
@@ -80,7 +96,10 @@ internal sealed class ParameterReader(Job job, Model model, List<string> warning
         if (table["within"] is { } within)
         {
             distribution = distribution.Within(within.AsRange().Low, within.AsRange().High)
-                ?? throw within.Error($"{distribution.Text} has next to no chance of falling within {within.Shown}.", "Widen the range, or move the distribution.");
+                ?? throw within.Error(
+                    $"{distribution.Text} has next to no chance of falling within {within.Shown}.",
+                    "Widen the range, or move the distribution."
+                );
         }
 
         bool eachStep = table["each"]?.AsChoice("run", "step") == "step";
@@ -91,7 +110,10 @@ internal sealed class ParameterReader(Job job, Model model, List<string> warning
 
         double ar1 = table["ar1"]?.AsNumber() ?? 0;
         return table["ar1"] is { } correlation && (!eachStep || Math.Abs(ar1) >= 1)
-            ? throw correlation.Error("ar1 is the correlation between successive steps.", "Give a number between -1 and 1, with each = \"step\".")
+            ? throw correlation.Error(
+                "ar1 is the correlation between successive steps.",
+                "Give a number between -1 and 1, with each = \"step\"."
+            )
             : new Draw(parameter.Name, distribution, eachStep, ar1);
     }
 
@@ -102,7 +124,8 @@ internal sealed class ParameterReader(Job job, Model model, List<string> warning
         return double.IsFinite(low) && double.IsFinite(high) && !(parameter.Allows(low) && parameter.Allows(high))
             ? throw source.Error(
                 $"{draw.Distribution.Text} goes outside the legal range of {parameter.Name}, {parameter.Range}.",
-                $"Narrow it, or cut it off: {parameter.Name} = {{ draw = \"{draw.Distribution.Text}\", within = {parameter.Range} }}")
+                $"Narrow it, or cut it off: {parameter.Name} = {{ draw = \"{draw.Distribution.Text}\", within = {parameter.Range} }}"
+            )
             : new DrawnSetting(parameter, source, draw);
     }
 
@@ -111,7 +134,10 @@ internal sealed class ParameterReader(Job job, Model model, List<string> warning
         var range = table.Require("grid", "grid = [0, 1]");
         if (range.AsList() is not [var first, var last])
         {
-            throw range.Error("grid takes the first and last values only.", "Write grid = [0, 1], points = 11; or list them all with values = [...].");
+            throw range.Error(
+                "grid takes the first and last values only.",
+                "Write grid = [0, 1], points = 11; or list them all with values = [...]."
+            );
         }
 
         (double from, double to) = (first.AsNumber(), last.AsNumber());
@@ -124,7 +150,9 @@ internal sealed class ParameterReader(Job job, Model model, List<string> warning
 
         double Inner(double share)
         {
-            double value = isLog ? Math.Pow(10, Math.Log10(from) + (share * (Math.Log10(to) - Math.Log10(from)))) : from + (share * (to - from));
+            double value = isLog
+                ? Math.Pow(10, Math.Log10(from) + (share * (Math.Log10(to) - Math.Log10(from))))
+                : from + (share * (to - from));
             return TimeGrid.Tidy(value, isLog ? value : Math.Max(Math.Abs(from), Math.Abs(to)));
         }
 
@@ -147,17 +175,23 @@ internal sealed class ParameterReader(Job job, Model model, List<string> warning
         bool isHeld = table["between"]?.AsChoice("line", "hold") == "hold";
 
         // A map never leaves its last time, so it needs a value there only for its outputs.
-        bool needsEnd = model.Kind == ModelKind.Ode
+        bool needsEnd =
+            model.Kind == ModelKind.Ode
             || Models.Expressions.ExprGraph.Variables(model.Outputs.Select(output => output.Value)).Contains(parameter.Name);
         double lastNeeded = needsEnd ? model.Time.To : model.Time.Times()[^2];
         if (times.Length == 0 || times[0] > model.Time.From || (times[^1] < lastNeeded && !isHeld))
         {
             throw source.Error(
                 $"the series for {parameter.Name} covers {times.FirstOrDefault()} to {times.LastOrDefault()}, but the model runs from {model.Time.From} to {model.Time.To}.",
-                "Add rows to the file, or set time = { from = …, to = … } in the job. With between = \"hold\", the last value goes on.");
+                "Add rows to the file, or set time = { from = …, to = … } in the job. With between = \"hold\", the last value goes on."
+            );
         }
 
-        return new SeriesSetting(parameter, source, new TimeSeries(parameter.Name, times, [.. values.Select(value => Legal(parameter, value, source))], isHeld));
+        return new SeriesSetting(
+            parameter,
+            source,
+            new TimeSeries(parameter.Name, times, [.. values.Select(value => Legal(parameter, value, source))], isHeld)
+        );
     }
 
     private static EstimatedSetting ReadEstimate(Parameter parameter, JobValue source, JobTable table)
@@ -168,12 +202,18 @@ internal sealed class ParameterReader(Job job, Model model, List<string> warning
         high = Math.Min(Math.Min(high, parameter.High), prior?.Support.High ?? high);
         if (!(low < high))
         {
-            throw source.Error($"no value of {parameter.Name} is within its bounds, its prior and its legal range {parameter.Range}.", "Widen them.");
+            throw source.Error(
+                $"no value of {parameter.Name} is within its bounds, its prior and its legal range {parameter.Range}.",
+                "Widen them."
+            );
         }
 
         double? start = table["start"]?.AsNumber();
         return start < low || start > high
-            ? throw source.Error($"the start of {parameter.Name}, {start}, is outside its bounds, {low} to {high}.", "Move the start, or widen the bounds.")
+            ? throw source.Error(
+                $"the start of {parameter.Name}, {start}, is outside its bounds, {low} to {high}.",
+                "Move the start, or widen the bounds."
+            )
             : new EstimatedSetting(parameter, source, low, high, start, prior);
     }
 }

@@ -63,8 +63,13 @@ internal sealed class TomlReader(string file, bool hasLines)
         {
             string[] path = PathOf(pair.Key);
             var parent = Descend(table, path[..^1], PlaceOf(pair.Span));
-            parent.Set(ValueOf(path[^1], NameIn(parent, path[^1]), pair.Value ?? throw new InputException(
-                PlaceOf(pair.Span), $"{path[^1]} has no value.", TomlAdvice.For(""))));
+            parent.Set(
+                ValueOf(
+                    path[^1],
+                    NameIn(parent, path[^1]),
+                    pair.Value ?? throw new InputException(PlaceOf(pair.Span), $"{path[^1]} has no value.", TomlAdvice.For(""))
+                )
+            );
         }
     }
 
@@ -84,13 +89,21 @@ internal sealed class TomlReader(string file, bool hasLines)
             case BooleanValueSyntax truth:
                 return new JobValue(key, place, truth.Value);
             case ArraySyntax list:
-                return new JobValue(key, place, list.Items.Select(item => item.Value).OfType<ValueSyntax>().Select(item => ValueOf(key, fullName, item)).ToList());
+                return new JobValue(
+                    key,
+                    place,
+                    list.Items.Select(item => item.Value).OfType<ValueSyntax>().Select(item => ValueOf(key, fullName, item)).ToList()
+                );
             case InlineTableSyntax inline:
                 var table = new JobTable(fullName, place);
                 Fill(table, inline.Items.Select(item => item.KeyValue));
                 return new JobValue(key, place, table);
             default:
-                throw new InputException(place, $"{key} is a date or time, which no setting takes.", "Write a year as a number, and text in quotes.");
+                throw new InputException(
+                    place,
+                    $"{key} is a date or time, which no setting takes.",
+                    "Write a year as a number, and text in quotes."
+                );
         }
     }
 
@@ -113,7 +126,8 @@ internal sealed class TomlReader(string file, bool hasLines)
 
     private static string[] PathOf(KeySyntax? key) => [TextOf(key?.Key), .. key?.DotKeys.Select(part => TextOf(part.Key)) ?? []];
 
-    private static string TextOf(BareKeyOrStringValueSyntax? key) => (key as BareKeySyntax)?.Key?.Text ?? (key as StringValueSyntax)?.Value ?? "";
+    private static string TextOf(BareKeyOrStringValueSyntax? key) =>
+        (key as BareKeySyntax)?.Key?.Text ?? (key as StringValueSyntax)?.Value ?? "";
 
     private Place PlaceOf(SourceSpan span) => new(file, hasLines ? span.Start.Line + 1 : 0);
 }

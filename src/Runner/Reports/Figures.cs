@@ -14,7 +14,9 @@ internal sealed class Figures(string resultFolder)
     /// <summary>Saves a chart, and returns a link to it. The name is only small letters, digits and hyphens, whatever the title is.</summary>
     public string Save(string section, string title, string svg)
     {
-        string words = string.Concat($"{section} {title}".ToLowerInvariant().Select(letter => char.IsAsciiLetterOrDigit(letter) ? letter : ' ').Take(70));
+        string words = string.Concat(
+            $"{section} {title}".ToLowerInvariant().Select(letter => char.IsAsciiLetterOrDigit(letter) ? letter : ' ').Take(70)
+        );
         string stem = string.Join('-', words.Split(' ', StringSplitOptions.RemoveEmptyEntries));
         string name = $"{stem}.svg";
         for (int copy = 2; !taken.Add(name); copy++)
@@ -23,7 +25,9 @@ internal sealed class Figures(string resultFolder)
         }
 
         // Not flushed to disk one by one, which is slow: `salmon report` can draw them again.
-        Retry.Io(() => File.WriteAllBytes(Path.Combine(Directory.CreateDirectory(folder).FullName, name), Encoding.UTF8.GetBytes(svg + "\n")));
+        Retry.Io(() =>
+            File.WriteAllBytes(Path.Combine(Directory.CreateDirectory(folder).FullName, name), Encoding.UTF8.GetBytes(svg + "\n"))
+        );
         return $"{LinkStart}{name}\">{Report.FigureFolder}/{name}</a>";
     }
 

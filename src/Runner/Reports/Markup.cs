@@ -10,15 +10,17 @@ internal static class Markup
         var escaped = new StringBuilder(text.Length);
         foreach (var letter in text.EnumerateRunes())
         {
-            escaped.Append(letter.Value switch
-            {
-                '&' => "&amp;",
-                '<' => "&lt;",
-                '>' => "&gt;",
-                '"' => "&quot;",
-                (< ' ' and not ('\n' or '\r' or '\t')) or 0xFFFE or 0xFFFF => "\uFFFD",
-                _ => letter.ToString(),
-            });
+            escaped.Append(
+                letter.Value switch
+                {
+                    '&' => "&amp;",
+                    '<' => "&lt;",
+                    '>' => "&gt;",
+                    '"' => "&quot;",
+                    (< ' ' and not ('\n' or '\r' or '\t')) or 0xFFFE or 0xFFFF => "\uFFFD",
+                    _ => letter.ToString(),
+                }
+            );
         }
 
         return escaped.ToString();

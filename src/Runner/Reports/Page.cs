@@ -32,7 +32,8 @@ internal sealed class Page(Manifest manifest, Figures figures)
     {
         using var style = new StreamReader(typeof(Page).Assembly.GetManifestResourceStream("report.css")!);
         string title = Escape(manifest.Title ?? manifest.Name);
-        html.Append($"""
+        html.Append(
+            $"""
             <!DOCTYPE html>
             <html lang="en">
             <head>
@@ -52,20 +53,36 @@ internal sealed class Page(Manifest manifest, Figures figures)
             <p class="question">{Escape(manifest.Digest.Question)}</p>
             </header>
 
-            """);
+            """
+        );
         Each("<div class=\"findings\">", "p", manifest.Digest.Findings, "</div>");
-        Each($"<div class=\"warnings\"><h2>{Words.Count(manifest.Warnings.Count, "warning")}</h2><ul>", "li", manifest.Warnings, "</ul></div>");
+        Each(
+            $"<div class=\"warnings\"><h2>{Words.Count(manifest.Warnings.Count, "warning")}</h2><ul>",
+            "li",
+            manifest.Warnings,
+            "</ul></div>"
+        );
     }
 
     private void Charts(Section section)
     {
-        string layout = section.Charts[0].IsSmall ? "small" : section.Charts.Count == 1 ? "single" : "pairs";
-        html.Append($"<section class=\"{layout}\">\n<h2>{Escape(section.Title)}</h2>\n<p class=\"caption\">{Escape(section.Caption)}</p>\n<div class=\"charts\">\n");
+        string layout =
+            section.Charts[0].IsSmall ? "small"
+            : section.Charts.Count == 1 ? "single"
+            : "pairs";
+        html.Append(
+            $"<section class=\"{layout}\">\n<h2>{Escape(section.Title)}</h2>\n<p class=\"caption\">{Escape(section.Caption)}</p>\n<div class=\"charts\">\n"
+        );
         foreach (var chart in section.Charts)
         {
             string svg = Drawing.ToSvg(chart);
             string link = figures.Save(section.Name, chart.Name, svg);
-            html.Append("<figure>").Append(html.Length + svg.Length <= MostInline ? svg : $"<p>{Escape(chart.Title)}: this page has no room for the chart. Open its file.</p>")
+            html.Append("<figure>")
+                .Append(
+                    html.Length + svg.Length <= MostInline
+                        ? svg
+                        : $"<p>{Escape(chart.Title)}: this page has no room for the chart. Open its file.</p>"
+                )
                 .Append($"<figcaption>{link}</figcaption></figure>\n");
         }
 
@@ -85,7 +102,9 @@ internal sealed class Page(Manifest manifest, Figures figures)
     private void Reproduction()
     {
         string settings = string.Concat(manifest.Overrides.Select(setting => $" --set {Quoted(setting)}"));
-        html.Append($"<footer>\n<h2>To reproduce this</h2>\n<p>Made by salmon {Escape(manifest.ProgramVersion)} with seed {manifest.Seed}, ")
+        html.Append(
+                $"<footer>\n<h2>To reproduce this</h2>\n<p>Made by salmon {Escape(manifest.ProgramVersion)} with seed {manifest.Seed}, "
+            )
             .Append($"on {manifest.Finished.UtcDateTime:yyyy-MM-dd 'at' HH:mm} UTC. Save the job below, with any files it names, and run ")
             .Append($"<code>salmon run {Escape(Quoted(manifest.Name + ".toml") + settings)}</code>.</p>\n")
             .Append($"<h3>Job</h3>\n<pre>{Escape(manifest.JobText.Trim())}</pre>\n");
@@ -94,9 +113,17 @@ internal sealed class Page(Manifest manifest, Figures figures)
             html.Append($"<h3>Model {Escape(model.Name)}</h3>\n<pre>{Escape(model.Source.Trim())}</pre>\n");
         }
 
-        Each("<h3>Files read, with their SHA-256</h3><ul class=\"hashes\">", "li", [.. manifest.InputHashes.Select(input => $"{input.Key}  {input.Value}")], "</ul>");
+        Each(
+            "<h3>Files read, with their SHA-256</h3><ul class=\"hashes\">",
+            "li",
+            [.. manifest.InputHashes.Select(input => $"{input.Key}  {input.Value}")],
+            "</ul>"
+        );
         html.Append("<h3>Tables beside this page</h3>\n");
-        Table(["table", "rows"], [.. manifest.Tables.Select(table => new[] { table.IsFolder ? $"{table.Path}/" : table.Path, $"{table.Rows:N0}" })]);
+        Table(
+            ["table", "rows"],
+            [.. manifest.Tables.Select(table => new[] { table.IsFolder ? $"{table.Path}/" : table.Path, $"{table.Rows:N0}" })]
+        );
         html.Append("</footer>\n");
     }
 
@@ -106,12 +133,19 @@ internal sealed class Page(Manifest manifest, Figures figures)
     private void Table(IReadOnlyList<string> header, IReadOnlyList<IReadOnlyList<string>> rows)
     {
         static bool IsNumber(string cell) => cell.TrimStart('-', '−', '+', '<', '>', ' ') is "" or "–" or "inf" or [>= '0' and <= '9', ..];
-        string[] classes = [.. header.Select((_, i) => rows.All(row => IsNumber(row.ElementAtOrDefault(i) ?? "")) ? " class=\"number\"" : "")];
+        string[] classes =
+        [
+            .. header.Select((_, i) => rows.All(row => IsNumber(row.ElementAtOrDefault(i) ?? "")) ? " class=\"number\"" : ""),
+        ];
         string Row(string tag, IReadOnlyList<string> cells) =>
             $"<tr>{string.Concat(cells.Select((cell, i) => $"<{tag}{classes.ElementAtOrDefault(i)}>{Escape(cell)}</{tag}>"))}</tr>\n";
-        html.Append($"<div class=\"table\"><table>\n<thead>{Row("th", header)}</thead>\n<tbody>\n{string.Concat(rows.Select(row => Row("td", row)))}</tbody>\n</table></div>\n");
+        html.Append(
+            $"<div class=\"table\"><table>\n<thead>{Row("th", header)}</thead>\n<tbody>\n{string.Concat(rows.Select(row => Row("td", row)))}</tbody>\n</table></div>\n"
+        );
     }
 
     private void Each(string before, string tag, IReadOnlyList<string> items, string after) =>
-        html.Append(items.Count == 0 ? "" : $"{before}\n{string.Concat(items.Select(item => $"<{tag}>{Escape(item)}</{tag}>\n"))}{after}\n");
+        html.Append(
+            items.Count == 0 ? "" : $"{before}\n{string.Concat(items.Select(item => $"<{tag}>{Escape(item)}</{tag}>\n"))}{after}\n"
+        );
 }

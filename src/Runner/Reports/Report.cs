@@ -36,13 +36,14 @@ internal static class Report
     }
 
     /// <summary>The most telling section comes first. A study with no line here gets a page with its digest alone.</summary>
-    private static IEnumerable<Section> Sections(Source source) => source.Manifest.Study switch
-    {
-        "simulate" => new SimulateReport(source).Sections(),
-        "stability" => new StabilityReport(source).Sections(),
-        "sensitivity" => new SensitivityReport(source).Sections(),
-        "fit" => new FitReport(source).Sections(),
-        "forecast" => new ForecastReport(source).Sections(),
-        _ => [],
-    };
+    private static IEnumerable<Section> Sections(Source source) =>
+        source.Manifest.Study switch
+        {
+            "simulate" => new SimulateReport(source).Sections(),
+            "stability" => new StabilityReport(source).Sections(),
+            "sensitivity" => new SensitivityReport(source).Sections(),
+            "fit" => new FitReport(source).Sections(),
+            "forecast" => new ForecastReport(source).Sections(),
+            _ => [],
+        };
 }

@@ -13,7 +13,8 @@ internal sealed record Manifest
     public const int CurrentFormat = 1;
 
     /// <summary>The release, followed by the commit where the build knows it.</summary>
-    public static string CurrentVersion { get; } = typeof(Manifest).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
+    public static string CurrentVersion { get; } =
+        typeof(Manifest).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;
 
     public required string Program { get; init; }
 
@@ -65,13 +66,29 @@ internal sealed record TableRecord(string Name, bool IsFolder, long Rows, IReadO
 }
 
 /// <param name="Descriptions">The trailing comment of each parameter, state and output that has one.</param>
-internal sealed record ModelRecord(string Name, string Kind, string Source, string TimeUnit, IReadOnlyDictionary<string, string> Descriptions)
+internal sealed record ModelRecord(
+    string Name,
+    string Kind,
+    string Source,
+    string TimeUnit,
+    IReadOnlyDictionary<string, string> Descriptions
+)
 {
-    public static ModelRecord Of(Model model) => new(
-        model.Name,
-        model.Kind switch { ModelKind.Map => "map", ModelKind.Ode => "ode", _ => "static" },
-        model.Source,
-        model.Time.Unit,
-        model.Parameters.Select(each => (each.Name, each.Description)).Concat(model.Variables.Select(each => (each.Name, each.Description)))
-            .Where(each => each.Description.Length > 0).ToDictionary(each => each.Name, each => each.Description));
+    public static ModelRecord Of(Model model) =>
+        new(
+            model.Name,
+            model.Kind switch
+            {
+                ModelKind.Map => "map",
+                ModelKind.Ode => "ode",
+                _ => "static",
+            },
+            model.Source,
+            model.Time.Unit,
+            model
+                .Parameters.Select(each => (each.Name, each.Description))
+                .Concat(model.Variables.Select(each => (each.Name, each.Description)))
+                .Where(each => each.Description.Length > 0)
+                .ToDictionary(each => each.Name, each => each.Description)
+        );
 }

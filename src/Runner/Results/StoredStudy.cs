@@ -10,12 +10,21 @@ namespace Salmon.Runner.Results;
 /// <summary>A finished result folder, for reading.</summary>
 internal sealed record StoredStudy(string Folder, Manifest Manifest)
 {
-    public static StoredStudy Open(string folder) => Find(folder) ?? throw (new WorkFolder(folder).Exists
-        ? new InputException(new Place(folder), "the study is not finished.", "`salmon status` says how far it is. Run the job again to resume it.")
-        : new InputException(
-            new Place(folder),
-            Directory.Exists(folder) ? $"it has no readable {Manifest.FileName} from salmon." : "there is no such folder.",
-            "Give the folder that `salmon run` wrote, such as results/ricker-random."));
+    public static StoredStudy Open(string folder) =>
+        Find(folder)
+        ?? throw (
+            new WorkFolder(folder).Exists
+                ? new InputException(
+                    new Place(folder),
+                    "the study is not finished.",
+                    "`salmon status` says how far it is. Run the job again to resume it."
+                )
+                : new InputException(
+                    new Place(folder),
+                    Directory.Exists(folder) ? $"it has no readable {Manifest.FileName} from salmon." : "there is no such folder.",
+                    "Give the folder that `salmon run` wrote, such as results/ricker-random."
+                )
+        );
 
     /// <summary>Null if the folder holds no finished study.</summary>
     public static StoredStudy? Find(string folder)
@@ -23,24 +32,34 @@ internal sealed record StoredStudy(string Folder, Manifest Manifest)
         string path = Path.Combine(folder, Manifest.FileName);
         var manifest = JsonFile.Read<Manifest>(path);
         return (manifest?.FormatVersion ?? FormatOf(path)) > Manifest.CurrentFormat
-            ? throw new InputException(new Place(folder), "these results are from a newer salmon.", "Update salmon to open them.")
-            : manifest is { Program: Manifest.ProgramName } && manifest.Tables.All(table => table.Name.Length > 0 && table.Name.All(IsInTableNames))
-            ? new StoredStudy(folder, manifest)
+                ? throw new InputException(new Place(folder), "these results are from a newer salmon.", "Update salmon to open them.")
+            : manifest is { Program: Manifest.ProgramName }
+            && manifest.Tables.All(table => table.Name.Length > 0 && table.Name.All(IsInTableNames))
+                ? new StoredStudy(folder, manifest)
             : null;
     }
 
     public TableRecord? Table(string name) => Manifest.Tables.FirstOrDefault(table => table.Name == name);
 
-    public IEnumerable<string> FilesOf(TableRecord table) => Path.Combine(Folder, table.Path) is var path && table.IsFolder
-        ? Directory.Exists(path) ? Directory.EnumerateFiles(path, "part-*.parquet").Order(StringComparer.Ordinal) : []
-        : File.Exists(path) ? [path] : [];
+    public IEnumerable<string> FilesOf(TableRecord table) =>
+        Path.Combine(Folder, table.Path) is var path && table.IsFolder
+            ? Directory.Exists(path)
+                ? Directory.EnumerateFiles(path, "part-*.parquet").Order(StringComparer.Ordinal)
+                : []
+            : File.Exists(path)
+                ? [path]
+                : [];
 
     /// <summary>A table's rows in order, in batches of a few megabytes that are read as they are needed.</summary>
     /// <inheritdoc cref="TableReader.Batches"/>
     public IEnumerable<Table> Batches(string name, IReadOnlyCollection<string>? only = null, bool asStored = false)
     {
-        var table = Table(name) ?? throw new InputException(
-            new Place(Folder), $"there is no table \"{name}\".", Spelling.Suggest(name, Manifest.Tables.Select(each => each.Name)));
+        var table = Table(name)
+            ?? throw new InputException(
+                new Place(Folder),
+                $"there is no table \"{name}\".",
+                Spelling.Suggest(name, Manifest.Tables.Select(each => each.Name))
+            );
         (long rows, bool hasFiles) = (0, false);
         foreach (string path in FilesOf(table))
         {
@@ -77,14 +96,20 @@ internal sealed record StoredStudy(string Folder, Manifest Manifest)
         }
     }
 
-    private static InputException Damaged(string path, string problem) => new(new Place(path), problem, "Restore it, or run the job again with --fresh.");
+    private static InputException Damaged(string path, string problem) =>
+        new(new Place(path), problem, "Restore it, or run the job again with --fresh.");
 
     private static int FormatOf(string path)
     {
         try
         {
-            return File.Exists(path) && JsonNode.Parse(File.ReadAllText(path)) is JsonObject json && $"{json["program"]}" == Manifest.ProgramName
-                && int.TryParse($"{json["format_version"]}", out int format) ? format : 0;
+            return
+                File.Exists(path)
+                && JsonNode.Parse(File.ReadAllText(path)) is JsonObject json
+                && $"{json["program"]}" == Manifest.ProgramName
+                && int.TryParse($"{json["format_version"]}", out int format)
+                ? format
+                : 0;
         }
         catch (Exception error) when (error is JsonException or ArgumentException)
         {

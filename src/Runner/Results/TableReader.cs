@@ -15,10 +15,13 @@ internal static class TableReader
     public static IEnumerable<Table> Batches(Stream stream, bool asStored = false, IReadOnlyCollection<string>? only = null)
     {
         var reader = ParquetReader.CreateAsync(new BlockingStream(stream)).GetAwaiter().GetResult();
-        var renamed = !asStored && reader.CustomMetadata.TryGetValue(TableWriter.RenamedKey, out string? json) ? JsonNode.Parse(json) : null;
-        var columns = reader.Schema.GetDataFields()
+        var renamed =
+            !asStored && reader.CustomMetadata.TryGetValue(TableWriter.RenamedKey, out string? json) ? JsonNode.Parse(json) : null;
+        var columns = reader
+            .Schema.GetDataFields()
             .Select(field => (Field: field, Empty: Empty(field, (string?)renamed?[field.Name])))
-            .Where(column => only?.Contains(column.Empty.Name) ?? true).ToArray();
+            .Where(column => only?.Contains(column.Empty.Name) ?? true)
+            .ToArray();
         if (reader.RowGroupCount == 0)
         {
             yield return new Table([.. columns.Select(column => column.Empty)]);
@@ -31,14 +34,17 @@ internal static class TableReader
         }
     }
 
-    private static Column Empty(DataField field, string? usersName) => new(
-        usersName ?? field.Name,
-        field.ClrType == typeof(double) ? ColumnType.Number
-            : field.ClrType == typeof(long) ? ColumnType.Integer
-            : field.ClrType == typeof(bool) ? ColumnType.Boolean : ColumnType.Text,
-        [],
-        [],
-        IsUserNamed: usersName is not null);
+    private static Column Empty(DataField field, string? usersName) =>
+        new(
+            usersName ?? field.Name,
+            field.ClrType == typeof(double) ? ColumnType.Number
+                : field.ClrType == typeof(long) ? ColumnType.Integer
+                : field.ClrType == typeof(bool) ? ColumnType.Boolean
+                : ColumnType.Text,
+            [],
+            [],
+            IsUserNamed: usersName is not null
+        );
 
     private static async Task<Column> Filled(ParquetRowGroupReader group, DataField field, Column empty)
     {
@@ -51,12 +57,14 @@ internal static class TableReader
 
         return empty with
         {
-            Numbers = await (empty.Type switch
-            {
-                ColumnType.Number => Numbers<double>(group, field, value => value),
-                ColumnType.Integer => Numbers<long>(group, field, value => value),
-                _ => Numbers<bool>(group, field, value => value ? 1 : 0),
-            }),
+            Numbers = await (
+                empty.Type switch
+                {
+                    ColumnType.Number => Numbers<double>(group, field, value => value),
+                    ColumnType.Integer => Numbers<long>(group, field, value => value),
+                    _ => Numbers<bool>(group, field, value => value ? 1 : 0),
+                }
+            ),
         };
     }
 

@@ -35,7 +35,11 @@ internal sealed class TableWriter(IReadOnlyDictionary<string, string> provenance
         var renamed = ColumnNames.Renamed(first);
 
         // Not disposed after a fault, when writing the footer could only hide the first cause.
-        var writer = await ParquetWriter.CreateAsync(new ParquetSchema(fields), stream, new ParquetOptions { CompressionMethod = CompressionMethod.Snappy });
+        var writer = await ParquetWriter.CreateAsync(
+            new ParquetSchema(fields),
+            stream,
+            new ParquetOptions { CompressionMethod = CompressionMethod.Snappy }
+        );
         writer.CustomMetadata = new Dictionary<string, string>(provenance)
         {
             [RenamedKey] = new JsonObject(renamed.Select(pair => KeyValuePair.Create(pair.Key, (JsonNode?)pair.Value))).ToJsonString(),
@@ -59,35 +63,51 @@ internal sealed class TableWriter(IReadOnlyDictionary<string, string> provenance
             }
 
             rows += table.Count();
-        }
-        while (batch.MoveNext());
+        } while (batch.MoveNext());
 
         await writer.DisposeAsync();
         return (rows, renamed);
     }
 
-    private static DataField FieldOf(string name, Column column) => new(name, column.Type switch
-    {
-        ColumnType.Number => typeof(double),
-        ColumnType.Integer => typeof(long),
-        ColumnType.Boolean => typeof(bool),
-        _ => typeof(string),
-    }, isNullable: true);
+    private static DataField FieldOf(string name, Column column) =>
+        new(
+            name,
+            column.Type switch
+            {
+                ColumnType.Number => typeof(double),
+                ColumnType.Integer => typeof(long),
+                ColumnType.Boolean => typeof(bool),
+                _ => typeof(string),
+            },
+            isNullable: true
+        );
 
-    private static Task WriteColumn(ParquetRowGroupWriter group, DataField field, Column column, Range rows) => column.Type switch
-    {
-        ColumnType.Number => WriteValues(group, field, column.Numbers.AsMemory(rows), value => value),
-        ColumnType.Integer => WriteValues(group, field, column.Numbers.AsMemory(rows), value => (long)value),
-        ColumnType.Boolean => WriteValues(group, field, column.Numbers.AsMemory(rows), value => value != 0),
-        _ => group.WriteAsync(field, column.Texts[rows]),
-    };
+    private static Task WriteColumn(ParquetRowGroupWriter group, DataField field, Column column, Range rows) =>
+        column.Type switch
+        {
+            ColumnType.Number => WriteValues(group, field, column.Numbers.AsMemory(rows), value => value),
+            ColumnType.Integer => WriteValues(group, field, column.Numbers.AsMemory(rows), value => (long)value),
+            ColumnType.Boolean => WriteValues(group, field, column.Numbers.AsMemory(rows), value => value != 0),
+            _ => group.WriteAsync(field, column.Texts[rows]),
+        };
 
-    private static async Task WriteValues<T>(ParquetRowGroupWriter group, DataField field, ReadOnlyMemory<double> numbers, Func<double, T> convert)
+    private static async Task WriteValues<T>(
+        ParquetRowGroupWriter group,
+        DataField field,
+        ReadOnlyMemory<double> numbers,
+        Func<double, T> convert
+    )
         where T : struct
     {
         (var values, int[] isPresent) = (ArrayPool<T>.Shared.Rent(numbers.Length), ArrayPool<int>.Shared.Rent(numbers.Length));
         int present = Separate(numbers.Span, convert, values, isPresent);
-        await group.WriteAllPartsAsync<T>(field, values.AsMemory(0, present), isPresent.AsMemory(0, numbers.Length), null, CancellationToken.None);
+        await group.WriteAllPartsAsync<T>(
+            field,
+            values.AsMemory(0, present),
+            isPresent.AsMemory(0, numbers.Length),
+            null,
+            CancellationToken.None
+        );
         ArrayPool<T>.Shared.Return(values);
         ArrayPool<int>.Shared.Return(isPresent);
     }

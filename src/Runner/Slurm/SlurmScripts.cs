@@ -7,36 +7,44 @@ internal sealed class SlurmScripts(string jobPath, string folder, int shards)
 {
     private const string Threads = "--threads \"${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}\"";
 
-    private readonly string name = string.Concat(Path.GetFileNameWithoutExtension(jobPath).Select(letter => char.IsAsciiLetterOrDigit(letter) ? letter : '-'));
+    private readonly string name = string.Concat(
+        Path.GetFileNameWithoutExtension(jobPath).Select(letter => char.IsAsciiLetterOrDigit(letter) ? letter : '-')
+    );
 
-    private static string Program => Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "salmon"
-        ? Quote(Environment.ProcessPath!)
-        : $"{Quote(Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet" ? Environment.ProcessPath! : "dotnet")} {Quote(typeof(SlurmScripts).Assembly.Location)}";
+    private static string Program =>
+        Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "salmon"
+            ? Quote(Environment.ProcessPath!)
+            : $"{Quote(Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet" ? Environment.ProcessPath! : "dotnet")} {Quote(typeof(SlurmScripts).Assembly.Location)}";
 
     public static string Quote(string text) => $"'{text.Replace("'", "'\\''", StringComparison.Ordinal)}'";
 
     // With exec, Slurm's SIGTERM reaches salmon itself, which saves its work.
-    public string Tasks(IEnumerable<int> indices) => $"""
-        #!/bin/sh
-        #SBATCH --job-name=salmon-{name}
-        #SBATCH --array={Shard.List(indices)}
-        #SBATCH --requeue
-        #SBATCH --open-mode=append
-        exec {Program} run {Quote(Path.GetFullPath(jobPath))} --as-submitted --out {Quote(Path.GetFullPath(folder))} --shard "$SLURM_ARRAY_TASK_ID/{shards}" {Threads}
+    public string Tasks(IEnumerable<int> indices) =>
+        $"""
+            #!/bin/sh
+            #SBATCH --job-name=salmon-{name}
+            #SBATCH --array={Shard.List(indices)}
+            #SBATCH --requeue
+            #SBATCH --open-mode=append
+            exec {Program} run {Quote(Path.GetFullPath(jobPath))} --as-submitted --out {Quote(
+                Path.GetFullPath(folder)
+            )} --shard "$SLURM_ARRAY_TASK_ID/{shards}" {Threads}
 
-        """;
+            """;
 
-    public string Merge() => $"""
-        #!/bin/sh
-        #SBATCH --job-name=salmon-merge-{name}
-        #SBATCH --requeue
-        #SBATCH --open-mode=append
-        exec {Program} merge {Quote(Path.GetFullPath(folder))} {Threads}
+    public string Merge() =>
+        $"""
+            #!/bin/sh
+            #SBATCH --job-name=salmon-merge-{name}
+            #SBATCH --requeue
+            #SBATCH --open-mode=append
+            exec {Program} merge {Quote(Path.GetFullPath(folder))} {Threads}
 
-        """;
+            """;
 
     /// <summary>Slurm reads % in this option as a pattern, and drops backslashes unless they are doubled.</summary>
-    public string OutputOption(string pattern) => Path.GetFullPath(new WorkFolder(folder).LogFolder) is var logs && logs.Contains('\\')
-        ? $"--output={logs.Replace(@"\", @"\\", StringComparison.Ordinal)}/slurm.log"
-        : $"--output={logs.Replace("%", "%%", StringComparison.Ordinal)}/slurm-{pattern}.log";
+    public string OutputOption(string pattern) =>
+        Path.GetFullPath(new WorkFolder(folder).LogFolder) is var logs && logs.Contains('\\')
+            ? $"--output={logs.Replace(@"\", @"\\", StringComparison.Ordinal)}/slurm.log"
+            : $"--output={logs.Replace("%", "%%", StringComparison.Ordinal)}/slurm-{pattern}.log";
 }

@@ -36,7 +36,10 @@ internal sealed class Submission(Job job, string folder, int shards, bool isFres
         if (isFresh && active.Length > 0)
         {
             throw new InputException(
-                new Place(folder), "Slurm still has jobs for this study.", $"To start over, first run: scancel {string.Join(' ', active.Select(each => each.Id).Distinct())}");
+                new Place(folder),
+                "Slurm still has jobs for this study.",
+                $"To start over, first run: scancel {string.Join(' ', active.Select(each => each.Id).Distinct())}"
+            );
         }
 
         if (isFresh || work.Record is not { Shards: > 0 })
@@ -45,7 +48,8 @@ internal sealed class Submission(Job job, string folder, int shards, bool isFres
         }
 
         Directory.CreateDirectory(work.LogFolder);
-        string[] arrays = [.. active.Select(each => each.Id).Intersect(earlier.Arrays)], merges = [.. active.Select(each => each.Id).Intersect(earlier.Merges)];
+        string[] arrays = [.. active.Select(each => each.Id).Intersect(earlier.Arrays)],
+            merges = [.. active.Select(each => each.Id).Intersect(earlier.Merges)];
         int[] missing = [.. Unfinished(ShardState.Finished, ShardState.Running).Except(active.Select(each => each.Task ?? -1))];
         if (missing.Length == 0 && merges.Length > 0)
         {
@@ -67,13 +71,18 @@ internal sealed class Submission(Job job, string folder, int shards, bool isFres
             : $"No shard is missing. Submitted the merge as job {merge}.";
     }
 
-    private int[] Unfinished(params ShardState[] inHand) => record.Fingerprint() is var fingerprint
-        ? [.. Enumerable.Range(0, shards).Where(index => !inHand.Contains(work.StateOf(new Shard(index, shards), fingerprint)))]
-        : [];
+    private int[] Unfinished(params ShardState[] inHand) =>
+        record.Fingerprint() is var fingerprint
+            ? [.. Enumerable.Range(0, shards).Where(index => !inHand.Contains(work.StateOf(new Shard(index, shards), fingerprint)))]
+            : [];
 
     private string[] TaskOptions() => [scripts.OutputOption("%A_%a"), .. options];
 
     // After a failed task, afterok would wait for ever. With afterany the merge runs, and names what is missing.
     private string[] MergeOptions(string[] arrays) =>
-        [scripts.OutputOption("merge-%j"), .. options, .. arrays.Length > 0 ? [$"--dependency=afterany:{string.Join(':', arrays)}"] : Array.Empty<string>()];
+        [
+            scripts.OutputOption("merge-%j"),
+            .. options,
+            .. arrays.Length > 0 ? [$"--dependency=afterany:{string.Join(':', arrays)}"] : Array.Empty<string>(),
+        ];
 }

@@ -9,27 +9,28 @@ internal static class DurableFile
     public const string Unfinished = ".salmon-tmp";
 
     /// <summary><paramref name="write"/> is called again from the start after a passing fault.</summary>
-    public static void Write(string path, Action<Stream> write) => Retry.Io(() =>
-    {
-        string folder = Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!).FullName;
-        string temporary = path + Unfinished;
-        try
+    public static void Write(string path, Action<Stream> write) =>
+        Retry.Io(() =>
         {
-            using (var stream = new FileStream(temporary, FileMode.Create, FileAccess.ReadWrite, FileShare.ReadWrite, 1 << 16))
+            string folder = Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!).FullName;
+            string temporary = path + Unfinished;
+            try
             {
-                write(stream);
-                stream.Flush(flushToDisk: true);
-            }
+                using (var stream = new FileStream(temporary, FileMode.Create, FileAccess.ReadWrite, FileShare.ReadWrite, 1 << 16))
+                {
+                    write(stream);
+                    stream.Flush(flushToDisk: true);
+                }
 
-            File.Move(temporary, path, overwrite: true);
-            SyncFolder(folder);
-        }
-        catch
-        {
-            Attempt(() => File.Delete(temporary));
-            throw;
-        }
-    });
+                File.Move(temporary, path, overwrite: true);
+                SyncFolder(folder);
+            }
+            catch
+            {
+                Attempt(() => File.Delete(temporary));
+                throw;
+            }
+        });
 
     public static void WriteText(string path, string text) => Write(path, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
 
@@ -40,9 +41,7 @@ internal static class DurableFile
         {
             operation();
         }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException) { }
     }
 
     /// <summary>A new name lasts through a power cut only once its folder is flushed, which .NET has no call for.</summary>

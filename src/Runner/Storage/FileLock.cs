@@ -47,7 +47,9 @@ internal static class FileLock
                 Directory.CreateDirectory(Path.GetDirectoryName(path)!);
             }
 
-            return isShared ? new FileStream(path, mode, FileAccess.Read, FileShare.Read) : new FileStream(path, mode, FileAccess.ReadWrite, FileShare.None);
+            return isShared
+                ? new FileStream(path, mode, FileAccess.Read, FileShare.Read)
+                : new FileStream(path, mode, FileAccess.ReadWrite, FileShare.None);
         }
         catch (IOException error) when (OperatingSystem.IsWindows() ? (error.HResult & 0xFFFF) == 32 : error.HResult is 11 or 35)
         {

@@ -12,19 +12,25 @@ internal static class Retry
     // Windows: sharing and lock violations, network busy, unexpected network error, share gone, semaphore time-out.
     private static readonly int[] PassingWindowsErrors = [32, 33, 54, 59, 64, 121];
 
-    private static readonly Lazy<ResiliencePipeline> BackOff = new(() => new ResiliencePipelineBuilder()
-        .AddRetry(new RetryStrategyOptions
-        {
-            ShouldHandle = arguments => ValueTask.FromResult(IsPassing(arguments.Outcome.Exception)),
-            MaxRetryAttempts = 7,
-            Delay = TimeSpan.FromMilliseconds(50),
-            BackoffType = DelayBackoffType.Exponential,
-        })
-        .Build());
+    private static readonly Lazy<ResiliencePipeline> BackOff = new(() =>
+        new ResiliencePipelineBuilder()
+            .AddRetry(
+                new RetryStrategyOptions
+                {
+                    ShouldHandle = arguments => ValueTask.FromResult(IsPassing(arguments.Outcome.Exception)),
+                    MaxRetryAttempts = 7,
+                    Delay = TimeSpan.FromMilliseconds(50),
+                    BackoffType = DelayBackoffType.Exponential,
+                }
+            )
+            .Build()
+    );
 
-    public static bool IsPassing(Exception? error) => error is IOException && (OperatingSystem.IsWindows()
-        ? PassingWindowsErrors.Contains(error.HResult & 0xFFFF)
-        : PassingUnixErrors.Contains(error.HResult));
+    public static bool IsPassing(Exception? error) =>
+        error is IOException
+        && (
+            OperatingSystem.IsWindows() ? PassingWindowsErrors.Contains(error.HResult & 0xFFFF) : PassingUnixErrors.Contains(error.HResult)
+        );
 
     public static T Io<T>(Func<T> operation)
     {
@@ -39,11 +45,12 @@ internal static class Retry
         }
     }
 
-    public static void Io(Action operation) => Io<object?>(() =>
-    {
-        operation();
-        return null;
-    });
+    public static void Io(Action operation) =>
+        Io<object?>(() =>
+        {
+            operation();
+            return null;
+        });
 
     private static T WithBackOff<T>(Func<T> operation) => BackOff.Value.Execute(operation);
 }

@@ -47,5 +47,7 @@ internal static class StageRunnerExtensions
 {
     /// <summary>A stage whose results are wanted as a list, in the order of the chunks.</summary>
     public static T[] Collect<T>(this IStageRunner runner, string name, int chunks, Func<IChunk, T> compute, bool isSharded = false) =>
-        chunks == 0 ? [] : runner.Run(new Stage<T[]>(name, chunks, chunk => [compute(chunk)], (a, b) => [.. a, .. b]) { IsSharded = isSharded });
+        chunks == 0
+            ? []
+            : runner.Run(new Stage<T[]>(name, chunks, chunk => [compute(chunk)], (a, b) => [.. a, .. b]) { IsSharded = isSharded });
 }

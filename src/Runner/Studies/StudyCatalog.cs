@@ -11,13 +11,7 @@ namespace Salmon.Runner.Studies;
 internal static class StudyCatalog
 {
     public static IReadOnlyList<StudyKind> All =>
-    [
-        SimulateStudy.Kind,
-        StabilityStudy.Kind,
-        SensitivityStudy.Kind,
-        FitStudy.Kind,
-        ForecastStudy.Kind,
-    ];
+        [SimulateStudy.Kind, StabilityStudy.Kind, SensitivityStudy.Kind, FitStudy.Kind, ForecastStudy.Kind];
 
     public static IStudy Plan(Job job)
     {

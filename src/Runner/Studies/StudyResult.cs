@@ -26,9 +26,7 @@ internal sealed record StudyResult(IReadOnlyList<ResultTable> Tables, Digest Dig
 internal sealed record ResultTable(string Name, IEnumerable<Table> Batches)
 {
     public ResultTable(string name, params IReadOnlyList<Column> columns)
-        : this(name, [new Table(columns)])
-    {
-    }
+        : this(name, [new Table(columns)]) { }
 
     /// <summary>Stored as a folder of parts, together with any that chunks wrote.</summary>
     public bool IsFolder { get; init; }

@@ -10,7 +10,10 @@ internal static class Words
     {
         if (!double.IsFinite(value) || value == 0)
         {
-            return value == 0 ? "0" : double.IsNaN(value) ? "–" : value < 0 ? "-inf" : "inf";
+            return value == 0 ? "0"
+                : double.IsNaN(value) ? "–"
+                : value < 0 ? "-inf"
+                : "inf";
         }
 
         double rounded = double.Parse(value.ToString($"E{digits - 1}"));
@@ -20,9 +23,10 @@ internal static class Words
     }
 
     /// <summary>Enough digits to tell the two ends of a band apart, however narrow it is.</summary>
-    public static int DigitsFor(double low, double high) => high > low && double.IsFinite(high - low)
-        ? (int)Math.Clamp(Math.Ceiling(Math.Log10(Math.Max(Math.Abs(low), Math.Abs(high)) / (high - low))) + 2, 4, 15)
-        : 4;
+    public static int DigitsFor(double low, double high) =>
+        high > low && double.IsFinite(high - low)
+            ? (int)Math.Clamp(Math.Ceiling(Math.Log10(Math.Max(Math.Abs(low), Math.Abs(high)) / (high - low))) + 2, 4, 15)
+            : 4;
 
     /// <summary>"1 run", "1,000 runs".</summary>
     public static string Count(long count, string noun) => $"{count:N0} {noun}{(count == 1 ? "" : "s")}";
@@ -33,19 +37,21 @@ internal static class Words
 
     public static JsonArray ToJson(IEnumerable<string> names) => [.. names.Select(name => (JsonNode)name)];
 
-    public static string Duration(double seconds) => seconds switch
-    {
-        < 10 => $"{seconds:0.0} s",
-        < 120 => $"{seconds:0} s",
-        < 7200 => $"{seconds / 60:0} min",
-        < 172_800 => $"{seconds / 3600:0.0} h",
-        _ => $"{seconds / 86_400:N1} days",
-    };
+    public static string Duration(double seconds) =>
+        seconds switch
+        {
+            < 10 => $"{seconds:0.0} s",
+            < 120 => $"{seconds:0} s",
+            < 7200 => $"{seconds / 60:0} min",
+            < 172_800 => $"{seconds / 3600:0.0} h",
+            _ => $"{seconds / 86_400:N1} days",
+        };
 
-    public static string Bytes(double bytes) => bytes switch
-    {
-        < 1e6 => $"{Math.Ceiling(bytes / 1e3):0} kB",
-        < 1e9 => $"{Number(bytes / 1e6, 2)} MB",
-        _ => $"{Number(bytes / 1e9, 2)} GB",
-    };
+    public static string Bytes(double bytes) =>
+        bytes switch
+        {
+            < 1e6 => $"{Math.Ceiling(bytes / 1e3):0} kB",
+            < 1e9 => $"{Number(bytes / 1e6, 2)} MB",
+            _ => $"{Number(bytes / 1e9, 2)} GB",
+        };
 }

@@ -14,7 +14,8 @@ internal enum ColumnType
 /// </summary>
 internal sealed record Column(string Name, ColumnType Type, double[] Numbers, string?[] Texts, bool IsUserNamed = false)
 {
-    public static Column Number(string name, IEnumerable<double> values) => new(name, ColumnType.Number, values as double[] ?? [.. values], []);
+    public static Column Number(string name, IEnumerable<double> values) =>
+        new(name, ColumnType.Number, values as double[] ?? [.. values], []);
 
     /// <summary>What is missing or infinite is null, as Smsy is when b is 0, or the far tail of a band from very few years.</summary>
     public static Column Finite<T>(string name, IEnumerable<T> rows, Func<T, double?> value) =>
@@ -25,26 +26,45 @@ internal sealed record Column(string Name, ColumnType Type, double[] Numbers, st
     public static Column Integer(string name, IEnumerable<int> values) => Integer(name, values.Select(value => (double)value));
 
     public static Column Boolean(string name, IEnumerable<bool?> values) =>
-        Number(name, values.Select(value => value is null ? double.NaN : value.Value ? 1 : 0)) with { Type = ColumnType.Boolean };
+        Number(
+            name,
+            values.Select(value =>
+                value is null ? double.NaN
+                : value.Value ? 1
+                : 0
+            )
+        ) with
+        {
+            Type = ColumnType.Boolean,
+        };
 
-    public static Column Text(string name, IEnumerable<string?> values) => new(name, ColumnType.Text, [], values as string?[] ?? [.. values]);
+    public static Column Text(string name, IEnumerable<string?> values) =>
+        new(name, ColumnType.Text, [], values as string?[] ?? [.. values]);
 
     public Column UserNamed() => this with { IsUserNamed = true };
 
     public int Count() => Type == ColumnType.Text ? Texts.Length : Numbers.Length;
 
     /// <summary>The given rows, in the given order; a row may repeat.</summary>
-    public Column Take(IEnumerable<int> rows) => Type == ColumnType.Text
-        ? this with { Texts = [.. rows.Select(row => Texts[row])] }
-        : this with { Numbers = [.. rows.Select(row => Numbers[row])] };
+    public Column Take(IEnumerable<int> rows) =>
+        Type == ColumnType.Text
+            ? this with
+            {
+                Texts = [.. rows.Select(row => Texts[row])],
+            }
+            : this with
+            {
+                Numbers = [.. rows.Select(row => Numbers[row])],
+            };
 
     /// <summary>A cell as text that reads back to the same value, or null.</summary>
-    public string? TextAt(int row) => Type switch
-    {
-        ColumnType.Text => Texts[row],
-        _ when double.IsNaN(Numbers[row]) => null,
-        ColumnType.Boolean => Numbers[row] != 0 ? "true" : "false",
-        ColumnType.Integer => $"{(long)Numbers[row]}",
-        _ => $"{Numbers[row]}",
-    };
+    public string? TextAt(int row) =>
+        Type switch
+        {
+            ColumnType.Text => Texts[row],
+            _ when double.IsNaN(Numbers[row]) => null,
+            ColumnType.Boolean => Numbers[row] != 0 ? "true" : "false",
+            ColumnType.Integer => $"{(long)Numbers[row]}",
+            _ => $"{Numbers[row]}",
+        };
 }

@@ -6,11 +6,20 @@ internal sealed record Table(IReadOnlyList<Column> Columns)
     public Column this[string name] => Find(name) ?? throw new KeyNotFoundException($"The table has no column \"{name}\".");
 
     /// <summary>Batches with the same columns, end to end.</summary>
-    public static Table Concat(IReadOnlyList<Table> batches) => batches.Count == 1 ? batches[0] : new([.. batches[0].Columns.Select((column, i) => column with
-    {
-        Numbers = Join(batches.Select(batch => batch.Columns[i].Numbers)),
-        Texts = Join(batches.Select(batch => batch.Columns[i].Texts)),
-    })]);
+    public static Table Concat(IReadOnlyList<Table> batches) =>
+        batches.Count == 1
+            ? batches[0]
+            : new([
+                .. batches[0]
+                    .Columns.Select(
+                        (column, i) =>
+                            column with
+                            {
+                                Numbers = Join(batches.Select(batch => batch.Columns[i].Numbers)),
+                                Texts = Join(batches.Select(batch => batch.Columns[i].Texts)),
+                            }
+                    ),
+            ]);
 
     public int Count() => Columns.Count == 0 ? 0 : Columns[0].Count();
 

@@ -12,7 +12,11 @@ internal sealed record YearFit(Origin Origin, Attempt[] Attempts, Panel? Panel, 
 /// <param name="members">Null if neither the ensemble nor a total over ages is wanted.</param>
 /// <param name="model">The job's own model, which votes in the ensemble whether or not it is among the methods.</param>
 internal sealed class Forecaster(
-    IReadOnlyList<Stock> stocks, IReadOnlyList<ForecastMethod> methods, Members? members, ForecastMethod? model)
+    IReadOnlyList<Stock> stocks,
+    IReadOnlyList<ForecastMethod> methods,
+    Members? members,
+    ForecastMethod? model
+)
 {
     /// <summary>Every earlier year is forecast too, so that no forecast depends on which years were asked for.</summary>
     public IEnumerable<Origin> Origins(int stock, IReadOnlyCollection<int> reported)
@@ -29,7 +33,8 @@ internal sealed class Forecaster(
         var stock = stocks[origin.Stock];
         var history = stock.Before(origin.Series, origin.Year);
         var modelled = model?.Forecast(history);
-        var attempts = origin.IsReported || stock.HasAges ? methods.Select(method => method == model ? modelled! : method.Forecast(history)) : [];
+        var attempts =
+            origin.IsReported || stock.HasAges ? methods.Select(method => method == model ? modelled! : method.Forecast(history)) : [];
         string? whyNot = Members.WhyNot(history);
         return new(origin, [.. attempts], whyNot is null ? members?.Ask(history, modelled?.Prediction) : null, whyNot);
     }

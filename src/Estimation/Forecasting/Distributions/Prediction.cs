@@ -7,19 +7,28 @@ namespace Salmon.Estimation.Forecasting;
 /// <param name="ProcessSd">Process error alone, the s of the bias correction.</param>
 /// <param name="Multiplier">What every quantile is multiplied by: 1, or the bias correction.</param>
 internal sealed record Prediction(
-    ReturnScale Scale, double Location, double Spread, int DegreesOfFreedom, double ProcessSd, double Multiplier = 1) : IReturnDistribution
+    ReturnScale Scale,
+    double Location,
+    double Spread,
+    int DegreesOfFreedom,
+    double ProcessSd,
+    double Multiplier = 1
+) : IReturnDistribution
 {
     private const int MeanPoints = 200;
 
     private static readonly double[] EvenlyLikelyScores =
-        [.. Enumerable.Range(0, MeanPoints).Select(point => Normal.InvCDF(0, 1, (point + 0.5) / MeanPoints))];
+    [
+        .. Enumerable.Range(0, MeanPoints).Select(point => Normal.InvCDF(0, 1, (point + 0.5) / MeanPoints)),
+    ];
 
     public double Median() => Multiplier * Scale.ToReturns(Location);
 
     /// <summary>The exponential of a t has no mean, so this is the mean with normal errors of the same spread.</summary>
-    public double Mean() => Scale == ReturnScale.Log
-        ? Math.Exp(Location + Spread * Spread / 2)
-        : EvenlyLikelyScores.Average(score => Scale.ToReturns(Location + Spread * score));
+    public double Mean() =>
+        Scale == ReturnScale.Log
+            ? Math.Exp(Location + Spread * Spread / 2)
+            : EvenlyLikelyScores.Average(score => Scale.ToReturns(Location + Spread * score));
 
     public double Quantile(double probability) => AtDeviate(StudentQuantiles.For(DegreesOfFreedom).At(probability));
 

@@ -14,7 +14,8 @@ internal readonly record struct ReturnScale(bool IsLog, double Offset = 0, bool 
     public static ReturnScale LogFor(IEnumerable<double> values)
     {
         var known = values.Where(double.IsFinite).ToArray();
-        if (!known.Contains(0)) return Log;
+        if (!known.Contains(0))
+            return Log;
         return new(IsLog: true, known.Average() > 0 ? OffsetShareOfMean * known.Average() : 1);
     }
 
@@ -22,19 +23,20 @@ internal readonly record struct ReturnScale(bool IsLog, double Offset = 0, bool 
 
     public double From(double returns)
     {
-        if (!IsLog) return returns;
-        return NeverZero && returns < Offset / 2
-            ? Math.Log(1.5 * Offset) + Math.Log(2 * returns / Offset) / 3
-            : Math.Log(returns + Offset);
+        if (!IsLog)
+            return returns;
+        return NeverZero && returns < Offset / 2 ? Math.Log(1.5 * Offset) + Math.Log(2 * returns / Offset) / 3 : Math.Log(returns + Offset);
     }
 
     /// <summary>Back to fish. What falls below zero is the chance of no return, and is given as zero.</summary>
     public double ToReturns(double value)
     {
-        if (!IsLog) return Math.Max(0, value);
+        if (!IsLog)
+            return Math.Max(0, value);
 
         var returns = Math.Exp(value) - Offset;
-        if (NeverZero && returns < Offset / 2) return Offset / 2 * Math.Exp(3 * (value - Math.Log(1.5 * Offset)));
+        if (NeverZero && returns < Offset / 2)
+            return Offset / 2 * Math.Exp(3 * (value - Math.Log(1.5 * Offset)));
         return returns > 1e-12 * Offset ? returns : 0;
     }
 }

@@ -37,12 +37,14 @@ internal sealed class StudentQuantiles
     // StudentT.InvCDF searches only up to 800, which the far tail passes when there are few degrees of freedom.
     private double Solve(double probability)
     {
-        if (probability == 0.5) return 0;
+        if (probability == 0.5)
+            return 0;
 
         var tail = Math.Max(Math.Min(probability, 1 - probability), 1e-15);
         double Excess(double t) => StudentT.CDF(0, 1, degrees, -t) / tail - 1;
         var high = 1.0;
-        while (Excess(high) > 0) high *= 2;
+        while (Excess(high) > 0)
+            high *= 2;
         return Math.CopySign(Brent.FindRoot(Excess, high > 1 ? high / 2 : 0, high, 1e-10, 200), probability - 0.5);
     }
 }

@@ -33,7 +33,8 @@ internal sealed class TotalOverAges : IReturnDistribution
             for (var other = 0; other <= age; other++)
             {
                 var (weight, independent) = (mixing[age, other], normals[other]);
-                for (var draw = 0; draw < scores.Length; draw++) scores[draw] += weight * independent[draw];
+                for (var draw = 0; draw < scores.Length; draw++)
+                    scores[draw] += weight * independent[draw];
             }
 
             // Each draw is used with its mirror image, which steadies the median.
@@ -60,7 +61,13 @@ internal sealed class TotalOverAges : IReturnDistribution
         double[] Slices(int age)
         {
             var random = new RandomStream(seed, "ages", age);
-            return [.. Enumerable.Range(0, Draws / 2).Select(slice => StandardNormal.Quantile((slice + 0.5) / (Draws / 2))).OrderBy(_ => random.NextBits())];
+            return
+            [
+                .. Enumerable
+                    .Range(0, Draws / 2)
+                    .Select(slice => StandardNormal.Quantile((slice + 0.5) / (Draws / 2)))
+                    .OrderBy(_ => random.NextBits()),
+            ];
         }
 
         return [.. Enumerable.Range(0, ages).Select(Slices)];
@@ -81,12 +88,16 @@ internal sealed class TotalOverAges : IReturnDistribution
             var deviates = Array.ConvertAll(year, t => double.IsNaN(t) ? 0 : Math.Clamp(t, -LargestDeviate, LargestDeviate));
             for (var i = 0; i < ages; i++)
             {
-                for (var j = 0; j < ages; j++) products[i, j] += deviates[i] * deviates[j];
+                for (var j = 0; j < ages; j++)
+                    products[i, j] += deviates[i] * deviates[j];
             }
         }
 
-        return Matrix<double>.Build.Dense(ages, ages, (i, j) => i == j
-            ? 1
-            : (products[i, j] + PriorYears * PriorCorrelation) / Math.Sqrt((products[i, i] + PriorYears) * (products[j, j] + PriorYears)));
+        return Matrix<double>.Build.Dense(ages, ages, (i, j) =>
+            i == j
+                ? 1
+                : (products[i, j] + PriorYears * PriorCorrelation)
+                    / Math.Sqrt((products[i, i] + PriorYears) * (products[j, j] + PriorYears))
+        );
     }
 }

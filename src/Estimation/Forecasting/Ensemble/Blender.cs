@@ -9,7 +9,8 @@ internal sealed record Blend(Origin Origin, Prediction Prediction, double[] Weig
 internal sealed class Blender(IReadOnlyList<Stock> stocks)
 {
     private const int MostDegreesOfFreedom = 8;
-    private const double PooledYears = 10, OwnYears = 12;
+    private const double PooledYears = 10,
+        OwnYears = 12;
 
     /// <summary>The mean absolute value of a t with <see cref="MostDegreesOfFreedom"/>.</summary>
     private const double ExpectedErrorSize = 0.884;
@@ -41,7 +42,13 @@ internal sealed class Blender(IReadOnlyList<Stock> stocks)
         double sd = Math.Sqrt(panel.Votes.Select((vote, index) => weights[index] * vote.Variance).Sum());
         double spread = sd * record.Errors.Mean(ErrorsAt(age).Mean(1, PooledYears), OwnYears);
         int degrees = Math.Min(MostDegreesOfFreedom, panel.PastYears + 1);
-        var prediction = new Prediction(panel.Scale, location + sd * signal.Expected(origin.Stock, age, origin.Year), spread, degrees, spread);
+        var prediction = new Prediction(
+            panel.Scale,
+            location + sd * signal.Expected(origin.Stock, age, origin.Year),
+            spread,
+            degrees,
+            spread
+        );
         return new(new(origin, prediction, weights), panel, location, sd);
     }
 
@@ -56,7 +63,8 @@ internal sealed class Blender(IReadOnlyList<Stock> stocks)
             foreach (var ((origin, prediction, _), panel, location, sd) in ofStock)
             {
                 var (series, record) = (stock.Series[origin.Series], records[origin.Stock][origin.Series]);
-                if (series.Observed(year) is not { } returns) continue;
+                if (series.Observed(year) is not { } returns)
+                    continue;
 
                 // A first return of zero is infinitely far off on a log scale.
                 double observed = Math.Max(panel.Scale.From(returns), location - 10 * sd);
@@ -76,7 +84,8 @@ internal sealed class Blender(IReadOnlyList<Stock> stocks)
         signal.Learn(year, surprises);
     }
 
-    private ErrorSizes ErrorsAt(AgeClass? age) => CollectionsMarshal.GetValueRefOrAddDefault(errorsByAge, age?.Label ?? "", out _) ??= new();
+    private ErrorSizes ErrorsAt(AgeClass? age) =>
+        CollectionsMarshal.GetValueRefOrAddDefault(errorsByAge, age?.Label ?? "", out _) ??= new();
 
     /// <summary>A blend, with its location and spread before other stocks and past errors adjusted them.</summary>
     private sealed record Draft(Blend Blend, Panel Panel, double Location, double Sd);

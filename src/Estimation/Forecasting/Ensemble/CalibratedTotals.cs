@@ -12,13 +12,15 @@ internal sealed class CalibratedTotals
     public IReturnDistribution Next(IReturnDistribution total, double? observed)
     {
         var median = total.Quantile(0.5);
-        if (median <= 0) return total;
+        if (median <= 0)
+            return total;
 
         // The ages are each calibrated already, so the total's few errors are a correction and not the main evidence.
         var calibrated = new Stretched(total, median, errors.Mean(1, PriorYears));
         double Distance(double returns) => Math.Abs(Math.Log(Math.Max(returns / median, 0.01)));
         var claimed = Enumerable.Range(0, Points).Average(point => Distance(total.Quantile((point + 0.5) / Points)));
-        if (observed is { } returns && claimed > 0) errors.AddYear([Distance(returns) / claimed]);
+        if (observed is { } returns && claimed > 0)
+            errors.AddYear([Distance(returns) / claimed]);
         return calibrated;
     }
 

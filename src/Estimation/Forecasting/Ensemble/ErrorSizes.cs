@@ -6,11 +6,13 @@ internal sealed class ErrorSizes
     private const double Memory = 0.93;
     private const double Largest = 4.5;
 
-    private double sum, count;
+    private double sum,
+        count;
 
     public void AddYear(IReadOnlyCollection<double> sizes)
     {
-        if (sizes.Count == 0) return;
+        if (sizes.Count == 0)
+            return;
         sum = Memory * sum + sizes.Sum(size => Math.Min(size, Largest));
         count = Memory * count + sizes.Count;
     }

@@ -26,32 +26,44 @@ internal static class Inputs
     /// <summary>With <see cref="Crowding"/>, Ricker's curve.</summary>
     public static Input ProportionalSpawners { get; } = OnLogSpawners(priorMean: 1, priorVariance: 0, withinPastRange: true);
 
-    public static Input Crowding { get; } = new(row => row.Spawners > 0, history =>
-    {
-        var (mean, most) = (history.Past.Average(row => row.Spawners), history.Past.Max(row => row.Spawners));
-        return new(history.Column(row => Math.Min(row.Spawners, most) / mean - 1), PriorMean: -0.5, PriorVariance: 0.4);
-    });
+    public static Input Crowding { get; } =
+        new(
+            row => row.Spawners > 0,
+            history =>
+            {
+                var (mean, most) = (history.Past.Average(row => row.Spawners), history.Past.Max(row => row.Spawners));
+                return new(history.Column(row => Math.Min(row.Spawners, most) / mean - 1), PriorMean: -0.5, PriorVariance: 0.4);
+            }
+        );
 
-    public static Input LogSibling { get; } = new(row => row.Sibling >= 0, history =>
-    {
-        var mean = history.Past.Average(row => row.Sibling);
-        var column = history.Column(row => Math.Log(row.Sibling + SiblingOffset * mean));
-        return mean > 0 ? new(Centred(column), PriorMean: 0.6, PriorVariance: 0.3) : null;
-    });
+    public static Input LogSibling { get; } =
+        new(
+            row => row.Sibling >= 0,
+            history =>
+            {
+                var mean = history.Past.Average(row => row.Sibling);
+                var column = history.Column(row => Math.Log(row.Sibling + SiblingOffset * mean));
+                return mean > 0 ? new(Centred(column), PriorMean: 0.6, PriorVariance: 0.3) : null;
+            }
+        );
 
     /// <summary>
     /// The direction of a covariate's effect is unknown, so its slope is shrunk towards none. A year without it counts as an
     /// average one, which keeps the whole history for the level and lets members be compared on the same years.
     /// </summary>
-    public static Input Covariate(Regressor term, double priorVariance, CovariateForm form = CovariateForm.AsGiven) => new(_ => true, history =>
-    {
-        double[] column = history.Column(row => form == CovariateForm.Log ? Math.Log(term.Of(row)) : term.Of(row));
-        double[] known = [.. column[..^1].Where(double.IsFinite)];
-        var (mean, sd) = ArrayStatistics.MeanStandardDeviation(known);
-        return known.Length >= Members.FewestYears && known.Min() < known.Max()
-            ? new(Array.ConvertAll(column, value => double.IsFinite(value) ? (value - mean) / sd : 0), 0, priorVariance)
-            : null;
-    });
+    public static Input Covariate(Regressor term, double priorVariance, CovariateForm form = CovariateForm.AsGiven) =>
+        new(
+            _ => true,
+            history =>
+            {
+                double[] column = history.Column(row => form == CovariateForm.Log ? Math.Log(term.Of(row)) : term.Of(row));
+                double[] known = [.. column[..^1].Where(double.IsFinite)];
+                var (mean, sd) = ArrayStatistics.MeanStandardDeviation(known);
+                return known.Length >= Members.FewestYears && known.Min() < known.Max()
+                    ? new(Array.ConvertAll(column, value => double.IsFinite(value) ? (value - mean) / sd : 0), 0, priorVariance)
+                    : null;
+            }
+        );
 
     /// <summary>An abundance, such as a juvenile catch, tends to act in proportion, so it is tried as a logarithm too.</summary>
     public static CovariateForm[] FormsOf(Regressor term, History history)
@@ -64,11 +76,14 @@ internal static class Inputs
 
     // Ricker's curve plunges beyond the largest escapement seen, where nothing is known of it.
     private static Input OnLogSpawners(double priorMean, double priorVariance, bool withinPastRange = false) =>
-        new(row => row.Spawners > 0, history =>
-        {
-            var most = withinPastRange ? history.Past.Max(row => row.Spawners) : double.PositiveInfinity;
-            return new(Centred(history.Column(row => Math.Log(Math.Min(row.Spawners, most)))), priorMean, priorVariance);
-        });
+        new(
+            row => row.Spawners > 0,
+            history =>
+            {
+                var most = withinPastRange ? history.Past.Max(row => row.Spawners) : double.PositiveInfinity;
+                return new(Centred(history.Column(row => Math.Log(Math.Min(row.Spawners, most)))), priorMean, priorVariance);
+            }
+        );
 
     private static double[] Centred(double[] column)
     {

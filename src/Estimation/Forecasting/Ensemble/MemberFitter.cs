@@ -3,14 +3,15 @@ namespace Salmon.Estimation.Forecasting;
 /// <summary>Fits the ensemble's members to one history, all on one scale.</summary>
 internal sealed class MemberFitter(History history)
 {
-    private const double OffsetShareOfRecent = 0.25, YearlyMemory = 0.9;
+    private const double OffsetShareOfRecent = 0.25,
+        YearlyMemory = 0.9;
     private static readonly ErrorPrior UsualError = new(Sd: 0.55, Years: 1);
 
     private static readonly Dynamics[] WithoutLines =
     [
         .. from drift in new[] { 0.01, 0.07, 0.4 }
-           from shared in new[] { 0.3, 1.5 }
-           select new Dynamics(Drift: drift, Shared: shared, SharedCorrelation: 0.6),
+        from shared in new[] { 0.3, 1.5 }
+        select new Dynamics(Drift: drift, Shared: shared, SharedCorrelation: 0.6),
     ];
 
     // From lines that hardly differ, through lines that trade places, to one that is always dominant.
@@ -21,20 +22,26 @@ internal sealed class MemberFitter(History history)
     /// A single age is often absent or nearly so, and on a plain log scale those years would rule the fit although they
     /// matter least to the total. An offset quietens them.
     /// </summary>
-    public ReturnScale Scale { get; } = history.IsOneAge || history.Past.Any(row => row.Returns == 0)
-        ? new(IsLog: true, OffsetShareOfRecent * RecentMean(history), NeverZero: history.Past.All(row => row.Returns > 0))
-        : ReturnScale.Log;
+    public ReturnScale Scale { get; } =
+        history.IsOneAge || history.Past.Any(row => row.Returns == 0)
+            ? new(IsLog: true, OffsetShareOfRecent * RecentMean(history), NeverZero: history.Past.All(row => row.Returns > 0))
+            : ReturnScale.Log;
 
     /// <summary>Null if too few years have the inputs, or one of them has never varied.</summary>
     public Vote? Fit(string member, double prior, Input[] inputs)
     {
         var known = history.Where(row => inputs.All(input => input.IsKnown(row)));
-        if (known.Past.Length < Members.FewestYears) return null;
+        if (known.Past.Length < Members.FewestYears)
+            return null;
 
         var slopes = inputs.Select(input => input.Slope(known)).OfType<Slope>().ToArray();
-        if (slopes.Length == 0 && inputs.Length > 0) return null;
+        if (slopes.Length == 0 && inputs.Length > 0)
+            return null;
 
-        var accounts = history.Cycle == 1 ? WithoutLines : history.HasTwoLines ? OddAndEvenLines : LongerCycles;
+        var accounts =
+            history.Cycle == 1 ? WithoutLines
+            : history.HasTwoLines ? OddAndEvenLines
+            : LongerCycles;
         var response = Array.ConvertAll(known.Past, row => Scale.From(row.Returns));
         var estimate = DriftingRegression.Predict(known, response, Loosened(slopes, response), accounts, UsualError);
         return double.IsFinite(estimate.Spread) ? new(member, prior, estimate.Location, estimate.Spread * estimate.Spread) : null;
@@ -43,8 +50,10 @@ internal sealed class MemberFitter(History history)
     // A prior is a multiple of σ², so where the fit is close it would hold the slopes far tighter than was meant.
     private static Slope[] Loosened(Slope[] slopes, double[] response)
     {
-        if (slopes.Length == 0 || response.Length <= slopes.Length + Estimate.FewestDegreesOfFreedom) return slopes;
-        if (LeastSquares.Predict(response, Array.ConvertAll(slopes, slope => slope.Predictor)) is not { } fit) return slopes;
+        if (slopes.Length == 0 || response.Length <= slopes.Length + Estimate.FewestDegreesOfFreedom)
+            return slopes;
+        if (LeastSquares.Predict(response, Array.ConvertAll(slopes, slope => slope.Predictor)) is not { } fit)
+            return slopes;
 
         var usual = UsualError.Sd * UsualError.Sd;
         var variance = (fit.DegreesOfFreedom * fit.ProcessSd * fit.ProcessSd + usual) / (fit.DegreesOfFreedom + 1);

@@ -9,13 +9,25 @@ internal sealed class Members(IReadOnlyList<Regressor> covariates, IReadOnlyList
     public const int FewestYears = 3;
 
     // Weights before any evidence. The members of one kind share that kind's weight.
-    private const double Level = 2, Spawners = 1, Crowding = 1, Sibling = 8, Covariates = 4, Regressions = 3, Model = 2, Last = 0.5;
-    private const double RecentAverage = 2, RecentRatio = 1, SteadyRicker = 1;
+    private const double Level = 2,
+        Spawners = 1,
+        Crowding = 1,
+        Sibling = 8,
+        Covariates = 4,
+        Regressions = 3,
+        Model = 2,
+        Last = 0.5;
+    private const double RecentAverage = 2,
+        RecentRatio = 1,
+        SteadyRicker = 1;
 
     // Prior variances of a standardised slope, as multiples of the error's variance.
-    private const double Doubtful = 0.7, Trusted = 2, AmongAll = 1;
+    private const double Doubtful = 0.7,
+        Trusted = 2,
+        AmongAll = 1;
 
-    public static string? WhyNot(History history) => history.WhyNothing()
+    public static string? WhyNot(History history) =>
+        history.WhyNothing()
         ?? (history.Past.Length < FewestYears ? Attempt.TooFew(FewestYears, history.Past.Length, "earlier returns").WhyNot : null);
 
     /// <param name="model">The forecast of the job's own model, if it has one.</param>
@@ -40,8 +52,11 @@ internal sealed class Members(IReadOnlyList<Regressor> covariates, IReadOnlyList
         votes.AddRange(CovariateVotes(fitter, history, sibling.Length > 0 ? sibling : spawners));
         var usable = regressions.Where(regression => history.Knows(regression.Terms)).ToArray();
         double share = Regressions / Math.Max(1, usable.Length);
-        votes.AddRange(usable.Select(regression =>
-            fitter.Fit($"{regression.Name}, drifting", share, [.. regression.Terms.Select(term => Inputs.Covariate(term, Trusted))])));
+        votes.AddRange(
+            usable.Select(regression =>
+                fitter.Fit($"{regression.Name}, drifting", share, [.. regression.Terms.Select(term => Inputs.Covariate(term, Trusted))])
+            )
+        );
 
         var panel = new Panel(fitter.Scale, history.Past.Length, [.. votes.OfType<Vote>()])
             .WithRule("recent average", RecentAverage, RulesOfThumb.RecentAverage(history), like: "level")
@@ -50,7 +65,8 @@ internal sealed class Members(IReadOnlyList<Regressor> covariates, IReadOnlyList
             .With("last", Last, NaiveMethods.Last(history).Prediction)
             .With("model", Model, model);
         return usable.Aggregate(panel, (sofar, regression) =>
-            sofar.With(regression.Name, share, RegressionMethods.OnTerms(history, regression.Terms).Prediction));
+            sofar.With(regression.Name, share, RegressionMethods.OnTerms(history, regression.Terms).Prediction)
+        );
     }
 
     // One covariate may matter; or each a little; or one much, as a juvenile survey does, and the rest a little.
@@ -66,9 +82,11 @@ internal sealed class Members(IReadOnlyList<Regressor> covariates, IReadOnlyList
             let name = form == CovariateForm.Log ? $"with ln {term.Name}" : $"with {term.Name}"
             let vote = fitter.Fit(name, Covariates / known.Length / forms.Length, [.. biology, input])
             where vote is not null
-            select (Term: term, Form: form, Vote: vote)).ToArray();
+            select (Term: term, Form: form, Vote: vote)
+        ).ToArray();
         var ranked = singles.OrderBy(single => single.Vote.Variance).DistinctBy(single => single.Term).ToArray();
-        if (ranked.Length < 2) return singles.Select(single => single.Vote);
+        if (ranked.Length < 2)
+            return singles.Select(single => single.Vote);
 
         var best = Inputs.Covariate(ranked[0].Term, Trusted, ranked[0].Form);
         Input[] shrunk = [.. ranked.Select(single => Inputs.Covariate(single.Term, AmongAll / ranked.Length, single.Form))];

@@ -14,11 +14,13 @@ internal sealed record Panel(ReturnScale Scale, int PastYears, Vote[] Votes)
     /// <summary>Adds the forecast of a method that was fitted on a scale of its own.</summary>
     public Panel With(string member, double prior, Prediction? prediction)
     {
-        if (prediction is null) return this;
+        if (prediction is null)
+            return this;
 
         var location = Scale.From(prediction.Median());
         var sd = Scale.From(prediction.Quantile(OneSdAbove)) - location;
-        if (!double.IsFinite(location) || !double.IsFinite(sd)) return this;
+        if (!double.IsFinite(location) || !double.IsFinite(sd))
+            return this;
 
         // A regression on a handful of years can fit well by luck, so its claim is tempered by the level's.
         var degrees = prediction.DegreesOfFreedom;
@@ -32,7 +34,8 @@ internal sealed record Panel(ReturnScale Scale, int PastYears, Vote[] Votes)
     /// </summary>
     public Panel WithRule(string member, double prior, double returns, string like)
     {
-        if (!double.IsFinite(returns) || Array.Find(Votes, vote => vote.Member == like) is not { } model) return this;
+        if (!double.IsFinite(returns) || Array.Find(Votes, vote => vote.Member == like) is not { } model)
+            return this;
 
         double reach = RuleReach * Math.Sqrt(model.Variance);
         double location = Math.Clamp(Scale.From(returns), model.Location - reach, model.Location + reach);

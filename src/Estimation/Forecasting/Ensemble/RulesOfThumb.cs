@@ -7,7 +7,8 @@ namespace Salmon.Estimation.Forecasting;
 internal static class RulesOfThumb
 {
     private const int FewestYears = 8;
-    private const double MemoryOfAReturn = 0.8, YearlyMemoryOfARatio = 0.85;
+    private const double MemoryOfAReturn = 0.8,
+        YearlyMemoryOfARatio = 0.85;
 
     /// <summary>A weighted mean of the returns, on the same line if odd and even years are apart.</summary>
     public static double RecentAverage(History history)
@@ -21,12 +22,14 @@ internal static class RulesOfThumb
     public static double RecentRatio(History history, Func<ReturnRow, double> predictor)
     {
         var past = history.Where(row => predictor(row) >= 0).Past;
-        double Recent(Func<ReturnRow, double> value) => past.Sum(row => Math.Pow(YearlyMemoryOfARatio, past[^1].Year - row.Year) * value(row));
+        double Recent(Func<ReturnRow, double> value) =>
+            past.Sum(row => Math.Pow(YearlyMemoryOfARatio, past[^1].Year - row.Year) * value(row));
         return past.Length < FewestYears ? double.NaN : predictor(history.Target) * Recent(row => row.Returns) / Recent(predictor);
     }
 
     /// <summary>Ricker's curve through the whole history, with no drift.</summary>
-    public static double SteadyRicker(History history) => history.Past.Count(row => row.Spawners > 0) < FewestYears
-        ? double.NaN
-        : SpawnerMethods.Ricker(history, [], Errors.Independent).Prediction?.Median() ?? double.NaN;
+    public static double SteadyRicker(History history) =>
+        history.Past.Count(row => row.Spawners > 0) < FewestYears
+            ? double.NaN
+            : SpawnerMethods.Ricker(history, [], Errors.Independent).Prediction?.Median() ?? double.NaN;
 }

@@ -14,7 +14,9 @@ internal readonly record struct Surprise(int Stock, AgeClass? Age, double Share,
 internal sealed class SharedSignal
 {
     private const int Clues = 3;
-    private const double Scepticism = 8, LargestSurprise = 2, StocksOfDoubt = 2;
+    private const double Scepticism = 8,
+        LargestSurprise = 2,
+        StocksOfDoubt = 2;
 
     private readonly Dictionary<int, Surprise[]> byYear = [];
     private readonly Matrix<double> squares = Matrix<double>.Build.DenseDiagonal(Clues, Scepticism);
@@ -45,11 +47,15 @@ internal sealed class SharedSignal
         var lastYear = byYear.GetValueOrDefault(year - 1, []).Where(other => other.Stock != stock).ToArray();
         static double Mean(IEnumerable<Surprise> some) => some.Sum(each => each.Size) / (some.Count() + StocksOfDoubt);
         double sameAge = Mean(lastYear.Where(other => other.Age == age));
-        return Vector<double>.Build.Dense(age is null ? [sameAge, 0, 0] :
-        [
-            sameAge,
-            Mean(lastYear.Where(other => other.Age!.IsYoungerSiblingOf(age))),
-            lastYear.Sum(other => other.Share * other.Size) / (lastYear.Sum(other => other.Share) + 1),
-        ]);
+        return Vector<double>.Build.Dense(
+            age is null
+                ? [sameAge, 0, 0]
+                :
+                [
+                    sameAge,
+                    Mean(lastYear.Where(other => other.Age!.IsYoungerSiblingOf(age))),
+                    lastYear.Sum(other => other.Share * other.Size) / (lastYear.Sum(other => other.Share) + 1),
+                ]
+        );
     }
 }

@@ -15,20 +15,23 @@ internal sealed class ForecastMethod(string name, Func<History, Attempt> forecas
     public static ForecastMethod[] FromReturns() => [new("last", NaiveMethods.Last) { AddsUp = true }, new("mean", NaiveMethods.Mean)];
 
     public static ForecastMethod[] FromSpawners(IReadOnlyList<Regressor> covariates) =>
-    [
-        new("linear", SpawnerMethods.Linear),
-        new("rate", SpawnerMethods.Rate),
-        new("ricker", history => SpawnerMethods.Ricker(history, covariates, Errors.Independent)),
-        new("ricker-ar1", history => SpawnerMethods.Ricker(history, covariates, Errors.Autocorrelated)),
-        new("ricker-kalman", history => SpawnerMethods.Ricker(history, covariates, Errors.DriftingIntercept)),
-        new("kalman-last", history => SpawnerMethods.KalmanLast(history, covariates)),
-    ];
+        [
+            new("linear", SpawnerMethods.Linear),
+            new("rate", SpawnerMethods.Rate),
+            new("ricker", history => SpawnerMethods.Ricker(history, covariates, Errors.Independent)),
+            new("ricker-ar1", history => SpawnerMethods.Ricker(history, covariates, Errors.Autocorrelated)),
+            new("ricker-kalman", history => SpawnerMethods.Ricker(history, covariates, Errors.DriftingIntercept)),
+            new("kalman-last", history => SpawnerMethods.KalmanLast(history, covariates)),
+        ];
 
     public static ForecastMethod[] FromSiblings(IReadOnlyList<Regressor> covariates) =>
-    [
-        new("sibling", history => RegressionMethods.Sibling(history, covariates, Errors.Independent)) { NeedsSibling = true },
-        new("sibling-kalman", history => RegressionMethods.Sibling(history, covariates, Errors.DriftingIntercept)) { NeedsSibling = true },
-    ];
+        [
+            new("sibling", history => RegressionMethods.Sibling(history, covariates, Errors.Independent)) { NeedsSibling = true },
+            new("sibling-kalman", history => RegressionMethods.Sibling(history, covariates, Errors.DriftingIntercept))
+            {
+                NeedsSibling = true,
+            },
+        ];
 
     public static ForecastMethod From(NamedRegression regression) =>
         new(regression.Name, history => RegressionMethods.OnTerms(history, regression.Terms));

@@ -13,7 +13,8 @@ internal static class NaiveMethods
             return Attempt.Failed($"the return of {history.Year - history.Cycle} is missing");
         }
 
-        var changes = history.Past.Where(row => logs.ContainsKey(row.Year - history.Cycle))
+        var changes = history
+            .Past.Where(row => logs.ContainsKey(row.Year - history.Cycle))
             .Select(row => logs[row.Year] - logs[row.Year - history.Cycle]);
         return WithBandFrom([.. changes], scale, last);
     }

@@ -11,14 +11,19 @@ internal enum Errors
 internal static class RegressionMethods
 {
     private static readonly Dynamics[] Autocorrelations =
-        [.. Enumerable.Range(-9, 19).Select(tenths => new Dynamics(Noise: 0, Shared: 1, SharedCorrelation: tenths / 10.0))];
+    [
+        .. Enumerable.Range(-9, 19).Select(tenths => new Dynamics(Noise: 0, Shared: 1, SharedCorrelation: tenths / 10.0)),
+    ];
 
     private static readonly Dynamics[] Drifts =
-        [.. new[] { 0, 0.003, 0.01, 0.03, 0.06, 0.1, 0.2, 0.4, 1, 3 }.Select(drift => new Dynamics(Drift: drift))];
+    [
+        .. new[] { 0, 0.003, 0.01, 0.03, 0.06, 0.1, 0.2, 0.4, 1, 3 }.Select(drift => new Dynamics(Drift: drift)),
+    ];
 
     public static Attempt OnTerms(History history, IReadOnlyList<Regressor> terms)
     {
-        if (history.WhyNot(terms) is { } reason) return Attempt.Failed(reason);
+        if (history.WhyNot(terms) is { } reason)
+            return Attempt.Failed(reason);
 
         var known = history.WithKnown(terms);
         return Fit(known, ReturnScale.LogFor(known), [.. Columns(known, terms)], Errors.Independent, "earlier years with every term");
@@ -26,9 +31,12 @@ internal static class RegressionMethods
 
     public static Attempt Sibling(History history, IReadOnlyList<Regressor> covariates, Errors errors)
     {
-        if (!history.HasSibling) return Attempt.Failed("the table has no age a year younger");
-        if (double.IsNaN(history.Target.Sibling)) return Attempt.Failed($"the younger age's return of {history.Year - 1} is missing");
-        if (history.WhyNot(covariates) is { } reason) return Attempt.Failed(reason);
+        if (!history.HasSibling)
+            return Attempt.Failed("the table has no age a year younger");
+        if (double.IsNaN(history.Target.Sibling))
+            return Attempt.Failed($"the younger age's return of {history.Year - 1} is missing");
+        if (history.WhyNot(covariates) is { } reason)
+            return Attempt.Failed(reason);
 
         var known = history.Where(row => row.Sibling >= 0).WithKnown(covariates);
         var siblingScale = ReturnScale.LogFor(known.Column(row => row.Sibling));
@@ -37,7 +45,8 @@ internal static class RegressionMethods
             ReturnScale.LogFor(known),
             [("the younger age", known.Column(row => siblingScale.From(row.Sibling))), .. Columns(known, covariates)],
             errors,
-            "earlier broods with both ages");
+            "earlier broods with both ages"
+        );
     }
 
     public static IEnumerable<(string Name, double[] Values)> Columns(History history, IReadOnlyList<Regressor> terms) =>
@@ -51,12 +60,14 @@ internal static class RegressionMethods
         (string Name, double[] Values)[] predictors,
         Errors errors,
         string rows,
-        Func<ReturnRow, double>? offset = null)
+        Func<ReturnRow, double>? offset = null
+    )
     {
         // A predictor that never changes, such as `odd` for an odd-year stock, is part of the intercept.
         var changing = predictors.Where(predictor => predictor.Values.Any(value => value != predictor.Values[0])).ToArray();
         var needed = 1 + changing.Length + Estimate.FewestDegreesOfFreedom + (errors == Errors.Independent ? 0 : 1);
-        if (history.Past.Length < needed) return Attempt.TooFew(needed, history.Past.Length, rows);
+        if (history.Past.Length < needed)
+            return Attempt.TooFew(needed, history.Past.Length, rows);
         if (changing.FirstOrDefault(predictor => !Predictors.Varies(predictor.Values)).Name is { } constant)
         {
             return Attempt.Failed($"{constant} had the same value in every earlier year");

@@ -7,7 +7,12 @@ namespace Salmon.Estimation.Forecasting;
 internal static class DriftingRegression
 {
     public static Estimate Predict(
-        History history, double[] response, IReadOnlyList<Slope> slopes, IReadOnlyList<Dynamics> accounts, ErrorPrior prior = default)
+        History history,
+        double[] response,
+        IReadOnlyList<Slope> slopes,
+        IReadOnlyList<Dynamics> accounts,
+        ErrorPrior prior = default
+    )
     {
         var centre = response.Average();
         var degrees = response.Length - 1 - slopes.Count(slope => slope.PriorVariance == Slope.Unknown) + prior.Years;
@@ -24,7 +29,9 @@ internal static class DriftingRegression
         Fitted Fit(Dynamics dynamics)
         {
             var filter = new KalmanFilter(dynamics, slopes, history.Cycle, spacing);
-            var fresh = dynamics.Noise + dynamics.Drift * spacing
+            var fresh =
+                dynamics.Noise
+                + dynamics.Drift * spacing
                 + dynamics.Shared * (1 - dynamics.SharedCorrelation * dynamics.SharedCorrelation)
                 + dynamics.Line * (1 - dynamics.LineCorrelation * dynamics.LineCorrelation);
             var priorSquares = prior.Years * prior.Sd * prior.Sd / fresh;

@@ -8,7 +8,13 @@ namespace Salmon.Estimation.Forecasting;
 /// <param name="Line">The strength of each cycle line, which passes from parents to offspring.</param>
 /// <param name="LineCorrelation">From one generation to the next.</param>
 internal sealed record Dynamics(
-    double Noise = 1, double Drift = 0, double Shared = 0, double SharedCorrelation = 0, double Line = 0, double LineCorrelation = 0);
+    double Noise = 1,
+    double Drift = 0,
+    double Shared = 0,
+    double SharedCorrelation = 0,
+    double Line = 0,
+    double LineCorrelation = 0
+);
 
 /// <summary>A predictor and a normal prior for its slope. The variance is a multiple of σ².</summary>
 internal sealed record Slope(double[] Predictor, double PriorMean = 0, double PriorVariance = Slope.Unknown)

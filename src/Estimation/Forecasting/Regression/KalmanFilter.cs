@@ -6,13 +6,21 @@ namespace Salmon.Estimation.Forecasting;
 /// </summary>
 internal sealed class KalmanFilter
 {
-    private const int Intercept = 0, Shared = 1, FirstLine = 2;
+    private const int Intercept = 0,
+        Shared = 1,
+        FirstLine = 2;
 
     private readonly Dynamics dynamics;
     private readonly IReadOnlyList<Slope> slopes;
-    private readonly int lines, spacing, size;
+    private readonly int lines,
+        spacing,
+        size;
     private readonly double lineDecay;
-    private readonly double[] mean, covariance, design, gain, decay;
+    private readonly double[] mean,
+        covariance,
+        design,
+        gain,
+        decay;
 
     public KalmanFilter(Dynamics dynamics, IReadOnlyList<Slope> slopes, int cycle, int spacing)
     {
@@ -26,7 +34,8 @@ internal sealed class KalmanFilter
         Array.Fill(decay, 1);
         Variance(Intercept) = Slope.Unknown;
         Variance(Shared) = dynamics.Shared;
-        for (var line = 0; line < lines; line++) Variance(FirstLine + line) = dynamics.Line;
+        for (var line = 0; line < lines; line++)
+            Variance(FirstLine + line) = dynamics.Line;
         for (var slope = 0; slope < slopes.Count; slope++)
         {
             mean[FirstLine + lines + slope] = slopes[slope].PriorMean;
@@ -37,35 +46,41 @@ internal sealed class KalmanFilter
     public void Advance(int years)
     {
         var steps = years / spacing;
-        var (shared, line) = steps == 1
-            ? (dynamics.SharedCorrelation, lineDecay)
-            : (Math.Pow(dynamics.SharedCorrelation, steps), Math.Pow(lineDecay, steps));
+        var (shared, line) =
+            steps == 1
+                ? (dynamics.SharedCorrelation, lineDecay)
+                : (Math.Pow(dynamics.SharedCorrelation, steps), Math.Pow(lineDecay, steps));
         decay[Shared] = shared;
         decay.AsSpan(FirstLine, lines).Fill(line);
         for (var i = 0; i < size; i++)
         {
             mean[i] *= decay[i];
             var row = covariance.AsSpan(i * size, size);
-            for (var j = 0; j < row.Length; j++) row[j] *= decay[i] * decay[j];
+            for (var j = 0; j < row.Length; j++)
+                row[j] *= decay[i] * decay[j];
         }
 
         Variance(Intercept) += dynamics.Drift * years;
         Variance(Shared) += dynamics.Shared * (1 - shared * shared);
-        for (var i = 0; i < lines; i++) Variance(FirstLine + i) += dynamics.Line * (1 - line * line);
+        for (var i = 0; i < lines; i++)
+            Variance(FirstLine + i) += dynamics.Line * (1 - line * line);
     }
 
     public (double Mean, double Variance) Predict(int year, int row)
     {
         design[Intercept] = design[Shared] = 1;
-        for (var line = 0; line < lines; line++) design[FirstLine + line] = year % lines == line ? 1 : 0;
-        for (var slope = 0; slope < slopes.Count; slope++) design[FirstLine + lines + slope] = slopes[slope].Predictor[row];
+        for (var line = 0; line < lines; line++)
+            design[FirstLine + line] = year % lines == line ? 1 : 0;
+        for (var slope = 0; slope < slopes.Count; slope++)
+            design[FirstLine + lines + slope] = slopes[slope].Predictor[row];
 
         var (predicted, variance) = (0.0, dynamics.Noise);
         for (var i = 0; i < size; i++)
         {
             var covariances = covariance.AsSpan(i * size, size);
             var sum = 0.0;
-            for (var j = 0; j < covariances.Length; j++) sum += covariances[j] * design[j];
+            for (var j = 0; j < covariances.Length; j++)
+                sum += covariances[j] * design[j];
             gain[i] = sum;
             predicted += design[i] * mean[i];
             variance += design[i] * sum;
@@ -82,7 +97,8 @@ internal sealed class KalmanFilter
         {
             mean[i] += gain[i] * error * precision;
             var row = covariance.AsSpan(i * size, size);
-            for (var j = 0; j < row.Length; j++) row[j] -= gain[i] * gain[j] * precision;
+            for (var j = 0; j < row.Length; j++)
+                row[j] -= gain[i] * gain[j] * precision;
         }
     }
 

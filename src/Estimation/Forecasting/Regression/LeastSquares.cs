@@ -18,7 +18,8 @@ internal static class LeastSquares
         {
             var design = Matrix<double>.Build.Dense(count, predictors.Count, (row, column) => predictors[column][row]);
             var qr = design.QR();
-            if (qr.R.Diagonal().AbsoluteMinimum() < CollinearBelow * Math.Sqrt(count)) return null;
+            if (qr.R.Diagonal().AbsoluteMinimum() < CollinearBelow * Math.Sqrt(count))
+                return null;
 
             var slopes = qr.Solve(residuals);
             var target = Vector<double>.Build.Dense(predictors.Count, column => predictors[column][count]);

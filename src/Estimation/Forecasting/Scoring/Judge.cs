@@ -3,7 +3,15 @@ namespace Salmon.Estimation.Forecasting;
 /// <summary>How one backtest forecast turned out.</summary>
 /// <param name="NaiveError">The mean absolute change over one cycle in the years before it; null if there was none.</param>
 /// <param name="Last">The return one cycle earlier, if it is known.</param>
-internal sealed record Outcome(double Observed, double Median, bool Within80, bool Within95, double? CrpsLog, double? NaiveError, double? Last);
+internal sealed record Outcome(
+    double Observed,
+    double Median,
+    bool Within80,
+    bool Within95,
+    double? CrpsLog,
+    double? NaiveError,
+    double? Last
+);
 
 /// <summary>The returns that the forecasts of one age, or of the total, are judged against.</summary>
 internal sealed class Judge
@@ -21,22 +29,26 @@ internal sealed class Judge
             double? last = years.TryGetValue(year - cycle, out var earlier) ? earlier.Observed : null;
             smallest = observed > 0 ? Math.Min(smallest, observed) : smallest;
             years[year] = (observed, last, changes > 0 ? changes / count : null, smallest);
-            if (last is { } before) (changes, count) = (changes + Math.Abs(observed - before), count + 1);
+            if (last is { } before)
+                (changes, count) = (changes + Math.Abs(observed - before), count + 1);
         }
     }
 
     /// <param name="age">Null for the total.</param>
-    public static Judge Of(Stock stock, ReturnSeries? age) => new(
-        from year in stock.ObservedYears
-        let observed = age is null ? stock.Total(year) : age.Observed(year)
-        where observed is not null
-        select (year, observed.Value),
-        stock.Cycle);
+    public static Judge Of(Stock stock, ReturnSeries? age) =>
+        new(
+            from year in stock.ObservedYears
+            let observed = age is null ? stock.Total(year) : age.Observed(year)
+            where observed is not null
+            select (year, observed.Value),
+            stock.Cycle
+        );
 
     /// <summary>Null if the year's return is missing or incomplete.</summary>
     public Outcome? Score(int year, IReturnDistribution forecast)
     {
-        if (!years.TryGetValue(year, out var known)) return null;
+        if (!years.TryGetValue(year, out var known))
+            return null;
 
         double observed = known.Observed;
         bool Within(double low, double high) => forecast.Quantile(low) <= observed && observed <= forecast.Quantile(high);

@@ -16,7 +16,8 @@ internal sealed record Scores(
     double Coverage80,
     double Coverage95,
     double? ErrorVsLast,
-    double? MedianError)
+    double? MedianError
+)
 {
     public static Scores Of(IReadOnlyList<Outcome> outcomes)
     {
@@ -33,7 +34,8 @@ internal sealed record Scores(
             outcomes.Average(outcome => outcome.Within80 ? 1.0 : 0),
             outcomes.Average(outcome => outcome.Within95 ? 1.0 : 0),
             CompareWithLast([.. outcomes.Where(outcome => outcome is { Observed: > 0, Last: > 0 })]),
-            shares.Length > 0 ? OrderStatistics.Quantiles(shares, [0.5])[0] : null);
+            shares.Length > 0 ? OrderStatistics.Quantiles(shares, [0.5])[0] : null
+        );
     }
 
     // A forecast of 0 has no log error, and leaving it out would flatter the method. It counts as a hundredfold miss.

@@ -25,8 +25,10 @@ internal sealed record History(int Stock, ReturnRow[] Past, ReturnRow Target, in
     /// <summary>Why no method at all can forecast this year, or null.</summary>
     public string? WhyNothing()
     {
-        if (Past.Length == 0) return $"no return is recorded before {Year}";
-        if (Past.All(row => row.Returns == 0)) return "every earlier return is 0";
+        if (Past.Length == 0)
+            return $"no return is recorded before {Year}";
+        if (Past.All(row => row.Returns == 0))
+            return "every earlier return is 0";
 
         // Many rivers have only one of the two lines.
         return HasTwoLines && Past.All(row => (Year - row.Year) % 2 != 0)
@@ -41,12 +43,13 @@ internal sealed record History(int Stock, ReturnRow[] Past, ReturnRow Target, in
             : null;
 
     /// <summary>Why the target's spawners cannot be used, or null if they can.</summary>
-    public string? WhyNotSpawners() => Target.Spawners switch
-    {
-        > 0 => null,
-        0 => $"spawners are 0 for {TargetInWords}",
-        _ => $"spawners are missing for {TargetInWords}",
-    };
+    public string? WhyNotSpawners() =>
+        Target.Spawners switch
+        {
+            > 0 => null,
+            0 => $"spawners are 0 for {TargetInWords}",
+            _ => $"spawners are missing for {TargetInWords}",
+        };
 
     private string TargetInWords => YearsToReturn == 0 ? $"{Year}" : $"{Year - YearsToReturn} (the return of {Year})";
 }

@@ -37,10 +37,12 @@ internal sealed class ReturnSeries
 
     /// <summary>The ages of one stock, youngest first, each row given the return of its younger sibling.</summary>
     public static ReturnSeries[] WithSiblings(IReadOnlyList<ReturnSeries> ages) =>
-    [
-        .. ages.OrderBy(series => (series.Age!.TotalAge, series.Age.FreshwaterAge)).Select(series =>
-            ages.FirstOrDefault(other => other.Age!.IsYoungerSiblingOf(series.Age!)) is { } younger ? series.With(younger) : series),
-    ];
+        [
+            .. ages.OrderBy(series => (series.Age!.TotalAge, series.Age.FreshwaterAge))
+                .Select(series =>
+                    ages.FirstOrDefault(other => other.Age!.IsYoungerSiblingOf(series.Age!)) is { } younger ? series.With(younger) : series
+                ),
+        ];
 
     public ReturnRow? At(int year) => byYear.GetValueOrDefault(year);
 
@@ -53,8 +55,14 @@ internal sealed class ReturnSeries
 
     private ReturnSeries With(ReturnSeries younger)
     {
-        var rows = Rows.Select(row => row.Year).Union(younger.Rows.Select(row => row.Year + 1)).Select(year =>
-            (At(year) ?? new(year, double.NaN, double.NaN, double.NaN, [])) with { Sibling = younger.Observed(year - 1) ?? double.NaN });
+        var rows = Rows.Select(row => row.Year)
+            .Union(younger.Rows.Select(row => row.Year + 1))
+            .Select(year =>
+                (At(year) ?? new(year, double.NaN, double.NaN, double.NaN, [])) with
+                {
+                    Sibling = younger.Observed(year - 1) ?? double.NaN,
+                }
+            );
         return new(rows, YearsToReturn, Age) { HasSibling = true };
     }
 }

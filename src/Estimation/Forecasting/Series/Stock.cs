@@ -17,15 +17,17 @@ internal sealed class Stock(int index, IReadOnlyList<ReturnSeries> series, int c
 
     /// <summary>Years in which a return of any age is recorded, in order.</summary>
     public IReadOnlyList<int> ObservedYears { get; } =
-        [.. series.SelectMany(age => age.Rows).Where(row => row.IsObserved).Select(row => row.Year).Distinct().Order()];
+    [.. series.SelectMany(age => age.Rows).Where(row => row.IsObserved).Select(row => row.Year).Distinct().Order()];
 
     /// <summary>The year after the last recorded return; for a stock that comes only on one line, that line's next year.</summary>
     public int? NextYear()
     {
-        if (ObservedYears is not [.., int last]) return null;
+        if (ObservedYears is not [.., int last])
+            return null;
 
         int[] withFish = [.. ObservedYears.Where(year => series.Any(age => age.Observed(year) > 0))];
-        if (HasAges || withFish.Length < 2 || withFish.Any(year => (year - withFish[0]) % cycle != 0)) return last + 1;
+        if (HasAges || withFish.Length < 2 || withFish.Any(year => (year - withFish[0]) % cycle != 0))
+            return last + 1;
         return last + cycle - (last - withFish[0]) % cycle;
     }
 
@@ -37,7 +39,12 @@ internal sealed class Stock(int index, IReadOnlyList<ReturnSeries> series, int c
     {
         var one = series[age];
         var past = one.ObservedBefore(year).ToArray();
-        var target = one.At(year) is { } known ? known with { Returns = double.NaN } : new ReturnRow(year, double.NaN, double.NaN, double.NaN, []);
+        var target = one.At(year) is { } known
+            ? known with
+            {
+                Returns = double.NaN,
+            }
+            : new ReturnRow(year, double.NaN, double.NaN, double.NaN, []);
         return new History(index, WithoutEmptyLine(past, year), target, cycle, one.YearsToReturn, HasAges, one.HasSibling);
     }
 
@@ -60,7 +67,8 @@ internal sealed class Stock(int index, IReadOnlyList<ReturnSeries> series, int c
     private bool IsStray(int age, int year)
     {
         double[] earlier = [.. series[age].ObservedBefore(year).Select(row => row.Returns)];
-        if (earlier.All(returns => returns == 0)) return earlier.Length >= RecordsToCallAnAgeStray / 2;
+        if (earlier.All(returns => returns == 0))
+            return earlier.Length >= RecordsToCallAnAgeStray / 2;
         return earlier.Length >= RecordsToCallAnAgeStray
             && earlier.Count(returns => returns > 0) <= StrayShareOfYears * earlier.Length
             && SharesBefore(year)[age] < StrayShareOfFish;
@@ -69,7 +77,8 @@ internal sealed class Stock(int index, IReadOnlyList<ReturnSeries> series, int c
     // Some tables record an odd-year stock's even years as zeros. They say nothing about the odd years, nor the reverse.
     private ReturnRow[] WithoutEmptyLine(ReturnRow[] past, int year)
     {
-        if (cycle != 2 || HasAges) return past;
+        if (cycle != 2 || HasAges)
+            return past;
 
         var lines = past.ToLookup(row => row.Year & 1);
         bool oneIsEmpty = lines.Any(line => line.Count() >= 2 && line.All(row => row.Returns == 0));

@@ -24,8 +24,13 @@ internal sealed class DataFile
         CheckSize(rows.Count, headers.Length);
         Lines = [.. rows.Select(row => row.Line)];
         RowNumbers = [.. Enumerable.Range(1, rows.Count)];
-        Columns = [.. headers.Index().Where(header => header.Item.Length > 0)
-            .Select(header => new FileColumn(this, header.Item, [.. rows.Select(row => row[header.Index])]))];
+        Columns =
+        [
+            .. headers
+                .Index()
+                .Where(header => header.Item.Length > 0)
+                .Select(header => new FileColumn(this, header.Item, [.. rows.Select(row => row[header.Index])])),
+        ];
         provenMarks = new(() => string.Concat(".,".Where(mark => Columns.Any(column => column.Proves == mark))));
         notes.Tell($"{Path}: {Words.Count(rows.Count, "row")} and {Words.Count(Columns.Count, "column")} ({sheet.Format}).");
 
@@ -70,29 +75,39 @@ internal sealed class DataFile
             : [.. columns.Where(column => key.Length > 0 && Names.HeaderKey(nameOf(column).TrimStart('#')) == key)];
     }
 
-    public InputException NoColumn(string name, Place place, IEnumerable<string> known) => new(
-        place,
-        $"{Path} has no column {DataNotes.Quote(name)}.",
-        Columns.Count(column => NumberText.Read(new Cell(column.Name)).IsNumber) == Columns.Count
-            ? "Its first row is all numbers. If it has no header, name the columns in order: columns = [\"year\", \"returns\"]"
-            : Spelling.Suggest(name, known.Select(header => DataNotes.Quote(header)[1..^1])));
+    public InputException NoColumn(string name, Place place, IEnumerable<string> known) =>
+        new(
+            place,
+            $"{Path} has no column {DataNotes.Quote(name)}.",
+            Columns.Count(column => NumberText.Read(new Cell(column.Name)).IsNumber) == Columns.Count
+                ? "Its first row is all numbers. If it has no header, name the columns in order: columns = [\"year\", \"returns\"]"
+                : Spelling.Suggest(name, known.Select(header => DataNotes.Quote(header)[1..^1]))
+        );
 
-    private FileColumn Require(JobValue name) => Named(Columns, column => column.Name, ReadOptions.NameIn(name)) switch
-    {
-        [var only] => only,
-        [] => throw NoColumn(ReadOptions.NameIn(name), name.Place, Columns.Select(column => column.Name)),
-        _ => throw name.Error($"{Path} has more than one column {name.Shown}.", "Give each column its own name."),
-    };
+    private FileColumn Require(JobValue name) =>
+        Named(Columns, column => column.Name, ReadOptions.NameIn(name)) switch
+        {
+            [var only] => only,
+            [] => throw NoColumn(ReadOptions.NameIn(name), name.Place, Columns.Select(column => column.Name)),
+            _ => throw name.Error($"{Path} has more than one column {name.Shown}.", "Give each column its own name."),
+        };
 
     // The bytes say what a file is. Its extension often does not.
     private Sheet ReadSheet(InputFile input, HeaderFinder finder)
     {
         bool isWorkbook = input.Bytes is [0x50, 0x4B, 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..];
-        bool isParquet = input.Bytes.AsSpan().StartsWith("PAR1"u8) && (input.Bytes.AsSpan().EndsWith("PAR1"u8) || input.Bytes is [_, _, _, _, 0x15, ..]);
-        string[] unused = isWorkbook ? ["encoding", "separator"] : isParquet ? ["encoding", "separator", "sheet", "skip"] : ["sheet"];
+        bool isParquet =
+            input.Bytes.AsSpan().StartsWith("PAR1"u8) && (input.Bytes.AsSpan().EndsWith("PAR1"u8) || input.Bytes is [_, _, _, _, 0x15, ..]);
+        string[] unused =
+            isWorkbook ? ["encoding", "separator"]
+            : isParquet ? ["encoding", "separator", "sheet", "skip"]
+            : ["sheet"];
         if (Options.Table.Entries.FirstOrDefault(entry => unused.Contains(entry.Key)) is { } key)
         {
-            throw key.Error($"{key.Key} does not apply to {Path}, which is {(isWorkbook ? "a workbook" : isParquet ? "Parquet" : "text")}.", "Remove it.");
+            throw key.Error(
+                $"{key.Key} does not apply to {Path}, which is {(isWorkbook ? "a workbook" : isParquet ? "Parquet" : "text")}.",
+                "Remove it."
+            );
         }
 
         return isWorkbook ? Workbook.Read(input, Options, finder)
@@ -104,7 +119,11 @@ internal sealed class DataFile
     {
         if (rows * columns > MostCells)
         {
-            throw new InputException(new Place(Path), $"the table has more than {MostCells:N0} cells.", "Save only the rows and columns you need.");
+            throw new InputException(
+                new Place(Path),
+                $"the table has more than {MostCells:N0} cells.",
+                "Save only the rows and columns you need."
+            );
         }
     }
 
@@ -150,6 +169,8 @@ internal sealed class DataFile
             new FileColumn(this, values, [.. wide.SelectMany(column => column.Cells)], row => wide[row / count].Name),
         ];
         (Lines, RowNumbers) = (Repeat(Lines), Repeat(RowNumbers));
-        Notes.Tell($"Stacked {Words.Count(wide.Length, "column")} into \"{names}\" and \"{values}\", giving {Words.Count(Lines.Length, "row")}.");
+        Notes.Tell(
+            $"Stacked {Words.Count(wide.Length, "column")} into \"{names}\" and \"{values}\", giving {Words.Count(Lines.Length, "row")}."
+        );
     }
 }

@@ -24,13 +24,24 @@ internal static partial class DelimitedText
 
         text = text[start..];
         char? declared = null;
-        if (text.StartsWith("sep=", StringComparison.OrdinalIgnoreCase) && text is [_, _, _, _, var mark, '\n', ..] && Separators.Contains(mark))
+        if (
+            text.StartsWith("sep=", StringComparison.OrdinalIgnoreCase)
+            && text is [_, _, _, _, var mark, '\n', ..]
+            && Separators.Contains(mark)
+        )
         {
             (declared, text) = (mark, text[5..]);
         }
 
         char separator = options.Separator ?? declared ?? Choose(text, options, finder);
-        string format = separator switch { '\t' => "tabs", ';' => "semicolons", ',' => "commas", '|' => "bars", _ => "spaces" };
+        string format = separator switch
+        {
+            '\t' => "tabs",
+            ';' => "semicolons",
+            ',' => "commas",
+            '|' => "bars",
+            _ => "spaces",
+        };
         try
         {
             var rows = separator == ' ' ? SplitAtSpaces(text, skipped) : Split(text, separator, skipped);
@@ -64,8 +75,13 @@ internal static partial class DelimitedText
         return separator;
     }
 
-    private static Cell[] RoughCells(string line, char separator) => separator == ' ' ? Words(line) : Array.ConvertAll(
-        (line.Contains('"') ? Quoted().Replace(line, quoted => quoted.Value.Replace(separator, '_')) : line).Split(separator), Unquote);
+    private static Cell[] RoughCells(string line, char separator) =>
+        separator == ' '
+            ? Words(line)
+            : Array.ConvertAll(
+                (line.Contains('"') ? Quoted().Replace(line, quoted => quoted.Value.Replace(separator, '_')) : line).Split(separator),
+                Unquote
+            );
 
     private static List<SheetRow> Split(string text, char separator, int skipped)
     {
@@ -76,7 +92,8 @@ internal static partial class DelimitedText
                 text,
                 $"(?<=^|[{separator}]) *\"(?>[^\"]+|\"\")*\" *(?=[{separator}]|$)|\"",
                 match => match.Length == 1 ? $"{StrayQuote}" : match.Value,
-                RegexOptions.Multiline);
+                RegexOptions.Multiline
+            );
         }
 
         List<SheetRow> rows = [];
@@ -115,9 +132,10 @@ internal static partial class DelimitedText
         }
     }
 
-    private static Cell[] Words(string line) => line.Contains('"')
-        ? [.. Word().Matches(line).Select(word => Unquote(word.Value))]
-        : Array.ConvertAll(line.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries), Unquote);
+    private static Cell[] Words(string line) =>
+        line.Contains('"')
+            ? [.. Word().Matches(line).Select(word => Unquote(word.Value))]
+            : Array.ConvertAll(line.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries), Unquote);
 
     private static Cell Unquote(string raw)
     {

@@ -38,7 +38,9 @@ internal sealed class FileColumn
     {
         string text = Cells[row].Text;
         bool isLocalNumber = text.Contains(',') && survey.Value.Texts == 0 && Number(row) is { } number && !double.IsNaN(number);
-        return file.Options.IsMissing(text) ? null : isLocalNumber ? $"{Number(row)}" : text;
+        return file.Options.IsMissing(text) ? null
+            : isLocalNumber ? $"{Number(row)}"
+            : text;
     }
 
     public InputException Refusal(int row)
@@ -50,25 +52,30 @@ internal sealed class FileColumn
         {
             _ when reading.IsAmbiguous => (
                 $"{cell} could be {reading.WithPoint} or {reading.WithComma}.",
-                "Say which mark begins the decimals: decimal = \".\" or decimal = \",\""),
+                "Say which mark begins the decimals: decimal = \".\" or decimal = \",\""
+            ),
             _ when reading.IsNumber => (
                 $"{cell} does not have the decimal mark of the other numbers, which is \"{Mark()}\".",
-                "Correct the cell, or set the mark: decimal = \".\" or decimal = \",\""),
+                "Correct the cell, or set the mark: decimal = \".\" or decimal = \",\""
+            ),
             _ => ($"{cell} is not a number.", Advice(row)),
         };
         return new InputException(new Place(file.Path, file.Lines[row]), problem, fix);
     }
 
-    private string Advice(int row) => Cells[row].Text switch
-    {
-        _ when file.Options.Columns is not null && file.Lines[row] == file.Lines[0] =>
-            $"With columns = [...] every line is data. If this one is a header or a title, write skip = {file.Lines[row]}.",
-        ['(', .., ')'] or [_, .., '-'] => "If it is negative, write it with a minus sign in front.",
-        ['#', ..] and var text => $"Mend the spreadsheet's formula, or count such cells as missing: missing = [{DataNotes.Quote(text)}]",
-        var text when text.Any(char.IsDigit) => "Leave only the number in the cell, with no unit, date or note.",
-        var text when IsText => $"This column holds text. Name another, or compare it with text in quotes: {Name} == {DataNotes.Quote(text)}",
-        var text => $"Correct the cell or, if it means \"no value\", write missing = [{DataNotes.Quote(text)}]",
-    };
+    private string Advice(int row) =>
+        Cells[row].Text switch
+        {
+            _ when file.Options.Columns is not null && file.Lines[row] == file.Lines[0] =>
+                $"With columns = [...] every line is data. If this one is a header or a title, write skip = {file.Lines[row]}.",
+            ['(', .., ')'] or [_, .., '-'] => "If it is negative, write it with a minus sign in front.",
+            ['#', ..] and var text =>
+                $"Mend the spreadsheet's formula, or count such cells as missing: missing = [{DataNotes.Quote(text)}]",
+            var text when text.Any(char.IsDigit) => "Leave only the number in the cell, with no unit, date or note.",
+            var text when IsText =>
+                $"This column holds text. Name another, or compare it with text in quotes: {Name} == {DataNotes.Quote(text)}",
+            var text => $"Correct the cell or, if it means \"no value\", write missing = [{DataNotes.Quote(text)}]",
+        };
 
     private Survey TakeSurvey()
     {
@@ -86,8 +93,13 @@ internal sealed class FileColumn
 
         // One slip of the finger, such as 31,23 among thousands like 31,231, must not turn the whole column into decimals.
         int unproven = readings.Count(reading => reading.IsAmbiguous);
-        char? mark = commas > points ? ',' : points > 0 ? '.' : null;
-        int against = mark is null ? 0 : readings.Count(reading => reading.IsAmbiguous && reading.With(mark.Value) < reading.With(Other(mark.Value)));
+        char? mark =
+            commas > points ? ','
+            : points > 0 ? '.'
+            : null;
+        int against = mark is null
+            ? 0
+            : readings.Count(reading => reading.IsAmbiguous && reading.With(mark.Value) < reading.With(Other(mark.Value)));
         bool isSlip = mark == ',' && file.Separator == ',' && against > commas;
         return new Survey(readings, values, texts, isSlip ? null : mark, unproven > 0 || isSlip);
     }
@@ -128,9 +140,11 @@ internal sealed class FileColumn
         {
             var reading = survey.Value.Readings[row];
             double value = mark is null && reading.IsAmbiguous ? double.NaN : reading.With(mark ?? '.');
-            values[row] = file.Options.IsMissing(Cells[row].Text) ? double.NaN
+            values[row] =
+                file.Options.IsMissing(Cells[row].Text) ? double.NaN
                 : double.IsNaN(value) ? double.PositiveInfinity
-                : file.Options.IsMissing(value) ? double.NaN : value;
+                : file.Options.IsMissing(value) ? double.NaN
+                : value;
         }
 
         Remark(values, mark);
@@ -151,16 +165,20 @@ internal sealed class FileColumn
         {
             string reading = $"{Cells[first].Text} is read as {values[first]}";
             Action<string> say = percents.Length < read.Length || Cells[first].IsStoredNumber ? file.Notes.Warn : file.Notes.Tell;
-            say(percents.Length < read.Length
-                ? $"{column} has a % sign in only some cells. {reading} (line {file.Lines[first]}); check that the rest are in percent too."
-                : $"{column} is in percent: {reading}. Divide the column by 100 if you need a fraction.");
+            say(
+                percents.Length < read.Length
+                    ? $"{column} has a % sign in only some cells. {reading} (line {file.Lines[first]}); check that the rest are in percent too."
+                    : $"{column} is in percent: {reading}. Divide the column by 100 if you need a fraction."
+            );
         }
 
         int[] coded = Array.FindAll(read, row => values[row] <= -99 && MissingCodes.Contains(values[row]));
         if (coded is [int code, ..] && read.Count(row => values[row] < -50) == coded.Length)
         {
-            file.Notes.Warn($"{column} has {values[code]} on {DataNotes.Lines(coded.Select(row => file.Lines[row]))}, which was read as a number. "
-                + $"If it means \"no value\", write missing = [{values[code]}].");
+            file.Notes.Warn(
+                $"{column} has {values[code]} on {DataNotes.Lines(coded.Select(row => file.Lines[row]))}, which was read as a number. "
+                    + $"If it means \"no value\", write missing = [{values[code]}]."
+            );
         }
     }
 

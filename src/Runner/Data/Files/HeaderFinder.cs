@@ -9,14 +9,29 @@ internal sealed partial class HeaderFinder
     private const int RowsSearched = 100;
 
     private static readonly string[] NamesNoColumn =
-        ["title", "study", "model", "equations", "file", "sheet", "method", "methods", "error", "prior", "missing", "names", "values"];
+    [
+        "title",
+        "study",
+        "model",
+        "equations",
+        "file",
+        "sheet",
+        "method",
+        "methods",
+        "error",
+        "prior",
+        "missing",
+        "names",
+        "values",
+    ];
 
     private readonly HashSet<string> wanted = [];
 
     public HeaderFinder(JobTable job) => Collect(job.Entries);
 
     /// <summary>How many of the job's names the row has.</summary>
-    public int Matches(SheetRow row) => row.Cells.Select(cell => Names.HeaderKey(cell.Text.TrimStart('#'))).Distinct().Count(wanted.Contains);
+    public int Matches(SheetRow row) =>
+        row.Cells.Select(cell => Names.HeaderKey(cell.Text.TrimStart('#'))).Distinct().Count(wanted.Contains);
 
     /// <summary>The header's index, or -1 if there are only comments.</summary>
     public int Find(List<SheetRow> rows)
@@ -34,7 +49,9 @@ internal sealed partial class HeaderFinder
         // NumPy writes its header as a comment, and a first column may be called "#" or "# of fish".
         int index = rows.IndexOf(header);
         var above = first > 0 ? rows[first - 1] : null;
-        bool isAbove = above is not null && above.Cells.Length >= rows[first].Cells.Length
+        bool isAbove =
+            above is not null
+            && above.Cells.Length >= rows[first].Cells.Length
             && (Matches(above), HasNumbers(header) && !HasNumbers(above)).CompareTo((Matches(header), false)) > 0;
         return isAbove ? first - 1 : index;
     }

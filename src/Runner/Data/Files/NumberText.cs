@@ -9,7 +9,10 @@ internal readonly partial record struct NumberText(double WithPoint, double With
     public bool IsNumber => !double.IsNaN(WithPoint) || !double.IsNaN(WithComma);
 
     /// <summary>The decimal mark that the text proves: 3.5 and 1,234,567 prove a point; 12 and 1,234 prove nothing.</summary>
-    public char? Proves => double.IsNaN(WithPoint) == double.IsNaN(WithComma) ? null : double.IsNaN(WithComma) ? '.' : ',';
+    public char? Proves =>
+        double.IsNaN(WithPoint) == double.IsNaN(WithComma) ? null
+        : double.IsNaN(WithComma) ? '.'
+        : ',';
 
     public bool IsAmbiguous => Proves is null && IsNumber && WithPoint != WithComma;
 
@@ -35,7 +38,8 @@ internal readonly partial record struct NumberText(double WithPoint, double With
 
     public double With(char mark) => mark == ',' ? WithComma : WithPoint;
 
-    private static double Comma(string text) => Parse(text.Replace(',', '.')) is var value && double.IsNaN(value) ? Ungroup(text, ',') : value;
+    private static double Comma(string text) =>
+        Parse(text.Replace(',', '.')) is var value && double.IsNaN(value) ? Ungroup(text, ',') : value;
 
     private static double Ungroup(string text, char mark)
     {
@@ -52,7 +56,9 @@ internal readonly partial record struct NumberText(double WithPoint, double With
     }
 
     private static double Parse(string text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value) ? value : double.NaN;
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value)
+            ? value
+            : double.NaN;
 
     // Threes of digits with one mark between them throughout, then perhaps a fraction after another mark.
     [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}([,. '’\u00A0\u2009\u202F])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]+)?\z")]

@@ -21,7 +21,10 @@ internal static class ParquetSheet
         {
             // The library reports a damaged file with exceptions of many types.
             throw new InputException(
-                new Place(file.Path), $"cannot read this as Parquet: {error.Message}", "Write the file again, or save it as CSV.");
+                new Place(file.Path),
+                $"cannot read this as Parquet: {error.Message}",
+                "Write the file again, or save it as CSV."
+            );
         }
     }
 
@@ -35,7 +38,11 @@ internal static class ParquetSheet
             using var group = reader.OpenRowGroupReader(index);
             if (group.RowCount > (MostCells / Math.Max(1, fields.Length)) - rows.Count)
             {
-                throw new InputException(new Place(file.Path), $"it has more than {MostCells:N0} cells.", "Save only the rows and columns you need.");
+                throw new InputException(
+                    new Place(file.Path),
+                    $"it has more than {MostCells:N0} cells.",
+                    "Save only the rows and columns you need."
+                );
             }
 
             var columns = new Cell[fields.Length][];

@@ -17,17 +17,27 @@ internal sealed class ReadOptions
         Columns = table["columns"]?.AsList().Select(name => Names.Clean(NameIn(name))).ToArray();
         if (Columns is [])
         {
-            throw table["columns"]!.Error("columns is empty.", "Name every column of the file, or remove the key to use the file's header.");
+            throw table["columns"]!.Error(
+                "columns is empty.",
+                "Name every column of the file, or remove the key to use the file's header."
+            );
         }
 
         Decimal = table["decimal"]?.AsChoice(".", ",")[0];
         ExactNames = table["exact_names"]?.AsBool() ?? false;
-        Separator = table["separator"] is not { } separator ? null : separator.AsText() switch
-        {
-            "\t" or "\\t" => '\t',
-            " " => ' ',
-            _ => separator.AsChoice(",", ";", "|", "tab", "space") switch { "tab" => '\t', "space" => ' ', var mark => mark[0] },
-        };
+        Separator = table["separator"] is not { } separator
+            ? null
+            : separator.AsText() switch
+            {
+                "\t" or "\\t" => '\t',
+                " " => ' ',
+                _ => separator.AsChoice(",", ";", "|", "tab", "space") switch
+                {
+                    "tab" => '\t',
+                    "space" => ' ',
+                    var mark => mark[0],
+                },
+            };
         foreach (var marker in table["missing"]?.AsList() ?? [])
         {
             string text = Names.Clean(NameIn(marker));

@@ -12,7 +12,11 @@ internal sealed class TableLayout(Sheet sheet, string path, ReadOptions options,
 
     public (string[] Headers, List<SheetRow> Rows) Find(HeaderFinder finder)
     {
-        int index = sheet.HeaderIsFirst ? 0 : options.Columns is not null ? -1 : options.Skip > 0 ? AfterComments(finder) : finder.Find(sheet.Rows);
+        int index =
+            sheet.HeaderIsFirst ? 0
+            : options.Columns is not null ? -1
+            : options.Skip > 0 ? AfterComments(finder)
+            : finder.Find(sheet.Rows);
         string[] headers = options.Columns ?? (index < 0 ? [] : HeadersIn(sheet.Rows[index]));
         var rows = sheet.Rows[(index + 1)..];
         if (!sheet.HeaderIsFirst && headers.Length > 0)
@@ -32,13 +36,22 @@ internal sealed class TableLayout(Sheet sheet, string path, ReadOptions options,
         {
             throw new InputException(
                 new Place(path),
-                index >= 0 ? "there are no rows of data below the header." : options.Skip > 0 ? $"there is no data after line {options.Skip}." : "it is empty.",
-                options.Skip > 0 ? "Make skip smaller." : "Check that it is the file you meant, and that it was saved in full.");
+                index >= 0 ? "there are no rows of data below the header."
+                    : options.Skip > 0 ? $"there is no data after line {options.Skip}."
+                    : "it is empty.",
+                options.Skip > 0 ? "Make skip smaller." : "Check that it is the file you meant, and that it was saved in full."
+            );
         }
 
         // R's write.table gives the column of row names no header.
-        bool hasRowNames = index >= 0 && sheet.Separator is not null && rows.Count > 1
-            && rows.Index().All(row => row.Item.Cells.Length == headers.Length + 1 && row.Item[0].Text == $"{row.Index + 1}" && !row.Item.Cells[^1].IsEmpty)
+        bool hasRowNames =
+            index >= 0
+            && sheet.Separator is not null
+            && rows.Count > 1
+            && rows.Index()
+                .All(row =>
+                    row.Item.Cells.Length == headers.Length + 1 && row.Item[0].Text == $"{row.Index + 1}" && !row.Item.Cells[^1].IsEmpty
+                )
             && sheet.Separator != ',';
         headers = hasRowNames ? ["", .. headers] : headers;
         CheckWidths(rows, headers.Length, index < 0 ? "columns = [...] names" : $"the header on line {sheet.Rows[index].Line} has");
@@ -56,7 +69,9 @@ internal sealed class TableLayout(Sheet sheet, string path, ReadOptions options,
     private void NoteTitles(int header, int width)
     {
         var titles = sheet.Rows.Take(header).ToList();
-        var likeData = titles.FindAll(row => !row.StartsWithHash && row.Filled == width && row.Cells.Any(cell => NumberText.Read(cell).IsNumber));
+        var likeData = titles.FindAll(row =>
+            !row.StartsWithHash && row.Filled == width && row.Cells.Any(cell => NumberText.Read(cell).IsNumber)
+        );
         if (titles.Count > 0)
         {
             Action<string> say = likeData.Count > 0 ? notes.Warn : notes.Tell;
@@ -65,7 +80,9 @@ internal sealed class TableLayout(Sheet sheet, string path, ReadOptions options,
     }
 
     // A stream called #2 Creek, or #N/A, can begin a row of data.
-    private bool IsComment(SheetRow row, int width) => row.StartsWithHash && !options.IsMissing(row[0].Text)
+    private bool IsComment(SheetRow row, int width) =>
+        row.StartsWithHash
+        && !options.IsMissing(row[0].Text)
         && (row[0].Text is "#" or ['#', ' ' or '#', ..] || row.Cells.Length != width || (row.Filled == 1 && width > 1));
 
     private static bool Repeats(SheetRow row, string[] headers)
@@ -91,9 +108,14 @@ internal sealed class TableLayout(Sheet sheet, string path, ReadOptions options,
     private void DropFooter(List<SheetRow> rows, int width)
     {
         var labels = rows.CountBy(row => row[0].Text).ToDictionary();
-        bool IsNote(SheetRow row) => width > 1 && row.Filled == 1 && row[0].Text.Any(char.IsLetter)
-            && (row[0].Text.Contains(' ') || !row[0].Text.Any(char.IsDigit)) && labels[row[0].Text] == 1;
-        bool IsTotal(SheetRow row) => Totals.Contains(Names.HeaderKey(row.FirstText.TrimEnd(':'))) && rows.Count(other => other.FirstText == row.FirstText) == 1;
+        bool IsNote(SheetRow row) =>
+            width > 1
+            && row.Filled == 1
+            && row[0].Text.Any(char.IsLetter)
+            && (row[0].Text.Contains(' ') || !row[0].Text.Any(char.IsDigit))
+            && labels[row[0].Text] == 1;
+        bool IsTotal(SheetRow row) =>
+            Totals.Contains(Names.HeaderKey(row.FirstText.TrimEnd(':'))) && rows.Count(other => other.FirstText == row.FirstText) == 1;
 
         int end = rows.Count;
         while (end > 1 && rows.Count - end < RowsSampled && (IsNote(rows[end - 1]) || IsTotal(rows[end - 1])))
@@ -103,8 +125,10 @@ internal sealed class TableLayout(Sheet sheet, string path, ReadOptions options,
 
         if (end < rows.Count)
         {
-            notes.Warn($"{path}: {DataNotes.Lines(rows.Skip(end).Select(row => row.Line))}, from {DataNotes.Quote(rows[end].FirstText)}, "
-                + "was taken for a total or note below the table, and left out.");
+            notes.Warn(
+                $"{path}: {DataNotes.Lines(rows.Skip(end).Select(row => row.Line))}, from {DataNotes.Quote(rows[end].FirstText)}, "
+                    + "was taken for a total or note below the table, and left out."
+            );
             rows.RemoveRange(end, rows.Count - end);
         }
     }
@@ -118,11 +142,20 @@ internal sealed class TableLayout(Sheet sheet, string path, ReadOptions options,
             return false;
         }
 
-        string[] overNumbers = [.. first.Cells.Index()
-            .Where(cell => !options.IsMissing(cell.Item.Text) && rows.Skip(1).Take(RowsSampled).Any(row => NumberText.Read(row[cell.Index]).IsNumber))
-            .Select(cell => cell.Item.Text)];
+        string[] overNumbers =
+        [
+            .. first
+                .Cells.Index()
+                .Where(cell =>
+                    !options.IsMissing(cell.Item.Text)
+                    && rows.Skip(1).Take(RowsSampled).Any(row => NumberText.Read(row[cell.Index]).IsNumber)
+                )
+                .Select(cell => cell.Item.Text),
+        ];
         return overNumbers is [_, _, ..] or [['(' or '[', .., ')' or ']'] or "%"]
-            && !Array.Exists(overNumbers, text => text.TrimStart('(', '-') is [>= '0' and <= '9', ..] && !text.Contains("000", StringComparison.Ordinal));
+            && !Array.Exists(overNumbers, text =>
+                text.TrimStart('(', '-') is [>= '0' and <= '9', ..] && !text.Contains("000", StringComparison.Ordinal)
+            );
     }
 
     private void CheckWidths(List<SheetRow> rows, int width, string expected)
@@ -137,26 +170,37 @@ internal sealed class TableLayout(Sheet sheet, string path, ReadOptions options,
             throw new InputException(
                 new Place(path, odd.Line),
                 $"this line has {Words.Count(odd.Cells.Length, "cell")}, but {expected} {width} ({sheet.Format}).",
-                WidthAdvice(odd == rows[0]));
+                WidthAdvice(odd == rows[0])
+            );
         }
 
         if (sheet.Separator == ',' && rows.FindAll(IsShifted) is [_, ..] shifted)
         {
-            notes.Warn($"{path}: there are more commas on {DataNotes.Lines(shifted.Select(row => row.Line))} than in the header. "
-                + "Check that no number there is split in two, as 31,231 is without quotes.");
+            notes.Warn(
+                $"{path}: there are more commas on {DataNotes.Lines(shifted.Select(row => row.Line))} than in the header. "
+                    + "Check that no number there is split in two, as 31,231 is without quotes."
+            );
         }
 
         if (rows.FindAll(row => row.Cells.Length < Math.Min(width, usual)) is [_, ..] narrow)
         {
-            notes.Warn($"{path}: there are fewer cells on {DataNotes.Lines(narrow.Select(row => row.Line))} than on the others; "
-                + "the last columns were taken as missing there.");
+            notes.Warn(
+                $"{path}: there are fewer cells on {DataNotes.Lines(narrow.Select(row => row.Line))} than on the others; "
+                    + "the last columns were taken as missing there."
+            );
         }
     }
 
-    private string WidthAdvice(bool isFirst) => sheet.Separator switch
-    {
-        ',' => "Put quotes round a cell that holds a comma, as in \"31,231\". ",
-        ' ' => "Write NA for a missing value, and put quotes round a name with a space. ",
-        _ => "Give every column a name. ",
-    } + (isFirst ? "If the file was misread, set separator, or skip = N to pass over N lines and columns = [...] to name the columns." : "");
+    private string WidthAdvice(bool isFirst) =>
+        sheet.Separator switch
+        {
+            ',' => "Put quotes round a cell that holds a comma, as in \"31,231\". ",
+            ' ' => "Write NA for a missing value, and put quotes round a name with a space. ",
+            _ => "Give every column a name. ",
+        }
+        + (
+            isFirst
+                ? "If the file was misread, set separator, or skip = N to pass over N lines and columns = [...] to name the columns."
+                : ""
+        );
 }

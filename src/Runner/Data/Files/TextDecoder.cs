@@ -19,9 +19,17 @@ internal static class TextDecoder
             : Utf8OrWestern(file, notes);
         text = text.TrimStart('\uFEFF').TrimEnd('\u001A', '\0').Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
         var start = text.AsSpan(0, Math.Min(text.Length, 4096));
-        if (start.TrimStart().StartsWith("<!DOCTYPE", StringComparison.OrdinalIgnoreCase) || start.StartsWith("<?xml") || start.StartsWith("<html"))
+        if (
+            start.TrimStart().StartsWith("<!DOCTYPE", StringComparison.OrdinalIgnoreCase)
+            || start.StartsWith("<?xml")
+            || start.StartsWith("<html")
+        )
         {
-            throw new InputException(new Place(file.Path), "this is a web page or XML, not a table.", "Download or save it again as CSV or xlsx.");
+            throw new InputException(
+                new Place(file.Path),
+                "this is a web page or XML, not a table.",
+                "Download or save it again as CSV or xlsx."
+            );
         }
 
         int controls = 0;
@@ -30,8 +38,13 @@ internal static class TextDecoder
             controls += letter is > '\0' and < '\t' or > '\r' and < '\u001A' ? 1 : 0;
         }
 
-        return controls * 50 <= start.Length && !start.StartsWith("%PDF") ? text : throw new InputException(
-            new Place(file.Path), "this is not a text file, an Excel workbook or Parquet.", "Unpack it if it is compressed, or save it as CSV.");
+        return controls * 50 <= start.Length && !start.StartsWith("%PDF")
+            ? text
+            : throw new InputException(
+                new Place(file.Path),
+                "this is not a text file, an Excel workbook or Parquet.",
+                "Unpack it if it is compressed, or save it as CSV."
+            );
     }
 
     private static Encoding Named(JobValue key)
@@ -47,25 +60,29 @@ internal static class TextDecoder
         {
             throw key.Error(
                 $"there is no encoding {key.Shown}.",
-                "Use a name such as \"utf-8\", \"windows-1252\", \"windows-1251\", \"shift_jis\" or \"macintosh\".");
+                "Use a name such as \"utf-8\", \"windows-1252\", \"windows-1251\", \"shift_jis\" or \"macintosh\"."
+            );
         }
     }
 
-    private static Encoding? Marked(byte[] bytes) => bytes switch
-    {
-        [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
-        [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
-        [0xFF, 0xFE, ..] => Encoding.Unicode,
-        [0xFE, 0xFF, ..] => Encoding.BigEndianUnicode,
-        _ => null,
-    };
+    private static Encoding? Marked(byte[] bytes) =>
+        bytes switch
+        {
+            [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
+            [0xFF, 0xFE, 0, 0, ..] => Encoding.UTF32,
+            [0xFF, 0xFE, ..] => Encoding.Unicode,
+            [0xFE, 0xFF, ..] => Encoding.BigEndianUnicode,
+            _ => null,
+        };
 
     // With no mark, UTF-16 shows itself by the zero byte that goes with every ASCII letter.
     private static Encoding? Wide(byte[] bytes)
     {
         int pairs = Math.Min(bytes.Length, 4096) / 2;
         int ZerosAt(int offset) => Enumerable.Range(0, pairs).Count(pair => bytes[(2 * pair) + offset] == 0);
-        return ZerosAt(1) * 2 > pairs ? Encoding.Unicode : ZerosAt(0) * 2 > pairs ? Encoding.BigEndianUnicode : null;
+        return ZerosAt(1) * 2 > pairs ? Encoding.Unicode
+            : ZerosAt(0) * 2 > pairs ? Encoding.BigEndianUnicode
+            : null;
     }
 
     // No code page can be told from its bytes. Digits are the same in all of them, so a wrong guess can only garble a name.
@@ -81,7 +98,13 @@ internal static class TextDecoder
         (int from, int to, int first) = (0, 0, -1);
         while (true)
         {
-            var status = Utf8.ToUtf16(file.Bytes.AsSpan(from), letters.AsSpan(to), out int read, out int written, replaceInvalidSequences: false);
+            var status = Utf8.ToUtf16(
+                file.Bytes.AsSpan(from),
+                letters.AsSpan(to),
+                out int read,
+                out int written,
+                replaceInvalidSequences: false
+            );
             (from, to) = (from + read, to + written);
             if (status == OperationStatus.Done)
             {
@@ -95,9 +118,11 @@ internal static class TextDecoder
         string text = new(letters, 0, to);
         int start = text.AsSpan(0, first).LastIndexOfAny(CellEnds) + 1;
         int length = text.AsSpan(start).IndexOfAny(CellEnds);
-        notes.Warn($"{file.Path} is not UTF-8, so it was read as Western European (Windows-1252), which gives "
-            + $"{DataNotes.Quote(length < 0 ? text[start..] : text.Substring(start, length))}. "
-            + "If that is wrong, name the code page, as in encoding = \"windows-1251\"; if right, encoding = \"windows-1252\" ends this warning.");
+        notes.Warn(
+            $"{file.Path} is not UTF-8, so it was read as Western European (Windows-1252), which gives "
+                + $"{DataNotes.Quote(length < 0 ? text[start..] : text.Substring(start, length))}. "
+                + "If that is wrong, name the code page, as in encoding = \"windows-1251\"; if right, encoding = \"windows-1252\" ends this warning."
+        );
         return text;
     }
 }

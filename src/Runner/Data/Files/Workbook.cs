@@ -28,8 +28,7 @@ internal static partial class Workbook
                 {
                     sheets.Add((names[^1], Rows(reader, file.Path, options.Skip ?? 0)));
                 }
-            }
-            while (reader.NextResult());
+            } while (reader.NextResult());
         }
         catch (Exception error) when (error is not InputException)
         {
@@ -37,7 +36,8 @@ internal static partial class Workbook
             throw new InputException(
                 new Place(file.Path),
                 $"cannot read this as an Excel workbook: {error.Message}",
-                "Open it, remove any password, and save it again as xlsx or CSV.");
+                "Open it, remove any password, and save it again as xlsx or CSV."
+            );
         }
 
         if (key is not null && sheets.Count == 0)
@@ -45,9 +45,16 @@ internal static partial class Workbook
             throw key.Error($"{file.Path} has no sheet {key.Shown}.", Spelling.Suggest(ReadOptions.NameIn(key), names));
         }
 
-        int Suits((string Name, List<SheetRow> Rows) sheet) => key is not null
-            ? (sheet.Name == ReadOptions.NameIn(key) ? 2 : IsNamed(key, sheet.Name) ? 1 : 0)
-            : sheet.Rows.Count == 0 ? -1 : finder.Find(sheet.Rows) is >= 0 and int header ? finder.Matches(sheet.Rows[header]) : 0;
+        int Suits((string Name, List<SheetRow> Rows) sheet) =>
+            key is not null
+                ? (
+                    sheet.Name == ReadOptions.NameIn(key) ? 2
+                    : IsNamed(key, sheet.Name) ? 1
+                    : 0
+                )
+            : sheet.Rows.Count == 0 ? -1
+            : finder.Find(sheet.Rows) is >= 0 and int header ? finder.Matches(sheet.Rows[header])
+            : 0;
         return sheets.GroupBy(Suits).MaxBy(equals => equals.Key)?.ToArray() switch
         {
             null or [{ Rows: [] }, ..] => new Sheet([], "an empty workbook"),
@@ -55,7 +62,8 @@ internal static partial class Workbook
             var rivals => throw new InputException(
                 options.Table["file"]!.Place,
                 $"{file.Path} has several sheets that could be meant: {Words.List(rivals.Select(sheet => DataNotes.Quote(sheet.Name)))}.",
-                $"Choose one: sheet = \"{rivals[0].Name}\""),
+                $"Choose one: sheet = \"{rivals[0].Name}\""
+            ),
         };
     }
 
@@ -68,7 +76,8 @@ internal static partial class Workbook
             throw new InputException(
                 new Place(path),
                 $"sheet {DataNotes.Quote(reader.Name)} spans {reader.RowCount:N0} rows and {reader.FieldCount:N0} columns.",
-                "Copy the table to a new workbook, or save it as CSV.");
+                "Copy the table to a new workbook, or save it as CSV."
+            );
         }
 
         List<SheetRow> rows = [];
@@ -84,19 +93,20 @@ internal static partial class Workbook
         return rows;
     }
 
-    private static Cell CellAt(IExcelDataReader reader, int column) => reader.GetValue(column) switch
-    {
-        // Read as it is shown, so that a workbook and the CSV saved from it give the same numbers.
-        double share when IsPercent(reader.GetNumberFormatString(column)) => new Cell($"{share * 100:G15}%", IsStoredNumber: true),
-        null => reader.GetCellError(column) switch
+    private static Cell CellAt(IExcelDataReader reader, int column) =>
+        reader.GetValue(column) switch
         {
-            null => Cell.Empty,
-            CellError.NA => new Cell("#N/A"),
-            CellError.DIV0 => new Cell("#DIV/0!"),
-            var error => new Cell($"#{error}!"),
-        },
-        var value => StoredValue.ToCell(value),
-    };
+            // Read as it is shown, so that a workbook and the CSV saved from it give the same numbers.
+            double share when IsPercent(reader.GetNumberFormatString(column)) => new Cell($"{share * 100:G15}%", IsStoredNumber: true),
+            null => reader.GetCellError(column) switch
+            {
+                null => Cell.Empty,
+                CellError.NA => new Cell("#N/A"),
+                CellError.DIV0 => new Cell("#DIV/0!"),
+                var error => new Cell($"#{error}!"),
+            },
+            var value => StoredValue.ToCell(value),
+        };
 
     private static bool IsPercent(string? format) => format?.Contains('%') == true && Literal().Replace(format, "").Contains('%');
 

@@ -40,14 +40,26 @@ internal sealed class Chart(string title, Scale x, Scale y)
         {
             Note(at, low, isEdge: true);
             Y.Note(high, isEdge: true);
-            Add(legend, () => new Shapes([[.. Placed(at, low), .. Placed(at, high).Reverse()]], colour));
+            Add(legend, () => new Shapes(
+                    [
+                        [.. Placed(at, low), .. Placed(at, high).Reverse()],
+                    ],
+                    colour
+                ));
             legend = null;
         }
 
         return this;
     }
 
-    public Chart Points(double[] xs, double[] ys, OxyColor colour, string? legend = null, double radius = 3, MarkerType shape = MarkerType.Circle)
+    public Chart Points(
+        double[] xs,
+        double[] ys,
+        OxyColor colour,
+        string? legend = null,
+        double radius = 3,
+        MarkerType shape = MarkerType.Circle
+    )
     {
         Note(xs, ys[..xs.Length]);
         return Add(Array.Exists(ys, double.IsFinite) ? legend : null, () => new Dots(Placed(xs, ys), colour, radius, shape));
@@ -86,7 +98,13 @@ internal sealed class Chart(string title, Scale x, Scale y)
 
     private static LineSeries Stroke(DataPoint[] points, OxyColor colour, double width, bool isDashed = false)
     {
-        var line = new LineSeries { Color = colour, StrokeThickness = width, LineStyle = isDashed ? LineStyle.Dash : LineStyle.Solid, MinimumSegmentLength = 0.3 };
+        var line = new LineSeries
+        {
+            Color = colour,
+            StrokeThickness = width,
+            LineStyle = isDashed ? LineStyle.Dash : LineStyle.Solid,
+            MinimumSegmentLength = 0.3,
+        };
         line.Points.AddRange(points);
         return line;
     }

@@ -28,8 +28,24 @@ internal static class Drawing
 
         if (chart is { Y.Names: { } rows, ColourKey: null })
         {
-            double legendLines = Math.Ceiling(plot.Series.Sum(series => series.Title is null ? 0 : Lettering.Width(series.Title, font) + 40) / (width * 0.7));
-            height = (int)(font * (6.5 + (1.7 * legendLines) + (rows.Length * (rows.Length > 12 ? 1.4 : rows.Length > 6 ? 2 : 2.7))));
+            double legendLines = Math.Ceiling(
+                plot.Series.Sum(series => series.Title is null ? 0 : Lettering.Width(series.Title, font) + 40) / (width * 0.7)
+            );
+            height = (int)(
+                font
+                * (
+                    6.5
+                    + (1.7 * legendLines)
+                    + (
+                        rows.Length
+                        * (
+                            rows.Length > 12 ? 1.4
+                            : rows.Length > 6 ? 2
+                            : 2.7
+                        )
+                    )
+                )
+            );
         }
 
         var bottom = new MarkedAxis(chart.X, AxisPosition.Bottom, font, chart.IsSmall ? 5 : 7, width);
@@ -44,18 +60,20 @@ internal static class Drawing
             plot.Axes.Add(ColourBar(key));
         }
 
-        plot.Legends.Add(new Legend
-        {
-            LegendPlacement = LegendPlacement.Outside,
-            LegendPosition = LegendPosition.TopLeft,
-            LegendOrientation = LegendOrientation.Horizontal,
-            LegendFontSize = font - 1,
-            LegendMargin = 3,
-            LegendPadding = 0,
-            LegendItemSpacing = 12,
-            LegendLineSpacing = 3,
-            LegendSymbolLength = 14,
-        });
+        plot.Legends.Add(
+            new Legend
+            {
+                LegendPlacement = LegendPlacement.Outside,
+                LegendPosition = LegendPosition.TopLeft,
+                LegendOrientation = LegendOrientation.Horizontal,
+                LegendFontSize = font - 1,
+                LegendMargin = 3,
+                LegendPadding = 0,
+                LegendItemSpacing = 12,
+                LegendLineSpacing = 3,
+                LegendSymbolLength = 14,
+            }
+        );
 
         var canvas = new SvgCanvas();
         ((IPlotModel)plot).Update(true);
@@ -66,26 +84,36 @@ internal static class Drawing
         }
 
         canvas.DrawText(
-            new ScreenPoint(Margin, Margin), chart.Title, Palette.Ink, "", font + 1.5, FontWeights.Bold, 0,
-            HorizontalAlignment.Left, VerticalAlignment.Top, new OxySize(width * 0.9, height));
+            new ScreenPoint(Margin, Margin),
+            chart.Title,
+            Palette.Ink,
+            "",
+            font + 1.5,
+            FontWeights.Bold,
+            0,
+            HorizontalAlignment.Left,
+            VerticalAlignment.Top,
+            new OxySize(width * 0.9, height)
+        );
         return canvas.Finish(chart.Title, width, height);
     }
 
-    private static LinearColorAxis ColourBar(ColourKey key) => new()
-    {
-        Position = AxisPosition.Right,
-        Title = Lettering.Protect(key.Title),
-        Palette = new OxyPalette(key.Colours),
-        Minimum = 0,
-        Maximum = key.Colours.Length,
-        MajorStep = 1,
-        MinorStep = 1,
-        MajorTickSize = 14,
-        TicklineColor = OxyColors.Transparent,
-        AxisDistance = 8,
-        AxisTitleDistance = 8,
-        LabelFormatter = place => key.Labels[(int)Math.Round(place)],
-    };
+    private static LinearColorAxis ColourBar(ColourKey key) =>
+        new()
+        {
+            Position = AxisPosition.Right,
+            Title = Lettering.Protect(key.Title),
+            Palette = new OxyPalette(key.Colours),
+            Minimum = 0,
+            Maximum = key.Colours.Length,
+            MajorStep = 1,
+            MinorStep = 1,
+            MajorTickSize = 14,
+            TicklineColor = OxyColors.Transparent,
+            AxisDistance = 8,
+            AxisTitleDistance = 8,
+            LabelFormatter = place => key.Labels[(int)Math.Round(place)],
+        };
 
     /// <summary>An axis from 0 to 1 with a scale's own ticks. OxyPlot's fail on ranges as wide, or as narrow, as a diverging run gives.</summary>
     private sealed class MarkedAxis : LinearAxis
@@ -105,12 +133,16 @@ internal static class Drawing
             (TickStyle, MajorTickSize) = position == AxisPosition.Bottom ? (TickStyle.Outside, 4) : (TickStyle.None, 0);
             (TicklineColor, AxislineColor, MajorGridlineColor) = (Palette.Grey, Palette.Grey, Palette.Gridline);
             (AxisTitleDistance, TitleColor) = (position == AxisPosition.Left ? 10 : 7, Palette.Ink);
-            LabelFormatter = place => Array.IndexOf(places, place) is >= 0 and int tick
-                ? Lettering.Protect(Lettering.Shorten(labels[tick], font, chartWidth * 0.4))
-                : "";
+            LabelFormatter = place =>
+                Array.IndexOf(places, place) is >= 0 and int tick
+                    ? Lettering.Protect(Lettering.Shorten(labels[tick], font, chartWidth * 0.4))
+                    : "";
         }
 
-        public override void GetTickValues(out IList<double> majorLabelValues, out IList<double> majorTickValues, out IList<double> minorTickValues) =>
-            (majorLabelValues, majorTickValues, minorTickValues) = (places, places, []);
+        public override void GetTickValues(
+            out IList<double> majorLabelValues,
+            out IList<double> majorTickValues,
+            out IList<double> minorTickValues
+        ) => (majorLabelValues, majorTickValues, minorTickValues) = (places, places, []);
     }
 }

@@ -17,8 +17,10 @@ internal static class HeatMap
         var (y, bottoms) = up.Lay();
         var chart = new Chart(title, x, y) { ColourKey = new ColourKey(valueTitle, colours, Ticks.Labels(borders, isLog)) };
 
-        int BandAt(int column, int row) => column == lefts.Length - 1 || !double.IsFinite(values[column][row]) ? -1
-            : Math.Clamp(Array.FindLastIndex(borders, border => border <= values[column][row]), 0, count - 1);
+        int BandAt(int column, int row) =>
+            column == lefts.Length - 1 || !double.IsFinite(values[column][row])
+                ? -1
+                : Math.Clamp(Array.FindLastIndex(borders, border => border <= values[column][row]), 0, count - 1);
         var boxes = Array.ConvertAll(colours, _ => new List<Box>());
         for (int row = 0; row < bottoms.Length - 1; row++)
         {
@@ -42,12 +44,16 @@ internal static class HeatMap
 
     private static (double[] Borders, bool IsLog) Borders(double[] values)
     {
-        (double low, double high) = values.Length == 0 ? (0, 1) : (Math.Clamp(values.Min(), -Largest, Largest), Math.Clamp(values.Max(), -Largest, Largest));
+        (double low, double high) =
+            values.Length == 0 ? (0, 1) : (Math.Clamp(values.Min(), -Largest, Largest), Math.Clamp(values.Max(), -Largest, Largest));
         if (low > 0 && high > 100 * low && values.Count(value => value < high / 10) * 2 > values.Length)
         {
             (double from, double to) = (Math.Floor(Math.Log10(low)), Math.Ceiling(Math.Log10(high)));
             double decades = Math.Max(1, Ticks.RoundStep((to - from) / (Bands + 1)));
-            return (Ticks.Decades(Math.Floor(from / decades) * decades, Math.Min(300, Math.Ceiling(to / decades) * decades), Bands + 2), true);
+            return (
+                Ticks.Decades(Math.Floor(from / decades) * decades, Math.Min(300, Math.Ceiling(to / decades) * decades), Bands + 2),
+                true
+            );
         }
 
         double span = high - low > Math.Max(1e-290, 1e-10 * Math.Abs(high)) ? high - low : Math.Max(1, Math.Abs(high));
@@ -68,7 +74,8 @@ internal sealed record GridSide(string Title, double[] Values, bool IsLog)
         double[] borders = new double[places.Length + 1];
         for (int i = 0; i < borders.Length; i++)
         {
-            double border = i == 0 ? (1.5 * places[0]) - (0.5 * places[1])
+            double border =
+                i == 0 ? (1.5 * places[0]) - (0.5 * places[1])
                 : i == places.Length ? (1.5 * places[^1]) - (0.5 * places[^2])
                 : (places[i - 1] + places[i]) / 2;
             borders[i] = IsLog ? Math.Pow(10, border) : border;

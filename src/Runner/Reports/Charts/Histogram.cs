@@ -39,7 +39,9 @@ internal static class Histogram
         }
 
         double Border(double bin) => isLog ? Math.Pow(10, low + (bin * width)) : low + (bin * width);
-        return new Chart(title, new Scale(valueTitle, isLog ? Spacing.Log : Spacing.Linear), new Scale(shareTitle, Spacing.Linear)) { IsSmall = isSmall }
-            .Boxes([.. shares.Select((share, bin) => new Box(Border(bin + 0.04), Border(bin + 0.96), 0, share))], Palette.Blue.Faded(0.6));
+        return new Chart(title, new Scale(valueTitle, isLog ? Spacing.Log : Spacing.Linear), new Scale(shareTitle, Spacing.Linear))
+        {
+            IsSmall = isSmall,
+        }.Boxes([.. shares.Select((share, bin) => new Box(Border(bin + 0.04), Border(bin + 0.96), 0, share))], Palette.Blue.Faded(0.6));
     }
 }

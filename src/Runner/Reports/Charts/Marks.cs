@@ -28,7 +28,13 @@ internal sealed class Shapes(DataPoint[][] outlines, OxyColor colour, bool areBo
     }
 
     public override void RenderLegend(IRenderContext rc, OxyRect legendBox) =>
-        rc.DrawRectangle(new OxyRect(legendBox.Left, legendBox.Center.Y - 5, legendBox.Width, 10), colour, OxyColors.Undefined, 0, EdgeRenderingMode);
+        rc.DrawRectangle(
+            new OxyRect(legendBox.Left, legendBox.Center.Y - 5, legendBox.Width, 10),
+            colour,
+            OxyColors.Undefined,
+            0,
+            EdgeRenderingMode
+        );
 }
 
 /// <summary>Points, of which those that would cover one another are drawn once.</summary>
@@ -40,7 +46,11 @@ internal sealed class Dots(DataPoint[] points, OxyColor colour, double radius, M
         List<ScreenPoint> shown = [];
         foreach (var point in points)
         {
-            if (point is { X: >= 0 and <= 1, Y: >= 0 and <= 1 } && Transform(point) is var place && taken.Add(((int)(place.X * 1.5) << 16) + (int)(place.Y * 1.5)))
+            if (
+                point is { X: >= 0 and <= 1, Y: >= 0 and <= 1 }
+                && Transform(point) is var place
+                && taken.Add(((int)(place.X * 1.5) << 16) + (int)(place.Y * 1.5))
+            )
             {
                 shown.Add(place);
             }

@@ -62,7 +62,10 @@ internal sealed class Scale(string title, Spacing spacing = Spacing.Auto)
         Array.Sort(main);
         (double low, double high) = (all.Min(), Math.Max(all.Min(), Math.Min(all.Max(), Ceiling)));
         double typical = main[(main.Length - 1) / 2];
-        IsLog = typical > 0 && low >= 0 && (spacing == Spacing.Log || (spacing == Spacing.Auto && main[main.Length / 8] > 0 && high > 50 * typical));
+        IsLog =
+            typical > 0
+            && low >= 0
+            && (spacing == Spacing.Log || (spacing == Spacing.Auto && main[main.Length / 8] > 0 && high > 50 * typical));
         if (IsLog)
         {
             hidesZeros = main[0] == 0;
@@ -75,13 +78,16 @@ internal sealed class Scale(string title, Spacing spacing = Spacing.Auto)
 
         (low, high) = (Stretch(Ends?.Low ?? low), Stretch(Ends?.High ?? high));
         double size = Math.Max(Math.Abs(low), Math.Abs(high));
-        double room = high - low <= Math.Max(1e-11 * size, 1e-300) ? (IsLog || spacing == Spacing.Whole || size < 1e-290 ? 1 : size / 10)
-            : Ends is null ? margin * (high - low) : 0;
+        double room =
+            high - low <= Math.Max(1e-11 * size, 1e-300) ? (IsLog || spacing == Spacing.Whole || size < 1e-290 ? 1 : size / 10)
+            : Ends is null ? margin * (high - low)
+            : 0;
         range = (!IsLog && low == 0 && high > 0 ? low - (room / 4) : low - room, high + room);
     }
 
     /// <summary>NaN if it is undefined; zero on a log scale falls below the axis.</summary>
-    public double Place(double value) => double.IsFinite(value) ? Math.Clamp((Stretch(value) - range.Low) / (range.High - range.Low), -10, 11) : double.NaN;
+    public double Place(double value) =>
+        double.IsFinite(value) ? Math.Clamp((Stretch(value) - range.Low) / (range.High - range.Low), -10, 11) : double.NaN;
 
     public (double[] Places, string[] Labels) Marks(int most)
     {
@@ -94,7 +100,9 @@ internal sealed class Scale(string title, Spacing spacing = Spacing.Auto)
         (low, high) = (Math.Max(low, double.MinValue), Math.Min(high, double.MaxValue));
         bool hasDecades = IsLog && range.High - range.Low >= 1;
         double step = Ticks.RoundStep(((high * Half) - (low * Half)) / (most * Half));
-        double[] ticks = hasDecades ? Ticks.Decades(range.Low, range.High, most) : Ticks.Multiples(low, high, spacing == Spacing.Whole ? Math.Max(1, step) : step);
+        double[] ticks = hasDecades
+            ? Ticks.Decades(range.Low, range.High, most)
+            : Ticks.Multiples(low, high, spacing == Spacing.Whole ? Math.Max(1, step) : step);
         ticks = Array.FindAll(ticks, tick => Place(tick) is > -1e-9 and < 1 + 1e-9);
         bool isYears = spacing == Spacing.Whole && high < 1e4;
         return (Array.ConvertAll(ticks, Place), isYears ? Array.ConvertAll(ticks, tick => $"{tick + 0}") : Ticks.Labels(ticks, hasDecades));

@@ -25,7 +25,13 @@ internal sealed class SvgCanvas : ClippingRenderContext
     }
 
     public override void DrawLine(
-        IList<ScreenPoint> points, OxyColor stroke, double thickness, EdgeRenderingMode edgeRenderingMode, double[] dashArray, LineJoin lineJoin)
+        IList<ScreenPoint> points,
+        OxyColor stroke,
+        double thickness,
+        EdgeRenderingMode edgeRenderingMode,
+        double[] dashArray,
+        LineJoin lineJoin
+    )
     {
         if (stroke.IsVisible() && thickness > 0)
         {
@@ -34,7 +40,14 @@ internal sealed class SvgCanvas : ClippingRenderContext
     }
 
     public override void DrawPolygon(
-        IList<ScreenPoint> points, OxyColor fill, OxyColor stroke, double thickness, EdgeRenderingMode edgeRenderingMode, double[] dashArray, LineJoin lineJoin)
+        IList<ScreenPoint> points,
+        OxyColor fill,
+        OxyColor stroke,
+        double thickness,
+        EdgeRenderingMode edgeRenderingMode,
+        double[] dashArray,
+        LineJoin lineJoin
+    )
     {
         if (points.Count > 2 && (fill.IsVisible() || (stroke.IsVisible() && thickness > 0)))
         {
@@ -45,16 +58,31 @@ internal sealed class SvgCanvas : ClippingRenderContext
     }
 
     // Smoothed edges would leave pale seams between the cells of a heat map.
-    public override void DrawRectangle(OxyRect rectangle, OxyColor fill, OxyColor stroke, double thickness, EdgeRenderingMode edgeRenderingMode)
+    public override void DrawRectangle(
+        OxyRect rectangle,
+        OxyColor fill,
+        OxyColor stroke,
+        double thickness,
+        EdgeRenderingMode edgeRenderingMode
+    )
     {
         if (fill.IsVisible())
         {
-            Trace(Style(fill, stroke, thickness, null) + " shape-rendering=\"crispEdges\"", [rectangle.TopLeft, rectangle.TopRight, rectangle.BottomRight, rectangle.BottomLeft]);
+            Trace(
+                Style(fill, stroke, thickness, null) + " shape-rendering=\"crispEdges\"",
+                [rectangle.TopLeft, rectangle.TopRight, rectangle.BottomRight, rectangle.BottomLeft]
+            );
         }
     }
 
     // A dot is a line of no length with round ends: a few bytes.
-    public override void DrawEllipses(IList<OxyRect> rectangles, OxyColor fill, OxyColor stroke, double thickness, EdgeRenderingMode edgeRenderingMode)
+    public override void DrawEllipses(
+        IList<OxyRect> rectangles,
+        OxyColor fill,
+        OxyColor stroke,
+        double thickness,
+        EdgeRenderingMode edgeRenderingMode
+    )
     {
         string? style = null;
         foreach (var dot in rectangles)
@@ -65,8 +93,17 @@ internal sealed class SvgCanvas : ClippingRenderContext
     }
 
     public override void DrawText(
-        ScreenPoint p, string text, OxyColor fill, string fontFamily, double fontSize, double fontWeight, double rotation,
-        HorizontalAlignment horizontalAlignment, VerticalAlignment verticalAlignment, OxySize? maxSize)
+        ScreenPoint p,
+        string text,
+        OxyColor fill,
+        string fontFamily,
+        double fontSize,
+        double fontWeight,
+        double rotation,
+        HorizontalAlignment horizontalAlignment,
+        VerticalAlignment verticalAlignment,
+        OxySize? maxSize
+    )
     {
         if (string.IsNullOrEmpty(text))
         {
@@ -75,10 +112,29 @@ internal sealed class SvgCanvas : ClippingRenderContext
 
         BeginElement();
         string shown = Markup.Escape(Lettering.Restore(Lettering.Shorten(text, fontSize, maxSize?.Width + 1 ?? double.MaxValue)));
-        shown = shown.Split(Lettering.Raised, 2) is [var plain, var raised] ? $"{plain}<tspan dy=\"-5\" font-size=\"75%\">{raised}</tspan>" : shown;
-        double baseline = p.Y + (fontSize * verticalAlignment switch { VerticalAlignment.Top => 0.9, VerticalAlignment.Middle => 0.35, _ => -0.25 });
+        shown = shown.Split(Lettering.Raised, 2) is [var plain, var raised]
+            ? $"{plain}<tspan dy=\"-5\" font-size=\"75%\">{raised}</tspan>"
+            : shown;
+        double baseline =
+            p.Y
+            + (
+                fontSize
+                * verticalAlignment switch
+                {
+                    VerticalAlignment.Top => 0.9,
+                    VerticalAlignment.Middle => 0.35,
+                    _ => -0.25,
+                }
+            );
         svg.Append($"<text x=\"{p.X:0.#}\" y=\"{baseline:0.#}\" font-size=\"{fontSize:0.#}\"{Paint("fill", fill)}")
-            .Append(horizontalAlignment switch { HorizontalAlignment.Left => "", HorizontalAlignment.Center => " text-anchor=\"middle\"", _ => " text-anchor=\"end\"" })
+            .Append(
+                horizontalAlignment switch
+                {
+                    HorizontalAlignment.Left => "",
+                    HorizontalAlignment.Center => " text-anchor=\"middle\"",
+                    _ => " text-anchor=\"end\"",
+                }
+            )
             .Append(fontWeight >= FontWeights.Bold ? " font-weight=\"bold\"" : "")
             .Append(rotation == 0 ? "" : $" transform=\"rotate({rotation:0.#} {p.X:0.#} {p.Y:0.#})\"")
             .Append($">{shown}</text>");
@@ -93,10 +149,13 @@ internal sealed class SvgCanvas : ClippingRenderContext
 
     private static (long X, long Y) Tenths(ScreenPoint point) => ((long)Math.Round(point.X * 10), (long)Math.Round(point.Y * 10));
 
-    private static string Paint(string part, OxyColor colour) => !colour.IsVisible() ? $" {part}=\"none\""
-        : $" {part}=\"#{colour.ToUint() & 0xFFFFFF:x6}\"" + (colour.A == 255 ? "" : $" {part}-opacity=\"{colour.A / 255.0:0.##}\"");
+    private static string Paint(string part, OxyColor colour) =>
+        !colour.IsVisible()
+            ? $" {part}=\"none\""
+            : $" {part}=\"#{colour.ToUint() & 0xFFFFFF:x6}\"" + (colour.A == 255 ? "" : $" {part}-opacity=\"{colour.A / 255.0:0.##}\"");
 
-    private static string Style(OxyColor fill, OxyColor stroke, double thickness, double[]? dashes) => Paint("fill", fill)
+    private static string Style(OxyColor fill, OxyColor stroke, double thickness, double[]? dashes) =>
+        Paint("fill", fill)
         + (stroke.IsVisible() && thickness > 0 ? $"{Paint("stroke", stroke)} stroke-width=\"{thickness:0.##}\"" : "")
         + (dashes is null ? "" : " stroke-dasharray=\"5 3\"");
 

@@ -7,7 +7,14 @@ internal static class Ticks
     public static double RoundStep(double least)
     {
         double power = Math.Pow(10, Math.Floor(Math.Log10(least)));
-        return power * (least / power) switch { <= 1.0001 => 1, <= 2.0001 => 2, <= 5.0001 => 5, _ => 10 };
+        return power
+            * (least / power) switch
+            {
+                <= 1.0001 => 1,
+                <= 2.0001 => 2,
+                <= 5.0001 => 5,
+                _ => 10,
+            };
     }
 
     public static double[] Multiples(double low, double high, double step)
@@ -25,7 +32,10 @@ internal static class Ticks
     /// <summary>Powers of ten, with 2, 3 or 5 times each where there is room. The ends are logarithms.</summary>
     public static double[] Decades(double low, double high, int most)
     {
-        double[] between = (high - low) * 3 <= most + 1 ? [1, 2, 5] : (high - low) * 2 <= most + 1 ? [1, 3] : [1];
+        double[] between =
+            (high - low) * 3 <= most + 1 ? [1, 2, 5]
+            : (high - low) * 2 <= most + 1 ? [1, 3]
+            : [1];
         List<double> ticks = [];
         foreach (double power in Multiples(Math.Floor(low), high, Math.Max(1, RoundStep((high - low) / (most + 1)))))
         {
@@ -51,11 +61,17 @@ internal static class Ticks
         }
 
         bool isPlain = most < 2e9 && (isLog ? least : most) >= 0.999e-3;
-        return Array.ConvertAll(ticks, tick => (tick == 0 ? "0" : isPlain ? Plain(tick, isLog ? tick : most) : Power(tick)).Replace('-', '−'));
+        return Array.ConvertAll(ticks, tick => (
+                tick == 0 ? "0"
+                : isPlain ? Plain(tick, isLog ? tick : most)
+                : Power(tick)
+            ).Replace('-', '−'));
     }
 
     private static string Plain(double tick, double size) =>
-        size >= 0.999e6 ? $"{tick / 1e6:#,0.############}M" : size >= 0.999e5 ? $"{tick / 1e3:#,0.###########}k" : $"{tick:#,0.##############}";
+        size >= 0.999e6 ? $"{tick / 1e6:#,0.############}M"
+        : size >= 0.999e5 ? $"{tick / 1e3:#,0.###########}k"
+        : $"{tick:#,0.##############}";
 
     private static string Power(double tick)
     {

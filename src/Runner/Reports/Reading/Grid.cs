@@ -49,24 +49,34 @@ internal sealed class Grid
     public bool IsPlane { get; }
 
     /// <summary>The keys that vary, except these axes.</summary>
-    public int[] Others(params GridKey[] drawn) => [.. keys.Where(key => key.Values.Count > 1 && !drawn.Contains(key)).Select(key => key.Index)];
+    public int[] Others(params GridKey[] drawn) =>
+        [.. keys.Where(key => key.Values.Count > 1 && !drawn.Contains(key)).Select(key => key.Index)];
 
     /// <summary>Says what was too much to draw, if anything was.</summary>
-    public string Omissions => Axes.Where(axis => axis.Kept.Length < axis.Values.Count)
-        .Select(axis => $"{axis.Kept.Length} of the {axis.Values.Count:N0} values of {axis.Name}")
-        .Concat(groups.Count > 0 && groups.Count < groupCount ? [$"the first {groups.Count} of {groupCount:N0} groups"] : [])
-        .ToList() is [_, ..] parts ? $" Drawn from {Words.List(parts)}; the tables hold all." : "";
+    public string Omissions =>
+        Axes.Where(axis => axis.Kept.Length < axis.Values.Count)
+            .Select(axis => $"{axis.Kept.Length} of the {axis.Values.Count:N0} values of {axis.Name}")
+            .Concat(groups.Count > 0 && groups.Count < groupCount ? [$"the first {groups.Count} of {groupCount:N0} groups"] : [])
+            .ToList()
+            is [_, ..] parts
+            ? $" Drawn from {Words.List(parts)}; the tables hold all."
+            : "";
 
-    public bool Keeps(object[] cell) => Array.TrueForAll(Axes, axis => Array.BinarySearch(axis.Kept, (double)cell[axis.Index]) >= 0)
+    public bool Keeps(object[] cell) =>
+        Array.TrueForAll(Axes, axis => Array.BinarySearch(axis.Kept, (double)cell[axis.Index]) >= 0)
         && (groups.Count == groupCount || groups.Count == 0 || groups.Exists(group => IsOf(group, cell)));
 
     /// <summary>Picks out a handful of kept cells from across the grid: all of them if there are few.</summary>
     public Func<object[], bool> Handful()
     {
-        int[] room = Cells <= Palette.Count ? [8, 8, 8] : Axes.Length == 1 ? [5] : [3, 2];
+        int[] room =
+            Cells <= Palette.Count ? [8, 8, 8]
+            : Axes.Length == 1 ? [5]
+            : [3, 2];
         double[][] values = [.. Axes.Select((axis, i) => GridKey.Spread(axis.Kept, room.ElementAtOrDefault(i)))];
         var some = groups.Take(Cells <= Palette.Count || Axes.Length == 0 ? MostGroups : 4).ToList();
-        return cell => Axes.Select((axis, i) => Array.IndexOf(values[i], (double)cell[axis.Index])).All(found => found >= 0)
+        return cell =>
+            Axes.Select((axis, i) => Array.IndexOf(values[i], (double)cell[axis.Index])).All(found => found >= 0)
             && (some.Count == 0 || some.Exists(group => IsOf(group, cell)));
     }
 
@@ -82,11 +92,15 @@ internal sealed record GridKey(int Index, string Name, bool IsAxis)
     public double[] Kept { get; private set; } = [];
 
     /// <summary>The values are nearer to even ratios than to even steps.</summary>
-    public bool IsLog => Kept is [> 0 and var low, _, .., var high] && high >= 10 * low
-        && Kept[(Kept.Length - 1) / 2] < Math.Sqrt(Math.Sqrt(low * high) * (low + high) / 2) && Kept[1] - low < (high - Kept[^2]) / 3;
+    public bool IsLog =>
+        Kept is [> 0 and var low, _, .., var high]
+        && high >= 10 * low
+        && Kept[(Kept.Length - 1) / 2] < Math.Sqrt(Math.Sqrt(low * high) * (low + high) / 2)
+        && Kept[1] - low < (high - Kept[^2]) / 3;
 
     /// <summary>Evenly through the list, with both ends; or the middle one, if there is room for no more.</summary>
-    public static double[] Spread(double[] values, int most) => values.Length <= most ? values
+    public static double[] Spread(double[] values, int most) =>
+        values.Length <= most ? values
         : most < 2 ? [values[values.Length / 2]]
         : [.. Enumerable.Range(0, most).Select(i => values[(int)Math.Round(i * (values.Length - 1.0) / (most - 1))])];
 

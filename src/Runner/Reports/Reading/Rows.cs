@@ -7,9 +7,7 @@ namespace Salmon.Runner.Reports.Reading;
 internal sealed class Rows(Table table, int keyCount, int[] rows)
 {
     public Rows(Table table, int keyCount)
-        : this(table, keyCount, [.. Enumerable.Range(0, table.Count())])
-    {
-    }
+        : this(table, keyCount, [.. Enumerable.Range(0, table.Count())]) { }
 
     public int Count => rows.Length;
 
@@ -21,8 +19,10 @@ internal sealed class Rows(Table table, int keyCount, int[] rows)
     /// <summary>A key's value, or a text's, as something to compare and look up by.</summary>
     public static object ValueAt(Column column, int row) => column.Type == ColumnType.Text ? column.Texts[row] ?? "" : column.Numbers[row];
 
-    public static string Shown(object value) => value is not double number ? (string)value
-        : double.IsInteger(number) && Math.Abs(number) < 1e4 ? $"{number}" : Words.Number(number, 6);
+    public static string Shown(object value) =>
+        value is not double number ? (string)value
+        : double.IsInteger(number) && Math.Abs(number) < 1e4 ? $"{number}"
+        : Words.Number(number, 6);
 
     /// <summary>The column of a parameter or variable, which may share its name with one of the table's own.</summary>
     public double[] Of(string name) => Numbers(Find(name, isUsers: true));
@@ -32,7 +32,9 @@ internal sealed class Rows(Table table, int keyCount, int[] rows)
     public object KeyValue(int key, int row = 0) => ValueAt(table.Columns[key], rows[row]);
 
     public string[] Texts(string name) =>
-        Find(name, isUsers: false) is { } column ? Array.ConvertAll(rows, row => column.TextAt(row) ?? "") : Array.ConvertAll(rows, _ => "");
+        Find(name, isUsers: false) is { } column
+            ? Array.ConvertAll(rows, row => column.TextAt(row) ?? "")
+            : Array.ConvertAll(rows, _ => "");
 
     public bool Has(string name) => Array.Exists(this[name], double.IsFinite);
 
@@ -50,7 +52,8 @@ internal sealed class Rows(Table table, int keyCount, int[] rows)
         return Where(row => values[row] == value);
     }
 
-    public Rows SortedBy(double[] values) => new(table, keyCount, [.. Enumerable.Range(0, Count).OrderBy(i => values[i]).Select(i => rows[i])]);
+    public Rows SortedBy(double[] values) =>
+        new(table, keyCount, [.. Enumerable.Range(0, Count).OrderBy(i => values[i]).Select(i => rows[i])]);
 
     /// <summary>The rows that agree in these keys, in the order they first appear.</summary>
     public List<Rows> Split(IEnumerable<int> keys) => Count == 0 ? [] : Split([.. keys.Select(key => table.Columns[key])]);

@@ -72,12 +72,13 @@ internal sealed class Source(StoredStudy study)
         }
     }
 
-    public IEnumerable<Table> Batches(string table, string[]? columns) => RowCount(table) switch
-    {
-        0 => [],
-        > SmallTable => study.Batches(table, columns is null ? null : [.. Manifest.Keys, .. columns]),
-        _ => [small.TryGetValue(table, out var whole) ? whole : small[table] = study.Read(table)],
-    };
+    public IEnumerable<Table> Batches(string table, string[]? columns) =>
+        RowCount(table) switch
+        {
+            0 => [],
+            > SmallTable => study.Batches(table, columns is null ? null : [.. Manifest.Keys, .. columns]),
+            _ => [small.TryGetValue(table, out var whole) ? whole : small[table] = study.Read(table)],
+        };
 
     private IEnumerable<(object[] Cell, int From, int To)> Cells(Table batch)
     {

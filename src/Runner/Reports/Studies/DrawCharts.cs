@@ -26,9 +26,13 @@ internal sealed class DrawCharts(Source source, Grid grid)
         object[] group = Array.ConvertAll(source.Keys, key => estimates.KeyValue(key, chosen));
         string[] names = [.. source.Detail("estimated").Take(MostParameters)];
         (long seen, long stride) = (0, (source.RowCount("draws") / (long)grid.Cells / MostDraws) + 1);
-        var draws = source.Read("draws", ["chain", "draw", .. names], (cell, _) => cell.SequenceEqual(group) ? _ => seen++ % stride == 0 : null);
-        string which = grid.Cells < 2 ? ""
-            : $" This is {labels.Cell(estimates, source.Keys, chosen)}, the {(isBayes ? "group with the highest R-hat" : "first group")}.";
+        var draws = source.Read("draws", ["chain", "draw", .. names], (cell, _) =>
+            cell.SequenceEqual(group) ? _ => seen++ % stride == 0 : null
+        );
+        string which =
+            grid.Cells < 2
+                ? ""
+                : $" This is {labels.Cell(estimates, source.Keys, chosen)}, the {(isBayes ? "group with the highest R-hat" : "first group")}.";
         string kind = isBayes ? "posterior" : "bootstrap";
         return
         [
@@ -36,23 +40,31 @@ internal sealed class DrawCharts(Source source, Grid grid)
                 kind,
                 $"The {kind} distribution",
                 $"How the draws of each parameter are spread.{which}",
-                names.Select(name => Histogram.Draw(labels.Title(name), draws.Of(name), labels.Short(name), "Share of draws (%)", isSmall: true))),
+                names.Select(name =>
+                    Histogram.Draw(labels.Title(name), draws.Of(name), labels.Short(name), "Share of draws (%)", isSmall: true)
+                )
+            ),
             new Section(
                 "trace",
                 "Traces",
                 $"Each colour is a chain. They should overlap, and none should drift or stick.{which}",
-                isBayes ? names.Select(name => Trace(draws, name)) : []),
+                isBayes ? names.Select(name => Trace(draws, name)) : []
+            ),
             new Section(
                 "pair",
                 "Parameters in pairs",
                 $"Each dot is a draw, and the most closely related pairs come first. A narrow ridge means that the data fix a combination of the two better than either.{which}",
-                Pairs(draws, names)),
+                Pairs(draws, names)
+            ),
         ];
     }
 
     private Chart Trace(Rows draws, string name)
     {
-        var chart = new Chart(labels.Title(name), new Scale("Draw", Spacing.Linear), new Scale(labels.Short(name), Spacing.Linear)) { IsSmall = true };
+        var chart = new Chart(labels.Title(name), new Scale("Draw", Spacing.Linear), new Scale(labels.Short(name), Spacing.Linear))
+        {
+            IsSmall = true,
+        };
         foreach (var (i, whole) in draws.Split("chain").Take(Palette.Count).Index())
         {
             var chain = whole.Where(row => row % ((whole.Count / 300) + 1) == 0);
@@ -66,13 +78,20 @@ internal sealed class DrawCharts(Source source, Grid grid)
     {
         var draws = all.Where(row => row % ((all.Count / 1500) + 1) == 0);
         double[][] values = Array.ConvertAll(names, draws.Of);
-        return Enumerable.Range(0, names.Length).SelectMany(b => Enumerable.Range(0, b).Select(a => new[] { a, b }))
+        return Enumerable
+            .Range(0, names.Length)
+            .SelectMany(b => Enumerable.Range(0, b).Select(a => new[] { a, b }))
             .OrderByDescending(pair => Math.Abs(MathNet.Numerics.Statistics.Correlation.Pearson(values[pair[0]], values[pair[1]])))
             .Take(MostPairs)
-            .Select(pair => new Chart(
-                $"{names[pair[1]]} against {names[pair[0]]}",
-                new Scale(labels.Short(names[pair[0]]), Spacing.Linear),
-                new Scale(labels.Short(names[pair[1]]), Spacing.Linear)) { IsSmall = true }
-                .Points(values[pair[0]], values[pair[1]], Palette.Blue.Faded(0.6), radius: 1));
+            .Select(pair =>
+                new Chart(
+                    $"{names[pair[1]]} against {names[pair[0]]}",
+                    new Scale(labels.Short(names[pair[0]]), Spacing.Linear),
+                    new Scale(labels.Short(names[pair[1]]), Spacing.Linear)
+                )
+                {
+                    IsSmall = true,
+                }.Points(values[pair[0]], values[pair[1]], Palette.Blue.Faded(0.6), radius: 1)
+            );
     }
 }

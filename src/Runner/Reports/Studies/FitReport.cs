@@ -23,9 +23,14 @@ internal sealed class FitReport
     public FitReport(Source source)
     {
         (this.source, labels, grid) = (source, source.Labels, new Grid(source, "fits"));
-        (long seen, long stride) = (0, (source.RowCount("fitted") * Math.Min(Section.MostCharts, (long)grid.Cells) / (long)grid.Cells / MostRows) + 1);
+        (long seen, long stride) = (
+            0,
+            (source.RowCount("fitted") * Math.Min(Section.MostCharts, (long)grid.Cells) / (long)grid.Cells / MostRows) + 1
+        );
         fitted = source.Read("fitted", choose: (cell, _) => grid.Keeps(cell) ? _ => seen++ % stride == 0 : null);
-        lineKey = Array.FindIndex(source.Keys, key => fitted.Count > 0 && fitted.Split([key]).TrueForAll(part => part.KeyValue(key) is "odd" or "even"));
+        lineKey = Array.FindIndex(source.Keys, key =>
+            fitted.Count > 0 && fitted.Split([key]).TrueForAll(part => part.KeyValue(key) is "odd" or "even")
+        );
         isRowByRow = grid.Cells > 1 && fitted.Split(source.Keys).SelectMany(group => group.Split("variable")).All(part => part.Count == 1);
         panelKeys = [.. source.Keys.Where(key => key != lineKey && !isRowByRow)];
         panels = [.. fitted.Split(panelKeys).SelectMany(group => group.Split("variable"))];
@@ -42,7 +47,8 @@ internal sealed class FitReport
             "fit",
             "Data and fit",
             $"Dots are the data and lines are the fitted model.{(fitted.Has("low") ? " A new observation should fall in the shaded range 95 times in 100." : "")}{Omissions}",
-            panels.Select(panel => DataAndFit(panel, curves.Find(group => labels.Cell(group, panelKeys) == labels.Cell(panel, panelKeys)))));
+            panels.Select(panel => DataAndFit(panel, curves.Find(group => labels.Cell(group, panelKeys) == labels.Cell(panel, panelKeys))))
+        );
 
         yield return isRowByRow ? parameters.Estimates() : dataAndFit;
         yield return isRowByRow ? dataAndFit : parameters.Estimates();
@@ -50,7 +56,8 @@ internal sealed class FitReport
             "residuals",
             "Residuals",
             "What the model leaves unexplained. They should scatter evenly about 0: a trend, a long run on one side or a funnel means it is missing something.",
-            panels.Select(Residuals));
+            panels.Select(Residuals)
+        );
         yield return parameters.Profiles();
         foreach (var section in new DrawCharts(source, grid).Sections())
         {
@@ -58,8 +65,13 @@ internal sealed class FitReport
         }
     }
 
-    private string TitleOf(Rows panel) => panelKeys.Length == 0 ? labels.Title(panel.Texts("variable")[0])
-        : Labels.Join(labels.Cell(panel, panelKeys), source.Manifest.Details["observed"]?.AsObject().Count > 1 ? panel.Texts("variable")[0] : "");
+    private string TitleOf(Rows panel) =>
+        panelKeys.Length == 0
+            ? labels.Title(panel.Texts("variable")[0])
+            : Labels.Join(
+                labels.Cell(panel, panelKeys),
+                source.Manifest.Details["observed"]?.AsObject().Count > 1 ? panel.Texts("variable")[0] : ""
+            );
 
     private static bool Varies(double[] values) => Array.Exists(values, value => !value.Equals(values[0]));
 
@@ -71,7 +83,12 @@ internal sealed class FitReport
         bool hasYears = Varies(panel["year"]);
         return Varies(panel["time"]) ? (labels.Time(panel["time"]), rows => rows["time"], predictors.Length == 0)
             : predictors is [var only] && !(prefersYears && hasYears) ? (new Scale(labels.Long(only)), rows => rows.Of(only), true)
-            : hasYears ? (new Scale($"{source.Manifest.Job["data"]?["year"] ?? "Year"}", Spacing.Whole), rows => rows["year"], predictors.Length == 0)
+            : hasYears
+                ? (
+                    new Scale($"{source.Manifest.Job["data"]?["year"] ?? "Year"}", Spacing.Whole),
+                    rows => rows["year"],
+                    predictors.Length == 0
+                )
             : (new Scale("Row of the data", Spacing.Whole), rows => rows["data_row"], predictors.Length == 0);
     }
 
@@ -80,8 +97,13 @@ internal sealed class FitReport
     {
         double[] years = panel["year"];
         bool IsOdd(int row) => lineKey >= 0 ? panel.KeyValue(lineKey, row) is "odd" : years[row] % 2 != 0;
-        return lineKey < 0 && (onlyIfFittedApart || !panel.Has("year")) ? [(panel, Palette.Blue, MarkerType.Circle, null)]
-            : [(panel.Where(IsOdd), Palette.Blue, MarkerType.Circle, "Odd years"), (panel.Where(row => !IsOdd(row)), Palette.Red, MarkerType.Diamond, "Even years")];
+        return lineKey < 0 && (onlyIfFittedApart || !panel.Has("year"))
+            ? [(panel, Palette.Blue, MarkerType.Circle, null)]
+            :
+            [
+                (panel.Where(IsOdd), Palette.Blue, MarkerType.Circle, "Odd years"),
+                (panel.Where(row => !IsOdd(row)), Palette.Red, MarkerType.Diamond, "Even years"),
+            ];
     }
 
     private Chart DataAndFit(Rows panel, Rows? curves)
@@ -102,7 +124,9 @@ internal sealed class FitReport
             }
             else
             {
-                chart.Intervals(place(rows), rows["low"], rows["high"], colour.Faded(0.2), width: 4).Line(place(rows), rows["fitted"], colour, width: 1.2);
+                chart
+                    .Intervals(place(rows), rows["low"], rows["high"], colour.Faded(0.2), width: 4)
+                    .Line(place(rows), rows["fitted"], colour, width: 1.2);
             }
         }
 
@@ -113,13 +137,22 @@ internal sealed class FitReport
     {
         bool isLog = $"{source.Manifest.Details["observed"]?[panel.Texts("variable")[0]]?["error"]}" == "lognormal";
         var (along, place, _) = Along(panel, prefersYears: true);
-        var chart = new Chart(TitleOf(panel), along, new Scale(isLog ? "ln(observed / fitted)" : "Observed − fitted", Spacing.Linear)) { IsSmall = panels.Count > 2 };
-        return AddPoints(chart.Rule(chart.Y, 0), panel, place, rows => [.. rows["observed"].Zip(rows["fitted"], (seen, fit) => isLog ? Math.Log(seen / fit) : seen - fit)]);
+        var chart = new Chart(TitleOf(panel), along, new Scale(isLog ? "ln(observed / fitted)" : "Observed − fitted", Spacing.Linear))
+        {
+            IsSmall = panels.Count > 2,
+        };
+        return AddPoints(chart.Rule(chart.Y, 0), panel, place, rows =>
+            [.. rows["observed"].Zip(rows["fitted"], (seen, fit) => isLog ? Math.Log(seen / fit) : seen - fit)]
+        );
     }
 
     private Chart AddPoints(Chart chart, Rows panel, Func<Rows, double[]> x, Func<Rows, double[]> y)
     {
-        double radius = panel.Count > 2000 ? 0.8 : panel.Count > 150 ? 1.7 : chart.IsSmall ? 2.4 : 3.2;
+        double radius =
+            panel.Count > 2000 ? 0.8
+            : panel.Count > 150 ? 1.7
+            : chart.IsSmall ? 2.4
+            : 3.2;
         foreach (var (rows, colour, shape, legend) in Lines(panel))
         {
             chart.Points(x(rows), y(rows), colour, legend, shape == MarkerType.Circle ? radius : radius * 0.85, shape);

@@ -26,7 +26,8 @@ internal sealed class GridCharts(Grid grid, Labels labels)
     public Scale Along(GridKey axis) => new(labels.Long(axis.Name), axis.IsLog ? Spacing.Log : Spacing.Linear);
 
     /// <param name="rows">One for each cell.</param>
-    public IEnumerable<Chart> Draw(Rows rows, Measure measure) => rows.Count == 0 ? []
+    public IEnumerable<Chart> Draw(Rows rows, Measure measure) =>
+        rows.Count == 0 ? []
         : AreScenarios ? [Dots(rows, measure)]
         : grid.IsPlane ? HeatMaps(rows, measure).Concat(Curves(rows, measure))
         : Curves(rows, measure);
@@ -49,7 +50,8 @@ internal sealed class GridCharts(Grid grid, Labels labels)
                 new GridSide(labels.Long(across.Name), across.Kept, across.IsLog),
                 new GridSide(labels.Long(up.Name), up.Kept, up.IsLog),
                 cells,
-                measure.AxisTitle);
+                measure.AxisTitle
+            );
         }
     }
 
@@ -62,22 +64,44 @@ internal sealed class GridCharts(Grid grid, Labels labels)
             rows = rows.Where(row => some.Contains(second[row]));
         }
 
-        int[] lineKeys = rows.Split(grid.Others(along)).Count <= Palette.Count ? grid.Others(along) : [.. grid.Axes.Skip(1).Take(1).Select(axis => axis.Index)];
+        int[] lineKeys =
+            rows.Split(grid.Others(along)).Count <= Palette.Count
+                ? grid.Others(along)
+                : [.. grid.Axes.Skip(1).Take(1).Select(axis => axis.Index)];
         int[] panelKeys = [.. grid.Others(along).Except(lineKeys)];
         foreach (var panel in rows.Split(panelKeys))
         {
-            var chart = new Chart(Labels.Join(measure.Title, labels.Cell(panel, panelKeys)), Along(along), new Scale(measure.AxisTitle, measure.Spacing));
+            var chart = new Chart(
+                Labels.Join(measure.Title, labels.Cell(panel, panelKeys)),
+                Along(along),
+                new Scale(measure.AxisTitle, measure.Spacing)
+            );
             var lines = panel.Split(lineKeys).ConvertAll(line => line.SortedBy(line.Key(along.Index)));
-            OxyColor ColourOf(int line) => Colour(line, lines.Count, lineKeys is [int only] && only == grid.Axes.ElementAtOrDefault(1)?.Index);
+            OxyColor ColourOf(int line) =>
+                Colour(line, lines.Count, lineKeys is [int only] && only == grid.Axes.ElementAtOrDefault(1)?.Index);
             for (int i = 0; i < lines.Count && lines.Count <= 3 && measure is { Low: { } low, High: { } high }; i++)
             {
-                chart.Band(lines[i].Key(along.Index), lines[i][low], lines[i][high], ColourOf(i).Faded(0.18), lines.Count == 1 ? "80% of runs" : null);
+                chart.Band(
+                    lines[i].Key(along.Index),
+                    lines[i][low],
+                    lines[i][high],
+                    ColourOf(i).Faded(0.18),
+                    lines.Count == 1 ? "80% of runs" : null
+                );
             }
 
             for (int i = 0; i < lines.Count; i++)
             {
                 (double[] xs, double[] ys) = (lines[i].Key(along.Index), measure.Values(lines[i]));
-                chart.Line(xs, ys, ColourOf(i), lines.Count > 1 ? labels.Cell(lines[i], lineKeys) : measure.Low is null ? null : "Median", xs.Length > 200 ? 1.3 : 2);
+                chart.Line(
+                    xs,
+                    ys,
+                    ColourOf(i),
+                    lines.Count > 1 ? labels.Cell(lines[i], lineKeys)
+                        : measure.Low is null ? null
+                        : "Median",
+                    xs.Length > 200 ? 1.3 : 2
+                );
                 chart.Points(xs.Length <= 12 ? xs : [], ys, ColourOf(i));
             }
 

@@ -22,7 +22,8 @@ internal sealed class SensitivityReport
         (this.source, labels, grid) = (source, source.Labels, new Grid(source, "indices"));
         var layout = new CellLayout(source, "indices", (long)Math.Ceiling(source.RowCount("indices") / grid.Cells));
         string[] variables = [.. layout.Variables.Take(MostVariables)];
-        unshown = layout.Variables.Count > MostVariables ? $" The first {MostVariables} of {layout.Variables.Count:N0} variables are drawn." : "";
+        unshown =
+            layout.Variables.Count > MostVariables ? $" The first {MostVariables} of {layout.Variables.Count:N0} variables are drawn." : "";
         times = GridKey.Spread(layout.Times, 200);
         double end = times.LastOrDefault(double.NaN);
         isFeatured = grid.Handful();
@@ -47,14 +48,18 @@ internal sealed class SensitivityReport
             $"The share of the variance{when} that each parameter explains alone (first order), and together with the others (total). "
                 + $"Thin lines are 95% intervals.{(cells < grid.Cells ? $" These are {cells} of the {grid.Cells:N0} cells." : "")}{unshown}",
             Featured(atEnd).SelectMany(cell => cell.Split("variable")).Select(Bars),
-            most: 24);
+            most: 24
+        );
         if (grid.Axes is [{ Kept.Length: > 2 } axis])
         {
             yield return new Section(
                 "indices-grid",
                 $"Across {axis.Name}",
                 $"The total index{when} of the leading parameters.{grid.Omissions}",
-                atEnd.Split("variable").Select(rows => Lines(rows, "", new GridCharts(grid, labels).Along(axis), line => line.Key(axis.Index))));
+                atEnd
+                    .Split("variable")
+                    .Select(rows => Lines(rows, "", new GridCharts(grid, labels).Along(axis), line => line.Key(axis.Index)))
+            );
         }
 
         if (times.Length > 2)
@@ -63,23 +68,40 @@ internal sealed class SensitivityReport
                 "indices-time",
                 "Over time",
                 "The total index of the leading parameters.",
-                Featured(indices).SelectMany(cell => cell.Split("variable")).Select(rows => Lines(rows, CellOf(rows), labels.Time(times), line => line["time"])),
-                most: 12);
+                Featured(indices)
+                    .SelectMany(cell => cell.Split("variable"))
+                    .Select(rows => Lines(rows, CellOf(rows), labels.Time(times), line => line["time"])),
+                most: 12
+            );
         }
     }
 
-    private IEnumerable<Rows> Featured(Rows rows) => rows.Split(source.Keys).Where(cell => isFeatured(Array.ConvertAll(source.Keys, key => cell.KeyValue(key))));
+    private IEnumerable<Rows> Featured(Rows rows) =>
+        rows.Split(source.Keys).Where(cell => isFeatured(Array.ConvertAll(source.Keys, key => cell.KeyValue(key))));
 
     private string CellOf(Rows rows) => labels.Cell(rows, grid.Others());
 
     private Chart? Bars(Rows all)
     {
         var rows = all.SortedBy(Array.ConvertAll(all["total_order"], index => -index)).Where(row => row < MostParameters);
-        string title = Labels.Join(labels.Title(all.Texts("variable")[0]), CellOf(all)) + (rows.Count < all.Count ? $", top {rows.Count} of {all.Count}" : "");
-        var chart = new Chart(title, new Scale("Sobol index (share of variance)", Spacing.Linear), Scale.Of("", Array.ConvertAll(rows.Texts("parameter"), labels.Title)));
-        void Add(string column, double offset, OxyPlot.OxyColor colour, string legend) => chart
-            .Boxes([.. rows[column].Select((index, i) => new Box(0, index, i + offset - 0.18, i + offset + 0.18))], colour, legend)
-            .Intervals(Array.ConvertAll(chart.Y.Positions, i => i + offset), rows[$"{column}_low"], rows[$"{column}_high"], Palette.Ink, width: 1.2);
+        string title =
+            Labels.Join(labels.Title(all.Texts("variable")[0]), CellOf(all))
+            + (rows.Count < all.Count ? $", top {rows.Count} of {all.Count}" : "");
+        var chart = new Chart(
+            title,
+            new Scale("Sobol index (share of variance)", Spacing.Linear),
+            Scale.Of("", Array.ConvertAll(rows.Texts("parameter"), labels.Title))
+        );
+        void Add(string column, double offset, OxyPlot.OxyColor colour, string legend) =>
+            chart
+                .Boxes([.. rows[column].Select((index, i) => new Box(0, index, i + offset - 0.18, i + offset + 0.18))], colour, legend)
+                .Intervals(
+                    Array.ConvertAll(chart.Y.Positions, i => i + offset),
+                    rows[$"{column}_low"],
+                    rows[$"{column}_high"],
+                    Palette.Ink,
+                    width: 1.2
+                );
         Add("total_order", -0.18, Palette.Blue.Faded(0.7), "Total");
         Add("first_order", 0.18, Palette.Of(4), "First order");
         return rows.Has("total_order") ? chart : null;
@@ -87,7 +109,11 @@ internal sealed class SensitivityReport
 
     private Chart Lines(Rows rows, string cell, Scale along, Func<Rows, double[]> place)
     {
-        var chart = new Chart(Labels.Join(labels.Title(rows.Texts("variable")[0]), cell), along, new Scale("Total Sobol index", Spacing.Linear));
+        var chart = new Chart(
+            Labels.Join(labels.Title(rows.Texts("variable")[0]), cell),
+            along,
+            new Scale("Total Sobol index", Spacing.Linear)
+        );
         var lines = rows.Split("parameter");
         var leading = lines.OrderByDescending(line => line["total_order"].Max()).Take(Palette.Count).ToList();
         foreach (var (i, line) in lines.Where(leading.Contains).Select(line => line.SortedBy(place(line))).Index())

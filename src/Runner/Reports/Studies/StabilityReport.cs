@@ -26,7 +26,8 @@ internal sealed class StabilityReport
         equilibria = source.Read("equilibria", [.. states, "eigenvalue", "stable"], (cell, _) => grid.Keeps(cell) ? _ => true : null);
     }
 
-    private string Omissions => grid.Omissions + (source.Detail("states").Length > MostStates ? $" The first {MostStates} states are drawn." : "");
+    private string Omissions =>
+        grid.Omissions + (source.Detail("states").Length > MostStates ? $" The first {MostStates} states are drawn." : "");
 
     public IEnumerable<Section> Sections()
     {
@@ -38,8 +39,16 @@ internal sealed class StabilityReport
                 "chaos",
                 "Order and chaos",
                 "Where the exponent is above 0, nearby starts drift apart: the stock is chaotic, and cannot be forecast far ahead.",
-                gridCharts.Draw(attractor, new Measure("Lyapunov exponent", "Exponent (per step)", rows => rows["lyapunov"]) { Threshold = 0, Spacing = Spacing.Linear }),
-                most: 12);
+                gridCharts.Draw(
+                    attractor,
+                    new Measure("Lyapunov exponent", "Exponent (per step)", rows => rows["lyapunov"])
+                    {
+                        Threshold = 0,
+                        Spacing = Spacing.Linear,
+                    }
+                ),
+                most: 12
+            );
         }
     }
 
@@ -54,8 +63,14 @@ internal sealed class StabilityReport
             "Where the system settles",
             $"The stable equilibrium{(settled < stable.Count ? ", or the largest where there are several" : "")}."
                 + $"{(settled < grid.Cells ? " White cells have none." : "")}{Omissions}",
-            states.SelectMany(state => gridCharts.HeatMaps(stable.SortedBy(stable.Of(state)), new Measure(labels.Title(state), labels.Short(state), rows => rows.Of(state)))),
-            most: 12);
+            states.SelectMany(state =>
+                gridCharts.HeatMaps(
+                    stable.SortedBy(stable.Of(state)),
+                    new Measure(labels.Title(state), labels.Short(state), rows => rows.Of(state))
+                )
+            ),
+            most: 12
+        );
     }
 
     private Section LongRun()
@@ -70,9 +85,15 @@ internal sealed class StabilityReport
             gridCharts.AreScenarios ? "equilibria" : "bifurcation",
             gridCharts.AreScenarios ? "Equilibria" : "Bifurcation diagram",
             "The system returns to a stable equilibrium after a small push, and leaves an unstable one."
-                + (isMap ? " The long-run values are those it keeps visiting: one is a steady stock, a few are a cycle, and a smear is chaos." : "") + Omissions,
+                + (
+                    isMap
+                        ? " The long-run values are those it keeps visiting: one is a steady stock, a few are a cycle, and a smear is chaos."
+                        : ""
+                )
+                + Omissions,
             states.SelectMany(state => gridCharts.AreScenarios ? [Scenarios(state, orbit)] : Bifurcations(state, orbit)),
-            most: 12);
+            most: 12
+        );
     }
 
     private IEnumerable<Chart> Bifurcations(string state, Rows orbit)
@@ -83,7 +104,11 @@ internal sealed class StabilityReport
         {
             Rows Part(Rows rows) => rows.Split(others).Find(panel => labels.Cell(panel, others) == name) ?? rows.Where(_ => false);
             var (points, fixedPoints) = (Part(orbit), Part(equilibria));
-            var chart = new Chart(Labels.Join(labels.Title(state), name), gridCharts.Along(along), new Scale(labels.Short(state), Spacing.Linear));
+            var chart = new Chart(
+                Labels.Join(labels.Title(state), name),
+                gridCharts.Along(along),
+                new Scale(labels.Short(state), Spacing.Linear)
+            );
             bool isFine = along.Kept.Length > 60;
             chart.Points(points.Key(along.Index), points.Of(state), Palette.Ink, isMap ? "Long-run values" : null, isFine ? 0.5 : 1.5);
             yield return AddEquilibria(chart, fixedPoints, rows => (rows.Key(along.Index), rows.Of(state)), isFine ? 1 : 3.2);
@@ -94,7 +119,8 @@ internal sealed class StabilityReport
     {
         string[] Names(Rows rows) => [.. Enumerable.Range(0, rows.Count).Select(row => labels.Cell(rows, grid.Others(), row))];
         string[] names = [.. Names(equilibria).Concat(Names(orbit)).Distinct()];
-        (double[], double[]) Place(Rows rows) => (rows.Of(state), Array.ConvertAll(Names(rows), name => (double)Array.IndexOf(names, name)));
+        (double[], double[]) Place(Rows rows) =>
+            (rows.Of(state), Array.ConvertAll(Names(rows), name => (double)Array.IndexOf(names, name)));
         var chart = new Chart(labels.Title(state), new Scale(labels.Short(state), Spacing.Linear), Scale.Of("", names));
         (double[] values, double[] places) = Place(orbit);
         return AddEquilibria(chart, equilibria, Place, 6).Points(values, places, Palette.Ink.Faded(0.7), "Long-run values", 1.8);
@@ -104,7 +130,15 @@ internal sealed class StabilityReport
     {
         double[] isStable = rows["stable"];
         var (stable, unstable) = (place(rows.Where(row => isStable[row] == 1)), place(rows.Where(row => isStable[row] != 1)));
-        return chart.Points(unstable.X, unstable.Y, Palette.Red, "Unstable equilibrium", radius * 0.75, radius > 2 ? MarkerType.Diamond : MarkerType.Circle)
+        return chart
+            .Points(
+                unstable.X,
+                unstable.Y,
+                Palette.Red,
+                "Unstable equilibrium",
+                radius * 0.75,
+                radius > 2 ? MarkerType.Diamond : MarkerType.Circle
+            )
             .Points(stable.X, stable.Y, Palette.Blue, "Stable equilibrium", Math.Max(1.4, radius));
     }
 }

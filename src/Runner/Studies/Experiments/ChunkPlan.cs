@@ -37,8 +37,11 @@ internal readonly record struct RunSpan(int FirstCell, int Cells, long FirstRun,
 /// </summary>
 internal sealed class ChunkPlan
 {
-    private readonly int cells, lanes, cellsEach;
-    private readonly long runs, splits;
+    private readonly int cells,
+        lanes,
+        cellsEach;
+    private readonly long runs,
+        splits;
 
     /// <param name="wanted">About the most runs that a chunk should have.</param>
     public ChunkPlan(int cells, long runs, int lanes, double wanted, bool mayJoinCells)
@@ -46,7 +49,8 @@ internal sealed class ChunkPlan
         (this.cells, this.runs, this.lanes) = (cells, runs, lanes);
         wanted = Math.Max(1, Math.Floor(wanted / lanes)) * lanes;
         cellsEach = mayJoinCells ? (int)Math.Clamp(wanted / runs, 1, cells) : 1;
-        splits = (long)Math.Min(BitOperations.RoundUpToPowerOf2((ulong)Math.Ceiling(runs / wanted)), 1UL << BitOperations.Log2((ulong)Blocks));
+        splits = (long)
+            Math.Min(BitOperations.RoundUpToPowerOf2((ulong)Math.Ceiling(runs / wanted)), 1UL << BitOperations.Log2((ulong)Blocks));
         Chunks = (cells + cellsEach - 1L) / cellsEach * splits;
     }
 
@@ -55,7 +59,8 @@ internal sealed class ChunkPlan
     private long Blocks => (runs + lanes - 1) / lanes;
 
     /// <summary>Runs in a chunk: enough chunks to share out evenly, each long enough to be worth it and short enough to lose.</summary>
-    public static double RunsWanted(double totalRuns, double nanosecondsEach) => Math.Clamp(totalRuns * nanosecondsEach / 128, 4e6, 200e6) / nanosecondsEach;
+    public static double RunsWanted(double totalRuns, double nanosecondsEach) =>
+        Math.Clamp(totalRuns * nanosecondsEach / 128, 4e6, 200e6) / nanosecondsEach;
 
     public RunSpan SpanOf(long chunk)
     {

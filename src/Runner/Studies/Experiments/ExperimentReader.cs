@@ -22,7 +22,11 @@ internal sealed class ExperimentReader(Job job, JobModel model)
     {
         int dimensions = samples * Draws.Count(draw => !draw.EachStep);
         return DesignName(byDefault) == "sobol" && dimensions > SobolSequence.MostDimensions
-            ? throw Error("design", $"a Sobol design can spread at most {SobolSequence.MostDimensions / samples} parameters.", "Write design = \"lhs\".")
+            ? throw Error(
+                "design",
+                $"a Sobol design can spread at most {SobolSequence.MostDimensions / samples} parameters.",
+                "Write design = \"lhs\"."
+            )
             : Design.Create(DesignName(byDefault), job.Seed, dimensions, runs);
     }
 
@@ -36,10 +40,15 @@ internal sealed class ExperimentReader(Job job, JobModel model)
 
         if (record.AsList().FirstOrDefault(name => !all.Contains(name.AsText())) is { } unknown)
         {
-            throw unknown.Error($"the model {model.Model.Name} has no state or output {unknown.Shown}.", Spelling.Suggest(unknown.AsText(), all));
+            throw unknown.Error(
+                $"the model {model.Model.Name} has no state or output {unknown.Shown}.",
+                Spelling.Suggest(unknown.AsText(), all)
+            );
         }
 
-        return record.AsList().Count > 0 ? [.. record.AsList().Select(name => name.AsText()).Distinct()] : throw record.Error("record is empty.", "Remove it to record everything.");
+        return record.AsList().Count > 0
+            ? [.. record.AsList().Select(name => name.AsText()).Distinct()]
+            : throw record.Error("record is empty.", "Remove it to record everything.");
     }
 
     public double[] Times(string byDefault)
@@ -64,15 +73,21 @@ internal sealed class ExperimentReader(Job job, JobModel model)
         long available = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes;
         if (bytes > available)
         {
-            throw Error("runs", $"the study would need about {Words.Bytes(bytes)} of memory, and this machine has {Words.Bytes(available)}.", "Ask for less with `at` or `record`.");
+            throw Error(
+                "runs",
+                $"the study would need about {Words.Bytes(bytes)} of memory, and this machine has {Words.Bytes(available)}.",
+                "Ask for less with `at` or `record`."
+            );
         }
     }
 
     private double TimeOf(JobValue value, double[] all)
     {
-        double time = value.AsNumber(), nearest = all.MinBy(each => Math.Abs(each - time));
+        double time = value.AsNumber(),
+            nearest = all.MinBy(each => Math.Abs(each - time));
         return Math.Abs(nearest - time) <= 1e-9 * model.Model.Time.By ? nearest
-            : time < all[0] || time > all[^1] ? throw value.Error($"time {time} is outside the model's span, {all[0]} to {all[^1]}.", "Extend it with time = { to = … }.")
+            : time < all[0] || time > all[^1]
+                ? throw value.Error($"time {time} is outside the model's span, {all[0]} to {all[^1]}.", "Extend it with time = { to = … }.")
             : model.Model.Kind == ModelKind.Ode ? time
             : throw value.Error($"the map has no step at time {time}.", $"The nearest is {nearest}.");
     }

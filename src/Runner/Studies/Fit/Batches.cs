@@ -9,7 +9,9 @@ internal sealed record Batch(int Group, int First, int Count);
 internal sealed class Batches
 {
     // In predictions of a static model; a run of an ODE costs as much as many.
-    private const int ChunkCost = 8192, OdeRunCost = 64, MostInAChunk = 128;
+    private const int ChunkCost = 8192,
+        OdeRunCost = 64,
+        MostInAChunk = 128;
 
     private readonly int groups;
 
@@ -18,12 +20,21 @@ internal sealed class Batches
     public Batches(IReadOnlyList<Sample?> samples, int each, int weight = 1)
     {
         groups = samples.Count;
-        All = [.. samples.SelectMany((sample, group) =>
-        {
-            long cost = sample is null ? 1 : weight * (sample.Slots.Length + (sample.Model.IsOde ? (long)OdeRunCost * sample.Runs : 0));
-            int size = (int)Math.Clamp(ChunkCost / cost, 1, MostInAChunk);
-            return Enumerable.Range(0, sample is null ? 0 : (each + size - 1) / size).Select(i => new Batch(group, i * size, Math.Min(size, each - (i * size))));
-        })];
+        All =
+        [
+            .. samples.SelectMany(
+                (sample, group) =>
+                {
+                    long cost = sample is null
+                        ? 1
+                        : weight * (sample.Slots.Length + (sample.Model.IsOde ? (long)OdeRunCost * sample.Runs : 0));
+                    int size = (int)Math.Clamp(ChunkCost / cost, 1, MostInAChunk);
+                    return Enumerable
+                        .Range(0, sample is null ? 0 : (each + size - 1) / size)
+                        .Select(i => new Batch(group, i * size, Math.Min(size, each - (i * size))));
+                }
+            ),
+        ];
     }
 
     public Batch[] All { get; }
@@ -31,7 +42,8 @@ internal sealed class Batches
     /// <summary>For each group, the results of all its items.</summary>
     public T[][] Run<T>(IStageRunner runner, string name, Func<Batch, T[]> compute, bool isSharded = false)
     {
-        var results = All.Zip(runner.Collect(name, All.Length, chunk => compute(All[chunk.Index]), isSharded)).ToLookup(each => each.First.Group, each => each.Second);
+        var results = All.Zip(runner.Collect(name, All.Length, chunk => compute(All[chunk.Index]), isSharded))
+            .ToLookup(each => each.First.Group, each => each.Second);
         return [.. Enumerable.Range(0, groups).Select(group => results[group].SelectMany(some => some).ToArray())];
     }
 

@@ -8,7 +8,8 @@ namespace Salmon.Runner.Studies.Fit;
 /// <summary><c>method = "bayes"</c>: finds each group's posterior modes, runs its chains from them, and checks that they agree.</summary>
 internal sealed class Bayes(FitJob job) : IFitMethod
 {
-    public const double MostRHat = 1.01, LeastSize = 400;
+    public const double MostRHat = 1.01,
+        LeastSize = 400;
 
     private static readonly TimeSpan KeepEvery = TimeSpan.FromSeconds(0.4);
 
@@ -18,27 +19,37 @@ internal sealed class Bayes(FitJob job) : IFitMethod
     public FitResults Run(IStageRunner runner)
     {
         var optima = new Batches(samples, job.Starts).Run(runner, "searching", Search);
-        var chains = runner.Collect("sampling", samples.Length * job.Chains, chunk =>
-        {
-            var (group, index) = Math.DivRem((int)chunk.Index, job.Chains);
-            return ChainFor(group, index, optima[group], job.Draws) is { } chain ? Finish(chain, chunk) : [];
-        }, isSharded: true).Chunk(job.Chains).Select(all => Array.Exists(all, chain => chain.Length == 0) ? [] : all).ToArray();
+        var chains = runner
+            .Collect(
+                "sampling",
+                samples.Length * job.Chains,
+                chunk =>
+                {
+                    var (group, index) = Math.DivRem((int)chunk.Index, job.Chains);
+                    return ChainFor(group, index, optima[group], job.Draws) is { } chain ? Finish(chain, chunk) : [];
+                },
+                isSharded: true
+            )
+            .Chunk(job.Chains)
+            .Select(all => Array.Exists(all, chain => chain.Length == 0) ? [] : all)
+            .ToArray();
 
         double[][][] DrawsOf(int group) => Array.ConvertAll(chains[group], chain => WithDerived(samples[group]!, chain));
-        var groups = runner.Collect("summarising", samples.Length, chunk => (int)chunk.Index is var group && chains[group].Length > 0
-            ? Summarise(group, optima[group], chains[group], DrawsOf(group))
-            : new GroupFit(samples[group] is null ? "no usable rows" : "the posterior is zero or undefined at every start"));
+        var groups = runner.Collect("summarising", samples.Length, chunk =>
+            (int)chunk.Index is var group && chains[group].Length > 0
+                ? Summarise(group, optima[group], chains[group], DrawsOf(group))
+                : new GroupFit(samples[group] is null ? "no usable rows" : "the posterior is zero or undefined at every start")
+        );
         return new FitResults(groups, DrawsOf, []);
     }
 
     public double EstimateCoreSeconds()
     {
-        int group = Array.FindIndex(samples, sample => sample is not null), draws = Math.Min(job.Draws, Math.Max(job.Warmup, 500));
+        int group = Array.FindIndex(samples, sample => sample is not null),
+            draws = Math.Min(job.Draws, Math.Max(job.Warmup, 500));
         var optima = Search(new Batch(group, 0, 1));
         var clock = Stopwatch.StartNew();
-        for (var chain = ChainFor(group, 0, optima, draws); chain?.Step() == true && clock.Elapsed.TotalSeconds < 10;)
-        {
-        }
+        for (var chain = ChainFor(group, 0, optima, draws); chain?.Step() == true && clock.Elapsed.TotalSeconds < 10;) { }
 
         // Learning the proposal costs about as much as 5,000 draws.
         return clock.Elapsed.TotalSeconds * samples.Length * job.Chains * (5000.0 + job.Draws) / (5000 + draws);
@@ -49,13 +60,23 @@ internal sealed class Bayes(FitJob job) : IFitMethod
 
     private Chain? ChainFor(int group, int index, Optimum[] optima, int draws)
     {
-        if (samples[group] is not { } sample || new Modes(model, sample) is var modes && modes.Components(optima) is not [var best, ..] components)
+        if (
+            samples[group] is not { } sample
+            || new Modes(model, sample) is var modes && modes.Components(optima) is not [var best, ..] components
+        )
         {
             return null;
         }
 
         var random = new RandomStream(job.Job.Seed, $"chain {job.Groups[group].Name}", index);
-        return new Chain(new Posterior(model, new Likelihood(sample, sample.Values)), components, modes.Surroundings(best), random, job.Warmup, draws);
+        return new Chain(
+            new Posterior(model, new Likelihood(sample, sample.Values)),
+            components,
+            modes.Surroundings(best),
+            random,
+            job.Warmup,
+            draws
+        );
     }
 
     /// <summary>A column for each coordinate, or none if the chain found nowhere to start.</summary>
@@ -85,7 +106,8 @@ internal sealed class Bayes(FitJob job) : IFitMethod
 
     private double[][] WithDerived(Sample sample, double[][] chain)
     {
-        int unknowns = job.Model.Unknowns.Length, next = unknowns;
+        int unknowns = job.Model.Unknowns.Length,
+            next = unknowns;
         double[][] shared = job.Quantities.HasSharedPredictions ? job.Model.Rough.Values(sample, chain, job.Draws) : [];
         return job.Quantities.Arrange(
             chain[..unknowns],
@@ -94,14 +116,20 @@ internal sealed class Bayes(FitJob job) : IFitMethod
             job.Quantities.SharedPredictions(
                 sample,
                 slot => Array.ConvertAll(shared[slot], job.Model.Responses[sample.Slots[slot].Response].FromErrorScale),
-                job.Quantities.HasSharedPredictions ? Vectors.Make(job.Draws, _ => double.NaN) : []));
+                job.Quantities.HasSharedPredictions ? Vectors.Make(job.Draws, _ => double.NaN) : []
+            )
+        );
     }
 
     private GroupFit Summarise(int group, Optimum[] optima, double[][][] chains, double[][][] draws)
     {
         var (sample, quantities) = (samples[group]!, job.Quantities);
         Marginal[] marginals = [.. quantities.Names.Select((_, i) => Diagnostics.Summarise(Array.ConvertAll(draws, chain => chain[i])))];
-        var predictions = new PosteriorPredictions(job.Model, chains, new RandomStream(job.Job.Seed, $"predictions {job.Groups[group].Name}", 0));
+        var predictions = new PosteriorPredictions(
+            job.Model,
+            chains,
+            new RandomStream(job.Job.Seed, $"predictions {job.Groups[group].Name}", 0)
+        );
         var fitted = predictions.Of(sample);
 
         // Whether the data determine a quantity is a matter of the likelihood alone, whatever the priors add.
@@ -109,17 +137,26 @@ internal sealed class Bayes(FitJob job) : IFitMethod
         bool[] determined = Array.ConvertAll(mode.Quantities(), quantity => mode.Curvature.Determines(quantity.Slopes));
         int unknowns = job.Model.Unknowns.Length;
         bool[] isIdentifiable = quantities.Arrange(
-            determined[..unknowns], Array.ConvertAll(mode.Freedoms, freedom => freedom > 0), determined[unknowns..], quantities.SharedPredictions(sample, _ => true, false));
+            determined[..unknowns],
+            Array.ConvertAll(mode.Freedoms, freedom => freedom > 0),
+            determined[unknowns..],
+            quantities.SharedPredictions(sample, _ => true, false)
+        );
 
         var sampled = marginals.Where((_, i) => quantities.Kinds[i] is QuantityKind.Parameter or QuantityKind.Error);
-        string status = !sampled.All(each => each.RHat <= MostRHat) ? "the chains disagree or are stuck"
+        string status =
+            !sampled.All(each => each.RHat <= MostRHat) ? "the chains disagree or are stuck"
             : !sampled.All(each => Math.Min(each.BulkSize, each.TailSize) >= LeastSize) ? "too few effective draws"
             : GroupFit.Ok;
         double[] medians = [.. fitted.Select((value, slot) => job.Model.Responses[sample.Slots[slot].Response].ToErrorScale(value.Value))];
         return new GroupFit(status, FitScores.Of(mode.Likelihood, medians, double.NaN), mode.Curvature.Rank)
         {
-            Estimates = [.. marginals.Zip(isIdentifiable, (each, isKnown) =>
-                new Estimate(each.Median, isKnown ? each.Sd : double.NaN, each.Interval, "posterior", isKnown, IsAtBound: false))],
+            Estimates =
+            [
+                .. marginals.Zip(isIdentifiable, (each, isKnown) =>
+                    new Estimate(each.Median, isKnown ? each.Sd : double.NaN, each.Interval, "posterior", isKnown, IsAtBound: false)
+                ),
+            ],
             Marginals = marginals,
             Fitted = Predictions.Of(fitted),
             Curve = Predictions.Of(Curves.For(sample, job.Observed.Model) is { } curve ? predictions.Of(curve) : []),

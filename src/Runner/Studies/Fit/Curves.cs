@@ -12,7 +12,10 @@ internal static class Curves
     public static Sample? For(Sample sample, Model model)
     {
         var (rows, first) = (sample.Observations, sample.Observations[0]);
-        int[] varying = [.. Enumerable.Range(0, first.Inputs.Length).Where(j => Array.Exists(rows, row => row.Inputs[j] != first.Inputs[j]))];
+        int[] varying =
+        [
+            .. Enumerable.Range(0, first.Inputs.Length).Where(j => Array.Exists(rows, row => row.Inputs[j] != first.Inputs[j])),
+        ];
         IEnumerable<Observation> places = (varying, sample.HasOneTime) switch
         {
             ([], false) when model.Kind == ModelKind.Ode => Across(rows.Select(row => row.Time)).Select(time => first with { Time = time }),
@@ -20,7 +23,12 @@ internal static class Curves
                 .Select(value => first with { Inputs = [.. first.Inputs[..j], value, .. first.Inputs[(j + 1)..]] }),
             _ => [],
         };
-        Observation[] all = [.. places.SelectMany(place => rows.Select(row => row.Response).Distinct().Select(response => place with { Response = response }))];
+        Observation[] all =
+        [
+            .. places.SelectMany(place =>
+                rows.Select(row => row.Response).Distinct().Select(response => place with { Response = response })
+            ),
+        ];
         return all.Length > 0 ? new Sample(sample.Model, all) : null;
     }
 

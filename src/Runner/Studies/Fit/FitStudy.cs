@@ -7,7 +7,8 @@ internal sealed class FitStudy : IStudy
 {
     public static readonly StudyKind Kind = new("fit", FitJob.Keys, job => new FitStudy(job));
 
-    private const double BytesPerRow = 70, BytesPerGroup = 6000;
+    private const double BytesPerRow = 70,
+        BytesPerGroup = 6000;
 
     private readonly FitJob job;
     private readonly IFitMethod method;
@@ -18,10 +19,12 @@ internal sealed class FitStudy : IStudy
         method = job.IsBayes ? new Bayes(job) : new MaximumLikelihood(job);
     }
 
-    public StudyPreview Preview() => new(
-        [.. job.Data.Description, FitDigest.Question(job), .. FitWarnings.OfInput(job)],
-        method.EstimateCoreSeconds(),
-        (sizeof(double) * job.DrawnNumbers) + (BytesPerRow * job.Data.RowsUsed) + (BytesPerGroup * job.Groups.Length));
+    public StudyPreview Preview() =>
+        new(
+            [.. job.Data.Description, FitDigest.Question(job), .. FitWarnings.OfInput(job)],
+            method.EstimateCoreSeconds(),
+            (sizeof(double) * job.DrawnNumbers) + (BytesPerRow * job.Data.RowsUsed) + (BytesPerGroup * job.Groups.Length)
+        );
 
     public StudyResult Run(IStageRunner runner)
     {

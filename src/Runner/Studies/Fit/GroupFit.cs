@@ -28,12 +28,14 @@ internal sealed record GroupFit(string Status, FitScores? Scores = null, int Ran
 /// <summary>Fitted values as columns, which checkpoints store compactly.</summary>
 internal sealed record Predictions(double[] Values, double[] Low, double[] High, double[] CurveLow, double[] CurveHigh)
 {
-    public static Predictions Of(FittedValue[] all) => new(
-        Array.ConvertAll(all, each => each.Value),
-        Array.ConvertAll(all, each => each.OfObservation.Low),
-        Array.ConvertAll(all, each => each.OfObservation.High),
-        Array.ConvertAll(all, each => each.OfCurve.Low),
-        Array.ConvertAll(all, each => each.OfCurve.High));
+    public static Predictions Of(FittedValue[] all) =>
+        new(
+            Array.ConvertAll(all, each => each.Value),
+            Array.ConvertAll(all, each => each.OfObservation.Low),
+            Array.ConvertAll(all, each => each.OfObservation.High),
+            Array.ConvertAll(all, each => each.OfCurve.Low),
+            Array.ConvertAll(all, each => each.OfCurve.High)
+        );
 }
 
 /// <summary>A method's results for every group.</summary>

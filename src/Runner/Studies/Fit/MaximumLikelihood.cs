@@ -16,14 +16,27 @@ internal sealed class MaximumLikelihood(FitJob job) : IFitMethod
     {
         var optima = new Batches(samples, job.Starts).Run(runner, "searching", Search, isSharded: job.Bootstrap == 0);
         var fits = Array.ConvertAll([.. optima.Index()], each => new Lazy<MaximumFit?>(() => BestOf(each.Index, each.Item)));
-        var replicates = new Batches(samples, job.Bootstrap).Run(runner, "bootstrapping", batch => Resample(fits[batch.Group].Value, batch), job.Bootstrap > 0);
-        var profiles = new Batches(samples, Profiled, SearchesInAProfile).Run(runner, "profiling", batch => Walk(fits[batch.Group].Value, batch));
+        var replicates = new Batches(samples, job.Bootstrap).Run(
+            runner,
+            "bootstrapping",
+            batch => Resample(fits[batch.Group].Value, batch),
+            job.Bootstrap > 0
+        );
+        var profiles = new Batches(samples, Profiled, SearchesInAProfile).Run(runner, "profiling", batch =>
+            Walk(fits[batch.Group].Value, batch)
+        );
         var groups = runner.Collect("summarising", samples.Length, chunk =>
         {
             int group = (int)chunk.Index;
-            return fits[group].Value is { } fit ? Summarise(fit, optima[group], profiles[group], replicates[group]) : new GroupFit(WhyNot(job.Groups[group].Sample));
+            return fits[group].Value is { } fit
+                ? Summarise(fit, optima[group], profiles[group], replicates[group])
+                : new GroupFit(WhyNot(job.Groups[group].Sample));
         });
-        return new FitResults(groups, group => replicates[group].Length > 0 ? [Vectors.Transpose(replicates[group], job.Quantities.Names.Length)] : [], profiles);
+        return new FitResults(
+            groups,
+            group => replicates[group].Length > 0 ? [Vectors.Transpose(replicates[group], job.Quantities.Names.Length)] : [],
+            profiles
+        );
     }
 
     public double EstimateCoreSeconds()
@@ -36,7 +49,8 @@ internal sealed class MaximumLikelihood(FitJob job) : IFitMethod
 
     private static bool IsTooShort(Sample sample) => sample.Values.Length < sample.Model.Unknowns.Length;
 
-    private static string WhyNot(Sample? sample) => sample is null ? "no usable rows"
+    private static string WhyNot(Sample? sample) =>
+        sample is null ? "no usable rows"
         : IsTooShort(sample) ? $"too few rows: {sample.Values.Length} for {sample.Model.Unknowns.Length} parameters"
         : "the model is undefined at every start";
 
@@ -47,28 +61,41 @@ internal sealed class MaximumLikelihood(FitJob job) : IFitMethod
             return [];
         }
 
-        Profile[] sides = [.. Enumerable.Range(2 * batch.First, 2 * batch.Count).Select(side => new Profile(fit, side / 2, side % 2 == 0 ? -1 : 1))];
+        Profile[] sides =
+        [
+            .. Enumerable.Range(2 * batch.First, 2 * batch.Count).Select(side => new Profile(fit, side / 2, side % 2 == 0 ? -1 : 1)),
+        ];
         Probe.RunTogether(fit.Sample, sides.Select(side => side.Walk()));
         return [.. sides.Chunk(2).Select(pair => new ProfilePair(pair[0].Result, pair[1].Result))];
     }
 
     private Likelihood LikelihoodOf(int group) => new(samples[group]!, samples[group]!.Values);
 
-    private Optimum[] Search(Batch batch) => new Starts(LikelihoodOf(batch.Group), job.Job.Seed, job.Groups[batch.Group].Name).Search(batch.First, batch.Count);
+    private Optimum[] Search(Batch batch) =>
+        new Starts(LikelihoodOf(batch.Group), job.Job.Seed, job.Groups[batch.Group].Name).Search(batch.First, batch.Count);
 
     private MaximumFit? BestOf(int group, Optimum[] optima) =>
-        optima.Length > 0 && LikelihoodOf(group) is var likelihood && Starts.Best(likelihood, optima) is { } best ? new MaximumFit(likelihood, best) : null;
+        optima.Length > 0 && LikelihoodOf(group) is var likelihood && Starts.Best(likelihood, optima) is { } best
+            ? new MaximumFit(likelihood, best)
+            : null;
 
-    private double[][] Resample(MaximumFit? fit, Batch batch) => fit is not { HasErrors: true } ? []
-        : Bootstrap.Replicates(fit, job.Quantities, job.Job.Seed, job.Groups[batch.Group].Name, batch.First, batch.Count);
+    private double[][] Resample(MaximumFit? fit, Batch batch) =>
+        fit is not { HasErrors: true }
+            ? []
+            : Bootstrap.Replicates(fit, job.Quantities, job.Job.Seed, job.Groups[batch.Group].Name, batch.First, batch.Count);
 
     private GroupFit Summarise(MaximumFit fit, Optimum[] optima, ProfilePair[] profiles, double[][] replicates)
     {
         var none = new ProfileSide([], [], double.NaN, IsOpen: true);
-        (ProfileSide, ProfileSide)[] sides = [.. fit.Quantities().Select((_, i) => i < profiles.Length ? (profiles[i].Lower, profiles[i].Upper) : (none, none))];
+        (ProfileSide, ProfileSide)[] sides =
+        [
+            .. fit.Quantities().Select((_, i) => i < profiles.Length ? (profiles[i].Lower, profiles[i].Upper) : (none, none)),
+        ];
         double tie = fit.Optimum.Cost + 1e-3 + fit.Likelihood.CostNoise(fit.Probe.Values);
-        string status = !fit.Optimum.Converged ? "did not converge"
-            : profiles.SelectMany(pair => pair.Lower.Falls.Concat(pair.Upper.Falls)).Any(fall => fall < -0.01 - (tie - fit.Optimum.Cost)) ? "a better fit exists: use more starts"
+        string status =
+            !fit.Optimum.Converged ? "did not converge"
+            : profiles.SelectMany(pair => pair.Lower.Falls.Concat(pair.Upper.Falls)).Any(fall => fall < -0.01 - (tie - fit.Optimum.Cost))
+                ? "a better fit exists: use more starts"
             : GroupFit.Ok;
         return new GroupFit(status, FitScores.Of(fit.Likelihood, fit.Probe.Values, fit.Curvature.Rank), fit.Curvature.Rank)
         {

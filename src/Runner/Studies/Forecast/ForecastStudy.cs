@@ -10,7 +10,8 @@ internal sealed class ForecastStudy : IStudy
     public static readonly StudyKind Kind = new("forecast", ForecastJob.Keys, job => new ForecastStudy(job));
 
     // In units of one past year fitted by one member, which takes about 3 microseconds.
-    private const double ChunkCost = 60_000, ModelCost = 5_000;
+    private const double ChunkCost = 60_000,
+        ModelCost = 5_000;
     private const double BytesPerRow = 110;
 
     private readonly ForecastJob settings;
@@ -45,18 +46,27 @@ internal sealed class ForecastStudy : IStudy
         Array.ForEach(sample, origin => forecaster.Fit(origin));
         double seconds = clock.Elapsed.TotalSeconds / sample.Length * origins.Length;
 
-        var lines = settings.Data.Description.Concat(ForecastDigest.Plan(settings, stocks, choice))
-            .Concat(settings.Data.Warnings).Concat(warnings).Concat(DataWarnings.Of(settings, stocks));
+        var lines = settings
+            .Data.Description.Concat(ForecastDigest.Plan(settings, stocks, choice))
+            .Concat(settings.Data.Warnings)
+            .Concat(warnings)
+            .Concat(DataWarnings.Of(settings, stocks));
         return new([.. lines], seconds, BytesPerRow * origins.Count(origin => origin.IsReported) * choice.Names.Count);
     }
 
     public StudyResult Run(IStageRunner runner)
     {
         var chunks = Chunks();
-        YearFit[] fits = [.. runner.Collect("fitting", chunks.Count, chunk => Array.ConvertAll(chunks[(int)chunk.Index], forecaster.Fit), isSharded: true)
-            .SelectMany(chunk => chunk)];
-        var blends = runner.Collect("blending", choice.HasEnsemble ? 1 : 0, _ => Blender.Run(stocks, fits))
-            .SelectMany(all => all).ToDictionary(blend => blend.Origin);
+        YearFit[] fits =
+        [
+            .. runner
+                .Collect("fitting", chunks.Count, chunk => Array.ConvertAll(chunks[(int)chunk.Index], forecaster.Fit), isSharded: true)
+                .SelectMany(chunk => chunk),
+        ];
+        var blends = runner
+            .Collect("blending", choice.HasEnsemble ? 1 : 0, _ => Blender.Run(stocks, fits))
+            .SelectMany(all => all)
+            .ToDictionary(blend => blend.Origin);
 
         var (fitsOf, names) = (fits.ToLookup(fit => fit.Origin.Stock), choice.Names);
         var results = runner.Collect("scoring", stocks.Length * names.Count, chunk =>
@@ -64,17 +74,31 @@ internal sealed class ForecastStudy : IStudy
             var (stock, method) = Math.DivRem((int)chunk.Index, names.Count);
             var forecasts = new StockForecasts(stocks[stock], fitsOf[stock], settings.CorrectsBias, settings.Job.Seed);
             return MethodResult.Of(
-                settings, stock, stocks[stock], names[method],
-                method < choice.Methods.Count ? forecasts.OfMethod(choice.Methods[method], method) : forecasts.OfEnsemble(blends));
+                settings,
+                stock,
+                stocks[stock],
+                names[method],
+                method < choice.Methods.Count ? forecasts.OfMethod(choice.Methods[method], method) : forecasts.OfEnsemble(blends)
+            );
         });
 
         var digest = new ForecastDigest(settings, choice, results);
         var weights = ForecastTables.Weights(settings, stocks, fits, blends);
-        return new StudyResult([.. ForecastTables.Of(settings, stocks, results), .. choice.HasEnsemble ? [weights] : Array.Empty<ResultTable>()], digest.Write())
+        return new StudyResult(
+            [.. ForecastTables.Of(settings, stocks, results), .. choice.HasEnsemble ? [weights] : Array.Empty<ResultTable>()],
+            digest.Write()
+        )
         {
             Keys = [.. settings.Data.Keys.Select(key => key.Name)],
             Model = model?.Model,
-            Warnings = [.. settings.Data.Warnings, .. model?.Warnings ?? [], .. warnings, .. DataWarnings.Of(settings, stocks), .. ResultWarnings.Of(settings, results)],
+            Warnings =
+            [
+                .. settings.Data.Warnings,
+                .. model?.Warnings ?? [],
+                .. warnings,
+                .. DataWarnings.Of(settings, stocks),
+                .. ResultWarnings.Of(settings, results),
+            ],
             Counts = ForecastCounts.Of(settings, stocks, results),
             Details = digest.Details(stocks),
         };

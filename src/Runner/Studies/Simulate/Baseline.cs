@@ -29,13 +29,36 @@ internal sealed record Baseline(IReadOnlyDictionary<string, double> Settings, Si
         }
 
         var (experiment, none) = (plan.Experiment, plan.KeptRuns with { Count = 0 });
-        GridAxis[] axes = [.. grid.Axes.Where(axis => !settings.ContainsKey(axis.Name)), .. settings.Select(each => new GridAxis(each.Key, [each.Value]))];
+        GridAxis[] axes =
+        [
+            .. grid.Axes.Where(axis => !settings.ContainsKey(axis.Name)),
+            .. settings.Select(each => new GridAxis(each.Key, [each.Value])),
+        ];
         var smaller = new Grid(axes, grid.Cells / grid.CellsInGroup);
         var extra = new Experiment(
-            experiment.Compiled.Setup, smaller, [.. experiment.RunDraws, .. experiment.StepDraws], experiment.Joint, experiment.Design, experiment.Times, job.Seed);
+            experiment.Compiled.Setup,
+            smaller,
+            [.. experiment.RunDraws, .. experiment.StepDraws],
+            experiment.Joint,
+            experiment.Design,
+            experiment.Times,
+            job.Seed
+        );
         return settings.Keys.FirstOrDefault(name => experiment.DrawnOnce.Contains(name)) is { } drawn
-            ? throw setting.Error($"{drawn} comes from the fit's draws, so it has no one baseline value.", "Make it a grid axis under [parameters].")
-            : new Baseline(settings, plan with { Experiment = extra, Grid = plan.Grid with { Grid = smaller }, KeptRuns = none, KeptPaths = none });
+            ? throw setting.Error(
+                $"{drawn} comes from the fit's draws, so it has no one baseline value.",
+                "Make it a grid axis under [parameters]."
+            )
+            : new Baseline(
+                settings,
+                plan with
+                {
+                    Experiment = extra,
+                    Grid = plan.Grid with { Grid = smaller },
+                    KeptRuns = none,
+                    KeptPaths = none,
+                }
+            );
     }
 
     public string Describe() => string.Join(", ", Settings.Select(each => $"{each.Key} = {each.Value}"));
@@ -44,20 +67,38 @@ internal sealed record Baseline(IReadOnlyDictionary<string, double> Settings, Si
     public Func<int, int, double> MeansIn(Summary baseline, Grid grid)
     {
         var target = baseline.Plan.Grid.Grid;
-        int[] set = [.. target.Axes.Select(axis => Settings.TryGetValue(axis.Name, out double value) ? Array.IndexOf(axis.Values, value) : -1)];
+        int[] set =
+        [
+            .. target.Axes.Select(axis => Settings.TryGetValue(axis.Name, out double value) ? Array.IndexOf(axis.Values, value) : -1),
+        ];
         int[] sameAxis = [.. target.Axes.Select(axis => grid.Axes.Select(each => each.Name).ToList().IndexOf(axis.Name))];
-        int[] cellOf = [.. Enumerable.Range(0, grid.Cells)
-            .Select(cell => target.CellAt(grid.GroupOf(cell), axis => set[axis] >= 0 ? set[axis] : grid.PositionOf(cell, sameAxis[axis])))];
+        int[] cellOf =
+        [
+            .. Enumerable
+                .Range(0, grid.Cells)
+                .Select(cell =>
+                    target.CellAt(grid.GroupOf(cell), axis => set[axis] >= 0 ? set[axis] : grid.PositionOf(cell, sameAxis[axis]))
+                ),
+        ];
         return (cell, slot) => baseline.Value(cellOf[cell], slot, SummaryRow.Mean);
     }
 
     private static double ValueOf(JobValue value, JobModel model)
     {
-        var parameter = model.Model.Parameters.FirstOrDefault(each => each.Name == value.Key) ?? throw value.Error(
-            $"the model {model.Model.Name} has no parameter \"{value.Key}\".", Spelling.Suggest(value.Key, model.Model.Parameters.Select(each => each.Name)));
+        var parameter = model.Model.Parameters.FirstOrDefault(each => each.Name == value.Key)
+            ?? throw value.Error(
+                $"the model {model.Model.Name} has no parameter \"{value.Key}\".",
+                Spelling.Suggest(value.Key, model.Model.Parameters.Select(each => each.Name))
+            );
         return model.Settings.FirstOrDefault(each => each.Name == value.Key) is { } setting and not (FixedSetting or AxisSetting)
-            ? throw value.Error($"{value.Key} is {setting.Kind}, so it has no one baseline value.", "Use parameters that are fixed or on the grid.")
+                ? throw value.Error(
+                    $"{value.Key} is {setting.Kind}, so it has no one baseline value.",
+                    "Use parameters that are fixed or on the grid."
+                )
             : parameter.Allows(value.AsNumber()) ? value.AsNumber()
-            : throw value.Error($"{value.Key} cannot be {value.Shown}: its legal range is {parameter.Range}.", "Use a value in that range.");
+            : throw value.Error(
+                $"{value.Key} cannot be {value.Shown}: its legal range is {parameter.Range}.",
+                "Use a value in that range."
+            );
     }
 }

@@ -16,14 +16,23 @@ internal sealed record Keeping(long Count, int Cells, int RowsEach, int Columns)
 
     public static Keeping Read(JobValue? setting, long byDefault, long runs, int cells, int rowsEach, int columns)
     {
-        long wanted = setting is { IsText: true } && setting.AsChoice("all") == "all" ? long.MaxValue : setting?.AsInteger(0, long.MaxValue) ?? byDefault;
+        long wanted =
+            setting is { IsText: true } && setting.AsChoice("all") == "all"
+                ? long.MaxValue
+                : setting?.AsInteger(0, long.MaxValue) ?? byDefault;
         long count = Math.Min(wanted, runs * cells);
-        return (double)count * rowsEach <= Limits.KeptRows ? new Keeping(count, cells, rowsEach, columns) : throw setting!.Error(
-            $"{setting.Key} would write {(double)count * rowsEach:N0} rows, and the limit is {Limits.KeptRows:N0}.", "Keep fewer; the summary covers every run anyway.");
+        return (double)count * rowsEach <= Limits.KeptRows
+            ? new Keeping(count, cells, rowsEach, columns)
+            : throw setting!.Error(
+                $"{setting.Key} would write {(double)count * rowsEach:N0} rows, and the limit is {Limits.KeptRows:N0}.",
+                "Keep fewer; the summary covers every run anyway."
+            );
     }
 
-    public long CountIn(RunSpan span) => Enumerable.Range(span.FirstCell, span.Cells)
-        .Sum(cell => Math.Clamp(((Count - cell + Cells - 1) / Cells) - span.FirstRun, 0, span.Runs));
+    public long CountIn(RunSpan span) =>
+        Enumerable
+            .Range(span.FirstCell, span.Cells)
+            .Sum(cell => Math.Clamp(((Count - cell + Cells - 1) / Cells) - span.FirstRun, 0, span.Runs));
 
     public bool Includes(int cell, long run) => (run * Cells) + cell < Count;
 }

@@ -7,14 +7,16 @@ namespace Salmon.Runner.Studies.Simulate;
 /// <summary>Collects one chunk's rows of <c>runs</c> or <c>paths</c>, and writes them out in parts if the table is large.</summary>
 internal sealed class KeptRows
 {
-    public const string RunsTable = "runs", PathsTable = "paths";
+    public const string RunsTable = "runs",
+        PathsTable = "paths";
 
     private readonly SimulatePlan plan;
     private readonly Keeping keeping;
     private readonly IChunk? chunk;
     private readonly bool isPaths;
     private readonly string[] names;
-    private readonly List<int> lanes = [], cells = [];
+    private readonly List<int> lanes = [],
+        cells = [];
     private readonly List<long> runs = [];
     private readonly List<string> statuses = [];
     private readonly double[][] columns;
@@ -26,7 +28,9 @@ internal sealed class KeptRows
         (this.plan, this.chunk, isPaths, left) = (plan, chunk, table == PathsTable, expected);
         keeping = isPaths ? plan.KeptPaths : plan.KeptRuns;
         var experiment = plan.Experiment;
-        names = isPaths ? [.. experiment.Variables, .. experiment.StepDraws.Select(draw => draw.Name)] : [.. experiment.DrawnOnce, .. experiment.Variables];
+        names = isPaths
+            ? [.. experiment.Variables, .. experiment.StepDraws.Select(draw => draw.Name)]
+            : [.. experiment.DrawnOnce, .. experiment.Variables];
         columns = Array.ConvertAll(names, _ => Array.Empty<double>());
     }
 
@@ -45,7 +49,10 @@ internal sealed class KeptRows
         if ((long)(runs.Count + lanes.Count) * keeping.RowsEach > columns[0].Length)
         {
             WritePart();
-            long room = Math.Min(left, keeping.IsStreamed ? Math.Max(blockCells.Length, (long)(Keeping.PartValues / keeping.ValuesEach)) : left);
+            long room = Math.Min(
+                left,
+                keeping.IsStreamed ? Math.Max(blockCells.Length, (long)(Keeping.PartValues / keeping.ValuesEach)) : left
+            );
             for (int i = 0; i < columns.Length && columns[i].Length < room * keeping.RowsEach; i++)
             {
                 columns[i] = new double[room * keeping.RowsEach];
@@ -92,7 +99,11 @@ internal sealed class KeptRows
     public Table ToTable()
     {
         int rows = runs.Count * keeping.RowsEach;
-        (int[] cellOfRow, double[] runOfRow, double[] times) = (new int[plan.Grid.Names.Length > 0 ? rows : 0], new double[rows], new double[isPaths ? rows : 0]);
+        (int[] cellOfRow, double[] runOfRow, double[] times) = (
+            new int[plan.Grid.Names.Length > 0 ? rows : 0],
+            new double[rows],
+            new double[isPaths ? rows : 0]
+        );
         for (int i = 0, row = 0; i < runs.Count; i++, row += keeping.RowsEach)
         {
             Array.Fill(runOfRow, runs[i], row, keeping.RowsEach);

@@ -13,7 +13,8 @@ internal sealed class SimulateChunk
     private readonly SimulatePlan plan;
     private readonly RunSpan span;
     private readonly RunBlock block;
-    private readonly KeptRows runRows, pathRows;
+    private readonly KeptRows runRows,
+        pathRows;
     private readonly double[] values;
     private readonly TallyBuilder[] tallies;
     private readonly Moments[][] replicates;
@@ -28,7 +29,10 @@ internal sealed class SimulateChunk
         runRows = new KeptRows(plan, KeptRows.RunsTable, chunk, plan.KeptRuns.CountIn(span));
         pathRows = new KeptRows(plan, KeptRows.PathsTable, chunk, plan.KeptPaths.CountIn(span));
         int slots = plan.Experiment.Slots;
-        values = !plan.IsExact ? [] : HasWholeCells ? ArrayPool<double>.Shared.Rent(slots * count) : new double[slots * count];
+        values =
+            !plan.IsExact ? []
+            : HasWholeCells ? ArrayPool<double>.Shared.Rent(slots * count)
+            : new double[slots * count];
         tallies = [.. Enumerable.Range(0, plan.IsExact ? 0 : slots).Select(_ => new TallyBuilder(plan.Levels, count, block.Capacity))];
         replicates = Array.ConvertAll(tallies, _ => new Moments[plan.Experiment.Design is null ? 0 : Design.Replicates]);
         undefined = new long[plan.Experiment.Variables.Count];
@@ -48,8 +52,12 @@ internal sealed class SimulateChunk
             runRows.AddEnd(block);
             failures = FailureCount.Add(failures, block, runs);
         });
-        var open = HasWholeCells ? null : new OpenCell(span.Runs, plan.IsExact ? [values] : [], [.. tallies.Zip(replicates, (tally, means) => tally.Build(means))]);
-        return new SimulatePart(HasWholeCells ? [Summarise()] : [], open, runRows.Finish(), pathRows.Finish(), failures, undefined).Closed(plan);
+        var open = HasWholeCells
+            ? null
+            : new OpenCell(span.Runs, plan.IsExact ? [values] : [], [.. tallies.Zip(replicates, (tally, means) => tally.Build(means))]);
+        return new SimulatePart(HasWholeCells ? [Summarise()] : [], open, runRows.Finish(), pathRows.Finish(), failures, undefined).Closed(
+            plan
+        );
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -87,7 +95,11 @@ internal sealed class SimulateChunk
         {
             for (int slot = 0; slot < slots; slot++)
             {
-                OpenCell.Summarise(values.AsSpan((slot * count) + (cell * runs), runs), plan, rows.AsSpan(((cell * slots) + slot) * width, width));
+                OpenCell.Summarise(
+                    values.AsSpan((slot * count) + (cell * runs), runs),
+                    plan,
+                    rows.AsSpan(((cell * slots) + slot) * width, width)
+                );
             }
         }
 

@@ -7,7 +7,9 @@ namespace Salmon.Runner.Studies.Simulate;
 /// <summary>A simulation's result in a few sentences and a short table.</summary>
 internal sealed class SimulateDigest(Summary summary, string? baseline)
 {
-    private const int MostFindings = 3, MostRows = 18, MostTimes = 7;
+    private const int MostFindings = 3,
+        MostRows = 18,
+        MostTimes = 7;
 
     private readonly SimulatePlan plan = summary.Plan;
     private readonly double[] times = summary.Plan.Experiment.Times;
@@ -26,17 +28,33 @@ internal sealed class SimulateDigest(Summary summary, string? baseline)
         ];
         return $"{Words.Count(plan.Runs, "run")} of {experiment.Model.Name}{plan.Grid.ForEach()}"
             + (experiment.Model.Kind == ModelKind.Static ? "" : $", from {time.From} to {time.To} {time.Unit}".TrimEnd())
-            + (drawn.Length == 0 ? "" : drawn.Length > 5 ? $", drawing {drawn.Length} parameters" : $", drawing {Words.List(drawn)}")
+            + (
+                drawn.Length == 0 ? ""
+                : drawn.Length > 5 ? $", drawing {drawn.Length} parameters"
+                : $", drawing {Words.List(drawn)}"
+            )
             + (design == "random" ? "." : $" ({design} design).");
     }
 
     public Digest Build(string question, long failed)
     {
-        string[] findings = [.. Enumerable.Range(0, Math.Min(MostFindings, variables.Count)).Select(variable => plan.Grid.Cells == 1 ? InOneCell(variable) : OverGrid(variable))];
+        string[] findings =
+        [
+            .. Enumerable
+                .Range(0, Math.Min(MostFindings, variables.Count))
+                .Select(variable => plan.Grid.Cells == 1 ? InOneCell(variable) : OverGrid(variable)),
+        ];
         return new Digest(
             question,
-            failed == 0 ? findings : [.. findings, $"These figures leave out {Words.Count(failed, "run")} that failed ({Words.Number(100.0 * failed / plan.TotalRuns, 3)}%)."],
-            [Table()]);
+            failed == 0
+                ? findings
+                :
+                [
+                    .. findings,
+                    $"These figures leave out {Words.Count(failed, "run")} that failed ({Words.Number(100.0 * failed / plan.TotalRuns, 3)}%).",
+                ],
+            [Table()]
+        );
     }
 
     private string AtEnd(int variable) => HasTime ? $"At time {times[^1]}, {variables[variable]}" : variables[variable];
@@ -69,7 +87,11 @@ internal sealed class SimulateDigest(Summary summary, string? baseline)
             ? $"{AtEnd(variable)} {(plan.Runs == 1 ? "is" : "averages")} {Words.Number(Mean(lowest))} throughout the grid."
             : $"{AtEnd(variable)} {(plan.Runs == 1 ? "ranges" : "averages")} from {Words.Number(Mean(lowest), digits)} (with {plan.Grid.Describe(lowest)}) "
                 + $"to {Words.Number(Mean(highest), digits)} (with {plan.Grid.Describe(highest)})."
-                + (ratios.Any() ? $" That is {Words.Number(ratios.Min())} to {Words.Number(ratios.Max())} times its value with {baseline}." : "");
+                + (
+                    ratios.Any()
+                        ? $" That is {Words.Number(ratios.Min())} to {Words.Number(ratios.Max())} times its value with {baseline}."
+                        : ""
+                );
     }
 
     private int DigitsFor(int cell, int slot) => Words.DigitsFor(summary.Quantile(cell, slot, 0.025), summary.Quantile(cell, slot, 0.975));
@@ -77,16 +99,22 @@ internal sealed class SimulateDigest(Summary summary, string? baseline)
     private DigestTable Table()
     {
         int shown = Math.Min(variables.Count, plan.Grid.Cells == 1 ? MostRows : MostFindings);
-        int[] cells = plan.Grid.Sample(MostRows / shown), someTimes = Spaced.Indices(times.Length, cells.Length > 1 ? 1 : Math.Min(MostTimes, MostRows / shown));
+        int[] cells = plan.Grid.Sample(MostRows / shown),
+            someTimes = Spaced.Indices(times.Length, cells.Length > 1 ? 1 : Math.Min(MostTimes, MostRows / shown));
         double[] levels = plan.Runs == 1 ? [] : [0.025, 0.1, 0.5, 0.9, 0.975];
         string[] If(bool isShown, Func<string> text) => isShown ? [text()] : [];
         string[] Row(int variable, int cell, int time)
         {
-            int slot = summary.SlotOf(variable, time), digits = DigitsFor(cell, slot);
+            int slot = summary.SlotOf(variable, time),
+                digits = DigitsFor(cell, slot);
             return
             [
-                variables[variable], .. plan.Grid.Labels(cell), .. If(HasTime, () => $"{times[time]}"), Words.Number(summary.Value(cell, slot, SummaryRow.Mean), digits),
-                .. levels.Select(level => Words.Number(summary.Quantile(cell, slot, level), digits)), .. If(baseline is not null, () => Words.Number(summary.Ratio(cell, slot))),
+                variables[variable],
+                .. plan.Grid.Labels(cell),
+                .. If(HasTime, () => $"{times[time]}"),
+                Words.Number(summary.Value(cell, slot, SummaryRow.Mean), digits),
+                .. levels.Select(level => Words.Number(summary.Quantile(cell, slot, level), digits)),
+                .. If(baseline is not null, () => Words.Number(summary.Ratio(cell, slot))),
             ];
         }
 
@@ -94,9 +122,14 @@ internal sealed class SimulateDigest(Summary summary, string? baseline)
         return new DigestTable(
             rows.Count() == plan.SummaryRows ? "Summary" : $"Summary ({rows.Count()} of its {plan.SummaryRows:N0} rows)",
             [
-                "variable", .. plan.Grid.Names, .. If(HasTime, () => "time"), plan.Runs == 1 ? "value" : "mean",
-                .. levels.Select(level => level == 0.5 ? "median" : $"{100 * level}%"), .. If(baseline is not null, () => "ratio"),
+                "variable",
+                .. plan.Grid.Names,
+                .. If(HasTime, () => "time"),
+                plan.Runs == 1 ? "value" : "mean",
+                .. levels.Select(level => level == 0.5 ? "median" : $"{100 * level}%"),
+                .. If(baseline is not null, () => "ratio"),
             ],
-            [.. rows]);
+            [.. rows]
+        );
     }
 }

@@ -7,18 +7,28 @@ namespace Salmon.Runner.Studies.Simulate;
 /// <summary>What some successive chunks of a simulation found: whole cells, or else part of one.</summary>
 /// <param name="Summaries">For each chunk or split cell, its summary rows by cell, variable and time.</param>
 /// <param name="Undefined">For each variable, how often it was not finite in a run that had not failed.</param>
-internal sealed record SimulatePart(double[][] Summaries, OpenCell? Open, Table[] Runs, Table[] Paths, FailureCount[] Failures, long[] Undefined)
+internal sealed record SimulatePart(
+    double[][] Summaries,
+    OpenCell? Open,
+    Table[] Runs,
+    Table[] Paths,
+    FailureCount[] Failures,
+    long[] Undefined
+)
 {
-    public SimulatePart Join(SimulatePart later, SimulatePlan plan) => new SimulatePart(
-        [.. Summaries, .. later.Summaries],
-        later.Open is null ? null : Open!.Join(later.Open, plan.Levels),
-        [.. Runs, .. later.Runs],
-        [.. Paths, .. later.Paths],
-        FailureCount.Pool(Failures, later.Failures),
-        [.. Undefined.Zip(later.Undefined, (a, b) => a + b)]).Closed(plan);
+    public SimulatePart Join(SimulatePart later, SimulatePlan plan) =>
+        new SimulatePart(
+            [.. Summaries, .. later.Summaries],
+            later.Open is null ? null : Open!.Join(later.Open, plan.Levels),
+            [.. Runs, .. later.Runs],
+            [.. Paths, .. later.Paths],
+            FailureCount.Pool(Failures, later.Failures),
+            [.. Undefined.Zip(later.Undefined, (a, b) => a + b)]
+        ).Closed(plan);
 
     /// <summary>Summarises the open cell if it has all its runs.</summary>
-    public SimulatePart Closed(SimulatePlan plan) => Open?.Runs == plan.Runs ? this with { Summaries = [Open.Summarise(plan)], Open = null } : this;
+    public SimulatePart Closed(SimulatePlan plan) =>
+        Open?.Runs == plan.Runs ? this with { Summaries = [Open.Summarise(plan)], Open = null } : this;
 }
 
 /// <summary>Some of a cell's runs.</summary>

@@ -31,18 +31,27 @@ internal sealed record SimulatePlan(Experiment Experiment, KeyedGrid Grid, long 
         long runs = reader.Runs(1, byDefault: 1);
         if ((double)runs * grid.Cells > Limits.Runs)
         {
-            throw reader.Error("runs", $"that is {(double)runs * grid.Cells:N0} runs over the whole grid, and the limit is {Limits.Runs:N0}.", "Use fewer runs or cells.");
+            throw reader.Error(
+                "runs",
+                $"that is {(double)runs * grid.Cells:N0} runs over the whole grid, and the limit is {Limits.Runs:N0}.",
+                "Use fewer runs or cells."
+            );
         }
 
         (string[] recorded, double[] times) = (reader.Recorded(), reader.Times("all"));
         if ((double)grid.Cells * recorded.Length * times.Length is > Limits.SummaryRows and double rows)
         {
-            throw reader.Error("at", $"the summary would have {rows:N0} rows, and the limit is {Limits.SummaryRows:N0}.", "Record less: at = \"end\", or record = [...].");
+            throw reader.Error(
+                "at",
+                $"the summary would have {rows:N0} rows, and the limit is {Limits.SummaryRows:N0}.",
+                "Record less: at = \"end\", or record = [...]."
+            );
         }
 
         // A longer block makes better use of a histogram while it is in the cache.
         var setup = model.Setup with { Recorded = recorded };
-        setup = runs > MostExactRuns && model.Model is { Kind: not ModelKind.Ode, States.Count: <= 8 } ? setup with { Lanes = 1024 } : setup;
+        setup =
+            runs > MostExactRuns && model.Model is { Kind: not ModelKind.Ode, States.Count: <= 8 } ? setup with { Lanes = 1024 } : setup;
         var experiment = new Experiment(setup, grid.Grid, reader.Draws, fit?.Joint, reader.ReadDesign("random", runs), times, job.Seed);
         var plan = new SimulatePlan(
             experiment,
@@ -50,24 +59,52 @@ internal sealed record SimulatePlan(Experiment Experiment, KeyedGrid Grid, long 
             runs,
             QuantileLevels.Read(job),
             Keeping.Read(job["keep_runs"], 1000, runs, grid.Cells, 1, grid.Names.Length + 2 + experiment.DrawnOnce.Count + recorded.Length),
-            Keeping.Read(job["keep_paths"], 100, runs, grid.Cells, times.Length, grid.Names.Length + 2 + experiment.StepDraws.Count + recorded.Length));
+            Keeping.Read(
+                job["keep_paths"],
+                100,
+                runs,
+                grid.Cells,
+                times.Length,
+                grid.Names.Length + 2 + experiment.StepDraws.Count + recorded.Length
+            )
+        );
         reader.RequireMemory(plan.MemoryBytes());
         return plan;
     }
 
-    public double NanosecondsForRun() => Experiment.NanosecondsForRun() + (Experiment.Slots * (Runs == 1 ? 2 : IsExact ? 8 + (300.0 / Runs) : 1));
+    public double NanosecondsForRun() =>
+        Experiment.NanosecondsForRun()
+        + (
+            Experiment.Slots
+            * (
+                Runs == 1 ? 2
+                : IsExact ? 8 + (300.0 / Runs)
+                : 1
+            )
+        );
 
     public ChunkPlan Chunks()
     {
-        const double Writing = 20, Sorting = 20, LongestNanoseconds = 500e6;
-        double cost = NanosecondsForRun(), wanted = ChunkPlan.RunsWanted(TotalRuns, cost);
+        const double Writing = 20,
+            Sorting = 20,
+            LongestNanoseconds = 500e6;
+        double cost = NanosecondsForRun(),
+            wanted = ChunkPlan.RunsWanted(TotalRuns, cost);
 
         // A histogram takes a while to lay out, so its chunks are made as long as is safe.
-        wanted = IsExact ? Math.Min(wanted, ChunkValues / Experiment.Slots) : Math.Max(wanted, Math.Min(Math.Min(1 << 21, Runs / 7.0), 300e6 / cost));
+        wanted = IsExact
+            ? Math.Min(wanted, ChunkValues / Experiment.Slots)
+            : Math.Max(wanted, Math.Min(Math.Min(1 << 21, Runs / 7.0), 300e6 / cost));
         foreach (var keeping in new[] { KeptRuns, KeptPaths }.Where(keeping => keeping.IsStreamed))
         {
             double each = Writing * keeping.ValuesEach;
-            wanted = Math.Min(wanted, Math.Max(200e6 / (cost + each), Math.Ceiling((double)keeping.Count / Grid.Cells) * each < LongestNanoseconds && wanted < Runs ? wanted : 0));
+            wanted = Math.Min(
+                wanted,
+                Math.Max(
+                    200e6 / (cost + each),
+                    Math.Ceiling((double)keeping.Count / Grid.Cells) * each < LongestNanoseconds && wanted < Runs ? wanted : 0
+                )
+            );
         }
 
         if (!IsExact && Math.Min(wanted, TallyBuilder.PilotLength) * Experiment.Slots * Sorting > LongestNanoseconds)
@@ -79,5 +116,6 @@ internal sealed record SimulatePlan(Experiment Experiment, KeyedGrid Grid, long 
     }
 
     // A sketch and the buffers behind it take about as much as 40,000 values.
-    private double MemoryBytes() => 1.5 * sizeof(double) * (((double)SummaryRows * RowWidth) + (Experiment.Slots * (IsExact ? Runs : 40_000.0)));
+    private double MemoryBytes() =>
+        1.5 * sizeof(double) * (((double)SummaryRows * RowWidth) + (Experiment.Slots * (IsExact ? Runs : 40_000.0)));
 }

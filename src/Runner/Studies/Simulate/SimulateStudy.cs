@@ -10,11 +10,15 @@ namespace Salmon.Runner.Studies.Simulate;
 internal sealed class SimulateStudy : IStudy
 {
     public static readonly StudyKind Kind = new(
-        "simulate", [.. ExperimentReader.Keys, "relative_to", "draws", "keep_runs", "keep_paths", "quantiles"], job => new SimulateStudy(job));
+        "simulate",
+        [.. ExperimentReader.Keys, "relative_to", "draws", "keep_runs", "keep_paths", "quantiles"],
+        job => new SimulateStudy(job)
+    );
 
     private readonly SimulatePlan plan;
     private readonly Baseline? baseline;
-    private readonly string question, design;
+    private readonly string question,
+        design;
     private readonly List<string> warnings;
 
     private SimulateStudy(Job job)
@@ -30,9 +34,11 @@ internal sealed class SimulateStudy : IStudy
         bool isRandom = plan.Experiment.Kernels is not null || job["draws"] is not null;
         if (isRandom != plan.Runs > 1)
         {
-            warnings.Add(isRandom
-                ? "Parameters are drawn at random, but there is only one run. For bands, set runs = 10_000 or more."
-                : "Nothing is drawn at random, so the runs are all the same.");
+            warnings.Add(
+                isRandom
+                    ? "Parameters are drawn at random, but there is only one run. For bands, set runs = 10_000 or more."
+                    : "Nothing is drawn at random, so the runs are all the same."
+            );
         }
 
         if (job["design"]?.AsText() is "lhs" or "sobol" && plan.Experiment.Design is null)
@@ -55,7 +61,8 @@ internal sealed class SimulateStudy : IStudy
                 .. warnings,
             ],
             Timing.CoreSeconds(chunks.Chunks, index => Compute(sample, chunks.SpanOf(index), null)) + (values * WritingSeconds),
-            values * 5);
+            values * 5
+        );
     }
 
     public StudyResult Run(IStageRunner runner)
@@ -67,20 +74,31 @@ internal sealed class SimulateStudy : IStudy
         var experiment = plan.Experiment;
         long failed = all.Failures.Sum(each => each.Count);
         bool hasTime = experiment.Model.Kind != ModelKind.Static;
-        ResultTable Kept(string name, Table[] pieces) => new(name, [Table.Concat([new KeptRows(plan, name, null, 0).ToTable(), .. pieces])]) { IsFolder = true };
+        ResultTable Kept(string name, Table[] pieces) =>
+            new(name, [Table.Concat([new KeptRows(plan, name, null, 0).ToTable(), .. pieces])]) { IsFolder = true };
         return new StudyResult(
             [new ResultTable("summary", summary.Batches()), Kept(KeptRows.RunsTable, all.Runs), Kept(KeptRows.PathsTable, all.Paths)],
-            new SimulateDigest(summary, baseline?.Describe()).Build(question, failed))
+            new SimulateDigest(summary, baseline?.Describe()).Build(question, failed)
+        )
         {
             Keys = plan.Grid.Names,
             Model = experiment.Model,
-            Counts = new() { ["cells"] = plan.Grid.Cells, ["runs"] = plan.TotalRuns, ["failed_runs"] = failed },
+            Counts = new()
+            {
+                ["cells"] = plan.Grid.Cells,
+                ["runs"] = plan.TotalRuns,
+                ["failed_runs"] = failed,
+            },
             Warnings =
             [
                 .. all.Failures.Select(failure => failure.Explain(plan.TotalRuns, hasTime)),
                 .. extra?.Failures.Select(failure => $"In the baseline, {failure.Explain(baseline!.Extra!.TotalRuns, hasTime)}") ?? [],
-                .. experiment.Variables.Zip(all.Undefined).Where(each => each.Second > 0).Select(each =>
-                    $"{each.First} was undefined {Words.Count(each.Second, "time")} before the end, in runs that went on. The summary's count leaves those values out."),
+                .. experiment
+                    .Variables.Zip(all.Undefined)
+                    .Where(each => each.Second > 0)
+                    .Select(each =>
+                        $"{each.First} was undefined {Words.Count(each.Second, "time")} before the end, in runs that went on. The summary's count leaves those values out."
+                    ),
                 .. warnings,
             ],
             Details = new JsonObject
@@ -96,15 +114,23 @@ internal sealed class SimulateStudy : IStudy
         };
     }
 
-    private static SimulatePart Compute(SimulatePlan plan, RunSpan span, IChunk? chunk) => plan.Experiment.With(block => new SimulateChunk(plan, span, block, chunk).Run());
+    private static SimulatePart Compute(SimulatePlan plan, RunSpan span, IChunk? chunk) =>
+        plan.Experiment.With(block => new SimulateChunk(plan, span, block, chunk).Run());
 
     private static SimulatePart Run(IStageRunner runner, SimulatePlan plan, string name, bool isSharded)
     {
         var chunks = plan.Chunks();
-        return runner.Run(new Stage<SimulatePart>(name, chunks.Chunks, chunk => Compute(plan, chunks.SpanOf(chunk.Index), chunk), (a, b) => a.Join(b, plan))
-        {
-            IsSharded = isSharded,
-            Work = (plan.TotalRuns, "runs"),
-        });
+        return runner.Run(
+            new Stage<SimulatePart>(
+                name,
+                chunks.Chunks,
+                chunk => Compute(plan, chunks.SpanOf(chunk.Index), chunk),
+                (a, b) => a.Join(b, plan)
+            )
+            {
+                IsSharded = isSharded,
+                Work = (plan.TotalRuns, "runs"),
+            }
+        );
     }
 }

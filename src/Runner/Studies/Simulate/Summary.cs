@@ -27,11 +27,13 @@ internal sealed class Summary
     public int SlotOf(int variable, int time) => (variable * Plan.Experiment.Times.Length) + time;
 
     /// <param name="statistic">One of <see cref="SummaryRow"/>'s positions.</param>
-    public double Value(int cell, int slot, int statistic) => Plan.Runs == 1
-        ? SummaryRow.OfOne(pieces[cells[cell].Piece][cells[cell].Start + slot], statistic)
-        : Defined(pieces[cells[cell].Piece][cells[cell].Start + (slot * Plan.RowWidth) + statistic]);
+    public double Value(int cell, int slot, int statistic) =>
+        Plan.Runs == 1
+            ? SummaryRow.OfOne(pieces[cells[cell].Piece][cells[cell].Start + slot], statistic)
+            : Defined(pieces[cells[cell].Piece][cells[cell].Start + (slot * Plan.RowWidth) + statistic]);
 
-    public double Quantile(int cell, int slot, double level) => Value(cell, slot, SummaryRow.FirstQuantile + Array.IndexOf(Plan.Levels, level));
+    public double Quantile(int cell, int slot, double level) =>
+        Value(cell, slot, SummaryRow.FirstQuantile + Array.IndexOf(Plan.Levels, level));
 
     public double Ratio(int cell, int slot) => Defined(Value(cell, slot, SummaryRow.Mean) / BaselineMean!(cell, slot));
 
@@ -69,7 +71,10 @@ internal sealed class Summary
         return new Table([
             .. Plan.Grid.Columns(cellOf),
             Column.Text("variable", Array.ConvertAll(slotOf, slot => experiment.Variables[slot / experiment.Times.Length])),
-            Column.Number("time", Each((_, slot) => experiment.Model.Kind == ModelKind.Static ? double.NaN : experiment.Times[slot % experiment.Times.Length])),
+            Column.Number(
+                "time",
+                Each((_, slot) => experiment.Model.Kind == ModelKind.Static ? double.NaN : experiment.Times[slot % experiment.Times.Length])
+            ),
             Column.Integer("count", Each((cell, slot) => Value(cell, slot, SummaryRow.Count))),
             .. statistics.Select((name, i) => Column.Number(name, Each((cell, slot) => Value(cell, slot, SummaryRow.Mean + i)))),
             .. BaselineMean is null ? Array.Empty<Column>() : [Column.Number("ratio", Each(Ratio))],

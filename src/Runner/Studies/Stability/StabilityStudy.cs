@@ -12,7 +12,9 @@ internal sealed record CellStability(Equilibrium[] Equilibria, Attractor? Attrac
 /// <summary>A model's equilibria over a grid and, for a map, where it goes in the long run.</summary>
 internal sealed class StabilityStudy : IStudy
 {
-    public static readonly StudyKind Kind = new("stability", [.. JobModel.Keys, "transient", "orbit_points"], job => new StabilityStudy(job));
+    public static readonly StudyKind Kind = new("stability", [.. JobModel.Keys, "transient", "orbit_points"], job => new StabilityStudy(
+        job
+    ));
 
     private const int MostStates = 50;
 
@@ -21,7 +23,8 @@ internal sealed class StabilityStudy : IStudy
     private readonly Dynamics dynamics;
     private readonly DriftKernels kernels;
     private readonly AttractorFinder? attractors;
-    private readonly int cellsEach, points;
+    private readonly int cellsEach,
+        points;
 
     private StabilityStudy(Job job)
     {
@@ -33,18 +36,26 @@ internal sealed class StabilityStudy : IStudy
         if (dynamics.States.Count is 0 or > MostStates)
         {
             throw source.Error(
-                $"a stability study takes 1 to {MostStates} states that rates depend on, and {model.Model.Name} has {dynamics.States.Count}.", "Use study = \"simulate\".");
+                $"a stability study takes 1 to {MostStates} states that rates depend on, and {model.Model.Name} has {dynamics.States.Count}.",
+                "Use study = \"simulate\"."
+            );
         }
 
         if (dynamics.UsesTime)
         {
-            throw source.Error($"the model {model.Model.Name} depends on t, so it has no equilibria.", "Use a version whose rates are constant in time, or study = \"simulate\".");
+            throw source.Error(
+                $"the model {model.Model.Name} depends on t, so it has no equilibria.",
+                "Use a version whose rates are constant in time, or study = \"simulate\"."
+            );
         }
 
         points = (int)(job["orbit_points"]?.AsInteger(1, 100_000) ?? 200);
         if (dynamics.IsMap && (double)points * grid.Cells > Limits.SummaryRows)
         {
-            throw (job["orbit_points"] ?? source).Error($"the orbit could have more than {Limits.SummaryRows:N0} rows.", "Use fewer cells, or lower orbit_points.");
+            throw (job["orbit_points"] ?? source).Error(
+                $"the orbit could have more than {Limits.SummaryRows:N0} rows.",
+                "Use fewer cells, or lower orbit_points."
+            );
         }
 
         int transient = (int)(job["transient"]?.AsInteger(0, 1_000_000) ?? 10_000);
@@ -59,18 +70,22 @@ internal sealed class StabilityStudy : IStudy
 
     private string Question => $"Where does {model.Model.Name} come to rest, and is it stable there{grid.ForEach()}?";
 
-    public StudyPreview Preview() => new(
-        [Question, .. LeftOut(), .. model.Warnings],
-        Timing.CoreSeconds(Chunks, index => Compute((int)index)),
-        8.0 * grid.Cells * (dynamics.IsMap ? points : 3) * (dynamics.States.Count + 1));
+    public StudyPreview Preview() =>
+        new(
+            [Question, .. LeftOut(), .. model.Warnings],
+            Timing.CoreSeconds(Chunks, index => Compute((int)index)),
+            8.0 * grid.Cells * (dynamics.IsMap ? points : 3) * (dynamics.States.Count + 1)
+        );
 
     public StudyResult Run(IStageRunner runner)
     {
-        var cells = runner.Run(new Stage<CellStability[]>("searching", Chunks, chunk => Compute((int)chunk.Index), (a, b) => [.. a, .. b])
-        {
-            IsSharded = true,
-            Work = (grid.Cells, "cells"),
-        });
+        var cells = runner.Run(
+            new Stage<CellStability[]>("searching", Chunks, chunk => Compute((int)chunk.Index), (a, b) => [.. a, .. b])
+            {
+                IsSharded = true,
+                Work = (grid.Cells, "cells"),
+            }
+        );
         var digest = new StabilityDigest(grid, dynamics.Names, cells);
         return new StudyResult(StabilityTables.Of(grid, dynamics.Names, cells), digest.Build(Question, LeftOut()))
         {
@@ -82,8 +97,10 @@ internal sealed class StabilityStudy : IStudy
         };
     }
 
-    private string[] LeftOut() => model.Model.States.Select(state => state.Name).Except(dynamics.Names).ToArray() is [_, ..] names
-        ? [$"No rate depends on {Words.List(names)}, which the analysis leaves out."] : [];
+    private string[] LeftOut() =>
+        model.Model.States.Select(state => state.Name).Except(dynamics.Names).ToArray() is [_, ..] names
+            ? [$"No rate depends on {Words.List(names)}, which the analysis leaves out."]
+            : [];
 
     private CellStability[] Compute(int chunk)
     {

@@ -24,7 +24,9 @@ internal sealed class FitJob
         if (Data.HasTime && Observed.Model.Kind == ModelKind.Static)
         {
             throw job["data"]!.AsTable()["time"]!.Error(
-                $"the model {Observed.Model.Name} has no time.", "Remove \"time\", and give the column to a parameter: x = { column = \"…\" }.");
+                $"the model {Observed.Model.Name} has no time.",
+                "Remove \"time\", and give the column to a parameter: x = { column = \"…\" }."
+            );
         }
 
         var reader = new GroupReader(Observed, Data);
@@ -32,9 +34,12 @@ internal sealed class FitJob
         LeftOut = reader.LeftOut;
         if (Array.TrueForAll(Groups, group => group.Sample is null))
         {
-            throw Observed.Columns[0].Error(
-                $"no row of {Data.File} can be fitted: {string.Join("; ", LeftOut.Select(reason => reason.Describe()))}.",
-                "Check the columns under [observe] and [parameters], and the kind of error.");
+            throw Observed
+                .Columns[0]
+                .Error(
+                    $"no row of {Data.File} can be fitted: {string.Join("; ", LeftOut.Select(reason => reason.Describe()))}.",
+                    "Check the columns under [observe] and [parameters], and the kind of error."
+                );
         }
 
         Quantities = new QuantityList(Model, Array.TrueForAll(Groups, group => group.Sample is null or { Runs: 1, HasOneTime: true }));
@@ -81,7 +86,10 @@ internal sealed class FitJob
 
         if (IsBayes && Model.Unknowns.Length == 0 && Array.TrueForAll(Model.Responses, response => response.Sigma is not null))
         {
-            throw Job["method"]!.Error("there is nothing to estimate.", "Give a parameter a prior, or remove method = \"bayes\" to score the model.");
+            throw Job["method"]!.Error(
+                "there is nothing to estimate.",
+                "Give a parameter a prior, or remove method = \"bayes\" to score the model."
+            );
         }
     }
 
@@ -92,7 +100,8 @@ internal sealed class FitJob
             throw new InputException(
                 (Job["draws"] ?? Job["bootstrap"] ?? Job["method"])!.Place,
                 $"the draws would hold {DrawnNumbers:N0} numbers, and the limit is {Limits.DrawnNumbers:N0}.",
-                "Ask for fewer draws, or fit some of the groups at a time.");
+                "Ask for fewer draws, or fit some of the groups at a time."
+            );
         }
     }
 }

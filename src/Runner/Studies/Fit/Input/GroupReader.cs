@@ -37,9 +37,11 @@ internal sealed class GroupReader(ObservedModel observed, DataSet data)
             int lacking = Array.FindIndex(ofRow, double.IsNaN);
             for (int i = 0; i < values.Length; i++)
             {
-                string? reason = double.IsNaN(values[i][row]) ? $"{DataNotes.Quote(measured[i].Text)} is missing"
+                string? reason =
+                    double.IsNaN(values[i][row]) ? $"{DataNotes.Quote(measured[i].Text)} is missing"
                     : lacking >= 0 ? $"{DataNotes.Quote(inputs[lacking].Text)} is missing"
-                    : model.Responses[i].IsLog && values[i][row] <= 0 ? $"{DataNotes.Quote(measured[i].Text)} is 0 or less, which a lognormal error cannot give"
+                    : model.Responses[i].IsLog && values[i][row] <= 0
+                        ? $"{DataNotes.Quote(measured[i].Text)} is 0 or less, which a lognormal error cannot give"
                     : null;
                 if (reason is null)
                 {
@@ -55,7 +57,10 @@ internal sealed class GroupReader(ObservedModel observed, DataSet data)
         var zeros = CertainZeros.Among(model, observations);
         foreach (var each in zeros)
         {
-            Leave($"the model's {model.Responses[each.Response].Variable} is always 0, which has no lognormal error", group.Lines[each.Row]);
+            Leave(
+                $"the model's {model.Responses[each.Response].Variable} is always 0, which has no lognormal error",
+                group.Lines[each.Row]
+            );
         }
 
         observations.RemoveAll(zeros.Contains);
@@ -73,7 +78,10 @@ internal sealed class GroupReader(ObservedModel observed, DataSet data)
         if (observed.WhyNotAt(observation.Time, outputTimes) is { } reason)
         {
             throw new InputException(
-                group.PlaceOf(observation.Row), $"{reason}.", "Set time = { from = …, to = …, by = … } at the top of the job, or change time under [data].");
+                group.PlaceOf(observation.Row),
+                $"{reason}.",
+                "Set time = { from = …, to = …, by = … } at the top of the job, or change time under [data]."
+            );
         }
 
         for (int j = 0; j < inputs.Length; j++)
@@ -83,7 +91,8 @@ internal sealed class GroupReader(ObservedModel observed, DataSet data)
                 throw new InputException(
                     group.PlaceOf(observation.Row),
                     $"{DataNotes.Quote(inputs[j].Text)} is {observation.Inputs[j]}, but the legal range of {parameter.Name} is {parameter.Range}.",
-                    $"Correct it; or if it stands for a missing value, write missing = [\"{observation.Inputs[j]}\"] under [data].");
+                    $"Correct it; or if it stands for a missing value, write missing = [\"{observation.Inputs[j]}\"] under [data]."
+                );
             }
         }
 

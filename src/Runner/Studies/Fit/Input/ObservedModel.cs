@@ -18,22 +18,40 @@ internal sealed class ObservedModel
     public ObservedModel(Job job, string study)
     {
         Source = JobModel.Read(job);
-        Source.Refuse(setting => setting is DrawnSetting or AxisSetting, study,
-            "Give it a number or a column, or estimate it: { fit = [low, high] } or { prior = \"…\" }.");
+        Source.Refuse(
+            setting => setting is DrawnSetting or AxisSetting,
+            study,
+            "Give it a number or a column, or estimate it: { fit = [low, high] } or { prior = \"…\" }."
+        );
         var observe = job.Root.Require("observe", "[observe] on a line of its own, and below it variable = \"column\"");
         JobValue[] entries = [.. observe.AsTable().Entries];
         if (entries.Length == 0)
         {
-            throw observe.Error("[observe] is empty.", $"Say which column measures which variable: {Model.Variables.Last().Name} = \"column\".");
+            throw observe.Error(
+                "[observe] is empty.",
+                $"Say which column measures which variable: {Model.Variables.Last().Name} = \"column\"."
+            );
         }
 
         Response[] responses = Array.ConvertAll(entries, ReadResponse);
         Columns = Array.ConvertAll(entries, entry => !entry.IsTable ? entry : entry.AsTable()["column"] ?? entry with { Raw = entry.Key });
         Inputs = [.. Source.Settings.OfType<ColumnSetting>()];
         Unknown[] unknowns = [.. Source.Settings.OfType<EstimatedSetting>().Select(ToUnknown)];
-        var precise = job["rtol"] is not null ? Source.Solver
-            : Source.Solver with { Rtol = PreciseRtol, Atol = job["atol"] is null ? PreciseRtol * 1e-9 : Source.Solver.Atol };
-        Fit = new FitModel(Source.Setup, unknowns, [.. Inputs.Select(input => input.Name)], responses, Constraints.Read(job, Source), precise);
+        var precise = job["rtol"] is not null
+            ? Source.Solver
+            : Source.Solver with
+            {
+                Rtol = PreciseRtol,
+                Atol = job["atol"] is null ? PreciseRtol * 1e-9 : Source.Solver.Atol,
+            };
+        Fit = new FitModel(
+            Source.Setup,
+            unknowns,
+            [.. Inputs.Select(input => input.Name)],
+            responses,
+            Constraints.Read(job, Source),
+            precise
+        );
         Constraints.RequireRoom(job, Fit);
     }
 
@@ -49,30 +67,40 @@ internal sealed class ObservedModel
     public ColumnSetting[] Inputs { get; }
 
     /// <summary>With nothing to estimate, there is nothing to search for.</summary>
-    public int ReadStarts(Job job, int usual) => (job["starts"]?.AsInteger(1, 1_000_000) ?? usual) is var starts && Fit.Unknowns.Length > 0 ? (int)starts : 1;
+    public int ReadStarts(Job job, int usual) =>
+        (job["starts"]?.AsInteger(1, 1_000_000) ?? usual) is var starts && Fit.Unknowns.Length > 0 ? (int)starts : 1;
 
     /// <summary>Why the model has no value at a time, or null.</summary>
     public string? WhyNotAt(double time, double[] outputTimes) =>
-        !(time >= Model.Time.From && time <= Model.Time.To) ? $"the time {time} is outside the model's, {Model.Time.From} to {Model.Time.To}"
+        !(time >= Model.Time.From && time <= Model.Time.To)
+            ? $"the time {time} is outside the model's, {Model.Time.From} to {Model.Time.To}"
         : Model.Kind == ModelKind.Map && Array.BinarySearch(outputTimes, time) < 0 ? $"the time {time} falls between two steps of the model"
         : null;
 
     private static Unknown ToUnknown(EstimatedSetting setting)
     {
-        if (setting.Prior is { } prior && (prior.LogDensity(Models.Expressions.Expr.Variable("x")) is null || prior.Within(setting.Low, setting.High) is null))
+        if (
+            setting.Prior is { } prior
+            && (prior.LogDensity(Models.Expressions.Expr.Variable("x")) is null || prior.Within(setting.Low, setting.High) is null)
+        )
         {
             throw setting.Source.Error(
                 $"{prior.Text} cannot be the prior of {setting.Name}: it is discrete, or has next to no chance within the bounds.",
-                "Use a continuous distribution that overlaps them.");
+                "Use a continuous distribution that overlaps them."
+            );
         }
 
         var unknown = new Unknown(setting.Name, setting.Low, setting.High, setting.Start ?? setting.Parameter.Default, setting.Prior);
-        return unknown.Start >= unknown.Low && unknown.Start <= unknown.High && double.IsFinite(unknown.Start) ? unknown : unknown with
-        {
-            Start = unknown.PriorQuantile(0.5) is var middle && double.IsFinite(middle) ? middle
-                : double.IsFinite(unknown.Low) ? unknown.Low + Math.Max(1, Math.Abs(unknown.Low))
-                : double.IsFinite(unknown.High) ? unknown.High - Math.Max(1, Math.Abs(unknown.High)) : 1,
-        };
+        return unknown.Start >= unknown.Low && unknown.Start <= unknown.High && double.IsFinite(unknown.Start)
+            ? unknown
+            : unknown with
+            {
+                Start =
+                    unknown.PriorQuantile(0.5) is var middle && double.IsFinite(middle) ? middle
+                    : double.IsFinite(unknown.Low) ? unknown.Low + Math.Max(1, Math.Abs(unknown.Low))
+                    : double.IsFinite(unknown.High) ? unknown.High - Math.Max(1, Math.Abs(unknown.High))
+                    : 1,
+            };
     }
 
     private Response ReadResponse(JobValue entry)
@@ -83,15 +111,22 @@ internal sealed class ObservedModel
             bool isSetting = Job.CommonKeys.Contains(entry.Key) || StudyCatalog.All.Any(study => study.Keys.Contains(entry.Key));
             throw entry.Error(
                 $"the model {Model.Name} has no state or output \"{entry.Key}\".",
-                isSetting ? $"Move {entry.Key} to the top of the job, above every [table]." : Spelling.Suggest(entry.Key, variables));
+                isSetting ? $"Move {entry.Key} to the top of the job, above every [table]." : Spelling.Suggest(entry.Key, variables)
+            );
         }
 
         var table = entry.IsTable ? entry.AsTable() : null;
         table?.Allow(ObserveKeys);
         var response = new Response(entry.Key, table?["error"]?.AsChoice("normal", "lognormal") == "lognormal");
-        if (Source.Settings.OfType<EstimatedSetting>().Any(each => each.Name == response.SigmaName) || variables.Contains(response.SigmaName))
+        if (
+            Source.Settings.OfType<EstimatedSetting>().Any(each => each.Name == response.SigmaName)
+            || variables.Contains(response.SigmaName)
+        )
         {
-            throw entry.Error($"{response.SigmaName} is the name of this variable's error, but the model uses it too.", "Rename the model's.");
+            throw entry.Error(
+                $"{response.SigmaName} is the name of this variable's error, but the model uses it too.",
+                "Rename the model's."
+            );
         }
 
         return table?["sigma"] switch
@@ -99,14 +134,21 @@ internal sealed class ObservedModel
             null => response,
             { IsText: true } text => response with { SigmaPrior = ReadSigmaPrior(text) },
             var number => number.AsNumber() is > 1e-100 and < 1e100 and double sigma
-                ? response with { Sigma = sigma }
+                ? response with
+                {
+                    Sigma = sigma,
+                }
                 : throw number.Error($"sigma must be above 0, but it is {number.Shown}.", "Leave it out to estimate it."),
         };
     }
 
     private static Distribution ReadSigmaPrior(JobValue text) =>
         DistributionParser.Parse(text.AsText(), text.Place) is var prior
-        && prior.LogDensity(Models.Expressions.Expr.Variable("x")) is not null && prior.Within(0, double.PositiveInfinity) is not null
+        && prior.LogDensity(Models.Expressions.Expr.Variable("x")) is not null
+        && prior.Within(0, double.PositiveInfinity) is not null
             ? prior
-            : throw text.Error($"{text.Shown} cannot be the prior of a spread.", "Use a continuous distribution that allows values above 0.");
+            : throw text.Error(
+                $"{text.Shown} cannot be the prior of a spread.",
+                "Use a continuous distribution that allows values above 0."
+            );
 }

@@ -17,7 +17,12 @@ internal sealed class FitTables(FitJob job, FitResults results)
         yield return Estimates();
         yield return Fits();
         yield return Predicted("fitted", group => job.Groups[group].Sample, fit => fit.Fitted, isData: true);
-        yield return Predicted("curves", group => Curves.For(job.Groups[group].Sample!, job.Observed.Model), fit => fit.Curve, isData: false);
+        yield return Predicted(
+            "curves",
+            group => Curves.For(job.Groups[group].Sample!, job.Observed.Model),
+            fit => fit.Curve,
+            isData: false
+        );
         yield return new ResultTable("draws", DrawBatches());
         yield return Profiles();
     }
@@ -26,58 +31,100 @@ internal sealed class FitTables(FitJob job, FitResults results)
 
     private ResultTable Estimates()
     {
-        var rows = groups.SelectMany(group => names.Select((_, i) =>
-            (Group: group, Index: i, Estimate: results.Groups[group].Estimates.ElementAtOrDefault(i)))).ToArray();
-        Column Of(string name, Func<Estimate, double> value) => Column.Finite(name, rows, row => row.Estimate is { } each ? value(each) : null);
-        Column[] Ends(string prefix, Func<Estimate, Interval> interval) => [Of($"{prefix}low", each => interval(each).Low), Of($"{prefix}high", each => interval(each).High)];
+        var rows = groups
+            .SelectMany(group =>
+                names.Select((_, i) => (Group: group, Index: i, Estimate: results.Groups[group].Estimates.ElementAtOrDefault(i)))
+            )
+            .ToArray();
+        Column Of(string name, Func<Estimate, double> value) =>
+            Column.Finite(name, rows, row => row.Estimate is { } each ? value(each) : null);
+        Column[] Ends(string prefix, Func<Estimate, Interval> interval) =>
+            [Of($"{prefix}low", each => interval(each).Low), Of($"{prefix}high", each => interval(each).High)];
         Column Posterior(string name, Func<Marginal, double> value) =>
-            Column.Finite(name, rows, row => results.Groups[row.Group].Marginals.ElementAtOrDefault(row.Index) is { } each ? value(each) : null);
+            Column.Finite(name, rows, row =>
+                results.Groups[row.Group].Marginals.ElementAtOrDefault(row.Index) is { } each ? value(each) : null
+            );
         Column[] ofMethod = job.IsBayes
-            ? [Posterior("mean", each => each.Mean), Posterior("sd", each => each.Sd), Posterior("rhat", each => each.RHat),
-                Posterior("ess_bulk", each => each.BulkSize), Posterior("ess_tail", each => each.TailSize)]
-            : [.. Ends("se_", each => each.FromError), .. Ends("profile_", each => each.FromProfile), .. Ends("bootstrap_", each => each.FromBootstrap)];
-        return new ResultTable("estimates", [
-            .. Keys(rows.Select(row => row.Group)),
-            Column.Text("parameter", rows.Select(row => names[row.Index])),
-            Of("estimate", each => each.Value),
-            Of("se", each => each.Error),
-            .. Ends("", each => each.Interval),
-            Column.Boolean("identifiable", rows.Select(row => row.Estimate?.IsIdentifiable)),
-            Column.Boolean("at_bound", rows.Select(row => row.Estimate?.IsAtBound)),
-            Column.Text("interval_from", rows.Select(row => row.Estimate?.Method)),
-            .. ofMethod]);
+            ?
+            [
+                Posterior("mean", each => each.Mean),
+                Posterior("sd", each => each.Sd),
+                Posterior("rhat", each => each.RHat),
+                Posterior("ess_bulk", each => each.BulkSize),
+                Posterior("ess_tail", each => each.TailSize),
+            ]
+            :
+            [
+                .. Ends("se_", each => each.FromError),
+                .. Ends("profile_", each => each.FromProfile),
+                .. Ends("bootstrap_", each => each.FromBootstrap),
+            ];
+        return new ResultTable(
+            "estimates",
+            [
+                .. Keys(rows.Select(row => row.Group)),
+                Column.Text("parameter", rows.Select(row => names[row.Index])),
+                Of("estimate", each => each.Value),
+                Of("se", each => each.Error),
+                .. Ends("", each => each.Interval),
+                Column.Boolean("identifiable", rows.Select(row => row.Estimate?.IsIdentifiable)),
+                Column.Boolean("at_bound", rows.Select(row => row.Estimate?.IsAtBound)),
+                Column.Text("interval_from", rows.Select(row => row.Estimate?.Method)),
+                .. ofMethod,
+            ]
+        );
     }
 
-    private ResultTable Fits() => new("fits", [
-        .. job.Data.Keys,
-        Column.Text("status", results.Groups.Select(fit => fit.Status)),
-        Column.Integer("count", job.Groups.Select(group => group.Sample?.Values.Length ?? 0)),
-        Column.Finite("rss", results.Groups, fit => fit.Scores?.SumOfSquares),
-        Column.Finite("log_likelihood", results.Groups, fit => fit.Scores?.LogLikelihood),
-        Column.Finite("aicc", results.Groups, fit => fit.Scores?.Aicc),
-        Column.Finite("mape", results.Groups, fit => fit.Scores?.Mape),
-        Column.Integer("rank", results.Groups.Select(fit => fit.Scores is null ? double.NaN : fit.Rank)),
-        Column.Integer("agreeing_starts", results.Groups.Select(fit => fit.AgreeingStarts > 0 ? fit.AgreeingStarts : double.NaN))]);
+    private ResultTable Fits() =>
+        new(
+            "fits",
+            [
+                .. job.Data.Keys,
+                Column.Text("status", results.Groups.Select(fit => fit.Status)),
+                Column.Integer("count", job.Groups.Select(group => group.Sample?.Values.Length ?? 0)),
+                Column.Finite("rss", results.Groups, fit => fit.Scores?.SumOfSquares),
+                Column.Finite("log_likelihood", results.Groups, fit => fit.Scores?.LogLikelihood),
+                Column.Finite("aicc", results.Groups, fit => fit.Scores?.Aicc),
+                Column.Finite("mape", results.Groups, fit => fit.Scores?.Mape),
+                Column.Integer("rank", results.Groups.Select(fit => fit.Scores is null ? double.NaN : fit.Rank)),
+                Column.Integer("agreeing_starts", results.Groups.Select(fit => fit.AgreeingStarts > 0 ? fit.AgreeingStarts : double.NaN)),
+            ]
+        );
 
     private ResultTable Predicted(string table, Func<int, Sample?> sampleOf, Func<GroupFit, Predictions> predictionsOf, bool isData)
     {
-        var rows = groups.Where(group => results.Groups[group].Scores is not null).SelectMany(group => sampleOf(group) is not { } sample ? []
-            : sample.Observations.Select((each, i) => (Group: group, Observation: each, Slot: sample.SlotOf[i]))).ToArray();
-        Column Of(string name, Func<Predictions, double[]> values) => Column.Finite(name, rows, row => values(predictionsOf(results.Groups[row.Group]))[row.Slot]);
+        var rows = groups
+            .Where(group => results.Groups[group].Scores is not null)
+            .SelectMany(group =>
+                sampleOf(group) is not { } sample
+                    ? []
+                    : sample.Observations.Select((each, i) => (Group: group, Observation: each, Slot: sample.SlotOf[i]))
+            )
+            .ToArray();
+        Column Of(string name, Func<Predictions, double[]> values) =>
+            Column.Finite(name, rows, row => values(predictionsOf(results.Groups[row.Group]))[row.Slot]);
         Column[] When(bool holds, Func<Column> column) => holds ? [column()] : [];
-        return new ResultTable(table, [
-            .. Keys(rows.Select(row => row.Group)),
-            .. When(isData, () => Column.Integer("data_row", rows.Select(row => job.Groups[row.Group].Rows.RowNumbers[row.Observation.Row]))),
-            Column.Text("variable", rows.Select(row => job.Model.Responses[row.Observation.Response].Variable)),
-            .. When(isData, () => Column.Finite("observed", rows, row => row.Observation.Value)),
-            Of("fitted", each => each.Values),
-            Of("low", each => each.Low),
-            Of("high", each => each.High),
-            Of("curve_low", each => each.CurveLow),
-            Of("curve_high", each => each.CurveHigh),
-            .. When(isData && job.Data.HasYear && !IsKey("year"), () => Column.Integer("year", rows.Select(row => job.Groups[row.Group].Rows.Years![row.Observation.Row]))),
-            .. When(job.Data.HasTime && !IsKey("time"), () => Column.Finite("time", rows, row => row.Observation.Time)),
-            .. job.Model.Inputs.Select((name, j) => Column.Finite(name, rows, row => row.Observation.Inputs[j]).UserNamed())]);
+        return new ResultTable(
+            table,
+            [
+                .. Keys(rows.Select(row => row.Group)),
+                .. When(isData, () =>
+                    Column.Integer("data_row", rows.Select(row => job.Groups[row.Group].Rows.RowNumbers[row.Observation.Row]))
+                ),
+                Column.Text("variable", rows.Select(row => job.Model.Responses[row.Observation.Response].Variable)),
+                .. When(isData, () => Column.Finite("observed", rows, row => row.Observation.Value)),
+                Of("fitted", each => each.Values),
+                Of("low", each => each.Low),
+                Of("high", each => each.High),
+                Of("curve_low", each => each.CurveLow),
+                Of("curve_high", each => each.CurveHigh),
+                .. When(isData && job.Data.HasYear && !IsKey("year"), () =>
+                    Column.Integer("year", rows.Select(row => job.Groups[row.Group].Rows.Years![row.Observation.Row]))
+                ),
+                .. When(job.Data.HasTime && !IsKey("time"), () => Column.Finite("time", rows, row => row.Observation.Time)),
+                .. job.Model.Inputs.Select((name, j) => Column.Finite(name, rows, row => row.Observation.Inputs[j]).UserNamed()),
+            ]
+        );
     }
 
     private bool IsKey(string name) => job.Data.Keys.Any(key => key.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
@@ -109,12 +156,18 @@ internal sealed class FitTables(FitJob job, FitResults results)
             .. Keys(Enumerable.Repeat(group, count)),
             Column.Integer("chain", Enumerable.Repeat<double>(chain, count)),
             Column.Integer("draw", Vectors.Make(count, i => i + 1)),
-            .. names.Zip(columns, (name, values) => (Vectors.AreFinite(values) ? Column.Number(name, values) : Column.Finite(name, values, value => value)).UserNamed())]);
+            .. names.Zip(columns, (name, values) =>
+                (Vectors.AreFinite(values) ? Column.Number(name, values) : Column.Finite(name, values, value => value)).UserNamed()
+            ),
+        ]);
     }
 
     private ResultTable Profiles()
     {
-        int[] profiled = [.. Enumerable.Range(0, names.Length).Where(i => job.Quantities.Kinds[i] is QuantityKind.Parameter or QuantityKind.Derived)];
+        int[] profiled =
+        [
+            .. Enumerable.Range(0, names.Length).Where(i => job.Quantities.Kinds[i] is QuantityKind.Parameter or QuantityKind.Derived),
+        ];
         var rows = (
             from each in results.Profiles.Index()
             from pair in each.Item.Zip(profiled)
@@ -122,11 +175,16 @@ internal sealed class FitTables(FitJob job, FitResults results)
             let visits = new[] { pair.First.Lower, pair.First.Upper }.SelectMany(side => side.Values.Zip(side.Falls)).ToList()
             where visits.Count > 0
             from visit in visits.Append((fit.Estimates[pair.Second].Value, 0)).OrderBy(visit => visit.Item1)
-            select (Group: each.Index, Name: names[pair.Second], Value: visit.Item1, LogLikelihood: fit.Scores!.LogLikelihood - visit.Item2)).ToArray();
-        return new ResultTable("profiles", [
-            .. Keys(rows.Select(row => row.Group)),
-            Column.Text("parameter", rows.Select(row => row.Name)),
-            Column.Finite("value", rows, row => row.Value),
-            Column.Finite("log_likelihood", rows, row => row.LogLikelihood)]);
+            select (Group: each.Index, Name: names[pair.Second], Value: visit.Item1, LogLikelihood: fit.Scores!.LogLikelihood - visit.Item2)
+        ).ToArray();
+        return new ResultTable(
+            "profiles",
+            [
+                .. Keys(rows.Select(row => row.Group)),
+                Column.Text("parameter", rows.Select(row => row.Name)),
+                Column.Finite("value", rows, row => row.Value),
+                Column.Finite("log_likelihood", rows, row => row.LogLikelihood),
+            ]
+        );
     }
 }

@@ -6,18 +6,29 @@ namespace Salmon.Runner.Studies.Forecast;
 internal static class BroodTableBlanks
 {
     /// <param name="returns">For each age, by year of return; changed in place.</param>
-    public static void Settle(ForecastJob settings, DataGroup group, ReturnsSource[] ages, Dictionary<int, double>[] returns, ICollection<string> warnings)
+    public static void Settle(
+        ForecastJob settings,
+        DataGroup group,
+        ReturnsSource[] ages,
+        Dictionary<int, double>[] returns,
+        ICollection<string> warnings
+    )
     {
         var yearsWithFish = returns.SelectMany(age => age).Where(cell => cell.Value > 0).Select(cell => cell.Key).ToHashSet();
-        if (yearsWithFish.Count == 0) return;
+        if (yearsWithFish.Count == 0)
+            return;
 
         // Zeros at the very end of the oldest age mean that the table was filled out to a rectangle.
         int last = yearsWithFish.Max();
-        var later = returns.SelectMany(age => age.Where(cell => cell.Key > last && cell.Value == 0).Select(cell => (Age: age, Year: cell.Key))).ToArray();
+        var later = returns
+            .SelectMany(age => age.Where(cell => cell.Key > last && cell.Value == 0).Select(cell => (Age: age, Year: cell.Key)))
+            .ToArray();
         if (later.Length > 0 && later.Max(cell => cell.Year) == returns.Max(age => age.Keys.Max()))
         {
             Array.ForEach(later, cell => cell.Age[cell.Year] = double.NaN);
-            warnings.Add($"Every return after {last}{settings.For(group.Index)} is 0, so those fish were taken to be still at sea, not absent.");
+            warnings.Add(
+                $"Every return after {last}{settings.For(group.Index)} is 0, so those fish were taken to be still at sea, not absent."
+            );
         }
 
         if (settings.Job["blanks_are_zero"]?.AsBool() == true)
@@ -34,7 +45,9 @@ internal static class BroodTableBlanks
         string[] blank = [.. ages.Where((_, age) => !returns[age].Values.Any(double.IsFinite)).Select(source => source.Age!.Label)];
         if (blank.Length > 0)
         {
-            warnings.Add($"No return is ever recorded at age {Words.List(blank)}{settings.For(group.Index)}, so totals are of the other ages.");
+            warnings.Add(
+                $"No return is ever recorded at age {Words.List(blank)}{settings.For(group.Index)}, so totals are of the other ages."
+            );
         }
     }
 }

@@ -9,11 +9,30 @@ internal sealed class ForecastJob
 {
     public static readonly string[] Keys =
     [
-        "returns", "spawners", "return_after", "cycle", "methods", "covariates", "regressions", "ages", "age", "year_is", "blanks_are_zero",
-        "backtest_from", "backtest_to", "forecast_years", "bias_correction", "thresholds", "quantiles", "data", .. Fit.ObservedModel.Keys,
+        "returns",
+        "spawners",
+        "return_after",
+        "cycle",
+        "methods",
+        "covariates",
+        "regressions",
+        "ages",
+        "age",
+        "year_is",
+        "blanks_are_zero",
+        "backtest_from",
+        "backtest_to",
+        "forecast_years",
+        "bias_correction",
+        "thresholds",
+        "quantiles",
+        "data",
+        .. Fit.ObservedModel.Keys,
     ];
 
-    private const int LatestYear = 9999, LongestLife = 20, MostTerms = 200;
+    private const int LatestYear = 9999,
+        LongestLife = 20,
+        MostTerms = 200;
 
     private readonly List<ColumnExpression> termColumns = [];
 
@@ -87,17 +106,22 @@ internal sealed class ForecastJob
     public Regressor AddTerm(JobValue value)
     {
         var column = Data.Expression(value);
-        if (!termColumns.Exists(known => known.Text == column.Text)) termColumns.Add(column);
+        if (!termColumns.Exists(known => known.Text == column.Text))
+            termColumns.Add(column);
         return termColumns.Count <= MostTerms
             ? new Regressor(column.Text, termColumns.FindIndex(known => known.Text == column.Text))
-            : throw value.Error($"the job has more than {MostTerms} covariates and terms.", "Keep those that you have a reason to expect to matter.");
+            : throw value.Error(
+                $"the job has more than {MostTerms} covariates and terms.",
+                "Keep those that you have a reason to expect to matter."
+            );
     }
 
     private static int Year(JobValue value) => (int)value.AsInteger(0, LatestYear);
 
-    private static double Threshold(JobValue value) => value.AsNumber() > 0
-        ? value.AsNumber()
-        : throw value.Error($"a threshold must be above 0, but one is {value.Shown}.", "Give it in the same unit as the returns.");
+    private static double Threshold(JobValue value) =>
+        value.AsNumber() > 0
+            ? value.AsNumber()
+            : throw value.Error($"a threshold must be above 0, but one is {value.Shown}.", "Give it in the same unit as the returns.");
 
     private Regressor[] Terms(JobValue list)
     {

@@ -17,11 +17,22 @@ internal sealed class MethodChoice
         [
             (ForecastMethod.FromReturns(), null, ""),
             (ForecastMethod.FromSpawners(settings.Covariates), settings.Spawners is null ? "spawners" : null, "Add spawners = \"COLUMN\"."),
-            (ForecastMethod.FromSiblings(settings.Covariates), settings.HasAges ? null : "ages", "Add ages = \"european\", or age = \"COLUMN\"."),
-            ([model ?? new("model", _ => Attempt.Failed("there is no model"))], model is null ? "model" : null, "Add model = \"…\" and [observe]."),
+            (
+                ForecastMethod.FromSiblings(settings.Covariates),
+                settings.HasAges ? null : "ages",
+                "Add ages = \"european\", or age = \"COLUMN\"."
+            ),
+            (
+                [model ?? new("model", _ => Attempt.Failed("there is no model"))],
+                model is null ? "model" : null,
+                "Add model = \"…\" and [observe]."
+            ),
         ];
         string[] builtIn = [.. families.SelectMany(family => family.Methods).Select(method => method.Name), Ensemble];
-        if (settings.Job["regressions"]?.AsTable().Entries.FirstOrDefault(entry => builtIn.Contains(entry.Key) || entry.Key.Length == 0) is { } clash)
+        if (
+            settings.Job["regressions"]?.AsTable().Entries.FirstOrDefault(entry => builtIn.Contains(entry.Key) || entry.Key.Length == 0) is
+            { } clash
+        )
         {
             throw clash.Error($"a regression cannot be called \"{clash.Key}\".", "Give it a name that no built-in method has.");
         }
@@ -35,7 +46,8 @@ internal sealed class MethodChoice
                 throw settings.Job["methods"]!.Error($"the method \"{unmet.Name}\" cannot run, because the job names no {lack}.", fix);
             }
 
-            if (named is null) LeftOut.Add($"{Words.List(methods.Select(method => method.Name))} (no {lack})");
+            if (named is null)
+                LeftOut.Add($"{Words.List(methods.Select(method => method.Name))} (no {lack})");
         }
 
         // A regression that the job took the trouble to define is run, unless `methods` chooses among them.
@@ -71,7 +83,10 @@ internal sealed class MethodChoice
             bool mustForecast = named.Contains(name) && settings.ForecastYears is [_, ..];
             if (source is not null && Obstacle(stocks, WhyNot(name), mustForecast) is { } obstacle)
             {
-                throw source.Error($"the method \"{name}\" can forecast nothing{obstacle}.", "Add the data that it needs, or remove it from the job.");
+                throw source.Error(
+                    $"the method \"{name}\" can forecast nothing{obstacle}.",
+                    "Add the data that it needs, or remove it from the job."
+                );
             }
         }
 
@@ -80,11 +95,13 @@ internal sealed class MethodChoice
             throw new InputException(
                 new Place(settings.Data.File),
                 $"no method can forecast from these data{Obstacle(stocks, WhyNot(Names[^1]), mustForecast: false)}.",
-                $"A forecast needs at least {Members.FewestYears} years of returns in a group. Check returns, year, by and where.");
+                $"A forecast needs at least {Members.FewestYears} years of returns in a group. Check returns, year, by and where."
+            );
         }
     }
 
-    private string[]? Named(string[] known) => settings.Job["methods"] is not { } methods ? null
+    private string[]? Named(string[] known) =>
+        settings.Job["methods"] is not { } methods ? null
         : methods.AsList().Count > 0 ? [.. methods.AsList().Select(item => item.AsChoice(known))]
         : throw methods.Error("methods is empty.", "Remove it, to run all that the data allow.");
 
@@ -99,7 +116,8 @@ internal sealed class MethodChoice
             {
                 foreach (int age in Enumerable.Range(0, shares.Length).OrderByDescending(age => shares[age]))
                 {
-                    if (whyNot(stock.Before(age, year)) is not { } reason) return null;
+                    if (whyNot(stock.Before(age, year)) is not { } reason)
+                        return null;
                     first ??= $"{settings.For(index)}{(stocks.Count > 1 ? " or any other group" : "")}: {reason}";
                 }
             }

@@ -25,14 +25,17 @@ internal sealed class Predictor
 
     /// <summary>The value on a series' own row for the year or, if it has no row, the year's value.</summary>
     public double OfRow(int year, IReadOnlyDictionary<int, int> rowOfYear) =>
-        rowOfYear.TryGetValue(year, out int row) ? values[row] : differsByAge ? double.NaN : LookUp(year);
+        rowOfYear.TryGetValue(year, out int row) ? values[row]
+        : differsByAge ? double.NaN
+        : LookUp(year);
 
     /// <summary>For a value that belongs to the whole brood, and may be written on only one of its rows.</summary>
     public double OfYear(int year, IReadOnlyDictionary<int, int> rowOfYear) => differsByAge ? OfRow(year, rowOfYear) : LookUp(year);
 
     private double LookUp(int year)
     {
-        if (byYear.TryGetValue(year, out double known)) return known;
+        if (byYear.TryGetValue(year, out double known))
+            return known;
 
         try
         {

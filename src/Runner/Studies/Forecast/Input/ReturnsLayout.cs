@@ -33,17 +33,30 @@ internal sealed partial class ReturnsLayout
         var (job, data) = (settings.Job, settings.Data);
         ageColumn = job["age"] is { } age ? data.Expression(age) : null;
         notation = job["ages"] is { } ages ? Notations[ages.AsChoice(Notations.Keys)].Notation : GuessNotation();
-        columns = job["ages"] is { } wide && ageColumn is null
-            ? AgeColumns(wide, warnings)
-            : [(null, data.Expression(job.Root.Require("returns", "returns = \"recruits\" (or, for a brood table, ages = \"european\")")))];
+        columns =
+            job["ages"] is { } wide && ageColumn is null
+                ? AgeColumns(wide, warnings)
+                :
+                [
+                    (
+                        null,
+                        data.Expression(job.Root.Require("returns", "returns = \"recruits\" (or, for a brood table, ages = \"european\")"))
+                    ),
+                ];
         if (!settings.HasAges && (job["year_is"] ?? job["blanks_are_zero"]) is { } unused)
         {
-            throw unused.Error($"{unused.Key} applies only to a table of ages.", "Remove it. For one series, return_after says when a row's fish return.");
+            throw unused.Error(
+                $"{unused.Key} applies only to a table of ages.",
+                "Remove it. For one series, return_after says when a row's fish return."
+            );
         }
 
         if (settings.HasAges && settings.ReturnAfter != 0)
         {
-            throw job["return_after"]!.Error("return_after does not apply to a table of ages: each age has its own year of return.", "Remove it.");
+            throw job["return_after"]!.Error(
+                "return_after does not apply to a table of ages: each age has its own year of return.",
+                "Remove it."
+            );
         }
 
         isByReturnYear = settings.HasAges && IsByReturnYear(job);
@@ -53,35 +66,53 @@ internal sealed partial class ReturnsLayout
     {
         int[] rows = [.. Enumerable.Range(0, group.Count)];
         ReturnsSource Source(AgeClass? age, ColumnExpression column, int[] rows) =>
-            new(age, column, rows, age is null ? settings.ReturnAfter : isByReturnYear ? 0 : age.TotalAge);
-        if (ageColumn is null) return [.. columns.Select(each => Source(each.Age, each.Column, rows))];
+            new(
+                age,
+                column,
+                rows,
+                age is null ? settings.ReturnAfter
+                    : isByReturnYear ? 0
+                    : age.TotalAge
+            );
+        if (ageColumn is null)
+            return [.. columns.Select(each => Source(each.Age, each.Column, rows))];
 
         string?[] texts = group.Texts(ageColumn);
-        AgeClass AgeIn(int row) => AgeClass.Parse(texts[row] ?? "", notation) ?? throw new InputException(
-            group.PlaceOf(row),
-            texts[row] is { } text ? $"{DataNotes.Quote(text)} in column {DataNotes.Quote(ageColumn.Text)} is not an age." : "the age is missing.",
-            "Write every age in one notation (4, 1.2 or 42), and leave out rows of totals with where = '…'.");
+        AgeClass AgeIn(int row) =>
+            AgeClass.Parse(texts[row] ?? "", notation)
+            ?? throw new InputException(
+                group.PlaceOf(row),
+                texts[row] is { } text
+                    ? $"{DataNotes.Quote(text)} in column {DataNotes.Quote(ageColumn.Text)} is not an age."
+                    : "the age is missing.",
+                "Write every age in one notation (4, 1.2 or 42), and leave out rows of totals with where = '…'."
+            );
         return [.. rows.GroupBy(AgeIn).Select(age => Source(age.Key, columns[0].Column, [.. age]))];
     }
 
     // Reading return years as brood years would shift every age by a different amount, and still give numbers.
     private static bool IsByReturnYear(Job job)
     {
-        if (job["year_is"] is { } stated) return stated.AsChoice("brood", "return") == "return";
+        if (job["year_is"] is { } stated)
+            return stated.AsChoice("brood", "return") == "return";
 
         var year = job["data"]!.AsTable()["year"]!;
         return year.Raw is string name && ReturnYearName().IsMatch(name)
             ? throw year.Error(
                 $"a table of ages is read by brood year, but {year.Shown} looks like the year of return.",
-                "Name the column of brood years, or write year_is = \"return\" (or \"brood\") at the top of the job.")
+                "Name the column of brood years, or write year_is = \"return\" (or \"brood\") at the top of the job."
+            )
             : false;
     }
 
     private AgeNotation GuessNotation()
     {
-        string[] texts = ageColumn is null ? [] : [.. settings.Data.Groups.SelectMany(group => group.Texts(ageColumn)).OfType<string>().Distinct()];
-        return new[] { AgeNotation.Total, AgeNotation.European, AgeNotation.GilbertRich }
-            .MaxBy(each => texts.Count(text => AgeClass.Parse(text, each) is not null));
+        string[] texts = ageColumn is null
+            ? []
+            : [.. settings.Data.Groups.SelectMany(group => group.Texts(ageColumn)).OfType<string>().Distinct()];
+        return new[] { AgeNotation.Total, AgeNotation.European, AgeNotation.GilbertRich }.MaxBy(each =>
+            texts.Count(text => AgeClass.Parse(text, each) is not null)
+        );
     }
 
     private (AgeClass?, ColumnExpression)[] AgeColumns(JobValue ages, ICollection<string> warnings)
@@ -89,21 +120,35 @@ internal sealed partial class ReturnsLayout
         var data = settings.Data;
         if (settings.Job["returns"] is { } returns)
         {
-            throw returns.Error("the job has both \"returns\" and \"ages\".", "Remove returns; or, if each row is one age, add age = \"COLUMN\".");
+            throw returns.Error(
+                "the job has both \"returns\" and \"ages\".",
+                "Remove returns; or, if each row is one age, add age = \"COLUMN\"."
+            );
         }
 
-        var found = data.Headers.Select(header => (Age: AgeClass.Parse(header, notation), Header: header)).Where(each => each.Age is not null).ToArray();
+        var found = data
+            .Headers.Select(header => (Age: AgeClass.Parse(header, notation), Header: header))
+            .Where(each => each.Age is not null)
+            .ToArray();
         if (found.Length == 0)
         {
-            string? other = Notations.Keys.FirstOrDefault(name => data.Headers.Any(header => AgeClass.Parse(header, Notations[name].Notation) is not null));
+            string? other = Notations.Keys.FirstOrDefault(name =>
+                data.Headers.Any(header => AgeClass.Parse(header, Notations[name].Notation) is not null)
+            );
             throw ages.Error(
                 $"{data.File} has no column for an age, such as \"{Notations[ages.AsText()].Example}\".",
-                other is null ? "Name a column for each age, or use age = \"COLUMN\" if each row is one age." : $"Did you mean ages = \"{other}\"?");
+                other is null
+                    ? "Name a column for each age, or use age = \"COLUMN\" if each row is one age."
+                    : $"Did you mean ages = \"{other}\"?"
+            );
         }
 
         if (found.GroupBy(each => each.Age).FirstOrDefault(same => same.Count() > 1) is { } twice)
         {
-            throw ages.Error($"{Words.List(twice.Select(each => DataNotes.Quote(each.Header)))} are the same age.", "Keep one column for each age.");
+            throw ages.Error(
+                $"{Words.List(twice.Select(each => DataNotes.Quote(each.Header)))} are the same age.",
+                "Keep one column for each age."
+            );
         }
 
         foreach (string header in data.Headers.Except(found.Select(each => each.Header)).Where(header => AgeLikeName().IsMatch(header)))

@@ -6,7 +6,8 @@ namespace Salmon.Runner.Studies.Forecast;
 /// <summary>What about the data a reader of the forecast should know. None of it needs the forecasts themselves.</summary>
 internal static class DataWarnings
 {
-    private const int MostNamed = 3, YearsForARange = 8;
+    private const int MostNamed = 3,
+        YearsForARange = 8;
     private const double MainAgeShare = 0.1;
 
     public static IEnumerable<string> Of(ForecastJob settings, IReadOnlyList<Stock> stocks)
@@ -45,28 +46,38 @@ internal static class DataWarnings
             yield return $"Spawners are far outside their past range for the return of{unusual}. Check the value and its unit.";
         }
 
-        if (settings.HasAges && settings.Job["cycle"] is null && stocks.FirstOrDefault(stock => stock.ObservedYears.Count > 0) is { } first
-            && first.Series[MainAge(first)].Age!.TotalAge is not 2 and int usual)
+        if (
+            settings.HasAges
+            && settings.Job["cycle"] is null
+            && stocks.FirstOrDefault(stock => stock.ObservedYears.Count > 0) is { } first
+            && first.Series[MainAge(first)].Age!.TotalAge is not 2 and int usual
+        )
         {
             yield return $"The method last repeats the return of 2 years before, but most of these fish return at age {usual}. Write cycle = {usual}.";
         }
 
-        string? Where(Func<History, bool> test) => Some(settings, stocks, stock =>
-            Years(settings.YearsToForecast(stock).Where(year => test(stock.Before(MainAge(stock), year)))));
+        string? Where(Func<History, bool> test) =>
+            Some(settings, stocks, stock => Years(settings.YearsToForecast(stock).Where(year => test(stock.Before(MainAge(stock), year)))));
     }
 
     /// <summary>" 2019 for Kodiak; 2011 for Nome; and 5 more groups", or null if there is nothing to say of any stock.</summary>
     private static string? Some(ForecastJob settings, IReadOnlyList<Stock> stocks, Func<Stock, string?> describe)
     {
-        string[] all = [.. stocks.Select((stock, index) => describe(stock) is { } text ? text + settings.For(index) : null).OfType<string>()];
+        string[] all =
+        [
+            .. stocks.Select((stock, index) => describe(stock) is { } text ? text + settings.For(index) : null).OfType<string>(),
+        ];
         string more = all.Length > MostNamed ? $"; and {Words.Count(all.Length - MostNamed, "more group")}" : "";
         return all.Length == 0 ? null : string.Join(";", all.Take(MostNamed)) + more;
     }
 
     private static string? Years(IEnumerable<int> years)
     {
-        var runs = years.Index().GroupBy(year => year.Item - year.Index, year => year.Item)
-            .Select(run => run.Count() == 1 ? $"{run.First()}" : $"{run.First()} to {run.Last()}").ToArray();
+        var runs = years
+            .Index()
+            .GroupBy(year => year.Item - year.Index, year => year.Item)
+            .Select(run => run.Count() == 1 ? $"{run.First()}" : $"{run.First()} to {run.Last()}")
+            .ToArray();
         return runs.Length == 0 ? null : " " + Words.List(runs.Length > MostNamed ? runs.Take(MostNamed).Append("other years") : runs);
     }
 
@@ -74,18 +85,26 @@ internal static class DataWarnings
     private static IEnumerable<int> IncompleteYears(ForecastJob settings, Stock stock)
     {
         int span = stock.Series.Max(age => age.YearsToReturn) - stock.Series.Min(age => age.YearsToReturn);
-        return stock.ObservedYears.Where(year => year >= stock.ObservedYears[0] + span && settings.IsBacktested(year) && stock.Total(year) is null);
+        return stock.ObservedYears.Where(year =>
+            year >= stock.ObservedYears[0] + span && settings.IsBacktested(year) && stock.Total(year) is null
+        );
     }
 
-    private static IEnumerable<int> YearsWithoutMainAge(ForecastJob settings, Stock stock) => settings.YearsToForecast(stock).Where(year =>
-        stock.HasAges && stock.SharesBefore(year).Zip(stock.Series).Any(age => age.First > MainAgeShare && age.Second.Observed(year - 1) is null));
+    private static IEnumerable<int> YearsWithoutMainAge(ForecastJob settings, Stock stock) =>
+        settings
+            .YearsToForecast(stock)
+            .Where(year =>
+                stock.HasAges
+                && stock.SharesBefore(year).Zip(stock.Series).Any(age => age.First > MainAgeShare && age.Second.Observed(year - 1) is null)
+            );
 
     private static int MainAge(Stock stock) => stock.SharesBefore(int.MaxValue).Index().MaxBy(age => age.Item).Index;
 
     private static bool IsFarOutside(History history, Func<ReturnRow, double> value)
     {
         double[] past = [.. history.Past.Select(value).Where(double.IsFinite)];
-        if (past.Length < YearsForARange) return false;
+        if (past.Length < YearsForARange)
+            return false;
 
         var (low, high, next) = (past.Min(), past.Max(), value(history.Target));
         return high > low && (next < low - (high - low) / 2 || next > high + (high - low) / 2);

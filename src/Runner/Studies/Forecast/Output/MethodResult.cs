@@ -14,7 +14,15 @@ internal sealed record MissingForecast(int Year, string Age, string Reason);
 /// <param name="Totals">How each backtest of the total turned out.</param>
 /// <param name="StandIns">Totals in which an age that the method cannot forecast was taken at its recent level.</param>
 internal sealed record MethodResult(
-    int Stock, string Method, ForecastRow[] Forecasts, ForecastRow[] Backtest, AgeScores[] Scores, MissingForecast[] Missing, Outcome[] Totals, int StandIns)
+    int Stock,
+    string Method,
+    ForecastRow[] Forecasts,
+    ForecastRow[] Backtest,
+    AgeScores[] Scores,
+    MissingForecast[] Missing,
+    Outcome[] Totals,
+    int StandIns
+)
 {
     public const string Total = "total";
 
@@ -26,17 +34,28 @@ internal sealed record MethodResult(
         foreach (var (year, series, distribution, whyNot, hasStandIn) in all)
         {
             string age = series?.Age!.Label ?? Total;
-            if (!ages.ContainsKey(age)) ages[age] = (Judge.Of(stock, series), []);
+            if (!ages.ContainsKey(age))
+                ages[age] = (Judge.Of(stock, series), []);
             if (distribution is null)
             {
-                if (toForecast.Contains(year)) missing.Add(new(year, age, whyNot!));
+                if (toForecast.Contains(year))
+                    missing.Add(new(year, age, whyNot!));
                 continue;
             }
 
-            var row = new ForecastRow(year, age, distribution.Mean(), Array.ConvertAll(settings.Levels, distribution.Quantile), double.NaN, []);
+            var row = new ForecastRow(
+                year,
+                age,
+                distribution.Mean(),
+                Array.ConvertAll(settings.Levels, distribution.Quantile),
+                double.NaN,
+                []
+            );
             if (toForecast.Contains(year))
             {
-                forecasts.Add(series is null ? row with { ChancesBelow = Array.ConvertAll(settings.Thresholds, distribution.ChanceBelow) } : row);
+                forecasts.Add(
+                    series is null ? row with { ChancesBelow = Array.ConvertAll(settings.Thresholds, distribution.ChanceBelow) } : row
+                );
                 standIns += hasStandIn ? 1 : 0;
             }
 
@@ -47,7 +66,17 @@ internal sealed record MethodResult(
             }
         }
 
-        var scores = ages.Where(age => age.Value.Outcomes.Count > 0).Select(age => new AgeScores(age.Key, Estimation.Forecasting.Scores.Of(age.Value.Outcomes)));
-        return new(index, method, [.. forecasts], [.. backtest], [.. scores], [.. missing], [.. ages.GetValueOrDefault(Total).Outcomes ?? []], standIns);
+        var scores = ages.Where(age => age.Value.Outcomes.Count > 0)
+            .Select(age => new AgeScores(age.Key, Estimation.Forecasting.Scores.Of(age.Value.Outcomes)));
+        return new(
+            index,
+            method,
+            [.. forecasts],
+            [.. backtest],
+            [.. scores],
+            [.. missing],
+            [.. ages.GetValueOrDefault(Total).Outcomes ?? []],
+            standIns
+        );
     }
 }

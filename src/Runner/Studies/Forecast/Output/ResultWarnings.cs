@@ -9,8 +9,14 @@ internal static class ResultWarnings
     {
         // The ensemble's gaps come first, since they leave a group with no recommended forecast.
         var gaps = results
-            .SelectMany(result => result.Missing.Where(row => row.Age == MethodResult.Total).Select(row => (result.Stock, row.Year, row.Reason, result.Method)))
-            .GroupBy(gap => (gap.Stock, gap.Year, gap.Reason), gap => gap.Method).OrderByDescending(methods => methods.Contains(MethodChoice.Ensemble)).ToArray();
+            .SelectMany(result =>
+                result
+                    .Missing.Where(row => row.Age == MethodResult.Total)
+                    .Select(row => (result.Stock, row.Year, row.Reason, result.Method))
+            )
+            .GroupBy(gap => (gap.Stock, gap.Year, gap.Reason), gap => gap.Method)
+            .OrderByDescending(methods => methods.Contains(MethodChoice.Ensemble))
+            .ToArray();
         foreach (var methods in gaps.Take(MostReasons))
         {
             yield return $"No forecast of {methods.Key.Year}{settings.For(methods.Key.Stock)} by {Words.List(methods)}: {methods.Key.Reason}.";
@@ -24,10 +30,16 @@ internal static class ResultWarnings
         if (gaps.Any(methods => methods.Key.Reason.Contains("spawners are missing", StringComparison.Ordinal)))
         {
             yield return "The ensemble does without spawners where they are missing. To supply them, add a row for that year with its return blank"
-                + (settings is { ReturnAfter: 0, HasAges: false } ? $", or take them from earlier rows: spawners = \"lag(escapement, {settings.Cycle})\"." : ".");
+                + (
+                    settings is { ReturnAfter: 0, HasAges: false }
+                        ? $", or take them from earlier rows: spawners = \"lag(escapement, {settings.Cycle})\"."
+                        : "."
+                );
         }
 
-        int cut = results.Where(result => result.Method == "linear").Sum(result => result.Forecasts.Concat(result.Backtest).Count(row => row.Quantiles[0] == 0));
+        int cut = results
+            .Where(result => result.Method == "linear")
+            .Sum(result => result.Forecasts.Concat(result.Backtest).Count(row => row.Quantiles[0] == 0));
         if (cut > 0)
         {
             yield return $"The band of linear goes below zero in {Words.Count(cut, "forecast")}, backtests included. Those quantiles are given as 0.";
