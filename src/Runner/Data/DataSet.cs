@@ -99,8 +99,6 @@ internal sealed class DataSet
     public static ColumnExpression Compile(ColumnScope scope, JobValue value) =>
         new ExpressionCompiler(scope, value.Place).Compile(ReadOptions.NameIn(value));
 
-    public bool HasColumn(string name) => scope.Has(name);
-
     /// <summary>The column with this header or, if there is none, the text as an expression over columns.</summary>
     public ColumnExpression Expression(string text, Place place) => new ExpressionCompiler(scope, place).Compile(text);
 

@@ -12,9 +12,15 @@ internal sealed class SlurmScripts(string jobPath, string folder, int shards)
     );
 
     private static string Program =>
-        Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "salmon"
-            ? Quote(Environment.ProcessPath!)
-            : $"{Quote(Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet" ? Environment.ProcessPath! : "dotnet")} {Quote(typeof(SlurmScripts).Assembly.Location)}";
+        Path.GetFileNameWithoutExtension(Environment.ProcessPath) switch
+        {
+            "salmon" => Quote(Environment.ProcessPath!),
+            var host => $"{Quote(host == "dotnet" ? Environment.ProcessPath! : "dotnet")} {Quote(typeof(SlurmScripts).Assembly.Location)}",
+        };
+
+    private string QuotedJob => Quote(Path.GetFullPath(jobPath));
+
+    private string QuotedFolder => Quote(Path.GetFullPath(folder));
 
     public static string Quote(string text) => $"'{text.Replace("'", "'\\''", StringComparison.Ordinal)}'";
 
@@ -26,9 +32,7 @@ internal sealed class SlurmScripts(string jobPath, string folder, int shards)
             #SBATCH --array={Shard.List(indices)}
             #SBATCH --requeue
             #SBATCH --open-mode=append
-            exec {Program} run {Quote(Path.GetFullPath(jobPath))} --as-submitted --out {Quote(
-                Path.GetFullPath(folder)
-            )} --shard "$SLURM_ARRAY_TASK_ID/{shards}" {Threads}
+            exec {Program} run {QuotedJob} --as-submitted --out {QuotedFolder} --shard "$SLURM_ARRAY_TASK_ID/{shards}" {Threads}
 
             """;
 
@@ -38,7 +42,7 @@ internal sealed class SlurmScripts(string jobPath, string folder, int shards)
             #SBATCH --job-name=salmon-merge-{name}
             #SBATCH --requeue
             #SBATCH --open-mode=append
-            exec {Program} merge {Quote(Path.GetFullPath(folder))} {Threads}
+            exec {Program} merge {QuotedFolder} {Threads}
 
             """;
 

@@ -16,16 +16,13 @@ internal sealed class FitDigest(FitJob job, GroupFit[] fits)
     {
         string[] unknowns = [.. job.Model.Unknowns.Select(unknown => unknown.Name)];
         string rows = Words.Count(job.Groups.Sum(group => group.Sample?.Values.Length ?? 0), "observation");
-        string data =
-            $"{rows} of {Words.List(job.Model.Responses.Select(response => response.Variable))}"
-            + (
-                job.Data.Keys.Count > 0
-                    ? $" in {Words.Count(job.Groups.Length, "group")} by {Words.List(job.Data.Keys.Select(key => key.Name))}"
-                    : ""
-            );
+        string groups = $" in {Words.Count(job.Groups.Length, "group")} by {Words.List(job.Data.Keys.Select(key => key.Name))}";
+        string variables = Words.List(job.Model.Responses.Select(response => response.Variable));
+        string data = $"{rows} of {variables}{(job.Data.Keys.Count > 0 ? groups : "")}";
+        string bootstrap = job.Bootstrap > 0 ? $", {Words.Count(job.Bootstrap, "bootstrap replicate")}" : "";
         string how = job.IsBayes
             ? $"Bayesian, {Words.Count(job.Chains, "chain")} of {job.Draws:N0} draws"
-            : $"maximum likelihood from {Words.Count(job.Starts, "start")}{(job.Bootstrap > 0 ? $", {Words.Count(job.Bootstrap, "bootstrap replicate")}" : "")}";
+            : $"maximum likelihood from {Words.Count(job.Starts, "start")}{bootstrap}";
         return unknowns.Length == 0
             ? $"The model {job.Observed.Model.Name} as it stands, scored on {data}."
             : $"{Words.List(unknowns)} of the model {job.Observed.Model.Name}, fitted to {data} ({how}).";
@@ -68,10 +65,11 @@ internal sealed class FitDigest(FitJob job, GroupFit[] fits)
             ),
         };
 
-    private static string Span(Interval interval) =>
-        double.IsNaN(interval.Low) && double.IsNaN(interval.High)
-            ? "–"
-            : $"{(double.IsNaN(interval.Low) ? "no limit" : Words.Number(interval.Low, Digits(interval)))} to {(double.IsNaN(interval.High) ? "no limit" : Words.Number(interval.High, Digits(interval)))}";
+    private static string Span(Interval interval)
+    {
+        string End(double value) => double.IsNaN(value) ? "no limit" : Words.Number(value, Digits(interval));
+        return double.IsNaN(interval.Low) && double.IsNaN(interval.High) ? "–" : $"{End(interval.Low)} to {End(interval.High)}";
+    }
 
     private static int Digits(Interval interval) => Words.DigitsFor(interval.Low, interval.High) is > 4 and int digits ? digits : 3;
 
@@ -104,14 +102,15 @@ internal sealed class FitDigest(FitJob job, GroupFit[] fits)
             return $"Nothing could be fitted: {fits[0].Status}.";
         }
 
-        string values = Words.List(
-            Featured()
-                .Select(i =>
-                    fits.Length == 1
-                        ? $"{names[i]} is {Shown(fits[0].Estimates[i])}"
-                        : $"{names[i]} runs from {Range(fitted.Select(fit => fit.Estimates[i]).Where(each => each.IsIdentifiable || job.IsBayes).Select(each => each.Value))}"
-                )
-        );
+        string Describe(int i)
+        {
+            var determined = fitted.Select(fit => fit.Estimates[i]).Where(each => each.IsIdentifiable || job.IsBayes);
+            return fits.Length == 1
+                ? $"{names[i]} is {Shown(fits[0].Estimates[i])}"
+                : $"{names[i]} runs from {Range(determined.Select(each => each.Value))}";
+        }
+
+        string values = Words.List(Featured().Select(Describe));
         string misses = Array.TrueForAll(fitted, fit => fit.Scores!.Mape < 1e-4)
             ? "The model matches every observation."
             : $"The model misses an observation by {Range(fitted.Select(fit => fit.Scores!.Mape), "%")} on average (MAPE).";
@@ -184,8 +183,9 @@ internal sealed class FitDigest(FitJob job, GroupFit[] fits)
     private DigestTable OfGroups()
     {
         int[] featured = Featured();
+        string intervals = fitted.Any(fit => fit.Estimates.Any(each => each.Interval != Interval.None)) ? " with 95% intervals" : "";
         return new(
-            $"Estimates{(fitted.Any(fit => fit.Estimates.Any(each => each.Interval != Interval.None)) ? " with 95% intervals" : "")}{(fits.Length > MostRows ? $", for the first {MostRows} groups" : "")}",
+            $"Estimates{intervals}{(fits.Length > MostRows ? $", for the first {MostRows} groups" : "")}",
             ["group", "rows", .. featured.Select(i => names[i]), "MAPE"],
             [
                 .. fits.Take(MostRows)
