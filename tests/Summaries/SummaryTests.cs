@@ -54,6 +54,30 @@ public sealed class SummaryTests
         }
     }
 
+    [Theory]
+    [InlineData(0.25)]
+    [InlineData(0.4)]
+    [InlineData(7)]
+    public void Whole_blocks_of_one_value_keep_their_rank(double repeated)
+    {
+        // The first value is a lump in the pilot, the second falls in an ordinary bin, and the third is beyond all bins.
+        var random = new Random(1);
+        double[] values =
+        [
+            .. Enumerable
+                .Range(0, 1 << 17)
+                .Select(i =>
+                    i / 256 % 64 == 63 ? repeated
+                    : i % 50 == 0 ? 0.25
+                    : random.NextDouble()
+                ),
+        ];
+        var sketch = Pooled(values, values.Length).Sketch;
+        Assert.Equal(values.Length, sketch.Count());
+        Assert.All(Levels, level => AssertNear(values.QuantileCustom(level, QuantileDefinition.R7), sketch.Quantile(level)));
+        static void AssertNear(double exact, double sketched) => Assert.Equal(exact, sketched, 0.001);
+    }
+
     [Fact]
     public void Exact_quantiles_are_type_7() =>
         Gen.OneOf(Gen.Double[-1e6, 1e6], Gen.Double[0, 1e-9], Gen.Const(3.0))

@@ -94,7 +94,17 @@ internal sealed class KeyHistogram
             var bins = buffer[..some.Length];
             FindPlaces(some, bins);
             TurnIntoBins(bins);
-            foreach (uint bin in bins)
+
+            // Four at a time, since the loop's own steps cost as much as a count.
+            foreach (var (a, b, c, d) in MemoryMarshal.Cast<uint, (uint, uint, uint, uint)>(bins))
+            {
+                Unsafe.Add(ref firstBin, a)++;
+                Unsafe.Add(ref firstBin, b)++;
+                Unsafe.Add(ref firstBin, c)++;
+                Unsafe.Add(ref firstBin, d)++;
+            }
+
+            foreach (uint bin in bins[(bins.Length & ~3)..])
             {
                 Unsafe.Add(ref firstBin, bin)++;
             }
@@ -103,6 +113,21 @@ internal sealed class KeyHistogram
         }
 
         return setAside;
+    }
+
+    /// <summary>Counts copies of one value at once, as of a start that all runs share. Returns false if it must be set aside.</summary>
+    public bool TryAddCopies(double value, int copies)
+    {
+        Span<double> aside = [value];
+        if (Add(aside, aside) > 0)
+        {
+            return false;
+        }
+
+        ulong offset = OffsetOf(value);
+        var (firstBin, shift) = cells[offset >> cellShift];
+        counts[firstBin + (shift == Lumpy ? 0 : (int)((offset & ((1UL << cellShift) - 1)) >> shift))] += copies - 1;
+        return true;
     }
 
     /// <summary>Describes all that was added, and empties the bins.</summary>

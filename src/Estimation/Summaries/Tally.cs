@@ -44,7 +44,8 @@ internal sealed class TallyBuilder(IReadOnlyList<double> levels, long expected, 
             values.CopyTo(free);
         }
 
-        heldCount += histogram?.Add(values, free) ?? values.Length;
+        bool isCounted = block.Count > 0 && block.Min == block.Max && histogram?.TryAddCopies(values[0], values.Length) == true;
+        heldCount += isCounted ? 0 : histogram?.Add(values, free) ?? values.Length;
         if (heldCount >= PilotLength)
         {
             MakeRoom();

@@ -48,10 +48,7 @@ internal sealed record SimulatePlan(Experiment Experiment, KeyedGrid Grid, long 
             );
         }
 
-        // A longer block makes better use of a histogram while it is in the cache.
-        var setup = model.Setup with { Recorded = recorded };
-        setup =
-            runs > MostExactRuns && model.Model is { Kind: not ModelKind.Ode, States.Count: <= 8 } ? setup with { Lanes = 1024 } : setup;
+        var setup = model.Setup with { Recorded = recorded, Lanes = runs > MostExactRuns ? LanesForHistograms(model) : model.Setup.Lanes };
         var experiment = new Experiment(setup, grid.Grid, reader.Draws, fit?.Joint, reader.ReadDesign("random", runs), times, job.Seed);
         var plan = new SimulatePlan(
             experiment,
@@ -118,4 +115,10 @@ internal sealed record SimulatePlan(Experiment Experiment, KeyedGrid Grid, long 
     // A sketch and the buffers behind it take about as much as 40,000 values.
     private double MemoryBytes() =>
         1.5 * sizeof(double) * (((double)SummaryRows * RowWidth) + (Experiment.Slots * (IsExact ? Runs : 40_000.0)));
+
+    // A longer block makes better use of a histogram while it is in the cache. But no chunk, and no part of a table, is shorter than a block.
+    private static int LanesForHistograms(JobModel model) =>
+        model.Model is { Kind: not ModelKind.Ode, States.Count: <= 8 }
+            ? Math.Clamp((1 << 19) / model.Model.Time.Times().Length / model.Setup.Recorded.Count / 256, 1, 16) * 256
+            : model.Setup.Lanes;
 }
