@@ -17,7 +17,7 @@ internal sealed class Scaling(Bench bench)
             ("simulate, map", Ricker, "--set runs=200000000"),
             ("simulate, ODE", Grid, "--set parameters.B.points=1501"),
             ("stability", "jobs/ricker-bifurcation.toml", "--set parameters.B.points=100000 --set orbit_points=4"),
-            ("sensitivity", "jobs/bears-sensitivity.toml", "--set runs=524288"),
+            ("sensitivity", "jobs/bears-sensitivity.toml", "--set runs=16384"),
             ("fit, bootstrap", Hatcheries, "--set bootstrap=60000"),
             ("fit, Bayes", Bayes, "--set draws=80000"),
             ("forecast", Forecast, $"--set data.file={Repeated(Stocks, 10, column: 2)}"),

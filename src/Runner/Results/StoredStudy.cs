@@ -52,7 +52,7 @@ internal sealed record StoredStudy(string Folder, Manifest Manifest)
 
     /// <summary>A table's rows in order, in batches of a few megabytes that are read as they are needed.</summary>
     /// <inheritdoc cref="TableReader.Batches"/>
-    public IEnumerable<Table> Batches(string name, IReadOnlyCollection<string>? only = null, bool asStored = false)
+    public IEnumerable<Table> Batches(string name, IReadOnlyCollection<string>? only = null, bool asStored = false, object[]? cell = null)
     {
         var table = Table(name)
             ?? throw new InputException(
@@ -64,7 +64,7 @@ internal sealed record StoredStudy(string Folder, Manifest Manifest)
         foreach (string path in FilesOf(table))
         {
             using var stream = Retry.Io(() => File.OpenRead(path));
-            using var batches = TableReader.Batches(stream, asStored, only).GetEnumerator();
+            using var batches = TableReader.Batches(stream, asStored, only, cell).GetEnumerator();
             hasFiles = true;
             while (Next(batches, path))
             {
@@ -73,7 +73,7 @@ internal sealed record StoredStudy(string Folder, Manifest Manifest)
             }
         }
 
-        if (rows != table.Rows || !hasFiles)
+        if ((cell is null && rows != table.Rows) || !hasFiles)
         {
             throw Damaged(Path.Combine(Folder, table.Path), $"it has {rows:N0} of its {table.Rows:N0} rows.");
         }

@@ -12,7 +12,13 @@ internal static class TableReader
     /// <summary>At least one batch, which may be empty.</summary>
     /// <param name="asStored">True keeps the suffixes of columns whose names clashed; false gives them the user's names again.</param>
     /// <param name="only">The names of the columns to read; by default all.</param>
-    public static IEnumerable<Table> Batches(Stream stream, bool asStored = false, IReadOnlyCollection<string>? only = null)
+    /// <param name="cell">Values of the first columns. A row group that is known to hold none of their rows gives an empty batch.</param>
+    public static IEnumerable<Table> Batches(
+        Stream stream,
+        bool asStored = false,
+        IReadOnlyCollection<string>? only = null,
+        object[]? cell = null
+    )
     {
         var reader = ParquetReader.CreateAsync(new BlockingStream(stream)).GetAwaiter().GetResult();
         var renamed =
@@ -30,9 +36,17 @@ internal static class TableReader
         for (int i = 0; i < reader.RowGroupCount; i++)
         {
             using var group = reader.OpenRowGroupReader(i);
-            yield return new Table([.. columns.Select(column => Filled(group, column.Field, column.Empty).GetAwaiter().GetResult())]);
+            bool isOther = columns.Zip(cell ?? []).Any(key => HoldsOnlyAnother(group, key.First.Field, key.Second));
+            yield return new Table([
+                .. columns.Select(column => isOther ? column.Empty : Filled(group, column.Field, column.Empty).GetAwaiter().GetResult()),
+            ]);
         }
     }
+
+    private static bool HoldsOnlyAnother(ParquetRowGroupReader group, DataField field, object wanted) =>
+        group.GetStatistics(field) is { NullCount: 0, MinValue: string or double or long } range
+        && range.MinValue.Equals(range.MaxValue)
+        && !wanted.Equals(range.MinValue is long whole ? (double)whole : range.MinValue);
 
     private static Column Empty(DataField field, string? usersName) =>
         new(

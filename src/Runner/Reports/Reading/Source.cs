@@ -28,10 +28,40 @@ internal sealed class Source(StoredStudy study)
     /// <param name="columns">Besides the keys; null for all.</param>
     /// <param name="choose">Given a cell's keys and then a batch, tells which of the cell's rows to keep; null for none.</param>
     /// <param name="most">Reading stops at this many rows.</param>
-    public Rows Read(string table, string[]? columns = null, Func<object[], Table, Func<int, bool>?>? choose = null, int most = MostRows)
+    public Rows Read(string table, string[]? columns = null, Func<object[], Table, Func<int, bool>?>? choose = null, int most = MostRows) =>
+        Keep(Batches(table, columns), choose, most);
+
+    /// <summary>Every <paramref name="stride"/>th row of one cell, passing over the others' rows unread where it can.</summary>
+    public Rows ReadCell(string table, string[] columns, object[] wanted, long stride)
+    {
+        long seen = 0;
+        return Keep(Batches(table, columns, wanted), (cell, _) => cell.SequenceEqual(wanted) ? _ => seen++ % stride == 0 : null, MostRows);
+    }
+
+    /// <summary>Calls back with the keys of each run of rows that share them.</summary>
+    public void Scan(string table, Action<object[]> see)
+    {
+        foreach (var batch in Keys.Length == 0 ? [] : Batches(table, []))
+        {
+            foreach (var (cell, _, _) in Cells(batch))
+            {
+                see(cell);
+            }
+        }
+    }
+
+    public IEnumerable<Table> Batches(string table, string[]? columns, object[]? cell = null) =>
+        RowCount(table) switch
+        {
+            0 => [],
+            > SmallTable => study.Batches(table, columns is null ? null : [.. Manifest.Keys, .. columns], cell: cell),
+            _ => [small.TryGetValue(table, out var whole) ? whole : small[table] = study.Read(table)],
+        };
+
+    private Rows Keep(IEnumerable<Table> batches, Func<object[], Table, Func<int, bool>?>? choose, int most)
     {
         List<Table> kept = [];
-        foreach (var batch in Batches(table, columns))
+        foreach (var batch in batches)
         {
             List<int> rows = [];
             foreach (var (cell, from, to) in Cells(batch))
@@ -60,30 +90,10 @@ internal sealed class Source(StoredStudy study)
         return new Rows(kept.Count == 0 ? new Table([]) : Table.Concat(kept), Keys.Length);
     }
 
-    /// <summary>Calls back with the keys of each run of rows that share them.</summary>
-    public void Scan(string table, Action<object[]> see)
-    {
-        foreach (var batch in Keys.Length == 0 ? [] : Batches(table, []))
-        {
-            foreach (var (cell, _, _) in Cells(batch))
-            {
-                see(cell);
-            }
-        }
-    }
-
-    public IEnumerable<Table> Batches(string table, string[]? columns) =>
-        RowCount(table) switch
-        {
-            0 => [],
-            > SmallTable => study.Batches(table, columns is null ? null : [.. Manifest.Keys, .. columns]),
-            _ => [small.TryGetValue(table, out var whole) ? whole : small[table] = study.Read(table)],
-        };
-
     private IEnumerable<(object[] Cell, int From, int To)> Cells(Table batch)
     {
         Column[] keys = [.. batch.Columns.Take(Keys.Length)];
-        for (int from = 0, count = batch.Count(); from < count;)
+        for (int from = 0, count = batch.Count(); from < count; )
         {
             int to = count;
             foreach (var key in keys.Reverse())

@@ -25,10 +25,8 @@ internal sealed class DrawCharts(Source source, Grid grid)
         int chosen = Array.IndexOf(merit, merit.Max());
         object[] group = Array.ConvertAll(source.Keys, key => estimates.KeyValue(key, chosen));
         string[] names = [.. source.Detail("estimated").Take(MostParameters)];
-        (long seen, long stride) = (0, (source.RowCount("draws") / (long)grid.Cells / MostDraws) + 1);
-        var draws = source.Read("draws", ["chain", "draw", .. names], (cell, _) =>
-            cell.SequenceEqual(group) ? _ => seen++ % stride == 0 : null
-        );
+        long stride = (source.RowCount("draws") / (long)grid.Cells / MostDraws) + 1;
+        var draws = source.ReadCell("draws", ["chain", "draw", .. names], group, stride);
         string which =
             grid.Cells < 2
                 ? ""

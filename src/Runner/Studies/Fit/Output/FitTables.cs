@@ -7,7 +7,7 @@ namespace Salmon.Runner.Studies.Fit;
 /// <summary>The tables of a fit. docs/tables.md describes their columns.</summary>
 internal sealed class FitTables(FitJob job, FitResults results)
 {
-    private const int RowsInABatch = 100_000;
+    private const int RowsInABatch = 10_000;
 
     private readonly string[] names = job.Quantities.Names;
     private readonly int[] groups = [.. Enumerable.Range(0, job.Groups.Length)];
@@ -129,6 +129,7 @@ internal sealed class FitTables(FitJob job, FitResults results)
 
     private bool IsKey(string name) => job.Data.Keys.Any(key => key.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
 
+    // A long chain is a batch by itself, so a reader who wants one group can pass over the rest.
     private IEnumerable<Table> DrawBatches()
     {
         List<Table> waiting = [Draws(0, 0, Vectors.Columns(names.Length, 0))];
