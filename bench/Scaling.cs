@@ -15,11 +15,11 @@ internal sealed class Scaling(Bench bench)
         (string Name, string Job, string Options)[] studies =
         [
             ("simulate, map", Ricker, "--set runs=200000000"),
-            ("simulate, ODE", Grid, "--set parameters.B.points=1501"),
-            ("stability", "jobs/ricker-bifurcation.toml", "--set parameters.B.points=100000 --set orbit_points=4"),
+            ("simulate, ODE", Grid, "--set parameters.B.points=1201"),
+            ("stability", "jobs/ricker-bifurcation.toml", "--set parameters.B.points=150000 --set orbit_points=4"),
             ("sensitivity", "jobs/bears-sensitivity.toml", "--set runs=16384"),
-            ("fit, bootstrap", Hatcheries, "--set bootstrap=60000"),
-            ("fit, Bayes", Bayes, "--set draws=80000"),
+            ("fit, bootstrap", Hatcheries, "--set bootstrap=20000"),
+            ("fit, Bayes", Bayes, "--set draws=60000"),
             ("forecast", Forecast, $"--set data.file={Repeated(Stocks, 10, column: 2)}"),
         ];
         foreach (var (name, job, options) in studies)

@@ -33,7 +33,13 @@ internal sealed class EquilibriumFinder(DriftKernels kernels)
             foreach (var batch in searches.Chunk(DriftKernels.Lanes))
             {
                 Run(batch);
-                Array.ForEach(batch, search => Add(search, found, scale));
+                foreach (var search in batch)
+                {
+                    if (search.HasArrived && found.Count < MostFound && !IsKnown(search.Point, found))
+                    {
+                        Add(search.Point, found, scale);
+                    }
+                }
             }
 
             (searches, known) = (LaterSearches([.. found.Select(each => each.States)], known, scale), found.Count);
@@ -42,11 +48,39 @@ internal sealed class EquilibriumFinder(DriftKernels kernels)
         return [.. found.Order(Comparer<Equilibrium>.Create((a, b) => a.States.AsSpan().SequenceCompareTo(b.States)))];
     }
 
-    private static double[] Between(double[] a, double[] b, double share) =>
-        [.. a.Zip(b, (first, second) => first + (share * (second - first)))];
+    private static double[] Between(double[] a, double[] b, double share)
+    {
+        double[] point = new double[a.Length];
+        for (int i = 0; i < a.Length; i++)
+        {
+            point[i] = a[i] + (share * (b[i] - a[i]));
+        }
 
-    private static bool AreClose(double[] a, double[] b, double share, double floor) =>
-        a.Zip(b).All(pair => Math.Abs(pair.First - pair.Second) <= share * (floor + Math.Max(pair.First, pair.Second)));
+        return point;
+    }
+
+    private static bool AreClose(double[] a, double[] b, double share, double floor)
+    {
+        bool areClose = true;
+        for (int i = 0; areClose && i < a.Length; i++)
+        {
+            areClose = Math.Abs(a[i] - b[i]) <= share * (floor + Math.Max(a[i], b[i]));
+        }
+
+        return areClose;
+    }
+
+    // Nearly every search ends here, so it makes no garbage: collecting that would stop all the workers.
+    private static bool IsKnown(double[] point, List<Equilibrium> found)
+    {
+        bool isKnown = false;
+        for (int i = 0; !isKnown && i < found.Count; i++)
+        {
+            isKnown = AreClose(found[i].States, point, 1e-8, 0);
+        }
+
+        return isKnown;
+    }
 
     // A root that was missed most often lies between two that were found, beside one, or where one gains or loses a species.
     private static IEnumerable<NewtonSearch> LaterSearches(double[][] found, int known, double scale)
@@ -91,20 +125,14 @@ internal sealed class EquilibriumFinder(DriftKernels kernels)
         {
             (bool isWide, bool hasZeros) = (i % 4 < 2, n > 1 && i % 3 == 0);
             double size = isWide ? Math.Pow(10, (26.0 * i / count) - 13) : Math.Pow(10, (6.0 * i / count) - 3);
-            double[] start =
-            [
-                .. initial.Select(value =>
-                    hasZeros && random.NextUniform() < 0.5
-                        ? 0
-                        : size
-                            * (
-                                isWide ? 1
-                                : value > 0 ? value
-                                : scale
-                            )
-                            * Math.Pow(10, Math.Min(n - 1, 2) * (random.NextUniform() - 0.5))
-                ),
-            ];
+            double[] start = new double[n];
+            for (int j = 0; j < n; j++)
+            {
+                double usual = initial[j] > 0 ? initial[j] : scale;
+                bool isZero = hasZeros && random.NextUniform() < 0.5;
+                start[j] = isZero ? 0 : size * (isWide ? 1 : usual) * Math.Pow(10, Math.Min(n - 1, 2) * (random.NextUniform() - 0.5));
+            }
+
             yield return new NewtonSearch(start, i % 2 == 0 ? Approach.PerCapita : Approach.Plain);
         }
     }
@@ -132,14 +160,8 @@ internal sealed class EquilibriumFinder(DriftKernels kernels)
         }
     }
 
-    private void Add(NewtonSearch search, List<Equilibrium> found, double scale)
+    private void Add(double[] point, List<Equilibrium> found, double scale)
     {
-        double[] point = search.Point;
-        if (!search.HasArrived || found.Count >= MostFound || found.Exists(each => AreClose(each.States, point, 1e-8, 0)))
-        {
-            return;
-        }
-
         // Two points are one equilibrium if the way between them is at rest too. No real third root lies at the golden section.
         int same = found.FindIndex(each =>
             Between(each.States, point, 0.381966) is var middle && drift.At(middle).IsBalanced(middle, 100 * NewtonSearch.Balance)
