@@ -1,14 +1,16 @@
+using Salmon.Models.Language;
+using Salmon.Models.Simulation;
 using Salmon.Runner.Execution;
-using Salmon.Runner.Jobs;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Results;
+using Salmon.Runner.Storage;
 using Salmon.Runner.Tables;
 
 namespace Salmon.Runner.Cli;
 
 /// <summary>
 /// Most of a small job's time goes on loading the code that reads it and writes its results. While one core starts
-/// the host and compiles the model, another runs that code once on samples in memory.
+/// the host and reads the job, another runs that code once on samples in memory.
 /// </summary>
 internal static class Rehearsal
 {
@@ -20,10 +22,22 @@ internal static class Rehearsal
         }
     }
 
-    public static void Perform()
+    private static void Perform()
     {
-        TomlReader.Read("a = { b = \"c\", d = [1, 2.5] }", "");
+        Beginning();
+        Ending();
+    }
+
+    private static void Beginning()
+    {
+        Checksum.Sha256([]);
+        var model = ModelParser.Parse("", "time 0 to 1\nparam a = 1\nstate x = 1\nnext x = a * x", default);
+        new Simulator(new CompiledModel(new ModelSetup(model))).Start(1);
         JsonFile.Prepare<WorkRecord>();
+    }
+
+    private static void Ending()
+    {
         double[] values = [1.0, 2];
         using var stream = new MemoryStream();
         new TableWriter(new Dictionary<string, string>(), CancellationToken.None).Write(
