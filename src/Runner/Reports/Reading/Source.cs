@@ -93,7 +93,7 @@ internal sealed class Source(StoredStudy study)
     private IEnumerable<(object[] Cell, int From, int To)> Cells(Table batch)
     {
         Column[] keys = [.. batch.Columns.Take(Keys.Length)];
-        for (int from = 0, count = batch.Count(); from < count; )
+        for (int from = 0, count = batch.Count(); from < count;)
         {
             int to = count;
             foreach (var key in keys.Reverse())
