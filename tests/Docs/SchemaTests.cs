@@ -2,6 +2,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using Json.Schema;
 using Salmon.Models.BuiltIn;
+using Salmon.Runner.Binding;
 using Salmon.Runner.Data;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Studies;

@@ -1,5 +1,6 @@
 using Salmon.Runner.Execution;
 using Salmon.Runner.Jobs;
+using Salmon.Runner.Results;
 using Salmon.Runner.Studies;
 using Salmon.Runner.Tables;
 

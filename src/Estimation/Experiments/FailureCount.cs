@@ -1,4 +1,5 @@
 using Salmon.Models.Simulation;
+using Salmon.Models.Solvers;
 
 namespace Salmon.Estimation.Experiments;
 

@@ -3,6 +3,7 @@ using Salmon.Models.Kernels;
 using Salmon.Models.Language;
 using Salmon.Models.Randomness;
 using Salmon.Models.Simulation;
+using Salmon.Models.Solvers;
 
 namespace Salmon.Estimation.Experiments;
 
@@ -155,7 +156,7 @@ internal sealed class RunBlock
         {
             var values = Simulator.Input(i)[..Simulator.Lanes];
             for (
-                int lane = mayStray[i] && !Rows.AllWithin(values, inputs[i].Low, inputs[i].High) ? 0 : values.Length;
+                int lane = mayStray[i] && !RowChecks.AllWithin(values, inputs[i].Low, inputs[i].High) ? 0 : values.Length;
                 lane < values.Length;
                 lane++
             )

@@ -81,5 +81,5 @@ internal static class Vectors
         }
     }
 
-    public static bool AreFinite(ReadOnlySpan<double> values) => Models.Kernels.Rows.AllWithin(values, double.MinValue, double.MaxValue);
+    public static bool AreFinite(ReadOnlySpan<double> values) => Models.Kernels.RowChecks.AllWithin(values, double.MinValue, double.MaxValue);
 }

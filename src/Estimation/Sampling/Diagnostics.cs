@@ -33,7 +33,7 @@ internal static class Diagnostics
         }
 
         var marginal = Marginal.Undefined;
-        if (Models.Kernels.Rows.AllWithin(values, double.NegativeInfinity, double.PositiveInfinity))
+        if (Models.Kernels.RowChecks.AllWithin(values, double.NegativeInfinity, double.PositiveInfinity))
         {
             Ranking.Sort(values, sorted, order);
             double[]? unsplit = chains[0].Length % 2 == 1 ? [.. chains.SelectMany(chain => chain).Order()] : null;

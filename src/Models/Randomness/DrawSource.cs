@@ -1,5 +1,5 @@
-using System.Runtime.InteropServices;
 using Salmon.Models.Kernels;
+using System.Runtime.InteropServices;
 
 namespace Salmon.Models.Randomness;
 

@@ -1,5 +1,6 @@
 using Salmon.Models.Kernels;
 using Salmon.Models.Language;
+using Salmon.Models.Solvers;
 
 namespace Salmon.Models.Simulation;
 
@@ -127,7 +128,7 @@ internal sealed class Simulator(CompiledModel model)
     private void FailNotFinite(int row, string name)
     {
         var values = frame[row][..Lanes];
-        if (Rows.AllWithin(values, double.MinValue, double.MaxValue))
+        if (RowChecks.AllWithin(values, double.MinValue, double.MaxValue))
         {
             return;
         }

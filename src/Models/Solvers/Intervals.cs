@@ -4,34 +4,34 @@ using static Salmon.Models.Kernels.Machine;
 
 namespace Salmon.Models.Solvers;
 
-internal sealed record Interval(Expr Low, Expr High)
+internal sealed record Enclosure(Expr Low, Expr High)
 {
     public bool IsPoint => Low == High;
 
     public Expr HoldsZero => And(AtMost(Low, 0), AtMost(0, High));
 
-    public Interval Sizes => new(Unless(Smaller(Magnitude(Low), Magnitude(High)), HoldsZero), Larger(Magnitude(Low), Magnitude(High)));
+    public Enclosure Sizes => new(Unless(Smaller(Magnitude(Low), Magnitude(High)), HoldsZero), Larger(Magnitude(Low), Magnitude(High)));
 
-    public static Interval Around(params Expr[] values) => new(values.Distinct().Aggregate(Smaller), values.Distinct().Aggregate(Larger));
+    public static Enclosure Around(params Expr[] values) => new(values.Distinct().Aggregate(Smaller), values.Distinct().Aggregate(Larger));
 }
 
 /// <summary>Bounds on smooth functions of time over a whole step. Unlike samples, bounds cannot miss what happens in between.</summary>
 internal static class Intervals
 {
-    public static Interval Over(Expr function, Expr from, Expr to) => ExprGraph.Fold<Interval>([function], (node, args) => node == Model.T
-                ? new Interval(from, to)
+    public static Enclosure Over(Expr function, Expr from, Expr to) => ExprGraph.Fold<Enclosure>([function], (node, args) => node == Model.T
+                ? new Enclosure(from, to)
             : Array.TrueForAll(args, arg => arg.IsPoint) ? Point(node, args)
             : Bound(node.Op, args))[0];
 
-    private static Interval Point(Expr node, Interval[] args)
+    private static Enclosure Point(Expr node, Enclosure[] args)
     {
         var value = node.With(Array.ConvertAll(args, arg => arg.Low));
-        return new Interval(value, value);
+        return new Enclosure(value, value);
     }
 
-    private static Interval Bound(Op op, Interval[] args)
+    private static Enclosure Bound(Op op, Enclosure[] args)
     {
-        Interval a = args[0],
+        Enclosure a = args[0],
             b = args[^1];
         Expr[] Corners() =>
             [Expr.Apply(op, a.Low, b.Low), Expr.Apply(op, a.Low, b.High), Expr.Apply(op, a.High, b.Low), Expr.Apply(op, a.High, b.High)];
@@ -42,9 +42,9 @@ internal static class Intervals
             Op.Negate => new(-a.High, -a.Low),
             Op.Multiply when a == b => new(a.Sizes.Low * a.Sizes.Low, a.Sizes.High * a.Sizes.High),
             Op.Multiply or Op.Divide when b.IsPoint && b.Low.Value > 0 => new(Expr.Apply(op, a.Low, b.Low), Expr.Apply(op, a.High, b.Low)),
-            Op.Multiply => Interval.Around(Corners()),
-            Op.Divide => Unbounded(b.HoldsZero, Interval.Around(Corners())),
-            Op.Power => Interval.Around([.. Corners(), Select(a.HoldsZero, Expr.Power(0, b.Low), Corners()[0])]),
+            Op.Multiply => Enclosure.Around(Corners()),
+            Op.Divide => Unbounded(b.HoldsZero, Enclosure.Around(Corners())),
+            Op.Power => Enclosure.Around([.. Corners(), Select(a.HoldsZero, Expr.Power(0, b.Low), Corners()[0])]),
             Op.If => new(Expr.If(a.Low, args[1].Low, b.Low), Expr.If(a.Low, args[1].High, b.High)),
             Op.Sin => Wave(op, a, peak: Math.PI / 2),
             Op.Cos => Wave(op, a, peak: 0),
@@ -53,17 +53,17 @@ internal static class Intervals
         };
     }
 
-    private static Interval Rising(Op op, Interval x) => new(Expr.Apply(op, x.Low), Expr.Apply(op, x.High));
+    private static Enclosure Rising(Op op, Enclosure x) => new(Expr.Apply(op, x.Low), Expr.Apply(op, x.High));
 
-    private static Interval Unbounded(Expr when, Interval otherwise) =>
+    private static Enclosure Unbounded(Expr when, Enclosure otherwise) =>
         new(Select(when, double.NegativeInfinity, otherwise.Low), Select(when, double.PositiveInfinity, otherwise.High));
 
-    private static Interval Wave(Op op, Interval x, double peak)
+    private static Enclosure Wave(Op op, Enclosure x, double peak)
     {
-        var ends = Interval.Around(Expr.Apply(op, x.Low), Expr.Apply(op, x.High));
+        var ends = Enclosure.Around(Expr.Apply(op, x.Low), Expr.Apply(op, x.High));
         return new(Select(Passes(x, peak + Math.PI, Math.Tau), -1, ends.Low), Select(Passes(x, peak, Math.Tau), 1, ends.High));
     }
 
-    private static Expr Passes(Interval x, double point, double period) =>
+    private static Expr Passes(Enclosure x, double point, double period) =>
         Below(Expr.Floor((x.Low - point) * (1 / period)), Expr.Floor((x.High - point) * (1 / period)));
 }

@@ -1,7 +1,6 @@
 using System.Runtime.InteropServices;
 using Salmon.Models.Kernels;
 using Salmon.Models.Language;
-using Salmon.Models.Simulation;
 
 namespace Salmon.Models.Solvers;
 
@@ -79,7 +78,7 @@ internal sealed class OdeSolver
             }
             else if (firstExplicit < 0)
             {
-                anyStopped = !Rows.AllWithin(frame[mode][..lanes], StepControl.Explicit, StepControl.Stiff);
+                anyStopped = !RowChecks.AllWithin(frame[mode][..lanes], StepControl.Explicit, StepControl.Stiff);
                 return rounds;
             }
         }

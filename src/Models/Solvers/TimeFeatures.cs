@@ -122,13 +122,13 @@ internal sealed class TimeFeatures
     // Every narrow feature is made of these: an exponential, a wave, a high power or a small denominator.
     private Expr? AbruptnessOf(Expr term, Func<Expr, bool> isOfTimeAlone)
     {
-        Expr Travel(Interval x, double reach) => Clamp(x.High, -reach, reach) - Clamp(x.Low, -reach, reach);
-        Interval Over(Expr function) => Intervals.Over(function, from, to);
+        Expr Travel(Enclosure x, double reach) => Clamp(x.High, -reach, reach) - Clamp(x.Low, -reach, reach);
+        Enclosure Over(Expr function) => Intervals.Over(function, from, to);
         bool IsWatchedWithin(Expr x) => ExprGraph.InOrder(x).Exists(inner => inner.Op is Op.Exp or Op.Tanh && isOfTimeAlone(inner));
         Expr OfPower(Expr x, Expr y)
         {
             var (sizes, exponent) = (Over(x).Sizes, Over(y));
-            var logs = Interval.Around([
+            var logs = Enclosure.Around([
                 .. new[] { sizes.Low, sizes.High }.SelectMany(size =>
                     new[] { exponent.Low * Expr.Log(size), exponent.High * Expr.Log(size) }
                 ),

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Salmon.Models.Input;
-using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Cli;
 

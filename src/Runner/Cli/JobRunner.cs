@@ -4,6 +4,7 @@ using Salmon.Runner.Jobs;
 using Salmon.Runner.Reports;
 using Salmon.Runner.Results;
 using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Cli;
 

@@ -2,7 +2,6 @@ using System.CommandLine;
 using Salmon.Models.Input;
 using Salmon.Runner.Execution;
 using Salmon.Runner.Jobs;
-using Salmon.Runner.Reports;
 using Salmon.Runner.Results;
 using Salmon.Runner.Studies;
 
@@ -30,7 +29,7 @@ internal static class MergeCommand
                 }
                 else
                 {
-                    Report.Write(StoredStudy.Open(work.ResultFolder));
+                    StudyCatalog.WriteReport(StoredStudy.Open(work.ResultFolder));
                     terminal.Tell($"{work.ResultFolder} is already finished, so there is nothing to merge.");
                 }
 

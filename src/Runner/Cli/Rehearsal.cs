@@ -33,7 +33,7 @@ internal static class Rehearsal
         Checksum.Sha256([]);
         var model = ModelParser.Parse("", "time 0 to 1\nparam a = 1\nstate x = 1\nnext x = a * x", default);
         new Simulator(new CompiledModel(new ModelSetup(model))).Start(1);
-        JsonFile.Prepare<WorkRecord>();
+        WorkJson.Files.Prepare<WorkRecord>();
     }
 
     private static void Ending()
@@ -44,8 +44,8 @@ internal static class Rehearsal
             stream,
             [new Table([Column.Text("a", ["a", "a"]), Column.Number("b", values), Column.Integer("c", values)])]
         );
-        JsonFile.Prepare<Manifest>();
-        JsonFile.Prepare<Publication>();
+        ManifestJson.Files.Prepare<Manifest>();
+        WorkJson.Files.Prepare<Publication>();
         _ = TableReader.Batches(new MemoryStream(stream.ToArray())).ToList();
         Drawing.ToSvg(
             new Chart("", new Scale(""), new Scale("")).Band(values, values, values, Palette.Blue).Line(values, values, Palette.Blue, "a")

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Salmon.Runner.Reports;
 using Salmon.Runner.Results;
+using Salmon.Runner.Studies;
 
 namespace Salmon.Runner.Cli;
 
@@ -13,7 +14,7 @@ internal static class ReportCommand
         command.SetAction(parsed =>
         {
             var study = StoredStudy.Open(parsed.GetRequiredValue(folder));
-            Report.Write(study);
+            StudyCatalog.WriteReport(study);
             terminal.Print(Path.Combine(study.Folder, Report.FileName));
         });
         return command;

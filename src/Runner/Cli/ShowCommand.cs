@@ -55,7 +55,7 @@ internal static class ShowCommand
         {
             terminal.Out.Write(
                 format == "json"
-                    ? JsonFile.Text(study.Manifest)
+                    ? ManifestJson.Files.Text(study.Manifest)
                     : throw new InputException(new Place("--format csv"), "it needs a table.", $"Name one after the folder: {tables}.")
             );
         }

@@ -3,7 +3,7 @@ using Salmon.Models.Input;
 using Salmon.Runner.Execution;
 using Salmon.Runner.Results;
 using Salmon.Runner.Storage;
-using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Cli;
 
@@ -56,7 +56,7 @@ internal static class StatusCommand
         };
     }
 
-    private static Progress? ProgressOf(WorkFolder work, Shard? shard) => JsonFile.Read<Progress>(work.ProgressPath(shard));
+    private static Progress? ProgressOf(WorkFolder work, Shard? shard) => WorkJson.Files.Read<Progress>(work.ProgressPath(shard));
 
     private static IEnumerable<string> OfShards(WorkFolder work, WorkRecord record)
     {

@@ -1,4 +1,4 @@
-using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Data;
 

@@ -2,8 +2,8 @@ using System.Text.Json.Nodes;
 using Salmon.Models.Input;
 using Salmon.Runner.Data.Files;
 using Salmon.Runner.Jobs;
-using Salmon.Runner.Studies;
 using Salmon.Runner.Tables;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Data;
 

@@ -1,6 +1,6 @@
 using Salmon.Runner.Data.Files;
 using Salmon.Runner.Jobs;
-using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Data;
 

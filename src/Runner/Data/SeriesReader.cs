@@ -1,6 +1,6 @@
 using Salmon.Models.Input;
 using Salmon.Runner.Jobs;
-using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Data;
 

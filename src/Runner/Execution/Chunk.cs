@@ -9,7 +9,7 @@ namespace Salmon.Runner.Execution;
 internal sealed record PartFile(string Table, long Chunk, string Path, string Checksum, long Rows, Dictionary<string, string> Renamed);
 
 /// <summary>The result of a range of chunks, with the files they wrote.</summary>
-internal sealed record Outcome<T>(T Value, PartFile[] Parts);
+internal sealed record ChunkOutcome<T>(T Value, PartFile[] Parts);
 
 /// <summary>What every stage of a study works with.</summary>
 internal sealed record StageContext(
@@ -33,7 +33,7 @@ internal sealed class Chunk(StageContext context, int stage, long index) : IChun
     public static bool IsSound(PartFile part, WorkFolder work) =>
         Path.Combine(work.Root, part.Path) is var path && File.Exists(path) && Retry.Io(() => Checksum.OfFile(path)) == part.Checksum;
 
-    public Outcome<T> Compute<T>(Func<IChunk, T> compute) => new(compute(this), [.. parts]);
+    public ChunkOutcome<T> Compute<T>(Func<IChunk, T> compute) => new(compute(this), [.. parts]);
 
     public IReadOnlyList<TPiece> Kept<TPiece>()
     {

@@ -198,7 +198,7 @@ internal sealed class FolderClaim : IDisposable
                 job.SaveCopy(Work.Inputs);
             }
 
-            JsonFile.Write(Work.RecordPath, wanted with { IsFresh = wanted.IsFresh || begun is { IsFresh: true } });
+            WorkJson.Files.Write(Work.RecordPath, wanted with { IsFresh = wanted.IsFresh || begun is { IsFresh: true } });
         }
     }
 

@@ -16,7 +16,7 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
     private readonly Channel<Func<Result>> pairs = Channel.CreateBounded<Func<Result>>((8 * context.Threads) + 128);
 
     /// <summary>Computes the chunks of <paramref name="share"/>. Returns the stage's result if that is all of them.</summary>
-    public Outcome<T>? Run(ChunkRange share)
+    public ChunkOutcome<T>? Run(ChunkRange share)
     {
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(context.Cancellation);
         var token = stop.Token;
@@ -103,9 +103,9 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
         }
     }
 
-    private Outcome<T>? Reduce(ChunkRange share, CancellationToken token)
+    private ChunkOutcome<T>? Reduce(ChunkRange share, CancellationToken token)
     {
-        var unpaired = new Dictionary<ChunkRange, Outcome<T>>();
+        var unpaired = new Dictionary<ChunkRange, ChunkOutcome<T>>();
         (long received, int combining) = (0, 0);
         while (received < share.Length || combining > 0)
         {
@@ -147,9 +147,9 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
         return null;
     }
 
-    private Outcome<T> Compute(long index) => new Chunk(context, number, index).Compute(stage.Compute);
+    private ChunkOutcome<T> Compute(long index) => new Chunk(context, number, index).Compute(stage.Compute);
 
-    private Result Combine(ChunkRange first, Outcome<T> earlier, ChunkRange second, Outcome<T> later) =>
+    private Result Combine(ChunkRange first, ChunkOutcome<T> earlier, ChunkRange second, ChunkOutcome<T> later) =>
         new(
             new ChunkRange(first.Start, second.End),
             new(stage.Combine(earlier.Value, later.Value), [.. earlier.Parts, .. later.Parts]),
@@ -159,7 +159,7 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
     // A damaged Parquet part costs only its own chunk.
     private Result Restore(ChunkRange range, string path)
     {
-        var outcome = CheckpointFile.Read<Outcome<T>>(path);
+        var outcome = CheckpointFile.Read<ChunkOutcome<T>>(path);
         var damaged = outcome.Parts.Where(part => !Chunk.IsSound(part, context.Work)).DistinctBy(part => part.Chunk).ToList();
         damaged.ForEach(part => context.Warn($"The part {Path.Combine(context.Work.Root, part.Path)} is damaged, so it is written again."));
         var sound = outcome.Parts.Where(part => !damaged.Exists(each => each.Chunk == part.Chunk));
@@ -180,5 +180,5 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
         Combined,
     }
 
-    private sealed record Result(ChunkRange Range, Outcome<T> Outcome, Origin Origin);
+    private sealed record Result(ChunkRange Range, ChunkOutcome<T> ChunkOutcome, Origin Origin);
 }

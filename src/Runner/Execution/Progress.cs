@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Execution;
 

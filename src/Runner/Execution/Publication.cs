@@ -36,13 +36,13 @@ internal sealed record Publication(
             }
         }
 
-        JsonFile.Write(PathIn(work), this);
+        WorkJson.Files.Write(PathIn(work), this);
     }
 
     public static void Complete(WorkFolder work) =>
         Retry.Io(() =>
         {
-            if (JsonFile.Read<Publication>(PathIn(work)) is not { } plan)
+            if (WorkJson.Files.Read<Publication>(PathIn(work)) is not { } plan)
             {
                 // The checkpoints are still there to stage the tables from.
                 File.Delete(PathIn(work));
@@ -57,7 +57,7 @@ internal sealed record Publication(
             if (!plan.IsCleared && plan.Replaced.Count > 0)
             {
                 plan.RemoveOlder(work.ResultFolder);
-                JsonFile.Write(PathIn(work), plan with { IsCleared = true });
+                WorkJson.Files.Write(PathIn(work), plan with { IsCleared = true });
             }
 
             foreach (string entry in plan.Entries.Append(Manifest.FileName))

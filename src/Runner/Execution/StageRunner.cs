@@ -1,5 +1,4 @@
 using System.Runtime.ExceptionServices;
-using Salmon.Runner.Results;
 using Salmon.Runner.Storage;
 using Salmon.Runner.Studies;
 
@@ -132,7 +131,7 @@ internal sealed class StageRunner : IStageRunner, IDisposable
                 string path = context.Work.ProgressPath(context.Shard),
                     draft = $"{path}{Environment.CurrentManagedThreadId}";
                 Directory.CreateDirectory(context.Work.Slot(context.Shard));
-                File.WriteAllText(draft, JsonFile.Text(progress));
+                File.WriteAllText(draft, WorkJson.Files.Text(progress));
                 File.Move(draft, path, overwrite: true);
             }
         });

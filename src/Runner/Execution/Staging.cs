@@ -47,7 +47,7 @@ internal static class Staging
         }
 
         TableRecord[] tables = [.. result.Tables.Select(Write)];
-        JsonFile.Write(Path.Combine(work.Staged, Manifest.FileName), ManifestOf(job, result, tables));
+        ManifestJson.Files.Write(Path.Combine(work.Staged, Manifest.FileName), ManifestOf(job, result, tables));
         return new Publication(
             partsOf
                 .SelectMany(table => table.Select((part, i) => (part.Path, Path.Combine(table.Key, TableWriter.PartName(i)))))

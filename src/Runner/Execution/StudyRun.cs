@@ -4,6 +4,7 @@ using Salmon.Runner.Reports;
 using Salmon.Runner.Results;
 using Salmon.Runner.Storage;
 using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Execution;
 
@@ -29,7 +30,7 @@ internal sealed class StudyRun(Job job, IStudy study, string folder, RunOptions 
         {
             if (options.Shard is null && !File.Exists(Path.Combine(folder, Report.FileName)))
             {
-                Report.Write(finished);
+                StudyCatalog.WriteReport(finished);
             }
 
             return new RunOutcome(finished, WasAlreadyFinished: true, 0);
@@ -63,7 +64,7 @@ internal sealed class StudyRun(Job job, IStudy study, string folder, RunOptions 
     {
         try
         {
-            Report.Write(results);
+            StudyCatalog.WriteReport(results);
         }
         catch (Exception error) when (error is not (IOException or UnauthorizedAccessException))
         {
@@ -106,7 +107,7 @@ internal sealed class StudyRun(Job job, IStudy study, string folder, RunOptions 
             if (shard is not null)
             {
                 runner.SaveNow();
-                JsonFile.Write(work.FinishedPath(shard), new ShardRecord(record.Fingerprint(), clock.Elapsed.TotalSeconds));
+                WorkJson.Files.Write(work.FinishedPath(shard), new ShardRecord(record.Fingerprint(), clock.Elapsed.TotalSeconds));
             }
         }
 

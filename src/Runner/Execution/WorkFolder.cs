@@ -9,7 +9,7 @@ namespace Salmon.Runner.Execution;
 /// </summary>
 internal sealed class WorkFolder(string resultFolder)
 {
-    public const string Name = ".work";
+    public const string Name = StoredStudy.WorkFolderName;
 
     public string ResultFolder { get; } = resultFolder;
 
@@ -29,7 +29,7 @@ internal sealed class WorkFolder(string resultFolder)
 
     public string Locks => Path.Combine(Root, "locks");
 
-    public WorkRecord? Record => JsonFile.Read<WorkRecord>(RecordPath);
+    public WorkRecord? Record => WorkJson.Files.Read<WorkRecord>(RecordPath);
 
     public IEnumerable<string> ShardSlots => Exists ? Directory.EnumerateDirectories(Root, "shard-*").Order(StringComparer.Ordinal) : [];
 
@@ -47,7 +47,7 @@ internal sealed class WorkFolder(string resultFolder)
     public string LogFolder => Path.Combine(ResultFolder, "logs");
 
     public ShardState StateOf(Shard shard, string fingerprint) =>
-        JsonFile.Read<ShardRecord>(FinishedPath(shard)) is { } finished
+        WorkJson.Files.Read<ShardRecord>(FinishedPath(shard)) is { } finished
             ? finished.Fingerprint == fingerprint
                 ? ShardState.Finished
                 : ShardState.OfAnotherJob

@@ -2,7 +2,7 @@ using System.Text;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Results;
 using Salmon.Runner.Storage;
-using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Execution;
 

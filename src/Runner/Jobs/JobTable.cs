@@ -2,10 +2,14 @@ using Salmon.Models.Input;
 
 namespace Salmon.Runner.Jobs;
 
+/// <summary>Where a key belongs, if that is not the table that has it; otherwise null.</summary>
+internal delegate string? MisplacedKey(string key, JobTable table, IReadOnlyCollection<string> allowed);
+
 /// <summary>A table of a job, in the order written. The top of the file is the table with an empty name.</summary>
 internal sealed class JobTable(string name, Place place)
 {
     private readonly OrderedDictionary<string, JobValue> entries = [];
+    private MisplacedKey? misplacedKey;
 
     public string Name { get; } = name;
 
@@ -26,7 +30,21 @@ internal sealed class JobTable(string name, Place place)
     {
         if (Entries.FirstOrDefault(entry => !keys.Contains(entry.Key)) is { } unknown)
         {
-            throw unknown.Error($"unknown key \"{unknown.Key}\"{Where}.", KeyHints.For(unknown.Key, this, keys));
+            throw unknown.Error($"unknown key \"{unknown.Key}\"{Where}.", AdviceOn(unknown.Key, keys));
+        }
+    }
+
+    /// <summary>What to do about a key that is not allowed here.</summary>
+    public string AdviceOn(string key, IReadOnlyCollection<string> allowed) =>
+        misplacedKey?.Invoke(key, this, allowed) ?? Spelling.Suggest(key, allowed);
+
+    /// <summary>Lets this table and those inside it say where a key belongs, which only the studies know.</summary>
+    public void AdviseWith(MisplacedKey advice)
+    {
+        misplacedKey = advice;
+        foreach (var inner in Entries.SelectMany(entry => entry.AsList()).Where(value => value.IsTable))
+        {
+            inner.AsTable().AdviseWith(advice);
         }
     }
 

@@ -1,7 +1,7 @@
 using System.Text;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Results;
-using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 using static Salmon.Runner.Reports.Markup;
 
 namespace Salmon.Runner.Reports;

@@ -1,5 +1,4 @@
 using Salmon.Runner.Reports.Reading;
-using Salmon.Runner.Reports.Studies;
 using Salmon.Runner.Results;
 using Salmon.Runner.Storage;
 
@@ -12,11 +11,11 @@ internal static class Report
     public const string FigureFolder = "figures";
 
     /// <summary>The page is written last, so a folder that has it has its figures too.</summary>
-    public static void Write(StoredStudy study)
+    public static void Write(StoredStudy study, Func<Source, IEnumerable<Section>> sections)
     {
         string path = Path.Combine(study.Folder, FileName);
         var figures = new Figures(study.Folder);
-        string page = new Page(study.Manifest, figures).Write(Sections(new Source(study)));
+        string page = new Page(study.Manifest, figures).Write(sections(new Source(study)));
         if (File.Exists(path))
         {
             figures.RemoveThoseOf(File.ReadAllText(path));
@@ -34,16 +33,4 @@ internal static class Report
             File.Delete(path);
         }
     }
-
-    /// <summary>The most telling section comes first. A study with no line here gets a page with its digest alone.</summary>
-    private static IEnumerable<Section> Sections(Source source) =>
-        source.Manifest.Study switch
-        {
-            "simulate" => new SimulateReport(source).Sections(),
-            "stability" => new StabilityReport(source).Sections(),
-            "sensitivity" => new SensitivityReport(source).Sections(),
-            "fit" => new FitReport(source).Sections(),
-            "forecast" => new ForecastReport(source).Sections(),
-            _ => [],
-        };
 }

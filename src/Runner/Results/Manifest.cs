@@ -1,7 +1,6 @@
 using System.Reflection;
 using System.Text.Json.Nodes;
 using Salmon.Models.Language;
-using Salmon.Runner.Studies;
 
 namespace Salmon.Runner.Results;
 

@@ -1,7 +1,6 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Salmon.Models.Input;
-using Salmon.Runner.Execution;
 using Salmon.Runner.Storage;
 using Salmon.Runner.Tables;
 
@@ -10,10 +9,13 @@ namespace Salmon.Runner.Results;
 /// <summary>A finished result folder, for reading.</summary>
 internal sealed record StoredStudy(string Folder, Manifest Manifest)
 {
+    /// <summary>Within a result folder, what an unfinished study has done so far.</summary>
+    public const string WorkFolderName = ".work";
+
     public static StoredStudy Open(string folder) =>
         Find(folder)
         ?? throw (
-            new WorkFolder(folder).Exists
+            Directory.Exists(Path.Combine(folder, WorkFolderName))
                 ? new InputException(
                     new Place(folder),
                     "the study is not finished.",
@@ -30,7 +32,7 @@ internal sealed record StoredStudy(string Folder, Manifest Manifest)
     public static StoredStudy? Find(string folder)
     {
         string path = Path.Combine(folder, Manifest.FileName);
-        var manifest = JsonFile.Read<Manifest>(path);
+        var manifest = ManifestJson.Files.Read<Manifest>(path);
         return (manifest?.FormatVersion ?? FormatOf(path)) > Manifest.CurrentFormat
                 ? throw new InputException(new Place(folder), "these results are from a newer salmon.", "Update salmon to open them.")
             : manifest is { Program: Manifest.ProgramName }

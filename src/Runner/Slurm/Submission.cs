@@ -1,8 +1,7 @@
 using Salmon.Models.Input;
 using Salmon.Runner.Execution;
 using Salmon.Runner.Jobs;
-using Salmon.Runner.Results;
-using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Slurm;
 
@@ -31,7 +30,7 @@ internal sealed class Submission(Job job, string folder, int shards, bool isFres
     /// <summary>Returns what was done, in words.</summary>
     public string Submit()
     {
-        var earlier = JsonFile.Read<SlurmJobs>(work.SlurmPath) ?? new SlurmJobs([], []);
+        var earlier = SlurmJson.Files.Read<SlurmJobs>(work.SlurmPath) ?? new SlurmJobs([], []);
         var active = SlurmCommands.Active([.. earlier.Arrays, .. earlier.Merges]);
         if (isFresh && active.Length > 0)
         {
@@ -59,13 +58,13 @@ internal sealed class Submission(Job job, string folder, int shards, bool isFres
         if (missing.Length > 0)
         {
             arrays = [.. arrays, SlurmCommands.Submit(scripts.Tasks(missing), TaskOptions())];
-            JsonFile.Write(work.SlurmPath, new SlurmJobs(arrays, merges));
+            SlurmJson.Files.Write(work.SlurmPath, new SlurmJobs(arrays, merges));
         }
 
         // An earlier merge does not wait for the new tasks.
         Array.ForEach(merges, SlurmCommands.CancelIfWaiting);
         string merge = SlurmCommands.Submit(scripts.Merge(), MergeOptions(arrays));
-        JsonFile.Write(work.SlurmPath, new SlurmJobs(arrays, [merge]));
+        SlurmJson.Files.Write(work.SlurmPath, new SlurmJobs(arrays, [merge]));
         return missing.Length > 0
             ? $"Submitted {Words.Count(missing.Length, "shard")} of {shards} ({Shard.List(missing)}) as job {arrays[^1]}, and their merge as job {merge}."
             : $"No shard is missing. Submitted the merge as job {merge}.";

@@ -1,9 +1,12 @@
 using Salmon.Runner.Jobs;
+using Salmon.Runner.Reports;
+using Salmon.Runner.Reports.Reading;
 
 namespace Salmon.Runner.Studies;
 
 /// <summary>A value of <c>study</c>: the top-level keys it takes, and how to plan it. Planning finds every fault in the input.</summary>
-internal sealed record StudyKind(string Name, string[] Keys, Func<Job, IStudy> Plan);
+/// <param name="Sections">The charts of its report, drawn from stored tables, the most telling first.</param>
+internal sealed record StudyKind(string Name, string[] Keys, Func<Job, IStudy> Plan, Func<Source, IEnumerable<Section>> Sections);
 
 /// <summary>
 /// A planned study. It says how to cut its work into chunks and what the results mean.

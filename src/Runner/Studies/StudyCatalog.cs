@@ -1,9 +1,11 @@
-using Salmon.Runner.Jobs;
 using Salmon.Runner.Studies.Fit;
 using Salmon.Runner.Studies.Forecast;
 using Salmon.Runner.Studies.Sensitivity;
 using Salmon.Runner.Studies.Simulate;
 using Salmon.Runner.Studies.Stability;
+using Salmon.Runner.Jobs;
+using Salmon.Runner.Reports;
+using Salmon.Runner.Results;
 
 namespace Salmon.Runner.Studies;
 
@@ -15,6 +17,7 @@ internal static class StudyCatalog
 
     public static IStudy Plan(Job job)
     {
+        job.Root.AdviseWith(KeyHints.For);
         if (job["study"] is null)
         {
             job.Root.Allow([.. Job.CommonKeys, .. All.SelectMany(each => each.Keys).Distinct()]);
@@ -25,5 +28,12 @@ internal static class StudyCatalog
         job.Root.Allow([.. Job.CommonKeys, .. kind.Keys]);
         _ = (job.Seed, job["title"]?.AsText());
         return kind.Plan(job);
+    }
+
+    /// <summary>Results of a study that is not listed here get a page with their digest alone.</summary>
+    public static void WriteReport(StoredStudy results)
+    {
+        var kind = All.FirstOrDefault(each => each.Name == results.Manifest.Study);
+        Report.Write(results, source => kind?.Sections(source) ?? []);
     }
 }

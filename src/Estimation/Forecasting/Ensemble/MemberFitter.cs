@@ -7,16 +7,16 @@ internal sealed class MemberFitter(History history)
         YearlyMemory = 0.9;
     private static readonly ErrorPrior UsualError = new(Sd: 0.55, Years: 1);
 
-    private static readonly Dynamics[] WithoutLines =
+    private static readonly CoefficientDynamics[] WithoutLines =
     [
         .. from drift in new[] { 0.01, 0.07, 0.4 }
         from shared in new[] { 0.3, 1.5 }
-        select new Dynamics(Drift: drift, Shared: shared, SharedCorrelation: 0.6),
+        select new CoefficientDynamics(Drift: drift, Shared: shared, SharedCorrelation: 0.6),
     ];
 
     // From lines that hardly differ, through lines that trade places, to one that is always dominant.
-    private static readonly Dynamics[] OddAndEvenLines = WithLines((0, 0), (0.3, 0.9), (1, 0.5), (1, 0.9), (5, 0.5), (5, 0.9), (30, 0.99));
-    private static readonly Dynamics[] LongerCycles = WithLines((0, 0), (3, 0.9));
+    private static readonly CoefficientDynamics[] OddAndEvenLines = WithLines((0, 0), (0.3, 0.9), (1, 0.5), (1, 0.9), (5, 0.5), (5, 0.9), (30, 0.99));
+    private static readonly CoefficientDynamics[] LongerCycles = WithLines((0, 0), (3, 0.9));
 
     /// <summary>
     /// A single age is often absent or nearly so, and on a plain log scale those years would rule the fit although they
@@ -50,7 +50,7 @@ internal sealed class MemberFitter(History history)
     // A prior is a multiple of σ², so where the fit is close it would hold the slopes far tighter than was meant.
     private static Slope[] Loosened(Slope[] slopes, double[] response)
     {
-        if (slopes.Length == 0 || response.Length <= slopes.Length + Estimate.FewestDegreesOfFreedom)
+        if (slopes.Length == 0 || response.Length <= slopes.Length + LinearPrediction.FewestDegreesOfFreedom)
             return slopes;
         if (LeastSquares.Predict(response, Array.ConvertAll(slopes, slope => slope.Predictor)) is not { } fit)
             return slopes;
@@ -60,7 +60,7 @@ internal sealed class MemberFitter(History history)
         return Array.ConvertAll(slopes, slope => slope with { PriorVariance = slope.PriorVariance * Math.Max(1, usual / variance) });
     }
 
-    private static Dynamics[] WithLines(params (double Variance, double Correlation)[] lines) =>
+    private static CoefficientDynamics[] WithLines(params (double Variance, double Correlation)[] lines) =>
         [.. from plain in WithoutLines from line in lines select plain with { Line = line.Variance, LineCorrelation = line.Correlation }];
 
     private static double RecentMean(History history)

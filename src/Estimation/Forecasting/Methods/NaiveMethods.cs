@@ -25,9 +25,9 @@ internal static class NaiveMethods
     /// <summary>A rule with no parameters takes its band from the errors that it would have made.</summary>
     public static Attempt WithBandFrom(double[] errors, ReturnScale scale, double location)
     {
-        if (errors.Length < Estimate.FewestDegreesOfFreedom)
+        if (errors.Length < LinearPrediction.FewestDegreesOfFreedom)
         {
-            return Attempt.TooFew(Estimate.FewestDegreesOfFreedom, errors.Length, "earlier errors to set its band");
+            return Attempt.TooFew(LinearPrediction.FewestDegreesOfFreedom, errors.Length, "earlier errors to set its band");
         }
 
         var spread = Math.Sqrt(errors.Average(error => error * error));

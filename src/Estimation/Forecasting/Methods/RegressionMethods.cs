@@ -10,14 +10,14 @@ internal enum Errors
 /// <summary>The named and sibling regressions, and the fitting that all classical regressions share.</summary>
 internal static class RegressionMethods
 {
-    private static readonly Dynamics[] Autocorrelations =
+    private static readonly CoefficientDynamics[] Autocorrelations =
     [
-        .. Enumerable.Range(-9, 19).Select(tenths => new Dynamics(Noise: 0, Shared: 1, SharedCorrelation: tenths / 10.0)),
+        .. Enumerable.Range(-9, 19).Select(tenths => new CoefficientDynamics(Noise: 0, Shared: 1, SharedCorrelation: tenths / 10.0)),
     ];
 
-    private static readonly Dynamics[] Drifts =
+    private static readonly CoefficientDynamics[] Drifts =
     [
-        .. new[] { 0, 0.003, 0.01, 0.03, 0.06, 0.1, 0.2, 0.4, 1, 3 }.Select(drift => new Dynamics(Drift: drift)),
+        .. new[] { 0, 0.003, 0.01, 0.03, 0.06, 0.1, 0.2, 0.4, 1, 3 }.Select(drift => new CoefficientDynamics(Drift: drift)),
     ];
 
     public static Attempt OnTerms(History history, IReadOnlyList<Regressor> terms)
@@ -65,7 +65,7 @@ internal static class RegressionMethods
     {
         // A predictor that never changes, such as `odd` for an odd-year stock, is part of the intercept.
         var changing = predictors.Where(predictor => predictor.Values.Any(value => value != predictor.Values[0])).ToArray();
-        var needed = 1 + changing.Length + Estimate.FewestDegreesOfFreedom + (errors == Errors.Independent ? 0 : 1);
+        var needed = 1 + changing.Length + LinearPrediction.FewestDegreesOfFreedom + (errors == Errors.Independent ? 0 : 1);
         if (history.Past.Length < needed)
             return Attempt.TooFew(needed, history.Past.Length, rows);
         if (changing.FirstOrDefault(predictor => !Predictors.Varies(predictor.Values)).Name is { } constant)

@@ -6,11 +6,11 @@ namespace Salmon.Estimation.Forecasting;
 /// </summary>
 internal static class DriftingRegression
 {
-    public static Estimate Predict(
+    public static LinearPrediction Predict(
         History history,
         double[] response,
         IReadOnlyList<Slope> slopes,
-        IReadOnlyList<Dynamics> accounts,
+        IReadOnlyList<CoefficientDynamics> accounts,
         ErrorPrior prior = default
     )
     {
@@ -26,7 +26,7 @@ internal static class DriftingRegression
         var variance = Average(fit => fit.Variance + (fit.Mean - location) * (fit.Mean - location));
         return new(centre + location, Math.Sqrt(variance), degrees, Math.Sqrt(Average(fit => fit.ProcessVariance)));
 
-        Fitted Fit(Dynamics dynamics)
+        Fitted Fit(CoefficientDynamics dynamics)
         {
             var filter = new KalmanFilter(dynamics, slopes, history.Cycle, spacing);
             var fresh =

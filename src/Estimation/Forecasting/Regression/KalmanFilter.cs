@@ -10,7 +10,7 @@ internal sealed class KalmanFilter
         Shared = 1,
         FirstLine = 2;
 
-    private readonly Dynamics dynamics;
+    private readonly CoefficientDynamics dynamics;
     private readonly IReadOnlyList<Slope> slopes;
     private readonly int lines,
         spacing,
@@ -22,7 +22,7 @@ internal sealed class KalmanFilter
         gain,
         decay;
 
-    public KalmanFilter(Dynamics dynamics, IReadOnlyList<Slope> slopes, int cycle, int spacing)
+    public KalmanFilter(CoefficientDynamics dynamics, IReadOnlyList<Slope> slopes, int cycle, int spacing)
     {
         (this.dynamics, this.slopes, this.spacing) = (dynamics, slopes, spacing);
         lines = dynamics.Line > 0 ? cycle : 0;

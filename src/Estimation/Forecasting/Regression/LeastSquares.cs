@@ -9,7 +9,7 @@ internal static class LeastSquares
 
     /// <summary>Null if one predictor is a combination of the others.</summary>
     /// <param name="predictors">Standardised, so that the intercept separates from the slopes.</param>
-    public static Estimate? Predict(double[] response, IReadOnlyList<double[]> predictors)
+    public static LinearPrediction? Predict(double[] response, IReadOnlyList<double[]> predictors)
     {
         var (count, mean) = (response.Length, response.Average());
         var residuals = Vector<double>.Build.Dense(count, row => response[row] - mean);

@@ -1,5 +1,5 @@
 using Salmon.Models.Input;
-using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Data.Files;
 

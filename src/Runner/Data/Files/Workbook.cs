@@ -3,7 +3,7 @@ using System.Text.RegularExpressions;
 using ExcelDataReader;
 using Salmon.Models.Input;
 using Salmon.Runner.Jobs;
-using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Data.Files;
 

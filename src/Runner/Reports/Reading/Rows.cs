@@ -1,5 +1,5 @@
-using Salmon.Runner.Studies;
 using Salmon.Runner.Tables;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Reports.Reading;
 

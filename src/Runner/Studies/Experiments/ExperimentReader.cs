@@ -2,7 +2,9 @@ using Salmon.Estimation.Experiments;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
 using Salmon.Models.Randomness;
+using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Experiments;
 

@@ -1,7 +1,8 @@
 using Salmon.Estimation.Experiments;
 using Salmon.Models.Input;
-using Salmon.Runner.Jobs;
+using Salmon.Runner.Binding;
 using Salmon.Runner.Tables;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Experiments;
 

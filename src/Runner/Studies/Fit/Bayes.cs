@@ -47,7 +47,7 @@ internal sealed class Bayes(FitJob job) : IFitMethod
     {
         int group = Array.FindIndex(samples, sample => sample is not null),
             draws = Math.Min(job.Draws, Math.Max(job.Warmup, 500));
-        var optima = Search(new Batch(group, 0, 1));
+        var optima = Search(new GroupBatch(group, 0, 1));
         var clock = Stopwatch.StartNew();
         for (var chain = ChainFor(group, 0, optima, draws); chain?.Step() == true && clock.Elapsed.TotalSeconds < 10;) { }
 
@@ -55,7 +55,7 @@ internal sealed class Bayes(FitJob job) : IFitMethod
         return clock.Elapsed.TotalSeconds * samples.Length * job.Chains * (5000.0 + job.Draws) / (5000 + draws);
     }
 
-    private Optimum[] Search(Batch batch) =>
+    private Optimum[] Search(GroupBatch batch) =>
         new Modes(model, samples[batch.Group]!).Starts(job.Job.Seed, job.Groups[batch.Group].Name).Search(batch.First, batch.Count);
 
     private Chain? ChainFor(int group, int index, Optimum[] optima, int draws)

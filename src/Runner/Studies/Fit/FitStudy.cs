@@ -1,11 +1,17 @@
 using Salmon.Runner.Jobs;
+using Salmon.Runner.Studies.Fit.Output;
 
 namespace Salmon.Runner.Studies.Fit;
 
 /// <summary>Fits a model to each group of the data, by maximum likelihood or by sampling its posterior.</summary>
 internal sealed class FitStudy : IStudy
 {
-    public static readonly StudyKind Kind = new("fit", FitJob.Keys, job => new FitStudy(job));
+    public static readonly StudyKind Kind = new(
+        "fit",
+        FitJob.Keys,
+        job => new FitStudy(job),
+        source => new FitReport(source).Sections()
+    );
 
     private const double BytesPerRow = 70,
         BytesPerGroup = 6000;

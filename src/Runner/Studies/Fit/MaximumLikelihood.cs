@@ -54,7 +54,7 @@ internal sealed class MaximumLikelihood(FitJob job) : IFitMethod
         : IsTooShort(sample) ? $"too few rows: {sample.Values.Length} for {sample.Model.Unknowns.Length} parameters"
         : "the model is undefined at every start";
 
-    private static ProfilePair[] Walk(MaximumFit? fit, Batch batch)
+    private static ProfilePair[] Walk(MaximumFit? fit, GroupBatch batch)
     {
         if (fit is null)
         {
@@ -71,7 +71,7 @@ internal sealed class MaximumLikelihood(FitJob job) : IFitMethod
 
     private Likelihood LikelihoodOf(int group) => new(samples[group]!, samples[group]!.Values);
 
-    private Optimum[] Search(Batch batch) =>
+    private Optimum[] Search(GroupBatch batch) =>
         new Starts(LikelihoodOf(batch.Group), job.Job.Seed, job.Groups[batch.Group].Name).Search(batch.First, batch.Count);
 
     private MaximumFit? BestOf(int group, Optimum[] optima) =>
@@ -79,7 +79,7 @@ internal sealed class MaximumLikelihood(FitJob job) : IFitMethod
             ? new MaximumFit(likelihood, best)
             : null;
 
-    private double[][] Resample(MaximumFit? fit, Batch batch) =>
+    private double[][] Resample(MaximumFit? fit, GroupBatch batch) =>
         fit is not { HasErrors: true }
             ? []
             : Bootstrap.Replicates(fit, job.Quantities, job.Job.Seed, job.Groups[batch.Group].Name, batch.First, batch.Count);

@@ -1,13 +1,19 @@
 using System.Diagnostics;
 using Salmon.Estimation.Forecasting;
 using Salmon.Runner.Jobs;
+using Salmon.Runner.Studies.Forecast.Output;
 
 namespace Salmon.Runner.Studies.Forecast;
 
 /// <summary>Fits every method at every origin, blends the ensemble year by year, then sums the ages and scores the backtest.</summary>
 internal sealed class ForecastStudy : IStudy
 {
-    public static readonly StudyKind Kind = new("forecast", ForecastJob.Keys, job => new ForecastStudy(job));
+    public static readonly StudyKind Kind = new(
+        "forecast",
+        ForecastJob.Keys,
+        job => new ForecastStudy(job),
+        source => new ForecastReport(source).Sections()
+    );
 
     // In units of one past year fitted by one member, which takes about 3 microseconds.
     private const double ChunkCost = 60_000,

@@ -111,7 +111,7 @@ internal sealed class ModelMethod
         }
 
         var (predictive, failure) = Predictive.Of(observed.Fit, known, target, starts, seed);
-        if (predictive is not { Freedom: >= Estimation.Forecasting.Estimate.FewestDegreesOfFreedom })
+        if (predictive is not { Freedom: >= Estimation.Forecasting.LinearPrediction.FewestDegreesOfFreedom })
         {
             return Attempt.Failed(failure ?? "there are too few rows to judge the error");
         }

@@ -1,4 +1,6 @@
 using Salmon.Estimation.Sensitivity;
+using Salmon.Runner.Results;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Sensitivity;
 

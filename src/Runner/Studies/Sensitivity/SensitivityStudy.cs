@@ -3,15 +3,22 @@ using Salmon.Estimation.Experiments;
 using Salmon.Estimation.Sensitivity;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
+using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Studies.Experiments;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Sensitivity;
 
 /// <summary>First-order and total Sobol indices of the parameters drawn once a run.</summary>
 internal sealed class SensitivityStudy : IStudy
 {
-    public static readonly StudyKind Kind = new("sensitivity", ExperimentReader.Keys, job => new SensitivityStudy(job));
+    public static readonly StudyKind Kind = new(
+        "sensitivity",
+        ExperimentReader.Keys,
+        job => new SensitivityStudy(job),
+        source => new SensitivityReport(source).Sections()
+    );
 
     private const int LeastRuns = 2 * Design.Replicates,
         DefaultRuns = 8192;

@@ -1,6 +1,7 @@
 using Salmon.Estimation.Experiments;
 using Salmon.Estimation.Summaries;
 using Salmon.Models.Input;
+using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
 
 namespace Salmon.Runner.Studies.Simulate;

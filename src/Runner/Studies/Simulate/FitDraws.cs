@@ -1,9 +1,11 @@
 using Salmon.Estimation.Experiments;
 using Salmon.Models.Expressions;
 using Salmon.Models.Input;
+using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Results;
 using Salmon.Runner.Tables;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Simulate;
 

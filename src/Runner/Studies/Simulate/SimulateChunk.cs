@@ -72,7 +72,7 @@ internal sealed class SimulateChunk
             if (plan.IsExact)
             {
                 row.CopyTo(values.AsSpan((slot * count) + done));
-                allFinite = Rows.AllWithin(row, double.MinValue, double.MaxValue);
+                allFinite = RowChecks.AllWithin(row, double.MinValue, double.MaxValue);
             }
             else
             {

@@ -1,6 +1,8 @@
 using Salmon.Estimation.Summaries;
 using Salmon.Models.Language;
+using Salmon.Runner.Results;
 using Salmon.Runner.Studies.Experiments;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Simulate;
 

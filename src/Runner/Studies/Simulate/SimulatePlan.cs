@@ -2,6 +2,7 @@ using Salmon.Estimation.Experiments;
 using Salmon.Estimation.Summaries;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
+using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Studies.Experiments;
 

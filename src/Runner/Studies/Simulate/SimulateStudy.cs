@@ -1,8 +1,10 @@
 using System.Text.Json.Nodes;
 using Salmon.Models.Language;
+using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Studies.Experiments;
 using Salmon.Runner.Tables;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Simulate;
 
@@ -12,7 +14,8 @@ internal sealed class SimulateStudy : IStudy
     public static readonly StudyKind Kind = new(
         "simulate",
         [.. ExperimentReader.Keys, "relative_to", "draws", "keep_runs", "keep_paths", "quantiles"],
-        job => new SimulateStudy(job)
+        job => new SimulateStudy(job),
+        source => new SimulateReport(source).Sections()
     );
 
     private readonly SimulatePlan plan;

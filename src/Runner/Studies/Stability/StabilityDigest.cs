@@ -1,5 +1,7 @@
 using Salmon.Estimation.Stability;
+using Salmon.Runner.Results;
 using Salmon.Runner.Studies.Experiments;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Stability;
 

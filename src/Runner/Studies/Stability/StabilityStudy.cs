@@ -1,8 +1,10 @@
 using System.Text.Json.Nodes;
 using Salmon.Estimation.Stability;
 using Salmon.Models.Input;
+using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Studies.Experiments;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Stability;
 
@@ -12,9 +14,12 @@ internal sealed record CellStability(Equilibrium[] Equilibria, Attractor? Attrac
 /// <summary>A model's equilibria over a grid and, for a map, where it goes in the long run.</summary>
 internal sealed class StabilityStudy : IStudy
 {
-    public static readonly StudyKind Kind = new("stability", [.. JobModel.Keys, "transient", "orbit_points"], job => new StabilityStudy(
-        job
-    ));
+    public static readonly StudyKind Kind = new(
+        "stability",
+        [.. JobModel.Keys, "transient", "orbit_points"],
+        job => new StabilityStudy(job),
+        source => new StabilityReport(source).Sections()
+    );
 
     private const int MostStates = 50;
 

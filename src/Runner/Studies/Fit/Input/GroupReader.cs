@@ -1,6 +1,7 @@
 using Salmon.Estimation.Fitting;
 using Salmon.Models.Input;
 using Salmon.Runner.Data;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Fit;
 

@@ -2,6 +2,7 @@ using Salmon.Estimation.Fitting;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
 using Salmon.Models.Randomness;
+using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
 
 namespace Salmon.Runner.Studies.Fit;

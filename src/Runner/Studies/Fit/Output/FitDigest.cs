@@ -1,5 +1,7 @@
 using System.Text.Json.Nodes;
 using Salmon.Estimation.Fitting;
+using Salmon.Runner.Results;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Fit;
 

@@ -1,4 +1,5 @@
 using Salmon.Estimation.Fitting;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Fit;
 

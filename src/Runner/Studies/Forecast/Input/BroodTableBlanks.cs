@@ -1,4 +1,5 @@
 using Salmon.Runner.Data;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Forecast;
 

@@ -1,5 +1,6 @@
 using Salmon.Estimation.Forecasting;
 using Salmon.Models.Input;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Forecast;
 

@@ -3,6 +3,7 @@ using Salmon.Estimation.Forecasting;
 using Salmon.Models.Input;
 using Salmon.Runner.Data;
 using Salmon.Runner.Jobs;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Forecast;
 

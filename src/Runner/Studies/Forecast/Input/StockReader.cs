@@ -11,7 +11,7 @@ internal sealed class StockReader(ForecastJob settings, ReturnsLayout layout, Da
         FurthestAhead = 30;
 
     private readonly int[] years = group.Years!;
-    private readonly Dictionary<ColumnExpression, Predictor> predictors = [];
+    private readonly Dictionary<ColumnExpression, PredictorColumn> predictors = [];
 
     public Stock Read()
     {
@@ -107,10 +107,10 @@ internal sealed class StockReader(ForecastJob settings, ReturnsLayout layout, Da
         );
     }
 
-    private Predictor Values(ColumnExpression column) =>
+    private PredictorColumn Values(ColumnExpression column) =>
         predictors.TryGetValue(column, out var known)
             ? known
-            : predictors[column] = new Predictor(
+            : predictors[column] = new PredictorColumn(
                 group,
                 column,
                 ReferenceEquals(column, settings.Spawners) ? NotNegative(column) : group.Numbers(column)

@@ -1,5 +1,7 @@
 using System.Text.Json.Nodes;
 using Salmon.Estimation.Forecasting;
+using Salmon.Runner.Results;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Forecast;
 

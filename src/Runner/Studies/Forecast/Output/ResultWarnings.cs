@@ -1,3 +1,5 @@
+using Salmon.Runner.Wording;
+
 namespace Salmon.Runner.Studies.Forecast;
 
 /// <summary>Forecasts that could not be made, and what was cut or left out of those that were.</summary>

@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
 
-namespace Salmon.Runner.Studies;
+namespace Salmon.Runner.Wording;
 
 /// <summary>Numbers as people read them, for digests and messages.</summary>
 internal static class Words

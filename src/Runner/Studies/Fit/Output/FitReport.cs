@@ -1,8 +1,9 @@
 using OxyPlot;
+using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
 
-namespace Salmon.Runner.Reports.Studies;
+namespace Salmon.Runner.Studies.Fit.Output;
 
 /// <summary>Data against fit, and residuals. A stock's odd and even lines share a chart, even when they were fitted apart.</summary>
 internal sealed class FitReport
@@ -11,7 +12,7 @@ internal sealed class FitReport
 
     private readonly Source source;
     private readonly Labels labels;
-    private readonly Grid grid;
+    private readonly StoredGrid grid;
     private readonly Rows fitted;
     private readonly int lineKey;
 
@@ -22,7 +23,7 @@ internal sealed class FitReport
 
     public FitReport(Source source)
     {
-        (this.source, labels, grid) = (source, source.Labels, new Grid(source, "fits"));
+        (this.source, labels, grid) = (source, source.Labels, new StoredGrid(source, "fits"));
         (long seen, long stride) = (
             0,
             (source.RowCount("fitted") * Math.Min(Section.MostCharts, (long)grid.Cells) / (long)grid.Cells / MostRows) + 1

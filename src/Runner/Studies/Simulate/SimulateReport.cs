@@ -1,8 +1,9 @@
+using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
-using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
-namespace Salmon.Runner.Reports.Studies;
+namespace Salmon.Runner.Studies.Simulate;
 
 /// <summary>A simulation's summary: over time for a handful of cells, and at the last time over the whole grid.</summary>
 internal sealed class SimulateReport
@@ -29,7 +30,7 @@ internal sealed class SimulateReport
     ];
 
     private readonly Source source;
-    private readonly Grid grid;
+    private readonly StoredGrid grid;
     private readonly GridCharts gridCharts;
     private readonly string[] variables;
     private readonly string unshown;
@@ -40,7 +41,7 @@ internal sealed class SimulateReport
 
     public SimulateReport(Source source)
     {
-        (this.source, grid) = (source, new Grid(source, "summary"));
+        (this.source, grid) = (source, new StoredGrid(source, "summary"));
         gridCharts = new GridCharts(grid, source.Labels);
         var layout = new CellLayout(source, "summary", (long)Math.Ceiling(source.RowCount("summary") / grid.Cells));
         variables = [.. layout.Variables.Take(MostVariables)];

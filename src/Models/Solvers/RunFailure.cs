@@ -1,4 +1,4 @@
-namespace Salmon.Models.Simulation;
+namespace Salmon.Models.Solvers;
 
 /// <summary>Why a run stopped, and at what time. Runs that fail alike share a <paramref name="Status"/>.</summary>
 internal sealed record RunFailure(string Status, double Time)

@@ -1,13 +1,13 @@
 using Salmon.Models.Input;
 using Salmon.Runner.Data;
-using Salmon.Runner.Studies;
+using Salmon.Runner.Jobs;
 
-namespace Salmon.Runner.Jobs;
+namespace Salmon.Runner.Studies;
 
-/// <summary>Says what to do about a key that is not known where it stands: it is misspelt, or belongs elsewhere.</summary>
+/// <summary>Says where a key belongs, when it is not known where it stands.</summary>
 internal static class KeyHints
 {
-    public static string For(string key, JobTable table, IEnumerable<string> allowed)
+    public static string? For(string key, JobTable table, IReadOnlyCollection<string> allowed)
     {
         string[] studies = [.. StudyCatalog.All.Where(study => study.Keys.Contains(key)).Select(study => study.Name)];
         if (table.Name.Length > 0 && (studies.Length > 0 || Job.CommonKeys.Contains(key)))
@@ -22,6 +22,6 @@ internal static class KeyHints
 
         return studies.Length > 0 && Spelling.Nearest(key, allowed) is null
             ? $"\"{key}\" is for study = \"{string.Join("\" or \"", studies)}\". Remove it, or change the study."
-            : Spelling.Suggest(key, allowed);
+            : null;
     }
 }

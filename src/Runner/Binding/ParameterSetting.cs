@@ -1,8 +1,9 @@
+using Salmon.Runner.Jobs;
 using Salmon.Models.Language;
 using Salmon.Models.Randomness;
 using Salmon.Models.Simulation;
 
-namespace Salmon.Runner.Jobs;
+namespace Salmon.Runner.Binding;
 
 /// <summary>One line of <c>[parameters]</c>. <paramref name="Kind"/> completes "the parameter is …".</summary>
 internal abstract record ParameterSetting(Parameter Parameter, JobValue Source, string Kind)

@@ -1,10 +1,10 @@
 using Salmon.Runner.Reports.Charts;
-using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Reports.Reading;
 
 /// <summary>The shape of a study's keys, and which of its cells a report has room to draw.</summary>
-internal sealed class Grid
+internal sealed class StoredGrid
 {
     private const int MostGroups = 48;
 
@@ -13,7 +13,7 @@ internal sealed class Grid
     private readonly int[] groupKeys;
     private readonly int groupCount;
 
-    public Grid(Source source, string table)
+    public StoredGrid(Source source, string table)
     {
         keys = [.. source.Manifest.Keys.Select((name, i) => new GridKey(i, name, source.Manifest.Job["parameters"]?[name] is not null))];
         groupKeys = [.. keys.Where(key => !key.IsAxis).Select(key => key.Index)];

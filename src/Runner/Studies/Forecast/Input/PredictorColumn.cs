@@ -4,7 +4,7 @@ using Salmon.Runner.Data;
 namespace Salmon.Runner.Studies.Forecast;
 
 /// <summary>The values of spawners or a covariate in one group, for years with a row and without.</summary>
-internal sealed class Predictor
+internal sealed class PredictorColumn
 {
     private readonly DataGroup group;
     private readonly ColumnExpression column;
@@ -14,7 +14,7 @@ internal sealed class Predictor
     // With a row for each age, a covariate may differ between the ages of one brood. One age's value then says nothing of another's.
     private readonly bool differsByAge;
 
-    public Predictor(DataGroup group, ColumnExpression column, double[] values)
+    public PredictorColumn(DataGroup group, ColumnExpression column, double[] values)
     {
         (this.group, this.column, this.values) = (group, column, values);
         foreach (var (year, value) in group.Years!.Zip(values).Where(row => !double.IsNaN(row.Second)))

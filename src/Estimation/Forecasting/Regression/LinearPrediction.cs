@@ -1,7 +1,7 @@
 namespace Salmon.Estimation.Forecasting;
 
 /// <summary>A regression's prediction of its last row, as a Student's t.</summary>
-internal sealed record Estimate(double Location, double Spread, int DegreesOfFreedom, double ProcessSd)
+internal sealed record LinearPrediction(double Location, double Spread, int DegreesOfFreedom, double ProcessSd)
 {
     /// <summary>With fewer, a band is too wide to mean anything.</summary>
     public const int FewestDegreesOfFreedom = 2;

@@ -1,10 +1,11 @@
+using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
 
-namespace Salmon.Runner.Reports.Studies;
+namespace Salmon.Runner.Studies.Fit.Output;
 
 /// <summary>A fit's estimates across its groups, and its profile likelihoods.</summary>
-internal sealed class ParameterCharts(Source source, Grid grid)
+internal sealed class ParameterCharts(Source source, StoredGrid grid)
 {
     // Half the 95% point of chi-squared with one degree of freedom.
     private const double ProfileDrop = 1.92;

@@ -1,10 +1,11 @@
+using Salmon.Runner.Jobs;
 using Salmon.Models.BuiltIn;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
 using Salmon.Models.Simulation;
 using Salmon.Models.Solvers;
 
-namespace Salmon.Runner.Jobs;
+namespace Salmon.Runner.Binding;
 
 /// <summary>The model that a job names, with its time span, solver tolerances and <c>[parameters]</c>.</summary>
 internal sealed record JobModel(Model Model, SolverOptions Solver, IReadOnlyList<ParameterSetting> Settings, IReadOnlyList<string> Warnings)

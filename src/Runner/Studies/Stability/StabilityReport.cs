@@ -1,8 +1,9 @@
 using OxyPlot;
+using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
 
-namespace Salmon.Runner.Reports.Studies;
+namespace Salmon.Runner.Studies.Stability;
 
 internal sealed class StabilityReport
 {
@@ -11,7 +12,7 @@ internal sealed class StabilityReport
 
     private readonly Source source;
     private readonly Labels labels;
-    private readonly Grid grid;
+    private readonly StoredGrid grid;
     private readonly GridCharts gridCharts;
     private readonly string[] states;
     private readonly Rows equilibria;
@@ -20,7 +21,7 @@ internal sealed class StabilityReport
     public StabilityReport(Source source)
     {
         (this.source, labels, isMap) = (source, source.Labels, source.RowCount("attractor") > 0);
-        grid = new Grid(source, isMap ? "attractor" : "equilibria");
+        grid = new StoredGrid(source, isMap ? "attractor" : "equilibria");
         gridCharts = new GridCharts(grid, labels);
         states = [.. source.Detail("states").Take(MostStates)];
         equilibria = source.Read("equilibria", [.. states, "eigenvalue", "stable"], (cell, _) => grid.Keeps(cell) ? _ => true : null);

@@ -3,9 +3,9 @@ using Salmon.Models.Language;
 using Salmon.Models.Randomness;
 using Salmon.Models.Simulation;
 using Salmon.Runner.Data;
-using Salmon.Runner.Studies;
+using Salmon.Runner.Jobs;
 
-namespace Salmon.Runner.Jobs;
+namespace Salmon.Runner.Binding;
 
 /// <summary>Reads <c>[parameters]</c>, and checks each setting against the parameter's legal range.</summary>
 internal sealed class ParameterReader(Job job, Model model, List<string> warnings)
@@ -71,13 +71,10 @@ internal sealed class ParameterReader(Job job, Model model, List<string> warning
     private InputException Unknown(JobValue value)
     {
         string[] names = [.. model.Parameters.Select(each => each.Name)];
-        bool isSetting = Job.CommonKeys.Contains(value.Key) || StudyCatalog.All.Any(study => study.Keys.Contains(value.Key));
+        string state = model.States.Any(state => state.Name == value.Key) ? "It is a state, and the model says where it starts. " : "";
         return value.Error(
             $"the model {model.Name} has no parameter \"{value.Key}\".",
-            isSetting
-                ? KeyHints.For(value.Key, job["parameters"]!.AsTable(), names)
-                : (model.States.Any(state => state.Name == value.Key) ? "It is a state, and the model says where it starts. " : "")
-                    + Spelling.Suggest(value.Key, names)
+            state + job["parameters"]!.AsTable().AdviceOn(value.Key, names)
         );
     }
 

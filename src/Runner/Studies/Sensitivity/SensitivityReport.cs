@@ -1,7 +1,8 @@
+using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
 
-namespace Salmon.Runner.Reports.Studies;
+namespace Salmon.Runner.Studies.Sensitivity;
 
 internal sealed class SensitivityReport
 {
@@ -10,7 +11,7 @@ internal sealed class SensitivityReport
 
     private readonly Source source;
     private readonly Labels labels;
-    private readonly Grid grid;
+    private readonly StoredGrid grid;
     private readonly double[] times;
     private readonly Rows indices;
     private readonly Rows atEnd;
@@ -19,7 +20,7 @@ internal sealed class SensitivityReport
 
     public SensitivityReport(Source source)
     {
-        (this.source, labels, grid) = (source, source.Labels, new Grid(source, "indices"));
+        (this.source, labels, grid) = (source, source.Labels, new StoredGrid(source, "indices"));
         var layout = new CellLayout(source, "indices", (long)Math.Ceiling(source.RowCount("indices") / grid.Cells));
         string[] variables = [.. layout.Variables.Take(MostVariables)];
         unshown =

@@ -1,10 +1,11 @@
+using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
 
-namespace Salmon.Runner.Reports.Studies;
+namespace Salmon.Runner.Studies.Fit.Output;
 
 /// <summary>One group's posterior or bootstrap draws: that of the chains that agree least, since it is the one to check.</summary>
-internal sealed class DrawCharts(Source source, Grid grid)
+internal sealed class DrawCharts(Source source, StoredGrid grid)
 {
     private const int MostDraws = 4000;
     private const int MostParameters = 12;

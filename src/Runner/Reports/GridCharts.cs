@@ -2,7 +2,7 @@ using OxyPlot;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
 
-namespace Salmon.Runner.Reports.Studies;
+namespace Salmon.Runner.Reports;
 
 /// <summary>A column to draw over a grid, and the columns that bound its band, if it has one.</summary>
 internal sealed record Measure(string Title, string AxisTitle, Func<Rows, double[]> Values, string? Low = null, string? High = null)
@@ -14,7 +14,7 @@ internal sealed record Measure(string Title, string AxisTitle, Func<Rows, double
 }
 
 /// <summary>A value for each cell of a grid: as heat maps over two fine axes, curves along one, or a dot for each scenario.</summary>
-internal sealed class GridCharts(Grid grid, Labels labels)
+internal sealed class GridCharts(StoredGrid grid, Labels labels)
 {
     /// <summary>Too few values along any axis to join them with a line.</summary>
     public bool AreScenarios => grid.Axes.Length == 0 || (grid.Cells <= Palette.Count && grid.Axes[0].Kept.Length < 5);

@@ -5,7 +5,7 @@ using System.Runtime.Intrinsics;
 
 namespace Salmon.Models.Kernels;
 
-internal static class Rows
+internal static class RowChecks
 {
     /// <summary>Whether every value is a number from <paramref name="low"/> to <paramref name="high"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -1,24 +1,25 @@
 using System.Text.Json.Nodes;
 using OxyPlot;
+using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
-using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
-namespace Salmon.Runner.Reports.Studies;
+namespace Salmon.Runner.Studies.Forecast.Output;
 
 internal sealed class ForecastReport
 {
     private const string Total = "total";
 
     private readonly Source source;
-    private readonly Grid grid;
+    private readonly StoredGrid grid;
     private readonly string method;
     private readonly string returns;
     private readonly Rows forecasts;
 
     public ForecastReport(Source source)
     {
-        (this.source, grid) = (source, new Grid(source, "history"));
+        (this.source, grid) = (source, new StoredGrid(source, "history"));
         (method, returns) = ($"{source.Manifest.Details["headline"]}", $"{source.Manifest.Details["returns"]}");
         forecasts = source.Read("forecasts", choose: (cell, _) => grid.Keeps(cell) ? _ => true : null);
     }

@@ -7,7 +7,7 @@ namespace Salmon.Estimation.Forecasting;
 /// <param name="SharedCorrelation">From one return to the next.</param>
 /// <param name="Line">The strength of each cycle line, which passes from parents to offspring.</param>
 /// <param name="LineCorrelation">From one generation to the next.</param>
-internal sealed record Dynamics(
+internal sealed record CoefficientDynamics(
     double Noise = 1,
     double Drift = 0,
     double Shared = 0,

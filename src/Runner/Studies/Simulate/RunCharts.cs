@@ -1,8 +1,9 @@
+using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
-using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
-namespace Salmon.Runner.Reports.Studies;
+namespace Salmon.Runner.Studies.Simulate;
 
 /// <summary>What the kept runs and paths of a simulation with no grid show.</summary>
 internal sealed class RunCharts(Source source, string[] variables)
