@@ -6,7 +6,7 @@ namespace Salmon.Tests.Architecture;
 public sealed partial class LadderTests
 {
     [Theory]
-    [InlineData("Models", "Input Expressions Kernels Syntax Language Randomness Binding Solvers Simulation Densities BuiltIn")]
+    [InlineData("Models", "Input Numerics Expressions Kernels Syntax Randomness Families Language Binding Solvers Simulation Densities BuiltIn")]
     [InlineData("Runner", "Wording Storage Tables Jobs Data Binding Results Reports Studies Execution Slurm Cli")]
     public void A_folder_uses_only_those_below_it(string project, string rungs)
     {

@@ -1,4 +1,3 @@
-using MathNet.Numerics.Distributions;
 using Salmon.Estimation.Summaries;
 using RandomStream = Salmon.Models.Randomness.RandomStream;
 
@@ -63,7 +62,7 @@ internal static class Bootstrap
     public static Interval PercentileInterval(MaximumFit fit, IEnumerable<double> replicates)
     {
         double[] values = [.. replicates.Where(value => !double.IsNaN(value))];
-        double tail = Normal.CDF(0, 1, -fit.CriticalValue);
+        double tail = Special.NormalCdf(-fit.CriticalValue);
         return values.Length > 1 && OrderStatistics.Quantiles(values, [tail, 1 - tail]) is [var low, var high]
             ? new Interval(low, high)
             : Interval.None;

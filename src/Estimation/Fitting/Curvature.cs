@@ -45,7 +45,7 @@ internal sealed class Curvature
     {
         double[] scaled = Scaled(slopes),
             change = new double[units.Length];
-        double variance = Math.Pow(StandardError(slopes), 2);
+        double variance = Portable.Pow(StandardError(slopes), 2);
         Vectors.AddProduct(
             directions[..Rank],
             Vectors.Make(Rank, k => Vectors.Dot(directions[k], scaled) / (strengths[k] * strengths[k] * variance)),

@@ -103,7 +103,7 @@ internal sealed class Descent(IObjective objective, Region region, double tolera
 
             // Nielsen's rule, but quicker to let go when the step did all that it promised.
             hasFailed = !(gain > 0);
-            damping = hasFailed ? damping * growth : Math.Max(1e-40, damping * Math.Max(0.1, 1 - Math.Pow((2 * gain / promise) - 1, 3)));
+            damping = hasFailed ? damping * growth : Math.Max(1e-40, damping * Math.Max(0.1, 1 - Portable.Pow((2 * gain / promise) - 1, 3)));
             growth = hasFailed ? 2 * growth : 2;
         }
     }

@@ -1,5 +1,3 @@
-using MathNet.Numerics.Distributions;
-
 namespace Salmon.Estimation.Fitting;
 
 /// <summary>The estimates and intervals of a maximum-likelihood fit.</summary>
@@ -50,7 +48,7 @@ internal static class Estimates
                         sample == fit.Sample || fit.Curvature.Determines(tangent.Slopes) ? fit.StandardError(tangent) : double.NaN;
                     return new FittedValue(
                         response.FromErrorScale(tangent.Value),
-                        Around(fit, tangent.Value, double.Hypot(error, fit.Sigmas[slot.Response])).Map(response.FromErrorScale),
+                        Around(fit, tangent.Value, Portable.Hypot(error, fit.Sigmas[slot.Response])).Map(response.FromErrorScale),
                         Around(fit, tangent.Value, error).Map(response.FromErrorScale)
                     );
                 }
@@ -110,8 +108,8 @@ internal static class Estimates
         // MathNet's inverse is slow to converge for many degrees of freedom, where Wilson and Hilferty's cube is exact to 1e-6.
         double Ratio(double level) =>
             freedom < 1000
-                ? ChiSquared.InvCDF(freedom, level) / freedom
-                : Math.Pow(1 - (2 / (9 * freedom)) + (Normal.InvCDF(0, 1, level) * Math.Sqrt(2 / (9 * freedom))), 3);
+                ? Special.ChiSquareQuantile(freedom, level) / freedom
+                : Portable.Pow(1 - (2 / (9 * freedom)) + (Special.NormalQuantile(level) * Math.Sqrt(2 / (9 * freedom))), 3);
         var interval = new Interval(sigma / Math.Sqrt(Ratio(0.975)), sigma / Math.Sqrt(Ratio(0.025)));
         return new Estimate(sigma, sigma / Math.Sqrt(2 * freedom), interval, "chi-square", true, false);
     }

@@ -43,7 +43,7 @@ internal sealed record FitScores(double SumOfSquares, double LogLikelihood, doub
 
         // The density is that of the data as given, so that normal and lognormal errors can be compared.
         double logLikelihood =
-            -observed.Sum(i => (sample.Counts[i] * Math.Log(sigmas[i] * Math.Sqrt(Math.Tau))) + (sums[i] / (2 * sigmas[i] * sigmas[i])))
+            -observed.Sum(i => (sample.Counts[i] * Portable.Log(sigmas[i] * Math.Sqrt(Math.Tau))) + (sums[i] / (2 * sigmas[i] * sigmas[i])))
             - sample.Values.Where((_, i) => responses[sample.Observations[i].Response].IsLog).Sum();
         if (observed.Any(i => responses[i].Sigma is null && (count <= rank || sigmas[i] < 2 * likelihood.LeastSigmas[i])))
         {

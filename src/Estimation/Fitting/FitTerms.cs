@@ -18,9 +18,9 @@ internal sealed record Response(string Variable, bool IsLog, double? Sigma = nul
 {
     public string SigmaName => $"sigma_{Variable}";
 
-    public double ToErrorScale(double value) => IsLog ? Math.Log(value) : value;
+    public double ToErrorScale(double value) => IsLog ? Portable.Log(value) : value;
 
-    public double FromErrorScale(double value) => IsLog ? Math.Exp(value) : value;
+    public double FromErrorScale(double value) => IsLog ? Portable.Exp(value) : value;
 }
 
 /// <summary>One number of the data, with the model's time and inputs for it. <paramref name="Row"/> is for the caller's use.</summary>

@@ -89,7 +89,7 @@ internal sealed class Likelihood : IObjective
         for (int i = 0; i < sums.Length; i++)
         {
             cost += Sample.Model.Responses[i].Sigma is null
-                ? Sample.Counts[i] * Math.Log(sigmas[i])
+                ? Sample.Counts[i] * Portable.Log(sigmas[i])
                 : sums[i] / (2 * sigmas[i] * sigmas[i]);
         }
 

@@ -1,5 +1,3 @@
-using MathNet.Numerics.Distributions;
-
 namespace Salmon.Estimation.Fitting;
 
 /// <summary>The best fit to a sample, with the errors and degrees of freedom that its intervals use.</summary>
@@ -29,8 +27,8 @@ internal sealed class MaximumFit
 
         CriticalValue =
             !HasErrors ? double.NaN
-            : Freedom > 1e5 ? Normal.InvCDF(0, 1, 0.975)
-            : StudentT.InvCDF(0, 1, Freedom, 0.975);
+            : Freedom > 1e5 ? Special.NormalQuantile(0.975)
+            : Special.StudentQuantile(Freedom, 0.975);
     }
 
     public Likelihood Likelihood { get; }
@@ -69,7 +67,7 @@ internal sealed class MaximumFit
     /// <summary>A rise in cost as a number of standard errors. For a linear model, it is exactly Student's t.</summary>
     public double Deviation(double rise) =>
         Math.Sqrt(
-            double.IsFinite(Freedom) ? Freedom * (Math.Exp(2 * Math.Max(0, rise) / Sample.Values.Length) - 1) : 2 * Math.Max(0, rise)
+            double.IsFinite(Freedom) ? Freedom * (Portable.Exp(2 * Math.Max(0, rise) / Sample.Values.Length) - 1) : 2 * Math.Max(0, rise)
         );
 
     private Curvature CurvatureWith(double[] sigmas)

@@ -33,7 +33,7 @@ internal sealed record Predictive(double Location, double Scale, double Freedom,
         var fit = new MaximumFit(likelihood, best);
         var probe = Probe.At(new Sample(model, [target]), best.Point);
         var tangent = probe.TangentOf(0);
-        double scale = double.Hypot(fit.StandardError(tangent), fit.Sigmas[target.Response]);
+        double scale = Portable.Hypot(fit.StandardError(tangent), fit.Sigmas[target.Response]);
         return !probe.IsFinite ? (null, "the fitted model is undefined for that year")
             : !double.IsFinite(scale) ? (null, "there are too few rows to judge the error")
             : !fit.Curvature.Determines(tangent.Slopes) ? (null, "the earlier rows do not determine that year's prediction")

@@ -85,7 +85,7 @@ internal sealed class Probe(double[] point)
     private void TakeDifferences(Sample sample)
     {
         var model = sample.Model;
-        double share = Math.Cbrt(model.Precision);
+        double share = Portable.Cbrt(model.Precision);
         List<double[]> points = [Point];
         foreach (var (j, unknown) in model.Unknowns.Index())
         {

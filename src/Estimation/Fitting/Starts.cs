@@ -60,7 +60,7 @@ internal sealed class Starts(Likelihood likelihood, IObjective objective, Region
     }
 
     private static double Magnitude(IEnumerable<double> values) =>
-        values.Select(Math.Abs).DefaultIfEmpty().Max() is > 0 and double largest ? Math.Abs(Math.Log10(largest)) : 0;
+        values.Select(Math.Abs).DefaultIfEmpty().Max() is > 0 and double largest ? Math.Abs(Portable.Log10(largest)) : 0;
 
     private double[] Inside(double[] point) =>
         !region.IsOpen
@@ -93,7 +93,7 @@ internal sealed class Starts(Likelihood likelihood, IObjective objective, Region
                 trials.AddRange(
                     Enumerable
                         .Range(-decades, (2 * decades) + 1)
-                        .Select(power => size * Math.Pow(10, power))
+                        .Select(power => size * Portable.Pow(10, power))
                         .Where(value => value > unknown.Low && value < unknown.High)
                         .Select(value => (double[])[.. point[..j], value, .. point[(j + 1)..]])
                 );
@@ -128,7 +128,7 @@ internal sealed class Starts(Likelihood likelihood, IObjective objective, Region
                 (unknown, j) =>
                 {
                     double anywhere = unknown.PriorQuantile(random.NextUniform());
-                    double size = (centre[j] == 0 ? 1 : centre[j]) * Math.Pow(10, spread * random.NextNormal());
+                    double size = (centre[j] == 0 ? 1 : centre[j]) * Portable.Pow(10, spread * random.NextNormal());
                     double nearby =
                         random.NextUniform() < (centre[j] == 0 ? 0.5 : 0.15) && -size > unknown.Low && -size < unknown.High ? -size : size;
                     bool isAllowed = nearby > unknown.Low && nearby < unknown.High;

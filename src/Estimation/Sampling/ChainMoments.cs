@@ -89,7 +89,7 @@ internal sealed class ChainMoments
             if (!(pair > 0) || lag >= length - 5)
             {
                 double time = (2 * sum) - 1 + (pair >= 0 ? even : Math.Max(0, even));
-                return centred.Length / Math.Max(time, 1 / Math.Log10(centred.Length));
+                return centred.Length / Math.Max(time, 1 / Portable.Log10(centred.Length));
             }
 
             sum += ceiling = Math.Min(ceiling, pair);

@@ -19,7 +19,7 @@ internal sealed record Coordinate(Unknown Unknown)
         : free;
 
     public double Free(double value) =>
-        !IsStretched ? value : (double.IsFinite(Low) ? Math.Log(value - Low) : 0) - (double.IsFinite(High) ? Math.Log(High - value) : 0);
+        !IsStretched ? value : (double.IsFinite(Low) ? Portable.Log(value - Low) : 0) - (double.IsFinite(High) ? Portable.Log(High - value) : 0);
 
     /// <summary>How fast the value changes with the free coordinate, as a function of the value.</summary>
     public Expr Rate(Expr value) =>

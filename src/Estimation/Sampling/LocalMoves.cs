@@ -44,7 +44,7 @@ internal static class LocalMoves
         mixture.Densities(to, totals, parts);
         for (int i = 0; i < count; i++)
         {
-            corrections[i] = Math.Log(parts[chosen[i]][i] / totals[i] / corrections[i]);
+            corrections[i] = Portable.Log(parts[chosen[i]][i] / totals[i] / corrections[i]);
         }
 
         return corrections;

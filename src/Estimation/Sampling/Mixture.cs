@@ -8,7 +8,7 @@ namespace Salmon.Estimation.Sampling;
 /// <summary>A multivariate t. <paramref name="Root"/> holds the rows of the lower triangular root of its scale matrix.</summary>
 internal sealed record Component(double Weight, double[] Centre, double[][] Root)
 {
-    public double LogVolume() => Root.Select((row, j) => Math.Log(row[j])).Sum();
+    public double LogVolume() => Root.Select((row, j) => Portable.Log(row[j])).Sum();
 
     public Component Widened(double weight, double factor) =>
         new(weight, Centre, Array.ConvertAll(Root, row => Array.ConvertAll(row, x => x * factor)));
@@ -33,9 +33,9 @@ internal sealed class Mixture
     public Mixture(Component[] components)
     {
         Components = components;
-        double[] logHeights = Array.ConvertAll(components, component => Math.Log(component.Weight) - component.LogVolume());
+        double[] logHeights = Array.ConvertAll(components, component => Portable.Log(component.Weight) - component.LogVolume());
         (double highest, double total, double sum) = (logHeights.Max(), components.Sum(component => component.Weight), 0);
-        heights = Array.ConvertAll(logHeights, height => Math.Exp(height - highest));
+        heights = Array.ConvertAll(logHeights, height => Portable.Exp(height - highest));
         cumulative = Array.ConvertAll(components, component => (sum += component.Weight) / total);
         whitened = new Vector<double>[Dimensions];
     }

@@ -74,7 +74,7 @@ internal sealed class Modes : IObjective
             var local = Near(probe);
             if (local is not null && Laplace(probe, local) is { } component)
             {
-                components.Add(component with { Weight = Math.Max(0.05, Math.Exp(least - best.Cost)) });
+                components.Add(component with { Weight = Math.Max(0.05, Portable.Exp(least - best.Cost)) });
             }
 
             ranked.RemoveAll(other => other == best || (local is not null && Distance(local, best, other) < 2));
@@ -149,7 +149,7 @@ internal sealed class Modes : IObjective
                 Math.Max(0.98 * high, (0.1 * low) + (0.9 * high))
             );
             centre[j] = coordinates[j].Free(sigma);
-            covariance[j][j] = Math.Min(1, Math.Pow(sigma / coordinates[j].Rate(sigma).Value, 2) / (2 * likelihood.Sample.Counts[i]));
+            covariance[j][j] = Math.Min(1, Portable.Pow(sigma / coordinates[j].Rate(sigma).Value, 2) / (2 * likelihood.Sample.Counts[i]));
         }
 
         return Vectors.AreFinite(centre) && Factorisations.Cholesky(covariance) is { } root ? new Component(1, centre, root) : null;

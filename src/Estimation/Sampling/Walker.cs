@@ -11,9 +11,9 @@ internal sealed record Pace(int Jumps, int LocalSteps, double StickyExcess)
     /// <summary>Enough jumps that about nine draws in ten are new points, and local moves where jumps alone may stick.</summary>
     public static Pace For(WarmupState warmup) =>
         new(
-            (int)Math.Clamp(Math.Round(Math.Log(0.1) / Math.Log(1 - Math.Clamp(warmup.Acceptance, 0.05, 0.99))), 1, MostJumps),
+            (int)Math.Clamp(Math.Round(Portable.Log(0.1) / Portable.Log(1 - Math.Clamp(warmup.Acceptance, 0.05, 0.99))), 1, MostJumps),
             warmup.Acceptance < 0.4 ? 2 : 0,
-            warmup.UsualExcess + Math.Log(6)
+            warmup.UsualExcess + Portable.Log(6)
         );
 
     /// <summary>Null if this is already as much work as a draw may take.</summary>

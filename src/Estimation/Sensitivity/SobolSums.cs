@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using MathNet.Numerics.Distributions;
 using Salmon.Estimation.Experiments;
 
 namespace Salmon.Estimation.Sensitivity;
@@ -30,7 +29,7 @@ internal sealed record SobolSums(double Centre, double Scale, double[] Sums, dou
         ChangeSquared = 2,
         EachParameter = 3;
 
-    private static readonly double Student = StudentT.InvCDF(0, 1, Design.Replicates - 1, 0.975);
+    private static readonly double Student = Special.StudentQuantile(Design.Replicates - 1, 0.975);
 
     private int Width => Sums.Length / Design.Replicates;
 

@@ -124,13 +124,13 @@ internal sealed class EquilibriumFinder(DriftKernels kernels)
         for (int i = 0; i < count; i++)
         {
             (bool isWide, bool hasZeros) = (i % 4 < 2, n > 1 && i % 3 == 0);
-            double size = isWide ? Math.Pow(10, (26.0 * i / count) - 13) : Math.Pow(10, (6.0 * i / count) - 3);
+            double size = isWide ? Portable.Pow(10, (26.0 * i / count) - 13) : Portable.Pow(10, (6.0 * i / count) - 3);
             double[] start = new double[n];
             for (int j = 0; j < n; j++)
             {
                 double usual = initial[j] > 0 ? initial[j] : scale;
                 bool isZero = hasZeros && random.NextUniform() < 0.5;
-                start[j] = isZero ? 0 : size * (isWide ? 1 : usual) * Math.Pow(10, Math.Min(n - 1, 2) * (random.NextUniform() - 0.5));
+                start[j] = isZero ? 0 : size * (isWide ? 1 : usual) * Portable.Pow(10, Math.Min(n - 1, 2) * (random.NextUniform() - 0.5));
             }
 
             yield return new NewtonSearch(start, i % 2 == 0 ? Approach.PerCapita : Approach.Plain);

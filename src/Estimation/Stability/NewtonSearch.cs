@@ -52,7 +52,7 @@ internal sealed class NewtonSearch(double[] start, Approach approach)
         {
             // A state that falls by nine digits in one step is on its way to zero, and would never quite arrive.
             double next =
-                approach == Approach.PerCapita ? Point[i] * Math.Exp(move[i] * Math.Min(1, LongestLogStep / longest)) : Point[i] + move[i];
+                approach == Approach.PerCapita ? Point[i] * Portable.Exp(move[i] * Math.Min(1, LongestLogStep / longest)) : Point[i] + move[i];
             Point[i] = next > 1e-9 * Point[i] ? next : 0;
         }
 

@@ -32,7 +32,7 @@ internal static class Derivative
             Op.If or Op.Select => Apply(node.Op, a, d[1], d[2]),
             Op.Exp => node * d[0],
             Op.Log => d[0] / a,
-            Op.Log10 => d[0] / (a * Math.Log(10)),
+            Op.Log10 => d[0] / (a * Portable.Log(10)),
             Op.Sqrt => d[0] / (2 * node),
             Op.Abs => If(Less(a, 0), -d[0], d[0]),
             Op.Sin => Apply(Op.Cos, a) * d[0],

@@ -11,7 +11,7 @@ internal static class ScalarMath
             Op.Multiply => a * b,
             Op.Divide => a / b,
             Op.Negate => -a,
-            Op.Power => Math.Pow(a, b),
+            Op.Power => Portable.Pow(a, b),
             Op.Less => Truth(a < b, a, b),
             Op.LessOrEqual => Truth(a <= b, a, b),
             Op.Equal => Truth(a == b, a, b),
@@ -22,16 +22,16 @@ internal static class ScalarMath
             Op.If => double.IsNaN(a) ? a
             : a != 0 ? b
             : c,
-            Op.Exp => Math.Exp(a),
-            Op.Log => Math.Log(a),
-            Op.Log10 => Math.Log10(a),
+            Op.Exp => Portable.Exp(a),
+            Op.Log => Portable.Log(a),
+            Op.Log10 => Portable.Log10(a),
             Op.Sqrt => Math.Sqrt(a),
             Op.Abs => Math.Abs(a),
-            Op.Sin => Math.Sin(a),
-            Op.Cos => Math.Cos(a),
-            Op.Tan => Math.Tan(a),
-            Op.Atan => Math.Atan(a),
-            Op.Tanh => Math.Tanh(a),
+            Op.Sin => Portable.Sin(a),
+            Op.Cos => Portable.Cos(a),
+            Op.Tan => Portable.Tan(a),
+            Op.Atan => Portable.Atan(a),
+            Op.Tanh => Portable.Tanh(a),
             Op.Floor => Math.Floor(a),
             Op.Min => Math.Min(a, b),
             Op.Max => Math.Max(a, b),
@@ -68,7 +68,7 @@ internal static class ScalarMath
         (double low, double high) = x < 0 ? (Math.Max(-1, Math.E * x), x) : (0, Math.Min(x, 710));
         for (double middle = (low + high) / 2; low < middle && middle < high; middle = (low + high) / 2)
         {
-            (low, high) = middle * Math.Exp(middle) < x ? (middle, high) : (low, middle);
+            (low, high) = middle * Portable.Exp(middle) < x ? (middle, high) : (low, middle);
         }
 
         return high;

@@ -69,7 +69,7 @@ internal static class Elementary
     public static Expr Log10(Expr x)
     {
         // Powers of ten give whole numbers, so that floor(log10(1000)) is 3.
-        var value = Log(x) * (1 / Math.Log(10));
+        var value = Log(x) * (1 / Portable.Log(10));
         return Select(AtMost(Magnitude(value - Round(value)), 3e-16 * Magnitude(value)), Round(value), value);
     }
 

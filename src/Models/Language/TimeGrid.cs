@@ -17,14 +17,14 @@ internal sealed record TimeGrid(double From, double To, double By, string Unit =
     /// <summary>Removes the rounding error from a computed grid point, so that users can select 0.3 as they typed it.</summary>
     public static double Tidy(double value, double magnitude)
     {
-        double scale = Math.Pow(10, 12 - Math.Floor(Math.Log10(magnitude)));
+        double scale = Portable.Pow(10, 12 - Math.Floor(Portable.Log10(magnitude)));
         double units = Math.Round(value * scale);
         if (!double.IsFinite(units))
         {
             return value;
         }
 
-        double rounded = double.Parse($"{units + 0.0}e{-Math.Round(Math.Log10(scale)) + 0.0}");
+        double rounded = double.Parse($"{units + 0.0}e{-Math.Round(Portable.Log10(scale)) + 0.0}");
         return Math.Abs(rounded - value) <= 2e-15 * magnitude ? rounded : value;
     }
 

@@ -8,7 +8,7 @@ internal sealed class Uniform(double low, double high) : Distribution
 {
     public override (double Low, double High) Support => (low, high);
 
-    public override Expr LogDensity(Expr x) => -Math.Log(high - low);
+    public override Expr LogDensity(Expr x) => -Portable.Log(high - low);
 
     public override Expr FromUniform(Expr u) => Fma(u, high - low, low);
 
@@ -17,15 +17,15 @@ internal sealed class Uniform(double low, double high) : Distribution
 
 internal sealed class LogUniform(double low, double high) : Distribution
 {
-    private readonly double span = Math.Log(high) - Math.Log(low);
+    private readonly double span = Portable.Log(high) - Portable.Log(low);
 
     public override (double Low, double High) Support => (low, high);
 
-    public override Expr LogDensity(Expr x) => -Expr.Log(x) - Math.Log(span);
+    public override Expr LogDensity(Expr x) => -Expr.Log(x) - Portable.Log(span);
 
-    public override Expr FromUniform(Expr u) => Clamp(Expr.Exp(Fma(u, span, Math.Log(low))), low, high);
+    public override Expr FromUniform(Expr u) => Clamp(Expr.Exp(Fma(u, span, Portable.Log(low))), low, high);
 
-    protected override double CdfInside(double x) => (Math.Log(x) - Math.Log(low)) / span;
+    protected override double CdfInside(double x) => (Portable.Log(x) - Portable.Log(low)) / span;
 }
 
 internal sealed class Normal(double mean, double sd) : Distribution
@@ -33,24 +33,24 @@ internal sealed class Normal(double mean, double sd) : Distribution
     public override (double Low, double High) Support => sd == 0 ? (mean, mean) : (double.NegativeInfinity, double.PositiveInfinity);
 
     public override Expr? LogDensity(Expr x) =>
-        sd == 0 ? null : (-0.5 * Expr.Power((x - mean) * (1 / sd), 2)) - Math.Log(sd * Constants.Sqrt2Pi);
+        sd == 0 ? null : (-0.5 * Expr.Power((x - mean) * (1 / sd), 2)) - Portable.Log(sd * Constants.Sqrt2Pi);
 
     public override Expr FromNormal(Expr z) => Fma(z, sd, mean);
 
-    protected override double CdfInside(double x) => MathNet.Numerics.Distributions.Normal.CDF(mean, sd, x);
+    protected override double CdfInside(double x) => Special.NormalCdf((x - mean) / sd);
 }
 
 internal sealed class LogNormal(double meanLog, double sdLog) : Distribution
 {
     private readonly Normal logarithm = new(meanLog, sdLog);
 
-    public override (double Low, double High) Support => (Math.Exp(logarithm.Support.Low), Math.Exp(logarithm.Support.High));
+    public override (double Low, double High) Support => (Portable.Exp(logarithm.Support.Low), Portable.Exp(logarithm.Support.High));
 
     public override Expr? LogDensity(Expr x) => logarithm.LogDensity(Expr.Log(x)) is { } density ? density - Expr.Log(x) : null;
 
     public override Expr FromNormal(Expr z) => Expr.Exp(logarithm.FromNormal(z));
 
-    protected override double CdfInside(double x) => logarithm.Cdf(Math.Log(x));
+    protected override double CdfInside(double x) => logarithm.Cdf(Portable.Log(x));
 }
 
 internal sealed class Triangular(double low, double mode, double high) : Distribution
@@ -105,7 +105,7 @@ internal sealed class Truncated(Distribution whole, double low, double high) : D
 
     public override (double Low, double High) Support { get; } = (Math.Max(low, whole.Support.Low), Math.Min(high, whole.Support.High));
 
-    public override Expr? LogDensity(Expr x) => whole.LogDensity(x) is { } density ? density - Math.Log(share) : null;
+    public override Expr? LogDensity(Expr x) => whole.LogDensity(x) is { } density ? density - Portable.Log(share) : null;
 
     public override Expr FromUniform(Expr u) => whole.FromUniform(Clamp(Fma(u, share, below), 1.0 / (1L << 53), Math.BitDecrement(1)));
 

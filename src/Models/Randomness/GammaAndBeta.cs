@@ -9,19 +9,19 @@ internal sealed class Gamma(double shape, double rate) : Distribution
         new QuantileTable(
             logBelow: y =>
                 y < -40
-                    ? (shape * y) - SpecialFunctions.GammaLn(shape + 1)
-                    : Math.Log(SpecialFunctions.GammaLowerRegularized(shape, Math.Exp(y))),
+                    ? (shape * y) - Special.LogGamma(shape + 1)
+                    : Portable.Log(Special.GammaBelow(shape, Portable.Exp(y))),
             logAbove: y =>
-                y < -40 ? Math.Log(1 - Math.Exp((shape * y) - SpecialFunctions.GammaLn(shape + 1)))
+                y < -40 ? Portable.Log(1 - Portable.Exp((shape * y) - Special.LogGamma(shape + 1)))
                 : y > 40 ? double.NegativeInfinity
-                : Math.Log(SpecialFunctions.GammaUpperRegularized(shape, Math.Exp(y)))
+                : Portable.Log(Special.GammaAbove(shape, Portable.Exp(y)))
         )
     );
 
     public override (double Low, double High) Support => (0, double.PositiveInfinity);
 
     public override Expr LogDensity(Expr x) =>
-        ((shape - 1) * Expr.Log(x)) - (rate * x) + ((shape * Math.Log(rate)) - SpecialFunctions.GammaLn(shape));
+        ((shape - 1) * Expr.Log(x)) - (rate * x) + ((shape * Portable.Log(rate)) - Special.LogGamma(shape));
 
     public override Expr FromNormal(Expr z) => z;
 
@@ -30,11 +30,11 @@ internal sealed class Gamma(double shape, double rate) : Distribution
         var table = logQuantiles.Value;
         foreach (ref double value in scores)
         {
-            value = Math.Exp(table.At(value)) / rate;
+            value = Portable.Exp(table.At(value)) / rate;
         }
     }
 
-    protected override double CdfInside(double x) => SpecialFunctions.GammaLowerRegularized(shape, rate * x);
+    protected override double CdfInside(double x) => Special.GammaBelow(shape, rate * x);
 }
 
 internal sealed class Beta(double a, double b) : Distribution
@@ -43,7 +43,7 @@ internal sealed class Beta(double a, double b) : Distribution
 
     public override (double Low, double High) Support => (0, 1);
 
-    public override Expr LogDensity(Expr x) => ((a - 1) * Expr.Log(x)) + ((b - 1) * Expr.Log(1 - x)) - SpecialFunctions.BetaLn(a, b);
+    public override Expr LogDensity(Expr x) => ((a - 1) * Expr.Log(x)) + ((b - 1) * Expr.Log(1 - x)) - Special.LogBeta(a, b);
 
     public override Expr FromNormal(Expr z) => z;
 
@@ -56,16 +56,16 @@ internal sealed class Beta(double a, double b) : Distribution
         }
     }
 
-    protected override double CdfInside(double x) => SpecialFunctions.BetaRegularized(a, b, x);
+    protected override double CdfInside(double x) => Special.BetaBelow(a, b, x);
 
     // Near 0 the leading term is exact and does not underflow. Near 1, x has lost digits that its mirror image keeps.
     private static double LogBelow(double a, double b, double logit) =>
         logit switch
         {
-            < -60 => (a * logit) - Math.Log(a) - SpecialFunctions.BetaLn(a, b),
-            > 16 => Math.Log(1 - Math.Exp(LogBelow(b, a, -logit))),
-            _ => Math.Log(SpecialFunctions.BetaRegularized(a, b, Logistic(logit))),
+            < -60 => (a * logit) - Portable.Log(a) - Special.LogBeta(a, b),
+            > 16 => Portable.Log(1 - Portable.Exp(LogBelow(b, a, -logit))),
+            _ => Portable.Log(Special.BetaBelow(a, b, Logistic(logit))),
         };
 
-    private static double Logistic(double logit) => 1 / (1 + Math.Exp(-logit));
+    private static double Logistic(double logit) => 1 / (1 + Portable.Exp(-logit));
 }

@@ -33,7 +33,7 @@ internal sealed class QuantileTable
     {
         double half = Reach * count / cells.Length,
             middle = (2 * Reach * first / cells.Length) - Reach + half;
-        double[] scores = [.. Enumerable.Range(0, Nodes).Select(i => middle + (half * Math.Cos(Math.PI * i / (Nodes - 1))))];
+        double[] scores = [.. Enumerable.Range(0, Nodes).Select(i => middle + (half * Portable.Cos(Math.PI * i / (Nodes - 1))))];
         double[] differences = Array.ConvertAll(scores, Solve);
         for (int order = 1; order < Nodes; order++)
         {
@@ -57,7 +57,7 @@ internal sealed class QuantileTable
 
     private double Solve(double score)
     {
-        double logTail = Math.Log(MathNet.Numerics.Distributions.Normal.CDF(0, 1, -Math.Abs(score)));
+        double logTail = Portable.Log(Special.NormalCdf(-Math.Abs(score)));
         double Excess(double y) => Math.Clamp(score < 0 ? logBelow(y) - logTail : logTail - logAbove(y), -1e3, 1e3);
         (double low, double high) = (-1, 1);
         while (Excess(low) > 0)

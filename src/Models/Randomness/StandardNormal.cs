@@ -98,7 +98,7 @@ internal static class StandardNormal
             return q * Centre.At(0.180625 - (q * q));
         }
 
-        double r = Math.Sqrt(-Math.Log(Math.Min(u, 1 - u)));
+        double r = Math.Sqrt(-Portable.Log(Math.Min(u, 1 - u)));
         return Math.CopySign(r <= 5 ? Shoulder.At(r - 1.6) : Tail.At(r - 5), q);
     }
 

@@ -148,7 +148,7 @@ internal sealed class ParameterReader(Job job, Model model, List<string> warning
         double Inner(double share)
         {
             double value = isLog
-                ? Math.Pow(10, Math.Log10(from) + (share * (Math.Log10(to) - Math.Log10(from))))
+                ? Portable.Pow(10, Portable.Log10(from) + (share * (Portable.Log10(to) - Portable.Log10(from))))
                 : from + (share * (to - from));
             return TimeGrid.Tidy(value, isLog ? value : Math.Max(Math.Abs(from), Math.Abs(to)));
         }

@@ -25,7 +25,7 @@ internal static class Words
     /// <summary>Enough digits to tell the two ends of a band apart, however narrow it is.</summary>
     public static int DigitsFor(double low, double high) =>
         high > low && double.IsFinite(high - low)
-            ? (int)Math.Clamp(Math.Ceiling(Math.Log10(Math.Max(Math.Abs(low), Math.Abs(high)) / (high - low))) + 2, 4, 15)
+            ? (int)Math.Clamp(Math.Ceiling(Portable.Log10(Math.Max(Math.Abs(low), Math.Abs(high)) / (high - low))) + 2, 4, 15)
             : 4;
 
     /// <summary>"1 run", "1,000 runs".</summary>

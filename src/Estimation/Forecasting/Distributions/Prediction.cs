@@ -1,5 +1,3 @@
-using MathNet.Numerics.Distributions;
-
 namespace Salmon.Estimation.Forecasting;
 
 /// <summary>A forecast that follows Student's t on its <paramref name="Scale"/>.</summary>
@@ -19,7 +17,7 @@ internal sealed record Prediction(
 
     private static readonly double[] EvenlyLikelyScores =
     [
-        .. Enumerable.Range(0, MeanPoints).Select(point => Normal.InvCDF(0, 1, (point + 0.5) / MeanPoints)),
+        .. Enumerable.Range(0, MeanPoints).Select(point => Special.NormalQuantile((point + 0.5) / MeanPoints)),
     ];
 
     public double Median() => Multiplier * Scale.ToReturns(Location);
@@ -27,17 +25,17 @@ internal sealed record Prediction(
     /// <summary>The exponential of a t has no mean, so this is the mean with normal errors of the same spread.</summary>
     public double Mean() =>
         Scale == ReturnScale.Log
-            ? Math.Exp(Location + Spread * Spread / 2)
+            ? Portable.Exp(Location + Spread * Spread / 2)
             : EvenlyLikelyScores.Average(score => Scale.ToReturns(Location + Spread * score));
 
     public double Quantile(double probability) => AtDeviate(StudentQuantiles.For(DegreesOfFreedom).At(probability));
 
     public double AtDeviate(double t) => Multiplier * Scale.ToReturns(Location + Spread * t);
 
-    public double ChanceBelow(double returns) => returns <= 0 ? 0 : StudentT.CDF(0, 1, DegreesOfFreedom, Deviate(returns));
+    public double ChanceBelow(double returns) => returns <= 0 ? 0 : Special.StudentCdf(DegreesOfFreedom, Deviate(returns));
 
     /// <summary>How many spreads a return lies above the forecast.</summary>
     public double Deviate(double returns) => (Scale.From(returns / Multiplier) - Location) / Math.Max(Spread, 1e-12);
 
-    public Prediction BiasCorrected() => Scale.IsLog ? this with { Multiplier = Math.Exp(ProcessSd * ProcessSd / 2) } : this;
+    public Prediction BiasCorrected() => Scale.IsLog ? this with { Multiplier = Portable.Exp(ProcessSd * ProcessSd / 2) } : this;
 }

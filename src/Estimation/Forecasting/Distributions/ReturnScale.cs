@@ -25,7 +25,7 @@ internal readonly record struct ReturnScale(bool IsLog, double Offset = 0, bool 
     {
         if (!IsLog)
             return returns;
-        return NeverZero && returns < Offset / 2 ? Math.Log(1.5 * Offset) + Math.Log(2 * returns / Offset) / 3 : Math.Log(returns + Offset);
+        return NeverZero && returns < Offset / 2 ? Portable.Log(1.5 * Offset) + Portable.Log(2 * returns / Offset) / 3 : Portable.Log(returns + Offset);
     }
 
     /// <summary>Back to fish. What falls below zero is the chance of no return, and is given as zero.</summary>
@@ -34,9 +34,9 @@ internal readonly record struct ReturnScale(bool IsLog, double Offset = 0, bool 
         if (!IsLog)
             return Math.Max(0, value);
 
-        var returns = Math.Exp(value) - Offset;
+        var returns = Portable.Exp(value) - Offset;
         if (NeverZero && returns < Offset / 2)
-            return Offset / 2 * Math.Exp(3 * (value - Math.Log(1.5 * Offset)));
+            return Offset / 2 * Portable.Exp(3 * (value - Portable.Log(1.5 * Offset)));
         return returns > 1e-12 * Offset ? returns : 0;
     }
 }

@@ -1,5 +1,4 @@
 using System.Collections.Concurrent;
-using MathNet.Numerics.Distributions;
 using MathNet.Numerics.RootFinding;
 
 namespace Salmon.Estimation.Forecasting;
@@ -18,7 +17,7 @@ internal sealed class StudentQuantiles
     private StudentQuantiles(int degrees)
     {
         this.degrees = degrees;
-        byNormalScore = new(() => [.. Enumerable.Range(0, ScoreSteps + 1).Select(step => Solve(Normal.CDF(0, 1, step * ScoreStep)))]);
+        byNormalScore = new(() => [.. Enumerable.Range(0, ScoreSteps + 1).Select(step => Solve(Special.NormalCdf(step * ScoreStep)))]);
     }
 
     public static StudentQuantiles For(int degreesOfFreedom) => ByDegrees.GetOrAdd(degreesOfFreedom, degrees => new(degrees));
@@ -41,7 +40,7 @@ internal sealed class StudentQuantiles
             return 0;
 
         var tail = Math.Max(Math.Min(probability, 1 - probability), 1e-15);
-        double Excess(double t) => StudentT.CDF(0, 1, degrees, -t) / tail - 1;
+        double Excess(double t) => Special.StudentCdf(degrees, -t) / tail - 1;
         var high = 1.0;
         while (Excess(high) > 0)
             high *= 2;

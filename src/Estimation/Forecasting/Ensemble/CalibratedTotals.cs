@@ -17,7 +17,7 @@ internal sealed class CalibratedTotals
 
         // The ages are each calibrated already, so the total's few errors are a correction and not the main evidence.
         var calibrated = new Stretched(total, median, errors.Mean(1, PriorYears));
-        double Distance(double returns) => Math.Abs(Math.Log(Math.Max(returns / median, 0.01)));
+        double Distance(double returns) => Math.Abs(Portable.Log(Math.Max(returns / median, 0.01)));
         var claimed = Enumerable.Range(0, Points).Average(point => Distance(total.Quantile((point + 0.5) / Points)));
         if (observed is { } returns && claimed > 0)
             errors.AddYear([Distance(returns) / claimed]);
@@ -28,8 +28,8 @@ internal sealed class CalibratedTotals
     {
         public double Mean() => inner.Mean();
 
-        public double Quantile(double probability) => median * Math.Pow(inner.Quantile(probability) / median, power);
+        public double Quantile(double probability) => median * Portable.Pow(inner.Quantile(probability) / median, power);
 
-        public double ChanceBelow(double returns) => returns > 0 ? inner.ChanceBelow(median * Math.Pow(returns / median, 1 / power)) : 0;
+        public double ChanceBelow(double returns) => returns > 0 ? inner.ChanceBelow(median * Portable.Pow(returns / median, 1 / power)) : 0;
     }
 }

@@ -42,7 +42,7 @@ internal static class Inputs
             history =>
             {
                 var mean = history.Past.Average(row => row.Sibling);
-                var column = history.Column(row => Math.Log(row.Sibling + SiblingOffset * mean));
+                var column = history.Column(row => Portable.Log(row.Sibling + SiblingOffset * mean));
                 return mean > 0 ? new(Centred(column), PriorMean: 0.6, PriorVariance: 0.3) : null;
             }
         );
@@ -56,7 +56,7 @@ internal static class Inputs
             _ => true,
             history =>
             {
-                double[] column = history.Column(row => form == CovariateForm.Log ? Math.Log(term.Of(row)) : term.Of(row));
+                double[] column = history.Column(row => form == CovariateForm.Log ? Portable.Log(term.Of(row)) : term.Of(row));
                 double[] known = [.. column[..^1].Where(double.IsFinite)];
                 var (mean, sd) = ArrayStatistics.MeanStandardDeviation(known);
                 return known.Length >= Members.FewestYears && known.Min() < known.Max()
@@ -81,7 +81,7 @@ internal static class Inputs
             history =>
             {
                 var most = withinPastRange ? history.Past.Max(row => row.Spawners) : double.PositiveInfinity;
-                return new(Centred(history.Column(row => Math.Log(Math.Min(row.Spawners, most)))), priorMean, priorVariance);
+                return new(Centred(history.Column(row => Portable.Log(Math.Min(row.Spawners, most)))), priorMean, priorVariance);
             }
         );
 

@@ -65,7 +65,7 @@ internal sealed class MemberFitter(History history)
 
     private static double RecentMean(History history)
     {
-        double Weight(ReturnRow row) => Math.Pow(YearlyMemory, history.Past[^1].Year - row.Year);
+        double Weight(ReturnRow row) => Portable.Pow(YearlyMemory, history.Past[^1].Year - row.Year);
         return history.Past.Sum(row => Weight(row) * row.Returns) / history.Past.Sum(Weight);
     }
 }

@@ -14,7 +14,7 @@ internal static class RulesOfThumb
     public static double RecentAverage(History history)
     {
         var line = history.Past.Where(row => !history.HasTwoLines || (history.Year - row.Year) % 2 == 0).Reverse().ToArray();
-        double[] weights = [.. line.Select((_, back) => Math.Pow(MemoryOfAReturn, back))];
+        double[] weights = [.. line.Select((_, back) => Portable.Pow(MemoryOfAReturn, back))];
         return line.Select((row, back) => weights[back] * row.Returns).Sum() / weights.Sum();
     }
 
@@ -23,7 +23,7 @@ internal static class RulesOfThumb
     {
         var past = history.Where(row => predictor(row) >= 0).Past;
         double Recent(Func<ReturnRow, double> value) =>
-            past.Sum(row => Math.Pow(YearlyMemoryOfARatio, past[^1].Year - row.Year) * value(row));
+            past.Sum(row => Portable.Pow(YearlyMemoryOfARatio, past[^1].Year - row.Year) * value(row));
         return past.Length < FewestYears ? double.NaN : predictor(history.Target) * Recent(row => row.Returns) / Recent(predictor);
     }
 

@@ -21,10 +21,10 @@ internal sealed class TrackRecord
     public double[] Weights(Panel panel)
     {
         var scores = Array.ConvertAll(panel.Votes, vote =>
-            Math.Log(vote.Prior) - PrecisionPower * Math.Log(vote.Variance) - LearningRate * regrets.GetValueOrDefault(vote.Member)
+            Portable.Log(vote.Prior) - PrecisionPower * Portable.Log(vote.Variance) - LearningRate * regrets.GetValueOrDefault(vote.Member)
         );
         var best = scores.Max();
-        var weights = Array.ConvertAll(scores, score => Math.Exp(score - best));
+        var weights = Array.ConvertAll(scores, score => Portable.Exp(score - best));
         var sum = weights.Sum();
         return Array.ConvertAll(weights, weight => weight / sum);
     }

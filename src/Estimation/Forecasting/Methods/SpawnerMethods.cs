@@ -29,7 +29,7 @@ internal static class SpawnerMethods
 
         var scale = ReturnScale.LogFor(history);
         var past = history.Where(row => row.Spawners > 0).Past;
-        var survivals = Array.ConvertAll(past, row => scale.From(row.Returns) - Math.Log(row.Spawners));
+        var survivals = Array.ConvertAll(past, row => scale.From(row.Returns) - Portable.Log(row.Spawners));
         var byLine = history.HasTwoLines;
         double RecentSurvival(int year) =>
             Enumerable
@@ -45,7 +45,7 @@ internal static class SpawnerMethods
             return Attempt.Failed($"no earlier year{(byLine ? " of this line" : "")} has both spawners and returns");
 
         var errors = past.Select((row, index) => survivals[index] - RecentSurvival(row.Year)).Where(double.IsFinite);
-        return NaiveMethods.WithBandFrom([.. errors], scale, Math.Log(history.Target.Spawners) + survival);
+        return NaiveMethods.WithBandFrom([.. errors], scale, Portable.Log(history.Target.Spawners) + survival);
     }
 
     public static Attempt Ricker(History history, IReadOnlyList<Regressor> covariates, Errors errors)
@@ -60,7 +60,7 @@ internal static class SpawnerMethods
             [("spawners", known.Column(row => row.Spawners)), .. RegressionMethods.Columns(known, covariates)],
             errors,
             Rows,
-            offset: row => Math.Log(row.Spawners)
+            offset: row => Portable.Log(row.Spawners)
         );
     }
 

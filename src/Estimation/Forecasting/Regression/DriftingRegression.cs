@@ -20,7 +20,7 @@ internal static class DriftingRegression
         var fits = accounts.Select(Fit).ToArray();
 
         var best = fits.Max(fit => fit.LogLikelihood);
-        var weights = Array.ConvertAll(fits, fit => Math.Exp(fit.LogLikelihood - best));
+        var weights = Array.ConvertAll(fits, fit => Portable.Exp(fit.LogLikelihood - best));
         double Average(Func<Fitted, double> value) => fits.Select((fit, index) => weights[index] * value(fit)).Sum() / weights.Sum();
         var location = Average(fit => fit.Mean);
         var variance = Average(fit => fit.Variance + (fit.Mean - location) * (fit.Mean - location));
@@ -44,13 +44,13 @@ internal static class DriftingRegression
                 var (predicted, relativeVariance) = filter.Predict(year, row);
                 var error = response[row] - centre - predicted;
                 squares += error * error / relativeVariance;
-                logVariances += Math.Log(relativeVariance);
+                logVariances += Portable.Log(relativeVariance);
                 filter.Update(error, relativeVariance);
                 filter.Advance((row + 1 < response.Length ? history.Past[row + 1].Year : history.Year) - year);
             }
 
             // σ² is integrated out against its conjugate prior.
-            var logLikelihood = -(logVariances + degrees * Math.Log(squares) + prior.Years * Math.Log(fresh)) / 2;
+            var logLikelihood = -(logVariances + degrees * Portable.Log(squares) + prior.Years * Portable.Log(fresh)) / 2;
             var next = filter.Predict(history.Year, response.Length);
             return new(logLikelihood, next.Mean, next.Variance * squares / degrees, fresh * squares / degrees);
         }

@@ -26,7 +26,7 @@ internal sealed class KalmanFilter
     {
         (this.dynamics, this.slopes, this.spacing) = (dynamics, slopes, spacing);
         lines = dynamics.Line > 0 ? cycle : 0;
-        lineDecay = Math.Pow(dynamics.LineCorrelation, (double)spacing / cycle);
+        lineDecay = Portable.Pow(dynamics.LineCorrelation, (double)spacing / cycle);
         size = FirstLine + lines + slopes.Count;
         (mean, design, gain, decay) = (new double[size], new double[size], new double[size], new double[size]);
         covariance = new double[size * size];
@@ -49,7 +49,7 @@ internal sealed class KalmanFilter
         var (shared, line) =
             steps == 1
                 ? (dynamics.SharedCorrelation, lineDecay)
-                : (Math.Pow(dynamics.SharedCorrelation, steps), Math.Pow(lineDecay, steps));
+                : (Portable.Pow(dynamics.SharedCorrelation, steps), Portable.Pow(lineDecay, steps));
         decay[Shared] = shared;
         decay.AsSpan(FirstLine, lines).Fill(line);
         for (var i = 0; i < size; i++)

@@ -59,12 +59,12 @@ internal sealed class Judge
     // The CRPS is twice the pinball loss, averaged over all quantiles.
     private static double Crps(IReturnDistribution forecast, double observed, double standInForZero)
     {
-        var (sum, logObserved) = (0.0, Math.Log(observed));
+        var (sum, logObserved) = (0.0, Portable.Log(observed));
         for (int point = 0; point < CrpsPoints; point++)
         {
             double level = (point + 0.5) / CrpsPoints;
             double quantile = Math.Min(forecast.Quantile(level), double.MaxValue);
-            double error = logObserved - Math.Log(quantile > 0 ? quantile : standInForZero);
+            double error = logObserved - Portable.Log(quantile > 0 ? quantile : standInForZero);
             sum += error * (error < 0 ? level - 1 : level);
         }
 

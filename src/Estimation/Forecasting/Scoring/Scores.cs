@@ -41,8 +41,8 @@ internal sealed record Scores(
     // A forecast of 0 has no log error, and leaving it out would flatter the method. It counts as a hundredfold miss.
     private static double? CompareWithLast(Outcome[] outcomes)
     {
-        double own = outcomes.Sum(outcome => Math.Abs(Math.Log(outcome.Median > 0 ? outcome.Median / outcome.Observed : 0.01)));
-        double naive = outcomes.Sum(outcome => Math.Abs(Math.Log(outcome.Last!.Value / outcome.Observed)));
+        double own = outcomes.Sum(outcome => Math.Abs(Portable.Log(outcome.Median > 0 ? outcome.Median / outcome.Observed : 0.01)));
+        double naive = outcomes.Sum(outcome => Math.Abs(Portable.Log(outcome.Last!.Value / outcome.Observed)));
         return naive > 0 ? own / naive : null;
     }
 }

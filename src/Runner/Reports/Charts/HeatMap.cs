@@ -48,7 +48,7 @@ internal static class HeatMap
             values.Length == 0 ? (0, 1) : (Math.Clamp(values.Min(), -Largest, Largest), Math.Clamp(values.Max(), -Largest, Largest));
         if (low > 0 && high > 100 * low && values.Count(value => value < high / 10) * 2 > values.Length)
         {
-            (double from, double to) = (Math.Floor(Math.Log10(low)), Math.Ceiling(Math.Log10(high)));
+            (double from, double to) = (Math.Floor(Portable.Log10(low)), Math.Ceiling(Portable.Log10(high)));
             double decades = Math.Max(1, Ticks.RoundStep((to - from) / (Bands + 1)));
             return (
                 Ticks.Decades(Math.Floor(from / decades) * decades, Math.Min(300, Math.Ceiling(to / decades) * decades), Bands + 2),
@@ -70,7 +70,7 @@ internal sealed record GridSide(string Title, double[] Values, bool IsLog)
     /// <summary>The scale, and the borders of the cells: half-way between the values.</summary>
     public (Scale Scale, double[] Borders) Lay()
     {
-        double[] places = IsLog ? Array.ConvertAll(Values, Math.Log10) : Values;
+        double[] places = IsLog ? Array.ConvertAll(Values, Portable.Log10) : Values;
         double[] borders = new double[places.Length + 1];
         for (int i = 0; i < borders.Length; i++)
         {
@@ -78,7 +78,7 @@ internal sealed record GridSide(string Title, double[] Values, bool IsLog)
                 i == 0 ? (1.5 * places[0]) - (0.5 * places[1])
                 : i == places.Length ? (1.5 * places[^1]) - (0.5 * places[^2])
                 : (places[i - 1] + places[i]) / 2;
-            borders[i] = IsLog ? Math.Pow(10, border) : border;
+            borders[i] = IsLog ? Portable.Pow(10, border) : border;
         }
 
         return (new Scale(Title, IsLog ? Spacing.Log : Spacing.Linear) { Ends = (borders[0], borders[^1]) }, borders);

@@ -20,7 +20,7 @@ internal static class Histogram
         }
 
         bool isLog = values.Min() > 0 && Scale.SpansDecades(values);
-        double[] places = isLog ? Array.ConvertAll(values, Math.Log10) : values;
+        double[] places = isLog ? Array.ConvertAll(values, Portable.Log10) : values;
         (double low, double high) = (places.Min(), places.Max());
         int bins = (int)Math.Clamp(Math.Sqrt(values.Length), 5, 30);
         double width = (high / bins) - (low / bins);
@@ -38,7 +38,7 @@ internal static class Histogram
             shares[Math.Clamp((int)((place / width) - (low / width)), 0, bins - 1)] += each;
         }
 
-        double Border(double bin) => isLog ? Math.Pow(10, low + (bin * width)) : low + (bin * width);
+        double Border(double bin) => isLog ? Portable.Pow(10, low + (bin * width)) : low + (bin * width);
         return new Chart(title, new Scale(valueTitle, isLog ? Spacing.Log : Spacing.Linear), new Scale(shareTitle, Spacing.Linear))
         {
             IsSmall = isSmall,

@@ -96,7 +96,7 @@ internal sealed class Scale(string title, Spacing spacing = Spacing.Auto)
             return (Array.ConvertAll(Positions, Place), Names);
         }
 
-        (double low, double high) = IsLog ? (Math.Pow(10, range.Low), Math.Pow(10, range.High)) : (range.Low / Half, range.High / Half);
+        (double low, double high) = IsLog ? (Portable.Pow(10, range.Low), Portable.Pow(10, range.High)) : (range.Low / Half, range.High / Half);
         (low, high) = (Math.Max(low, double.MinValue), Math.Min(high, double.MaxValue));
         bool hasDecades = IsLog && range.High - range.Low >= 1;
         double step = Ticks.RoundStep(((high * Half) - (low * Half)) / (most * Half));
@@ -108,5 +108,5 @@ internal sealed class Scale(string title, Spacing spacing = Spacing.Auto)
         return (Array.ConvertAll(ticks, Place), isYears ? Array.ConvertAll(ticks, tick => $"{tick + 0}") : Ticks.Labels(ticks, hasDecades));
     }
 
-    private double Stretch(double value) => IsLog ? Math.Log10(Math.Max(0, value)) : value * Half;
+    private double Stretch(double value) => IsLog ? Portable.Log10(Math.Max(0, value)) : value * Half;
 }

@@ -118,7 +118,7 @@ internal sealed class ModelMethod
 
         int freedom = (int)Math.Min(predictive.Freedom, MostFreedom);
         return isLog
-            ? new Prediction(ReturnScale.Log, predictive.Location + Math.Log(unit), predictive.Scale, freedom, predictive.Sigma)
+            ? new Prediction(ReturnScale.Log, predictive.Location + Portable.Log(unit), predictive.Scale, freedom, predictive.Sigma)
             : new Prediction(ReturnScale.Natural, unit * predictive.Location, unit * predictive.Scale, freedom, unit * predictive.Sigma);
     }
 }

@@ -68,7 +68,7 @@ internal sealed class StabilityStudy : IStudy
         attractors = dynamics.IsMap ? new AttractorFinder(dynamics, grid.Grid, transient, points) : null;
 
         // Each Newton step costs about the cube of the number of states.
-        cellsEach = Math.Clamp(2000 / (int)Math.Pow(dynamics.States.Count, 3), 1, AttractorFinder.Lanes);
+        cellsEach = Math.Clamp(2000 / (int)Portable.Pow(dynamics.States.Count, 3), 1, AttractorFinder.Lanes);
     }
 
     private int Chunks => (grid.Cells + cellsEach - 1) / cellsEach;

@@ -22,7 +22,7 @@ internal static class Constraints
         var random = new RandomStream(0, "constraints", 0);
         double[] Anywhere(int attempt) => Array.ConvertAll(fit.Unknowns, unknown => attempt == 0 ? unknown.Start
                 : unknown.PriorQuantile(random.NextUniform()) is var value && double.IsFinite(value) ? value
-                : (unknown.Start == 0 ? 1 : unknown.Start) * random.NextNormal() * Math.Pow(10, random.NextNormal()));
+                : (unknown.Start == 0 ? 1 : unknown.Start) * random.NextNormal() * Portable.Pow(10, random.NextNormal()));
         if (
             fit.Constraints.Count > 0
             && Enumerable

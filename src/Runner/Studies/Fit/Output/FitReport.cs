@@ -143,7 +143,7 @@ internal sealed class FitReport
             IsSmall = panels.Count > 2,
         };
         return AddPoints(chart.Rule(chart.Y, 0), panel, place, rows =>
-            [.. rows["observed"].Zip(rows["fitted"], (seen, fit) => isLog ? Math.Log(seen / fit) : seen - fit)]
+            [.. rows["observed"].Zip(rows["fitted"], (seen, fit) => isLog ? Portable.Log(seen / fit) : seen - fit)]
         );
     }
 

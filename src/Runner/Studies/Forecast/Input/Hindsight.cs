@@ -70,7 +70,7 @@ internal static class Hindsight
     {
         Func<ReturnRow, double>[] forms = [row => row.Returns, row => row.Returns / row.Spawners];
         return forms
-            .SelectMany(form => new[] { form, row => Math.Log(form(row)) })
+            .SelectMany(form => new[] { form, row => Portable.Log(form(row)) })
             .Any(form =>
                 rows.Where(row => double.IsFinite(form(row) + row.Terms[term])).ToArray() is { Length: >= YearsToSuspect } known
                 && Math.Abs(Correlation.Pearson(known.Select(form), known.Select(row => row.Terms[term]))) > TooCloseCorrelation

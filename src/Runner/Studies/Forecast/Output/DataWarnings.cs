@@ -42,7 +42,7 @@ internal static class DataWarnings
             }
         }
 
-        if (Where(history => IsFarOutside(history, row => row.Spawners > 0 ? Math.Log(row.Spawners) : double.NaN)) is { } unusual)
+        if (Where(history => IsFarOutside(history, row => row.Spawners > 0 ? Portable.Log(row.Spawners) : double.NaN)) is { } unusual)
         {
             yield return $"Spawners are far outside their past range for the return of{unusual}. Check the value and its unit.";
         }
