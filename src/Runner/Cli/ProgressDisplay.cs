@@ -97,7 +97,7 @@ internal sealed class ProgressDisplay(Terminal terminal, string job, bool isQuie
                 )
                 .Start(context =>
                 {
-                    var task = context.AddTask(" ", maxValue: 1);
+                    var task = context.AddTask("starting", maxValue: 1);
                     while (!closed.Wait(100))
                     {
                         if (Latest is { } now)
