@@ -36,7 +36,12 @@ internal sealed class ColumnScope
     /// <summary>For each row, a number shared by the rows that <c>lag</c> may look among. Null until the groups are known.</summary>
     public Lazy<int[]>? Series { get; set; }
 
+    /// <summary>The dimensions that the job ties to columns.</summary>
+    public IReadOnlyList<LabelColumn> Labels { get; set; } = [];
+
     public IEnumerable<string> ColumnNames => columns.Select(column => column.Name).Distinct();
+
+    public LabelColumn LabelsOf(string dimension) => Labels.Single(label => label.Dimension == dimension);
 
     public bool Has(string name) => DataFile.Named(columns, column => column.Name, name).Length > 0;
 

@@ -6,7 +6,7 @@ namespace Salmon.Runner.Data;
 /// <param name="years">Of every row in the file; null if the job names no year.</param>
 internal sealed class Cursor(IReadOnlyList<int> group, double[]? years)
 {
-    private readonly Dictionary<Term, double> means = [];
+    private Dictionary<Term, Dictionary<string, (double Sum, int Count)>> totals = [];
 
     public int Row { get; private set; }
 
@@ -44,26 +44,44 @@ internal sealed class Cursor(IReadOnlyList<int> group, double[]? years)
         return value;
     }
 
-    /// <summary>The mean over the group's rows that have a value.</summary>
-    public double Mean(Term term)
+    /// <summary>The mean over the group's rows that have a value, and that are in the same part of the group as this row.</summary>
+    /// <param name="partOf">A row's part, or null if it is in none.</param>
+    public double Mean(Term term, Func<Cursor, string?> partOf)
     {
-        if (!means.TryGetValue(term, out double mean))
+        if (!totals.TryGetValue(term, out var parts))
         {
-            var saved = (Row, Year, IsOnRow, Problem, MetMissing);
-            (double sum, int count) = (0, 0);
-            foreach (int row in group)
-            {
-                double value = term.Number(At(row));
-                (sum, count) =
-                    !double.IsNaN(value) ? (sum + value, count + 1)
-                    : Problem is null ? (sum, count)
-                    : throw Problem();
-            }
-
-            (Row, Year, IsOnRow, Problem, MetMissing) = saved;
-            means[term] = mean = sum / count;
+            parts = AddUp(term, partOf);
+            totals[term] = parts;
         }
 
-        return mean;
+        if (partOf(this) is { } part && parts.TryGetValue(part, out var total))
+        {
+            return total.Sum / total.Count;
+        }
+
+        MetMissing = true;
+        return double.NaN;
+    }
+
+    private Dictionary<string, (double Sum, int Count)> AddUp(Term term, Func<Cursor, string?> partOf)
+    {
+        Dictionary<string, (double Sum, int Count)> parts = [];
+        var visitor = new Cursor(group, years) { totals = totals };
+        foreach (int row in group)
+        {
+            double value = term.Number(visitor.At(row));
+            if (double.IsNaN(value) && visitor.Problem is { } problem)
+            {
+                throw problem();
+            }
+
+            if (!double.IsNaN(value) && partOf(visitor) is { } part)
+            {
+                var total = parts.GetValueOrDefault(part);
+                parts[part] = (total.Sum + value, total.Count + 1);
+            }
+        }
+
+        return parts;
     }
 }

@@ -60,5 +60,12 @@ internal sealed class DataGroup(ColumnScope scope, int index, string name, int[]
         return Array.ConvertAll(rows, row => expression.Label(cursor.At(row)));
     }
 
+    /// <summary>Each row's label in a dimension that the job ties to a column, or null if it is missing.</summary>
+    public string?[] Labels(string dimension) => Array.ConvertAll(rows, scope.LabelsOf(dimension).LabelOf);
+
+    /// <summary>The labels that this group's rows have, in the order of <see cref="DataSet.Labels"/>.</summary>
+    public IReadOnlyList<string> DistinctLabels(string dimension) =>
+        [.. scope.LabelsOf(dimension).Distinct.Intersect(Labels(dimension).OfType<string>())];
+
     private static double Finite(double value) => double.IsFinite(value) ? value : double.NaN;
 }

@@ -16,8 +16,9 @@ internal sealed class DataSet
     private readonly RowFilter filter;
 
     /// <summary>Reads a table of data keys that the caller has already checked for unknown ones.</summary>
-    public DataSet(Job job, JobTable table, bool allowMean)
+    public DataSet(Job job, JobTable table, bool allowMean, IReadOnlyList<(string Dimension, JobValue Column)>? labels = null)
     {
+        labels ??= [];
         scope = new ColumnScope(new DataFile(job, table, new DataNotes()), allowMean);
         filter = new RowFilter(scope);
         var year = table["year"] is { } yearKey ? Expression(yearKey) : null;
@@ -28,8 +29,10 @@ internal sealed class DataSet
 
         foreach (var join in table["join"]?.AsList() ?? [])
         {
-            Joining.Add(job, join, scope, table);
+            Joining.Add(job, join, scope, table, labels.Select(label => label.Column));
         }
+
+        scope.Labels = [.. labels.Select(label => new LabelColumn(scope, label.Dimension, Expression(label.Column)))];
 
         ColumnExpression[] by = [.. table["by"]?.AsList().Select(Expression) ?? []];
         if (by.GroupBy(KeyName).FirstOrDefault(same => same.Count() > 1) is { } repeated)
@@ -48,6 +51,11 @@ internal sealed class DataSet
 
         RequireKeys(year, by);
         double[]? times = table["time"] is { } time ? ReadTimes(time, groupOf) : null;
+        foreach (var label in scope.Labels)
+        {
+            label.Select(filter.Rows);
+        }
+
         int[][] groups = [.. filter.Rows.GroupBy(row => groupOf[row]).Select(rows => rows.ToArray())];
         Column[] columns = [.. keys.Select((key, i) => key.ToColumn(KeyName(by[i]), groups))];
         int[] order = [.. Enumerable.Range(0, groups.Length).Order(Comparer<int>.Create((a, b) => Compare(columns, a, b)))];
@@ -89,12 +97,11 @@ internal sealed class DataSet
     public IReadOnlyList<string> Warnings => scope.File.Notes.Warnings;
 
     /// <param name="allowMean">False for forecasts, where a group's mean would carry later years into a backtest.</param>
-    public static DataSet Load(Job job, bool allowMean = true)
-    {
-        var table = job.Root.Require("data", "[data] on a line of its own, and below it file = \"returns.csv\"").AsTable();
-        table.Allow(DataKeys.Table);
-        return new DataSet(job, table, allowMean);
-    }
+    public static DataSet Load(Job job, bool allowMean = true) => new(job, DataTable(job), allowMean);
+
+    /// <param name="labels">The dimensions that the job ties to columns.</param>
+    public static DataSet Load(Job job, IReadOnlyList<(string Dimension, JobValue Column)> labels) =>
+        new(job, DataTable(job), allowMean: true, labels);
 
     public static ColumnExpression Compile(ColumnScope scope, JobValue value) =>
         new ExpressionCompiler(scope, value.Place).Compile(ReadOptions.NameIn(value));
@@ -104,6 +111,9 @@ internal sealed class DataSet
 
     public ColumnExpression Expression(JobValue value) => Compile(scope, value);
 
+    /// <summary>A dimension's labels over the selected rows of all groups: numbers rising, and text in the order of the file.</summary>
+    public IReadOnlyList<string> Labels(string dimension) => scope.LabelsOf(dimension).Distinct;
+
     public JsonObject ToJson() =>
         new()
         {
@@ -112,6 +122,13 @@ internal sealed class DataSet
             ["rows_left_out"] = new JsonObject(LeftOut.Select(reason => KeyValuePair.Create(reason.Key, (JsonNode?)reason.Value))),
             ["groups"] = Groups.Count,
         };
+
+    private static JobTable DataTable(Job job)
+    {
+        var table = job.Root.Require("data", "[data] on a line of its own, and below it file = \"returns.csv\"").AsTable();
+        table.Allow(DataKeys.Table);
+        return table;
+    }
 
     // The job's spelling, so that the result tables keep their names when a file is saved again with other capitals.
     private static string KeyName(ColumnExpression key) =>
@@ -132,6 +149,7 @@ internal sealed class DataSet
         [
             .. keys.Where((key, i) => !key.IsOddOrEven && by[i].Uses.Any(use => use.Origin != ColumnOrigin.Year)).Select(key => key.Codes),
         ];
+        codes.AddRange(scope.Labels.Select(label => label.SeriesCodes()).OfType<int[]>());
         if (scope.File.StackedNames is { } names)
         {
             codes.Add(new GroupKey(scope, scope.Find(names.Name, default)!.Term).Codes);

@@ -193,9 +193,8 @@ internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
                     "mean(…) cannot be used in a forecast: it would let a backtest see later years.",
                     "Write a fixed number in its place."
                 );
-            case ("mean", [var argument]):
-                var averaged = Build(argument, lag);
-                return Term.Numeric(at => at.Mean(averaged));
+            case ("mean", [var argument, .. var within]):
+                return Mean(Build(argument, lag), Array.ConvertAll(within, key => MeanKey(key, lag)));
             case ("lag", _) when scope.Years is null:
                 throw Error("lag(…) needs to know each row's year.", "Add the column of years under [data]: year = \"brood_year\"");
             case ("lag", [var argument, { IsConstant: true, Value: >= -1000 and <= 1000 } back]) when double.IsInteger(back.Value):
@@ -207,6 +206,47 @@ internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
                     ? Error("lag needs a column and a whole number of years.", "Write, for example: lag(returns, 2)")
                     : Error($"{node.Name} takes one column.", $"Write, for example: {node.Name}(spawners)");
         }
+    }
+
+    private Term Mean(Term values, Term[] keys)
+    {
+        string? PartOf(Cursor at)
+        {
+            string?[] labels = Array.ConvertAll(keys, key => key.Label(at));
+            return labels.Contains(null) ? null : string.Join('\0', labels.Select(label => scope.File.Options.LabelKey(label!)));
+        }
+
+        // A term of its own, since the cursor keeps sums by term and a column's term is shared.
+        var averaged = Term.Numeric(at => values.Number(at));
+        return Term.Numeric(at => at.Mean(averaged, PartOf));
+    }
+
+    private Term MeanKey(Expr key, int lag)
+    {
+        if (key.Op is Op.Constant or Op.Text)
+        {
+            throw Error(
+                "after the first, the arguments of mean are columns that divide the rows.",
+                "Write, with no quotes: mean(spawners, stock). For the mean of two columns, write (a + b) / 2."
+            );
+        }
+
+        if (key.Op == Op.Variable && scope.Labels.FirstOrDefault(label => label.Dimension == key.Name) is { } tied)
+        {
+            uses.AddRange(tied.Column.Uses.Select(use => use with { Lag = use.Lag + lag }));
+            return tied.Column.Term;
+        }
+
+        var term = Build(key, lag);
+        if (new GroupKey(scope, term).IsUniqueToEachRow)
+        {
+            doubts.Add(
+                "mean(x, y) is the mean of x over the rows that share y, and here no two rows do. "
+                    + "For the mean of two columns, write (x + y) / 2."
+            );
+        }
+
+        return term;
     }
 
     private InputException Error(string problem, string fix) => new(place, problem, fix);

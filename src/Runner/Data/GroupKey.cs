@@ -29,6 +29,8 @@ internal sealed class GroupKey
     /// <summary>For each row, a number shared by the rows with the same name; -1 where the cell is missing.</summary>
     public int[] Codes { get; }
 
+    public bool IsUniqueToEachRow => codeOfKey.Count > 1 && codeOfKey.Count == Codes.Count(code => code >= 0);
+
     public bool IsOddOrEven => codeOfKey.Keys.All(key => key.ToUpperInvariant() is "ODD" or "EVEN");
 
     /// <summary>For each row, a number shared by the rows that agree in every key.</summary>

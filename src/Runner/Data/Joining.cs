@@ -7,7 +7,7 @@ namespace Salmon.Runner.Data;
 /// <summary>Adds another file's columns, matched by year and by any <c>by</c> columns that both files have.</summary>
 internal static class Joining
 {
-    public static void Add(Job job, JobValue setting, ColumnScope scope, JobTable data)
+    public static void Add(Job job, JobValue setting, ColumnScope scope, JobTable data, IEnumerable<JobValue> labels)
     {
         var join = setting.AsTable();
         join.Allow(DataKeys.Join);
@@ -26,7 +26,7 @@ internal static class Joining
 
         bool IsShared(JobValue key) =>
             other.Find(ReadOptions.NameIn(key), key.Place)?.Origin == ColumnOrigin.File && scope.Has(ReadOptions.NameIn(key));
-        var shared = (join["by"]?.AsList() ?? data["by"]?.AsList().Where(IsShared) ?? [])
+        var shared = (join["by"]?.AsList() ?? (data["by"]?.AsList() ?? []).Concat(labels).Where(IsShared))
             .Select(key => (Here: DataSet.Compile(scope, key), There: DataSet.Compile(other, key)))
             .Select(key => (key.There.Uses, Here: new GroupKey(scope, key.Here.Term), There: new GroupKey(other, key.There.Term)))
             .Where(key => join["by"] is not null || !key.There.IsOddOrEven)
