@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Salmon.Models.Expressions;
 using Salmon.Models.Kernels;
 using Salmon.Models.Language;
 
@@ -7,49 +8,78 @@ namespace Salmon.Models.Solvers;
 /// <summary>Advances one run in each lane of a frame, each with its own step and method. Threads can share it.</summary>
 internal sealed class OdeSolver
 {
-    private static readonly long ExplicitBits = BitConverter.DoubleToInt64Bits(StepControl.Explicit);
-    private static readonly long StiffBits = BitConverter.DoubleToInt64Bits(StepControl.Stiff);
+    private const double FirstStepShareOfRun = 1.0 / 1024;
+
+    private static readonly long ExplicitBits = BitConverter.DoubleToInt64Bits(SolverMode.Explicit);
+    private static readonly long StiffBits = BitConverter.DoubleToInt64Bits(SolverMode.Stiff);
 
     private readonly OdeSystem system;
     private readonly Kernel explicitStep;
     private readonly Lazy<Kernel?> stiffStep;
-    private readonly int mode,
-        pending,
-        goal,
-        wanted,
-        allowed;
-    private readonly int[] counters;
+    private readonly int mode;
+    private readonly int pending;
+    private readonly int goal;
+    private readonly int wanted;
+    private readonly int allowed;
+    private readonly int[] countsOfRun;
+    private readonly int[] countsSinceRestart;
 
     public OdeSolver(OdeSystem system, FrameLayout layout)
     {
         this.system = system;
         var control = new StepControl(system);
-        explicitStep = new Kernel(layout, control.Assignments(StepControl.Explicit)!);
-        stiffStep = new(() => control.Assignments(StepControl.Stiff) is { } assignments ? new Kernel(layout, assignments) : null);
-        (mode, pending, goal) = (
-            layout.RowOf(StepControl.Mode.Name),
-            layout.RowOf(StepControl.Pending.Name),
-            layout.RowOf(StepControl.Goal.Name)
-        );
-        (wanted, allowed) = (layout.RowOf(StepControl.Wanted.Name), layout.RowOf(StepControl.Allowed.Name));
-        counters = [.. StepControl.Counters.Select(counter => layout.RowOf(counter.Name))];
+        explicitStep = new Kernel(layout, control.Assignments(SolverMode.Explicit)!);
+        stiffStep = new(() => control.Assignments(SolverMode.Stiff) is { } assignments ? new Kernel(layout, assignments) : null);
+
+        int RowOf(Expr row) => layout.RowOf(row.Name);
+        mode = RowOf(SolverRows.Mode);
+        pending = RowOf(SolverRows.Pending);
+        goal = RowOf(SolverRows.Goal);
+        wanted = RowOf(SolverRows.Wanted);
+        allowed = RowOf(SolverRows.Allowed);
+        countsOfRun = [RowOf(SolverRows.Attempts), RowOf(SolverRows.Stiffness), RowOf(SolverRows.Chatter)];
+        countsSinceRestart = [RowOf(SolverRows.Cuts), RowOf(SolverRows.Rescues)];
     }
 
     public int OperationsPerStep => explicitStep.Operations;
 
+    private double FirstStep => (system.Time.To - system.Time.From) * FirstStepShareOfRun;
+
+    /// <summary>Begins a run in each of the first <paramref name="lanes"/>, from the time and states in the frame.</summary>
     public void Start(Frame frame, int lanes)
     {
-        frame[mode].Fill(StepControl.Stopped);
-        frame[mode][..lanes].Fill(StepControl.Explicit);
-        frame[wanted].Fill((system.Time.To - system.Time.From) / 1024);
-        frame[allowed].Fill(double.PositiveInfinity);
-        foreach (int row in counters)
+        frame[mode].Fill(SolverMode.Stopped);
+        frame[mode][..lanes].Fill(SolverMode.Explicit);
+        frame[wanted].Fill(FirstStep);
+        foreach (int row in countsOfRun)
         {
             frame[row].Clear();
         }
+
+        Restart(frame, frame.Layout.Lanes);
     }
 
-    public void Stop(Frame frame, int lane) => frame[mode][lane] = StepControl.Stopped;
+    /// <summary>
+    /// Call this after changing the states at the current time, as a jump does, and before the next <see cref="Advance"/>.
+    /// The solver forgets what it learned from the old states, and goes on with a step no longer than a run's first.
+    /// Each lane keeps its method, its count of steps and its failure, so a stopped lane stays stopped.
+    /// A change of inputs alone needs no restart. The caller checks that the new states are finite.
+    /// </summary>
+    public void Restart(Frame frame, int lanes)
+    {
+        foreach (ref double length in frame[wanted][..lanes])
+        {
+            length = Math.Min(length, FirstStep);
+        }
+
+        frame[allowed][..lanes].Fill(double.PositiveInfinity);
+        foreach (int row in countsSinceRestart)
+        {
+            frame[row][..lanes].Clear();
+        }
+    }
+
+    public void Stop(Frame frame, int lane) => frame[mode][lane] = SolverMode.Stopped;
 
     /// <summary>Takes every lane to <paramref name="time"/> or to its failure, and returns the rounds of steps that took.</summary>
     public long Advance(Frame frame, int lanes, double time, out bool anyStopped)
@@ -73,12 +103,12 @@ internal sealed class OdeSolver
             else if (firstStiff >= 0)
             {
                 // With no stiff method for a system this large, the explicit one goes on until the step limit.
-                frame[mode].Replace(StepControl.Stiff, StepControl.Explicit);
+                frame[mode].Replace(SolverMode.Stiff, SolverMode.Explicit);
                 waiting.Replace(StiffBits, ExplicitBits);
             }
             else if (firstExplicit < 0)
             {
-                anyStopped = !RowChecks.AllWithin(frame[mode][..lanes], StepControl.Explicit, StepControl.Stiff);
+                anyStopped = !RowChecks.AllWithin(frame[mode][..lanes], SolverMode.Explicit, SolverMode.Stiff);
                 return rounds;
             }
         }
@@ -94,6 +124,6 @@ internal sealed class OdeSolver
         double time = frame[Model.T.Name][lane];
         return Array.Find(system.Names, name => double.IsNaN(frame[name][lane])) is { } undefined
             ? RunFailure.NotFinite(undefined, double.NaN, time)
-            : new RunFailure(frame[mode][lane] == StepControl.OutOfSteps ? RunFailure.StepLimit : RunFailure.Diverged, time);
+            : new RunFailure(frame[mode][lane] == SolverMode.OutOfSteps ? RunFailure.StepLimit : RunFailure.Diverged, time);
     }
 }
