@@ -1,7 +1,7 @@
 using CsCheck;
 using Salmon.Models.Expressions;
 using Salmon.Models.Kernels;
-using Salmon.Models.Language;
+using Salmon.Models.Syntax;
 
 namespace Salmon.Tests.Models;
 

@@ -2,6 +2,7 @@ using CsCheck;
 using Salmon.Models.Expressions;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
+using Salmon.Models.Syntax;
 
 namespace Salmon.Tests.Models;
 

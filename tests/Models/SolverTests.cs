@@ -2,6 +2,7 @@ using Salmon.Models.Expressions;
 using Salmon.Models.Language;
 using Salmon.Models.Simulation;
 using Salmon.Models.Solvers;
+using Salmon.Models.Syntax;
 using static Salmon.Tests.Support.Jobs;
 
 namespace Salmon.Tests.Models;

@@ -1,4 +1,5 @@
 using Salmon.Models.Expressions;
+using Salmon.Models.Syntax;
 
 namespace Salmon.Models.Language;
 

@@ -1,5 +1,6 @@
 using Salmon.Models.Expressions;
 using Salmon.Models.Input;
+using Salmon.Models.Syntax;
 
 namespace Salmon.Models.Language;
 

@@ -1,5 +1,5 @@
 using Salmon.Models.Input;
-using Salmon.Models.Language;
+using Salmon.Models.Syntax;
 
 namespace Salmon.Models.Randomness;
 

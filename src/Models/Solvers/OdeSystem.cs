@@ -1,5 +1,6 @@
 using Salmon.Models.Expressions;
 using Salmon.Models.Language;
+using Salmon.Models.Syntax;
 
 namespace Salmon.Models.Solvers;
 

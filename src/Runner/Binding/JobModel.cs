@@ -1,9 +1,10 @@
-using Salmon.Runner.Jobs;
 using Salmon.Models.BuiltIn;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
 using Salmon.Models.Simulation;
 using Salmon.Models.Solvers;
+using Salmon.Models.Syntax;
+using Salmon.Runner.Jobs;
 
 namespace Salmon.Runner.Binding;
 

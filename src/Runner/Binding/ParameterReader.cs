@@ -2,6 +2,7 @@ using Salmon.Models.Input;
 using Salmon.Models.Language;
 using Salmon.Models.Randomness;
 using Salmon.Models.Simulation;
+using Salmon.Models.Syntax;
 using Salmon.Runner.Data;
 using Salmon.Runner.Jobs;
 

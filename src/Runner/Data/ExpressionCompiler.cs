@@ -1,6 +1,6 @@
 using Salmon.Models.Expressions;
 using Salmon.Models.Input;
-using Salmon.Models.Language;
+using Salmon.Models.Syntax;
 
 namespace Salmon.Runner.Data;
 

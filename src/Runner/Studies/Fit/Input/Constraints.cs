@@ -3,6 +3,7 @@ using Salmon.Models.Expressions;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
 using Salmon.Models.Randomness;
+using Salmon.Models.Syntax;
 using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
 

@@ -1,6 +1,6 @@
 using Salmon.Models.Input;
 
-namespace Salmon.Models.Language;
+namespace Salmon.Models.Syntax;
 
 /// <summary>Cuts a model's text into statements. One goes on to the next line while a bracket is open or an operator is waiting.</summary>
 internal static class Statements

@@ -1,7 +1,7 @@
 using Salmon.Models.Expressions;
 using Salmon.Models.Input;
 
-namespace Salmon.Models.Language;
+namespace Salmon.Models.Syntax;
 
 /// <summary>
 /// Reads expressions. The grammar is a dozen rules, and a parser of our own can word each error for a biologist.

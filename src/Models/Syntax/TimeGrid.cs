@@ -1,6 +1,6 @@
 using Salmon.Models.Input;
 
-namespace Salmon.Models.Language;
+namespace Salmon.Models.Syntax;
 
 /// <summary>A model's output times: from, from + by, …, and always to.</summary>
 internal sealed record TimeGrid(double From, double To, double By, string Unit = "")

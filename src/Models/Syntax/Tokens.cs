@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Text.RegularExpressions;
 using Salmon.Models.Input;
 
-namespace Salmon.Models.Language;
+namespace Salmon.Models.Syntax;
 
 internal enum TokenKind
 {
