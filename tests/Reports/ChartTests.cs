@@ -64,6 +64,40 @@ public sealed class ChartTests
     }
 
     [Fact]
+    public void Stacked_layers_stand_on_one_another()
+    {
+        (string, double[])[] ages = [("Age 4", [10, 20]), ("Age 5", [30, 5])];
+        Chart Empty() => new("Run by age", new Scale("Year", Spacing.Whole), new Scale("Fish", Spacing.Linear));
+        foreach (var picture in new[] { Draw(Empty().StackedBars([2001, 2002], ages)), Draw(Empty().StackedAreas([2001, 2002], ages)) })
+        {
+            var corners = picture.Marks("#d55e00", "fill").SelectMany(outline => outline);
+            var heights = corners.Select(corner => Math.Round(picture.ValueAt(corner.Y, isUp: true, 10, 40)));
+            Assert.Equal([10, 20, 25, 40], heights.Distinct().Order());
+        }
+    }
+
+    [Fact]
+    public void A_point_can_have_a_name_and_error_bars_both_ways()
+    {
+        var picture = Draw(
+            new Chart("", new Scale("x", Spacing.Linear), new Scale("y", Spacing.Linear))
+                .Intervals([30], [100], [400], Palette.Blue)
+                .IntervalsAcross([200], [10], [50], Palette.Red)
+                .Names([30, 50], [200, 400], ["fixed rate", "escapement goal"])
+        );
+        var ends = Assert.Single(picture.Marks("#d55e00")).Select(end => Math.Round(picture.ValueAt(end.X, isUp: false, 20, 40)));
+        Assert.Equal([10, 50], ends);
+        Assert.Contains("fixed rate", picture.Texts);
+        Assert.Contains("escapement goal", picture.Texts);
+    }
+
+    // The expected widths are the sums of the advances in the font DejaVu Sans 2.37.
+    [Theory]
+    [InlineData("Median", 3.63)]
+    [InlineData("harvest = 0.7", 6.83)]
+    public void A_label_has_room_in_a_wide_font(string label, double ems) => Assert.InRange(Lettering.Room(label, 1), ems, 1.1 * ems);
+
+    [Fact]
     public void Any_numbers_and_names_give_a_well_formed_chart()
     {
         double[] awkward = [0, 1, 1 + 1e-15, double.NaN, double.MaxValue, double.MinValue, double.Epsilon, double.PositiveInfinity];
@@ -84,7 +118,10 @@ public sealed class ChartTests
         [
             new Chart(name, new Scale(name, spacing), new Scale(name, spacing))
                 .Line(values, values, Palette.Blue, name)
-                .Band(places, values, places, Palette.Red),
+                .Band(places, values, places, Palette.Red)
+                .StackedBars(places, [(name, values), (name, values)])
+                .StackedAreas(places, [(name, values), (name, values)])
+                .Names(values, places, [.. values.Select(_ => name)]),
             new Chart(name, new Scale(name, spacing), Scale.Of(name, [name, "b"]))
                 .Points(values, places, Palette.Blue)
                 .Intervals(places, values, places, Palette.Red),

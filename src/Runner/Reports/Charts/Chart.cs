@@ -66,18 +66,18 @@ internal sealed class Chart(string title, Scale x, Scale y)
     }
 
     /// <summary>A stroke from low to high at each place: upright, unless the chart's rows are names.</summary>
-    public Chart Intervals(double[] places, double[] lows, double[] highs, OxyColor colour, string? legend = null, double width = 2)
-    {
-        (double[] along, double[] across) = (new double[3 * places.Length], new double[3 * places.Length]);
-        for (int i = 0; i < places.Length; i++)
-        {
-            (along[3 * i], along[(3 * i) + 1], along[(3 * i) + 2]) = (lows[i], highs[i], double.NaN);
-            across.AsSpan(3 * i, 3).Fill(places[i]);
-        }
+    public Chart Intervals(double[] places, double[] lows, double[] highs, OxyColor colour, string? legend = null, double width = 2) =>
+        Strokes(places, lows, highs, colour, legend, width, isUpright: Y.Names is null);
 
-        (double[] xs, double[] ys) = Y.Names is null ? (across, along) : (along, across);
-        Note(xs, ys, isEdge: true);
-        return Add(Array.Exists(along, double.IsFinite) ? legend : null, () => Stroke(Placed(xs, ys), colour, width));
+    /// <summary>A level stroke from left to right at each height: the error bars of x.</summary>
+    public Chart IntervalsAcross(double[] ys, double[] lefts, double[] rights, OxyColor colour, string? legend = null, double width = 2) =>
+        Strokes(ys, lefts, rights, colour, legend, width, isUpright: false);
+
+    /// <summary>A name beside each point. Add them last, and all in one call, so that they can keep clear of one another.</summary>
+    public Chart Names(double[] xs, double[] ys, string[] names, OxyColor? colour = null)
+    {
+        Note(xs, ys);
+        return Add(null, () => new PointNames(Placed(xs, ys), names, colour ?? Palette.Ink));
     }
 
     public Chart Boxes(IReadOnlyList<Box> boxes, OxyColor colour, string? legend = null)
@@ -107,6 +107,16 @@ internal sealed class Chart(string title, Scale x, Scale y)
         };
         line.Points.AddRange(points);
         return line;
+    }
+
+    private Chart Strokes(double[] places, double[] lows, double[] highs, OxyColor colour, string? legend, double width, bool isUpright)
+    {
+        double[] along = [.. places.SelectMany((_, i) => new[] { lows[i], highs[i], double.NaN })];
+        double[] across = [.. places.SelectMany(place => Enumerable.Repeat(place, 3))];
+        double[] xs = isUpright ? across : along;
+        double[] ys = isUpright ? along : across;
+        Note(xs, ys, isEdge: true);
+        return Add(Array.Exists(along, double.IsFinite) ? legend : null, () => Stroke(Placed(xs, ys), colour, width));
     }
 
     private void Note(double[] xs, double[] ys, bool isEdge = false)

@@ -29,7 +29,7 @@ internal static class Drawing
         if (chart is { Y.Names: { } rows, ColourKey: null })
         {
             double legendLines = Math.Ceiling(
-                plot.Series.Sum(series => series.Title is null ? 0 : Lettering.Width(series.Title, font) + 40) / (width * 0.7)
+                plot.Series.Sum(series => series.Title is null ? 0 : Lettering.Room(series.Title, font - 1) + 40) / (width * 0.7)
             );
             height = (int)(
                 font
@@ -93,7 +93,7 @@ internal static class Drawing
             0,
             HorizontalAlignment.Left,
             VerticalAlignment.Top,
-            new OxySize(width * 0.9, height)
+            new OxySize(width - (3 * Margin), height)
         );
         return canvas.Finish(chart.Title, width, height);
     }
@@ -123,7 +123,7 @@ internal static class Drawing
         public MarkedAxis(Scale scale, AxisPosition position, double font, int most, double chartWidth)
         {
             (places, string[] labels) = scale.Marks(most);
-            bool IsCrowded() => labels.Length * (labels.Max(label => Lettering.Width(label, font)) + 10) > chartWidth * 0.72;
+            bool IsCrowded() => labels.Length * (labels.Max(label => Lettering.Room(label, font)) + 6) > chartWidth * 0.72;
             while (position == AxisPosition.Bottom && scale.Names is null && labels.Length > 2 && most > 2 && IsCrowded())
             {
                 (places, labels) = scale.Marks(--most);

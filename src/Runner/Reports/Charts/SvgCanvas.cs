@@ -110,8 +110,16 @@ internal sealed class SvgCanvas : ClippingRenderContext
             return;
         }
 
+        // Text has its room, and is never clipped: a label cut short can be read as another number.
+        var clip = wantedClip;
+        wantedClip = null;
         BeginElement();
-        string shown = Markup.Escape(Lettering.Restore(Lettering.Shorten(text, fontSize, maxSize?.Width + 1 ?? double.MaxValue)));
+        wantedClip = clip;
+
+        bool isBold = fontWeight >= FontWeights.Bold;
+        double allowed = maxSize?.Width + 1 ?? double.MaxValue;
+        string kept = Lettering.Shorten(text, fontSize, allowed, isBold);
+        string shown = Markup.Escape(Lettering.Restore(kept));
         shown = shown.Split(Lettering.Raised, 2) is [var plain, var raised]
             ? $"{plain}<tspan dy=\"-5\" font-size=\"75%\">{raised}</tspan>"
             : shown;
@@ -135,17 +143,21 @@ internal sealed class SvgCanvas : ClippingRenderContext
                     _ => " text-anchor=\"end\"",
                 }
             )
-            .Append(fontWeight >= FontWeights.Bold ? " font-weight=\"bold\"" : "")
+            .Append(isBold ? " font-weight=\"bold\"" : "")
+            .Append(Lettering.Room(kept, fontSize, isBold) > allowed ? FixedLength(Lettering.Width(kept, fontSize, isBold)) : "")
             .Append(rotation == 0 ? "" : $" transform=\"rotate({rotation:0.#} {p.X:0.#} {p.Y:0.#})\"")
             .Append($">{shown}</text>");
     }
 
     public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
-        string.IsNullOrEmpty(text) ? OxySize.Empty : new(Lettering.Width(text, fontSize), fontSize * 1.15);
+        string.IsNullOrEmpty(text) ? OxySize.Empty : new(Lettering.Room(text, fontSize), fontSize * 1.15);
 
     protected override void SetClip(OxyRect clippingRectangle) => wantedClip = clippingRectangle;
 
     protected override void ResetClip() => wantedClip = null;
+
+    // Text that fits only in Arial is held to that width, so that a wider font is narrowed and does not run over.
+    private static string FixedLength(double width) => $" textLength=\"{width:0.#}\" lengthAdjust=\"spacingAndGlyphs\"";
 
     private static (long X, long Y) Tenths(ScreenPoint point) => ((long)Math.Round(point.X * 10), (long)Math.Round(point.Y * 10));
 
