@@ -70,7 +70,7 @@ public sealed partial class FuzzTests : IDisposable
     [Fact]
     public void Any_model_gives_a_result_or_an_explanation()
     {
-        string[] sources = [.. BuiltInModels.Names.Select(name => BuiltInModels.Load(name, default).Source)];
+        string[] sources = [.. BuiltInModels.Names.Select(name => BuiltInModels.Read(name, default).Source)];
         Fuzz(random =>
         {
             scratch.Write("m.model", Mutated(sources[random.Next(sources.Length)], random));

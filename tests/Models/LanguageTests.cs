@@ -1,3 +1,4 @@
+using Salmon.Models.Binding;
 using CsCheck;
 using Salmon.Models.Expressions;
 using Salmon.Models.Input;

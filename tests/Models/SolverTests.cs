@@ -1,3 +1,4 @@
+using Salmon.Models.Binding;
 using Salmon.Models.Expressions;
 using Salmon.Models.Language;
 using Salmon.Models.Simulation;

@@ -1,6 +1,6 @@
 using Salmon.Estimation.Experiments;
 using Salmon.Estimation.Sensitivity;
-using Salmon.Models.Language;
+using Salmon.Models.Binding;
 using Salmon.Models.Randomness;
 using Salmon.Models.Simulation;
 using Salmon.Runner.Studies.Experiments;

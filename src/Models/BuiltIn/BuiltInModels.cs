@@ -1,5 +1,7 @@
+using Salmon.Models.Binding;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
+using Salmon.Models.Syntax;
 
 namespace Salmon.Models.BuiltIn;
 
@@ -15,8 +17,10 @@ internal static class BuiltInModels
             .Select(file => file[..^Extension.Length])
             .Order(StringComparer.Ordinal);
 
+    public static Model Load(string name, Place namedAt = default) => ModelBinder.Bind(Read(name, namedAt)).Flatten();
+
     /// <summary><paramref name="namedAt"/> is where the user asked for it, for the error if there is none.</summary>
-    public static Model Load(string name, Place namedAt = default)
+    public static ModelSyntax Read(string name, Place namedAt = default)
     {
         using var stream = (Names.Contains(name) ? typeof(BuiltInModels).Assembly.GetManifestResourceStream(name + Extension) : null)
             ?? throw new InputException(
@@ -25,6 +29,6 @@ internal static class BuiltInModels
                 $"{Spelling.Suggest(name, Names)} A model of your own is a path ending in .model."
             );
         using var reader = new StreamReader(stream);
-        return ModelParser.Parse(name, reader.ReadToEnd(), new Place(name + Extension, 1));
+        return StatementParser.Parse(name, reader.ReadToEnd(), new Place(name + Extension, 1));
     }
 }

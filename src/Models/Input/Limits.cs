@@ -7,6 +7,10 @@ internal static class Limits
     public const int Statements = 2_000;
     public const int States = 200;
     public const int Operations = 20_000;
+    public const int Labels = 100_000;
+    public const int Elements = 500_000;
+    public const int Terms = 5_000_000;
+    public const int LagSteps = 10_000;
     public const int Nesting = 100;
     public const int OutputTimes = 1_000_000;
     public const int GridCells = 10_000_000;

@@ -31,13 +31,13 @@ internal sealed record Model(
     IReadOnlyList<Parameter> Parameters,
     IReadOnlyList<State> States,
     IReadOnlyList<Output> Outputs
-)
+) : IDescribedModel
 {
     /// <summary>Time, under a name that no parameter can have.</summary>
     public static readonly Expr T = Expr.Variable("@t");
 
-    /// <summary>The first line of the source, if that is a comment.</summary>
-    public string Description => Source.TrimStart() is ['#', .. var rest] ? rest.Split('\n')[0].Trim() : "";
+    public IEnumerable<(string Name, string Description)> Descriptions =>
+        Parameters.Select(each => (each.Name, each.Description)).Concat(Variables.Select(each => (each.Name, each.Description)));
 
     /// <summary>All that a study can record: the states, then the outputs.</summary>
     public IEnumerable<Output> Variables =>

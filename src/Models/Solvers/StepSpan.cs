@@ -1,3 +1,4 @@
+using Salmon.Models.Syntax;
 using Salmon.Models.Expressions;
 using Salmon.Models.Language;
 using static Salmon.Models.Kernels.Machine;

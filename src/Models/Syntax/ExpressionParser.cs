@@ -3,38 +3,19 @@ using Salmon.Models.Input;
 
 namespace Salmon.Models.Syntax;
 
-/// <summary>
-/// Reads expressions. The grammar is a dozen rules, and a parser of our own can word each error for a biologist.
-/// Names are left as variables for the caller to resolve.
-/// </summary>
+/// <summary>Reads expressions. The grammar is a dozen rules, and a parser of our own can word each error for a biologist.</summary>
+/// <param name="dataFunctions">If given, the expression is over data, and these take the place of lags and reductions.</param>
 internal sealed class ExpressionParser(Tokens tokens, IReadOnlyCollection<string>? dataFunctions = null)
 {
-    private static readonly Dictionary<string, Op> Functions = new[]
-    {
-        Op.Exp,
-        Op.Log,
-        Op.Log10,
-        Op.Sqrt,
-        Op.Abs,
-        Op.Sin,
-        Op.Cos,
-        Op.Tan,
-        Op.Atan,
-        Op.Tanh,
-        Op.Floor,
-        Op.Min,
-        Op.Max,
-        Op.Mod,
-        Op.If,
-        Op.LambertW,
-    }.ToDictionary(op => op.ToString().ToLowerInvariant());
-
     private static readonly string[] Comparisons = ["<", "<=", ">", ">=", "==", "!="];
 
     private int depth;
 
-    /// <summary>A whole text. With <paramref name="dataFunctions"/>, those calls and quoted text are allowed too.</summary>
-    public static Expr Parse(string text, Place place, IReadOnlyCollection<string>? dataFunctions = null)
+    /// <summary>A whole text outside any model, with its names left as variables for the caller to resolve.</summary>
+    public static Expr Parse(string text, Place place, IReadOnlyCollection<string>? dataFunctions = null) =>
+        new PlainExpression(place, allowsText: dataFunctions is not null).From(ParseTree(text, place, dataFunctions));
+
+    public static Node ParseTree(string text, Place place, IReadOnlyCollection<string>? dataFunctions = null)
     {
         var tokens = new Tokens(text, place);
         var expression = new ExpressionParser(tokens, dataFunctions).Expression();
@@ -42,27 +23,31 @@ internal sealed class ExpressionParser(Tokens tokens, IReadOnlyCollection<string
         return expression;
     }
 
-    public Expr Expression() => Nested(() => Chain(Conjunction, ("or", Op.Or)));
+    public Node Expression() => Nested(() => Chain(Conjunction, ("or", Op.Or)));
 
-    public double Constant(string what)
+    /// <summary>An expression, or a list of them, or a list of lists.</summary>
+    public Node ExpressionOrList()
     {
-        var expression = Expression();
-        if (!expression.IsConstant)
+        if (!tokens.Accept("["))
         {
-            throw tokens.Error(
-                $"{what} must be a constant, but it uses \"{ExprGraph.Variables(expression).First()}\".",
-                "Use only numbers, pi and functions of them here."
-            );
+            return Expression();
         }
 
-        return double.IsNaN(expression.Value) ? throw tokens.Error($"{what} is not a number.", "Check its arithmetic.") : expression.Value;
+        var items = Separated(() => Nested(ExpressionOrList));
+        tokens.Expect("]", "Close the list, and put a comma between its items.");
+        return new ListNode(items);
     }
 
-    private Expr Conjunction() => Chain(Negation, ("and", Op.And));
+    /// <summary>One or more expressions with commas between them.</summary>
+    public Node[] Expressions() => Separated(Expression);
 
-    private Expr Negation() => tokens.Accept("not") ? Expr.Apply(Op.Not, Nested(Negation)) : Comparison();
+    public double Constant(string what) => new PlainExpression(tokens.Place, allowsText: false).Constant(Expression(), what);
 
-    private Expr Comparison()
+    private Node Conjunction() => Chain(Negation, ("and", Op.And));
+
+    private Node Negation() => tokens.Accept("not") ? new OperationNode(Op.Not, Nested(Negation)) : Comparison();
+
+    private Node Comparison()
     {
         var left = Sum();
         if (Array.Find(Comparisons, tokens.Accept) is not { } symbol)
@@ -78,24 +63,24 @@ internal sealed class ExpressionParser(Tokens tokens, IReadOnlyCollection<string
 
         return symbol switch
         {
-            "<" => Expr.Apply(Op.Less, left, right),
-            ">" => Expr.Apply(Op.Less, right, left),
-            "<=" => Expr.Apply(Op.LessOrEqual, left, right),
-            ">=" => Expr.Apply(Op.LessOrEqual, right, left),
-            "==" => Expr.Apply(Op.Equal, left, right),
-            _ => Expr.Apply(Op.NotEqual, left, right),
+            "<" => new OperationNode(Op.Less, left, right),
+            ">" => new OperationNode(Op.Less, right, left),
+            "<=" => new OperationNode(Op.LessOrEqual, left, right),
+            ">=" => new OperationNode(Op.LessOrEqual, right, left),
+            "==" => new OperationNode(Op.Equal, left, right),
+            _ => new OperationNode(Op.NotEqual, left, right),
         };
     }
 
-    private Expr Sum() => Chain(Product, ("+", Op.Add), ("-", Op.Subtract));
+    private Node Sum() => Chain(Product, ("+", Op.Add), ("-", Op.Subtract));
 
-    private Expr Product() => Chain(Signed, ("*", Op.Multiply), ("/", Op.Divide));
+    private Node Product() => Chain(Signed, ("*", Op.Multiply), ("/", Op.Divide));
 
-    private Expr Signed()
+    private Node Signed()
     {
         if (tokens.Accept("-"))
         {
-            return -Nested(Signed);
+            return new OperationNode(Op.Negate, Nested(Signed));
         }
 
         if (tokens.Accept("+"))
@@ -104,10 +89,10 @@ internal sealed class ExpressionParser(Tokens tokens, IReadOnlyCollection<string
         }
 
         var value = Atom();
-        return tokens.Accept("^") ? Expr.Power(value, Nested(Signed)) : value;
+        return tokens.Accept("^") ? new OperationNode(Op.Power, value, Nested(Signed)) : value;
     }
 
-    private Expr Atom()
+    private Node Atom()
     {
         if (tokens.Accept("("))
         {
@@ -116,86 +101,89 @@ internal sealed class ExpressionParser(Tokens tokens, IReadOnlyCollection<string
             return inner;
         }
 
-        switch (tokens.Next.Kind)
+        return tokens.Next.Kind switch
         {
-            case TokenKind.Number:
-                return tokens.TakeNumber();
-            case TokenKind.QuotedName:
-                return Expr.Variable(tokens.Take().Text);
-            case TokenKind.Text when dataFunctions is not null:
-                return Expr.Text(tokens.Take().Text);
-            case TokenKind.Name when tokens.Next.Text is not ("and" or "or" or "not"):
-                string name = tokens.Take().Text;
-                return tokens.Accept("(")
-                    ? Call(name)
-                    : name switch
-                    {
-                        "pi" => Math.PI,
-                        "inf" => double.PositiveInfinity,
-                        _ => Expr.Variable(name),
-                    };
-            default:
-                throw tokens.Unexpected("a number, a name or \"(\"", "Complete the expression.");
-        }
+            TokenKind.Number => new NumberNode(tokens.TakeNumber()),
+            TokenKind.QuotedName => Indexed(tokens.Take().Text),
+            TokenKind.Text => new TextNode(tokens.Take().Text),
+            TokenKind.Name when tokens.Next.Text is not ("and" or "or" or "not") => Named(tokens.Take().Text),
+            _ => throw tokens.Unexpected("a number, a name or \"(\"", "Complete the expression."),
+        };
     }
 
-    private Expr Call(string name)
+    private Node Named(string name)
     {
-        bool isDataFunction = dataFunctions?.Contains(name) == true;
-        if (!Functions.TryGetValue(name, out var op) && !isDataFunction)
+        if (tokens.Accept("("))
         {
-            throw tokens.Error(
-                $"there is no function \"{name}\".",
-                name switch
-                {
-                    "ln" => "Did you mean \"log\"? It is the natural logarithm.",
-                    "ifelse" => "Did you mean \"if\"?",
-                    _ => $"{Spelling.Suggest(name, [.. Functions.Keys, .. dataFunctions ?? []])} To multiply, write {name} * (…).",
-                }
-            );
+            return Call(name);
         }
 
-        List<Expr> args = [Expression()];
-        while (tokens.Accept(","))
+        return name switch
         {
-            args.Add(Expression());
+            "pi" => new NumberNode(Math.PI),
+            "inf" => new NumberNode(double.PositiveInfinity),
+            _ => Indexed(name),
+        };
+    }
+
+    private NameNode Indexed(string name)
+    {
+        if (dataFunctions is not null || !tokens.Accept("["))
+        {
+            return new NameNode(name, []);
+        }
+
+        var indices = Expressions();
+        tokens.Expect("]", $"Close the bracket of {name}[…].");
+        return new NameNode(name, indices);
+    }
+
+    private Node Call(string name)
+    {
+        var functions = new FunctionCalls(tokens, dataFunctions);
+        functions.RequireKnown(name);
+        var arguments = Expressions();
+        string[] over = [];
+        if (dataFunctions is null && tokens.Accept("over"))
+        {
+            over = Separated(() => tokens.TakeName($"Write {name}(x[age] over age)."));
         }
 
         tokens.Expect(")", $"Close the bracket of {name}(…), and write * for every multiplication.");
-        if (isDataFunction)
-        {
-            return Expr.Call(name, [.. args]);
-        }
-
-        (bool fits, string form) = op switch
-        {
-            Op.Min or Op.Max => (args.Count >= 2, "a, b"),
-            Op.Mod => (args.Count == 2, "a, b"),
-            Op.If => (args.Count == 3, "condition, then, otherwise"),
-            _ => (args.Count == 1, "x"),
-        };
-        if (!fits)
-        {
-            throw tokens.Error($"{name} was given {args.Count} argument(s).", $"Write {name}({form}).");
-        }
-
-        return op is Op.Min or Op.Max ? args.Aggregate((a, b) => Expr.Apply(op, a, b)) : Expr.Apply(op, [.. args]);
+        return functions.Build(name, arguments, over);
     }
 
-    private Expr Chain(Func<Expr> operand, params (string Symbol, Op Op)[] operators)
+    private T[] Separated<T>(Func<T> item)
     {
-        var value = operand();
-        while (Array.FindIndex(operators, candidate => tokens.Accept(candidate.Symbol)) is >= 0 and int found)
+        List<T> items = [item()];
+        while (tokens.Accept(","))
         {
-            value = Expr.Apply(operators[found].Op, value, operand());
+            items.Add(item());
         }
 
-        return value;
+        return [.. items];
     }
 
-    private Expr Nested(Func<Expr> inner)
+    private Node Chain(Func<Node> operand, params (string Symbol, Op Op)[] operators)
     {
-        if (++depth > Limits.Nesting)
+        var first = operand();
+        var links = new List<(Op, Node)>();
+        while (true)
+        {
+            int found = Array.FindIndex(operators, candidate => tokens.Accept(candidate.Symbol));
+            if (found < 0)
+            {
+                return links.Count == 0 ? first : new ChainNode(first, [.. links]);
+            }
+
+            links.Add((operators[found].Op, operand()));
+        }
+    }
+
+    private Node Nested(Func<Node> inner)
+    {
+        depth++;
+        if (depth > Limits.Nesting)
         {
             throw tokens.Error($"the expression is nested more than {Limits.Nesting} deep.", "Name its parts with \"let\".");
         }

@@ -54,6 +54,10 @@ internal sealed partial class Tokens
 
     public Token Take() => AtEnd ? Next : tokens[position++];
 
+    /// <summary>Whether this symbol or keyword is still to come.</summary>
+    public bool Contains(string text) =>
+        tokens.Skip(position).Any(token => token.Kind is TokenKind.Symbol or TokenKind.Name && token.Text == text);
+
     /// <summary>Steps over the next word if it is this symbol or keyword.</summary>
     public bool Accept(string text)
     {

@@ -1,5 +1,4 @@
-using Salmon.Models.BuiltIn;
-using Salmon.Models.Input;
+using Salmon.Models.Binding;
 using Salmon.Models.Language;
 using Salmon.Models.Simulation;
 using Salmon.Models.Solvers;
@@ -8,13 +7,45 @@ using Salmon.Runner.Jobs;
 
 namespace Salmon.Runner.Binding;
 
-/// <summary>The model that a job names, with its time span, solver tolerances and <c>[parameters]</c>.</summary>
-internal sealed record JobModel(Model Model, SolverOptions Solver, IReadOnlyList<ParameterSetting> Settings, IReadOnlyList<string> Warnings)
+/// <summary>The model that a job names, with its time span, labels, solver tolerances and <c>[parameters]</c>.</summary>
+internal sealed class JobModel
 {
     /// <summary>The top-level keys of any study with a model.</summary>
-    public static readonly string[] Keys = ["model", "equations", "time", "rtol", "atol", "max_steps", "parameters"];
+    public static readonly string[] Keys = ["model", "equations", "time", "dims", "rtol", "atol", "max_steps", "parameters"];
 
-    public static readonly string[] TimeKeys = ["from", "to", "by"];
+    public static readonly string[] TimeKeys = ModelReader.TimeKeys;
+
+    private readonly JobFacts facts;
+    private readonly IReadOnlyList<(Parameter Leader, string[] Followers)> ties;
+    private readonly Lazy<Model> flat;
+
+    private JobModel(ModelProgram bound, JobFacts facts, IEnumerable<ParameterSetting> settings, IReadOnlyList<(Parameter, string[])> ties)
+    {
+        this.facts = facts;
+        this.ties = ties;
+        var followers = this.ties.SelectMany(tie => tie.Followers);
+        Program = bound.WithoutLawsOf(settings.Select(setting => setting.Name).Concat(followers).ToHashSet());
+        foreach (var (leader, elements) in this.ties)
+        {
+            Program = Program.Tie(leader, [.. elements.Where(bound.Elements.ContainsKey)]);
+        }
+
+        Settings = [.. settings.Where(setting => Program.Elements.ContainsKey(setting.Name))];
+        flat = new(Program.Flatten);
+    }
+
+    /// <summary>The job's settings have taken the place of the distributions of the parameters that they name.</summary>
+    public ModelProgram Program { get; }
+
+    /// <summary>The program with its formulas written out. It is the whole of a model that <see cref="ModelProgram.IsPlain"/>.</summary>
+    public Model Model => flat.Value;
+
+    /// <summary>One for each element that the job sets, in the order written.</summary>
+    public IReadOnlyList<ParameterSetting> Settings { get; }
+
+    public required SolverOptions Solver { get; init; }
+
+    public required IReadOnlyList<string> Warnings { get; init; }
 
     /// <summary>The fixed parameters and series filled in. A study adds what varies between its runs.</summary>
     public ModelSetup Setup =>
@@ -25,11 +56,32 @@ internal sealed record JobModel(Model Model, SolverOptions Solver, IReadOnlyList
             Solver = Solver,
         };
 
-    public static JobModel Read(Job job)
+    /// <param name="labels">For dimensions, labels from the data or from an earlier fit.</param>
+    /// <param name="timeOfData">The span of the data, which a job asks for with <c>time = "data"</c>.</param>
+    public static JobModel Read(
+        Job job,
+        IReadOnlyDictionary<string, IReadOnlyList<string>>? labels = null,
+        (double From, double To)? timeOfData = null
+    )
     {
         var warnings = new List<string>();
-        var model = WithTime(Load(job), job["time"], warnings);
-        return new JobModel(model, ReadSolver(job), new ParameterReader(job, model, warnings).ReadAll(), warnings);
+        var syntax = ModelReader.WithTime(ModelReader.Read(job), job["time"], timeOfData, warnings);
+        var facts = new JobFacts
+        {
+            Labels = DimensionReader.Read(job, syntax, labels ?? new Dictionary<string, IReadOnlyList<string>>()),
+            Replaced = (job["parameters"]?.AsTable().Entries ?? []).Select(entry => entry.Key).ToHashSet(),
+        };
+        var bound = ModelBinder.Bind(syntax, facts);
+        var table = new ParameterTable(job, bound, warnings);
+        return new JobModel(bound, facts, table.Settings, table.Ties) { Solver = ReadSolver(job), Warnings = warnings };
+    }
+
+    /// <summary>The same settings for changed statements, or for some of the labels. Settings of other labels are dropped.</summary>
+    public JobModel Rebind(ModelSyntax syntax, IReadOnlyDictionary<string, IReadOnlyList<string>>? someLabels = null)
+    {
+        var labels = facts.Labels.ToDictionary(each => each.Key, each => someLabels?.GetValueOrDefault(each.Key) ?? each.Value);
+        var narrowed = facts with { Labels = labels };
+        return new JobModel(ModelBinder.Bind(syntax, narrowed), narrowed, Settings, ties) { Solver = Solver, Warnings = Warnings };
     }
 
     /// <summary>Refuses the kinds of setting that a study has no use for. <paramref name="instead"/> says what it takes.</summary>
@@ -39,62 +91,6 @@ internal sealed record JobModel(Model Model, SolverOptions Solver, IReadOnlyList
         {
             throw unfit.Source.Error($"{unfit.Name} is {unfit.Kind}, which a {study} study cannot use.", instead);
         }
-    }
-
-    private static Model Load(Job job)
-    {
-        var time = job["time"]?.AsTable();
-        time?.Allow(TimeKeys);
-        var timeIfUnstated = time?["to"] is { } to ? new TimeGrid(0, to.AsNumber(), 1) : null;
-        if (job["equations"] is { } equations)
-        {
-            return job["model"] is null
-                ? ModelParser.Parse(job.Name, equations.AsText(), equations.Place, timeIfUnstated)
-                : throw equations.Error("the job has both \"model\" and \"equations\".", "Remove one of them.");
-        }
-
-        var name = job.Root.Require("model", "model = \"ricker\" (`salmon models` lists them)");
-        if (!name.AsText().EndsWith(".model", StringComparison.OrdinalIgnoreCase))
-        {
-            return BuiltInModels.Load(name.AsText(), name.Place);
-        }
-
-        var file = job.Inputs.Read(name, Limits.SourceBytes);
-        var start = new Place(file.Path, 1);
-        return ModelParser.Parse(Path.GetFileNameWithoutExtension(file.Path), SourceText.Decode(file.Bytes, start), start, timeIfUnstated);
-    }
-
-    private static Model WithTime(Model model, JobValue? setting, List<string> warnings)
-    {
-        if (setting?.AsTable() is { } time)
-        {
-            if (model.Kind == ModelKind.Static)
-            {
-                throw setting.Error($"the model {model.Name} has no time.", "Remove \"time\" from the job.");
-            }
-
-            var grid = new TimeGrid(
-                time["from"]?.AsNumber() ?? model.Time.From,
-                time["to"]?.AsNumber() ?? model.Time.To,
-                time["by"]?.AsNumber() ?? model.Time.By,
-                model.Time.Unit
-            );
-            if (model is { Kind: ModelKind.Map, States.Count: > 0 } && grid.By != model.Time.By)
-            {
-                warnings.Add(
-                    $"A map takes one step for each output time, so by = {grid.By} changes how many steps it takes. To record fewer times, use `at`."
-                );
-            }
-
-            model = model with { Time = grid.Checked(setting.Place) };
-        }
-
-        if (model is { Kind: ModelKind.Map, States.Count: > 0, Time.EndsOnAWholeStep: false })
-        {
-            warnings.Add($"Time {model.Time.To} is not a whole number of steps from the start, but the map takes a full step to reach it.");
-        }
-
-        return model;
     }
 
     private static SolverOptions ReadSolver(Job job)

@@ -8,8 +8,8 @@ using Salmon.Runner.Jobs;
 
 namespace Salmon.Runner.Binding;
 
-/// <summary>Reads <c>[parameters]</c>, and checks each setting against the parameter's legal range.</summary>
-internal sealed class ParameterReader(Job job, Model model, List<string> warnings)
+/// <summary>Reads the setting of one parameter, and checks it against the parameter's legal range.</summary>
+internal sealed class ParameterReader(Job job, ModelProgram model, List<string> warnings)
 {
     public static readonly string[] DrawKeys = ["draw", "each", "ar1", "within"];
     public static readonly string[] GridKeys = ["grid", "points", "scale"];
@@ -17,12 +17,8 @@ internal sealed class ParameterReader(Job job, Model model, List<string> warning
     public static readonly string[] EstimateKeys = ["fit", "start", "prior"];
     public static readonly string[] Keys = [.. DrawKeys, .. GridKeys, "values", .. SeriesKeys, .. EstimateKeys];
 
-    /// <summary>In the order written.</summary>
-    public List<ParameterSetting> ReadAll() => [.. (job["parameters"]?.AsTable().Entries ?? []).Select(Read)];
-
-    private ParameterSetting Read(JobValue value)
+    public ParameterSetting Read(Parameter parameter, JobValue value)
     {
-        var parameter = model.Parameters.FirstOrDefault(each => each.Name == value.Key) ?? throw Unknown(value);
         if (value.IsNumber)
         {
             return new FixedSetting(parameter, value, Legal(parameter, value.AsNumberOrInfinity(), value));
@@ -44,39 +40,54 @@ internal sealed class ParameterReader(Job job, Model model, List<string> warning
         var table = value.AsTable();
         table.Allow(Keys);
 
-        bool Is(string[] marks, string[] keys)
+        if (Uses(value, DrawKeys, DrawKeys))
         {
-            if (table.Entries.FirstOrDefault(entry => marks.Contains(entry.Key)) is not { } mark)
-            {
-                return false;
-            }
-
-            return table.Entries.FirstOrDefault(entry => !keys.Contains(entry.Key)) is not { } stray
-                ? true
-                : throw stray.Error(
-                    $"\"{stray.Key}\" does not go with \"{mark.Key}\" for {value.Key}.",
-                    $"Remove one. These go together: {string.Join(", ", keys)}."
-                );
+            return Drawn(parameter, value, ReadDraw(parameter, table));
         }
 
-        return Is(DrawKeys, DrawKeys) ? Drawn(parameter, value, ReadDraw(parameter, table))
-            : Is(GridKeys, GridKeys) ? ReadGrid(parameter, value, table)
-            : Is(["values"], ["values"])
-                ? Axis(parameter, value, [.. table["values"]!.AsList().Select(item => item.AsNumber())], isLog: false)
-            : Is(["file"], SeriesKeys) ? ReadSeries(parameter, value, table)
-            : Is(["column"], ["column"]) ? new ColumnSetting(parameter, value, table["column"]!)
-            : Is(EstimateKeys, EstimateKeys) ? ReadEstimate(parameter, value, table)
+        if (Uses(value, GridKeys, GridKeys))
+        {
+            return ReadGrid(parameter, value, table);
+        }
+
+        if (Uses(value, ["values"], ["values"]))
+        {
+            return Axis(parameter, value, [.. table["values"]!.AsList().Select(item => item.AsNumber())], isLog: false);
+        }
+
+        if (Uses(value, ["file"], SeriesKeys))
+        {
+            return ReadSeries(parameter, value, table);
+        }
+
+        if (Uses(value, ["column"], ["column"]))
+        {
+            return new ColumnSetting(parameter, value, table["column"]!);
+        }
+
+        return Uses(value, EstimateKeys, EstimateKeys)
+            ? ReadEstimate(parameter, value, table)
             : throw value.Error($"{value.Key} is not given a value.", "Add one of: draw, grid, values, file, column, fit, start, prior.");
     }
 
-    private InputException Unknown(JobValue value)
+    /// <summary>Whether a setting has one of the keys that mark a kind. If so, it may have only that kind's keys.</summary>
+    private static bool Uses(JobValue setting, string[] marks, string[] keys)
     {
-        string[] names = [.. model.Parameters.Select(each => each.Name)];
-        string state = model.States.Any(state => state.Name == value.Key) ? "It is a state, and the model says where it starts. " : "";
-        return value.Error(
-            $"the model {model.Name} has no parameter \"{value.Key}\".",
-            state + job["parameters"]!.AsTable().AdviceOn(value.Key, names)
-        );
+        var entries = setting.AsTable().Entries;
+        if (entries.FirstOrDefault(entry => marks.Contains(entry.Key)) is not { } mark)
+        {
+            return false;
+        }
+
+        if (entries.FirstOrDefault(entry => !keys.Contains(entry.Key)) is { } stray)
+        {
+            throw stray.Error(
+                $"\"{stray.Key}\" does not go with \"{mark.Key}\" for {setting.Key}.",
+                $"Remove one. These go together: {string.Join(", ", keys)}."
+            );
+        }
+
+        return true;
     }
 
     private static double Legal(Parameter parameter, double number, JobValue source) =>
@@ -173,9 +184,9 @@ internal sealed class ParameterReader(Job job, Model model, List<string> warning
         bool isHeld = table["between"]?.AsChoice("line", "hold") == "hold";
 
         // A map never leaves its last time, so it needs a value there only for its outputs.
-        bool needsEnd =
-            model.Kind == ModelKind.Ode
-            || Models.Expressions.ExprGraph.Variables(model.Outputs.Select(output => output.Value)).Contains(parameter.Name);
+        var recorded = model.Recordable.SelectMany(variable => variable.Elements);
+        var elements = model.Find(parameter.Name)?.Elements ?? [parameter.Name];
+        bool needsEnd = model.Kind == ModelKind.Ode || model.UsedAtOneTimeBy(recorded).Overlaps(elements);
         double lastNeeded = needsEnd ? model.Time.To : model.Time.Times()[^2];
         if (times.Length == 0 || times[0] > model.Time.From || (times[^1] < lastNeeded && !isHeld))
         {

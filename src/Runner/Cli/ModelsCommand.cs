@@ -18,14 +18,14 @@ internal static class ModelsCommand
         {
             if (parsed.GetValue(name) is { } chosen)
             {
-                terminal.Out.Write(BuiltInModels.Load(chosen, new Place("salmon models")).Source);
+                terminal.Out.Write(BuiltInModels.Read(chosen, new Place("salmon models")).Source);
             }
             else
             {
                 TextTable.Print(
                     terminal,
                     ["model", "about"],
-                    BuiltInModels.Names.Select(each => new[] { each, BuiltInModels.Load(each).Description })
+                    BuiltInModels.Names.Select(each => new[] { each, BuiltInModels.Read(each).Description })
                 );
             }
         });

@@ -1,4 +1,4 @@
-using Salmon.Models.Language;
+using Salmon.Models.Binding;
 using Salmon.Models.Simulation;
 using Salmon.Runner.Execution;
 using Salmon.Runner.Reports.Charts;

@@ -73,7 +73,7 @@ internal sealed record ModelRecord(
     IReadOnlyDictionary<string, string> Descriptions
 )
 {
-    public static ModelRecord Of(Model model) =>
+    public static ModelRecord Of(IDescribedModel model) =>
         new(
             model.Name,
             model.Kind switch
@@ -84,10 +84,6 @@ internal sealed record ModelRecord(
             },
             model.Source,
             model.Time.Unit,
-            model
-                .Parameters.Select(each => (each.Name, each.Description))
-                .Concat(model.Variables.Select(each => (each.Name, each.Description)))
-                .Where(each => each.Description.Length > 0)
-                .ToDictionary(each => each.Name, each => each.Description)
+            model.Descriptions.Where(each => each.Description.Length > 0).ToDictionary(each => each.Name, each => each.Description)
         );
 }

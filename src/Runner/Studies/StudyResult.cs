@@ -11,7 +11,7 @@ internal sealed record StudyResult(IReadOnlyList<ResultTable> Tables, Digest Dig
     /// <summary>The names of the key columns: grid parameters or <c>by</c> columns.</summary>
     public IReadOnlyList<string> Keys { get; init; } = [];
 
-    public Model? Model { get; init; }
+    public IDescribedModel? Model { get; init; }
 
     /// <summary>Whole sentences, for the terminal and the top of the report.</summary>
     public IReadOnlyList<string> Warnings { get; init; } = [];
