@@ -117,18 +117,27 @@ public sealed class SamplingTests : IDisposable
         Chain New() => new(new Banana(), [start], start.Widened(1, 3), new RandomStream(1, "chain", 0), 200, 3000);
         var whole = New();
         List<string> pieces = [];
-        while (whole.Step())
+        while (!whole.IsFinished)
         {
+            whole.Step();
             pieces.Add(JsonSerializer.Serialize(whole.TakePiece()));
         }
 
+        ChainPiece[] Restore(int count) => [.. pieces[..count].Select(piece => JsonSerializer.Deserialize<ChainPiece>(piece))];
+        static double[] Counted(IEnumerable<ChainPiece> some) =>
+            [.. some.Where(piece => piece.Phase == ChainPhase.Drawing).SelectMany(piece => piece.Draws[1])];
+        double[] expected = Counted(Restore(pieces.Count));
+        Assert.Equal(3000, expected.Length);
         for (int kept = 1; kept <= pieces.Count; kept++)
         {
             var resumed = New();
-            pieces[..kept].ForEach(piece => resumed.Resume(JsonSerializer.Deserialize<ChainPiece>(piece)));
-            while (resumed.Step()) { }
+            Array.ForEach(Restore(kept), resumed.Resume);
+            while (!resumed.IsFinished)
+            {
+                resumed.Step();
+            }
 
-            Assert.Equal(whole.Draws, resumed.Draws);
+            Assert.Equal(expected, Counted([.. Restore(kept), resumed.TakePiece()]));
         }
     }
 

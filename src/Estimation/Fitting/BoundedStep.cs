@@ -31,7 +31,7 @@ internal sealed class BoundedStep(double[][] columns, double[] residuals, double
 
     private int[] Free() => [.. Enumerable.Range(0, step.Length).Where(j => !isHeld[j])];
 
-    private double[][] NormalsIn(int[] free) => [.. touching.Select(plane => Array.ConvertAll(free, j => plane.Slopes[j]))];
+    private double[][] NormalsIn(int[] free) => [.. touching.Select(plane => Array.ConvertAll(free, j => plane.Gradient[j]))];
 
     private double[] Residuals()
     {
@@ -82,8 +82,8 @@ internal sealed class BoundedStep(double[][] columns, double[] residuals, double
 
         foreach (var plane in planes.Where(plane => !touching.Contains(plane)))
         {
-            double rate = Vectors.Dot(plane.Slopes, move);
-            if (rate < -1e-13 * Vectors.Norm(move) && (plane.Value + Vectors.Dot(plane.Slopes, step)) / -rate is var room && room < share)
+            double rate = Vectors.Dot(plane.Gradient, move);
+            if (rate < -1e-13 * Vectors.Norm(move) && (plane.Value + Vectors.Dot(plane.Gradient, step)) / -rate is var room && room < share)
             {
                 (share, bound, wall) = (Math.Max(0, room), -1, plane);
             }
@@ -115,7 +115,7 @@ internal sealed class BoundedStep(double[][] columns, double[] residuals, double
         double[] gradient = Vectors.Make(step.Length, j => Vectors.Dot(columns[j], now) + (damping * step[j]));
         double[] pressures =
             touching.Count == 0 ? [] : Factorisations.LeastSquares(NormalsIn(free), Array.ConvertAll(free, j => gradient[j]));
-        Vectors.AddProduct([.. touching.Select(plane => plane.Slopes)], Array.ConvertAll(pressures, pressure => -pressure), gradient);
+        Vectors.AddProduct([.. touching.Select(plane => plane.Gradient)], Array.ConvertAll(pressures, pressure => -pressure), gradient);
         double[] all =
         [
             .. gradient.Select(

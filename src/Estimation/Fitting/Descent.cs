@@ -1,16 +1,17 @@
 namespace Salmon.Estimation.Fitting;
 
 /// <summary>
-/// A Levenberg-Marquardt search within a region. MathNet's own takes no constraints, and cannot share vector lanes with other searches.
+/// A Levenberg-Marquardt search within a region, scaled as in Moré (1978), "The Levenberg-Marquardt algorithm: implementation and
+/// theory". MathNet's own takes no constraints, and cannot share vector lanes with other searches.
 /// </summary>
-/// <param name="tolerance">The search ends when no step promises to lower the cost by more than this.</param>
+/// <param name="tolerance">The search ends when no step is predicted to lower the cost by more than this.</param>
 internal sealed class Descent(IObjective objective, Region region, double tolerance, int mostSteps)
 {
-    public const double Fine = 1e-15,
-        Coarse = 1e-9;
+    public const double Fine = 1e-15;
+    public const double Coarse = 1e-9;
 
-    // Below this, damping holds back only directions that rounding has already blurred.
-    private const double SlightDamping = 1e-16;
+    // A pass that ends without converging is followed by another, with its scaling and damping set afresh.
+    private const int MostPasses = 3;
 
     private double[] point = [];
     private LocalCost? here;
@@ -31,15 +32,23 @@ internal sealed class Descent(IObjective objective, Region region, double tolera
     public IEnumerable<Probe> From(double[] start, bool isCautious = false)
     {
         point = start;
-        if (region.Repair(start, Array.ConvertAll(start, value => value == 0 ? 1 : Math.Abs(value))) is not { } allowed)
+        double[] sizes = Array.ConvertAll(start, value => value == 0 ? 1 : Math.Abs(value));
+        if (region.Repair(start, sizes) is not { } allowed)
         {
             yield break;
         }
 
-        yield return Best = new Probe(point = allowed);
+        point = allowed;
+        Best = new Probe(point);
+        yield return Best;
         here = objective.Near(Best);
-        converged = here is not null && point.Length == 0;
-        for (int pass = 0; here is not null && pass < 3 && !converged; pass++)
+        if (here is null)
+        {
+            yield break;
+        }
+
+        converged = point.Length == 0;
+        for (int pass = 0; pass < MostPasses && !converged; pass++)
         {
             foreach (var probe in Pass(isCautious && pass == 0))
             {
@@ -50,68 +59,82 @@ internal sealed class Descent(IObjective objective, Region region, double tolera
 
     private IEnumerable<Probe> Pass(bool isCautious)
     {
-        double[] origin = point,
-            largest = new double[point.Length];
-        (double damping, double growth, bool hasFailed) = (isCautious ? 1e-2 : 1e-4, 2, false);
-        for (int step = 0; step < mostSteps / 3; step++)
+        var scaling = new StepScaling(point, isCautious);
+        var damping = new Damping(isCautious);
+        for (int step = 0; step < mostSteps / MostPasses; step++)
         {
-            var local = here!;
-            double[] norms = Array.ConvertAll(local.Columns, Vectors.Norm);
-            double[] units = new double[norms.Length];
-            double strongest = 0;
-            for (int j = 0; j < units.Length; j++)
+            scaling.Update(point, here!);
+            double[] next = Propose(scaling, damping);
+            double predictedGain = PredictedGain(next);
+            if (!(predictedGain > tolerance))
             {
-                // Remembering the largest effect keeps an unknown from running away once its effect fades.
-                largest[j] = Math.Max(largest[j], norms[j] * local.Unit);
-                double unit = !isCautious
-                    ? local.Unit / largest[j]
-                    : Math.Max(Math.Abs(point[j]), Math.Min(1 / norms[j], origin[j] == 0 ? double.PositiveInfinity : Math.Abs(origin[j])));
-                units[j] = unit is > 1e-150 and < 1e150 ? unit : Math.Max(1e-150, Math.Abs(point[j]));
-                strongest = Math.Max(strongest, norms[j] * units[j]);
-            }
-
-            double[] StepWith(double share) =>
-                region.Step(point, local.Columns, local.Residuals, units, Math.Max(1e-290, share * strongest * strongest));
-            double[] next = StepWith(damping);
-            if (Promise(next) <= tolerance && !hasFailed && damping > SlightDamping)
-            {
-                next = StepWith(damping = SlightDamping);
-            }
-
-            while (isCautious && damping < 1e30 && next.Where((value, j) => Math.Abs(value - point[j]) > 0.7 * units[j]).Any())
-            {
-                next = StepWith(damping *= 4);
-            }
-
-            double promise = Promise(next);
-            if (!(promise > tolerance))
-            {
-                converged = !isCautious && !largest.Where((size, j) => size > 1e3 * norms[j] * local.Unit && norms[j] > 0).Any();
+                converged = !isCautious && !scaling.HasFaded();
                 yield break;
             }
 
             double gain = double.NegativeInfinity;
-            if (region.Repair(next, units) is { } allowed)
+            if (region.Repair(next, scaling.Units) is { } allowed)
             {
                 var probe = new Probe(allowed);
                 yield return probe;
-                if (objective.Near(probe) is { } there && (gain = local.Cost - there.Cost) > 0)
-                {
-                    (point, here, Best) = (allowed, there, probe);
-                }
+                gain = MoveIfLower(probe);
             }
 
-            // Nielsen's rule, but quicker to let go when the step did all that it promised.
-            hasFailed = !(gain > 0);
-            damping = hasFailed ? damping * growth : Math.Max(1e-40, damping * Math.Max(0.1, 1 - Portable.Pow((2 * gain / promise) - 1, 3)));
-            growth = hasFailed ? 2 * growth : 2;
+            damping.Update(gain, predictedGain);
         }
     }
 
-    private double Promise(double[] next)
+    private double[] Propose(StepScaling scaling, Damping damping)
     {
-        var change = new double[here!.Residuals.Length];
-        Vectors.AddProduct(here.Columns, Vectors.Make(next.Length, j => next[j] - point[j]), change);
+        double[] next = Step(scaling, damping);
+
+        // A step may promise little only because it is damped, so the search does not end before it has tried one that is not.
+        if (damping.CanRelease && PredictedGain(next) <= tolerance)
+        {
+            damping.Release();
+            next = Step(scaling, damping);
+        }
+
+        while (damping.CanTighten && scaling.IsTooFar(point, next))
+        {
+            damping.Tighten();
+            next = Step(scaling, damping);
+        }
+
+        return next;
+    }
+
+    private double[] Step(StepScaling scaling, Damping damping) =>
+        region.Step(point, here!.Columns, here.Residuals, scaling.Units, damping.Against(scaling.LargestEffect));
+
+    /// <summary>How far the cost would fall if the model were linear.</summary>
+    private double PredictedGain(double[] next)
+    {
+        Span<double> change = stackalloc double[here!.Residuals.Length];
+        for (int j = 0; j < next.Length; j++)
+        {
+            Vectors.AddScaled(here.Columns[j], next[j] - point[j], change);
+        }
+
         return -Vectors.Dot(change, here.Residuals) - (0.5 * Vectors.Dot(change, change));
+    }
+
+    /// <returns>How far the cost fell; -inf if it is undefined at the probe.</returns>
+    private double MoveIfLower(Probe probe)
+    {
+        if (objective.Near(probe) is not { } there)
+        {
+            return double.NegativeInfinity;
+        }
+
+        double gain = here!.Cost - there.Cost;
+        if (gain > 0)
+        {
+            point = probe.Point;
+            here = there;
+            Best = probe;
+        }
+
+        return gain;
     }
 }

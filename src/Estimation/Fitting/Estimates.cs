@@ -45,7 +45,7 @@ internal static class Estimates
                 {
                     var (response, tangent) = (sample.Model.Responses[slot.Response], probe.TangentOf(i));
                     double error =
-                        sample == fit.Sample || fit.Curvature.Determines(tangent.Slopes) ? fit.StandardError(tangent) : double.NaN;
+                        sample == fit.Sample || fit.Curvature.Determines(tangent.Gradient) ? fit.StandardError(tangent) : double.NaN;
                     return new FittedValue(
                         response.FromErrorScale(tangent.Value),
                         Around(fit, tangent.Value, Portable.Hypot(error, fit.Sigmas[slot.Response])).Map(response.FromErrorScale),
@@ -61,12 +61,12 @@ internal static class Estimates
 
     private static Estimate OfTangent(MaximumFit fit, Tangent quantity)
     {
-        bool isDetermined = double.IsFinite(quantity.Value) && fit.Curvature.Determines(quantity.Slopes);
-        bool isHeld = quantity.Slopes.Where((slope, j) => slope != 0 && fit.Sample.Model.Region.Holds(fit.Optimum.Point, j)).Any();
+        bool isDetermined = double.IsFinite(quantity.Value) && fit.Curvature.Determines(quantity.Gradient);
+        bool isHeld = quantity.Gradient.Where((slope, j) => slope != 0 && fit.Sample.Model.Region.Holds(fit.Optimum.Point, j)).Any();
 
         // On a bound, an estimate's errors are one-sided, and a standard error would misdescribe them.
         double error =
-            isDetermined && !isHeld && Array.Exists(quantity.Slopes, slope => slope != 0) ? fit.StandardError(quantity) : double.NaN;
+            isDetermined && !isHeld && Array.Exists(quantity.Gradient, slope => slope != 0) ? fit.StandardError(quantity) : double.NaN;
         return new Estimate(quantity.Value, error, Interval.None, null, isDetermined, isHeld)
         {
             FromError = Around(fit, quantity.Value, error),

@@ -8,10 +8,13 @@ namespace Salmon.Estimation.Fitting;
 /// <summary>A model made ready for fitting to any number of data sets. Threads can share it.</summary>
 internal sealed class FitModel
 {
-    private readonly Lazy<Predictor> rough,
-        precise;
-    private readonly Lazy<Predictor?> withSlopes;
-    private readonly Formulas derivedWithSlopes;
+    private const double RoundingError = 1e-15;
+
+    private readonly string[] names;
+    private readonly Formulas derivedWithGradients;
+    private readonly Lazy<Predictor> rough;
+    private readonly Lazy<Predictor> precise;
+    private readonly Lazy<Predictor?> withJacobian;
 
     /// <param name="setup">The model with its fixed parameters and series. Its solver options serve for sampling.</param>
     /// <param name="inputs">The parameters that each observation gives a value.</param>
@@ -26,51 +29,35 @@ internal sealed class FitModel
         SolverOptions preciseSolver
     )
     {
-        (Unknowns, Inputs, Responses, Constraints) = (unknowns, inputs, responses, constraints);
-        string[] names = [.. unknowns.Select(unknown => unknown.Name)];
+        Unknowns = unknowns;
+        Inputs = inputs;
+        Responses = responses;
+        Constraints = constraints;
+        names = Array.ConvertAll(unknowns, unknown => unknown.Name);
+
         var model = (setup with { PerRun = [.. names, .. inputs] }).Folded();
         StartingTime = model.Kind == ModelKind.Static ? null : model.Time.From;
         IsOde = model.Kind == ModelKind.Ode;
-        Precision = IsOde ? preciseSolver.Rtol : 1e-15;
+        Precision = IsOde ? preciseSolver.Rtol : RoundingError;
+        Region = AllowedRegion();
+
         Derived = [.. model.Outputs.Where(output => ExprGraph.Variables(output.Value).All(names.Contains))];
         DerivedValues = new Formulas(names, [.. Derived.Select(output => output.Value)]);
-        derivedWithSlopes = Formulas.WithSlopes(names, Derived.Select(output => output.Value));
-        var walls = Formulas.WithSlopes(names, constraints);
-        Region = new Region([.. unknowns.Select(unknown => unknown.Low)], [.. unknowns.Select(unknown => unknown.High)], point =>
-            Split(walls.At(point))
-        );
+        derivedWithGradients = Formulas.WithSlopes(names, Derived.Select(output => output.Value));
 
-        Expr[] means =
-        [
-            .. responses
-                .Select(response => model.Variables.First(variable => variable.Name == response.Variable).Value)
-                .Select((value, i) => responses[i].IsLog ? ModelRewriting.LogOf(value) : value),
-        ];
-        (means, var terms) =
-            model.Kind == ModelKind.Static
-                ? ModelRewriting.HoistInputTerms(means, inputs)
-                : (means, inputs.Select(Expr.Variable).ToDictionary(input => input));
+        var (means, terms) = MeansOf(model);
         InputTerms = new Formulas(inputs, [.. terms.Keys]);
-        model = model with { Outputs = [.. means.Select((mean, i) => new Output($"@mean {i}", mean))] };
+        var ofMeans = model with { Outputs = [.. means.Select((mean, i) => new Output($"@mean {i}", mean))] };
+        string[] perRun = [.. names, .. terms.Values.Select(term => term.Name)];
 
-        Predictor Compile(Model version, SolverOptions solver) =>
-            new(
-                new CompiledModel(
-                    new ModelSetup(version)
-                    {
-                        PerRun = [.. names, .. terms.Values.Select(term => term.Name)],
-                        Series = setup.Series,
-                        Recorded = [.. version.Outputs.Select(output => output.Name)],
-                        Solver = solver,
-                    }
-                ),
-                names.Length,
-                version.Outputs.Count / responses.Length
-            );
-
-        precise = new(() => Compile(model, preciseSolver));
-        rough = IsOde ? new(() => Compile(model, setup.Solver)) : precise;
-        withSlopes = new(() => ModelRewriting.WithSensitivities(model, names) is { } extended ? Compile(extended, preciseSolver) : null);
+        // Compiling takes time, and most fits need only some of these.
+        precise = new(() => Compile(ofMeans, perRun, setup, preciseSolver));
+        rough = IsOde ? new(() => Compile(ofMeans, perRun, setup, setup.Solver)) : precise;
+        withJacobian = new(() =>
+        {
+            var extended = ModelRewriting.WithSensitivities(ofMeans, names);
+            return extended is null ? null : Compile(extended, perRun, setup, preciseSolver);
+        });
     }
 
     public Unknown[] Unknowns { get; }
@@ -98,17 +85,69 @@ internal sealed class FitModel
     /// <summary>From an observation's inputs to what the predictors take.</summary>
     public Formulas InputTerms { get; }
 
+    /// <summary>At the job's own tolerance, which serves for sampling.</summary>
     public Predictor Rough => rough.Value;
 
     public Predictor Precise => precise.Value;
 
-    /// <summary>Null if derivatives must come from differences.</summary>
-    public Predictor? WithSlopes => withSlopes.Value;
+    /// <summary>Gives each prediction with its derivatives. Null if those must come from differences.</summary>
+    public Predictor? WithJacobian => withJacobian.Value;
 
-    public Tangent[] DerivedAt(double[] point) => Split(derivedWithSlopes.At(point));
+    public Tangent[] DerivedAt(double[] point) => TangentsAt(derivedWithGradients, point);
 
-    private Tangent[] Split(double[] values) => [.. values.Chunk(Unknowns.Length + 1).Select(each => new Tangent(each[0], each[1..]))];
+    private static Tangent[] TangentsAt(Formulas withGradients, double[] point)
+    {
+        if (withGradients.Count == 0)
+        {
+            return [];
+        }
+
+        double[] numbers = withGradients.At(point);
+        int width = point.Length + 1;
+        var tangents = new Tangent[numbers.Length / width];
+        for (int i = 0; i < tangents.Length; i++)
+        {
+            tangents[i] = new Tangent(numbers[i * width], numbers.AsSpan((i * width) + 1, point.Length).ToArray());
+        }
+
+        return tangents;
+    }
+
+    private Region AllowedRegion()
+    {
+        var walls = Formulas.WithSlopes(names, Constraints);
+        double[] low = Array.ConvertAll(Unknowns, unknown => unknown.Low);
+        double[] high = Array.ConvertAll(Unknowns, unknown => unknown.High);
+        return new Region(low, high, point => TangentsAt(walls, point));
+    }
+
+    /// <summary>The mean of each response on its error's scale, and the variable that stands in them for each term of the inputs.</summary>
+    private (Expr[] Means, Dictionary<Expr, Expr> Terms) MeansOf(Model model)
+    {
+        Expr MeanOf(Response response)
+        {
+            var value = model.Variables.First(variable => variable.Name == response.Variable).Value;
+            return response.IsLog ? ModelRewriting.LogOf(value) : value;
+        }
+
+        Expr[] means = Array.ConvertAll(Responses, MeanOf);
+        return model.Kind == ModelKind.Static
+            ? ModelRewriting.HoistInputTerms(means, Inputs)
+            : (means, Inputs.Select(Expr.Variable).ToDictionary(input => input));
+    }
+
+    private Predictor Compile(Model model, string[] perRun, ModelSetup original, SolverOptions solver)
+    {
+        var setup = new ModelSetup(model)
+        {
+            PerRun = perRun,
+            Series = original.Series,
+            Recorded = [.. model.Outputs.Select(output => output.Name)],
+            Solver = solver,
+        };
+        return new Predictor(new CompiledModel(setup), names.Length, model.Outputs.Count / Responses.Length);
+    }
 }
 
 /// <summary>A function of the unknowns at one point, with its derivative in each.</summary>
-internal sealed record Tangent(double Value, double[] Slopes);
+internal sealed record Tangent(double Value, double[] Gradient);

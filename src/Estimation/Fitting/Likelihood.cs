@@ -117,7 +117,7 @@ internal sealed class Likelihood : IObjective
     /// <summary>The residuals and their slopes in units of the given error spreads.</summary>
     public LocalCost Weighted(Probe probe, double[] sigmas)
     {
-        double[][] columns = Vectors.Columns(probe.Slopes.Length, means.Length);
+        double[][] columns = Vectors.Columns(probe.Jacobian.Length, means.Length);
         var residuals = new double[means.Length];
         for (int slot = 0; slot < means.Length; slot++)
         {
@@ -125,7 +125,7 @@ internal sealed class Likelihood : IObjective
             residuals[slot] = weight * (probe.Values[slot] - means[slot]);
             for (int j = 0; j < columns.Length; j++)
             {
-                columns[j][slot] = weight * probe.Slopes[j][slot];
+                columns[j][slot] = weight * probe.Jacobian[j][slot];
             }
         }
 

@@ -62,7 +62,7 @@ internal sealed class MaximumFit
             .. Sample.Model.DerivedAt(Optimum.Point),
         ];
 
-    public double StandardError(Tangent quantity) => HasErrors ? Curvature.StandardError(quantity.Slopes) : double.NaN;
+    public double StandardError(Tangent quantity) => HasErrors ? Curvature.StandardError(quantity.Gradient) : double.NaN;
 
     /// <summary>A rise in cost as a number of standard errors. For a linear model, it is exactly Student's t.</summary>
     public double Deviation(double rise) =>
@@ -77,7 +77,7 @@ internal sealed class MaximumFit
         {
             // An unknown that cancels out leaves slopes of rounding error, which scaling would turn into information.
             double size = Math.Max(Math.Abs(Optimum.Point[j]), unknown.Start == 0 ? 1 : Math.Abs(unknown.Start));
-            if (!Probe.Slopes[j].Where((slope, slot) => Math.Abs(slope) * size > 1e-14 * Math.Abs(Probe.Values[slot])).Any())
+            if (!Probe.Jacobian[j].Where((slope, slot) => Math.Abs(slope) * size > 1e-14 * Math.Abs(Probe.Values[slot])).Any())
             {
                 Array.Clear(columns[j]);
             }

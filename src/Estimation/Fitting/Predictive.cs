@@ -36,7 +36,7 @@ internal sealed record Predictive(double Location, double Scale, double Freedom,
         double scale = Portable.Hypot(fit.StandardError(tangent), fit.Sigmas[target.Response]);
         return !probe.IsFinite ? (null, "the fitted model is undefined for that year")
             : !double.IsFinite(scale) ? (null, "there are too few rows to judge the error")
-            : !fit.Curvature.Determines(tangent.Slopes) ? (null, "the earlier rows do not determine that year's prediction")
+            : !fit.Curvature.Determines(tangent.Gradient) ? (null, "the earlier rows do not determine that year's prediction")
             : (
                 new Predictive(tangent.Value, scale, fit.Freedom, fit.Sigmas[target.Response], model.Responses[target.Response].IsLog),
                 null

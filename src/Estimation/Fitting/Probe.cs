@@ -15,12 +15,12 @@ internal sealed class Probe(double[] point)
     public double[] Values { get; private set; } = [];
 
     /// <summary>A column for each unknown.</summary>
-    public double[][] Slopes { get; private set; } = [];
+    public double[][] Jacobian { get; private set; } = [];
 
     /// <summary>The relative error of the slopes.</summary>
     public double SlopeError { get; private set; }
 
-    public bool IsFinite => Vectors.AreFinite(Values) && Array.TrueForAll(Slopes, column => Vectors.AreFinite(column));
+    public bool IsFinite => Vectors.AreFinite(Values) && Array.TrueForAll(Jacobian, column => Vectors.AreFinite(column));
 
     public static Probe At(Sample sample, double[] point)
     {
@@ -55,28 +55,28 @@ internal sealed class Probe(double[] point)
         }
     }
 
-    public Tangent TangentOf(int slot) => new(Values[slot], Array.ConvertAll(Slopes, column => column[slot]));
+    public Tangent TangentOf(int slot) => new(Values[slot], Array.ConvertAll(Jacobian, column => column[slot]));
 
     private static void Evaluate(Sample sample, Probe[] probes)
     {
         var model = sample.Model;
         foreach (var probe in probes)
         {
-            (probe.Values, probe.Slopes) = (new double[sample.Slots.Length], Vectors.Columns(model.Unknowns.Length, sample.Slots.Length));
+            (probe.Values, probe.Jacobian) = (new double[sample.Slots.Length], Vectors.Columns(model.Unknowns.Length, sample.Slots.Length));
             probe.SlopeError = model.Precision;
         }
 
         double[][] points = Vectors.Transpose(Array.ConvertAll(probes, probe => probe.Point), model.Unknowns.Length);
-        model.WithSlopes?.Run(sample, points, probes.Length, (slot, output, first, values) =>
+        model.WithJacobian?.Run(sample, points, probes.Length, (slot, output, first, values) =>
         {
             for (int i = 0; i < values.Length; i++)
             {
-                (output == 0 ? probes[first + i].Values : probes[first + i].Slopes[output - 1])[slot] = values[i];
+                (output == 0 ? probes[first + i].Values : probes[first + i].Jacobian[output - 1])[slot] = values[i];
             }
         });
 
         // An exact derivative can be undefined where the model is not, as that of sqrt(k * x) is at x = 0.
-        foreach (var probe in probes.Where(probe => model.WithSlopes is null || !probe.IsFinite))
+        foreach (var probe in probes.Where(probe => model.WithJacobian is null || !probe.IsFinite))
         {
             probe.TakeDifferences(sample);
         }
@@ -104,7 +104,7 @@ internal sealed class Probe(double[] point)
         {
             (int below, int above) = ((2 * j) + 1, (2 * j) + 2);
             double distance = points[above][j] - points[below][j];
-            Slopes[j] = Array.ConvertAll(predicted, values => (values[above] - values[below]) / distance);
+            Jacobian[j] = Array.ConvertAll(predicted, values => (values[above] - values[below]) / distance);
         }
     }
 }

@@ -5,54 +5,81 @@ namespace Salmon.Estimation.Fitting;
 /// <param name="IsOpen">True if the likelihood never fell far enough, so that any limit is a bound or a constraint.</param>
 internal sealed record ProfileSide(double[] Values, double[] Falls, double Limit, bool IsOpen);
 
-/// <summary>Walks one quantity away from its estimate, in one direction, until the data reject it.</summary>
-/// <param name="index">Its place in <see cref="MaximumFit.Quantities"/>.</param>
-internal sealed class Profile(MaximumFit fit, int index, int sign)
+/// <summary>
+/// Walks one quantity away from its estimate, in one direction, until the data reject it. This is the profile t of Bates and Watts (1988),
+/// "Nonlinear Regression Analysis and Its Applications", chapter 6; here t is called the deviation.
+/// </summary>
+internal sealed class Profile
 {
-    private const int MostSteps = 24,
-        MostRefinements = 20,
-        MostHalvings = 10;
-    private const double StepsToLimit = 4.3,
-        FurthestReach = 1e4;
+    private const int MostSteps = 24;
+    private const int MostRefinements = 20;
+    private const int MostHalvings = 10;
 
-    private readonly FitModel model = fit.Sample.Model;
-    private readonly Tangent quantity = fit.Quantities()[index];
-    private readonly List<Visit> visits = [];
-    private Visit? latest;
+    // Not a whole number, so that no step of a linear model lands on the limit itself.
+    private const double StepsToLimit = 4.3;
+    private const double LeastGrowth = 0.5;
+    private const double MostGrowth = 3;
+    private const double LongestFirstStep = 100;
+    private const double FurthestReach = 1e4;
+    private const double DeviationTolerance = 1e-4;
+
+    private readonly MaximumFit fit;
+    private readonly ProfileRefit refit;
+    private readonly Tangent quantity;
+    private readonly int sign;
+    private readonly List<ProfilePoint> visited = [];
     private double limit = double.NaN;
     private bool isOpen = true;
 
-    public ProfileSide Result => new([.. visits.Select(visit => visit.Value)], [.. visits.Select(visit => visit.Fall)], limit, isOpen);
+    /// <param name="index">The quantity's place in <see cref="MaximumFit.Quantities"/>.</param>
+    public Profile(MaximumFit fit, int index, int sign)
+    {
+        this.fit = fit;
+        this.sign = sign;
+        quantity = fit.Quantities()[index];
+        refit = new ProfileRefit(fit, index, sign);
+    }
 
-    private bool IsUnknown => index < model.Unknowns.Length;
+    public ProfileSide Result => new([.. visited.Select(each => each.Value)], [.. visited.Select(each => each.Fall)], limit, isOpen);
 
     public IEnumerable<Probe> Walk()
     {
-        bool isDetermined = fit.Curvature.Determines(quantity.Slopes);
-        double error = isDetermined ? fit.StandardError(quantity) : double.PositiveInfinity,
-            critical = fit.CriticalValue;
-        if (!fit.HasErrors || !double.IsFinite(quantity.Value) || !(error > 0) || !(isDetermined || IsUnknown))
+        bool isDetermined = fit.Curvature.Determines(quantity.Gradient);
+        double error = isDetermined ? fit.StandardError(quantity) : double.PositiveInfinity;
+        if (!fit.HasErrors || !double.IsFinite(quantity.Value) || !(error > 0) || !(isDetermined || refit.IsOfUnknown))
         {
-            yield break;
+            return [];
         }
 
-        double bound =
-            !IsUnknown ? sign * double.PositiveInfinity
-            : sign < 0 ? model.Region.Low[index]
-            : model.Region.High[index];
-        double size =
-            quantity.Value != 0 ? Math.Abs(quantity.Value)
-            : isDetermined ? error
-            : 1;
-        double step = Math.Min(
-            Math.Min(error * critical / StepsToLimit, Math.Abs(bound - quantity.Value) / 4),
-            isDetermined ? 100 * size : size / 2
-        );
-        double reach = FurthestReach * (isDetermined ? size + Math.Min(error, 100 * size) : size / 100);
-        double[] heading = isDetermined ? fit.Curvature.CheapestRise(quantity.Slopes) : new double[quantity.Slopes.Length];
-        var inside = new Visit(quantity.Value, 0, 0, fit.Optimum.Point);
-        Visit? outside = null;
-        for (int steps = 0, halvings = 0; steps < MostSteps && halvings < MostHalvings && outside is null && inside.Value != bound; steps++)
+        double size = Math.Abs(quantity.Value);
+        if (size == 0)
+        {
+            size = isDetermined ? error : 1;
+        }
+
+        var estimate = new ProfilePoint(quantity.Value, 0, 0, fit.Optimum.Point);
+        double quarterToBound = Math.Abs(refit.Bound - quantity.Value) / 4;
+        if (!isDetermined)
+        {
+            return Walk(estimate, new double[quantity.Gradient.Length], Math.Min(quarterToBound, size / 2), FurthestReach * (size / 100));
+        }
+
+        double step = Math.Min(Math.Min(error * fit.CriticalValue / StepsToLimit, quarterToBound), LongestFirstStep * size);
+        double reach = FurthestReach * (size + Math.Min(error, LongestFirstStep * size));
+        return Walk(estimate, fit.Curvature.CheapestRise(quantity.Gradient), step, reach);
+    }
+
+    private static double[] Heading(ProfilePoint from, ProfilePoint to) =>
+        Vectors.Make(from.Point.Length, j => (to.Point[j] - from.Point[j]) / (to.Value - from.Value));
+
+    /// <param name="heading">How the unknowns are expected to change as the quantity rises by 1.</param>
+    /// <param name="reach">With no bound, an end that is still not found this far from the estimate is open.</param>
+    private IEnumerable<Probe> Walk(ProfilePoint inside, double[] heading, double step, double reach)
+    {
+        double bound = refit.Bound;
+        int steps = 0;
+        int halvings = 0;
+        while (steps < MostSteps && halvings < MostHalvings && inside.Value != bound)
         {
             double value = sign * (bound - inside.Value) <= step ? bound : inside.Value + (sign * step);
             if (double.IsInfinity(bound) && Math.Abs(value - quantity.Value) > reach)
@@ -60,99 +87,88 @@ internal sealed class Profile(MaximumFit fit, int index, int sign)
                 yield break;
             }
 
-            foreach (var probe in Refit(value, inside, heading))
+            foreach (var probe in Visit(value, inside, heading))
             {
                 yield return probe;
             }
 
-            if (latest is null)
+            if (refit.Result is not { } reached)
             {
                 // A constraint, or the end of where the model is defined, lies in between.
-                (step, halvings, steps, limit) = (step / 2, halvings + 1, steps - 1, inside.Value);
+                step /= 2;
+                halvings++;
+                limit = inside.Value;
+                continue;
             }
-            else if (latest.Deviation >= critical)
+
+            if (reached.Deviation >= fit.CriticalValue)
             {
-                outside = latest;
+                foreach (var probe in Refine(inside, reached))
+                {
+                    yield return probe;
+                }
+
+                yield break;
             }
-            else
-            {
-                step *=
-                    halvings > 0 ? 0.5 : Math.Clamp(critical / StepsToLimit / Math.Max(1e-9, latest.Deviation - inside.Deviation), 0.5, 3);
-                (heading, inside) = (Heading(inside, latest), latest);
-                limit = halvings > 0 ? inside.Value : limit;
-            }
+
+            step *= halvings > 0 ? LeastGrowth : Growth(reached.Deviation - inside.Deviation);
+            heading = Heading(inside, reached);
+            inside = reached;
+            limit = halvings > 0 ? inside.Value : limit;
+            steps++;
         }
 
         limit = inside.Value == bound ? bound : limit;
-        foreach (var probe in outside is null ? [] : Refine(inside, outside))
-        {
-            yield return probe;
-        }
     }
 
-    private static double[] Heading(Visit from, Visit to) =>
-        Vectors.Make(from.Point.Length, j => (to.Point[j] - from.Point[j]) / (to.Value - from.Value));
+    /// <summary>The factor that makes the next step raise the deviation by an even share of the critical value.</summary>
+    private double Growth(double lastRise) =>
+        Math.Clamp(fit.CriticalValue / StepsToLimit / Math.Max(1e-9, lastRise), LeastGrowth, MostGrowth);
 
     // False position, with a bisection every third time in case it crawls.
-    private IEnumerable<Probe> Refine(Visit inside, Visit outside)
+    private IEnumerable<Probe> Refine(ProfilePoint inside, ProfilePoint outside)
     {
         isOpen = false;
         for (int attempt = 1; attempt <= MostRefinements; attempt++)
         {
             double share = (fit.CriticalValue - inside.Deviation) / (outside.Deviation - inside.Deviation);
-            limit = inside.Value + ((attempt % 3 == 0 || !(share > 0) ? 0.5 : share) * (outside.Value - inside.Value));
-            foreach (var probe in Refit(limit, inside, Heading(inside, outside)))
+            if (attempt % 3 == 0 || !(share > 0))
+            {
+                share = 0.5;
+            }
+
+            limit = inside.Value + (share * (outside.Value - inside.Value));
+            foreach (var probe in Visit(limit, inside, Heading(inside, outside)))
             {
                 yield return probe;
             }
 
-            if (latest is null || Math.Abs(latest.Deviation - fit.CriticalValue) < 1e-4)
+            if (refit.Result is not { } reached || Math.Abs(reached.Deviation - fit.CriticalValue) < DeviationTolerance)
             {
                 yield break;
             }
 
-            (inside, outside) = latest.Deviation < fit.CriticalValue ? (latest, outside) : (inside, latest);
+            if (reached.Deviation < fit.CriticalValue)
+            {
+                inside = reached;
+            }
+            else
+            {
+                outside = reached;
+            }
         }
     }
 
-    private IEnumerable<Probe> Refit(double value, Visit from, double[] heading)
+    private IEnumerable<Probe> Visit(double value, ProfilePoint from, double[] heading)
     {
-        var region = IsUnknown
-            ? model.Region.WithFixed(index, value)
-            : model.Region.WithWall(point =>
-            {
-                var derived = model.DerivedAt(point)[index - model.Unknowns.Length];
-                return new Tangent(sign * (derived.Value - value), Array.ConvertAll(derived.Slopes, slope => sign * slope));
-            });
-
-        // Going on as the last step went is usually nearer, but may leave the region or the model's domain.
-        double[] ahead = Vectors.Make(heading.Length, j => from.Point[j] + (heading[j] * (value - from.Value)));
-        latest = null;
-        foreach (double[] start in Vectors.AreFinite(ahead) ? [ahead, from.Point] : new[] { from.Point })
+        foreach (var probe in refit.At(value, from, heading))
         {
-            var descent = new Descent(fit.Likelihood, region, Descent.Coarse, Descent.StepsFor(model) / 3);
-            foreach (var probe in descent.From(start))
-            {
-                yield return probe;
-            }
-
-            double fall = descent.Result.Cost - fit.Optimum.Cost;
-            if (fall < (latest?.Fall ?? double.PositiveInfinity))
-            {
-                latest = new Visit(value, fall, fit.Deviation(fall), descent.Result.Point);
-            }
-
-            if (latest?.Deviation < from.Deviation + (fit.CriticalValue / 2))
-            {
-                break;
-            }
+            yield return probe;
         }
 
-        if (latest is not null)
+        if (refit.Result is { } reached)
         {
-            visits.Add(latest);
+            visited.Add(reached);
         }
     }
-
-    private sealed record Visit(double Value, double Fall, double Deviation, double[] Point);
 }

@@ -38,7 +38,12 @@ internal sealed class QuantityList
 
     public QuantityKind[] Kinds { get; }
 
+    /// <summary>The places of the unknowns and the unknown spreads, from which the rest follow.</summary>
+    public IEnumerable<int> Estimated => OfKind(QuantityKind.Parameter).Concat(OfKind(QuantityKind.Error));
+
     public bool HasSharedPredictions => shared.Length > 0;
+
+    public IEnumerable<int> OfKind(QuantityKind kind) => Enumerable.Range(0, Kinds.Length).Where(i => Kinds[i] == kind);
 
     /// <param name="ofResponses">One for every response; those whose spread is known are left out.</param>
     public T[] Arrange<T>(T[] unknowns, T[] ofResponses, T[] derived, T[] predictions) =>

@@ -23,7 +23,7 @@ internal sealed record Region(double[] Low, double[] High, Func<double[], Tangen
     public bool Holds(double[] point, int index) =>
         point[index] == Low[index]
         || point[index] == High[index]
-        || Array.Exists(Walls(point), wall => wall.Slopes[index] != 0 && wall.Value <= 1e-8 * SizeOf(wall, point));
+        || Array.Exists(Walls(point), wall => wall.Gradient[index] != 0 && wall.Value <= 1e-8 * SizeOf(wall, point));
 
     /// <summary>
     /// Where the damped least-squares step from a point ends, within the bounds and the walls as they lie at that point.
@@ -45,14 +45,14 @@ internal sealed record Region(double[] Low, double[] High, Func<double[], Tangen
                 return point;
             }
 
-            double[] lengths = Array.ConvertAll(broken, wall => Vectors.Norm(Scaled(wall.Slopes, units)));
+            double[] lengths = Array.ConvertAll(broken, wall => Vectors.Norm(Scaled(wall.Gradient, units)));
             double[] gaps = [.. broken.Select((wall, i) => Slack(wall, point) / lengths[i])];
             if (!Vectors.AreFinite(gaps) || !Vectors.AreFinite(lengths))
             {
                 return null;
             }
 
-            double[][] columns = [.. point.Select((_, j) => Vectors.Make(broken.Length, i => broken[i].Slopes[j] / lengths[i]))];
+            double[][] columns = [.. point.Select((_, j) => Vectors.Make(broken.Length, i => broken[i].Gradient[j] / lengths[i]))];
             double[] next = Step(point, columns, gaps, units, 1e-14, [.. walls.Except(broken)]);
             if (next.AsSpan().SequenceEqual(point))
             {
@@ -67,7 +67,7 @@ internal sealed record Region(double[] Low, double[] High, Func<double[], Tangen
 
     private static double[] Scaled(double[] slopes, double[] units) => Vectors.Make(units.Length, j => slopes[j] * units[j]);
 
-    private static double SizeOf(Tangent wall, double[] point) => wall.Slopes.Select((slope, j) => Math.Abs(slope * point[j])).Sum();
+    private static double SizeOf(Tangent wall, double[] point) => wall.Gradient.Select((slope, j) => Math.Abs(slope * point[j])).Sum();
 
     private static double Slack(Tangent wall, double[] point) => wall.Value - (Margin * SizeOf(wall, point));
 
@@ -79,7 +79,7 @@ internal sealed record Region(double[] Low, double[] High, Func<double[], Tangen
         var planes = new List<Tangent>();
         foreach (var wall in walls)
         {
-            double[] normal = Scaled(wall.Slopes, units);
+            double[] normal = Scaled(wall.Gradient, units);
             if (Vectors.Norm(normal) is > 0 and < double.PositiveInfinity and double length)
             {
                 planes.Add(new Tangent(Math.Max(0, Slack(wall, point)) / length, Array.ConvertAll(normal, slope => slope / length)));

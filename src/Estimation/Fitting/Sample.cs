@@ -63,6 +63,8 @@ internal sealed class Sample
 
     public bool HasOneTime { get; }
 
+    public Response ResponseOf(int slot) => Model.Responses[Slots[slot].Response];
+
     private static int Compare(Observation a, Observation b) =>
         a.Inputs.AsSpan().SequenceCompareTo(b.Inputs) is not 0 and int byInputs ? byInputs
         : a.Time != b.Time ? a.Time.CompareTo(b.Time)

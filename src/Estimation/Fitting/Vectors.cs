@@ -68,16 +68,21 @@ internal static class Vectors
     public static double Norm(double[] vector) => Math.Sqrt(Dot(vector, vector));
 
     /// <summary>Adds the columns, each times its weight, to <paramref name="sum"/>.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void AddProduct(double[][] columns, double[] weights, Span<double> sum)
     {
         for (int j = 0; j < columns.Length; j++)
         {
-            (double[] column, double weight) = (columns[j], weights[j]);
-            for (int i = 0; weight != 0 && i < column.Length; i++)
-            {
-                sum[i] += weight * column[i];
-            }
+            AddScaled(columns[j], weights[j], sum);
+        }
+    }
+
+    /// <summary>Adds one column times its weight to <paramref name="sum"/>. A weight of 0 adds nothing, even to infinite values.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void AddScaled(ReadOnlySpan<double> column, double weight, Span<double> sum)
+    {
+        for (int i = 0; weight != 0 && i < column.Length; i++)
+        {
+            sum[i] += weight * column[i];
         }
     }
 

@@ -13,37 +13,40 @@ internal interface IDensity
 /// <summary>The posterior of one sample, over free coordinates. It belongs to one thread.</summary>
 internal sealed class Posterior(PosteriorModel model, Likelihood likelihood) : IDensity
 {
-    private double[][] terms =
-
-        [
-            [],
-        ],
-        sums = [];
+    // A column for each of the model's Prior formulas, and one for each response's sum of squares.
+    private double[][] terms = [];
+    private double[][] sumsOfSquares = [];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Evaluate(Batch batch)
     {
         int[] counts = likelihood.Sample.Counts;
-        if (terms[0].Length < batch.Count)
+        if (terms.Length == 0 || terms[0].Length < batch.Count)
         {
-            (terms, sums) = (Vectors.Columns(model.Prior.Count, batch.Count), Vectors.Columns(counts.Length, batch.Count));
+            terms = Vectors.Columns(model.Prior.Count, batch.Count);
+            sumsOfSquares = Vectors.Columns(counts.Length, batch.Count);
         }
 
         model.Prior.Over(batch.Points, batch.Count, terms);
-        likelihood.SumsOfSquares(terms, batch.Count, sums);
-        double[] total = terms[^1];
-        for (int response = 0, term = model.Model.Unknowns.Length; response < counts.Length; response++, term += 2)
+        likelihood.SumsOfSquares(terms, batch.Count, sumsOfSquares);
+
+        // The last term is the log prior, and each response's log likelihood is added to it.
+        double[] logPosterior = terms[^1];
+        for (int response = 0; response < counts.Length; response++)
         {
-            (double[] logSigmas, double[] weights, double[] squares) = (terms[term], terms[term + 1], sums[response]);
+            int first = model.Model.Unknowns.Length + (2 * response);
+            double[] logSigmas = terms[first];
+            double[] halfPrecisions = terms[first + 1];
+            double[] squares = sumsOfSquares[response];
             for (int i = 0; i < batch.Count; i++)
             {
-                total[i] -= (counts[response] * logSigmas[i]) + (weights[i] * squares[i]);
+                logPosterior[i] -= (counts[response] * logSigmas[i]) + (halfPrecisions[i] * squares[i]);
             }
         }
 
         for (int i = 0; i < batch.Count; i++)
         {
-            batch.LogTargets[i] = double.IsFinite(total[i]) ? total[i] : double.NegativeInfinity;
+            batch.LogTargets[i] = double.IsFinite(logPosterior[i]) ? logPosterior[i] : double.NegativeInfinity;
         }
     }
 }

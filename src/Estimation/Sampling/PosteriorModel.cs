@@ -74,4 +74,19 @@ internal sealed class PosteriorModel
 
     /// <summary>From the unknowns: for each, minus its log prior, and the first two derivatives of that.</summary>
     public Formulas Penalties { get; }
+
+    /// <summary>A column for each of the quantities, from a column of values for each coordinate.</summary>
+    public double[][] Quantities(QuantityList quantities, Sample sample, double[][] values)
+    {
+        int count = values[0].Length;
+        double[][] derived = Model.DerivedValues.Over(values, count);
+        if (!quantities.HasSharedPredictions)
+        {
+            return [.. values, .. derived];
+        }
+
+        double[][] predicted = Model.Rough.Values(sample, values, count);
+        double[] InDataUnits(int slot) => Array.ConvertAll(predicted[slot], sample.ResponseOf(slot).FromErrorScale);
+        return [.. values, .. derived, .. quantities.SharedPredictions(sample, InDataUnits, Vectors.Make(count, _ => double.NaN))];
+    }
 }

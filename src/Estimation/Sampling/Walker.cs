@@ -13,7 +13,7 @@ internal sealed record Pace(int Jumps, int LocalSteps, double StickyExcess)
         new(
             (int)Math.Clamp(Math.Round(Portable.Log(0.1) / Portable.Log(1 - Math.Clamp(warmup.Acceptance, 0.05, 0.99))), 1, MostJumps),
             warmup.Acceptance < 0.4 ? 2 : 0,
-            warmup.UsualExcess + Portable.Log(6)
+            warmup.MedianLogWeight + Portable.Log(6)
         );
 
     /// <summary>Null if this is already as much work as a draw may take.</summary>

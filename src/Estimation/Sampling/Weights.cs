@@ -9,7 +9,7 @@ internal static class Weights
     private static readonly Formulas Exponentials = new(["x"], [Expr.Exp(Expr.Variable("x"))]);
 
     /// <summary>The effective sample size over the actual one; 0 if no point has any weight.</summary>
-    public static double Evenness(double[] logWeights)
+    public static double EffectiveShare(double[] logWeights)
     {
         double[] weights = Relative(logWeights);
         double total = weights.Sum();
@@ -17,7 +17,7 @@ internal static class Weights
     }
 
     /// <summary>The same, judged by the weights of draws from the target itself. They show a tail that the proposals have missed.</summary>
-    public static double Evenness(double[] ofProposals, double[] ofTarget)
+    public static double EffectiveShare(double[] ofProposals, double[] ofTarget)
     {
         double[] weights = Relative([.. ofProposals, .. ofTarget]);
         return weights.Take(ofProposals.Length).Average() / weights.Skip(ofProposals.Length).Average();

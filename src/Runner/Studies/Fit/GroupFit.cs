@@ -8,6 +8,7 @@ namespace Salmon.Runner.Studies.Fit;
 internal sealed record GroupFit(string Status, FitScores? Scores = null, int Rank = 0)
 {
     public const string Ok = "ok";
+    public const string NoRows = "no usable rows";
 
     /// <summary>One for each of the job's quantities.</summary>
     public Estimate[] Estimates { get; init; } = [];
@@ -23,6 +24,9 @@ internal sealed record GroupFit(string Status, FitScores? Scores = null, int Ran
 
     /// <summary>How many starts ended at the best fit.</summary>
     public int AgreeingStarts { get; init; }
+
+    /// <summary>Of a bootstrap.</summary>
+    public int FailedReplicates { get; init; }
 }
 
 /// <summary>Fitted values as columns, which checkpoints store compactly.</summary>
@@ -44,12 +48,3 @@ internal sealed record Predictions(double[] Values, double[] Low, double[] High,
 internal sealed record FitResults(GroupFit[] Groups, Func<int, double[][][]> DrawsOf, ProfilePair[][] Profiles);
 
 internal sealed record ProfilePair(ProfileSide Lower, ProfileSide Upper);
-
-/// <summary>A value of <c>method</c>.</summary>
-internal interface IFitMethod
-{
-    FitResults Run(IStageRunner runner);
-
-    /// <summary>Times a little of the work.</summary>
-    double EstimateCoreSeconds();
-}

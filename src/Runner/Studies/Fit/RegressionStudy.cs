@@ -1,3 +1,4 @@
+using Salmon.Models.Input;
 using Salmon.Runner.Jobs;
 
 namespace Salmon.Runner.Studies.Fit;
@@ -5,34 +6,45 @@ namespace Salmon.Runner.Studies.Fit;
 /// <summary>Fits a model with no hidden values to each group of the data, by maximum likelihood or by sampling its posterior.</summary>
 internal sealed class RegressionStudy : IStudy
 {
-    private const double BytesPerRow = 70,
-        BytesPerGroup = 6000;
+    private const double BytesPerRow = 70;
+    private const double BytesPerGroup = 6000;
 
     private readonly FitJob job;
     private readonly IFitMethod method;
 
     public RegressionStudy(Job source)
     {
+        var kind = FitMethodKind.Of(source);
         job = new FitJob(source);
-        method = job.IsBayes ? new Bayes(job) : new MaximumLikelihood(job);
+        method = kind.Plan(job);
+        if (DrawnNumbers > Limits.DrawnNumbers)
+        {
+            throw (source["draws"] ?? source["bootstrap"] ?? source["method"])!.Error(
+                $"the draws would hold {DrawnNumbers:N0} numbers, and the limit is {Limits.DrawnNumbers:N0}.",
+                "Ask for fewer draws, or fit some of the groups at a time."
+            );
+        }
     }
+
+    /// <summary>The size of the <c>draws</c> table.</summary>
+    private double DrawnNumbers => method.DrawsOfAGroup * job.Groups.Length * job.Quantities.Names.Length;
 
     public StudyPreview Preview() =>
         new(
-            [.. job.Data.Description, FitDigest.Question(job), .. FitWarnings.OfInput(job)],
+            [.. job.Data.Description, FitDigest.Question(job, method.Output), .. FitWarnings.OfInput(job, method.Output)],
             method.EstimateCoreSeconds(),
-            (sizeof(double) * job.DrawnNumbers) + (BytesPerRow * job.Data.RowsUsed) + (BytesPerGroup * job.Groups.Length)
+            (sizeof(double) * DrawnNumbers) + (BytesPerRow * job.Data.RowsUsed) + (BytesPerGroup * job.Groups.Length)
         );
 
     public StudyResult Run(IStageRunner runner)
     {
         var results = method.Run(runner);
-        var digest = new FitDigest(job, results.Groups);
-        return new StudyResult([.. new FitTables(job, results).All()], digest.Write())
+        var digest = new FitDigest(job, method.Output, results.Groups);
+        return new StudyResult([.. new FitTables(job, method.Output, results).All()], digest.Write())
         {
             Keys = [.. job.Data.Keys.Select(key => key.Name)],
             Model = job.Observed.Model,
-            Warnings = [.. FitWarnings.OfInput(job), .. new FitWarnings(job, results).All()],
+            Warnings = [.. FitWarnings.OfInput(job, method.Output), .. new FitWarnings(job, method.Output, results).All()],
             Counts = digest.Counts(),
             Details = digest.Details(),
         };

@@ -6,36 +6,32 @@ using Salmon.Runner.Wording;
 namespace Salmon.Runner.Studies.Fit;
 
 /// <summary>What a fit found, in words and one short table.</summary>
-internal sealed class FitDigest(FitJob job, GroupFit[] fits)
+internal sealed class FitDigest(FitJob job, IMethodOutput method, GroupFit[] fits)
 {
-    private const int MostRows = 24,
-        MostColumns = 3;
+    private const int MostRows = 24;
+    private const int MostColumns = 3;
 
     private readonly string[] names = job.Quantities.Names;
     private readonly GroupFit[] fitted = Array.FindAll(fits, fit => fit.Scores is not null);
 
-    public static string Question(FitJob job)
+    public static string Question(FitJob job, IMethodOutput method)
     {
         string[] unknowns = [.. job.Model.Unknowns.Select(unknown => unknown.Name)];
         string rows = Words.Count(job.Groups.Sum(group => group.Sample?.Values.Length ?? 0), "observation");
         string groups = $" in {Words.Count(job.Groups.Length, "group")} by {Words.List(job.Data.Keys.Select(key => key.Name))}";
         string variables = Words.List(job.Model.Responses.Select(response => response.Variable));
         string data = $"{rows} of {variables}{(job.Data.Keys.Count > 0 ? groups : "")}";
-        string bootstrap = job.Bootstrap > 0 ? $", {Words.Count(job.Bootstrap, "bootstrap replicate")}" : "";
-        string how = job.IsBayes
-            ? $"Bayesian, {Words.Count(job.Chains, "chain")} of {job.Draws:N0} draws"
-            : $"maximum likelihood from {Words.Count(job.Starts, "start")}{bootstrap}";
         return unknowns.Length == 0
             ? $"The model {job.Observed.Model.Name} as it stands, scored on {data}."
-            : $"{Words.List(unknowns)} of the model {job.Observed.Model.Name}, fitted to {data} ({how}).";
+            : $"{Words.List(unknowns)} of the model {job.Observed.Model.Name}, fitted to {data} ({method.Description}).";
     }
 
-    public Digest Write() =>
-        new(
-            Question(job),
-            [.. new[] { Headline(), Identifiability(), Agreement(), RowsLeftOut() }.OfType<string>()],
-            fitted.Length == 0 ? [] : [fits.Length == 1 ? OfOneGroup() : OfGroups()]
-        );
+    public Digest Write()
+    {
+        string?[] findings = [Headline(), Identifiability(), fitted.Length == 0 ? null : method.Finding(fitted), RowsLeftOut()];
+        var table = fits.Length == 1 ? OfOneGroup() : OfGroups();
+        return new Digest(Question(job, method), [.. findings.OfType<string>()], fitted.Length == 0 ? [] : [table]);
+    }
 
     public Dictionary<string, long> Counts() =>
         new()
@@ -51,7 +47,7 @@ internal sealed class FitDigest(FitJob job, GroupFit[] fits)
     public JsonObject Details() =>
         new()
         {
-            ["estimated"] = Words.ToJson(names.Where((_, i) => job.Quantities.Kinds[i] is QuantityKind.Parameter or QuantityKind.Error)),
+            ["estimated"] = Words.ToJson(job.Quantities.Estimated.Select(i => names[i])),
             ["predictors"] = Words.ToJson(job.Model.Inputs),
             ["observed"] = new JsonObject(
                 job.Model.Responses.Select(response =>
@@ -73,25 +69,37 @@ internal sealed class FitDigest(FitJob job, GroupFit[] fits)
         return double.IsNaN(interval.Low) && double.IsNaN(interval.High) ? "–" : $"{End(interval.Low)} to {End(interval.High)}";
     }
 
-    private static int Digits(Interval interval) => Words.DigitsFor(interval.Low, interval.High) is > 4 and int digits ? digits : 3;
+    private static int Digits(Interval interval)
+    {
+        int digits = Words.DigitsFor(interval.Low, interval.High);
+        return digits > 4 ? digits : 3;
+    }
 
-    private static string Range(IEnumerable<double> values, string unit = "") =>
-        values.Where(double.IsFinite).Order().ToArray() is [var least, ..] all
-            ? string.Join(" to ", new[] { least, all[^1] }.Select(value => Words.Number(value, 3) + unit).Distinct())
-            : "undefined";
+    private static string Range(IEnumerable<double> values, string unit = "")
+    {
+        double[] all = [.. values.Where(double.IsFinite)];
+        return all.Length == 0
+            ? "undefined"
+            : string.Join(" to ", new[] { all.Min(), all.Max() }.Select(value => Words.Number(value, 3) + unit).Distinct());
+    }
 
-    private string Shown(Estimate estimate) =>
-        !estimate.IsIdentifiable && !job.IsBayes
-            ? "not determined"
-            : Words.Number(estimate.Value, Digits(estimate.Interval))
-                + (Span(estimate.Interval) is not "–" and var span ? $" ({span})" : "");
+    private string Shown(Estimate estimate)
+    {
+        if (!method.IsWorthShowing(estimate))
+        {
+            return "not determined";
+        }
+
+        string value = Words.Number(estimate.Value, Digits(estimate.Interval));
+        return estimate.Interval == Interval.None ? value : $"{value} ({Span(estimate.Interval)})";
+    }
 
     /// <summary>The quantities most worth reading: those the data determine, with the errors' spreads last.</summary>
     private int[] Featured() =>
         [
             .. Enumerable
                 .Range(0, names.Length)
-                .Where(i => Array.Exists(fitted, fit => fit.Estimates[i].IsIdentifiable || job.IsBayes))
+                .Where(i => Array.Exists(fitted, fit => method.IsWorthShowing(fit.Estimates[i])))
                 .OrderBy(i => job.Quantities.Kinds[i] == QuantityKind.Error)
                 .ThenBy(i => !Array.Exists(fitted, fit => fit.Estimates[i].IsIdentifiable))
                 .Take(MostColumns),
@@ -106,7 +114,7 @@ internal sealed class FitDigest(FitJob job, GroupFit[] fits)
 
         string Describe(int i)
         {
-            var determined = fitted.Select(fit => fit.Estimates[i]).Where(each => each.IsIdentifiable || job.IsBayes);
+            var determined = fitted.Select(fit => fit.Estimates[i]).Where(method.IsWorthShowing);
             return fits.Length == 1
                 ? $"{names[i]} is {Shown(fits[0].Estimates[i])}"
                 : $"{names[i]} runs from {Range(determined.Select(each => each.Value))}";
@@ -133,75 +141,46 @@ internal sealed class FitDigest(FitJob job, GroupFit[] fits)
         string[] free = [.. names.Take(unknowns).Where((_, i) => Array.Exists(weak, fit => !fit.Estimates[i].IsIdentifiable))];
         int combinations = weak.Max(fit => fit.Rank - fit.Estimates.Take(unknowns).Count(each => each.IsIdentifiable));
         string where = weak.Length == fits.Length ? "The" : $"In {Words.Count(weak.Length, "group")}, the";
-        return (
-                combinations > 0
-                    ? $"{where} data determine only {Words.Count(combinations, "combination")} of {Words.List(free)}, so these are not identifiable: "
-                    : $"{where} data say nothing about {Words.List(free)}, which is not identifiable: "
-            )
-            + (
-                job.IsBayes
-                    ? "the intervals come from the priors and bounds as much as from the data."
-                    : "many other values fit just as well, and no standard errors are given."
-            );
+        string finding =
+            combinations > 0
+                ? $"determine only {Words.Count(combinations, "combination")} of {Words.List(free)}, so these are not identifiable"
+                : $"say nothing about {Words.List(free)}, which is not identifiable";
+        return $"{where} data {finding}: {method.WhatUnidentifiedMeans}";
     }
-
-    private string? Agreement() =>
-        !job.IsBayes || fitted.Length == 0 ? null
-        : Array.Exists(fitted, fit => fit.Status != GroupFit.Ok) ? "The chains cannot be trusted: see the warnings."
-        : $"The chains agree: R-hat is at most {Sampled().Max(each => each.RHat):0.000}, with at least {Sampled().Min(each => each.BulkSize):N0} effective draws.";
-
-    private IEnumerable<Estimation.Sampling.Marginal> Sampled() =>
-        fitted.SelectMany(fit => fit.Marginals.Where((_, i) => job.Quantities.Kinds[i] is QuantityKind.Parameter or QuantityKind.Error));
 
     private string? RowsLeftOut() =>
         job.LeftOut.Sum(reason => reason.Lines.Count) is > 0 and int rows
             ? $"{Words.Count(rows, "row")} could not be used and {(rows == 1 ? "was" : "were")} left out."
             : null;
 
-    private DigestTable OfOneGroup() =>
-        new(
-            "Estimates",
-            ["parameter", "estimate", "se", "95% interval", job.IsBayes ? "R-hat" : "note"],
+    private DigestTable OfOneGroup()
+    {
+        string[] Row(Estimate estimate, int i) =>
             [
-                .. fits[0]
-                    .Estimates.Take(MostRows)
-                    .Select(
-                        (each, i) =>
-                            new[]
-                            {
-                                names[i],
-                                Words.Number(each.Value, Digits(each.Interval) + 1),
-                                Words.Number(each.Error, 3),
-                                Span(each.Interval),
-                                job.IsBayes ? (double.IsNaN(fits[0].Marginals[i].RHat) ? "–" : $"{fits[0].Marginals[i].RHat:0.000}")
-                                : !each.IsIdentifiable ? "not determined"
-                                : each.IsAtBound ? "on a bound"
-                                : "",
-                            }
-                    ),
-            ]
-        );
+                names[i],
+                Words.Number(estimate.Value, Digits(estimate.Interval) + 1),
+                Words.Number(estimate.Error, 3),
+                Span(estimate.Interval),
+                method.Note(fits[0], i),
+            ];
+
+        string[] header = ["parameter", "estimate", "se", "95% interval", method.NoteHeader];
+        return new DigestTable("Estimates", header, [.. fits[0].Estimates.Take(MostRows).Select(Row)]);
+    }
 
     private DigestTable OfGroups()
     {
         int[] featured = Featured();
-        string intervals = fitted.Any(fit => fit.Estimates.Any(each => each.Interval != Interval.None)) ? " with 95% intervals" : "";
-        return new(
-            $"Estimates{intervals}{(fits.Length > MostRows ? $", for the first {MostRows} groups" : "")}",
-            ["group", "rows", .. featured.Select(i => names[i]), "MAPE"],
+        string[] Row(GroupFit fit, int group) =>
             [
-                .. fits.Take(MostRows)
-                    .Select(
-                        (fit, group) =>
-                            (string[])
-                                [
-                                    job.Groups[group].Name,
-                                    $"{job.Groups[group].Sample?.Values.Length ?? 0:N0}",
-                                    .. featured.Select(i => fit.Scores is null ? "not fitted" : Shown(fit.Estimates[i])),
-                                    fit.Scores is { Mape: >= 0 } scores ? $"{scores.Mape:0.0}%" : "–",
-                                ]
-                    ),
-            ]
-        );
+                job.Groups[group].Name,
+                $"{job.Groups[group].Sample?.Values.Length ?? 0:N0}",
+                .. featured.Select(i => fit.Scores is null ? "not fitted" : Shown(fit.Estimates[i])),
+                fit.Scores is { Mape: >= 0 } scores ? $"{scores.Mape:0.0}%" : "–",
+            ];
+
+        string intervals = fitted.Any(fit => fit.Estimates.Any(each => each.Interval != Interval.None)) ? " with 95% intervals" : "";
+        string title = $"Estimates{intervals}{(fits.Length > MostRows ? $", for the first {MostRows} groups" : "")}";
+        return new DigestTable(title, ["group", "rows", .. featured.Select(i => names[i]), "MAPE"], [.. fits.Take(MostRows).Select(Row)]);
     }
 }

@@ -2,6 +2,7 @@ using OxyPlot;
 using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
+using Salmon.Runner.Studies.Fit.SelfTest;
 
 namespace Salmon.Runner.Studies.Fit.Output;
 
@@ -59,6 +60,7 @@ internal sealed class FitReport
             "What the model leaves unexplained. They should scatter evenly about 0: a trend, a long run on one side or a funnel means it is missing something.",
             panels.Select(Residuals)
         );
+        yield return SelfTestCharts.Of(source);
         yield return parameters.Profiles();
         foreach (var section in new DrawCharts(source, grid).Sections())
         {

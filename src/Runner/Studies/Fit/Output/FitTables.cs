@@ -1,11 +1,10 @@
 using Salmon.Estimation.Fitting;
-using Salmon.Estimation.Sampling;
 using Salmon.Runner.Tables;
 
 namespace Salmon.Runner.Studies.Fit;
 
 /// <summary>The tables of a fit. docs/tables.md describes their columns.</summary>
-internal sealed class FitTables(FitJob job, FitResults results)
+internal sealed class FitTables(FitJob job, IMethodOutput method, FitResults results)
 {
     private const int RowsInABatch = 10_000;
 
@@ -31,46 +30,19 @@ internal sealed class FitTables(FitJob job, FitResults results)
 
     private ResultTable Estimates()
     {
-        var rows = groups
-            .SelectMany(group =>
-                names.Select((_, i) => (Group: group, Index: i, Estimate: results.Groups[group].Estimates.ElementAtOrDefault(i)))
-            )
-            .ToArray();
-        Column Of(string name, Func<Estimate, double> value) =>
-            Column.Finite(name, rows, row => row.Estimate is { } each ? value(each) : null);
-        Column[] Ends(string prefix, Func<Estimate, Interval> interval) =>
-            [Of($"{prefix}low", each => interval(each).Low), Of($"{prefix}high", each => interval(each).High)];
-        Column Posterior(string name, Func<Marginal, double> value) =>
-            Column.Finite(name, rows, row =>
-                results.Groups[row.Group].Marginals.ElementAtOrDefault(row.Index) is { } each ? value(each) : null
-            );
-        Column[] ofMethod = job.IsBayes
-            ?
-            [
-                Posterior("mean", each => each.Mean),
-                Posterior("sd", each => each.Sd),
-                Posterior("rhat", each => each.RHat),
-                Posterior("ess_bulk", each => each.BulkSize),
-                Posterior("ess_tail", each => each.TailSize),
-            ]
-            :
-            [
-                .. Ends("se_", each => each.FromError),
-                .. Ends("profile_", each => each.FromProfile),
-                .. Ends("bootstrap_", each => each.FromBootstrap),
-            ];
+        EstimateRow[] rows = [.. groups.SelectMany(group => names.Select((_, i) => new EstimateRow(group, results.Groups[group], i)))];
         return new ResultTable(
             "estimates",
             [
                 .. Keys(rows.Select(row => row.Group)),
-                Column.Text("parameter", rows.Select(row => names[row.Index])),
-                Of("estimate", each => each.Value),
-                Of("se", each => each.Error),
-                .. Ends("", each => each.Interval),
+                Column.Text("parameter", rows.Select(row => names[row.Quantity])),
+                EstimateRow.Numbers("estimate", rows, each => each.Value),
+                EstimateRow.Numbers("se", rows, each => each.Error),
+                .. EstimateRow.Ends("", rows, each => each.Interval),
                 Column.Boolean("identifiable", rows.Select(row => row.Estimate?.IsIdentifiable)),
                 Column.Boolean("at_bound", rows.Select(row => row.Estimate?.IsAtBound)),
                 Column.Text("interval_from", rows.Select(row => row.Estimate?.Method)),
-                .. ofMethod,
+                .. method.Columns(rows),
             ]
         );
     }

@@ -1,26 +1,36 @@
 using Salmon.Estimation.Fitting;
+using Salmon.Models.Input;
 
 namespace Salmon.Runner.Studies.Fit;
 
 /// <summary><c>method = "ml"</c>: searches from many starts, then profiles and bootstraps the best fit of each group.</summary>
 internal sealed class MaximumLikelihood(FitJob job) : IFitMethod
 {
+    public static readonly string[] Keys = ["bootstrap"];
+
     // A profile refits the model about this many times on its two sides, each from close by.
     private const int SearchesInAProfile = 8;
 
     private readonly Sample?[] samples = [.. job.Groups.Select(group => group.Sample is { } sample && !IsTooShort(sample) ? sample : null)];
 
+    private readonly int starts = job.Observed.ReadStarts(job.Job, 64);
+    private readonly int bootstrap = (int)(job.Job["bootstrap"]?.AsInteger(0, Limits.Draws) ?? 0);
+
+    public double DrawsOfAGroup => bootstrap;
+
+    public IMethodOutput Output => new LikelihoodOutput(job, starts, bootstrap);
+
     private int Profiled => job.Model.Unknowns.Length == 0 ? 0 : job.Model.Unknowns.Length + job.Model.Derived.Length;
 
     public FitResults Run(IStageRunner runner)
     {
-        var optima = new Batches(samples, job.Starts).Run(runner, "searching", Search, isSharded: job.Bootstrap == 0);
+        var optima = new Batches(samples, starts).Run(runner, "searching", Search, isSharded: bootstrap == 0);
         var fits = Array.ConvertAll([.. optima.Index()], each => new Lazy<MaximumFit?>(() => BestOf(each.Index, each.Item)));
-        var replicates = new Batches(samples, job.Bootstrap).Run(
+        var replicates = new Batches(samples, bootstrap).Run(
             runner,
             "bootstrapping",
             batch => Resample(fits[batch.Group].Value, batch),
-            job.Bootstrap > 0
+            bootstrap > 0
         );
         var profiles = new Batches(samples, Profiled, SearchesInAProfile).Run(runner, "profiling", batch =>
             Walk(fits[batch.Group].Value, batch)
@@ -41,10 +51,10 @@ internal sealed class MaximumLikelihood(FitJob job) : IFitMethod
 
     public double EstimateCoreSeconds()
     {
-        double searching = new Batches(samples, job.Starts).CoreSeconds(batch => Search(batch));
+        double searching = new Batches(samples, starts).CoreSeconds(batch => Search(batch));
 
         // Replicates and profiles begin near their optimum, and take about a quarter of the steps.
-        return searching * (1 + ((job.Bootstrap + (SearchesInAProfile * Profiled)) / (4.0 * job.Starts)));
+        return searching * (1 + ((bootstrap + (SearchesInAProfile * Profiled)) / (4.0 * starts)));
     }
 
     private static bool IsTooShort(Sample sample) => sample.Values.Length < sample.Model.Unknowns.Length;
@@ -103,6 +113,7 @@ internal sealed class MaximumLikelihood(FitJob job) : IFitMethod
             Fitted = Predictions.Of(Estimates.Fitted(fit, fit.Sample)),
             Curve = Predictions.Of(Curves.For(fit.Sample, job.Observed.Model) is { } curve ? Estimates.Fitted(fit, curve) : []),
             AgreeingStarts = optima.Count(optimum => optimum.Cost <= tie),
+            FailedReplicates = replicates.Count(replicate => replicate is [double.NaN, ..]),
         };
     }
 }
