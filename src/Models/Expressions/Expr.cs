@@ -47,6 +47,10 @@ internal sealed class Expr
 
     public static Expr Log(Expr x) => Apply(Op.Log, x);
 
+    public static Expr Log1p(Expr x) => Apply(Op.Log1p, x, 1 + x);
+
+    public static Expr Expm1(Expr x) => Apply(Op.Expm1, x);
+
     public static Expr Sqrt(Expr x) => Apply(Op.Sqrt, x);
 
     public static Expr Abs(Expr x) => Apply(Op.Abs, x);
@@ -70,7 +74,7 @@ internal sealed class Expr
     {
         if (Array.TrueForAll(args, arg => arg.IsConstant))
         {
-            return ScalarMath.Apply(op, args[0].Value, args.Length > 1 ? args[1].Value : 0, args.Length > 2 ? args[2].Value : 0);
+            return ScalarMath.Apply(op, Array.ConvertAll(args, arg => arg.Value));
         }
 
         return op switch

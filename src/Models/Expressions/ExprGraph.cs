@@ -62,10 +62,16 @@ internal static class ExprGraph
     }
 
     /// <summary>One value, slowly. Anything evaluated often belongs in a kernel.</summary>
-    public static double Evaluate(this Expr root, Func<string, double> valueOf) => Fold<double>([root], (node, args) => node.Op switch
+    public static double Evaluate(this Expr root, Func<string, double> valueOf)
+    {
+        double ValueOf(Expr node, double[] args) =>
+            node.Op switch
             {
                 Op.Constant => node.Value,
                 Op.Variable => valueOf(node.Name),
-                _ => ScalarMath.Apply(node.Op, args[0], args.Length > 1 ? args[1] : 0, args.Length > 2 ? args[2] : 0),
-            })[0];
+                _ => ScalarMath.Apply(node.Op, args),
+            };
+
+        return Fold<double>([root], ValueOf)[0];
+    }
 }

@@ -42,6 +42,26 @@ internal enum Op
     Mod,
     LambertW,
 
+    // For distributions; the language cannot name these.
+    Expm1,
+
+    /// <summary>Of x and of 1 + x, each as exact as the caller can make it.</summary>
+    Log1p,
+
+    /// <summary>Of x, and a constant that says which derivative: 0 for log Γ itself, 1 for digamma, and so on.</summary>
+    LogGamma,
+
+    LogNormalCdf,
+
+    /// <summary>The slope of <see cref="LogNormalCdf"/>: the density over the distribution function.</summary>
+    LogNormalCdfSlope,
+
+    // Tails found by iteration, one lane at a time. Each has three operands, and a fourth that is a code of TailSlopes.
+    LogGammaBelow,
+    LogGammaAbove,
+    LogBetaBelow,
+    LogStudentBelow,
+
     // Machine operations, which the language cannot name. A mask has all its bits set where it holds.
     MultiplyAdd,
     MaskLess,

@@ -1,9 +1,12 @@
 namespace Salmon.Models.Expressions;
 
-/// <summary>What each operation means, on single numbers.</summary>
+/// <summary>What each operation means, on single numbers. Kernels give the same bits.</summary>
 internal static class ScalarMath
 {
-    public static double Apply(Op op, double a, double b = 0, double c = 0) =>
+    public static double Apply(Op op, ReadOnlySpan<double> args) =>
+        Apply(op, args[0], args.Length > 1 ? args[1] : 0, args.Length > 2 ? args[2] : 0, args.Length > 3 ? args[3] : 0);
+
+    public static double Apply(Op op, double a, double b = 0, double c = 0, double d = 0) =>
         op switch
         {
             Op.Add => a + b,
@@ -19,9 +22,8 @@ internal static class ScalarMath
             Op.And => a == 0 || b == 0 ? 0 : Truth(true, a, b),
             Op.Or => Math.Abs(a) > 0 || Math.Abs(b) > 0 ? 1 : Truth(false, a, b),
             Op.Not => Truth(a == 0, a, a),
-            Op.If => double.IsNaN(a) ? a
-            : a != 0 ? b
-            : c,
+            Op.If when double.IsNaN(a) => a,
+            Op.If => a != 0 ? b : c,
             Op.Exp => Portable.Exp(a),
             Op.Log => Portable.Log(a),
             Op.Log10 => Portable.Log10(a),
@@ -33,10 +35,16 @@ internal static class ScalarMath
             Op.Atan => Portable.Atan(a),
             Op.Tanh => Portable.Tanh(a),
             Op.Floor => Math.Floor(a),
-            Op.Min => Math.Min(a, b),
-            Op.Max => Math.Max(a, b),
+            Op.Min => a < b || double.IsNaN(a) ? a : b,
+            Op.Max => a > b || double.IsNaN(a) ? a : b,
             Op.Mod => a - (b * Math.Floor(a / b)),
-            Op.LambertW => LambertW(a),
+            Op.LambertW => Portable.LambertW(a),
+            Op.Expm1 => Portable.Expm1(a),
+            Op.Log1p => Portable.Log1p(a, b),
+            Op.LogGamma => Special.LogGamma(a, (int)b),
+            Op.LogNormalCdf => Special.LogNormalCdf(a),
+            Op.LogNormalCdfSlope => Special.LogNormalCdfSlope(a),
+            _ when TailSlopes.Covers(op) => TailSlopes.At(op, a, b, c, (int)d),
             Op.MultiplyAdd => Math.FusedMultiplyAdd(a, b, c),
             Op.MaskLess => Mask(a < b),
             Op.MaskLessOrEqual => Mask(a <= b),
@@ -52,32 +60,15 @@ internal static class ScalarMath
             _ => throw new ArgumentOutOfRangeException(nameof(op), op, "Not an operation on numbers."),
         };
 
-    /// <summary>The principal branch of the inverse of w·exp(w), which MathNet lacks, by bisection to the last bit.</summary>
-    private static double LambertW(double x)
+    private static double Truth(bool holds, double a, double b)
     {
-        if (x == 0 || double.IsPositiveInfinity(x))
-        {
-            return x;
-        }
-
-        if (!(x >= -1 / Math.E))
+        if (double.IsNaN(a) || double.IsNaN(b))
         {
             return double.NaN;
         }
 
-        (double low, double high) = x < 0 ? (Math.Max(-1, Math.E * x), x) : (0, Math.Min(x, 710));
-        for (double middle = (low + high) / 2; low < middle && middle < high; middle = (low + high) / 2)
-        {
-            (low, high) = middle * Portable.Exp(middle) < x ? (middle, high) : (low, middle);
-        }
-
-        return high;
+        return holds ? 1 : 0;
     }
-
-    private static double Truth(bool holds, double a, double b) =>
-        double.IsNaN(a) || double.IsNaN(b) ? double.NaN
-        : holds ? 1
-        : 0;
 
     private static double Mask(bool holds) => holds ? Number(ulong.MaxValue) : 0;
 

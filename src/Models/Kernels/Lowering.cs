@@ -15,10 +15,10 @@ internal static class Lowering
             return new Term(node);
         }
 
-        Term first = args[0],
-            second = args[^1];
-        Expr a = first.Value,
-            b = second.Value;
+        var first = args[0];
+        var second = args[^1];
+        var a = first.Value;
+        var b = second.Value;
         return node.Op switch
         {
             Op.Less => Condition(Below(a, b), BothNumbers(a, b)),
@@ -54,6 +54,11 @@ internal static class Lowering
             Op.Atan => Elementary.Atan(a),
             Op.Tanh => Elementary.Tanh(a),
             Op.LambertW => Elementary.LambertW(a),
+            Op.Expm1 => Elementary.Expm1(a),
+            Op.Log1p => Elementary.Log1p(a, b),
+            Op.LogGamma => SpecialKernels.LogGamma(a, (int)b.Value),
+            Op.LogNormalCdf => SpecialKernels.LogNormalCdf(a),
+            Op.LogNormalCdfSlope => SpecialKernels.LogNormalCdfSlope(a),
             _ => null,
         };
 

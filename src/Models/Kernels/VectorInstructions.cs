@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Reflection;
 using System.Reflection.Emit;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
 using Salmon.Models.Expressions;
@@ -46,6 +47,15 @@ internal sealed class VectorInstructions(Type functions, Type vector)
             return;
         }
 
+        if (TailSlopes.Covers(term.Op))
+        {
+            Array.ForEach(term.Args[..^1], load);
+            il.Emit(OpCodes.Ldc_I4, (int)term.Op);
+            il.Emit(OpCodes.Ldc_I4, (int)term.Args[^1].Value);
+            il.Emit(OpCodes.Call, typeof(VectorInstructions).GetMethod(nameof(TailOfEachLane))!.MakeGenericMethod(Type));
+            return;
+        }
+
         Array.ForEach(term.Args, load);
         il.Emit(
             OpCodes.Call,
@@ -53,6 +63,26 @@ internal sealed class VectorInstructions(Type functions, Type vector)
                 ? methods.GetOrAdd(nameof(MultiplyLowWords), name => typeof(VectorInstructions).GetMethod(name, [Type, Type])!)
                 : Find(NameOf(term.Op), typeof(double))
         );
+    }
+
+    /// <summary>No instruction iterates, so the lanes are done in turn. Neighbours often have the same operands, and share an answer.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public static TVector TailOfEachLane<TVector>(TVector a, TVector b, TVector c, Op op, int slopes)
+        where TVector : struct
+    {
+        static Span<double> Lanes(ref TVector vector) => MemoryMarshal.Cast<TVector, double>(new Span<TVector>(ref vector));
+        TVector result = default;
+        var first = Lanes(ref a);
+        var second = Lanes(ref b);
+        var third = Lanes(ref c);
+        var values = Lanes(ref result);
+        for (int i = 0; i < values.Length; i++)
+        {
+            bool isRepeat = i > 0 && first[i] == first[i - 1] && second[i] == second[i - 1] && third[i] == third[i - 1];
+            values[i] = isRepeat ? values[i - 1] : TailSlopes.At(op, first[i], second[i], third[i], slopes);
+        }
+
+        return result;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
