@@ -98,9 +98,9 @@ internal sealed class ReverseSweep
             case Op.Log1p:
                 // Both operands have the same slopes. Those of the one nearer to 0 have the more digits.
                 var slope = adjoint.Slope / args[1];
-                var isNearZero = Less(args[0], -0.5);
-                Pass(args[0], adjoint with { Slope = If(isNearZero, 0, slope) });
-                Pass(args[1], adjoint with { Slope = If(isNearZero, slope, 0) });
+                var isNearMinusOne = Less(args[0], -0.5);
+                Pass(args[0], adjoint with { Slope = If(isNearMinusOne, 0, slope) });
+                Pass(args[1], adjoint with { Slope = If(isNearMinusOne, slope, 0) });
                 return;
             default:
                 SpreadByRule(node, adjoint);

@@ -9,6 +9,9 @@ namespace Salmon.Models.Families;
 /// </summary>
 internal abstract class Family
 {
+    /// <summary>As it is written in a model or a job.</summary>
+    public abstract string Name { get; }
+
     public abstract bool IsDiscrete { get; }
 
     /// <summary>What the arguments must be, to complete "normal(0, -1) is impossible: …".</summary>
@@ -23,7 +26,10 @@ internal abstract class Family
     /// <summary>The mean of what lies from low to high, or the centre where there is no mean. Either bound may be the constant infinity.</summary>
     public abstract Expr Mean(Expr[] arguments, Expr low, Expr high);
 
-    /// <summary>With every constant, for x in the support and legal arguments. A count may be fractional.</summary>
+    /// <summary>
+    /// With every constant, for x in the support and legal arguments. A count may be fractional, and so may a binomial's n.
+    /// A spread of 0 is legal, so that a simulation can switch its noise off, but it has no density: that is NaN.
+    /// </summary>
     public abstract Expr LogDensity(Expr x, Expr[] arguments);
 
     /// <summary>The log of the chance of a value from low to high, both included. It is the constant 0 where nothing is cut.</summary>

@@ -112,11 +112,11 @@ internal static class Tails<T>
     private static T GammaBelowFraction(T a, T x)
     {
         var gap = a - x + 1;
-        var fraction = new ContinuedFraction(a * gap / (a + 1));
+        var fraction = new ContinuedFraction(gap * (a / (a + 1)));
         for (double m = 1; !fraction.IsFinished; m++)
         {
             var share = x / (a + ((2 * m) - 1));
-            fraction.Add((a + (m - 1)) * m * share * share, m + (m * share) + ((a + m) * (gap + (2 * m)) / (a + ((2 * m) + 1))));
+            fraction.Add((a + (m - 1)) * m * share * share, m + (m * share) + ((a + m) / (a + ((2 * m) + 1)) * (gap + (2 * m))));
         }
 
         return fraction.Result;
@@ -138,12 +138,12 @@ internal static class Tails<T>
     {
         var total = a + b;
         var gap = (a * y) - (b * x);
-        var fraction = new ContinuedFraction(a * (gap + 1) / (a + 1));
+        var fraction = new ContinuedFraction((gap + 1) * (a / (a + 1)));
         for (double m = 1; !fraction.IsFinished; m++)
         {
             var share = x / (a + ((2 * m) - 1));
             var term = m * (b - m) * share;
-            var rest = (a + m) * (gap + 1 + (m * (1 + y))) / (a + ((2 * m) + 1));
+            var rest = (a + m) / (a + ((2 * m) + 1)) * (gap + 1 + (m * (1 + y)));
             fraction.Add((a + (m - 1)) * share * (total + (m - 1)) * term, m + term + rest);
         }
 

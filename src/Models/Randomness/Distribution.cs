@@ -11,6 +11,14 @@ internal abstract class Distribution
     /// <summary>As the user wrote it.</summary>
     public string Text { get; set; } = "";
 
+    /// <summary>Such as "normal". With <see cref="Arguments"/> and <see cref="Cut"/>, it is what a model would write after <c>~</c>.</summary>
+    public string FamilyName { get; set; } = "";
+
+    public IReadOnlyList<double> Arguments { get; set; } = [];
+
+    /// <summary>The bounds that <see cref="Within"/> gave it, or else infinite ones.</summary>
+    public (double Low, double High) Cut { get; private set; } = (double.NegativeInfinity, double.PositiveInfinity);
+
     public abstract (double Low, double High) Support { get; }
 
     /// <summary>The chance of a value at or below x, for x inside the support.</summary>
@@ -41,6 +49,20 @@ internal abstract class Distribution
     }
 
     /// <summary>What is left of it between two bounds; null if that is next to nothing.</summary>
-    public virtual Distribution? Within(double low, double high) =>
-        Cdf(high) - Cdf(low) >= Truncated.LeastShare ? new Truncated(this, low, high) { Text = Text } : null;
+    public Distribution? Within(double low, double high)
+    {
+        var rest = Restrict(low, high);
+        if (rest is not null)
+        {
+            rest.Text = Text;
+            rest.FamilyName = FamilyName;
+            rest.Arguments = Arguments;
+            rest.Cut = (Math.Max(low, Cut.Low), Math.Min(high, Cut.High));
+        }
+
+        return rest;
+    }
+
+    protected virtual Distribution? Restrict(double low, double high) =>
+        Cdf(high) - Cdf(low) >= Truncated.LeastShare ? new Truncated(this, low, high) : null;
 }

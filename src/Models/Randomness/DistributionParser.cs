@@ -56,6 +56,8 @@ internal static class DistributionParser
                 form
             );
         distribution.Text = text;
+        distribution.FamilyName = name;
+        distribution.Arguments = arguments;
         return distribution;
     }
 

@@ -1,4 +1,3 @@
-using MathNet.Numerics;
 using Salmon.Models.Expressions;
 using static Salmon.Models.Kernels.Machine;
 
@@ -33,7 +32,7 @@ internal sealed class Normal(double mean, double sd) : Distribution
     public override (double Low, double High) Support => sd == 0 ? (mean, mean) : (double.NegativeInfinity, double.PositiveInfinity);
 
     public override Expr? LogDensity(Expr x) =>
-        sd == 0 ? null : (-0.5 * Expr.Power((x - mean) * (1 / sd), 2)) - Portable.Log(sd * Constants.Sqrt2Pi);
+        sd == 0 ? null : (-0.5 * Expr.Power((x - mean) * (1 / sd), 2)) - Portable.Log(sd * Math.Sqrt(2 * Math.PI));
 
     public override Expr FromNormal(Expr z) => Fma(z, sd, mean);
 
@@ -88,8 +87,8 @@ internal sealed class Choice(IEnumerable<double> listed) : Distribution
         }
     }
 
-    public override Distribution? Within(double low, double high) =>
-        Array.FindAll(values, value => value >= low && value <= high) is [_, ..] kept ? new Choice(kept) { Text = Text } : null;
+    protected override Distribution? Restrict(double low, double high) =>
+        Array.FindAll(values, value => value >= low && value <= high) is [_, ..] kept ? new Choice(kept) : null;
 
     protected override double CdfInside(double x) => values.Count(value => value <= x) / (double)values.Length;
 }

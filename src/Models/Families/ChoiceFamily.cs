@@ -1,0 +1,58 @@
+using Salmon.Models.Expressions;
+using Salmon.Models.Randomness;
+using static Salmon.Models.Expressions.Expr;
+using static Salmon.Models.Families.FamilyExpressions;
+
+namespace Salmon.Models.Families;
+
+/// <summary>choice(a, b, …): each argument is equally likely.</summary>
+internal sealed class ChoiceFamily : Family
+{
+    public override string Name => "choice";
+
+    public override bool IsDiscrete => true;
+
+    public override string Rule => "its arguments must be finite";
+
+    public override Expr IsLegal(Expr[] arguments) => AllOf([.. arguments.Select(IsFinite)]);
+
+    public override (Expr Low, Expr High) Support(Expr[] arguments) => (arguments.Aggregate(Min), arguments.Aggregate(Max));
+
+    public override Expr Mean(Expr[] arguments, Expr low, Expr high) =>
+        Sum(arguments.Select(value => value * IsWithin(value, low, high))) / CountWithin(arguments, low, high);
+
+    public override Expr LogDensity(Expr x, Expr[] arguments) => LogShare(arguments, x, x);
+
+    public override Expr LogShare(Expr[] arguments, Expr low, Expr high) => Log(CountWithin(arguments, low, high) / arguments.Length);
+
+    public override double Draw(ReadOnlySpan<double> arguments, double low, double high, RandomStream random)
+    {
+        int count = 0;
+        foreach (double value in arguments)
+        {
+            if (!double.IsFinite(value))
+            {
+                return double.NaN;
+            }
+
+            count += value >= low && value <= high ? 1 : 0;
+        }
+
+        int chosen = random.NextIndex(count);
+        foreach (double value in arguments)
+        {
+            chosen -= value >= low && value <= high ? 1 : 0;
+            if (chosen < 0)
+            {
+                return value;
+            }
+        }
+
+        return double.NaN;
+    }
+
+    private static Expr IsWithin(Expr value, Expr low, Expr high) =>
+        AllOf(low.Is(-Infinity) ? 1 : AtMost(low, value), high.Is(Infinity) ? 1 : AtMost(value, high));
+
+    private static Expr CountWithin(Expr[] arguments, Expr low, Expr high) => Sum(arguments.Select(value => IsWithin(value, low, high)));
+}

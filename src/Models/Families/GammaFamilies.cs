@@ -1,0 +1,91 @@
+using Salmon.Models.Expressions;
+using Salmon.Models.Randomness;
+using static Salmon.Models.Expressions.Expr;
+using static Salmon.Models.Families.FamilyExpressions;
+
+namespace Salmon.Models.Families;
+
+/// <summary>gamma(shape, rate).</summary>
+internal sealed class GammaFamily : TailedFamily
+{
+    public override string Name => "gamma";
+
+    public override string Rule => "shape and rate must be above 0";
+
+    public override Expr IsLegal(Expr[] arguments) => AllOf(IsPositive(arguments[0]), IsPositive(arguments[1]));
+
+    public override (Expr Low, Expr High) Support(Expr[] arguments) => (0, Infinity);
+
+    public override Expr Mean(Expr[] arguments, Expr low, Expr high) =>
+        arguments[0] / arguments[1] * ShareRatio([arguments[0] + 1, arguments[1]], arguments, low, high);
+
+    public override Expr LogDensity(Expr x, Expr[] arguments)
+    {
+        var shape = arguments[0];
+        var rate = arguments[1];
+        return WeightedLog(shape - 1, x) - (rate * x) + ((shape * LogOf(rate)) - LogGamma(shape));
+    }
+
+    protected override Expr LogBelow(Expr x, Expr[] arguments) => Apply(Op.LogGammaBelow, arguments[0], arguments[1] * x, 0, 0);
+
+    protected override Expr LogAbove(Expr x, Expr[] arguments) => Apply(Op.LogGammaAbove, arguments[0], arguments[1] * x, 0, 0);
+
+    protected override double DrawUncut(ReadOnlySpan<double> arguments, RandomStream random) =>
+        Variates.Gamma(arguments[0], random) / arguments[1];
+}
+
+/// <summary>exponential(rate).</summary>
+internal sealed class ExponentialFamily : TailedFamily
+{
+    public override string Name => "exponential";
+
+    public override string Rule => "rate must be above 0";
+
+    public override Expr IsLegal(Expr[] arguments) => IsPositive(arguments[0]);
+
+    public override (Expr Low, Expr High) Support(Expr[] arguments) => (0, Infinity);
+
+    public override Expr Mean(Expr[] arguments, Expr low, Expr high)
+    {
+        var start = Max(low, 0);
+        var width = high - start;
+        return start + (1 / arguments[0]) - If(IsFinite(high), width / Expm1(arguments[0] * width), 0);
+    }
+
+    public override Expr LogDensity(Expr x, Expr[] arguments) => LogOf(arguments[0]) - (arguments[0] * x);
+
+    protected override Expr LogBelow(Expr x, Expr[] arguments) => LogOfRest(LogAbove(x, arguments));
+
+    protected override Expr LogAbove(Expr x, Expr[] arguments) => -(arguments[0] * x);
+
+    protected override double DrawUncut(ReadOnlySpan<double> arguments, RandomStream random) =>
+        -Portable.Log(random.NextUniform()) / arguments[0];
+}
+
+/// <summary>beta(a, b).</summary>
+internal sealed class BetaFamily : TailedFamily
+{
+    public override string Name => "beta";
+
+    public override string Rule => "a and b must be above 0";
+
+    public override Expr IsLegal(Expr[] arguments) => AllOf(IsPositive(arguments[0]), IsPositive(arguments[1]));
+
+    public override (Expr Low, Expr High) Support(Expr[] arguments) => (0, 1);
+
+    public override Expr Mean(Expr[] arguments, Expr low, Expr high) =>
+        arguments[0] / (arguments[0] + arguments[1]) * ShareRatio([arguments[0] + 1, arguments[1]], arguments, low, high);
+
+    public override Expr LogDensity(Expr x, Expr[] arguments) =>
+        WeightedLog(arguments[0] - 1, x) + WeightedLogOfRest(arguments[1] - 1, x) - LogBeta(arguments[0], arguments[1]);
+
+    protected override Expr LogBelow(Expr x, Expr[] arguments) => Apply(Op.LogBetaBelow, arguments[0], arguments[1], x / (1 - x), 0);
+
+    protected override Expr LogAbove(Expr x, Expr[] arguments) => Apply(Op.LogBetaBelow, arguments[1], arguments[0], (1 - x) / x, 0);
+
+    protected override double DrawUncut(ReadOnlySpan<double> arguments, RandomStream random)
+    {
+        double logOdds = Variates.LogOfGamma(arguments[0], random) - Variates.LogOfGamma(arguments[1], random);
+        return 1 / (1 + Portable.Exp(-logOdds));
+    }
+}
