@@ -13,6 +13,7 @@ public sealed class SolverTests
     [Theory]
     [InlineData(false, 5)]
     [InlineData(true, 4)]
+    [InlineData(true, 5)]
     public void Methods_converge_at_their_order(bool isStiffMethod, int order)
     {
         // x = 1 / (2 − sin t) and y = ln x.
@@ -20,7 +21,7 @@ public sealed class SolverTests
         var cosine = Expr.Apply(Op.Cos, Model.T);
         var system = new OdeSystem(["x", "y"], [cosine * x * Expr.Exp(y), cosine * x], new TimeGrid(0, 2, 1), new SolverOptions());
         var step = isStiffMethod
-            ? Rodas.Step(system, h, share => Model.T + (share * h))
+            ? (order == 4 ? Rosenbrock.Rodas4 : Rosenbrock.Rodas5P).Step(system, h, share => Model.T + (share * h))
             : DormandPrince.Step(system, h, share => Model.T + (share * h));
         double Error(int steps)
         {
@@ -48,7 +49,7 @@ public sealed class SolverTests
             return worst;
         }
 
-        Assert.InRange(Math.Log2(Error(64) / Error(128)), order - 0.3, order + 0.5);
+        Assert.InRange(Math.Log2(Error(48) / Error(96)), order - 0.3, order + 0.5);
     }
 
     [Theory]

@@ -19,19 +19,22 @@ internal sealed class ErrorControl
     private readonly TrialStep step;
     private readonly StepSpan span;
 
-    /// <param name="endTime">The time of the step's last stage.</param>
     /// <param name="crossesSwitch">Whether a switch on a state flipped within the step.</param>
-    public ErrorControl(OdeSystem system, TrialStep step, StepSpan span, Expr endTime, Expr crossesSwitch)
+    public ErrorControl(OdeSystem system, TrialStep step, StepSpan span, Troughs troughs, Expr crossesSwitch)
     {
         this.system = system;
         this.step = step;
         this.span = span;
         IsDefined = IsFinite(Expr.Sum(step.Error) + Expr.Sum(step.End));
-        Weights = ForEachState(Weight);
+        Expr[] sizes = ForEachState(i => Larger(Magnitude(system.States[i]), Magnitude(step.End[i])));
+        Expr[] absolute = troughs.Tolerances(sizes, step.Stages[0], span);
+        Weights = ForEachState(i => 1 / Fma(system.Options.Rtol, sizes[i], absolute[i]));
 
         Expr[] reached = ForEachState(i => Select(IsDefined, step.End[i], EulerStep(i)));
-        End = KeepPositive(reached, endTime);
-        var largest = Norm(i => Estimate(i, crossesSwitch) + Magnitude(End[i] - reached[i]));
+        End = KeepPositive(reached, step.Stages[^1].Time);
+
+        // The shortest step lands on zero as nearly as any can, so its overshoot is forgiven.
+        var largest = Norm(i => Estimate(i, crossesSwitch) + Unless(Magnitude(End[i] - reached[i]), span.IsShortest));
         Error = Select(IsDefined, largest, ErrorOfUndefinedStep);
     }
 
@@ -63,12 +66,6 @@ internal sealed class ErrorControl
     }
 
     private Expr[] ForEachState(Func<int, Expr> term) => [.. Enumerable.Range(0, system.States.Length).Select(term)];
-
-    private Expr Weight(int i)
-    {
-        var size = Larger(Magnitude(system.States[i]), Magnitude(step.End[i]));
-        return 1 / Fma(system.Options.Rtol, size, system.Options.Atol);
-    }
 
     private Expr EulerStep(int i) => Fma(span.Length, step.Stages[0].Rates[i], system.States[i]);
 

@@ -14,6 +14,7 @@ internal sealed class OdeSolver
     private static readonly long StiffBits = BitConverter.DoubleToInt64Bits(SolverMode.Stiff);
 
     private readonly OdeSystem system;
+    private readonly IReadOnlyList<ClosedPopulation> populations;
     private readonly Kernel explicitStep;
     private readonly Lazy<Kernel?> stiffStep;
     private readonly int mode;
@@ -28,6 +29,7 @@ internal sealed class OdeSolver
     {
         this.system = system;
         var control = new StepControl(system);
+        populations = control.ClosedPopulations;
         explicitStep = new Kernel(layout, control.Assignments(SolverMode.Explicit)!);
         stiffStep = new(() => control.Assignments(SolverMode.Stiff) is { } assignments ? new Kernel(layout, assignments) : null);
 
@@ -37,7 +39,8 @@ internal sealed class OdeSolver
         goal = RowOf(SolverRows.Goal);
         wanted = RowOf(SolverRows.Wanted);
         allowed = RowOf(SolverRows.Allowed);
-        countsOfRun = [RowOf(SolverRows.Attempts), RowOf(SolverRows.Stiffness), RowOf(SolverRows.Chatter)];
+        Expr[] counts = [SolverRows.Attempts, SolverRows.Stiffness, SolverRows.Chatter];
+        countsOfRun = [.. counts.Concat(populations.Select(population => population.Depth)).Select(RowOf)];
         countsSinceRestart = [RowOf(SolverRows.Cuts), RowOf(SolverRows.Rescues)];
     }
 
@@ -122,6 +125,12 @@ internal sealed class OdeSolver
         }
 
         double time = frame[Model.T.Name][lane];
+        if (frame[mode][lane] == SolverMode.Resurfaced)
+        {
+            var population = populations.First(each => ClosedPopulation.HasResurfaced(frame[each.Depth.Name][lane]));
+            return new RunFailure($"{system.Names[population.Position]} regrew from below 1e-294", time);
+        }
+
         return Array.Find(system.Names, name => double.IsNaN(frame[name][lane])) is { } undefined
             ? RunFailure.NotFinite(undefined, double.NaN, time)
             : new RunFailure(frame[mode][lane] == SolverMode.OutOfSteps ? RunFailure.StepLimit : RunFailure.Diverged, time);

@@ -32,7 +32,7 @@ internal static class SolverRows
     /// <summary>The evidence so far that stability, not accuracy, limits the explicit method.</summary>
     public static readonly Expr Stiffness = Expr.Variable("@stiffness");
 
-    /// <summary>Tries in which a switch on a state flipped.</summary>
+    /// <summary>Tries in which a switch flipped that acts on its own states.</summary>
     public static readonly Expr Chatter = Expr.Variable("@chatter");
 }
 
@@ -49,4 +49,7 @@ internal static class SolverMode
     public const double Stalled = -2;
 
     public const double OutOfSteps = -3;
+
+    /// <summary>A <see cref="ClosedPopulation"/> came back from a size that no number can hold.</summary>
+    public const double Resurfaced = -4;
 }

@@ -18,15 +18,20 @@ internal sealed class StepControl
     private readonly OdeSystem system;
     private readonly StepSpan span;
     private readonly TimeFeatures features;
-    private readonly SwitchSearch search;
+    private readonly StateFeatures stateFeatures;
+    private readonly Troughs troughs;
 
     public StepControl(OdeSystem original)
     {
         span = new StepSpan(original.Time);
-        features = new TimeFeatures(original, span.InnerStart, span.InnerEnd, HeldAt);
-        search = new SwitchSearch(features, span);
-        system = original with { Rates = features.Rates };
+        system = original with { Rates = StateSwitches.WithoutEqualities(original) };
+        features = new TimeFeatures(system, span.InnerStart, span.InnerEnd, HeldAt);
+        system = system with { Rates = features.Rates };
+        stateFeatures = new StateFeatures(system);
+        troughs = new Troughs(system);
     }
+
+    public IReadOnlyList<ClosedPopulation> ClosedPopulations => troughs.Closed;
 
     /// <summary>Null if the method cannot be built for this system.</summary>
     /// <param name="mode"><see cref="SolverMode.Explicit"/> or <see cref="SolverMode.Stiff"/>.</param>
@@ -35,14 +40,16 @@ internal sealed class StepControl
         bool isStiff = mode == SolverMode.Stiff;
         var switches = isStiff ? StateSwitches.Ramped(system) : StateSwitches.Sharp(system);
         var stepped = system with { Rates = switches.Rates };
-        var step = isStiff ? Rodas.Step(stepped, span.Length, TimeAt) : DormandPrince.Step(stepped, span.Length, TimeAt);
+        var stiffMethod = switches.Rates.SequenceEqual(system.Rates) ? Rosenbrock.Rodas5P : Rosenbrock.Rodas4;
+        var step = isStiff ? stiffMethod.Step(stepped, span.Length, TimeAt) : DormandPrince.Step(stepped, span.Length, TimeAt);
         if (step is null)
         {
             return null;
         }
 
         var crossesSwitch = switches.FlipWithin(stepped, step);
-        var errors = new ErrorControl(stepped, step, span, TimeAt(1), crossesSwitch);
+        var errors = new ErrorControl(stepped, step, span, troughs, crossesSwitch);
+        var search = new SwitchSearch(features, stateFeatures.Inspect(step), crossesSwitch, span);
 
         // The shortest step may cross what no step can resolve: a switch, or the edge of the rates' domain.
         var isRescue = Unless(span.IsShortest, errors.IsDefined);
@@ -53,19 +60,23 @@ internal sealed class StepControl
 
         var time = Select(isAccepted, span.End, Model.T);
         var attempts = Attempts + Unless(1, And(isAccepted, Same(span.End, Goal)));
-        var chatter = Chatter + And(crossesSwitch, 1);
+        var chatter = isStiff ? Chatter : Chatter + And(switches.FeedingBack(stepped).FlipWithin(stepped, step), 1);
         var stiffness = isStiff ? Stiffness : Select(isAccepted, StiffnessTest.EvidenceAfter(step, span, errors), Stiffness);
         var method = isStiff ? SolverMode.Stiff : StiffnessTest.NextMode(stiffness, chatter);
 
+        List<(Expr Row, Expr Value)> rows = [];
+        var resurfaces = AddStates(rows, step, errors.End, isAccepted);
+
         var shortestFails = Unless(Unless(span.IsShortest, isGood), search.IsCut);
         var rescueFails = And(isRescue, Or(Below(MostRescues, Rescues), Not(IsFinite(Expr.Sum(errors.End)))));
-        var unlessStalled = Select(Below(system.Options.MaxSteps, attempts), SolverMode.OutOfSteps, method);
-        var nextMode = Select(isActive, Select(Or(shortestFails, rescueFails), SolverMode.Stalled, unlessStalled), Mode);
+        var nextMode = Select(Below(system.Options.MaxSteps, attempts), SolverMode.OutOfSteps, method);
+        nextMode = Select(resurfaces, SolverMode.Resurfaced, nextMode);
+        nextMode = Select(Or(shortestFails, rescueFails), SolverMode.Stalled, nextMode);
+        nextMode = Select(isActive, nextMode, Mode);
 
-        List<(Expr Row, Expr Value)> rows = [.. system.States.Select((state, i) => (state, Select(isAccepted, errors.End[i], state)))];
         rows.Add((Model.T, time));
-        rows.Add((Wanted, Select(Unless(isActive, search.IsCut), errors.NextLength(isAccepted, search.LimitGrowth), Wanted)));
-        if (features.HasSwitches)
+        rows.Add((Wanted, Select(Unless(isActive, search.IsCutInTime), errors.NextLength(isAccepted, search.LimitGrowth), Wanted)));
+        if (features.HasSwitches || stateFeatures.HasSwitches)
         {
             rows.Add((Allowed, Select(isActive, Select(search.IsCut, search.DistanceToSwitch, double.PositiveInfinity), Allowed)));
             rows.Add((Cuts, Select(isActive, And(search.IsCut, Cuts + 1), Cuts)));
@@ -81,6 +92,25 @@ internal sealed class StepControl
 
         Expr[] values = ExprGraph.Replace([.. rows.Select(row => row.Value)], term => term == HeldAt ? span.InnerStart : null);
         return [.. rows.Select(row => row.Row.Name).Zip(values)];
+    }
+
+    // Returns the mask of lanes in which a sunk population has come back into view.
+    private Expr AddStates(List<(Expr Row, Expr Value)> rows, TrialStep step, Expr[] reached, Expr isAccepted)
+    {
+        Expr[] kept = [.. reached];
+        var resurfaces = Never;
+        foreach (var population in troughs.Closed)
+        {
+            int i = population.Position;
+            var sinks = population.Sinks(system.States[i], reached[i]);
+            var depth = Select(isAccepted, population.DepthAfter(system, step, span.Length, sinks), population.Depth);
+            kept[i] = Unless(reached[i], sinks);
+            rows.Add((population.Depth, depth));
+            resurfaces = Or(resurfaces, ClosedPopulation.Resurfaces(depth));
+        }
+
+        rows.AddRange(system.States.Select((state, i) => (state, Select(isAccepted, kept[i], state))));
+        return resurfaces;
     }
 
     private Expr TimeAt(double share) => span.TimeAt(share, staysInside: features.HasSwitches);

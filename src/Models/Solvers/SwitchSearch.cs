@@ -3,7 +3,7 @@ using static Salmon.Models.Kernels.Machine;
 
 namespace Salmon.Models.Solvers;
 
-/// <summary>Shortens a step that would pass over a switch in time or a narrow pulse, until it ends at the switch or follows the pulse.</summary>
+/// <summary>Shortens a step that would pass over a switch or a narrow pulse, until it ends at the switch or follows the pulse.</summary>
 internal sealed class SwitchSearch
 {
     private const double SecantTries = 4;
@@ -11,19 +11,28 @@ internal sealed class SwitchSearch
     private const double PulseSafety = 0.8;
     private const double LeastGrowthAtPulse = 0.2;
 
-    private readonly TimeFeatures features;
+    private readonly Expr abruptness;
     private readonly StepSpan span;
     private readonly Expr shareBefore;
 
-    public SwitchSearch(TimeFeatures features, StepSpan span)
+    /// <param name="crossesSwitch">Whether a switch on a state flipped. That may move a pulse at once, however short the step.</param>
+    public SwitchSearch(TimeFeatures inTime, Oversight inStates, Expr crossesSwitch, StepSpan span)
     {
-        this.features = features;
         this.span = span;
-        var flip = features.FirstFlip();
-        shareBefore = flip.ShareBefore;
-        IsCut = And(flip.Flips, span.IsDivisible);
-        IsAbrupt = And(Below(1, features.Abruptness), span.IsDivisible);
+        var flip = inTime.FirstFlip();
+        IsCutInTime = And(flip.Flips, span.IsDivisible);
+        IsCut = And(Or(flip.Flips, inStates.HidesWindow), span.IsDivisible);
+
+        // Beyond a switch in time the trial step was not the model's, so that switch is found first.
+        shareBefore = inStates.HidesWindow == Never ? flip.ShareBefore : Select(flip.Flips, flip.ShareBefore, inStates.ShareBefore);
+
+        var ofStates = Unless(inStates.Abruptness, Or(crossesSwitch, Not(span.IsDivisible)));
+        abruptness = inStates.Abruptness.Is(0) ? inTime.Abruptness : Larger(ofStates, inTime.Abruptness);
+        IsAbrupt = And(Below(1, abruptness), span.IsDivisible);
     }
+
+    /// <summary>Whether the step passed a switch in time, so that its error says nothing about the length to try.</summary>
+    public Expr IsCutInTime { get; }
 
     /// <summary>Whether the step must be tried again, to end at a switch.</summary>
     public Expr IsCut { get; }
@@ -46,5 +55,5 @@ internal sealed class SwitchSearch
 
     /// <summary>The factor by which the step may grow, lowered ahead of a pulse.</summary>
     public Expr LimitGrowth(Expr growth) =>
-        features.Abruptness.Is(0) ? growth : Smaller(Larger(LeastGrowthAtPulse, PulseSafety / features.Abruptness), growth);
+        abruptness.Is(0) ? growth : Smaller(Larger(LeastGrowthAtPulse, PulseSafety / abruptness), growth);
 }

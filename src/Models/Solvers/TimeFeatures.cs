@@ -10,11 +10,8 @@ namespace Salmon.Models.Solvers;
 /// </summary>
 internal sealed class TimeFeatures
 {
-    // Beyond e^±40, a pulse has died away or saturated.
-    private const double ExponentReach = 40;
-
-    private readonly Expr from,
-        to;
+    private readonly Expr from;
+    private readonly Expr to;
     private readonly List<(Expr Margin, Expr IsPositive)> switches = [];
 
     /// <param name="from">Just inside the step's start.</param>
@@ -22,7 +19,9 @@ internal sealed class TimeFeatures
     /// <param name="heldAt">A stand-in for <paramref name="from"/> in <see cref="Rates"/>, which is not differentiated as time is.</param>
     public TimeFeatures(OdeSystem system, Expr from, Expr to, Expr heldAt)
     {
-        (this.from, this.to, HeldAt) = (from, to, heldAt);
+        this.from = from;
+        this.to = to;
+        HeldAt = heldAt;
         var ofStates = system.DependingOnStates(system.Rates);
         var ofTime = ExprGraph.Depending(system.Rates, name => name == Model.T.Name);
         Rates = ExprGraph.Fold<Expr>(system.Rates, (node, args) =>
@@ -30,7 +29,8 @@ internal sealed class TimeFeatures
         );
 
         Expr[] watched = [.. Rates, .. switches.Select(each => each.Margin)];
-        (ofStates, ofTime) = (system.DependingOnStates(watched), ExprGraph.Depending(watched, name => name == Model.T.Name));
+        ofStates = system.DependingOnStates(watched);
+        ofTime = ExprGraph.Depending(watched, name => name == Model.T.Name);
         bool IsOfTimeAlone(Expr term) => ofTime.Contains(term) && !ofStates.Contains(term);
         Abruptness = ExprGraph
             .InOrder(watched)
@@ -53,15 +53,14 @@ internal sealed class TimeFeatures
     /// <summary>Whether a switch may flip within the step, and a guess at the share of the step that comes before.</summary>
     public (Expr Flips, Expr ShareBefore) FirstFlip()
     {
-        (Expr any, Expr share) = (Never, 1);
+        var any = Never;
+        Expr share = 1;
         foreach (var (margin, isPositive) in switches)
         {
             var bounds = Intervals.Over(margin, from, to);
             var flips = Select(isPositive, Below(bounds.Low, 0), Below(0, bounds.High));
-            var (first, last) = (
-                margin.Substitute(name => name == Model.T.Name ? from : null),
-                margin.Substitute(name => name == Model.T.Name ? to : null)
-            );
+            var first = margin.Substitute(name => name == Model.T.Name ? from : null);
+            var last = margin.Substitute(name => name == Model.T.Name ? to : null);
             var secant = first / (first - last);
             any = Or(any, flips);
             share = Select(flips, Smaller(Select(And(AtMost(0, secant), Below(secant, 1)), secant, 0.5), share), share);
@@ -122,7 +121,6 @@ internal sealed class TimeFeatures
     // Every narrow feature is made of these: an exponential, a wave, a high power or a small denominator.
     private Expr? AbruptnessOf(Expr term, Func<Expr, bool> isOfTimeAlone)
     {
-        Expr Travel(Enclosure x, double reach) => Clamp(x.High, -reach, reach) - Clamp(x.Low, -reach, reach);
         Enclosure Over(Expr function) => Intervals.Over(function, from, to);
         bool IsWatchedWithin(Expr x) => ExprGraph.InOrder(x).Exists(inner => inner.Op is Op.Exp or Op.Tanh && isOfTimeAlone(inner));
         Expr OfPower(Expr x, Expr y)
@@ -133,14 +131,12 @@ internal sealed class TimeFeatures
                     new[] { exponent.Low * Expr.Log(size), exponent.High * Expr.Log(size) }
                 ),
             ]);
-            return Travel(logs, ExponentReach) * (1.0 / 3);
+            return Pulses.Abruptness(Op.Log, logs);
         }
 
         return term.Op switch
         {
-            Op.Exp when isOfTimeAlone(term) => Travel(Over(term.Args[0]), ExponentReach) * (1.0 / 5),
-            Op.Tanh when isOfTimeAlone(term) => Travel(Over(term.Args[0]), ExponentReach / 2) * (1.0 / 2),
-            Op.Sin or Op.Cos when isOfTimeAlone(term) => (Over(term.Args[0]).High - Over(term.Args[0]).Low) * (1 / 1.5),
+            Op.Exp or Op.Tanh or Op.Sin or Op.Cos when isOfTimeAlone(term) => Pulses.Abruptness(term.Op, Over(term.Args[0])),
             Op.Power
                 when isOfTimeAlone(term)
                     && !(term.Args[1].IsConstant && term.Args[1].Value is > 0 and <= 4)
