@@ -10,10 +10,10 @@ namespace Salmon.Models.Randomness;
 internal static class Philox
 {
     private const int Rounds = 10;
-    private const uint FirstMultiplier = 0xD2511F53,
-        SecondMultiplier = 0xCD9E8D57;
-    private const uint FirstKeyStep = 0x9E3779B9,
-        SecondKeyStep = 0xBB67AE85;
+    private const uint FirstMultiplier = 0xD2511F53;
+    private const uint SecondMultiplier = 0xCD9E8D57;
+    private const uint FirstKeyStep = 0x9E3779B9;
+    private const uint SecondKeyStep = 0xBB67AE85;
 
     // 1 − 2^−53: what is left of a number in [1, 2) is then strictly between 0 and 1, and symmetric about a half.
     private const double AlmostOne = 1 - (1.0 / (1L << 53));
@@ -21,33 +21,48 @@ internal static class Philox
     /// <summary>Output words 0 and 1 are the high and low halves of First; 2 and 3, of Second.</summary>
     public static (ulong First, ulong Second) Block(ulong key, uint c0, uint c1, uint c2, uint c3)
     {
-        (uint k0, uint k1) = ((uint)key, (uint)(key >> 32));
+        uint k0 = (uint)key;
+        uint k1 = (uint)(key >> 32);
         for (int round = 0; round < Rounds; round++, k0 += FirstKeyStep, k1 += SecondKeyStep)
         {
-            (ulong p, ulong q) = ((ulong)FirstMultiplier * c0, (ulong)SecondMultiplier * c2);
-            (c0, c1, c2, c3) = ((uint)(q >> 32) ^ c1 ^ k0, (uint)q, (uint)(p >> 32) ^ c3 ^ k1, (uint)p);
+            ulong p = (ulong)FirstMultiplier * c0;
+            ulong q = (ulong)SecondMultiplier * c2;
+            c0 = (uint)(q >> 32) ^ c1 ^ k0;
+            c1 = (uint)q;
+            c2 = (uint)(p >> 32) ^ c3 ^ k1;
+            c3 = (uint)p;
         }
 
         return (((ulong)c0 << 32) | c1, ((ulong)c2 << 32) | c3);
     }
 
     /// <summary>The same for a kernel. Each word is the low half of a lane, and the high half is ignored.</summary>
-    public static (Expr First, Expr Second) Block(ulong key, Expr c0, Expr c1, Expr c2, Expr c3)
+    public static (Expr First, Expr Second) Block(ulong key, Expr c0, Expr c1, Expr c2, Expr c3) =>
+        Block(KeyWord((uint)key), KeyWord((uint)(key >> 32)), c0, c1, c2, c3);
+
+    /// <summary>The same for a key that is not known when the kernel is made. Each half of it is a <see cref="KeyWord"/>.</summary>
+    public static (Expr First, Expr Second) Block(Expr k0, Expr k1, Expr c0, Expr c1, Expr c2, Expr c3)
     {
-        (uint k0, uint k1) = ((uint)key, (uint)(key >> 32));
-        for (int round = 1; ; round++, k0 += FirstKeyStep, k1 += SecondKeyStep)
+        for (int round = 0; ; round++)
         {
             var p = Expr.Apply(Op.MultiplyLowWords, c0, Machine.Bits(FirstMultiplier));
             var q = Expr.Apply(Op.MultiplyLowWords, c2, Machine.Bits(SecondMultiplier));
-            var (mix0, mix1) = (Machine.Xor(c1, Machine.Bits(k0)), Machine.Xor(c3, Machine.Bits(k1)));
-            if (round == Rounds)
+            var mix0 = Machine.Xor(c1, k0 + ((double)round * FirstKeyStep));
+            var mix1 = Machine.Xor(c3, k1 + ((double)round * SecondKeyStep));
+            if (round == Rounds - 1)
             {
                 return (Machine.Xor(q, Machine.ShiftLeft(mix0, 32)), Machine.Xor(p, Machine.ShiftLeft(mix1, 32)));
             }
 
-            (c0, c1, c2, c3) = (Machine.Xor(Machine.ShiftRight(q, 32), mix0), q, Machine.Xor(Machine.ShiftRight(p, 32), mix1), p);
+            c0 = Machine.Xor(Machine.ShiftRight(q, 32), mix0);
+            c1 = q;
+            c2 = Machine.Xor(Machine.ShiftRight(p, 32), mix1);
+            c3 = p;
         }
     }
+
+    /// <summary>A number whose low bits are the word. Kernels add only numbers, and adding whole ones to this adds to the word.</summary>
+    public static double KeyWord(uint word) => (1L << 52) + word;
 
     public static double Uniform(ulong bits) => BitConverter.UInt64BitsToDouble((bits >> 12) | 0x3FF0000000000000) - AlmostOne;
 

@@ -7,17 +7,29 @@ namespace Salmon.Models.Randomness;
 internal sealed class RandomStream(long seed, string name, long index = 0)
 {
     // The name and index make the key, which leaves the whole counter for the position.
-    private readonly ulong key = Philox.Block((ulong)seed, (uint)index, (uint)(index >> 32), uint.MaxValue, Philox.StreamOf(name)).First;
+    private ulong key = Philox.Block((ulong)seed, (uint)index, (uint)(index >> 32), uint.MaxValue, Philox.StreamOf(name)).First;
     private (long Number, ulong First, ulong Second) block = (-1, 0, 0);
+    private RandomPlace place;
+    private long run;
 
     public long Position { get; set; }
+
+    /// <summary>Becomes the stream of one run at one place. Its first block is the one that a kernel makes for that run and place.</summary>
+    public void MoveTo(RandomPlace newPlace, long newRun)
+    {
+        key = newPlace.Key;
+        place = newPlace;
+        run = newRun;
+        block.Number = -1;
+        Position = 2L * newPlace.Attempt;
+    }
 
     public ulong NextBits()
     {
         long number = Position >> 1;
         if (number != block.Number)
         {
-            var (first, second) = Philox.Block(key, (uint)number, (uint)(number >> 32), 0, 0);
+            var (first, second) = Philox.Block(key, (uint)number, (uint)(number >> 32) ^ (uint)place.Step, (uint)run, (uint)(run >> 32));
             block = (number, first, second);
         }
 

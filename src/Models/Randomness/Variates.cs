@@ -21,26 +21,29 @@ internal static class Variates
     /// <summary>For a shape of 1 or more, by the method of Marsaglia and Tsang (2000).</summary>
     public static double GammaFromOne(double shape, RandomStream random)
     {
-        double d = shape - (1.0 / 3);
-        double c = 1 / (3 * Math.Sqrt(d));
-        while (true)
+        double value = double.NaN;
+        while (double.IsNaN(value))
         {
-            double z = random.NextNormal();
-            double u = random.NextUniform();
-            double w = c * z;
-            if (w <= -1)
-            {
-                continue;
-            }
-
-            // The cube of 1 + w, less 1, in a form that keeps its digits for a huge shape.
-            double growth = w * (3 + (w * (3 + w)));
-            bool isSqueezed = u < 1 - (0.0331 * z * z * z * z);
-            if (isSqueezed || Portable.Log(u) < (0.5 * z * z) + (d * ((3 * Portable.Log1p(w)) - growth)))
-            {
-                return d * (1 + w) * (1 + w) * (1 + w);
-            }
+            value = TryGamma(shape, random.NextNormal(), random.NextUniform());
         }
+
+        return value;
+    }
+
+    /// <summary>One attempt of that method, from a normal and a uniform number. It is NaN if rejected.</summary>
+    public static double TryGamma(double shape, double z, double u)
+    {
+        double d = shape - (1.0 / 3);
+        double w = z / Math.Sqrt(9 * d);
+        if (w <= -1)
+        {
+            return double.NaN;
+        }
+
+        // The log of the chance of accepting is 3d times what log(1 + w) has beyond its cubic term. The squeeze bounds that from below.
+        double BeyondCubic() => Portable.Log1p(w) - (w * (1 - (w * (0.5 - (w / 3)))));
+        bool isSqueezed = (1 - u) * Math.Min(1, 1 + w) > 0.75 * d * (w * w) * (w * w);
+        return isSqueezed || Portable.Log(u) < 3 * d * BeyondCubic() ? d * (1 + w) * (1 + w) * (1 + w) : double.NaN;
     }
 
     public static double Poisson(double mean, RandomStream random)
@@ -111,7 +114,7 @@ internal static class Variates
     }
 
     /// <summary>One attempt at transformed rejection (Hörmann 1993, PTRS), from two uniform numbers. It is NaN if rejected.</summary>
-    public static double TryPoisson(double mean, double u, double v)
+    private static double TryPoisson(double mean, double u, double v)
     {
         double b = 0.931 + (2.53 * Math.Sqrt(mean));
         double a = -0.059 + (0.02483 * b);
@@ -132,7 +135,7 @@ internal static class Variates
     }
 
     /// <summary>One attempt at transformed rejection (Hörmann 1993, BTRS), for p up to a half. It is NaN if rejected.</summary>
-    public static double TryBinomial(double n, double p, double u, double v)
+    private static double TryBinomial(double n, double p, double u, double v)
     {
         double mean = n * p;
         double sd = Math.Sqrt(mean * (1 - p));
