@@ -14,12 +14,12 @@ internal sealed class ColumnScope
 
     public ColumnScope(DataFile file, bool allowMean)
     {
-        (File, AllowMean) = (file, allowMean);
+        File = file;
+        AllowMean = allowMean;
+        var rowsByYear = new Lazy<RowsByYear>(() => new RowsByYear(RowSets.All(file.Count), Series!.Value, Years!));
         foreach (var column in file.Columns)
         {
-            var byYear = new Lazy<YearIndex>(() =>
-                new YearIndex(file, column, Enumerable.Range(0, file.Lines.Length), Series!.Value, Years!)
-            );
+            var byYear = new Lazy<YearIndex>(() => new YearIndex(file, column, rowsByYear.Value));
             Add(column.Name, column, ColumnOrigin.File, 0, cursor =>
                 cursor.IsOnRow ? cursor.Row : byYear.Value.Find(Series!.Value[cursor.Row], cursor)
             );
@@ -35,6 +35,9 @@ internal sealed class ColumnScope
 
     /// <summary>For each row, a number shared by the rows that <c>lag</c> may look among. Null until the groups are known.</summary>
     public Lazy<int[]>? Series { get; set; }
+
+    /// <summary>Null unless the job uses <c>sum</c>, and until the rows are chosen.</summary>
+    public YearlySums? Sums { get; set; }
 
     /// <summary>The dimensions that the job ties to columns.</summary>
     public IReadOnlyList<LabelColumn> Labels { get; set; } = [];
@@ -76,13 +79,18 @@ internal sealed class ColumnScope
         }
 
         var term = new Term(Number, cursor => rowAt(cursor) is >= 0 and int row ? column.Label(row) : null, () => column.IsText);
-        columns.Add(new NamedColumn(name, term, origin, () => Enumerable.Range(0, column.Cells.Length).Select(column.Label), lag));
+        columns.Add(new NamedColumn(name, term, origin, () => column.Labels(), lag));
     }
 
     public void SetYears(ColumnExpression year)
     {
+        foreach (var column in File.Columns.Where(column => year.Uses.Any(use => use.Column == column.Name)))
+        {
+            column.TakeDatesAsYears();
+        }
+
         var cursor = new Cursor([], null);
-        Years = [.. Enumerable.Range(0, File.Lines.Length).Select(row => year.Term.Number(cursor.At(row)))];
+        Years = [.. Enumerable.Range(0, File.Count).Select(row => year.Term.Number(cursor.At(row)))];
 
         // The year column has a value in any year, with or without a row. So has one that differs from the year by a constant.
         if (year.Uses is [var use] && columns.FindIndex(column => column.Name == use.Column) is var index && columns[index] is var named)

@@ -24,25 +24,26 @@ internal sealed class Cursor(IReadOnlyList<int> group, double[]? years)
 
     public Cursor At(int row)
     {
-        (Row, Year, IsOnRow, Problem, MetMissing) = (row, years?[row] ?? double.NaN, true, null, false);
+        MoveTo(row, years?[row] ?? double.NaN, isOnRow: true);
+        Problem = null;
+        MetMissing = false;
         return this;
     }
 
     public Cursor InYear(int year)
     {
         At(group[0]);
-        (Year, IsOnRow) = (year, false);
+        MoveTo(Row, year, isOnRow: false);
         return this;
     }
 
-    public T Earlier<T>(int lag, Func<Cursor, T> read)
-    {
-        (double year, bool isOnRow) = (Year, IsOnRow);
-        (Year, IsOnRow) = (year - lag, isOnRow && lag == 0);
-        var value = read(this);
-        (Year, IsOnRow) = (year, isOnRow);
-        return value;
-    }
+    public T Earlier<T>(int lag, Func<Cursor, T> read) => Elsewhere(Row, Year - lag, IsOnRow && lag == 0, read);
+
+    /// <summary>Reads another row, in its own year.</summary>
+    public T Visit<T>(int row, Func<Cursor, T> read) => Elsewhere(row, years![row], isOnRow: true, read);
+
+    /// <summary>Reads another row of this row's year, under any lag that is in force.</summary>
+    public T Beside<T>(int row, Func<Cursor, T> read) => Elsewhere(row, Year, IsOnRow, read);
 
     /// <summary>The mean over the group's rows that have a value, and that are in the same part of the group as this row.</summary>
     /// <param name="partOf">A row's part, or null if it is in none.</param>
@@ -61,6 +62,22 @@ internal sealed class Cursor(IReadOnlyList<int> group, double[]? years)
 
         MetMissing = true;
         return double.NaN;
+    }
+
+    private T Elsewhere<T>(int row, double year, bool isOnRow, Func<Cursor, T> read)
+    {
+        var own = (Row, Year, IsOnRow);
+        MoveTo(row, year, isOnRow);
+        var value = read(this);
+        MoveTo(own.Row, own.Year, own.IsOnRow);
+        return value;
+    }
+
+    private void MoveTo(int row, double year, bool isOnRow)
+    {
+        Row = row;
+        Year = year;
+        IsOnRow = isOnRow;
     }
 
     private Dictionary<string, (double Sum, int Count)> AddUp(Term term, Func<Cursor, string?> partOf)

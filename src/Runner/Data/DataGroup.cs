@@ -12,16 +12,19 @@ internal sealed class DataGroup(ColumnScope scope, int index, string name, int[]
 
     public int Count => rows.Length;
 
-    public int[] Lines { get; } = Array.ConvertAll(rows, row => scope.File.Lines[row]);
+    public int[] Lines => field ??= Array.ConvertAll(rows, scope.File.LineOf);
 
     /// <summary>Each row's place among the file's rows of data, from 1.</summary>
-    public int[] RowNumbers { get; } = Array.ConvertAll(rows, row => scope.File.RowNumbers[row]);
+    public int[] RowNumbers => field ??= Array.ConvertAll(rows, scope.File.RowNumberOf);
 
     public int[]? Years { get; } = scope.Years is { } years ? Array.ConvertAll(rows, row => (int)years[row]) : null;
 
     public double[]? Times { get; } = times is null ? null : Array.ConvertAll(rows, row => times[row]);
 
-    public Place PlaceOf(int row) => new(scope.File.Path, Lines[row]);
+    public Place PlaceOf(int row) => scope.File.PlaceOf(rows[row]);
+
+    /// <summary>"lines 4 and 9" for these of its rows, with the sheet of each if several were read.</summary>
+    public string LinesOf(IEnumerable<int> ownRows) => scope.File.LinesOf(ownRows.Select(row => rows[row]));
 
     /// <summary>A value for each row: NaN if it is missing or undefined, and never infinite.</summary>
     public double[] Numbers(ColumnExpression expression)
@@ -34,13 +37,13 @@ internal sealed class DataGroup(ColumnScope scope, int index, string name, int[]
             values[i] = Finite(expression.Number(cursor.At(rows[i])));
             if (double.IsNaN(values[i]) && !cursor.MetMissing)
             {
-                undefined.Add(Lines[i]);
+                undefined.Add(rows[i]);
             }
         }
 
         if (undefined.Count > 0)
         {
-            scope.File.Notes.NoteUndefined(scope.File.Path, expression.Text, undefined);
+            scope.File.Notes.NoteUndefined(scope.File, expression.Text, undefined);
         }
 
         return values;

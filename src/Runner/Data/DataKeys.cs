@@ -13,6 +13,7 @@ internal static class DataKeys
         "separator",
         "decimal",
         "missing",
+        "zero",
         "fill",
         "stack",
         "exact_names",

@@ -1,3 +1,4 @@
+using Salmon.Runner.Data.Files;
 using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Data;
@@ -10,7 +11,7 @@ internal sealed class DataNotes
     private readonly Lock gate = new();
     private readonly List<string> facts = [];
     private readonly List<string> warnings = [];
-    private readonly OrderedDictionary<(string Path, string Expression), HashSet<int>> undefined = [];
+    private readonly OrderedDictionary<(DataFile File, string Expression), HashSet<int>> undefined = [];
 
     public IReadOnlyList<string> Facts => Copy(facts);
 
@@ -24,7 +25,8 @@ internal sealed class DataNotes
                 [
                     .. warnings,
                     .. undefined.Select(entry =>
-                        $"{entry.Key.Path}: {Quote(entry.Key.Expression)} is undefined on {Lines(entry.Value)} (as log(0) or 1/0 is), and counts as missing."
+                        $"{entry.Key.File.Path}: {Quote(entry.Key.Expression)} is undefined on {entry.Key.File.LinesOf(entry.Value)} "
+                        + "(as log(0) or 1/0 is), and counts as missing."
                     ),
                 ];
             }
@@ -34,11 +36,17 @@ internal sealed class DataNotes
     /// <summary>"line 4", "lines 4 and 9", "lines 4, 5, 6, 7, 8 and 12 more".</summary>
     public static string Lines(IEnumerable<int> lines)
     {
-        int[] all = [.. lines.Distinct().Order()];
+        int[] all = [.. lines];
+        Array.Sort(all);
+        all = [.. all.Where((line, i) => i == 0 || line != all[i - 1])];
         var listed = all.Take(MostLinesListed).Select(line => $"{line}");
         string list = Words.List(all.Length > MostLinesListed ? listed.Append($"{all.Length - MostLinesListed:N0} more") : listed);
         return $"{(all.Length == 1 ? "line" : "lines")} {list}";
     }
+
+    /// <summary>"a; b; c", or the first few "; and 12 more".</summary>
+    public static string Some(IReadOnlyCollection<string> items, int most = 12) =>
+        string.Join("; ", items.Take(most)) + (items.Count > most ? $"; and {items.Count - most:N0} more" : "");
 
     /// <summary>Text from a file, in quotes and short enough for a message.</summary>
     public static string Quote(string text) =>
@@ -48,13 +56,13 @@ internal sealed class DataNotes
 
     public void Warn(string warning) => Add(warnings, warning);
 
-    /// <summary>Gathers the lines of all groups into one warning.</summary>
-    public void NoteUndefined(string path, string expression, IEnumerable<int> lines)
+    /// <summary>Gathers the rows of all groups into one warning.</summary>
+    public void NoteUndefined(DataFile file, string expression, IEnumerable<int> rows)
     {
         lock (gate)
         {
-            undefined.TryAdd((path, expression), []);
-            undefined[(path, expression)].UnionWith(lines);
+            undefined.TryAdd((file, expression), []);
+            undefined[(file, expression)].UnionWith(rows);
         }
     }
 

@@ -10,8 +10,6 @@ namespace Salmon.Runner.Data;
 /// <summary>A job's <c>[data]</c>: the file read, joined, filtered and cut into groups.</summary>
 internal sealed class DataSet
 {
-    private const int MostListed = 12;
-
     private readonly ColumnScope scope;
     private readonly RowFilter filter;
 
@@ -56,7 +54,14 @@ internal sealed class DataSet
             label.Select(filter.Rows);
         }
 
-        int[][] groups = [.. filter.Rows.GroupBy(row => groupOf[row]).Select(rows => rows.ToArray())];
+        bool isJobsData = table == job["data"]?.Raw;
+        var settings = isJobsData ? job.Root.Entries : [table["column"]!];
+        if (YearlySums.FirstUse(settings.OfType<JobValue>(), scope) is { } summed)
+        {
+            scope.Sums = SumsFor(summed, by, keys, groupOf, times, isJobsData ? job["age"] : null);
+        }
+
+        int[][] groups = RowSets.Divide(scope.Sums?.FirstRows ?? filter.Rows, groupOf);
         Column[] columns = [.. keys.Select((key, i) => key.ToColumn(KeyName(by[i]), groups))];
         int[] order = [.. Enumerable.Range(0, groups.Length).Order(Comparer<int>.Create((a, b) => Compare(columns, a, b)))];
         Keys = Array.ConvertAll(columns, column => column.Take(order));
@@ -84,7 +89,7 @@ internal sealed class DataSet
     /// <summary>The <c>by</c> columns, with a row for each group.</summary>
     public IReadOnlyList<Column> Keys { get; }
 
-    public int RowsRead => scope.File.Lines.Length;
+    public int RowsRead => scope.File.Count;
 
     public int RowsUsed => filter.Rows.Length;
 
@@ -145,19 +150,14 @@ internal sealed class DataSet
     /// <summary>A lag stays within a stock, but crosses groups that the year itself makes: last year is on the other line.</summary>
     private int[] SeriesOf(ColumnExpression[] by, GroupKey[] keys, ColumnExpression? where)
     {
-        List<int[]> codes =
-        [
-            .. keys.Where((key, i) => !key.IsOddOrEven && by[i].Uses.Any(use => use.Origin != ColumnOrigin.Year)).Select(key => key.Codes),
-        ];
-        codes.AddRange(scope.Labels.Select(label => label.SeriesCodes()).OfType<int[]>());
+        var codes = YearlessCodes(by, keys);
         if (scope.File.StackedNames is { } names)
         {
             codes.Add(new GroupKey(scope, scope.Find(names.Name, default)!.Term).Codes);
         }
 
         int[] series = GroupKey.Combine(codes, RowsRead);
-        var dated = series.Zip(scope.Years!).Where(row => !double.IsNaN(row.Second)).ToList();
-        if (where is null || dated.Distinct().Count() == dated.Count)
+        if (where is null || !new RowsByYear(RowSets.All(RowsRead), series, scope.Years!).HasSharedYears)
         {
             return series;
         }
@@ -165,6 +165,39 @@ internal sealed class DataSet
         // Several stocks share these years and by does not part them, so where must be what picks one out.
         var tested = where.Tested.Select(term => new GroupKey(scope, term)).Where(key => !key.IsOddOrEven);
         return GroupKey.Combine([series, .. tested.Select(key => key.Codes)], RowsRead);
+    }
+
+    // The by columns and labels, but for those that follow from the year.
+    private List<int[]> YearlessCodes(ColumnExpression[] by, GroupKey[] keys) =>
+        [
+            .. keys.Where((key, i) => !key.IsOddOrEven && by[i].Uses.Any(use => use.Origin != ColumnOrigin.Year)).Select(key => key.Codes),
+            .. scope.Labels.Select(label => label.SeriesCodes()).OfType<int[]>(),
+        ];
+
+    /// <summary>Rows are added only if they are also at the same model time and, in a forecast's long table, of the same age.</summary>
+    private YearlySums SumsFor(JobValue use, ColumnExpression[] by, GroupKey[] keys, int[] groupOf, double[]? times, JobValue? age)
+    {
+        if (scope.Years is not { } years)
+        {
+            throw use.Error("sum(…) adds the rows of a year, but the job names no year.", "Add the column of years: year = \"brood_year\"");
+        }
+
+        var codes = YearlessCodes(by, keys);
+        if (age is { IsText: true })
+        {
+            codes.Add(new GroupKey(scope, Expression(age).Term).Codes);
+        }
+
+        // A time or group that only follows the year must not keep lag from reaching other years.
+        int[] series = GroupKey.Combine(codes, RowsRead);
+        var sets = new RowsByYear(filter.Rows, series, years);
+        bool Differs(int row, int other) => times?[row] != times?[other] || groupOf[row] != groupOf[other];
+        if (filter.Rows.Any(row => Differs(row, sets.Find(series[row], years[row])[0])))
+        {
+            series = GroupKey.Combine([series, groupOf, new GroupKey(scope, Term.Numeric(at => times?[at.Row] ?? 0)).Codes], RowsRead);
+        }
+
+        return new YearlySums(scope, filter.Rows, series);
     }
 
     private void RequireKeys(ColumnExpression? year, ColumnExpression[] by)
@@ -194,17 +227,14 @@ internal sealed class DataSet
 
     private void Describe()
     {
-        static string Some(IReadOnlyCollection<string> items) =>
-            string.Join("; ", items.Take(MostListed)) + (items.Count > MostListed ? $"; and {items.Count - MostListed:N0} more" : "");
-
         var notes = scope.File.Notes;
-        notes.Tell($"Columns: {Some(Headers)}.");
+        notes.Tell($"Columns: {DataNotes.Some(Headers)}.");
         string years = scope.Years is { } all ? $", years {filter.Rows.Min(row => all[row])} to {filter.Rows.Max(row => all[row])}" : "";
         notes.Tell(
             Keys.Count == 0
                 ? $"Selected {Words.Count(RowsUsed, "row")}{years}."
                 : $"Selected {Words.Count(RowsUsed, "row")}{years}, in {Words.Count(Groups.Count, "group")} by {Words.List(Keys.Select(key => key.Name))}: "
-                    + $"{Some([.. Groups.Select(group => $"{group.Name} ({group.Count:N0})")])}."
+                    + $"{DataNotes.Some([.. Groups.Select(group => $"{group.Name} ({group.Count:N0})")])}."
         );
     }
 }

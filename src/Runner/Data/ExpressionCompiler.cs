@@ -9,15 +9,19 @@ internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
 {
     // Also keeps the recursion below well within the stack.
     private const int LongestExpression = 2_000;
+    private const int MostNamesCompared = 10_000;
 
-    private static readonly string[] Functions = ["lag", "mean", "missing"];
+    private static readonly string[] Functions = ["lag", "mean", "missing", "sum"];
 
     private readonly List<ColumnUse> uses = [];
     private readonly List<Term> tested = [];
     private readonly List<string> doubts = [];
+    private string written = "";
+    private bool isInSum;
 
     public ColumnExpression Compile(string text)
     {
+        written = text;
         var term = Build(scope.Find(text, place) is null ? Parse(text) : Expr.Variable(text), 0);
         if (uses.Count == 0)
         {
@@ -75,7 +79,7 @@ internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
             case Op.Variable:
                 var column = Column(node.Name);
                 uses.Add(new ColumnUse(column.Name, lag + column.Lag, column.Origin));
-                return column.Term;
+                return scope.Sums is { } sums && !isInSum && column.Origin != ColumnOrigin.Year ? sums.Shared(column) : column.Term;
             case Op.Text:
                 string text = Names.Clean(node.Name);
                 return new Term(
@@ -104,7 +108,7 @@ internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
                     $"there is no column \"{name}\", because the job names no year.",
                     "Add the column of years under [data]: year = \"brood_year\""
                 )
-            : scope.File.Columns.FirstOrDefault(column => column.Cells.Any(cell => cell.Text == name)) is { } holder
+            : scope.File.Columns.FirstOrDefault(column => column.Holds(name)) is { } holder
             && Spelling.Nearest(name, scope.ColumnNames) is null
                 ? Error(
                     $"{scope.File.Path} has no column {DataNotes.Quote(name)}.",
@@ -150,16 +154,9 @@ internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
             return Term.Numeric(at => Truth(a.Label(at) is null));
         }
 
-        if (
-            left.Op == Op.Variable
-            && right.Op == Op.Text
-            && Column(left.Name).Labels().OfType<string>().Distinct().ToArray() is var labels
-            && !labels.Select(options.LabelKey).Contains(options.LabelKey(Names.Clean(right.Name)))
-        )
+        if (left.Op == Op.Variable && right.Op == Op.Text)
         {
-            doubts.Add(
-                $"No cell of column {DataNotes.Quote(left.Name)} is {DataNotes.Quote(right.Name)}. {Spelling.Suggest(right.Name, labels)}"
-            );
+            DoubtIfAbsent(left.Name, right.Name);
         }
 
         return Term.Numeric(at =>
@@ -170,6 +167,17 @@ internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
                 ? double.NaN
                 : Truth(first == second || options.LabelKey(first) == options.LabelKey(second));
         });
+    }
+
+    private void DoubtIfAbsent(string column, string name)
+    {
+        var options = scope.File.Options;
+        var labels = Column(column).Labels().OfType<string>();
+        if (!labels.Select(options.LabelKey).Contains(options.LabelKey(Names.Clean(name))))
+        {
+            string advice = Spelling.Suggest(name, [.. labels.Distinct().Take(MostNamesCompared)]);
+            doubts.Add($"No cell of column {DataNotes.Quote(column)} is {DataNotes.Quote(name)}. {advice}");
+        }
     }
 
     private Term Call(Expr node, int lag)
@@ -183,6 +191,12 @@ internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
                         ? (at.Problem is null ? 1 : double.NaN)
                         : 0
                 );
+            case ("sum" or "mean", _) when isInSum:
+                throw Error($"{node.Name}(…) cannot be used inside sum(…).", "Put it outside, as in sum(fish) / mean(sum(fish)).");
+            case ("sum", [var argument]):
+                return Sum(argument, lag);
+            case ("sum", _):
+                throw Error("sum takes one column, and adds the rows of a year.", "To add columns, write a + b, or sum(a + b) for both.");
             case ("mean" or "lag", _) when scope.Series is null:
                 throw Error(
                     $"{node.Name}(…) works within a group, so it cannot be used in year or by.",
@@ -206,6 +220,18 @@ internal sealed class ExpressionCompiler(ColumnScope scope, Place place)
                     ? Error("lag needs a column and a whole number of years.", "Write, for example: lag(returns, 2)")
                     : Error($"{node.Name} takes one column.", $"Write, for example: {node.Name}(spawners)");
         }
+    }
+
+    private Term Sum(Expr argument, int lag)
+    {
+        var sums = scope.Sums ?? throw Error(
+            "sum(…) adds the rows that year, by, where and time have chosen, so it cannot be used in those keys.",
+            "Use the columns as they stand here."
+        );
+        isInSum = true;
+        var added = Build(argument, lag);
+        isInSum = false;
+        return sums.Sum(added, written);
     }
 
     private Term Mean(Term values, Term[] keys)

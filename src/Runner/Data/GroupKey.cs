@@ -7,23 +7,18 @@ namespace Salmon.Runner.Data;
 internal sealed class GroupKey
 {
     private readonly DataFile file;
-    private readonly string?[] labels;
+    private readonly OrderedDictionary<string, int> codeOfSpelling = [];
     private readonly Dictionary<string, int> codeOfKey = [];
+
+    // For each row, its place among the spellings; -1 where the cell is missing.
+    private readonly int[] spellingOf;
 
     public GroupKey(ColumnScope scope, Term term)
     {
         file = scope.File;
         var cursor = new Cursor([], scope.Years);
-        labels = [.. Enumerable.Range(0, file.Lines.Length).Select(row => term.Label(cursor.At(row)))];
-        var codeOfLabel = new Dictionary<string, int>();
-        foreach (string label in labels.OfType<string>().Distinct())
-        {
-            string key = file.Options.LabelKey(label);
-            codeOfKey.TryAdd(key, codeOfKey.Count);
-            codeOfLabel[label] = codeOfKey[key];
-        }
-
-        Codes = Array.ConvertAll(labels, label => label is null ? -1 : codeOfLabel[label]);
+        spellingOf = [.. Enumerable.Range(0, file.Count).Select(row => term.Label(cursor.At(row)) is { } label ? Learn(label) : -1)];
+        Codes = codeOfKey.Count == codeOfSpelling.Count ? spellingOf : ForEachRow([.. codeOfSpelling.Values], missing: -1);
     }
 
     /// <summary>For each row, a number shared by the rows with the same name; -1 where the cell is missing.</summary>
@@ -52,19 +47,12 @@ internal sealed class GroupKey
 
     /// <summary>The codes of this column's rows as <paramref name="other"/> numbers the same names; -2 for a name it lacks.</summary>
     public int[] CodesIn(GroupKey other) =>
-        Array.ConvertAll(labels, label => label is null ? -2 : other.codeOfKey.GetValueOrDefault(other.file.Options.LabelKey(label), -2));
+        ForEachRow([.. codeOfSpelling.Keys.Select(label => other.codeOfKey.GetValueOrDefault(other.file.Options.LabelKey(label), -2))], -2);
 
     /// <summary>The key as a result column with a row for each group. A name spelt in several ways takes the commonest.</summary>
     public Column ToColumn(string name, IReadOnlyList<int[]> groups)
     {
-        var spellings = groups
-            .SelectMany(rows => rows)
-            .Order()
-            .GroupBy(row => Codes[row])
-            .ToDictionary(
-                rows => rows.Key,
-                rows => rows.CountBy(row => labels[row]!).OrderByDescending(count => count.Value).Select(count => count.Key).ToArray()
-            );
+        var spellings = SpellingsIn(groups);
         string column = $"{file.Path}: in column {DataNotes.Quote(name)},";
         foreach (
             string[] same in spellings
@@ -100,5 +88,42 @@ internal sealed class GroupKey
             : isWhole ? Column.Integer(name, numbers)
             : Column.Number(name, numbers)
         ).UserNamed();
+    }
+
+    private int Learn(string label)
+    {
+        if (!codeOfSpelling.TryGetValue(label, out _, out int index))
+        {
+            string key = file.Options.LabelKey(label);
+            codeOfKey.TryAdd(key, codeOfKey.Count);
+            index = codeOfSpelling.Count;
+            codeOfSpelling.Add(label, codeOfKey[key]);
+        }
+
+        return index;
+    }
+
+    private int[] ForEachRow(int[] ofSpelling, int missing) => Array.ConvertAll(spellingOf, index => index < 0 ? missing : ofSpelling[index]);
+
+    // For each code, the spellings that these rows use: the commonest first, and then in the file's order.
+    private Dictionary<int, string[]> SpellingsIn(IReadOnlyList<int[]> groups)
+    {
+        int[] counts = new int[codeOfSpelling.Count];
+        int[] firstRows = [.. Enumerable.Repeat(int.MaxValue, counts.Length)];
+        foreach (int row in groups.SelectMany(rows => rows))
+        {
+            counts[spellingOf[row]]++;
+            firstRows[spellingOf[row]] = Math.Min(firstRows[spellingOf[row]], row);
+        }
+
+        return Enumerable
+            .Range(0, counts.Length)
+            .Where(index => counts[index] > 0)
+            .OrderBy(index => firstRows[index])
+            .GroupBy(index => codeOfSpelling.GetAt(index).Value)
+            .ToDictionary(
+                same => same.Key,
+                same => same.OrderByDescending(index => counts[index]).Select(index => codeOfSpelling.GetAt(index).Key).ToArray()
+            );
     }
 }

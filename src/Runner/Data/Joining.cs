@@ -33,7 +33,7 @@ internal static class Joining
             .ToList();
 
         // Numbered together, so that a series has the same number in both files.
-        int count = other.File.Lines.Length;
+        int count = other.File.Count;
         int[] series = GroupKey.Combine(
             shared.Select(key => (int[])[.. key.There.Codes, .. key.Here.CodesIn(key.There)]),
             count + years.Length
@@ -47,13 +47,14 @@ internal static class Joining
 
         filter.CheckYears(year);
         filter.Require(row => !double.IsNaN(other.Years![row]), "the year", yearKey.Place);
-        var present = filter.Rows.Select(row => (series[row], other.Years![row])).ToHashSet();
-        int matched = Enumerable.Range(0, years.Length).Count(row => present.Contains((series[count + row], years[row] - lag)));
+        var present = new RowsByYear(filter.Rows, series, other.Years!);
+        int matched = Enumerable.Range(0, years.Length).Count(row => present.Find(series[count + row], years[row] - lag).Count > 0);
         if (matched == 0)
         {
             throw setting.Error(
                 $"no row of {other.File.Path} matches a row of {scope.File.Path}.",
-                $"Its years are {present.Min(key => key.Item2)} to {present.Max(key => key.Item2)}. Check year and lag"
+                $"Its years are {filter.Rows.Min(row => other.Years![row])} to {filter.Rows.Max(row => other.Years![row])}. "
+                    + "Check year and lag"
                     + (shared.Count > 0 ? ", and that the by columns are spelt alike in both files." : ".")
             );
         }
@@ -61,9 +62,9 @@ internal static class Joining
         var keys = shared.SelectMany(key => key.Uses).Concat(year.Uses).Select(use => use.Column).ToHashSet();
         foreach (var column in other.File.Columns.Where(column => !keys.Contains(column.Name)))
         {
-            var index = new Lazy<YearIndex>(() => new YearIndex(other.File, column, filter.Rows, series, other.Years!));
+            var index = new YearIndex(other.File, column, present);
             scope.Add(column.Name + suffix, column, ColumnOrigin.Joined, lag, cursor =>
-                index.Value.Find(series[count + cursor.Row], cursor, lag)
+                index.Find(series[count + cursor.Row], cursor, lag)
             );
         }
 

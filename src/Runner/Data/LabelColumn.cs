@@ -18,7 +18,7 @@ internal sealed class LabelColumn(ColumnScope scope, string dimension, ColumnExp
     /// <summary>Settles each label's spelling, once the rows are chosen.</summary>
     public void Select(int[] rows)
     {
-        int[][] byLabel = [.. rows.Where(row => key.Codes[row] >= 0).GroupBy(row => key.Codes[row]).Select(same => same.ToArray())];
+        int[][] byLabel = RowSets.Divide(RowSets.Where(rows, row => key.Codes[row] >= 0), key.Codes);
         var labels = key.ToColumn(column.Text, byLabel);
         for (int i = 0; i < byLabel.Length; i++)
         {

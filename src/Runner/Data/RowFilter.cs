@@ -8,7 +8,7 @@ internal sealed class RowFilter(ColumnScope scope)
 {
     private readonly OrderedDictionary<string, int> leftOut = [];
 
-    public int[] Rows { get; private set; } = [.. Enumerable.Range(0, scope.File.Lines.Length)];
+    public int[] Rows { get; private set; } = RowSets.All(scope.File.Count);
 
     public IReadOnlyDictionary<string, int> LeftOut => leftOut;
 
@@ -16,7 +16,7 @@ internal sealed class RowFilter(ColumnScope scope)
     public double[] Evaluate(ColumnExpression expression, int[] groupOf)
     {
         double[] values = new double[groupOf.Length];
-        foreach (int[] group in Rows.GroupBy(row => groupOf[row]).Select(group => group.ToArray()))
+        foreach (int[] group in RowSets.Divide(Rows, groupOf))
         {
             var cursor = new Cursor(group, scope.Years);
             Array.ForEach(group, row => values[row] = expression.Number(cursor.At(row)));
@@ -32,12 +32,12 @@ internal sealed class RowFilter(ColumnScope scope)
         {
             throw new InputException(
                 where.Place,
-                $"where must be true or false, but on line {scope.File.Lines[odd]} it is {holds[odd]}.",
+                $"where must be true or false, but on {scope.File.LinesOf([odd])} it is {holds[odd]}.",
                 "Write a comparison, such as year >= 1990."
             );
         }
 
-        int removed = Remove(row => holds[row] == 0, "where").Length;
+        int removed = Remove(row => holds[row] == 0, "where");
         scope.File.Notes.Tell($"where = '{where.Text}' leaves out {Words.Count(removed, "row")}.");
         CheckYears(year);
         Require(
@@ -62,11 +62,12 @@ internal sealed class RowFilter(ColumnScope scope)
         var cursor = new Cursor([], null);
         foreach (int row in year is null ? [] : Rows)
         {
-            if (year!.Number(cursor.At(row)) is var value && !double.IsNaN(value) && !(double.IsInteger(value) && Math.Abs(value) <= 1e6))
+            double value = double.IsNaN(scope.Years![row]) ? year!.Number(cursor.At(row)) : scope.Years[row];
+            if (!double.IsNaN(value) && !RowsByYear.IsYear(value))
             {
                 throw new InputException(
-                    new Place(scope.File.Path, scope.File.Lines[row]),
-                    $"{value} in column {DataNotes.Quote(year.Text)} is not a year.",
+                    scope.File.PlaceOf(row),
+                    $"{value} in column {DataNotes.Quote(year!.Text)} is not a year.",
                     "A year is a whole number. For a fraction of a year, use time, or write year = \"floor(COLUMN)\"."
                 );
             }
@@ -76,28 +77,29 @@ internal sealed class RowFilter(ColumnScope scope)
     /// <summary>Leaves out, with a warning, the rows that lack something that every row needs.</summary>
     public void Require(Func<int, bool> has, string what, Place place, string advice = "", bool mayEmpty = false)
     {
-        int[] lacking = Remove(row => !has(row), $"missing {what}");
+        int[] before = Rows;
+        int lacking = Remove(row => !has(row), $"missing {what}");
         if (Rows.Length == 0 && !mayEmpty)
         {
             throw new InputException(place, $"every row of {scope.File.Path} is missing {what}.", "Check that it is the column you meant.");
         }
 
-        if (lacking.Length > 0)
+        if (lacking > 0)
         {
             scope.File.Notes.Warn(
-                $"{scope.File.Path}: left out {Words.Count(lacking.Length, "row")} missing {what} "
-                    + $"({DataNotes.Lines(lacking.Select(row => scope.File.Lines[row]))}).{advice}"
+                $"{scope.File.Path}: left out {Words.Count(lacking, "row")} missing {what} "
+                    + $"({scope.File.LinesOf(before.Where(row => !has(row)))}).{advice}"
             );
         }
     }
 
-    private int[] Remove(Predicate<int> isRemoved, string reason)
+    private int Remove(Func<int, bool> isRemoved, string reason)
     {
-        int[] removed = Array.FindAll(Rows, isRemoved);
-        if (removed.Length > 0)
+        int removed = Rows.Count(isRemoved);
+        if (removed > 0)
         {
-            Rows = Array.FindAll(Rows, row => !isRemoved(row));
-            leftOut[reason] = leftOut.GetValueOrDefault(reason) + removed.Length;
+            Rows = RowSets.Where(Rows, row => !isRemoved(row));
+            leftOut[reason] = leftOut.GetValueOrDefault(reason) + removed;
         }
 
         return removed;

@@ -30,7 +30,7 @@ internal static class SeriesReader
             {
                 throw new InputException(
                     group.PlaceOf(row),
-                    $"this line and line {group.Lines[last]} give different values of {column.Shown} for time {times[row]}.",
+                    $"this line and {group.LinesOf([last])} give different values of {column.Shown} for time {times[row]}.",
                     "Keep one row for each time, or choose among them with where = '…'."
                 );
             }
@@ -53,7 +53,7 @@ internal static class SeriesReader
                 ? []
                 :
                 [
-                    $"{data.File}: left out {Words.Count(gaps.Length, "row")} missing {column.Shown} ({DataNotes.Lines(gaps.Select(row => group.Lines[row]))}).",
+                    $"{data.File}: left out {Words.Count(gaps.Length, "row")} missing {column.Shown} ({group.LinesOf(gaps)}).",
                 ];
         foreach (string warning in data.Warnings.Concat(gapWarning))
         {

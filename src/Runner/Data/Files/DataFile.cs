@@ -4,39 +4,41 @@ using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Data.Files;
 
-/// <summary>A table as read from one file, after <c>fill</c> and <c>stack</c>.</summary>
+/// <summary>A table as read from a file, or from several sheets or files end to end, after <c>fill</c> and <c>stack</c>.</summary>
 internal sealed class DataFile
 {
-    private const long MostBytes = 500_000_000;
     private const long MostCells = 100_000_000;
+    private const int MostPartsListed = 3;
 
+    private readonly FilePart[] parts;
+    private readonly int[] partStarts;
+    private readonly int rowsInFile;
     private readonly Lazy<string> provenMarks;
 
     public DataFile(Job job, JobTable table, DataNotes notes)
     {
-        (Options, Notes) = (new ReadOptions(table), notes);
-        var input = job.Inputs.Read(table.Require("file", "file = \"returns.csv\""), MostBytes);
-        Path = input.Path;
-        var finder = new HeaderFinder(job.Root);
-        var sheet = ReadSheet(input, finder);
-        Separator = sheet.Separator;
-        (string[] headers, var rows) = new TableLayout(sheet, Path, Options, notes).Find(finder);
-        CheckSize(rows.Count, headers.Length);
-        Lines = [.. rows.Select(row => row.Line)];
-        RowNumbers = [.. Enumerable.Range(1, rows.Count)];
-        Columns =
-        [
-            .. headers
-                .Index()
-                .Where(header => header.Item.Length > 0)
-                .Select(header => new FileColumn(this, header.Item, [.. rows.Select(row => row[header.Index])])),
-        ];
+        Options = new ReadOptions(table);
+        Notes = notes;
+        var source = new PartReader(job, Options, notes);
+        Path = source.Path;
+        parts = source.Read();
+        CheckSize(parts.Sum(part => (long)part.Count), parts.Max(part => part.Columns.Count));
+        partStarts = new int[parts.Length];
+        for (int i = 0; i < parts.Length; i++)
+        {
+            partStarts[i] = rowsInFile;
+            rowsInFile += parts[i].Count;
+        }
+
+        Count = rowsInFile;
+        Columns = MatchColumns();
         provenMarks = new(() => string.Concat(".,".Where(mark => Columns.Any(column => column.Proves == mark))));
-        notes.Tell($"{Path}: {Words.Count(rows.Count, "row")} and {Words.Count(Columns.Count, "column")} ({sheet.Format}).");
+        string format = DataNotes.Some([.. parts.Select(part => part.Format).Distinct()]);
+        notes.Tell($"{Path}: {Words.Count(Count, "row")} and {Words.Count(Columns.Count, "column")} ({format}).");
 
         foreach (var name in table["fill"]?.AsList() ?? [])
         {
-            FillDown(Require(name).Cells);
+            FillDown(Require(name));
         }
 
         if (table["stack"] is { } stack)
@@ -51,14 +53,12 @@ internal sealed class DataFile
 
     public DataNotes Notes { get; }
 
-    public char? Separator { get; }
+    public char? Separator => parts[0].Separator;
 
     public IReadOnlyList<FileColumn> Columns { get; private set; }
 
-    public int[] Lines { get; private set; }
-
-    /// <summary>Each row's place among the file's rows of data, from 1.</summary>
-    public int[] RowNumbers { get; private set; }
+    /// <summary>The number of rows.</summary>
+    public int Count { get; private set; }
 
     /// <summary>The column of headers that <c>stack</c> made.</summary>
     public FileColumn? StackedNames { get; private set; }
@@ -69,20 +69,97 @@ internal sealed class DataFile
     /// <summary>Those with exactly this name or, failing that, with this name in another case or spacing.</summary>
     public static T[] Named<T>(IEnumerable<T> columns, Func<T, string> nameOf, string name)
     {
-        (string exact, string key) = (Names.Clean(name), Names.HeaderKey(name));
-        return columns.Where(column => nameOf(column) == exact).ToArray() is [_, ..] found
-            ? found
-            : [.. columns.Where(column => key.Length > 0 && Names.HeaderKey(nameOf(column).TrimStart('#')) == key)];
+        string exact = Names.Clean(name);
+        string key = Names.HeaderKey(name);
+        T[] found = [.. columns.Where(column => nameOf(column) == exact)];
+        return found.Length > 0 ? found : [.. columns.Where(column => key.Length > 0 && Names.HeaderKey(nameOf(column).TrimStart('#')) == key)];
     }
 
-    public InputException NoColumn(string name, Place place, IEnumerable<string> known) =>
-        new(
-            place,
-            $"{Path} has no column {DataNotes.Quote(name)}.",
-            Columns.Count(column => NumberText.Read(new Cell(column.Name)).IsNumber) == Columns.Count
-                ? "Its first row is all numbers. If it has no header, name the columns in order: columns = [\"year\", \"returns\"]"
-                : Spelling.Suggest(name, known.Select(header => DataNotes.Quote(header)[1..^1]))
-        );
+    /// <summary>A row's place among the file's rows of data, from 1.</summary>
+    public int RowNumberOf(int row) => (row % rowsInFile) + 1;
+
+    public int LineOf(int row) => PlaceOf(row).Line;
+
+    public Place PlaceOf(int row)
+    {
+        int inFile = row % rowsInFile;
+        int part = PartOf(inFile);
+        return new Place(parts[part].Path, parts[part].LineOf(inFile - partStarts[part]));
+    }
+
+    /// <summary>"lines 4 and 9", with the sheet or file of each if there are several.</summary>
+    public string LinesOf(IEnumerable<int> rows)
+    {
+        if (parts.Length == 1)
+        {
+            return DataNotes.Lines(rows.Select(LineOf));
+        }
+
+        var byPart = rows.Order().Select(PlaceOf).GroupBy(place => place.File, place => place.Line);
+        return DataNotes.Some([.. byPart.Select(lines => $"{DataNotes.Lines(lines)} of {lines.Key[Path.Length..].TrimStart(',', ' ', '/')}")], MostPartsListed);
+    }
+
+    public InputException NoColumn(string name, Place place, IEnumerable<string> known)
+    {
+        bool isAllNumbers = Columns.All(column => NumberText.Read(new Cell(column.Name)).IsNumber);
+        string advice = isAllNumbers
+            ? "Its first row is all numbers. If it has no header, name the columns in order: columns = [\"year\", \"returns\"]"
+            : Spelling.Suggest(name, known.Select(header => DataNotes.Quote(header)[1..^1]));
+        return new InputException(place, $"{Path} has no column {DataNotes.Quote(name)}.", $"{advice}{AdviceOnUnnamed(name)}");
+    }
+
+    private string AdviceOnUnnamed(string wanted)
+    {
+        var part = parts[0];
+        var sample = Enumerable.Range(0, Math.Min(part.Count, 100));
+        int unnamed = part.Columns.ToList().FindIndex(column => column.Header == "" && sample.Any(row => !column.CellAt(row).IsEmpty));
+        if (unnamed < 0 || part.HeaderLine is not { } line)
+        {
+            return "";
+        }
+
+        var headers = part.Columns.Take(part.Columns.Count - (Options.Table["sheet"] is { IsList: true } ? 1 : 0));
+        var names = headers.Select((column, i) => i == unnamed ? wanted : column.Header);
+        string list = string.Join(", ", names.Select(name => $"\"{name.ReplaceLineEndings(" ").Replace(@"\", @"\\").Replace("\"", "\\\"")}\""));
+        return $"\n  Column {unnamed + 1} has no header. If it is that one, type a header in the file, or name the columns in the job:"
+            + $"\n  skip = {line}\n  columns = [{list}]";
+    }
+
+    private int PartOf(int row)
+    {
+        int found = Array.BinarySearch(partStarts, row);
+        return found >= 0 ? found : ~found - 1;
+    }
+
+    // Sheets may have their columns in different orders, so they are matched by name.
+    private FileColumn[] MatchColumns()
+    {
+        if (parts is [var only])
+        {
+            return [.. only.Columns.Where(column => column.Header != "").Select(column => new FileColumn(this, column.Header, column.CellAt))];
+        }
+
+        OrderedDictionary<(string Key, int Repeat), PartColumn?[]> matched = [];
+        for (int part = 0; part < parts.Length; part++)
+        {
+            foreach (var alike in parts[part].Columns.Where(column => column.Header != "").GroupBy(column => Names.HeaderKey(column.Header)))
+            {
+                foreach ((int repeat, var column) in alike.OrderBy(column => column.Header, StringComparer.Ordinal).Index())
+                {
+                    matched.TryAdd((alike.Key, repeat), new PartColumn?[parts.Length]);
+                    matched[(alike.Key, repeat)][part] = column;
+                }
+            }
+        }
+
+        Cell CellAt(PartColumn?[] columns, int row)
+        {
+            int part = PartOf(row);
+            return columns[part]?.CellAt(row - partStarts[part]) ?? new Cell("", CellKind.Absent);
+        }
+
+        return [.. matched.Values.Select(columns => new FileColumn(this, columns.OfType<PartColumn>().First().Header, row => CellAt(columns, row)))];
+    }
 
     private FileColumn Require(JobValue name) =>
         Named(Columns, column => column.Name, ReadOptions.NameIn(name)) switch
@@ -91,29 +168,6 @@ internal sealed class DataFile
             [] => throw NoColumn(ReadOptions.NameIn(name), name.Place, Columns.Select(column => column.Name)),
             _ => throw name.Error($"{Path} has more than one column {name.Shown}.", "Give each column its own name."),
         };
-
-    // The bytes say what a file is. Its extension often does not.
-    private Sheet ReadSheet(InputFile input, HeaderFinder finder)
-    {
-        bool isWorkbook = input.Bytes is [0x50, 0x4B, 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..];
-        bool isParquet =
-            input.Bytes.AsSpan().StartsWith("PAR1"u8) && (input.Bytes.AsSpan().EndsWith("PAR1"u8) || input.Bytes is [_, _, _, _, 0x15, ..]);
-        string[] unused =
-            isWorkbook ? ["encoding", "separator"]
-            : isParquet ? ["encoding", "separator", "sheet", "skip"]
-            : ["sheet"];
-        if (Options.Table.Entries.FirstOrDefault(entry => unused.Contains(entry.Key)) is { } key)
-        {
-            throw key.Error(
-                $"{key.Key} does not apply to {Path}, which is {(isWorkbook ? "a workbook" : isParquet ? "Parquet" : "text")}.",
-                "Remove it."
-            );
-        }
-
-        return isWorkbook ? Workbook.Read(input, Options, finder)
-            : isParquet ? ParquetSheet.Read(input)
-            : DelimitedText.Read(TextDecoder.Decode(input, Options.Table["encoding"], Notes), Path, Options, finder);
-    }
 
     private void CheckSize(long rows, long columns)
     {
@@ -127,12 +181,17 @@ internal sealed class DataFile
         }
     }
 
-    private static void FillDown(Cell[] cells)
+    private void FillDown(FileColumn gappy)
     {
-        for (int row = 1; row < cells.Length; row++)
+        int[] source = new int[Count];
+        for (int row = 1; row < Count; row++)
         {
-            cells[row] = cells[row].IsEmpty ? cells[row - 1] : cells[row];
+            bool isAsAbove = gappy.CellAt(row).IsEmpty && partStarts[PartOf(row)] != row;
+            source[row] = isAsAbove ? source[row - 1] : row;
         }
+
+        var filled = new FileColumn(this, gappy.Name, row => gappy.CellAt(source[row]));
+        Columns = [.. Columns.Select(column => column == gappy ? filled : column)];
     }
 
     private void Stack(JobTable stack)
@@ -158,19 +217,16 @@ internal sealed class DataFile
 
         string names = NewName(stack.Require("names", "names = \"hatchery\""));
         string values = NewName(stack.Require("values", "values = \"returns\""));
-        int count = Lines.Length;
-        CheckSize((long)count * wide.Length, kept.Length + 2);
-        T[] Repeat<T>(T[] items) => [.. wide.SelectMany(_ => items)];
-        StackedNames = new FileColumn(this, names, [.. wide.SelectMany(column => Enumerable.Repeat(new Cell(column.Name), count))]);
+        CheckSize((long)rowsInFile * wide.Length, kept.Length + 2);
+        FileColumn SourceOf(int row) => wide[row / rowsInFile];
+        StackedNames = new FileColumn(this, names, row => new Cell(SourceOf(row).Name));
         Columns =
         [
-            .. kept.Select(column => new FileColumn(this, column.Name, Repeat(column.Cells))),
+            .. kept.Select(column => new FileColumn(this, column.Name, row => column.CellAt(row % rowsInFile))),
             StackedNames,
-            new FileColumn(this, values, [.. wide.SelectMany(column => column.Cells)], row => wide[row / count].Name),
+            new FileColumn(this, values, row => SourceOf(row).CellAt(row % rowsInFile), row => SourceOf(row).Name),
         ];
-        (Lines, RowNumbers) = (Repeat(Lines), Repeat(RowNumbers));
-        Notes.Tell(
-            $"Stacked {Words.Count(wide.Length, "column")} into \"{names}\" and \"{values}\", giving {Words.Count(Lines.Length, "row")}."
-        );
+        Count = rowsInFile * wide.Length;
+        Notes.Tell($"Stacked {Words.Count(wide.Length, "column")} into \"{names}\" and \"{values}\", giving {Words.Count(Count, "row")}.");
     }
 }

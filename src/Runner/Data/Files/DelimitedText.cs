@@ -1,5 +1,5 @@
+using System.Text;
 using System.Text.RegularExpressions;
-using nietras.SeparatedValues;
 using Salmon.Models.Input;
 
 namespace Salmon.Runner.Data.Files;
@@ -8,32 +8,30 @@ namespace Salmon.Runner.Data.Files;
 internal static partial class DelimitedText
 {
     private const int SampleLines = 200;
-    private const char StrayQuote = '\uFFFF';
+    private const int SampleBytes = 200_000;
+    private const int FewestSampled = 20;
+    private const int LongestLine = 1 << 24;
 
     // In order of preference: a file with tabs or semicolons often has commas too, as decimal marks.
     private static readonly char[] Separators = ['\t', ';', ',', '|', ' '];
 
-    public static Sheet Read(string text, string path, ReadOptions options, HeaderFinder finder)
+    public static Sheet Read(ReadOnlySpan<byte> text, string path, ReadOptions options, HeaderFinder finder)
     {
-        int skipped = 0;
-        int start = 0;
-        for (; skipped < options.Skip && start < text.Length; skipped++)
+        int line = 1;
+        for (; line <= options.Skip && !text.IsEmpty; line++)
         {
-            start = text.IndexOf('\n', start) is >= 0 and int end ? end + 1 : text.Length;
+            CellSplitter.TakeLine(ref text);
         }
 
-        text = text[start..];
         char? declared = null;
-        if (
-            text.StartsWith("sep=", StringComparison.OrdinalIgnoreCase)
-            && text is [_, _, _, _, var mark, '\n', ..]
-            && Separators.Contains(mark)
-        )
+        if (text is [_, _, _, _, var mark, (byte)'\n' or (byte)'\r', ..] && Ascii.EqualsIgnoreCase(text[..4], "sep=") && Separators.Contains((char)mark))
         {
-            (declared, text) = (mark, text[5..]);
+            declared = (char)mark;
+            text = text[5..];
         }
 
-        char separator = options.Separator ?? declared ?? Choose(text, options, finder);
+        string[] sample = Sample(text, path);
+        char separator = options.Separator ?? declared ?? Choose(sample, options, finder);
         string format = separator switch
         {
             '\t' => "tabs",
@@ -42,21 +40,44 @@ internal static partial class DelimitedText
             '|' => "bars",
             _ => "spaces",
         };
-        try
+        var rows = new PackedRows(Math.Min(CellSplitter.CountLineEnds(text) + 1, text.Length / 2));
+        if (separator == ' ')
         {
-            var rows = separator == ' ' ? SplitAtSpaces(text, skipped) : Split(text, separator, skipped);
-            return new Sheet(rows, $"separated by {format}", separator);
+            SplitAtSpaces(text, line, rows);
         }
-        catch (NotSupportedException)
+        else
         {
-            throw new InputException(new Place(path), "a line is millions of characters long.", "Check that it is the file you meant.");
+            CellSplitter.Split(text, (byte)separator, line, rows);
         }
+
+        return new Sheet(rows, path, $"separated by {format}", separator);
+    }
+
+    private static string[] Sample(ReadOnlySpan<byte> text, string path)
+    {
+        List<string> lines = [];
+        for (int read = 0; !text.IsEmpty && lines.Count < SampleLines && (read < SampleBytes || lines.Count < FewestSampled); )
+        {
+            var line = CellSplitter.TakeLine(ref text);
+            if (line.Length > LongestLine)
+            {
+                throw new InputException(new Place(path), "a line is millions of characters long.", "Check that it is the file you meant.");
+            }
+
+            read += line.Length;
+            string decoded = Encoding.UTF8.GetString(line);
+            if (!string.IsNullOrWhiteSpace(decoded))
+            {
+                lines.Add(decoded);
+            }
+        }
+
+        return [.. lines];
     }
 
     /// <summary>The separator that gives a header and rows of one width, and under which the header has the job's names.</summary>
-    private static char Choose(string text, ReadOptions options, HeaderFinder finder)
+    private static char Choose(string[] lines, ReadOptions options, HeaderFinder finder)
     {
-        string[] lines = [.. Lines(text).Where(line => !string.IsNullOrWhiteSpace(line)).Take(SampleLines)];
         (char separator, var best) = ('\t', (IsRegular: false, Matches: -1, Regular: 0));
         foreach (char candidate in Separators.Where(mark => Array.Exists(lines, line => line.Contains(mark))))
         {
@@ -83,52 +104,27 @@ internal static partial class DelimitedText
                 Unquote
             );
 
-    private static List<SheetRow> Split(string text, char separator, int skipped)
+    private static void SplitAtSpaces(ReadOnlySpan<byte> text, int firstLine, PackedRows rows)
     {
-        // Sep takes every quotation mark to open a quoted cell, so the inch mark in 5" fry would swallow the lines after it.
-        if (text.Contains('"'))
+        for (int number = firstLine; !text.IsEmpty; number++)
         {
-            text = Regex.Replace(
-                text,
-                $"(?<=^|[{separator}]) *\"(?>[^\"]+|\"\")*\" *(?=[{separator}]|$)|\"",
-                match => match.Length == 1 ? $"{StrayQuote}" : match.Value,
-                RegexOptions.Multiline
-            );
-        }
-
-        List<SheetRow> rows = [];
-        using var reader = Sep.New(separator).Reader(sep => sep with { HasHeader = false, DisableColCountCheck = true }).FromText(text);
-        foreach (var row in reader)
-        {
-            var cells = new Cell[row.ColCount];
-            for (int i = 0; i < cells.Length; i++)
+            var line = CellSplitter.TakeLine(ref text);
+            if (line.Contains((byte)'"'))
             {
-                cells[i] = Unquote(row[i].ToString());
+                Array.ForEach(Words(Encoding.UTF8.GetString(line)), rows.Add);
+            }
+            else
+            {
+                foreach (var word in line.SplitAny(" \t"u8))
+                {
+                    if (!line[word].IsEmpty)
+                    {
+                        CellSplitter.AddPlain(rows, line[word]);
+                    }
+                }
             }
 
-            Add(rows, skipped + row.LineNumberFrom, cells);
-        }
-
-        return rows;
-    }
-
-    private static List<SheetRow> SplitAtSpaces(string text, int skipped)
-    {
-        List<SheetRow> rows = [];
-        foreach (string line in Lines(text))
-        {
-            Add(rows, ++skipped, Words(line));
-        }
-
-        return rows;
-    }
-
-    private static void Add(List<SheetRow> rows, int line, Cell[] cells)
-    {
-        // A table pasted from a chat or a README comes between code fences.
-        if (Array.Exists(cells, cell => !cell.IsEmpty) && !(cells is [var only] && only.Text.StartsWith("```", StringComparison.Ordinal)))
-        {
-            rows.Add(new SheetRow(line, cells));
+            rows.EndRow(number);
         }
     }
 
@@ -141,16 +137,7 @@ internal static partial class DelimitedText
     {
         string text = raw.Trim();
         text = text is ['"', .. var inner, '"'] ? inner.Replace("\"\"", "\"", StringComparison.Ordinal) : text;
-        return new Cell(Names.Clean(text.Replace(StrayQuote, '"')));
-    }
-
-    private static IEnumerable<string> Lines(string text)
-    {
-        using var reader = new StringReader(text);
-        while (reader.ReadLine() is { } line)
-        {
-            yield return line;
-        }
+        return new Cell(Names.Clean(text));
     }
 
     [GeneratedRegex("\"[^\"]*\"")]

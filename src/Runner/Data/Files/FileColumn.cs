@@ -1,28 +1,37 @@
 using Salmon.Models.Input;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Data.Files;
 
-/// <summary>A column's cells. They are read as numbers only when a job uses them so, since other columns may hold anything.</summary>
+/// <summary>
+/// A column's cells. They are read as numbers only when a job uses them so, since other columns may hold anything,
+/// and the numbers are not kept, since most rows of a large file are never selected.
+/// </summary>
 internal sealed class FileColumn
 {
-    private static readonly double[] MissingCodes = [-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999];
+    private const int RowsSearched = 10_000;
 
     private readonly DataFile file;
     private readonly Func<int, string>? stackedFrom;
     private readonly Lazy<Survey> survey;
-    private readonly Lazy<double[]> numbers;
+    private readonly Lazy<char?> mark;
+    private bool readsDatesAsYears;
+    private bool hasWarnedOfAbsence;
 
     /// <param name="stackedFrom">For stacked values, the header that each row's cell stands under in the file.</param>
-    public FileColumn(DataFile file, string name, Cell[] cells, Func<int, string>? stackedFrom = null)
+    public FileColumn(DataFile file, string name, Func<int, Cell> cellAt, Func<int, string>? stackedFrom = null)
     {
-        (this.file, Name, Cells, this.stackedFrom) = (file, name, cells, stackedFrom);
+        this.file = file;
+        this.stackedFrom = stackedFrom;
+        Name = name;
+        CellAt = cellAt;
         survey = new(TakeSurvey);
-        numbers = new(ReadNumbers);
+        mark = new(Prepare);
     }
 
     public string Name { get; }
 
-    public Cell[] Cells { get; }
+    public Func<int, Cell> CellAt { get; }
 
     /// <summary>Most of its filled cells are not numbers.</summary>
     public bool IsText => survey.Value.Texts > survey.Value.Numbers;
@@ -30,96 +39,169 @@ internal sealed class FileColumn
     /// <summary>The decimal mark that this column's numbers prove.</summary>
     public char? Proves => IsText ? null : survey.Value.Mark;
 
+    private string Described => $"{file.Path}: column {DataNotes.Quote(Name)}";
+
     /// <summary>The cell's number: NaN if it is missing, or null if it is something else, which <see cref="Refusal"/> explains.</summary>
-    public double? Number(int row) => double.IsInfinity(numbers.Value[row]) ? null : numbers.Value[row];
+    public double? Number(int row) => Read(UsedCell(row), mark.Value);
 
     /// <summary>The cell as a name, or null if it is missing.</summary>
     public string? Label(int row)
     {
-        string text = Cells[row].Text;
-        bool isLocalNumber = text.Contains(',') && survey.Value.Texts == 0 && Number(row) is { } number && !double.IsNaN(number);
-        return file.Options.IsMissing(text) ? null
-            : isLocalNumber ? $"{Number(row)}"
-            : text;
+        var cell = UsedCell(row);
+        if (cell.HoldsNoValue)
+        {
+            throw Refusal(row);
+        }
+
+        if (file.Options.IsMissing(cell))
+        {
+            return null;
+        }
+
+        string text = cell.Text;
+        bool mayBeLocalNumber = text.Contains(',') && survey.Value.Texts == 0;
+        return (mayBeLocalNumber || readsDatesAsYears) && Number(row) is { } number && !double.IsNaN(number) ? $"{number}" : text;
+    }
+
+    public IEnumerable<string?> Labels() => Enumerable.Range(0, file.Count).Select(Label);
+
+    /// <summary>Whether a cell near the top has this text.</summary>
+    public bool Holds(string text) => Enumerable.Range(0, Math.Min(file.Count, RowsSearched)).Any(row => CellAt(row).Text == text);
+
+    /// <summary>For the column of years: if it holds dates, each stands for its calendar year. Call it before the column is read.</summary>
+    public void TakeDatesAsYears()
+    {
+        IEnumerable<DateText> Dates() =>
+            Enumerable.Range(0, file.Count).Select(CellAt).Where(IsNotNumber).Select(cell => DateText.Read(cell.Text)).OfType<DateText>();
+        static bool IsNotNumber(Cell cell) => !cell.IsEmpty && !NumberText.Read(cell).IsNumber;
+
+        if (survey.IsValueCreated || !Dates().Any() || Dates().All(date => date.Year == DateText.YearOfMistakenDates))
+        {
+            return;
+        }
+
+        readsDatesAsYears = true;
+        string reading = $"{Described} holds dates, and each is read as its calendar year.";
+        if (Dates().All(date => date.MayBeNextYear))
+        {
+            file.Notes.Warn(
+                $"{reading} All are late on 31 December, which is how a time zone can shift 1 January. "
+                    + $"If it has, write year = \"`{Name}` + 1\"."
+            );
+        }
+        else if (Dates().DistinctBy(date => date.WithinYear).Skip(1).Any())
+        {
+            file.Notes.Warn($"{reading} The month and day are not used, wherever the job names this column.");
+        }
+        else
+        {
+            file.Notes.Tell(reading);
+        }
     }
 
     public InputException Refusal(int row)
     {
-        var reading = survey.Value.Readings[row];
-        string text = Cells[row].Text;
-        string cell = $"{DataNotes.Quote(text)} in column {DataNotes.Quote(stackedFrom?.Invoke(row) ?? Name)}";
-        (string problem, string fix) = text switch
+        var cell = CellAt(row);
+        var reading = NumberText.Read(cell);
+        string column = $"column {DataNotes.Quote(stackedFrom?.Invoke(row) ?? Name)}";
+        string named = $"{DataNotes.Quote(cell.Text)} in {column}";
+        (string problem, string fix) = cell.Kind switch
         {
+            CellKind.Unreadable => ($"{column} cannot be read: {cell.Text}", "Save it as plain numbers or text, or save the file as CSV."),
+            CellKind.UnsavedFormula => (
+                $"the formula {named} has no saved value, as happens when a script writes a workbook.",
+                "Open the workbook in Excel or LibreOffice, let it calculate, and save it again."
+            ),
             _ when reading.IsAmbiguous => (
-                $"{cell} could be {reading.WithPoint} or {reading.WithComma}.",
+                $"{named} could be {reading.WithPoint} or {reading.WithComma}.",
                 "Say which mark begins the decimals: decimal = \".\" or decimal = \",\""
             ),
             _ when reading.IsNumber => (
-                $"{cell} does not have the decimal mark of the other numbers, which is \"{Mark()}\".",
+                $"{named} does not have the decimal mark of the other numbers, which is \"{mark.Value}\".",
                 "Correct the cell, or set the mark: decimal = \".\" or decimal = \",\""
             ),
-            _ => ($"{cell} is not a number.", Advice(row)),
+            _ when file.Options.Columns is not null && file.LineOf(row) == file.LineOf(0) => (
+                $"{named} is not a number.",
+                $"With columns = [...] every line is data. If this one is a header or a title, write skip = {file.LineOf(row)}."
+            ),
+            _ => ($"{named} is not a number.", CellAdvice.For(cell.Text, Name, survey.Value.Numbers > 0)),
         };
-        return new InputException(new Place(file.Path, file.Lines[row]), problem, fix);
+        return new InputException(file.PlaceOf(row), problem, fix);
     }
 
-    private string Advice(int row) =>
-        Cells[row].Text switch
+    private Cell UsedCell(int row)
+    {
+        var cell = CellAt(row);
+        if (cell.Kind == CellKind.Absent && !hasWarnedOfAbsence)
         {
-            _ when file.Options.Columns is not null && file.Lines[row] == file.Lines[0] =>
-                $"With columns = [...] every line is data. If this one is a header or a title, write skip = {file.Lines[row]}.",
-            ['(', .., ')'] or [_, .., '-'] => "If it is negative, write it with a minus sign in front.",
-            ['#', ..] and var text =>
-                $"Mend the spreadsheet's formula, or count such cells as missing: missing = [{DataNotes.Quote(text)}]",
-            var text when text.Any(char.IsDigit) => "Leave only the number in the cell, with no unit, date or note.",
-            var text when IsText =>
-                $"This column holds text. Name another, or compare it with text in quotes: {Name} == {DataNotes.Quote(text)}",
-            var text => $"Correct the cell or, if it means \"no value\", write missing = [{DataNotes.Quote(text)}]",
-        };
+            hasWarnedOfAbsence = true;
+            var lacking = Enumerable.Range(0, file.Count).Where(other => CellAt(other).Kind == CellKind.Absent);
+            string parts = string.Join("; ", lacking.Select(other => file.PlaceOf(other).File).Distinct().Take(5));
+            file.Notes.Warn($"There is no column {DataNotes.Quote(Name)} in {parts}. Its values there count as missing.");
+        }
+
+        return cell;
+    }
+
+    private NumberText Reading(Cell cell)
+    {
+        if (file.Options.IsZero(cell))
+        {
+            return new NumberText(0, 0);
+        }
+
+        var reading = NumberText.Read(cell);
+        return readsDatesAsYears && !reading.IsNumber && DateText.Read(cell.Text) is { } date ? new NumberText(date.Year, date.Year) : reading;
+    }
+
+    private double? Read(Cell cell, char? decimalMark)
+    {
+        if (file.Options.IsMissing(cell))
+        {
+            return double.NaN;
+        }
+
+        var reading = Reading(cell);
+        double value = reading.With(decimalMark ?? '.');
+        if (double.IsNaN(value) || (decimalMark is null && reading.IsAmbiguous))
+        {
+            return null;
+        }
+
+        return file.Options.IsMissing(value) ? double.NaN : value;
+    }
 
     private Survey TakeSurvey()
     {
-        var readings = new NumberText[Cells.Length];
-        (int values, int texts, int points, int commas) = (0, 0, 0, 0);
-        for (int row = 0; row < Cells.Length; row++)
+        var found = new Survey();
+        for (int row = 0; row < file.Count; row++)
         {
-            if (!file.Options.IsMissing(Cells[row].Text))
+            var cell = CellAt(row);
+            if (!file.Options.IsMissing(cell) && !cell.HoldsNoValue)
             {
-                var reading = readings[row] = NumberText.Read(Cells[row]);
-                (values, texts) = reading.IsNumber ? (values + 1, texts) : (values, texts + 1);
-                (points, commas) = (points + (reading.Proves == '.' ? 1 : 0), commas + (reading.Proves == ',' ? 1 : 0));
+                found.Note(Reading(cell));
             }
         }
 
         // One slip of the finger, such as 31,23 among thousands like 31,231, must not turn the whole column into decimals.
-        int unproven = readings.Count(reading => reading.IsAmbiguous);
-        char? mark =
-            commas > points ? ','
-            : points > 0 ? '.'
-            : null;
-        int against = mark is null
-            ? 0
-            : readings.Count(reading => reading.IsAmbiguous && reading.With(mark.Value) < reading.With(Other(mark.Value)));
-        bool isSlip = mark == ',' && file.Separator == ',' && against > commas;
-        return new Survey(readings, values, texts, isSlip ? null : mark, unproven > 0 || isSlip);
+        found.HasSlip = found.Mark == ',' && file.Separator == ',' && found.LikeThousandsWithCommas > found.Commas;
+        return found;
     }
 
-    private static char Other(char mark) => mark == ',' ? '.' : ',';
-
     /// <summary>The decimal mark: the job's, or the one this column proves, or the other columns', or the format's; else null.</summary>
-    private char? Mark()
+    private char? ChooseMark()
     {
         if ((file.Options.Decimal ?? survey.Value.Mark) is { } known)
         {
             return known;
         }
 
-        if (!survey.Value.HasAmbiguous)
+        if (survey.Value.Ambiguous == 0)
         {
             return '.';
         }
 
-        bool hasCommas = Array.Exists(survey.Value.Readings, reading => reading.IsAmbiguous && reading.WithPoint > reading.WithComma);
+        bool hasCommas = survey.Value.LikeThousandsWithCommas > 0;
         return (file.Separator, file.ProvenMarks) switch
         {
             (',', "" or ".") => '.',
@@ -131,56 +213,97 @@ internal sealed class FileColumn
         };
     }
 
-    // Infinity marks a cell that cannot be read, since no cell is read as infinite.
-    private double[] ReadNumbers()
+    // Chooses the mark, and says what a reader of these numbers should know.
+    private char? Prepare()
     {
-        char? mark = Mark();
-        double[] values = new double[Cells.Length];
-        for (int row = 0; row < values.Length; row++)
+        char? chosen = ChooseMark();
+        if (chosen == ',')
         {
-            var reading = survey.Value.Readings[row];
-            double value = mark is null && reading.IsAmbiguous ? double.NaN : reading.With(mark ?? '.');
-            values[row] =
-                file.Options.IsMissing(Cells[row].Text) ? double.NaN
-                : double.IsNaN(value) ? double.PositiveInfinity
-                : file.Options.IsMissing(value) ? double.NaN
-                : value;
+            file.Notes.Tell($"{Described} has decimal commas.");
         }
 
-        Remark(values, mark);
-        return values;
+        var codes = new MissingCodes();
+        int? firstPercent = null;
+        bool hasPlain = false;
+        for (int row = 0; row < file.Count; row++)
+        {
+            var cell = CellAt(row);
+            if (Read(cell, chosen) is { } value && !double.IsNaN(value))
+            {
+                bool isPercent = cell.Value is null && (cell.Bytes.IsEmpty ? cell.Text.EndsWith('%') : cell.Bytes[^1] == '%');
+                firstPercent ??= isPercent ? row : null;
+                hasPlain |= !isPercent;
+                codes.Note(value);
+            }
+        }
+
+        if (firstPercent is { } percent)
+        {
+            RemarkOnPercent(percent, Read(CellAt(percent), chosen), hasPlain);
+        }
+
+        RemarkOnCodes(codes.Suspects(), chosen);
+        return chosen;
     }
 
-    private void Remark(double[] values, char? mark)
+    private void RemarkOnPercent(int row, double? value, bool hasPlain)
     {
-        string column = $"{file.Path}: column {DataNotes.Quote(Name)}";
-        if (mark == ',')
-        {
-            file.Notes.Tell($"{column} has decimal commas.");
-        }
+        string reading = $"{CellAt(row).Text} is read as {value}";
+        Action<string> say = hasPlain || CellAt(row).IsStoredNumber ? file.Notes.Warn : file.Notes.Tell;
+        say(
+            hasPlain
+                ? $"{Described} has a % sign in only some cells. {reading} ({file.LinesOf([row])}); check that the rest are in percent too."
+                : $"{Described} is in percent: {reading}. Divide the column by 100 if you need a fraction."
+        );
+    }
 
-        int[] read = [.. Enumerable.Range(0, values.Length).Where(row => double.IsFinite(values[row]))];
-        int[] percents = Array.FindAll(read, row => Cells[row].Text.EndsWith('%'));
-        if (percents is [int first, ..])
+    private void RemarkOnCodes(double[] codes, char? chosen)
+    {
+        if (codes.Length > 0)
         {
-            string reading = $"{Cells[first].Text} is read as {values[first]}";
-            Action<string> say = percents.Length < read.Length || Cells[first].IsStoredNumber ? file.Notes.Warn : file.Notes.Tell;
-            say(
-                percents.Length < read.Length
-                    ? $"{column} has a % sign in only some cells. {reading} (line {file.Lines[first]}); check that the rest are in percent too."
-                    : $"{column} is in percent: {reading}. Divide the column by 100 if you need a fraction."
-            );
-        }
-
-        int[] coded = Array.FindAll(read, row => values[row] <= -99 && MissingCodes.Contains(values[row]));
-        if (coded is [int code, ..] && read.Count(row => values[row] < -50) == coded.Length)
-        {
+            var coded = Enumerable.Range(0, file.Count).Where(row => Read(CellAt(row), chosen) is { } value && codes.Contains(value));
             file.Notes.Warn(
-                $"{column} has {values[code]} on {DataNotes.Lines(coded.Select(row => file.Lines[row]))}, which was read as a number. "
-                    + $"If it means \"no value\", write missing = [{values[code]}]."
+                $"{Described} has {Words.List(codes.Select(code => $"{code}"))} on {file.LinesOf(coded)}, which was read as a number. "
+                    + $"If it means \"no value\", write missing = [{string.Join(", ", codes)}]."
             );
         }
     }
 
-    private sealed record Survey(NumberText[] Readings, int Numbers, int Texts, char? Mark, bool HasAmbiguous);
+    /// <summary>Counts of a column's filled cells, by what they can be read as.</summary>
+    private sealed class Survey
+    {
+        private int points;
+
+        public int Numbers { get; private set; }
+
+        public int Texts { get; private set; }
+
+        /// <summary>Numbers that prove a decimal comma.</summary>
+        public int Commas { get; private set; }
+
+        public int Ambiguous { get; private set; }
+
+        public int LikeThousandsWithCommas { get; private set; }
+
+        public bool HasSlip { get; set; }
+
+        public char? Mark =>
+            this switch
+            {
+                { HasSlip: true } => null,
+                _ when Commas > points => ',',
+                _ when points > 0 => '.',
+                _ => null,
+            };
+
+        public void Note(NumberText reading)
+        {
+            Numbers += reading.IsNumber ? 1 : 0;
+            Texts += reading.IsNumber ? 0 : 1;
+            points += reading.Proves == '.' ? 1 : 0;
+            Commas += reading.Proves == ',' ? 1 : 0;
+            Ambiguous += reading.IsAmbiguous ? 1 : 0;
+            LikeThousandsWithCommas += reading.IsAmbiguous && Math.Abs(reading.WithPoint) > Math.Abs(reading.WithComma) ? 1 : 0;
+        }
+    }
 }

@@ -6,7 +6,7 @@ namespace Salmon.Runner.Data.Files;
 /// <summary>Finds the header below any titles. Headers can be numbers and titles can fill a row, so the job's own names are the guide.</summary>
 internal sealed partial class HeaderFinder
 {
-    private const int RowsSearched = 100;
+    public const int RowsSearched = 100;
 
     private static readonly string[] NamesNoColumn =
     [
@@ -21,6 +21,7 @@ internal sealed partial class HeaderFinder
         "error",
         "prior",
         "missing",
+        "zero",
         "names",
         "values",
     ];

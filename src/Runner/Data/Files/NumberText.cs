@@ -18,6 +18,44 @@ internal readonly partial record struct NumberText(double WithPoint, double With
 
     public static NumberText Read(Cell cell)
     {
+        if (cell.Value is { } stored)
+        {
+            return new NumberText(stored, stored);
+        }
+
+        if (cell.IsEmpty || cell.HoldsNoValue)
+        {
+            return new NumberText(double.NaN, double.NaN);
+        }
+
+        return ReadPlain(cell) ?? ReadText(cell);
+    }
+
+    public double With(char mark) => mark == ',' ? WithComma : WithPoint;
+
+    // Nearly every cell of a large file is digits with at most a sign and a point, and is read here without making a string.
+    private static NumberText? ReadPlain(Cell cell)
+    {
+        const NumberStyles Plain = NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint;
+        var bytes = cell.Bytes;
+        if (!double.TryParse(bytes, Plain, CultureInfo.InvariantCulture, out double value) || !double.IsFinite(value))
+        {
+            return null;
+        }
+
+        var digits = bytes.TrimStart("+-"u8);
+        int point = digits.IndexOf((byte)'.');
+        if (point < 0 || cell.IsStoredNumber)
+        {
+            return new NumberText(value, value);
+        }
+
+        bool mayGroupThousands = point is >= 1 and <= 3 && digits.Length == point + 4 && digits[0] != '0';
+        return new NumberText(value, mayGroupThousands ? Math.Round(1000 * value) : double.NaN);
+    }
+
+    private static NumberText ReadText(Cell cell)
+    {
         string text = Names.Narrow(cell.Text);
         text = text.EndsWith('%') ? text[..^1].TrimEnd() : text;
         text = text is ['−' or '–', ..] ? $"-{text[1..]}" : text;
@@ -36,10 +74,11 @@ internal readonly partial record struct NumberText(double WithPoint, double With
         return new NumberText(double.IsNaN(plain) ? Ungroup(text, '.') : plain, text.Contains('.') ? Ungroup(text, ',') : Comma(text));
     }
 
-    public double With(char mark) => mark == ',' ? WithComma : WithPoint;
-
-    private static double Comma(string text) =>
-        Parse(text.Replace(',', '.')) is var value && double.IsNaN(value) ? Ungroup(text, ',') : value;
+    private static double Comma(string text)
+    {
+        double value = Parse(text.Replace(',', '.'));
+        return double.IsNaN(value) ? Ungroup(text, ',') : value;
+    }
 
     private static double Ungroup(string text, char mark)
     {

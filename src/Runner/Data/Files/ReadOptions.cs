@@ -1,3 +1,5 @@
+using System.Collections.Concurrent;
+using System.Text;
 using Salmon.Runner.Jobs;
 
 namespace Salmon.Runner.Data.Files;
@@ -5,10 +7,16 @@ namespace Salmon.Runner.Data.Files;
 /// <summary>The keys that say how to read a file.</summary>
 internal sealed class ReadOptions
 {
+    private const int ShortCell = 64;
+    private const int MostKeysKept = 20_000;
+
     private static readonly string[] AlwaysMissing = ["", "NA", "N/A", "N.A.", "NaN", "#N/A", "<NA>", "NULL", "."];
 
     private readonly HashSet<string> missingTexts = new(AlwaysMissing, StringComparer.OrdinalIgnoreCase);
     private readonly HashSet<double> missingNumbers = [];
+    private readonly HashSet<string> zeroTexts = new(StringComparer.OrdinalIgnoreCase);
+    private readonly ConcurrentDictionary<string, string> keyOfLabel = [];
+    private int keysKept;
 
     public ReadOptions(JobTable table)
     {
@@ -44,6 +52,18 @@ internal sealed class ReadOptions
             missingTexts.Add(text);
             missingNumbers.Add(Names.PlainNumber(text) ?? double.NaN);
         }
+
+        foreach (var marker in table["zero"]?.AsList() ?? [])
+        {
+            string text = Names.Clean(NameIn(marker));
+            if (table["missing"]?.AsList().Any(other => Names.Clean(NameIn(other)).Equals(text, StringComparison.OrdinalIgnoreCase)) == true)
+            {
+                throw marker.Error($"{marker.Shown} is in both zero and missing.", "Keep it in one of them.");
+            }
+
+            zeroTexts.Add(text);
+            missingTexts.Remove(text);
+        }
     }
 
     public JobTable Table { get; }
@@ -65,5 +85,40 @@ internal sealed class ReadOptions
 
     public bool IsMissing(double number) => missingNumbers.Contains(number);
 
-    public string LabelKey(string label) => ExactNames ? label : Names.LabelKey(label);
+    public bool IsMissing(Cell cell) =>
+        cell.Kind == CellKind.Absent || (cell.Value is { } number ? IsMissing(number) : Holds(missingTexts, cell));
+
+    public bool IsZero(Cell cell) => zeroTexts.Count > 0 && Holds(zeroTexts, cell);
+
+    /// <summary>Equal for two spellings of one name. It is asked for in every row, so the answers are kept.</summary>
+    public string LabelKey(string label)
+    {
+        if (ExactNames)
+        {
+            return label;
+        }
+
+        if (!keyOfLabel.TryGetValue(label, out string? key))
+        {
+            key = Names.LabelKey(label);
+            if (keysKept < MostKeysKept && keyOfLabel.TryAdd(label, key))
+            {
+                Interlocked.Increment(ref keysKept);
+            }
+        }
+
+        return key;
+    }
+
+    private static bool Holds(HashSet<string> texts, Cell cell)
+    {
+        if (cell.Bytes.Length is 0 or > ShortCell)
+        {
+            return texts.Contains(cell.Text);
+        }
+
+        Span<char> letters = stackalloc char[ShortCell];
+        int length = Encoding.UTF8.GetChars(cell.Bytes, letters);
+        return texts.GetAlternateLookup<ReadOnlySpan<char>>().Contains(letters[..length]);
+    }
 }

@@ -4,61 +4,76 @@ using Salmon.Runner.Wording;
 namespace Salmon.Runner.Data.Files;
 
 /// <summary>Tells a sheet's header and data from the titles, units, comments and totals around them.</summary>
-internal sealed class TableLayout(Sheet sheet, string path, ReadOptions options, DataNotes notes)
+internal sealed class TableLayout(Sheet sheet, ReadOptions options, DataNotes notes)
 {
     private const int RowsSampled = 50;
 
-    private static readonly string[] Totals = ["TOTAL", "TOTALS", "GRANDTOTAL", "SUM", "MEAN", "AVERAGE"];
+    private readonly string path = sheet.Path;
+    private readonly PackedRows cells = sheet.Rows;
 
-    public (string[] Headers, List<SheetRow> Rows) Find(HeaderFinder finder)
+    public FilePart Find(HeaderFinder finder)
     {
-        int index =
-            sheet.HeaderIsFirst ? 0
-            : options.Columns is not null ? -1
-            : options.Skip > 0 ? AfterComments(finder)
-            : finder.Find(sheet.Rows);
-        string[] headers = options.Columns ?? (index < 0 ? [] : HeadersIn(sheet.Rows[index]));
-        var rows = sheet.Rows[(index + 1)..];
-        if (!sheet.HeaderIsFirst && headers.Length > 0)
+        int index = options.Columns is null ? HeaderIndex(finder) : -1;
+        string[] headers = options.Columns ?? (index < 0 ? [] : HeadersIn(cells[index]));
+        List<int> rows = [.. Enumerable.Range(index + 1, cells.Count - index - 1)];
+        if (headers.Length > 0)
         {
-            NoteTitles(index, headers.Length);
-            Drop(rows, row => IsComment(row, headers.Length), "comments", notes.Tell);
-            Drop(rows, row => Repeats(row, headers), "repeats of the header", notes.Tell);
-            DropFooter(rows, headers.Length);
-            if (index >= 0 && rows.Count > 1 && IsUnits(rows))
-            {
-                notes.Warn($"{path}: line {rows[0].Line} has no numbers, so it was taken for a row of units and left out.");
-                rows.RemoveAt(0);
-            }
+            DropAllButData(rows, index, headers);
         }
 
         if (rows.Count == 0 || headers.Length == 0)
         {
+            string nothing = options.Skip > 0 ? $"there is no data after line {options.Skip}." : "it is empty.";
             throw new InputException(
                 new Place(path),
-                index >= 0 ? "there are no rows of data below the header."
-                    : options.Skip > 0 ? $"there is no data after line {options.Skip}."
-                    : "it is empty.",
+                index >= 0 ? "there are no rows of data below the header." : nothing,
                 options.Skip > 0 ? "Make skip smaller." : "Check that it is the file you meant, and that it was saved in full."
             );
         }
 
-        // R's write.table gives the column of row names no header.
-        bool hasRowNames =
-            index >= 0
-            && sheet.Separator is not null
-            && rows.Count > 1
-            && rows.Index()
-                .All(row =>
-                    row.Item.Cells.Length == headers.Length + 1 && row.Item[0].Text == $"{row.Index + 1}" && !row.Item.Cells[^1].IsEmpty
-                )
-            && sheet.Separator != ',';
-        headers = hasRowNames ? ["", .. headers] : headers;
-        CheckWidths(rows, headers.Length, index < 0 ? "columns = [...] names" : $"the header on line {sheet.Rows[index].Line} has");
-        return (headers, rows);
+        if (index >= 0 && HasRowNames(rows, headers.Length))
+        {
+            headers = ["", .. headers];
+        }
+
+        CheckWidths(rows, headers.Length, index < 0 ? "columns = [...] names" : $"the header on line {cells.LineOf(index)} has");
+        PartColumn[] columns = [.. headers.Select((header, column) => new PartColumn(header, row => cells.CellAt(rows[row], column)))];
+        return new FilePart(path, sheet.Format, rows.Count, row => cells.LineOf(rows[row]), columns)
+        {
+            Separator = sheet.Separator,
+            HeaderLine = index < 0 ? null : cells.LineOf(rows[0]) - 1,
+        };
     }
 
-    private int AfterComments(HeaderFinder finder) => Math.Min(finder.Find(sheet.Rows), sheet.Rows.FindIndex(row => !row.StartsWithHash));
+    // After skip, the header is the first line that is not a comment, or the comment above it.
+    private int HeaderIndex(HeaderFinder finder)
+    {
+        var top = cells.Top(HeaderFinder.RowsSearched);
+        return options.Skip > 0 ? Math.Min(finder.Find(top), top.FindIndex(row => !row.StartsWithHash)) : finder.Find(top);
+    }
+
+    private void DropAllButData(List<int> rows, int header, string[] headers)
+    {
+        NoteTitles(header, headers.Length);
+        Drop(rows, row => cells.StartsWithHash(row) && IsComment(cells[row], headers.Length), "comments");
+        Drop(rows, row => Repeats(row, headers), "repeats of the header");
+        new SummaryRows(sheet, rows, headers.Length, notes).Drop();
+        if (header >= 0 && rows.Count > 1 && IsUnits(rows))
+        {
+            notes.Warn($"{path}: line {cells.LineOf(rows[0])} has no numbers, so it was taken for a row of units and left out.");
+            rows.RemoveAt(0);
+        }
+    }
+
+    // R's write.table gives the column of row names no header.
+    private bool HasRowNames(List<int> rows, int width)
+    {
+        double NameOf(int row) => NumberText.Read(cells.CellAt(row, 0)).WithPoint;
+        bool IsOneWider(int row) => cells.WidthOf(row) == width + 1 && !cells.CellAt(row, width).IsEmpty;
+        return sheet.Separator is not (null or ',')
+            && rows.Count > 1
+            && rows.Index().All(row => IsOneWider(row.Item) && NameOf(row.Item) == row.Index + 1);
+    }
 
     private string[] HeadersIn(SheetRow row)
     {
@@ -68,14 +83,14 @@ internal sealed class TableLayout(Sheet sheet, string path, ReadOptions options,
 
     private void NoteTitles(int header, int width)
     {
-        var titles = sheet.Rows.Take(header).ToList();
+        var titles = Enumerable.Range(0, Math.Max(0, header)).Select(row => cells[row]).ToList();
         var likeData = titles.FindAll(row =>
             !row.StartsWithHash && row.Filled == width && row.Cells.Any(cell => NumberText.Read(cell).IsNumber)
         );
         if (titles.Count > 0)
         {
             Action<string> say = likeData.Count > 0 ? notes.Warn : notes.Tell;
-            say($"{path}: the header is on line {sheet.Rows[header].Line}; what stands above it was not read.");
+            say($"{path}: the header is on line {cells.LineOf(header)}; what stands above it was not read.");
         }
     }
 
@@ -85,59 +100,36 @@ internal sealed class TableLayout(Sheet sheet, string path, ReadOptions options,
         && !options.IsMissing(row[0].Text)
         && (row[0].Text is "#" or ['#', ' ' or '#', ..] || row.Cells.Length != width || (row.Filled == 1 && width > 1));
 
-    private static bool Repeats(SheetRow row, string[] headers)
+    private bool Repeats(int row, string[] headers)
     {
-        int same = 0;
-        while (same < headers.Length && row[same].Text.Equals(headers[same], StringComparison.OrdinalIgnoreCase))
+        for (int column = 0; column < headers.Length; column++)
         {
-            same++;
+            // Most rows begin with a number where the header does not, and are told apart without making a string.
+            var cell = cells.CellAt(row, column);
+            bool differsAtOnce = cell.Bytes is [>= (byte)'0' and <= (byte)'9' and var digit, ..] && !headers[column].StartsWith((char)digit);
+            if (differsAtOnce || !cell.Text.Equals(headers[column], StringComparison.OrdinalIgnoreCase))
+            {
+                return false;
+            }
         }
 
-        return same == headers.Length && !Array.TrueForAll(row.Cells, cell => NumberText.Read(cell).IsNumber);
+        return !Array.TrueForAll(cells[row].Cells, cell => NumberText.Read(cell).IsNumber);
     }
 
-    private void Drop(List<SheetRow> rows, Predicate<SheetRow> isDropped, string what, Action<string> say)
+    private void Drop(List<int> rows, Predicate<int> isDropped, string what)
     {
         if (rows.FindAll(isDropped) is [_, ..] dropped)
         {
-            say($"{path}: {what} were passed over ({DataNotes.Lines(dropped.Select(row => row.Line))}).");
+            notes.Tell($"{path}: {what} were passed over ({DataNotes.Lines(dropped.Select(cells.LineOf))}).");
             rows.RemoveAll(isDropped);
         }
     }
 
-    private void DropFooter(List<SheetRow> rows, int width)
-    {
-        var labels = rows.CountBy(row => row[0].Text).ToDictionary();
-        bool IsNote(SheetRow row) =>
-            width > 1
-            && row.Filled == 1
-            && row[0].Text.Any(char.IsLetter)
-            && (row[0].Text.Contains(' ') || !row[0].Text.Any(char.IsDigit))
-            && labels[row[0].Text] == 1;
-        bool IsTotal(SheetRow row) =>
-            Totals.Contains(Names.HeaderKey(row.FirstText.TrimEnd(':'))) && rows.Count(other => other.FirstText == row.FirstText) == 1;
-
-        int end = rows.Count;
-        while (end > 1 && rows.Count - end < RowsSampled && (IsNote(rows[end - 1]) || IsTotal(rows[end - 1])))
-        {
-            end--;
-        }
-
-        if (end < rows.Count)
-        {
-            notes.Warn(
-                $"{path}: {DataNotes.Lines(rows.Skip(end).Select(row => row.Line))}, from {DataNotes.Quote(rows[end].FirstText)}, "
-                    + "was taken for a total or note below the table, and left out."
-            );
-            rows.RemoveRange(end, rows.Count - end);
-        }
-    }
-
     // One word where a number belongs is a mistake to report. A row of units has brackets, or words over several columns of numbers.
-    private bool IsUnits(List<SheetRow> rows)
+    private bool IsUnits(List<int> rows)
     {
-        var first = rows[0];
-        if (Array.Exists(first.Cells, cell => NumberText.Read(cell).IsNumber))
+        var first = cells[rows[0]];
+        if (Array.Exists(first.Cells, cell => NumberText.Read(cell).IsNumber || cell.HoldsNoValue))
         {
             return false;
         }
@@ -148,7 +140,7 @@ internal sealed class TableLayout(Sheet sheet, string path, ReadOptions options,
                 .Cells.Index()
                 .Where(cell =>
                     !options.IsMissing(cell.Item.Text)
-                    && rows.Skip(1).Take(RowsSampled).Any(row => NumberText.Read(row[cell.Index]).IsNumber)
+                    && rows.Skip(1).Take(RowsSampled).Any(row => NumberText.Read(cells.CellAt(row, cell.Index)).IsNumber)
                 )
                 .Select(cell => cell.Item.Text),
         ];
@@ -158,37 +150,49 @@ internal sealed class TableLayout(Sheet sheet, string path, ReadOptions options,
             );
     }
 
-    private void CheckWidths(List<SheetRow> rows, int width, string expected)
+    private void CheckWidths(List<int> rows, int width, string expected)
     {
-        bool IsWide(SheetRow row) => row.Cells.Length > width && Array.FindIndex(row.Cells, width, cell => !cell.IsEmpty) >= 0;
+        bool IsWide(int row) => cells.WidthOf(row) > width && HasCellsFrom(row, width);
 
         // A row longer than the rest has had a cell split in two, even if the cell that this pushes past the header is empty.
-        int usual = rows.CountBy(row => row.Cells.Length).MaxBy(count => count.Value).Key;
-        bool IsShifted(SheetRow row) => row.Cells.Length > Math.Max(usual, width) && !row[width - 1].IsEmpty;
-        if (rows.Find(row => IsWide(row) || (sheet.Separator == ' ' && row.Cells.Length < width)) is { } odd)
+        int usual = rows.CountBy(cells.WidthOf).MaxBy(count => count.Value).Key;
+        bool IsShifted(int row) => cells.WidthOf(row) > Math.Max(usual, width) && !cells.CellAt(row, width - 1).IsEmpty;
+        int odd = rows.FindIndex(row => IsWide(row) || (sheet.Separator == ' ' && cells.WidthOf(row) < width));
+        if (odd >= 0)
         {
             throw new InputException(
-                new Place(path, odd.Line),
-                $"this line has {Words.Count(odd.Cells.Length, "cell")}, but {expected} {width} ({sheet.Format}).",
-                WidthAdvice(odd == rows[0])
+                new Place(path, cells.LineOf(rows[odd])),
+                $"this line has {Words.Count(cells.WidthOf(rows[odd]), "cell")}, but {expected} {width} ({sheet.Format}).",
+                WidthAdvice(odd == 0)
             );
         }
 
         if (sheet.Separator == ',' && rows.FindAll(IsShifted) is [_, ..] shifted)
         {
             notes.Warn(
-                $"{path}: there are more commas on {DataNotes.Lines(shifted.Select(row => row.Line))} than in the header. "
+                $"{path}: there are more commas on {DataNotes.Lines(shifted.Select(cells.LineOf))} than in the header. "
                     + "Check that no number there is split in two, as 31,231 is without quotes."
             );
         }
 
-        if (rows.FindAll(row => row.Cells.Length < Math.Min(width, usual)) is [_, ..] narrow)
+        if (rows.FindAll(row => cells.WidthOf(row) < Math.Min(width, usual)) is [_, ..] narrow)
         {
             notes.Warn(
-                $"{path}: there are fewer cells on {DataNotes.Lines(narrow.Select(row => row.Line))} than on the others; "
+                $"{path}: there are fewer cells on {DataNotes.Lines(narrow.Select(cells.LineOf))} than on the others; "
                     + "the last columns were taken as missing there."
             );
         }
+    }
+
+    private bool HasCellsFrom(int row, int first)
+    {
+        int column = cells.WidthOf(row) - 1;
+        while (column >= first && cells.CellAt(row, column).IsEmpty)
+        {
+            column--;
+        }
+
+        return column >= first;
     }
 
     private string WidthAdvice(bool isFirst) =>
@@ -200,7 +204,8 @@ internal sealed class TableLayout(Sheet sheet, string path, ReadOptions options,
         }
         + (
             isFirst
-                ? "If the file was misread, set separator, or skip = N to pass over N lines and columns = [...] to name the columns."
+                ? "If the first column has no header, or the file was misread, write skip = N to pass over N lines "
+                    + "and columns = [...] to name every column, or set separator."
                 : ""
         );
 }

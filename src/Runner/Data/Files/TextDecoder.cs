@@ -6,19 +6,26 @@ using Salmon.Runner.Jobs;
 
 namespace Salmon.Runner.Data.Files;
 
-/// <summary>Turns a data file's bytes into text with \n at line ends.</summary>
+/// <summary>Turns a data file's bytes into valid UTF-8. A file that is so already is not copied.</summary>
 internal static class TextDecoder
 {
-    private static readonly SearchValues<char> CellEnds = SearchValues.Create(",;\t\r\n\"");
+    private const int BytesSampled = 4096;
 
-    public static string Decode(InputFile file, JobValue? encodingKey, DataNotes notes)
+    private static readonly SearchValues<byte> CellEnds = SearchValues.Create(",;\t\r\n\""u8);
+
+    public static ReadOnlySpan<byte> Decode(InputFile file, JobValue? encodingKey, DataNotes notes)
     {
         var named = encodingKey is null ? null : Named(encodingKey);
-        string text = (Marked(file.Bytes) ?? named ?? Wide(file.Bytes)) is { } encoding and not UTF8Encoding
-            ? encoding.GetString(file.Bytes)
+        var text = (Marked(file.Bytes) ?? named ?? Wide(file.Bytes)) is { } encoding and not UTF8Encoding
+            ? Transcode(file.Bytes, encoding)
             : Utf8OrWestern(file, notes);
-        text = text.TrimStart('\uFEFF').TrimEnd('\u001A', '\0').Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
-        var start = text.AsSpan(0, Math.Min(text.Length, 4096));
+        while (text.StartsWith(Encoding.UTF8.Preamble))
+        {
+            text = text[Encoding.UTF8.Preamble.Length..];
+        }
+
+        text = text.TrimEnd("\u001A\0"u8);
+        var start = Encoding.UTF8.GetString(text[..Math.Min(text.Length, BytesSampled)]).AsSpan();
         if (
             start.TrimStart().StartsWith("<!DOCTYPE", StringComparison.OrdinalIgnoreCase)
             || start.StartsWith("<?xml")
@@ -45,6 +52,14 @@ internal static class TextDecoder
                 "this is not a text file, an Excel workbook or Parquet.",
                 "Unpack it if it is compressed, or save it as CSV."
             );
+    }
+
+    private static ReadOnlySpan<byte> Transcode(byte[] bytes, Encoding encoding)
+    {
+        using var source = Encoding.CreateTranscodingStream(new MemoryStream(bytes), encoding, Encoding.UTF8);
+        using var utf8 = new MemoryStream(bytes.Length + (bytes.Length / 8));
+        source.CopyTo(utf8);
+        return utf8.GetBuffer().AsSpan(0, (int)utf8.Length);
     }
 
     private static Encoding Named(JobValue key)
@@ -78,7 +93,7 @@ internal static class TextDecoder
     // With no mark, UTF-16 shows itself by the zero byte that goes with every ASCII letter.
     private static Encoding? Wide(byte[] bytes)
     {
-        int pairs = Math.Min(bytes.Length, 4096) / 2;
+        int pairs = Math.Min(bytes.Length, BytesSampled) / 2;
         int ZerosAt(int offset) => Enumerable.Range(0, pairs).Count(pair => bytes[(2 * pair) + offset] == 0);
         return ZerosAt(1) * 2 > pairs ? Encoding.Unicode
             : ZerosAt(0) * 2 > pairs ? Encoding.BigEndianUnicode
@@ -86,41 +101,39 @@ internal static class TextDecoder
     }
 
     // No code page can be told from its bytes. Digits are the same in all of them, so a wrong guess can only garble a name.
-    private static string Utf8OrWestern(InputFile file, DataNotes notes)
+    private static ReadOnlySpan<byte> Utf8OrWestern(InputFile file, DataNotes notes)
     {
         if (Utf8.IsValid(file.Bytes))
         {
-            return Encoding.UTF8.GetString(file.Bytes);
+            return file.Bytes;
         }
 
+        // A file may be UTF-8 in parts, so only the bytes that are not are read as Western.
         var western = CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
-        char[] letters = new char[file.Bytes.Length];
-        (int from, int to, int first) = (0, 0, -1);
-        while (true)
+        var mended = new ArrayBufferWriter<byte>(file.Bytes.Length + (file.Bytes.Length / 8) + 8);
+        int first = -1;
+        for (ReadOnlySpan<byte> rest = file.Bytes; !rest.IsEmpty; )
         {
-            var status = Utf8.ToUtf16(
-                file.Bytes.AsSpan(from),
-                letters.AsSpan(to),
-                out int read,
-                out int written,
-                replaceInvalidSequences: false
-            );
-            (from, to) = (from + read, to + written);
-            if (status == OperationStatus.Done)
+            bool isValid = Rune.DecodeFromUtf8(rest, out _, out int length) == OperationStatus.Done;
+            if (isValid)
             {
-                break;
+                mended.Write(rest[..length]);
+            }
+            else
+            {
+                first = first < 0 ? mended.WrittenCount : first;
+                Encoding.UTF8.GetBytes(western.GetString(rest[..1]), mended);
             }
 
-            first = first < 0 ? to : first;
-            to += western.GetChars(file.Bytes, from++, 1, letters, to);
+            rest = rest[(isValid ? length : 1)..];
         }
 
-        string text = new(letters, 0, to);
-        int start = text.AsSpan(0, first).LastIndexOfAny(CellEnds) + 1;
-        int length = text.AsSpan(start).IndexOfAny(CellEnds);
+        var text = mended.WrittenSpan;
+        var cell = text[(text[..first].LastIndexOfAny(CellEnds) + 1)..];
+        cell = cell.ContainsAny(CellEnds) ? cell[..cell.IndexOfAny(CellEnds)] : cell;
         notes.Warn(
             $"{file.Path} is not UTF-8, so it was read as Western European (Windows-1252), which gives "
-                + $"{DataNotes.Quote(length < 0 ? text[start..] : text.Substring(start, length))}. "
+                + $"{DataNotes.Quote(Encoding.UTF8.GetString(cell))}. "
                 + "If that is wrong, name the code page, as in encoding = \"windows-1251\"; if right, encoding = \"windows-1252\" ends this warning."
         );
         return text;

@@ -1,0 +1,155 @@
+using Salmon.Models.Input;
+using Salmon.Runner.Jobs;
+
+namespace Salmon.Runner.Data.Files;
+
+/// <summary>Opens what a job's <c>file</c> names, and hands it to the reader of its format.</summary>
+internal sealed class PartReader(Job job, ReadOptions options, DataNotes notes)
+{
+    private const long MostBytes = 500_000_000;
+
+    private readonly JobValue file = options.Table.Require("file", "file = \"returns.csv\"");
+
+    public string Path => job.Inputs.Resolve(file.AsText()).TrimEnd('/');
+
+    /// <summary>At least one part, and each has at least one row.</summary>
+    public FilePart[] Read()
+    {
+        if (FilesInFolder() is { } names)
+        {
+            return ReadFolder(names);
+        }
+
+        // The bytes say what a file is. Its extension often does not.
+        var input = job.Inputs.Read(file, MostBytes);
+        if (ParquetTable.IsParquet(input.Bytes))
+        {
+            return ReadParquet([(input, "")]);
+        }
+
+        var finder = new HeaderFinder(job.Root);
+        if (!Workbook.IsWorkbook(input.Bytes))
+        {
+            Refuse("text", "sheet");
+            var text = TextDecoder.Decode(input, options.Table["encoding"], notes);
+            return [new TableLayout(DelimitedText.Read(text, Path, options, finder), options, notes).Find(finder)];
+        }
+
+        Refuse("a workbook", "encoding", "separator");
+        var sheets = new Workbook(input, options).Read(finder);
+        return Array.ConvertAll(sheets, sheet => Named(new TableLayout(sheet, options, notes).Find(finder), sheet));
+    }
+
+    private FilePart Named(FilePart part, Sheet sheet)
+    {
+        if (options.Table["sheet"] is not { IsList: true } list)
+        {
+            return part;
+        }
+
+        return part.Columns.Any(column => Names.HeaderKey(column.Header) == Names.HeaderKey("sheet"))
+            ? throw list.Error($"a list of sheets adds the column \"sheet\", but {part.Path} has one already.", "Rename that column.")
+            : part.WithConstant("sheet", new Cell(Names.Clean(sheet.Name)));
+    }
+
+    // Paths within the folder, in order; null if the job names no folder.
+    private string[]? FilesInFolder()
+    {
+        if (!Directory.Exists(Path))
+        {
+            return null;
+        }
+
+        var everywhere = new EnumerationOptions { RecurseSubdirectories = true, IgnoreInaccessible = false, MaxRecursionDepth = 10 };
+        try
+        {
+            var paths = Directory.EnumerateFiles(Path, "*", everywhere);
+            return [.. paths.Select(path => System.IO.Path.GetRelativePath(Path, path).Replace('\\', '/')).Order(StringComparer.Ordinal)];
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw file.Error($"cannot list the folder \"{Path}\": {error.Message}", "Check its permissions.");
+        }
+    }
+
+    private FilePart[] ReadFolder(string[] names)
+    {
+        // Spark and its kin leave marks and checksums whose names begin with _ or a dot.
+        string[] visible = [.. names.Where(name => !name.Split('/').Any(step => step is ['_' or '.', ..] && !step.Contains('=')))];
+        string[] tables = [.. visible.Where(name => System.IO.Path.GetExtension(name).ToUpperInvariant() is ".PARQUET" or ".PARQ" or ".PQ")];
+        if (tables.Length == 0)
+        {
+            string example = $"{file.AsText().TrimEnd('/', '\\')}/{visible.FirstOrDefault("returns.csv")}".Replace('\\', '/');
+            throw file.Error($"{Path} is a folder with no Parquet files.", $"Name one file, as in file = \"{example}\"");
+        }
+
+        if (tables.Length < visible.Length)
+        {
+            notes.Warn($"{Path}: only the Parquet files were read, and not {DataNotes.Some([.. visible.Except(tables)])}.");
+        }
+
+        List<(InputFile, string)> inputs = [];
+        long room = MostBytes;
+        foreach (string name in tables)
+        {
+            var input = job.Inputs.Read($"{file.AsText().TrimEnd('/', '\\')}/{name}", $"{Path}/{name}", file.Place, MostBytes);
+            room -= input.Bytes.Length;
+            if (room < 0)
+            {
+                throw file.Error($"the files in {Path} hold more than the limit of {MostBytes:N0} bytes.", "Name a folder within it.");
+            }
+
+            inputs.Add((input, name));
+        }
+
+        return ReadParquet(inputs);
+    }
+
+    private FilePart[] ReadParquet(List<(InputFile File, string NameInFolder)> inputs)
+    {
+        Refuse("Parquet", "encoding", "separator", "sheet", "skip");
+        ParquetTable[] tables = [.. inputs.Select(input => new ParquetTable(input.File))];
+        double cells = tables.Sum(table => table.Cells);
+        if (cells > ParquetTable.MostCells)
+        {
+            throw new InputException(
+                new Place(Path),
+                $"it has {cells:N0} cells (rows times columns), and the limit for Parquet is {ParquetTable.MostCells:N0}.",
+                "Save only the rows and columns you need."
+            );
+        }
+
+        FilePart[] parts =
+        [
+            .. tables.Select((table, i) => WithPartitions(table.ToPart(options, notes), inputs[i].NameInFolder)).Where(part => part.Count > 0),
+        ];
+        return parts.Length > 0
+            ? parts
+            : throw new InputException(new Place(Path), "there are no rows of data.", "Check that it is the file you meant.");
+    }
+
+    // In a partitioned folder, stock=Main%20Bay/part-0.parquet holds the rows whose stock is Main Bay.
+    private static FilePart WithPartitions(FilePart part, string nameInFolder)
+    {
+        foreach (string[] pair in nameInFolder.Split('/').SkipLast(1).Select(step => step.Split('=', 2)).Where(pair => pair.Length == 2))
+        {
+            string header = Names.Clean(Uri.UnescapeDataString(pair[0]));
+            string value = pair[1] == "__HIVE_DEFAULT_PARTITION__" ? "" : Names.Clean(Uri.UnescapeDataString(pair[1]));
+            if (part.Columns.All(column => column.Header != header))
+            {
+                bool isNumber = Names.PlainNumber(value) is not null;
+                part = part.WithConstant(header, new Cell(value, isNumber ? CellKind.StoredNumber : CellKind.Text));
+            }
+        }
+
+        return part;
+    }
+
+    private void Refuse(string format, params string[] keys)
+    {
+        if (options.Table.Entries.FirstOrDefault(entry => keys.Contains(entry.Key)) is { } key)
+        {
+            throw key.Error($"{key.Key} does not apply to {Path}, which is {format}.", "Remove it.");
+        }
+    }
+}
