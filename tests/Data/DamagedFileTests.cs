@@ -93,7 +93,7 @@ public sealed class DamagedFileTests : IDisposable
         {
             var data = folder.Load([.. bytes], Keys[random.Next(Keys.Length)]);
             Assert.Equal(data.RowsRead, data.Groups.Sum(group => group.Count) + data.LeftOut.Values.Sum());
-            Assert.DoesNotContain(data.Headers.TakeLast(format == "parquet" ? 1 : 2).SelectMany(data.Values), double.IsInfinity);
+            Assert.DoesNotContain((format == "parquet" ? ["small", "money"] : data.Headers.TakeLast(2)).SelectMany(data.Values), double.IsInfinity);
             return true;
         }
         catch (InputException)

@@ -1,6 +1,5 @@
 using System.Buffers.Binary;
 using System.Numerics;
-using System.Text;
 using Parquet.Meta;
 
 namespace Salmon.Runner.Data.Files;
@@ -106,7 +105,7 @@ internal sealed record ParquetType(LogicalType? Logical, ConvertedType? Converte
 
         return Converted == ConvertedType.INTERVAL
             ? new Cell("it holds intervals of time.", CellKind.Unreadable)
-            : new Cell(Names.Clean(Encoding.UTF8.GetString(stored)));
+            : new Cell(Names.Clean(System.Text.Encoding.UTF8.GetString(stored)));
     }
 
     public static Cell After1970(double seconds, string? format = null)

@@ -30,6 +30,13 @@ internal sealed class SummaryRows(Sheet sheet, List<int> rows, int width, DataNo
         return double.IsNaN(reading.WithPoint) ? reading.WithComma : reading.WithPoint;
     }
 
+    // Half a unit in the last decimal that the number has.
+    private static double Rounding(double number)
+    {
+        int decimals = Enumerable.Range(0, 10).FirstOrDefault(places => Math.Round(number, places) == number, 10);
+        return (0.5 * Portable.Pow(10, -decimals)) + (1e-9 * Math.Abs(number));
+    }
+
     // The first column, unless it is often blank, and any early column of years. The sample is the top of the table, clear of any footer.
     private void FindKeys()
     {
@@ -62,24 +69,17 @@ internal sealed class SummaryRows(Sheet sheet, List<int> rows, int width, DataNo
 
     private void DropFooter()
     {
-        // Going up, rows that are only doubtful join the footer once a sure one is found above or below them.
-        int start = rows.Count;
-        bool hasStatistic = false;
-        for (int i = rows.Count - 1; i > 0 && rows.Count - i <= LongestFooter; i--)
+        // The footer begins at the highest row that is surely part of it, and takes the doubtful rows below that with it.
+        int candidates = rows.Count;
+        while (candidates > 1 && rows.Count - candidates < LongestFooter && MayBeFooter(rows[candidates - 1]))
         {
-            var likeness = Likeness(rows[i]);
-            bool lacksKey = LacksKey(rows[i]);
-            bool isSure = likeness == StatisticLikeness.Sure || (lacksKey && (likeness == StatisticLikeness.Possible || Summarises(i)));
-            bool joins = hasStatistic && likeness == StatisticLikeness.Possible && Summarises(i);
-            if (isSure || joins || (IsNote(rows[i]) && start == i + 1))
-            {
-                start = i;
-                hasStatistic |= isSure;
-            }
-            else if (!lacksKey && likeness == StatisticLikeness.None && !IsNote(rows[i]))
-            {
-                break;
-            }
+            candidates--;
+        }
+
+        int start = Enumerable.Range(candidates, rows.Count - candidates).FirstOrDefault(i => IsStatistic(rows[i], candidates), rows.Count);
+        while (start > candidates && IsNote(rows[start - 1]))
+        {
+            start--;
         }
 
         if (start < rows.Count)
@@ -91,6 +91,17 @@ internal sealed class SummaryRows(Sheet sheet, List<int> rows, int width, DataNo
             rows.RemoveRange(start, rows.Count - start);
         }
     }
+
+    private bool MayBeFooter(int row) => LacksKey(row) || IsNote(row) || Likeness(row) != StatisticLikeness.None;
+
+    /// <param name="bodyRows">How many rows at the top of the table are surely data.</param>
+    private bool IsStatistic(int row, int bodyRows) =>
+        Likeness(row) switch
+        {
+            StatisticLikeness.Sure => true,
+            StatisticLikeness.Possible => LacksKey(row) || Matches(row, bodyRows, Tally.AllStatistics),
+            _ => LacksKey(row) && IsTotalOrMean(row, bodyRows),
+        };
 
     private void DropSubtotals()
     {
@@ -109,11 +120,11 @@ internal sealed class SummaryRows(Sheet sheet, List<int> rows, int width, DataNo
     // "All rivers" under the names of rivers may be a total, but its numbers could also match by chance.
     private void DoubtLastRow()
     {
-        if (rows.Count > FewestSummarised && keys is [(0, false)] && IsOnlyInItsColumn(rows[^1], 0) && Summarises(rows.Count - 1))
+        if (rows.Count > FewestSummarised && keys is [(0, false)] && IsOnlyInItsColumn(rows[^1], 0) && IsTotalOrMean(rows[^1], rows.Count - 1))
         {
             string name = Cells.CellAt(rows[^1], 0).Text;
             notes.Warn(
-                $"{sheet.Path}: the numbers on line {Cells.LineOf(rows[^1])}, {DataNotes.Quote(name)}, are a total or statistic of the "
+                $"{sheet.Path}: the numbers on line {Cells.LineOf(rows[^1])}, {DataNotes.Quote(name)}, are the totals or means of the "
                     + "rows above, but were read as data. If they are not data, leave the row out with where."
             );
         }
@@ -152,31 +163,52 @@ internal sealed class SummaryRows(Sheet sheet, List<int> rows, int width, DataNo
         return !rows.Exists(other => other != row && Cells.CellAt(other, column).Bytes.SequenceEqual(cell.Bytes));
     }
 
-    /// <summary>Whether all the row's numbers are the sums, or all the means, of the proper rows above it, to the digits shown.</summary>
-    private bool Summarises(int index)
+    // With no label to go by, the numbers must be too many or too exact to match by chance.
+    private bool IsTotalOrMean(int row, int bodyRows)
     {
-        bool areSums = true;
-        bool areMeans = true;
-        int numbers = 0;
-        for (int column = 0; column < width && (areSums || areMeans); column++)
-        {
-            var cell = Cells.CellAt(rows[index], column);
-            if (!IsNumber(cell))
-            {
-                continue;
-            }
+        double[] numbers = [.. Cells[row].Cells.Where(IsNumber).Select(ValueOf)];
+        bool canTell = bodyRows >= FewestSummarised && Array.TrueForAll(numbers, number => Math.Abs(number) > 50 * Rounding(number));
+        return canTell && (Matches(row, bodyRows, [tally => tally.Sum]) || (numbers.Length > 1 && Matches(row, bodyRows, [tally => tally.Mean])));
+    }
 
-            var above = rows.Take(index).Where(row => !LacksKey(row)).Select(row => ValueOf(Cells.CellAt(row, column)));
-            var total = above.Where(double.IsFinite).Aggregate((Sum: 0.0, Count: 0), (so, value) => (so.Sum + value, so.Count + 1));
-            double value = ValueOf(cell);
-            int decimals = Enumerable.Range(0, 10).FirstOrDefault(places => Math.Round(value, places) == value, 10);
-            double rounding = (0.5 * Portable.Pow(10, -decimals)) + (1e-9 * Math.Abs(value));
-            bool canTell = total.Count >= FewestSummarised && Math.Abs(value) > 50 * rounding;
-            areSums &= canTell && Math.Abs(total.Sum - value) <= rounding;
-            areMeans &= canTell && Math.Abs((total.Sum / total.Count) - value) <= rounding;
-            numbers++;
+    /// <summary>Whether one of these statistics of the columns gives all the row's numbers, to the digits shown.</summary>
+    private bool Matches(int row, int bodyRows, Func<Tally, double>[] statistics)
+    {
+        var matching = statistics.ToList();
+        int[] numeric = [.. Enumerable.Range(0, width).Where(column => IsNumber(Cells.CellAt(row, column)))];
+        foreach (int column in numeric.TakeWhile(_ => matching.Count > 0))
+        {
+            var values = rows.Take(bodyRows).Select(above => ValueOf(Cells.CellAt(above, column))).Where(double.IsFinite);
+            var tally = values.Aggregate(Tally.None, (so, value) => so.With(value));
+            double shown = ValueOf(Cells.CellAt(row, column));
+            matching = matching.FindAll(statistic => Math.Abs(statistic(tally) - shown) <= Rounding(shown));
         }
 
-        return (areSums && numbers > 0) || (areMeans && numbers > 1);
+        return numeric.Length > 0 && matching.Count > 0;
+    }
+
+    private readonly record struct Tally(int Count, double Sum, double Squares, double Least, double Most)
+    {
+        public static readonly Tally None = new(0, 0, 0, double.PositiveInfinity, double.NegativeInfinity);
+
+        public static readonly Func<Tally, double>[] AllStatistics =
+        [
+            tally => tally.Count,
+            tally => tally.Sum,
+            tally => tally.Mean,
+            tally => tally.Least,
+            tally => tally.Most,
+            tally => tally.Most - tally.Least,
+            tally => tally.Variance,
+            tally => Math.Sqrt(tally.Variance),
+            tally => Math.Sqrt(tally.Variance / tally.Count),
+            tally => Math.Sqrt(tally.Variance) / tally.Mean,
+        ];
+
+        public double Mean => Sum / Count;
+
+        private double Variance => (Squares - (Sum * Mean)) / (Count - 1);
+
+        public Tally With(double value) => new(Count + 1, Sum + value, Squares + (value * value), Math.Min(Least, value), Math.Max(Most, value));
     }
 }
