@@ -56,6 +56,10 @@ public sealed class RandomnessTests
             ("beta(200, 300)", x => Beta.CDF(200, 300, x)),
             ("gamma(0.2, 2)", x => Gamma.CDF(0.2, 2, x)),
             ("gamma(500, 0.1)", x => Gamma.CDF(500, 0.1, x)),
+            ("student(3, 1, 2)", x => StudentT.CDF(1, 2, 3, x)),
+            ("student(0.2, 0, 1)", x => StudentT.CDF(0, 1, 0.2, x)),
+            ("student(1e12, 0, 1)", x => Normal.CDF(0, 1, x)),
+            ("exponential(4)", x => 1 - Math.Exp(-4 * x)),
             ("triangular(0, 1, 4)", x => Triangular.CDF(0, 4, 1, x)),
         ];
         foreach (var (text, cdf) in cases)
@@ -63,6 +67,36 @@ public sealed class RandomnessTests
             var distribution = DistributionParser.Parse(text, default);
             Assert.All(new[] { 0.01, 0.025, 0.3, 0.5, 0.77, 0.975, 0.9999 }, u => Assert.Equal(u, cdf(distribution.Quantile(u)), 1e-8));
         }
+    }
+
+    // From SciPy's ppf, at 1e-9, 0.1, 0.5, 0.9 and 0.999999. The last of poisson(2e7) is mpmath's: SciPy's is one short.
+    [Theory]
+    [InlineData("poisson(3)", new double[] { 0, 1, 3, 5, 14 })]
+    [InlineData("poisson(2e7)", new double[] { 19973183, 19994269, 20000000, 20005731, 20021262 })]
+    [InlineData("binomial(60, 0.93)", new double[] { 40, 53, 56, 58, 60 })]
+    [InlineData("binomial(1e7, 1e-6)", new double[] { 0, 6, 10, 14, 28 })]
+    [InlineData("binomial(1e9, 0.3)", new double[] { 299913086, 299981429, 300000000, 300018571, 300068885 })]
+    [InlineData("bernoulli(0.3)", new double[] { 0, 0, 0, 1, 1 })]
+    [InlineData("negbinomial(8, 0.7)", new double[] { 0, 0, 5, 21, 152 })]
+    [InlineData("negbinomial(1e6, 0.5)", new double[] { 0, 15791, 454936, 2705544, 23928133 })]
+    [InlineData("poisson(0)", new double[] { 0, 0, 0, 0, 0 })]
+    [InlineData("binomial(7, 1)", new double[] { 7, 7, 7, 7, 7 })]
+    [InlineData("binomial(7, 0)", new double[] { 0, 0, 0, 0, 0 })]
+    [InlineData("negbinomial(0, 2)", new double[] { 0, 0, 0, 0, 0 })]
+    public void Quantiles_of_counts_are_exact(string text, double[] expected)
+    {
+        double[] levels = [1e-9, 0.1, 0.5, 0.9, 0.999999];
+        Assert.Equal(expected, levels.Select(DistributionParser.Parse(text, default).Quantile));
+    }
+
+    [Fact]
+    public void Within_keeps_a_count_that_is_on_its_bound()
+    {
+        // The chances of 1, 2 and 3 are as 3 to 3 to 2.
+        var cut = DistributionParser.Parse("poisson(2)", default).Within(1, 3.5);
+        double[] levels = [1e-12, 0.374, 0.376, 0.749, 0.751, 1 - 1e-12];
+        Assert.Equal([1, 1, 2, 2, 3, 3], levels.Select(cut.Quantile));
+        Assert.Equal(("poisson", 2, (1, 3.5)), (cut.FamilyName, cut.Arguments.Single(), cut.Cut));
     }
 
     [Fact]
@@ -90,7 +124,13 @@ public sealed class RandomnessTests
     [InlineData("normal(1)")]
     [InlineData("uniform(0, inf)")]
     [InlineData("normal(mean, 1)")]
-    [InlineData("poisson(3)")]
+    [InlineData("weibull(3, 1)")]
+    [InlineData("poisson(-1)")]
+    [InlineData("binomial(2.5, 0.5)")]
+    [InlineData("bernoulli(1.5)")]
+    [InlineData("negbinomial(3, 0)")]
+    [InlineData("student(0, 0, 1)")]
+    [InlineData("exponential(0)")]
     public void Impossible_distribution_is_refused(string text) =>
         Assert.Throws<InputException>(() => DistributionParser.Parse(text, default));
 }

@@ -24,10 +24,18 @@ internal abstract class Distribution
     /// <summary>The chance of a value at or below x, for x inside the support.</summary>
     protected abstract double CdfInside(double x);
 
-    public double Cdf(double x) =>
-        x < Support.Low ? 0
-        : x >= Support.High ? 1
-        : CdfInside(x);
+    public double Cdf(double x)
+    {
+        if (x < Support.Low)
+        {
+            return 0;
+        }
+
+        return x >= Support.High ? 1 : CdfInside(x);
+    }
+
+    /// <summary>The chance of a value below x, not counting x itself.</summary>
+    public virtual double ChanceBefore(double x) => x <= Support.Low ? 0 : Cdf(x);
 
     /// <summary>The normalised log density for x inside the support; null if the distribution is discrete.</summary>
     public abstract Expr? LogDensity(Expr x);
@@ -64,5 +72,5 @@ internal abstract class Distribution
     }
 
     protected virtual Distribution? Restrict(double low, double high) =>
-        Cdf(high) - Cdf(low) >= Truncated.LeastShare ? new Truncated(this, low, high) : null;
+        Cdf(high) - ChanceBefore(low) >= Truncated.LeastShare ? new Truncated(this, low, high) : null;
 }

@@ -24,6 +24,18 @@ internal static class DistributionParser
             x[0] <= x[1] && x[1] <= x[2] && x[0] < x[2] ? new Triangular(x[0], x[1], x[2]) : null
         ),
         new("choice", "a, b, …", "", x => new Choice(x)),
+        new("student", "df, centre, scale", "df must be at least 0.2, and scale cannot be negative", x =>
+            x[0] >= Student.LeastFreedom && x[2] >= 0 ? new Student(x[0], x[1], x[2]) : null
+        ),
+        new("exponential", "rate", "rate must be above 0", x => x[0] > 0 ? new Exponential(x[0]) : null),
+        new("poisson", "mean", "mean must be from 0 to 1e12", x => IsCount(x[0]) ? new PoissonCounts(x[0]) : null),
+        new("binomial", "n, p", "n must be a whole number from 0 to 1e12, and p from 0 to 1", x =>
+            IsCount(x[0]) && double.IsInteger(x[0]) && x[1] is >= 0 and <= 1 ? new BinomialCounts(x[0], x[1]) : null
+        ),
+        new("bernoulli", "p", "p must be from 0 to 1", x => x[0] is >= 0 and <= 1 ? new BinomialCounts(1, x[0]) : null),
+        new("negbinomial", "mean, size", "mean must be from 0 to 1e10, and size from 0.001 to 1e12", x =>
+            x[0] is >= 0 and <= 1e10 && x[1] is >= 0.001 and <= 1e12 ? new NegativeBinomialCounts(x[0], x[1]) : null
+        ),
     ];
 
     public static Distribution Parse(string text, Place place)
@@ -60,6 +72,9 @@ internal static class DistributionParser
         distribution.Arguments = arguments;
         return distribution;
     }
+
+    // Within these limits, and the negative binomial's, every count that can be drawn is held exactly.
+    private static bool IsCount(double value) => value is >= 0 and <= 1e12;
 
     private static bool IsShape(double value) => value is >= 0.001 and <= 1e7;
 

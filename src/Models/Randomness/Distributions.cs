@@ -54,8 +54,8 @@ internal sealed class LogNormal(double meanLog, double sdLog) : Distribution
 
 internal sealed class Triangular(double low, double mode, double high) : Distribution
 {
-    private readonly double left = (high - low) * (mode - low),
-        right = (high - low) * (high - mode);
+    private readonly double left = (high - low) * (mode - low);
+    private readonly double right = (high - low) * (high - mode);
 
     public override (double Low, double High) Support => (low, high);
 
@@ -99,8 +99,8 @@ internal sealed class Truncated(Distribution whole, double low, double high) : D
     /// <summary>With less than this left, the uniform numbers would be too coarse.</summary>
     public const double LeastShare = 1e-9;
 
-    private readonly double below = whole.Cdf(low),
-        share = whole.Cdf(high) - whole.Cdf(low);
+    private readonly double below = whole.ChanceBefore(low);
+    private readonly double share = whole.Cdf(high) - whole.ChanceBefore(low);
 
     public override (double Low, double High) Support { get; } = (Math.Max(low, whole.Support.Low), Math.Min(high, whole.Support.High));
 
@@ -115,12 +115,11 @@ internal sealed class Truncated(Distribution whole, double low, double high) : D
         foreach (ref double value in values)
         {
             // Only rounding can have put it outside.
-            value =
-                value < least ? least
-                : value > most ? most
-                : value;
+            value = Math.Min(Math.Max(value, least), most);
         }
     }
+
+    public override double ChanceBefore(double x) => Math.Clamp((whole.ChanceBefore(x) - below) / share, 0, 1);
 
     protected override double CdfInside(double x) => (whole.Cdf(x) - below) / share;
 }

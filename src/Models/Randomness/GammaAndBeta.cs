@@ -1,22 +1,12 @@
-using MathNet.Numerics;
 using Salmon.Models.Expressions;
 
 namespace Salmon.Models.Randomness;
 
 internal sealed class Gamma(double shape, double rate) : Distribution
 {
-    private readonly Lazy<QuantileTable> logQuantiles = new(() =>
-        new QuantileTable(
-            logBelow: y =>
-                y < -40
-                    ? (shape * y) - Special.LogGamma(shape + 1)
-                    : Portable.Log(Special.GammaBelow(shape, Portable.Exp(y))),
-            logAbove: y =>
-                y < -40 ? Portable.Log(1 - Portable.Exp((shape * y) - Special.LogGamma(shape + 1)))
-                : y > 40 ? double.NegativeInfinity
-                : Portable.Log(Special.GammaAbove(shape, Portable.Exp(y)))
-        )
-    );
+    private const double NearZero = -40;
+
+    private readonly Lazy<QuantileTable> logQuantiles = new(() => new QuantileTable(y => LogBelow(shape, y), y => LogAbove(shape, y)));
 
     public override (double Low, double High) Support => (0, double.PositiveInfinity);
 
@@ -35,6 +25,13 @@ internal sealed class Gamma(double shape, double rate) : Distribution
     }
 
     protected override double CdfInside(double x) => Special.GammaBelow(shape, rate * x);
+
+    // Near 0 the leading term is exact and does not underflow.
+    private static double LogBelow(double shape, double logX) =>
+        logX < NearZero ? (shape * logX) - Special.LogGamma(shape + 1) : Special.LogGammaBelow(shape, Portable.Exp(logX));
+
+    private static double LogAbove(double shape, double logX) =>
+        logX < NearZero ? Portable.Log(-Portable.Expm1(LogBelow(shape, logX))) : Special.LogGammaAbove(shape, Portable.Exp(logX));
 }
 
 internal sealed class Beta(double a, double b) : Distribution
@@ -58,13 +55,13 @@ internal sealed class Beta(double a, double b) : Distribution
 
     protected override double CdfInside(double x) => Special.BetaBelow(a, b, x);
 
-    // Near 0 the leading term is exact and does not underflow. Near 1, x has lost digits that its mirror image keeps.
+    // Near 0 the leading term is exact and does not underflow. The far end is its mirror image.
     private static double LogBelow(double a, double b, double logit) =>
         logit switch
         {
             < -60 => (a * logit) - Portable.Log(a) - Special.LogBeta(a, b),
-            > 16 => Portable.Log(1 - Portable.Exp(LogBelow(b, a, -logit))),
-            _ => Portable.Log(Special.BetaBelow(a, b, Logistic(logit))),
+            > 60 => Portable.Log(-Portable.Expm1(LogBelow(b, a, -logit))),
+            _ => Special.LogBetaBelow(a, b, Portable.Exp(logit)),
         };
 
     private static double Logistic(double logit) => 1 / (1 + Portable.Exp(-logit));
