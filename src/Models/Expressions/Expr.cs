@@ -1,5 +1,3 @@
-using System.Collections.Concurrent;
-
 namespace Salmon.Models.Expressions;
 
 /// <summary>
@@ -8,9 +6,23 @@ namespace Salmon.Models.Expressions;
 /// </summary>
 internal sealed class Expr
 {
-    private static readonly ConcurrentDictionary<Identity, Expr> Known = new();
+    // Unused terms are first swept out at two million, which is more than a model of a thousand stocks makes.
+    private static readonly ExprTable Known = new(largeTable: 1 << 22);
+    private static int made;
 
-    private Expr(Op op, double value, string name, Expr[] args) => (Op, Value, Name, Args) = (op, value, name, args);
+    private readonly int serial = Interlocked.Increment(ref made);
+
+    /// <summary>Only for <see cref="ExprTable"/>.</summary>
+    public Expr(Op op, double value, string name, Expr[] args, int partsHash)
+    {
+        Op = op;
+        Value = value;
+        Name = name;
+        Args = args;
+        PartsHash = partsHash;
+    }
+
+    public int PartsHash { get; }
 
     public Op Op { get; }
 
@@ -101,47 +113,37 @@ internal sealed class Expr
     public bool Is(double value) => IsConstant && Value == value;
 
     /// <summary>The same operation on other operands.</summary>
-    public Expr With(Expr[] args) =>
-        args.Length == 0 ? this
-        : Op == Op.Call ? Call(Name, args)
-        : Apply(Op, args);
+    public Expr With(Expr[] args)
+    {
+        if (Args.AsSpan().SequenceEqual(args))
+        {
+            return this;
+        }
+
+        return Op == Op.Call ? Call(Name, args) : Apply(Op, args);
+    }
+
+    public bool Has(Op op, double value, string name, Expr[] args) =>
+        Op == op
+        && BitConverter.DoubleToInt64Bits(Value) == BitConverter.DoubleToInt64Bits(value)
+        && Name == name
+        && Args.AsSpan().SequenceEqual(args);
+
+    public override int GetHashCode() => serial;
+
+    public override bool Equals(object? obj) => ReferenceEquals(this, obj);
 
     public override string ToString() =>
-        IsConstant ? $"{Value}"
-        : Args.Length == 0 ? Name
-        : $"{Op}(…)";
+        Op switch
+        {
+            Op.Constant => $"{Value}",
+            Op.Variable or Op.Text => Name,
+            _ => $"{Op}(…)",
+        };
 
     private bool IsAllZeroBits => IsConstant && BitConverter.DoubleToInt64Bits(Value) == 0;
 
     private bool IsAllOneBits => IsConstant && BitConverter.DoubleToInt64Bits(Value) == -1;
 
-    private static Expr Intern(Op op, double value, string name, Expr[] args) =>
-        Known.GetOrAdd(new Identity(new Expr(op, value, name, args)), identity => identity.Node);
-
-    private sealed class Identity(Expr node) : IEquatable<Identity>
-    {
-        public Expr Node { get; } = node;
-
-        private long Bits => BitConverter.DoubleToInt64Bits(Node.Value);
-
-        public bool Equals(Identity? other) =>
-            other is not null
-            && Node.Op == other.Node.Op
-            && Bits == other.Bits
-            && Node.Name == other.Node.Name
-            && Node.Args.AsSpan().SequenceEqual(other.Node.Args);
-
-        public override bool Equals(object? obj) => Equals(obj as Identity);
-
-        public override int GetHashCode()
-        {
-            int hash = ((int)Node.Op * 31) + Bits.GetHashCode() + Node.Name.GetHashCode();
-            foreach (var arg in Node.Args)
-            {
-                hash = (hash * 486187739) + arg.GetHashCode();
-            }
-
-            return hash;
-        }
-    }
+    private static Expr Intern(Op op, double value, string name, Expr[] args) => Known.Intern(op, value, name, args);
 }

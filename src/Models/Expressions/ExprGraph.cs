@@ -11,9 +11,15 @@ internal static class ExprGraph
         var pending = new Stack<Expr>(roots.Reverse());
         while (pending.TryPeek(out var node))
         {
-            if (Array.Find(node.Args, arg => !done.Contains(arg)) is { } operand)
+            int next = 0;
+            while (next < node.Args.Length && done.Contains(node.Args[next]))
             {
-                pending.Push(operand);
+                next++;
+            }
+
+            if (next < node.Args.Length)
+            {
+                pending.Push(node.Args[next]);
             }
             else if (done.Add(pending.Pop()))
             {
@@ -30,7 +36,13 @@ internal static class ExprGraph
         var results = new Dictionary<Expr, T>();
         foreach (var node in InOrder(roots))
         {
-            results[node] = combine(node, Array.ConvertAll(node.Args, arg => results[arg]));
+            var operands = new T[node.Args.Length];
+            for (int i = 0; i < operands.Length; i++)
+            {
+                operands[i] = results[node.Args[i]];
+            }
+
+            results[node] = combine(node, operands);
         }
 
         return [.. roots.Select(root => results[root])];
