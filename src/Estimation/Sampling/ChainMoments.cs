@@ -1,8 +1,6 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
-using MathNet.Numerics.IntegralTransforms;
 using Salmon.Estimation.Fitting;
 
 namespace Salmon.Estimation.Sampling;
@@ -13,15 +11,16 @@ internal sealed class ChainMoments
     // Chains that mix well need a few lags, which are quicker one at a time than all together by Fourier transform.
     private const int MostDirectLags = 600;
 
-    private readonly int chains,
-        length;
-    private readonly double within,
-        total;
+    private readonly int chains;
+    private readonly int length;
+    private readonly double within;
+    private readonly double total;
 
     /// <summary>Subtracts each chain's mean from its values.</summary>
     public ChainMoments(Span<double> values, int chains)
     {
-        (this.chains, length) = (chains, values.Length / chains);
+        this.chains = chains;
+        length = values.Length / chains;
         var means = new double[chains];
         for (int chain = 0; chain < chains; chain++)
         {
@@ -72,27 +71,31 @@ internal sealed class ChainMoments
     public double EffectiveSize(ReadOnlySpan<double> centred)
     {
         double[]? products = null;
-        double Correlation(ReadOnlySpan<double> values, int lag) =>
-            lag == 0
-                ? 1
-                : 1
-                    - (
-                        (within - ((lag < MostDirectLags ? Product(values, lag) : (products ??= AllProducts(values))[lag]) / values.Length))
-                        / total
-                    );
+        double Correlation(ReadOnlySpan<double> values, int lag)
+        {
+            if (lag >= MostDirectLags && products is null)
+            {
+                products = AllProducts(values);
+            }
 
-        (double sum, double ceiling) = (0, double.PositiveInfinity);
+            double covariance = (products is null ? Product(values, lag) : products[lag]) / values.Length;
+            return lag == 0 ? 1 : 1 - ((within - covariance) / total);
+        }
+
+        double sum = 0;
+        double ceiling = double.PositiveInfinity;
         for (int lag = 0; total > 0; lag += 2)
         {
-            double even = Correlation(centred, lag),
-                pair = even + Correlation(centred, lag + 1);
+            double even = Correlation(centred, lag);
+            double pair = even + Correlation(centred, lag + 1);
             if (!(pair > 0) || lag >= length - 5)
             {
                 double time = (2 * sum) - 1 + (pair >= 0 ? even : Math.Max(0, even));
                 return centred.Length / Math.Max(time, 1 / Portable.Log10(centred.Length));
             }
 
-            sum += ceiling = Math.Min(ceiling, pair);
+            ceiling = Math.Min(ceiling, pair);
+            sum += ceiling;
         }
 
         return double.NaN;
@@ -112,21 +115,10 @@ internal sealed class ChainMoments
     private double[] AllProducts(ReadOnlySpan<double> values)
     {
         var products = new double[length];
+        var transform = new LagProducts(length);
         for (int chain = 0; chain < chains; chain++)
         {
-            var waves = new Complex[BitOperations.RoundUpToPowerOf2((uint)(2 * length))];
-            for (int i = 0; i < length; i++)
-            {
-                waves[i] = values[(chain * length) + i];
-            }
-
-            Fourier.Forward(waves, FourierOptions.Matlab);
-            waves = Array.ConvertAll(waves, wave => wave * Complex.Conjugate(wave));
-            Fourier.Inverse(waves, FourierOptions.Matlab);
-            for (int lag = 0; lag < length; lag++)
-            {
-                products[lag] += waves[lag].Real;
-            }
+            transform.Add(values.Slice(chain * length, length), products);
         }
 
         return products;
