@@ -10,6 +10,7 @@ internal static class Limits
     public const int Labels = 100_000;
     public const int Elements = 500_000;
     public const int Terms = 5_000_000;
+    public const int HistoryValues = 5_000_000;
     public const int LagSteps = 10_000;
     public const int Nesting = 100;
     public const int OutputTimes = 1_000_000;

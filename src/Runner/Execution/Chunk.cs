@@ -1,3 +1,5 @@
+using System.IO.Hashing;
+using System.Runtime.InteropServices;
 using Salmon.Runner.Results;
 using Salmon.Runner.Storage;
 using Salmon.Runner.Studies;
@@ -6,7 +8,11 @@ using Salmon.Runner.Tables;
 namespace Salmon.Runner.Execution;
 
 /// <summary>A Parquet file that a chunk wrote. <paramref name="Path"/> is within .work/.</summary>
-internal sealed record PartFile(string Table, long Chunk, string Path, string Checksum, long Rows, Dictionary<string, string> Renamed);
+internal sealed record PartFile(string Table, long Chunk, string Path, string Checksum, long Rows, Dictionary<string, string> Renamed)
+{
+    /// <summary>In place of a table's name, for <see cref="StoredNumbers"/>, which are never published.</summary>
+    public const string NoTable = "";
+}
 
 /// <summary>The result of a range of chunks, with the files they wrote.</summary>
 internal sealed record ChunkOutcome<T>(T Value, PartFile[] Parts);
@@ -61,6 +67,30 @@ internal sealed class Chunk(StageContext context, int stage, long index) : IChun
             new PartFile(table, index, Path.GetRelativePath(context.Work.Root, path), Retry.Io(() => Checksum.OfFile(path)), count, renamed)
         );
     }
+
+    // The name comes from the content, so a chunk that is done again cannot change a file that a checkpoint relies on.
+    public StoredNumbers Store(ReadOnlyMemory<double> numbers)
+    {
+        ulong hash = XxHash3.HashToUInt64(MemoryMarshal.AsBytes(numbers.Span));
+        string path = Path.Combine(context.Work.Slot(context.Shard), "numbers", $"{stage}-{index}-{hash:x16}");
+        DurableFile.Write(path, stream => stream.Write(MemoryMarshal.AsBytes(numbers.Span)));
+        var stored = new StoredNumbers(Path.GetRelativePath(context.Work.Root, path), Retry.Io(() => Checksum.OfFile(path)));
+        parts.Add(PartOf(stored));
+        return stored;
+    }
+
+    public bool Reclaim(StoredNumbers stored)
+    {
+        bool isSound = IsSound(PartOf(stored), context.Work);
+        if (isSound)
+        {
+            parts.Add(PartOf(stored));
+        }
+
+        return isSound;
+    }
+
+    private PartFile PartOf(StoredNumbers stored) => new(PartFile.NoTable, index, stored.Path, stored.Checksum, 0, []);
 
     private CheckpointKey KeyOf(int piece) => new(stage, new ChunkRange(index, index + 1), piece);
 }

@@ -1,4 +1,5 @@
 using System.Runtime.ExceptionServices;
+using System.Runtime.InteropServices;
 using Salmon.Runner.Storage;
 using Salmon.Runner.Studies;
 
@@ -68,8 +69,15 @@ internal sealed class StageRunner : IStageRunner, IDisposable
             throw new ShardEndedException();
         }
 
-        parts.AddRange(outcome.Parts);
+        parts.AddRange(outcome.Parts.Where(part => part.Table != PartFile.NoTable));
         return outcome.Value;
+    }
+
+    public void Read(StoredNumbers stored, long first, Span<double> numbers)
+    {
+        using var file = Retry.Io(() => new FileStream(Path.Combine(context.Work.Root, stored.Path), FileMode.Open, FileAccess.Read, FileShare.Read, 0));
+        file.Position = first * sizeof(double);
+        file.ReadExactly(MemoryMarshal.AsBytes(numbers));
     }
 
     /// <summary>Saves all that is finished, and how far that is.</summary>

@@ -27,6 +27,9 @@ internal sealed record Stage<T>(string Name, long Chunks, Func<IChunk, T> Comput
 internal interface IStageRunner
 {
     T Run<T>(Stage<T> stage);
+
+    /// <summary>Reads back some of the numbers that a chunk of an earlier stage stored. Any thread may call it.</summary>
+    void Read(StoredNumbers stored, long first, Span<double> numbers);
 }
 
 internal interface IChunk
@@ -41,7 +44,16 @@ internal interface IChunk
 
     /// <summary>Stores rows of a table too large for memory. The study's result must list the table, if only with no rows.</summary>
     void WritePart(string table, Table rows);
+
+    /// <summary>Puts numbers on disk until the study ends, so that memory need not grow with them. Its result carries the receipt.</summary>
+    StoredNumbers Store(ReadOnlyMemory<double> numbers);
+
+    /// <summary>Takes over numbers that a <see cref="Kept"/> piece had stored. False if they are lost, and must be made again.</summary>
+    bool Reclaim(StoredNumbers stored);
 }
+
+/// <summary>The receipt for numbers on disk.</summary>
+internal sealed record StoredNumbers(string Path, string Checksum);
 
 internal static class StageRunnerExtensions
 {

@@ -1,4 +1,7 @@
+using Salmon.Runner.Studies.Fit.Latent;
+using Salmon.Runner.Studies.Fit.Latent.Input;
 using Salmon.Runner.Studies.Fit.Output;
+using Salmon.Runner.Studies.Fit.SelfTest;
 
 namespace Salmon.Runner.Studies.Fit;
 
@@ -7,8 +10,8 @@ internal static class FitStudy
 {
     public static readonly StudyKind Kind = new(
         "fit",
-        FitJob.Keys,
-        job => new RegressionStudy(job),
+        [.. FitJob.Keys.Union([SelfTestPlan.Key])],
+        job => LatentJob.IsNeededBy(job) ? new LatentStudy(job) : new RegressionStudy(job),
         source => new FitReport(source).Sections()
     );
 }

@@ -1,0 +1,42 @@
+using Salmon.Models.Input;
+using Salmon.Models.Simulation;
+
+namespace Salmon.Models.Densities.Networks;
+
+/// <summary>One row of data, in the model's terms. Its labels have already picked the elements that it speaks of.</summary>
+/// <param name="Index">Its place among the rows of its group.</param>
+/// <param name="Time">One of the model's output times, or for an ODE any time in its span; 0 for a static model.</param>
+internal sealed record EvidenceRow(int Index, Place Place, double Time)
+{
+    /// <summary>For each element of a <c>column</c> parameter, its value, or NaN if the cell is missing.</summary>
+    public Dictionary<string, double> Given { get; } = [];
+
+    /// <summary>The same for each observed element.</summary>
+    public Dictionary<string, double> Observed { get; } = [];
+
+    /// <summary>In a static model, the outputs and unobserved random terms that have this row's labels.</summary>
+    public List<string> Reported { get; } = [];
+}
+
+/// <summary>All that a job and one group of its data say about a model. A parameter with no law and no setting keeps its default.</summary>
+internal sealed record Evidence(IReadOnlyList<EvidenceRow> Rows)
+{
+    public IReadOnlyDictionary<string, double> Fixed { get; init; } = new Dictionary<string, double>();
+
+    public IReadOnlyList<TimeSeries> Series { get; init; } = [];
+
+    /// <summary>The elements of <c>column</c> parameters.</summary>
+    public IReadOnlySet<string> Columns { get; init; } = new HashSet<string>();
+
+    /// <summary>How messages name the column of each such element, and of each observed one.</summary>
+    public IReadOnlyDictionary<string, string> Headers { get; init; } = new Dictionary<string, string>();
+
+    public string HeaderOf(string element) => Headers.GetValueOrDefault(element, element);
+}
+
+/// <summary>Why a value is missing, and what to say if an observation turns out to depend on it.</summary>
+/// <param name="BlankHeader">If the cause is a blank cell in the observation's own row, its column. That row is then left out.</param>
+internal sealed record Gap(Place Place, string Problem, string Fix, string? BlankHeader = null)
+{
+    public InputException Error() => new(Place, Problem, Fix);
+}

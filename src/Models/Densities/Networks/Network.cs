@@ -1,0 +1,67 @@
+using Salmon.Models.Densities.Tapes;
+
+namespace Salmon.Models.Densities.Networks;
+
+/// <summary>An element's node at one time, or in a static model for one row.</summary>
+/// <param name="Time">NaN if it has none.</param>
+internal sealed record NamedValue(string Element, int Node, double Time = double.NaN, EvidenceRow? Row = null);
+
+/// <summary>One number in the data, and the site that explains it.</summary>
+internal sealed record Measurement(string Element, EvidenceRow Row, double Value, Site Site, int Position)
+{
+    public int Node => Site.Nodes[Position];
+}
+
+/// <param name="Reason">Completes "left out because …".</param>
+internal sealed record Omission(string Reason, EvidenceRow Row);
+
+/// <summary>
+/// A model laid over one group of data: a node for each element at each time, and a <see cref="Site"/> for each <c>~</c>.
+/// In the graph, an observed site's nodes are data, and any other site's are drawn. It is never changed, so threads can share it.
+/// </summary>
+internal sealed record Network(Graph Graph)
+{
+    public required IReadOnlyList<Measurement> Measurements { get; init; }
+
+    /// <summary>The parameters and the outputs that depend on them alone, without those that are fixed.</summary>
+    public required IReadOnlyList<NamedValue> Quantities { get; init; }
+
+    /// <summary>Every state, output and unobserved random term, wherever it has a value.</summary>
+    public required IReadOnlyList<NamedValue> States { get; init; }
+
+    /// <summary>The random terms among <see cref="States"/> that an observation bears on.</summary>
+    public required IReadOnlyList<NamedValue> Hidden { get; init; }
+
+    /// <summary>The observed random terms and <c>column</c> parameters, at each time where they have one value.</summary>
+    public required IReadOnlyList<(string Element, double Time, double Value)> Given { get; init; }
+
+    public required IReadOnlyList<Omission> Omissions { get; init; }
+
+    public IEnumerable<Site> ObservedSites => Measurements.Select(measurement => measurement.Site).Distinct();
+
+    /// <summary>The unobserved sites that an observation depends on, each after those that it depends on. All others can be drawn afterwards.</summary>
+    public List<Site> NeededSites() =>
+        [
+            .. Graph
+                .Ancestors(ObservedSites.SelectMany(site => site.Arguments))
+                .Select(node => Graph[node])
+                .OfType<DrawnNode>()
+                .Select(drawn => (Site)drawn.Source)
+                .Distinct(),
+        ];
+
+    /// <summary>The same, which are all single and continuous in a network that was built without error.</summary>
+    public SingleSite[] Unknowns() => [.. NeededSites().Cast<SingleSite>()];
+
+    /// <summary>A graph in which the observations are drawn too, each seen by all that comes after it.</summary>
+    public Graph WithDataDrawn()
+    {
+        var graph = Graph.Copy();
+        foreach (var measurement in Measurements)
+        {
+            graph.Redefine(measurement.Node, new DrawnNode(measurement.Site));
+        }
+
+        return graph;
+    }
+}

@@ -1,0 +1,251 @@
+using Salmon.Models.Densities.Tapes;
+using Salmon.Models.Input;
+using Salmon.Models.Language;
+
+namespace Salmon.Models.Densities.Networks;
+
+/// <summary>Lays a program over one group of data: the parameters once, then each time in turn, and within it each row.</summary>
+internal sealed class NetworkBuilder
+{
+    private readonly ModelProgram program;
+    private readonly Evidence evidence;
+    private readonly Graph graph = new();
+    private readonly Dependence dependence;
+    private readonly ExpressionNodes expressions;
+    private readonly ColumnValues columns;
+    private readonly SiteMaker sites;
+    private readonly Moment whole;
+    private readonly List<Moment> history = [];
+    private readonly List<Moment> rowMoments = [];
+
+    private NetworkBuilder(ModelProgram program, Evidence evidence)
+    {
+        this.program = program;
+        this.evidence = evidence;
+        dependence = new Dependence(program, evidence);
+        expressions = new ExpressionNodes(graph);
+        columns = new ColumnValues(graph, evidence);
+        sites = new SiteMaker(graph, expressions, evidence);
+        whole = new Moment(null, double.NaN, evidence.Rows);
+    }
+
+    private bool IsStatic => program.Kind == ModelKind.Static;
+
+    /// <param name="program">Each parameter to be estimated has a law, which may be of the <see cref="FlatFamily"/>.</param>
+    public static Network Build(ModelProgram program, Evidence evidence)
+    {
+        var builder = new NetworkBuilder(program, evidence);
+        builder.LayParameters();
+        if (builder.IsStatic)
+        {
+            builder.LayEquations(builder.whole);
+        }
+        else
+        {
+            builder.LayHistory();
+        }
+
+        var network = new NetworkIndex(program, evidence, builder.graph, builder.dependence)
+            .Of(builder.whole, builder.history, builder.rowMoments, builder.sites);
+        RequireContinuous(network);
+        return network;
+    }
+
+    private static void RequireContinuous(Network network)
+    {
+        if (network.NeededSites().Find(site => site is not SingleSite { Family.IsDiscrete: false }) is { Origin: var origin })
+        {
+            throw new InputException(
+                origin.Place,
+                $"{origin} is a whole number that is not observed, and observations depend on it. Such a value cannot be estimated.",
+                $"Observe {origin.ArrayName} there, or give it a continuous distribution with the same mean and spread, such as lognormal."
+            );
+        }
+    }
+
+    private void LayParameters()
+    {
+        columns.FillAll(whole);
+        foreach (var parameter in program.Parameters)
+        {
+            whole.Nodes.TryAdd(parameter.Name, graph.Constant(evidence.Fixed.GetValueOrDefault(parameter.Name, parameter.Default)));
+        }
+
+        SetTime(whole, program.Time.From);
+        foreach (var (index, equation) in program.Equations.Index())
+        {
+            if (dependence[index].HasFlag(Varies.ByHistory))
+            {
+                continue;
+            }
+
+            var origin = new SiteOrigin(equation.Targets[0], equation.Place, double.NaN, null, IsParameter: true);
+            Set(whole, equation, equation is Formula formula ? [expressions.At(formula.Value, whole)] : sites.Unobserved((Law)equation, whole, origin));
+        }
+    }
+
+    private void LayHistory()
+    {
+        double[] times = program.Time.Times();
+        if ((double)times.Length * (program.Equations.Count + program.States.Count + program.Lags.Count) > Limits.HistoryValues)
+        {
+            throw new InputException(
+                program.Syntax.Start,
+                $"over its {times.Length:N0} times, the model has more than the {Limits.HistoryValues:N0} values that one fit can hold.",
+                "Shorten its time, or fit fewer stocks together."
+            );
+        }
+
+        var rowsByTime = evidence.Rows.ToLookup(row => row.Time);
+        var start = StartMoment([.. rowsByTime[times[0]]]);
+        foreach (double time in times)
+        {
+            var moment = new Moment(whole, time, [.. rowsByTime[time]]);
+            SetTime(moment, time);
+            columns.FillAll(moment);
+            foreach (var state in program.States)
+            {
+                moment.Nodes[state.Name] = history.Count == 0 ? expressions.At(state.Start, start) : expressions.At(state.Change, history[^1]);
+            }
+
+            foreach (var lag in program.Lags)
+            {
+                moment.Nodes[lag.Name] = lag.Steps > history.Count ? expressions.At(lag.Before, start) : history[^lag.Steps][lag.Source];
+            }
+
+            LayEquations(moment);
+            history.Add(moment);
+        }
+    }
+
+    // Where states start and lags begin, a column has the value of the first time, or failing that, the one value of the whole column.
+    private Moment StartMoment(EvidenceRow[] rows)
+    {
+        var start = new Moment(whole, program.Time.From, rows);
+        columns.FillWhereGiven(start);
+        foreach (var (index, equation) in program.Equations.Index())
+        {
+            if (equation is Formula formula && dependence[index] is Varies.ByColumn or (Varies.ByColumn | Varies.ByTime))
+            {
+                start.Nodes[formula.Name] = expressions.At(formula.Value, start);
+            }
+        }
+
+        return start;
+    }
+
+    private void SetTime(Moment moment, double time)
+    {
+        moment.Nodes[Model.T.Name] = graph.Constant(time);
+        foreach (var series in evidence.Series)
+        {
+            var line = series.LineAt(time);
+            moment.Nodes[series.Name] = graph.Constant(line.Level + (line.Slope * (time - line.Since)));
+        }
+    }
+
+    private void LayEquations(Moment moment)
+    {
+        var waiting = RowMomentsOf(moment);
+        foreach (var (index, equation) in program.Equations.Index())
+        {
+            if (dependence[index] == Varies.Never)
+            {
+                continue;
+            }
+
+            var own = waiting.GetValueOrDefault(index) ?? [];
+            if (equation is Law law)
+            {
+                LayLaw(law, moment, own);
+                continue;
+            }
+
+            var formula = (Formula)equation;
+            foreach (var each in IsStatic ? own : own.Append(moment))
+            {
+                each.Nodes[formula.Name] = expressions.At(formula.Value, each);
+            }
+        }
+    }
+
+    /// <summary>A moment for each row, or for the rows that share a joint draw, listed under each equation that it needs.</summary>
+    private Dictionary<int, List<Moment>> RowMomentsOf(Moment parent)
+    {
+        var waiting = new Dictionary<int, List<Moment>>();
+        void Add(EvidenceRow[] rows, IEnumerable<string> observed, IEnumerable<string> reported)
+        {
+            var moment = new Moment(parent, parent.Time, rows) { Observes = [.. observed] };
+            columns.FillOwn(moment);
+            rowMoments.Add(moment);
+            foreach (int equation in observed.Concat(reported).SelectMany(dependence.RowEquationsOf).Distinct())
+            {
+                waiting.TryAdd(equation, []);
+                waiting[equation].Add(moment);
+            }
+        }
+
+        var parts = new List<(int Equation, EvidenceRow Row)>();
+        foreach (var row in parent.Rows)
+        {
+            var isWhole = row.Observed.Keys.ToLookup(element => ObservesWhole(row, program.Equations[dependence.OwnerOf(element)]));
+            Add([row], isWhole[true], row.Reported);
+            parts.AddRange(isWhole[false].Select(element => (dependence.OwnerOf(element), row)));
+        }
+
+        foreach (var pool in parts.Distinct().GroupBy(part => part.Equation, part => part.Row))
+        {
+            Add([.. pool], program.Equations[pool.Key].Targets, []);
+        }
+
+        return waiting;
+    }
+
+    private static bool ObservesWhole(EvidenceRow row, Equation law) => Array.TrueForAll(law.Targets, row.Observed.ContainsKey);
+
+    private void LayLaw(Law law, Moment moment, List<Moment> own)
+    {
+        var origin = new SiteOrigin(law.Targets[0], law.Place, moment.Time, null, IsParameter: false);
+        var seen = new List<Moment>();
+        foreach (var each in own.Where(each => each.Observes.Contains(law.Targets[0])))
+        {
+            if (sites.Observed(law, each, origin) is { } nodes)
+            {
+                Set(each, law, nodes);
+                seen.Add(each);
+            }
+        }
+
+        // A static model has no time to fall back on. A row sees what it observed with others, or else has a hidden value of its own.
+        foreach (var each in own.Except(seen).Where(_ => IsStatic))
+        {
+            var sharer = seen.Find(other => other.Rows.Contains(each.Rows[0]));
+            var hiddenOrigin = origin with { Row = each.Rows[0] };
+            Set(each, law, sharer is null ? sites.Unobserved(law, each, hiddenOrigin) : Array.ConvertAll(law.Targets, target => sharer[target]));
+        }
+
+        if (!IsStatic)
+        {
+            Set(moment, law, seen.Count == 0 ? sites.Unobserved(law, moment, origin) : [.. law.Targets.Select(target => Agreed(target, moment, seen))]);
+        }
+    }
+
+    /// <summary>What later statements see of an observed term.</summary>
+    private int Agreed(string element, Moment moment, List<Moment> seen)
+    {
+        var rival = seen.Find(other => other != seen[0] && !AreSameDatum(other[element], seen[0][element]));
+        return rival is null
+            ? seen[0][element]
+            : graph.Add(new MissingNode(columns.Disagreement(element, moment, seen[0].Rows[0], rival.Rows[0])));
+    }
+
+    private bool AreSameDatum(int first, int second) => graph[first] is DatumNode one && graph[second] is DatumNode other && one.Value == other.Value;
+
+    private static void Set(Moment moment, Equation equation, int[] nodes)
+    {
+        foreach (var (target, node) in equation.Targets.Zip(nodes))
+        {
+            moment.Nodes[target] = node;
+        }
+    }
+}

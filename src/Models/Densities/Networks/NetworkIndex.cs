@@ -1,0 +1,99 @@
+using Salmon.Models.Densities.Tapes;
+using Salmon.Models.Language;
+
+namespace Salmon.Models.Densities.Networks;
+
+/// <summary>Lists the nodes of a finished graph that a fit reports, under their names.</summary>
+internal sealed class NetworkIndex(ModelProgram program, Evidence evidence, Graph graph, Dependence dependence)
+{
+    private readonly HashSet<string> randoms = [.. ElementsOf(program, Role.Random)];
+
+    public Network Of(Moment whole, List<Moment> history, List<Moment> rows, SiteMaker sites)
+    {
+        var quantities = QuantitiesOf(whole);
+        var states = program.Kind == ModelKind.Static ? StatesByRow(rows, quantities) : StatesByTime(history);
+        HashSet<int> needed = [.. graph.Ancestors(sites.Measurements.SelectMany(measurement => measurement.Site.Arguments))];
+        return new Network(graph)
+        {
+            Measurements = sites.Measurements,
+            Omissions = [.. sites.Omissions.Distinct()],
+            Quantities = quantities,
+            States = states,
+            Hidden = HiddenAmong(states, needed),
+            Given = [.. history.SelectMany(GivenAt)],
+        };
+    }
+
+    private static IEnumerable<string> ElementsOf(ModelProgram program, Role role) =>
+        program.Declarations.Where(each => each.Role == role).SelectMany(each => each.Elements);
+
+    private List<NamedValue> QuantitiesOf(Moment whole)
+    {
+        var outputs = ElementsOf(program, Role.Output).Where(output => dependence[output] is Varies.Never or Varies.ByColumn);
+        return
+        [
+            .. program
+                .Parameters.Select(parameter => parameter.Name)
+                .Concat(outputs)
+                .Select(element => new NamedValue(element, whole[element]))
+                .Where(quantity => graph[quantity.Node] is not (ConstantNode or MissingNode)),
+        ];
+    }
+
+    private List<NamedValue> StatesByTime(List<Moment> history) =>
+        [
+            .. from element in program.Recordable.SelectMany(each => each.Elements)
+            from moment in history
+            let state = new NamedValue(element, moment[element], moment.Time)
+            where IsReported(state)
+            select state,
+        ];
+
+    private List<NamedValue> StatesByRow(List<Moment> rows, List<NamedValue> quantities)
+    {
+        HashSet<string> steady = [.. quantities.Select(quantity => quantity.Element)];
+        return
+        [
+            .. from moment in rows.DistinctBy(moment => moment.Rows[0])
+            from element in moment.Rows[0].Reported
+            let state = new NamedValue(element, moment[element], Row: moment.Rows[0])
+            where !steady.Contains(element) && IsReported(state)
+            select state,
+        ];
+    }
+
+    private bool IsReported(NamedValue state) =>
+        !graph.IsMissing(state.Node) && !(randoms.Contains(state.Element) && graph[state.Node] is DatumNode);
+
+    // The parts of a joint draw belong together: if the data bear on one, a projection must replay them all.
+    private List<NamedValue> HiddenAmong(List<NamedValue> states, HashSet<int> needed) =>
+        [
+            .. states
+                .Where(state => randoms.Contains(state.Element))
+                .GroupBy(state => (dependence.OwnerOf(state.Element), state.Time, state.Row))
+                .Where(draw => draw.Any(state => needed.Contains(state.Node) && graph[state.Node] is not ConstantNode) || IsPartlyObserved(draw))
+                .SelectMany(draw => draw),
+        ];
+
+    private bool IsPartlyObserved(IEnumerable<NamedValue> draw) =>
+        draw.Count() < program.Equations[dependence.OwnerOf(draw.First().Element)].Targets.Length;
+
+    private IEnumerable<(string, double, double)> GivenAt(Moment moment)
+    {
+        foreach (string element in evidence.Columns.Order(StringComparer.Ordinal))
+        {
+            if (graph.ValueOf(moment[element]) is { } value)
+            {
+                yield return (element, moment.Time, value);
+            }
+        }
+
+        foreach (string element in ElementsOf(program, Role.Random))
+        {
+            if (graph[moment[element]] is DatumNode datum)
+            {
+                yield return (element, moment.Time, datum.Value);
+            }
+        }
+    }
+}

@@ -1,0 +1,51 @@
+using Salmon.Models.Expressions;
+
+namespace Salmon.Models.Densities.Tapes;
+
+/// <summary>A form applied to nodes of a <see cref="Graph"/>, the first in slot 0.</summary>
+internal sealed record Application(Expr Form, int[] Inputs)
+{
+    public bool Equals(Application? other) => Form == other?.Form && Inputs.AsSpan().SequenceEqual(other.Inputs);
+
+    public override int GetHashCode() => Inputs.Aggregate(Form.GetHashCode(), HashCode.Combine);
+}
+
+/// <summary>
+/// A form is an expression whose variables are numbered slots. Every stock and year of a statement has the same form,
+/// so one kernel computes them all, one in each lane.
+/// </summary>
+internal static class Form
+{
+    public static readonly Expr A = Slot(0);
+    public static readonly Expr B = Slot(1);
+    public static readonly Expr C = Slot(2);
+    public static readonly Expr D = Slot(3);
+    public static readonly Expr E = Slot(4);
+
+    public static Expr Slot(int index) => Expr.Variable($"${index}");
+
+    public static Expr[] Slots(int first, int count) => [.. Enumerable.Range(first, count).Select(Slot)];
+
+    public static int IndexOf(string slot) => int.Parse(slot.AsSpan(1));
+
+    /// <summary>The form with each slot filled in.</summary>
+    public static Expr Fill(Expr form, Func<int, Expr> value) => form.Substitute(slot => value(IndexOf(slot)));
+
+    /// <summary>Puts a slot in place of each variable and number, and says what each slot stands for.</summary>
+    public static (Expr Form, Expr[] Leaves) Of(Expr expression)
+    {
+        var leaves = new OrderedDictionary<Expr, Expr>();
+        Expr SlotOf(Expr leaf)
+        {
+            leaves.TryAdd(leaf, Slot(leaves.Count));
+            return leaves[leaf];
+        }
+
+        // An exponent stays, since a square is much cheaper than a general power.
+        Expr Operand(Expr term, int index, Expr formed) =>
+            term.Args[index].Args.Length > 0 || (term.Op == Op.Power && index == 1 && formed.IsConstant) ? formed : SlotOf(formed);
+
+        var form = ExprGraph.Fold<Expr>([expression], (term, args) => term.With([.. args.Select((arg, i) => Operand(term, i, arg))]))[0];
+        return expression.Args.Length == 0 ? (A, [expression]) : (form, [.. leaves.Keys]);
+    }
+}

@@ -1,0 +1,90 @@
+using System.Collections.Concurrent;
+using Salmon.Models.Expressions;
+using Salmon.Models.Kernels;
+
+namespace Salmon.Models.Densities.Tapes;
+
+/// <summary>A form as a tape runs it. Its first <paramref name="Active"/> slots depend on the tape's inputs, and the rest do not.</summary>
+internal sealed record Shape(Expr Form, int Active, int Slots);
+
+/// <summary>A form cut in two: what must be computed again for each point, and the parts that depend on data alone.</summary>
+/// <param name="ActiveSlots">For each active slot of the shape, the slot of the whole form.</param>
+/// <param name="Parts">For each other slot of the shape, a form over some slots of the whole one.</param>
+internal sealed record SplitForm(Shape Shape, int[] ActiveSlots, Application[] Parts);
+
+/// <summary>A shape compiled. The frame has a row for each slot, then the value, then the slope in each active slot.</summary>
+internal sealed record ShapeKernel(Kernel Kernel, FrameLayout Layout);
+
+/// <summary>The symbolic work on forms, done once and shared by all the groups, chains and threads of a job.</summary>
+internal sealed class FormLibrary
+{
+    public const int MostLanes = 256;
+
+    // A recursion has few lanes at a time, and wide vectors would mostly compute padding.
+    private const int NarrowBits = 256;
+
+    private readonly ConcurrentDictionary<(Expr, string), SplitForm> splits = new();
+    private readonly ConcurrentDictionary<(Expr, int, Expr, int), Expr> fusions = new();
+    private readonly ConcurrentDictionary<(Shape, int, bool), Lazy<ShapeKernel>> kernels = new();
+
+    /// <summary>The frame for batches of up to this many lanes. The choice changes no result.</summary>
+    public static FrameLayout LayoutFor(int lanes)
+    {
+        var usual = new FrameLayout(lanes);
+        return lanes > FrameLayout.LaneGroup ? usual : new FrameLayout(lanes, Math.Min(usual.VectorBits, NarrowBits));
+    }
+
+    /// <summary>Rounds up to one of a few sizes, so that groups of different lengths share kernels.</summary>
+    public static int LanesFor(int largestBatch) =>
+        largestBatch switch
+        {
+            <= FrameLayout.LaneGroup => FrameLayout.LaneGroup,
+            <= MostLanes / 4 => MostLanes / 4,
+            _ => MostLanes,
+        };
+
+    /// <param name="sources">For each slot: -1 if it is not active, or else the first slot that holds the same node.</param>
+    public SplitForm Split(Expr form, int[] sources) => splits.GetOrAdd((form, string.Join(',', sources)), _ => SplitAnew(form, sources));
+
+    /// <summary>A form with another written into one of its slots. The inner one's slots follow the outer one's.</summary>
+    public Expr Fuse(Expr outer, int outerSlots, int slot, Expr inner) =>
+        fusions.GetOrAdd(
+            (outer, slot, inner, outerSlots),
+            _ => Form.Fill(outer, each => each == slot ? Form.Fill(inner, index => Form.Slot(outerSlots + index)) : Form.Slot(each))
+        );
+
+    public ShapeKernel Compile(Shape shape, int lanes, bool withSlopes) =>
+        kernels.GetOrAdd((shape, lanes, withSlopes), _ => new(() => CompileAnew(shape, lanes, withSlopes))).Value;
+
+    private static ShapeKernel CompileAnew(Shape shape, int lanes, bool withSlopes)
+    {
+        var layout = LayoutFor(lanes);
+        string[] slots = [.. Form.Slots(0, shape.Slots).Select(slot => slot.Name)];
+        var slopes = withSlopes ? Derivative.Gradient(shape.Form, slots[..shape.Active]) : [];
+        (string Name, Expr Value)[] results = [("value", shape.Form), .. slopes.Select((slope, i) => ($"slope {i}", slope))];
+        foreach (string row in slots.Concat(results.Select(result => result.Name)))
+        {
+            layout.RowOf(row);
+        }
+
+        return new ShapeKernel(new Kernel(layout, results), layout);
+    }
+
+    private static SplitForm SplitAnew(Expr whole, int[] sources)
+    {
+        var form = Form.Fill(whole, slot => Form.Slot(sources[slot] < 0 ? slot : sources[slot]));
+        var active = ExprGraph.Depending([form], slot => sources[Form.IndexOf(slot)] >= 0);
+        var terms = ExprGraph.InOrder(form).FindAll(active.Contains);
+        Expr[] moving = [.. terms.Where(term => term.Op == Op.Variable)];
+        Expr[] still = [.. terms.SelectMany(term => term.Args).Append(form).Where(term => !active.Contains(term) && !term.IsConstant).Distinct()];
+        var slots = moving.Concat(still).Index().ToDictionary(each => each.Item, each => Form.Slot(each.Index));
+        var shape = new Shape(ExprGraph.Replace([form], slots.GetValueOrDefault)[0], moving.Length, slots.Count);
+        return new SplitForm(shape, [.. moving.Select(slot => Form.IndexOf(slot.Name))], Array.ConvertAll(still, Renumbered));
+    }
+
+    private static Application Renumbered(Expr part)
+    {
+        int[] used = [.. ExprGraph.Variables(part).Select(Form.IndexOf)];
+        return new Application(Form.Fill(part, slot => Form.Slot(Array.IndexOf(used, slot))), used);
+    }
+}

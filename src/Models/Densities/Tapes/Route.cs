@@ -1,0 +1,126 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+
+namespace Salmon.Models.Densities.Tapes;
+
+/// <summary>
+/// Carries one slot's values from a tape's cells to a row of lanes, and their adjoints back. This is most of the cost of a gradient,
+/// so runs of lanes that read one cell, or successive cells, move as vectors. The vectors have four numbers on every machine,
+/// which keeps the order of sums the same.
+/// </summary>
+internal sealed class Route
+{
+    private const int Width = 4;
+    private const int ShortestUsefulRun = 8;
+
+    private readonly int[] sources;
+    private readonly Run[]? runs;
+
+    public Route(int[] sources)
+    {
+        this.sources = sources;
+        var found = new List<Run>();
+        for (int lane = 0; lane < sources.Length; lane += found[^1].Length)
+        {
+            int stride = lane + 1 < sources.Length && sources[lane + 1] == sources[lane] + 1 ? 1 : 0;
+            int length = 1;
+            while (lane + length < sources.Length && sources[lane + length] == sources[lane] + (length * stride))
+            {
+                length++;
+            }
+
+            found.Add(new Run(lane, length, sources[lane], IsOneCell: stride == 0));
+        }
+
+        runs = found.Count * ShortestUsefulRun <= sources.Length ? [.. found] : null;
+    }
+
+    /// <summary>The sum of successive numbers.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Sum(ref double first, int count)
+    {
+        var sums = Vector256<double>.Zero;
+        int i = 0;
+        for (; i + Width <= count; i += Width)
+        {
+            sums += Vector256.LoadUnsafe(ref first, (nuint)i);
+        }
+
+        double sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+        for (; i < count; i++)
+        {
+            sum += Unsafe.Add(ref first, i);
+        }
+
+        return sum;
+    }
+
+    /// <summary>The row must have room for a vector after its last lane.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Fetch(double[] cells, ref double row)
+    {
+        ref double origin = ref MemoryMarshal.GetArrayDataReference(cells);
+        if (runs is null)
+        {
+            int[] from = sources;
+            for (int lane = 0; lane < from.Length; lane++)
+            {
+                Unsafe.Add(ref row, lane) = Unsafe.Add(ref origin, from[lane]);
+            }
+
+            return;
+        }
+
+        // A run may write past its end, where the next run then writes again.
+        foreach (var run in runs)
+        {
+            var same = Vector256.Create(Unsafe.Add(ref origin, run.Cell));
+            for (int i = 0; i < run.Length; i += Width)
+            {
+                var values = run.IsOneCell ? same : Vector256.LoadUnsafe(ref origin, (nuint)(run.Cell + i));
+                values.StoreUnsafe(ref row, (nuint)(run.Lane + i));
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void AddBack(ref double row, double[] cells)
+    {
+        ref double origin = ref MemoryMarshal.GetArrayDataReference(cells);
+        if (runs is null)
+        {
+            int[] to = sources;
+            for (int lane = 0; lane < to.Length; lane++)
+            {
+                Unsafe.Add(ref origin, to[lane]) += Unsafe.Add(ref row, lane);
+            }
+
+            return;
+        }
+
+        foreach (var run in runs)
+        {
+            ref double from = ref Unsafe.Add(ref row, run.Lane);
+            ref double to = ref Unsafe.Add(ref origin, run.Cell);
+            if (run.IsOneCell)
+            {
+                to += Sum(ref from, run.Length);
+                continue;
+            }
+
+            int i = 0;
+            for (; i + Width <= run.Length; i += Width)
+            {
+                (Vector256.LoadUnsafe(ref to, (nuint)i) + Vector256.LoadUnsafe(ref from, (nuint)i)).StoreUnsafe(ref to, (nuint)i);
+            }
+
+            for (; i < run.Length; i++)
+            {
+                Unsafe.Add(ref to, i) += Unsafe.Add(ref from, i);
+            }
+        }
+    }
+
+    private readonly record struct Run(int Lane, int Length, int Cell, bool IsOneCell);
+}
