@@ -1,4 +1,7 @@
 using Salmon.Runner.Cli;
+using Salmon.Runner.Execution;
 
+AddressSpace.Economise();
 Rehearsal.StartFor(args);
-return CommandLine.Run(args, Terminal.OfConsole());
+using var console = new ConsoleSession();
+return CommandLine.Run(args, console.Terminal);

@@ -115,5 +115,55 @@ public sealed class CommandTests : IDisposable
         Assert.Contains(words, ran.Out);
     }
 
+    [Theory]
+    [InlineData("parameters.eta[4]=0", """{"parameters":{"eta[4]":0}}""")]
+    [InlineData("'parameters.eta[4]=0'", """{"parameters":{"eta[4]":0}}""")]
+    [InlineData("parameters.eta[1.2, St. Paul]=0.5", """{"parameters":{"eta[1.2, St. Paul]":0.5}}""")]
+    [InlineData("ages.\"1.2\" = 'a=b'", """{"ages":{"1.2":"a=b"}}""")]
+    [InlineData("ages.'1,2=3'.x=[1, 2]", """{"ages":{"1,2=3":{"x":[1,2]}}}""")]
+    [InlineData("design=sobol", """{"design":"sobol"}""")]
+    [InlineData(@"data.file=data\returns.csv", """{"data":{"file":"data\\returns.csv"}}""")]
+    public void Set_takes_keys_with_brackets_dots_and_commas(string setting, string json) =>
+        Assert.Equal(json, Job.FromText("job.toml", "", [setting]).ToJson().ToJsonString());
+
+    [Theory]
+    [InlineData("runs")]
+    [InlineData("runs=")]
+    [InlineData("=1")]
+    [InlineData("a..b=1")]
+    public void Set_refuses_a_setting_with_no_key_or_value(string setting) =>
+        Assert.Contains("needs a key and a value", scratch.Refusal("study = \"simulate\"", "--set", setting));
+
+    [Theory]
+    [InlineData(@"model = ""my\new.model""", "model = \"my/new.model\"")]
+    [InlineData(@"model = ""C:\Users\me\a.model""", "model = \"C:/Users/me/a.model\"")]
+    [InlineData(@"model = ""\\server\share\a.model""", "model = \"//server/share/a.model\"")]
+    [InlineData(@"draws = ""results\fit""", "draws = \"results/fit\"")]
+    public void Windows_path_between_double_quotes_is_refused_with_what_to_type(string line, string fix)
+    {
+        string message = scratch.Refusal($"study = \"simulate\"\n{line}");
+        Assert.Matches("(?s)line 2.*backslash", message);
+        Assert.EndsWith(fix, message.TrimEnd());
+    }
+
+    [Fact]
+    public void Wildcards_that_no_shell_expanded_name_the_jobs()
+    {
+        Array.ForEach(["a1/x.toml", "a1/y.toml", "a1/y.txt", "a2/z.toml", "b/w.toml"], name => scratch.Write(name, ""));
+        string[] Named(string pattern) => [.. JobQueue.Of([scratch[pattern]], null, []).Jobs.Select(job => job.Name)];
+        Assert.Equal(["x", "y"], Named("a1/*.toml"));
+        Assert.Equal(["x", "y", "z"], Named("a?/*.toml"));
+        Assert.Equal(["z"], Named("*/z.toml"));
+        Assert.Contains("no file matches", Scratch.Salmon("run", scratch["c/*.toml"]).Error);
+    }
+
+    [Fact]
+    public void File_that_another_program_has_open_for_writing_is_read()
+    {
+        string model = scratch.Write("m.model", "param a = 2\noutput y = a");
+        using var excel = new FileStream(model, FileMode.Open, FileAccess.ReadWrite, FileShare.Read);
+        Assert.Equal(2, scratch.Run("study = \"simulate\"\nmodel = \"m.model\"").Number("select y from runs"));
+    }
+
     public void Dispose() => scratch.Dispose();
 }

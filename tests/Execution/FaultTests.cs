@@ -1,6 +1,7 @@
 using Salmon.Runner.Execution;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Results;
+using Salmon.Runner.Storage;
 using Salmon.Runner.Studies;
 using Salmon.Runner.Tables;
 
@@ -80,6 +81,112 @@ public sealed class FaultTests : IDisposable
         AssertWhole();
     }
 
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void Part_that_is_lost_or_changed_before_publishing_leaves_the_old_results_and_is_written_again(bool isLost)
+    {
+        Run(new Squares { WritesParts = true });
+        void Spoil()
+        {
+            string part = scratch["out/.work/whole/cubes/3-0.parquet"];
+            byte[] zeros = new byte[new FileInfo(part).Length];
+            File.Delete(part);
+            if (!isLost)
+            {
+                File.WriteAllBytes(part, zeros);
+            }
+        }
+
+        Assert.Throws<DamagedResultsException>(() => Run(new Squares { WritesParts = true, AtEnd = Spoil }, isFresh: true));
+        AssertWholeWithParts();
+        var again = new Squares { WritesParts = true };
+        Run(again, isFresh: true);
+        Assert.Equal(1, again.Computed);
+        AssertWholeWithParts();
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void Without_locks_a_run_that_another_overtakes_leaves_its_results_alone(int otherSeed)
+    {
+        // The other process is stood in for by what it leaves: its results, and no work folder.
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "Locks always work on Windows.");
+        new StudyRun(SquaresJob(otherSeed), new Squares { WritesParts = true }, scratch["other"], new RunOptions(1)).Run(
+            new Listener(),
+            CancellationToken.None
+        );
+        void Overtake()
+        {
+            Directory.Move(scratch["out"], scratch["cleared"]);
+            Directory.CreateDirectory(scratch["out"]);
+            foreach (string entry in Directory.GetFileSystemEntries(scratch["other"]))
+            {
+                Directory.Move(entry, Path.Combine(scratch["out"], Path.GetFileName(entry)));
+            }
+        }
+
+        var slow = new Squares { WritesParts = true, AtEnd = Overtake };
+        if (otherSeed == 1)
+        {
+            Assert.Contains(Run(slow), warning => warning.Contains("finished this same study first"));
+        }
+        else
+        {
+            Assert.Contains("has taken over", Assert.Throws<IOException>(() => Run(slow)).Message);
+        }
+
+        AssertWholeWithParts();
+        Assert.Equal(otherSeed, (int)new Results(scratch["out"]).Manifest["seed"]);
+    }
+
+    [Fact]
+    public void Display_that_throws_does_not_end_the_study()
+    {
+        var display = new Listener();
+        var study = new Squares { AtEnd = () => SpinWait.SpinUntil(() => display.Shown > 1, TimeSpan.FromMinutes(1)) };
+        new StudyRun(SquaresJob(1), study, scratch["out"], new RunOptions(1)).Run(display, CancellationToken.None);
+        Assert.True(display.Shown > 1);
+        AssertWhole();
+    }
+
+    [Theory]
+    [InlineData("Linux", 110, true, false)]
+    [InlineData("Linux", 122, false, true)]
+    [InlineData("Linux", 35, false, false)]
+    [InlineData("macOS", 35, true, false)]
+    [InlineData("macOS", 70, true, false)]
+    [InlineData("macOS", 69, false, true)]
+    [InlineData("macOS", 11, false, false)]
+    [InlineData("Windows", unchecked((int)0x80070070), false, true)]
+    public void Error_numbers_are_read_as_each_system_means_them(string system, int number, bool isPassing, bool isFull)
+    {
+        var errors = system switch
+        {
+            "Linux" => SystemErrors.Linux,
+            "macOS" => SystemErrors.MacOS,
+            _ => SystemErrors.Windows,
+        };
+        var error = new IOException("", number);
+        Assert.Equal((isPassing, isFull), (errors.IsPassing(error), errors.IsFullDisk(error)));
+    }
+
+    [Fact]
+    public void Access_denied_is_tried_again_only_on_Windows()
+    {
+        SystemErrors[] systems = [SystemErrors.Windows, SystemErrors.Linux, SystemErrors.MacOS];
+        Assert.Equal([true, false, false], systems.Select(system => system.IsPassing(new UnauthorizedAccessException())));
+    }
+
+    private Job SquaresJob(int seed) => Job.Load(scratch.Write("job.toml", $"study = \"squares\"\nseed = {seed}"));
+
+    private void AssertWholeWithParts()
+    {
+        AssertWhole();
+        Assert.Equal([0, 1, 8, 27, 64], new Results(scratch["out"]).Numbers("select cube_ from cubes order by 1"));
+    }
+
     private void AssertWhole() =>
         Assert.Equal(
             Enumerable.Range(0, 100).Select(i => (double)i * i),
@@ -89,10 +196,7 @@ public sealed class FaultTests : IDisposable
     private List<string> Run(Squares study, bool isFresh = false)
     {
         var display = new Listener();
-        new StudyRun(Job.Load(scratch.Write("job.toml", "study = \"squares\"")), study, scratch["out"], new RunOptions(1, isFresh)).Run(
-            display,
-            CancellationToken.None
-        );
+        new StudyRun(SquaresJob(1), study, scratch["out"], new RunOptions(1, isFresh)).Run(display, CancellationToken.None);
         return display.Warnings;
     }
 
@@ -103,6 +207,11 @@ public sealed class FaultTests : IDisposable
         /// <summary>The error numbers that writing the table meets, one for each try.</summary>
         public Queue<int> Faults { get; init; } = [];
 
+        public bool WritesParts { get; init; }
+
+        /// <summary>What happens between the last chunk and the writing of the tables.</summary>
+        public Action AtEnd { get; init; } = () => { };
+
         public int Computed { get; private set; }
 
         public StudyPreview Preview() => new([], 0, 0);
@@ -112,6 +221,11 @@ public sealed class FaultTests : IDisposable
             double[] squares = runner.Collect("squaring", 100, chunk =>
             {
                 Computed++;
+                if (WritesParts && chunk.Index < 5)
+                {
+                    chunk.WritePart("cubes", Cubes(chunk.Index * chunk.Index * chunk.Index));
+                }
+
                 return chunk.Index == FailsAt ? throw new InvalidOperationException($"chunk {FailsAt}") : (double)chunk.Index * chunk.Index;
             });
             var batches = squares
@@ -122,18 +236,28 @@ public sealed class FaultTests : IDisposable
                             ? throw new IOException("fault", number)
                             : new Table([Column.Number("square", some)])
                 );
-            return new StudyResult([new ResultTable("squares", batches)], new Digest("", [], []));
+            AtEnd();
+            ResultTable[] parts = WritesParts ? [new ResultTable("cubes", [Cubes()])] : [];
+            return new StudyResult([new ResultTable("squares", batches), .. parts], new Digest("", [], []));
         }
+
+        private static Table Cubes(params double[] values) => new([Column.Number("cube_", values)]);
     }
 
     private sealed class Listener : IRunDisplay
     {
         public List<string> Warnings { get; } = [];
 
+        public int Shown { get; private set; }
+
         public void Tell(string message) { }
 
         public void Warn(string message) => Warnings.Add(message);
 
-        public void Show(Progress progress) { }
+        public void Show(Progress progress)
+        {
+            Shown++;
+            throw new InvalidOperationException("The display is broken.");
+        }
     }
 }

@@ -3,7 +3,10 @@ using System.Runtime.Versioning;
 
 namespace Salmon.Tests.Execution;
 
-/// <summary>Against stand-ins for Slurm's commands, which record what they are given. .ci/slurm uses the real ones.</summary>
+/// <summary>
+/// Against stand-ins for Slurm's commands, which record what they are given, and take arrays of up to three tasks.
+/// .ci/slurm uses the real ones.
+/// </summary>
 [UnsupportedOSPlatform("windows")]
 public sealed class SubmitTests : IDisposable
 {
@@ -19,10 +22,17 @@ public sealed class SubmitTests : IDisposable
         scratch.Variables["PATH"] = $"{scratch["bin"]}:{Environment.GetEnvironmentVariable("PATH")}";
         StandIn(
             "sbatch",
-            "if [ -s faults ]; then head -1 faults >&2; sed -i.old 1d faults; exit 1; fi\n"
-                + "id=$(( $(ls script-* 2>/dev/null | wc -l) + 1 )); cat > script-$id; echo \"$@\" > options-$id; echo $id"
+            """
+            if [ -s faults ]; then head -1 faults >&2; sed -i.old 1d faults; exit 1; fi
+            cat > given
+            if grep -q -- '--array=.*[3-9]' given; then echo 'Invalid job array specification' >&2; exit 1; fi
+            id=$(( $(ls script-* 2>/dev/null | wc -l) + 1 )); mv given script-$id; echo "$@" > options-$id
+            if [ -e silent ]; then rm silent; echo "$id 0 $*" | sed 's/--comment=//' > queue; echo 'timed out' >&2; exit 1; fi
+            echo $id
+            """
         );
-        StandIn("squeue", "cat queue 2>/dev/null; true");
+        StandIn("squeue", "cat queue 2>/dev/null; [ -z \"$SQUEUE_STATES\" ] || cat ended; true");
+        StandIn("scontrol", "echo 'MaxArraySize            = 3'");
         StandIn("scancel", "echo \"$@\" > cancelled");
     }
 
@@ -62,13 +72,66 @@ public sealed class SubmitTests : IDisposable
     }
 
     [Fact]
+    public void Array_that_was_accepted_without_an_answer_is_not_sent_twice()
+    {
+        scratch.Write("silent", "");
+        Assert.Contains("as job 1, and their merge as job 2", Submit().Out);
+        Assert.Contains("afterany:1 ", Read("options-2"));
+    }
+
+    [Fact]
+    public void Ended_jobs_that_a_profile_makes_squeue_list_do_not_count_as_waiting()
+    {
+        Submit();
+        scratch.Write("ended", "1 0\n1 1\n1 2\n2 N/A\n");
+        scratch.Variables["SQUEUE_STATES"] = "all";
+        Assert.Contains("3 shards of 3 (0-2) as job 3, and their merge as job 4", Submit().Out);
+    }
+
+    [Fact]
+    public void More_shards_than_an_array_holds_go_in_several_that_keep_to_the_limit()
+    {
+        Assert.Contains("as jobs 1 and 2, and their merge as job 3", SubmitIn(5, "--at-once", "2").Out);
+        Assert.Contains("--array=0-2%2\n", Read("script-1"));
+        Assert.Contains("--array=0-1%2\n", Read("script-2"));
+        Assert.Contains("afterany:1 ", Read("options-2"));
+        Assert.Contains("afterany:1:2 ", Read("options-3"));
+
+        RunScript(2, 0);
+        scratch.Write("queue", "1 0\n1 2\n2 1\n");
+        Assert.Contains("1 shard of 5 (1)", SubmitIn(5).Out);
+    }
+
+    [Fact]
+    public void Number_of_shards_can_change_until_one_has_started()
+    {
+        scratch.Write("faults", "QOSMaxSubmitJobPerUserLimit\n");
+        Assert.Equal(1, SubmitIn(2000).Status);
+        Assert.Equal(0, SubmitIn(2).Status);
+        RunScript(1, 0);
+        Assert.Contains("begun in 2 shards", SubmitIn(3).Error);
+    }
+
+    [Fact]
+    public void Renamed_program_writes_scripts_that_run_it()
+    {
+        string renamed = Path.Combine(AppContext.BaseDirectory, $"salmon-{Guid.NewGuid():N}");
+        File.Copy(Scratch.Executable, renamed);
+        var ran = scratch.ExecuteProgram(renamed, "submit", Job, "--shards", "2", "--dry-run");
+        File.Delete(renamed);
+        Assert.Contains($"exec '{renamed}' run", ran.Out);
+    }
+
+    [Fact]
     public void Dry_run_prints_the_script_and_writes_nothing()
     {
         Assert.Contains("#SBATCH --array=0-2", Submit("--dry-run").Out);
         Assert.False(Path.Exists(scratch[Out]) || File.Exists(scratch["script-1"]));
     }
 
-    private Ran Submit(params string[] more) => scratch.Execute(["submit", Job, "--shards", "3", "--out", Out, .. more]);
+    private Ran Submit(params string[] more) => SubmitIn(3, more);
+
+    private Ran SubmitIn(int shards, params string[] more) => scratch.Execute(["submit", Job, "--shards", $"{shards}", "--out", Out, .. more]);
 
     private string Read(string name) => File.ReadAllText(scratch[name]);
 

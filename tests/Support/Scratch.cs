@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Text;
 using System.Text.Json.Nodes;
 using DuckDB.NET.Data;
 using Salmon.Runner.Cli;
@@ -65,22 +66,28 @@ public sealed class Scratch : IDisposable
     }
 
     /// <summary>Starts the executable in this folder, with its output redirected.</summary>
-    public Process Start(params string[] arguments)
+    public Process Start(params string[] arguments) => StartProgram(Executable, arguments);
+
+    public Process StartProgram(string program, params string[] arguments)
     {
-        var start = new ProcessStartInfo(Executable, arguments)
+        var start = new ProcessStartInfo(program, arguments)
         {
             WorkingDirectory = Folder,
             RedirectStandardOutput = true,
             RedirectStandardError = true,
+            StandardOutputEncoding = Encoding.UTF8,
+            StandardErrorEncoding = Encoding.UTF8,
         };
         Variables.ToList().ForEach(variable => start.Environment[variable.Key] = variable.Value);
         return Process.Start(start);
     }
 
     /// <summary>Runs the executable in this folder to its end.</summary>
-    public Ran Execute(params string[] arguments)
+    public Ran Execute(params string[] arguments) => ExecuteProgram(Executable, arguments);
+
+    public Ran ExecuteProgram(string program, params string[] arguments)
     {
-        using var process = Start(arguments);
+        using var process = StartProgram(program, arguments);
         var error = process.StandardError.ReadToEndAsync();
         string output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();

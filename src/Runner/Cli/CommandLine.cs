@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Salmon.Models.Input;
+using Salmon.Runner.Storage;
 
 namespace Salmon.Runner.Cli;
 
@@ -45,7 +46,17 @@ internal static class CommandLine
                     EnableDefaultExceptionHandler = false,
                 }
             );
-            terminal.Out.Flush();
+
+            // A study's results are in its folder, so it has not failed if its digest cannot be printed.
+            if (parsed.CommandResult.Command.Name is "run" or "merge")
+            {
+                DurableFile.Attempt(terminal.Out.Flush);
+            }
+            else
+            {
+                terminal.Out.Flush();
+            }
+
             return status;
         }
         catch (Exception error)

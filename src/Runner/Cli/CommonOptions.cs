@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Salmon.Models.Input;
+using Salmon.Runner.Execution;
 
 namespace Salmon.Runner.Cli;
 
@@ -33,6 +34,6 @@ internal sealed class CommonOptions
 
     public int ThreadsIn(ParseResult parsed) =>
         (parsed.GetValue(Threads) ?? Environment.ProcessorCount) is >= 1 and <= MostThreads and int threads
-            ? threads
+            ? AddressSpace.Fit(threads)
             : throw new InputException(new Place("--threads"), $"it must be from 1 to {MostThreads:N0}.", "Leave it out to use all cores.");
 }

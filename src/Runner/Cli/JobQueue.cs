@@ -16,15 +16,32 @@ internal sealed record QueuedJob(string Path, string Folder, IReadOnlyList<strin
     /// <summary>A Slurm task runs the job and data as they were when submitted, so that they can be edited while it waits.</summary>
     public bool UsesSavedCopy { get; init; }
 
+    /// <summary>Whether it is run with --fresh.</summary>
+    public bool IsFresh { get; init; }
+
     public (Job Job, IStudy Study) Plan(bool isSourceReady = true)
     {
-        var work = new WorkFolder(Folder);
-        var job =
-            UsesSavedCopy && work.Record is { Shards: > 0 } saved
-                ? Job.LoadCopy(work.Inputs, saved.JobPath, saved.Overrides)
-                : Job.Load(Path, Overrides);
+        var job = Load();
         job.DrawsFromQueue = Source is null ? null : (Source.Folder, isSourceReady);
         return (job, StudyCatalog.Plan(job));
+    }
+
+    private Job Load()
+    {
+        var work = new WorkFolder(Folder);
+        var begun = work.Record;
+        if (UsesSavedCopy && begun is { Shards: > 0 })
+        {
+            return Job.LoadCopy(work.Inputs, begun.JobPath, begun.Overrides);
+        }
+
+        var job = Job.Load(Path, Overrides);
+        if (begun is not null && (begun.IsFresh || !IsFresh) && begun.IsReorderedIn(job))
+        {
+            return Job.FromText(Path, begun.JobText, begun.Overrides);
+        }
+
+        return job;
     }
 }
 
@@ -33,26 +50,23 @@ internal sealed record JobQueue(IReadOnlyList<QueuedJob> Jobs, bool IsSingle)
 {
     private const string DefaultFolder = "results";
 
-    public static JobQueue Of(string[] paths, string? outFolder, IReadOnlyList<string> overrides)
+    public static JobQueue Of(string[] paths, string? outFolder, IReadOnlyList<string> overrides, bool isFresh = false)
     {
         if (outFolder is not null && string.IsNullOrWhiteSpace(outFolder))
         {
             throw new InputException(new Place("--out"), "the folder's name is empty.", "Give a name, or leave --out out.");
         }
 
-        bool isSingle = paths is [var only] && !Directory.Exists(only);
+        string[] named = [.. paths.SelectMany(Wildcards.Expand)];
+        bool isSingle = named is [var only] && !Directory.Exists(only);
+        string FolderOf(string path) =>
+            isSingle && outFolder is not null ? outFolder : Path.Combine(outFolder ?? DefaultFolder, Path.GetFileNameWithoutExtension(path));
         QueuedJob[] jobs =
         [
-            .. paths
-                .SelectMany(Expand)
+            .. named
+                .SelectMany(JobsIn)
                 .DistinctBy(Path.GetFullPath)
-                .Select(path => new QueuedJob(
-                    path,
-                    isSingle && outFolder is not null
-                        ? outFolder
-                        : Path.Combine(outFolder ?? DefaultFolder, Path.GetFileNameWithoutExtension(path)),
-                    overrides
-                )),
+                .Select(path => new QueuedJob(path, FolderOf(path), overrides) { IsFresh = isFresh }),
         ];
         if (
             jobs.GroupBy(job => job.Name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1)?.ToArray()
@@ -73,16 +87,27 @@ internal sealed record JobQueue(IReadOnlyList<QueuedJob> Jobs, bool IsSingle)
         );
     }
 
-    private static IEnumerable<string> Expand(string path) =>
-        path.Length == 0 ? throw new InputException(new Place("JOB"), "the name is empty.", "Give a job file, or a folder of them.")
-        : !Directory.Exists(path) ? [path]
-        : Directory.GetFiles(path, "*.toml", new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive }) is [_, ..] files
+    private static IEnumerable<string> JobsIn(string path)
+    {
+        if (path.Length == 0)
+        {
+            throw new InputException(new Place("JOB"), "the name is empty.", "Give a job file, or a folder of them.");
+        }
+
+        if (!Directory.Exists(path))
+        {
+            return [path];
+        }
+
+        string[] files = Directory.GetFiles(path, "*.toml", new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive });
+        return files.Length > 0
             ? files.Order(StringComparer.Ordinal)
-        : throw new InputException(
-            new Place(path),
-            "the folder has no job files.",
-            "A job file's name ends in .toml. `salmon new` lists examples."
-        );
+            : throw new InputException(
+                new Place(path),
+                "the folder has no job files.",
+                "A job file's name ends in .toml. `salmon new` lists examples."
+            );
+    }
 
     /// <summary>Draws follow their fit to wherever --out sends it, unless they name some other folder that exists.</summary>
     private static QueuedJob? SourceOf(QueuedJob taker, QueuedJob[] jobs)

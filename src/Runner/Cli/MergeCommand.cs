@@ -20,12 +20,9 @@ internal static class MergeCommand
                 if (work.Record is { } record)
                 {
                     var (job, study) = Plan(work, record);
-                    new JobRunner(terminal, new RunOptions(common.ThreadsIn(parsed)), parsed.GetValue(common.Quiet)).Run(
-                        job,
-                        study,
-                        work.ResultFolder,
-                        cancellation
-                    );
+                    using var relay = new TerminalRelay(terminal);
+                    var runner = new JobRunner(relay.Terminal, new RunOptions(common.ThreadsIn(parsed)), parsed.GetValue(common.Quiet));
+                    runner.Run(job, study, work.ResultFolder, cancellation);
                 }
                 else
                 {

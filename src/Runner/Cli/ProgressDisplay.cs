@@ -1,20 +1,19 @@
 using System.Diagnostics;
 using Salmon.Runner.Execution;
-using Spectre.Console;
-using Progress = Salmon.Runner.Execution.Progress;
 
 namespace Salmon.Runner.Cli;
 
 /// <summary>A bar on a terminal; elsewhere, plain lines that grow rarer as the run goes on.</summary>
 internal sealed class ProgressDisplay(Terminal terminal, string job, bool isQuiet) : IRunDisplay, IDisposable
 {
-    private const double FirstLineSeconds = 5,
-        LongestSilenceSeconds = 600;
+    private const double FirstBarSeconds = 0.4;
+    private const double FirstLineSeconds = 5;
+    private const double LongestSilenceSeconds = 600;
 
     private readonly Stopwatch clock = Stopwatch.StartNew();
     private readonly Lock drawing = new();
     private double nextLine = FirstLineSeconds;
-    private Bar? bar;
+    private int drawnColumns;
 
     public void Tell(string message)
     {
@@ -28,14 +27,19 @@ internal sealed class ProgressDisplay(Terminal terminal, string job, bool isQuie
 
     public void Show(Progress progress)
     {
+        if (isQuiet || terminal.IsBehind())
+        {
+            return;
+        }
+
         lock (drawing)
         {
             double seconds = clock.Elapsed.TotalSeconds;
-            if (!isQuiet && terminal.IsInteractive && seconds > 0.4)
+            if (terminal.ErrorColumns is { } columns && seconds > FirstBarSeconds)
             {
-                (bar ??= new Bar(terminal.Error)).Latest = progress;
+                Draw(ProgressLine.Of(progress, seconds, columns()));
             }
-            else if (!isQuiet && seconds >= nextLine)
+            else if (seconds >= nextLine)
             {
                 nextLine = seconds + Math.Min(seconds, LongestSilenceSeconds);
                 terminal.Tell($"{job}: {progress.Describe()}");
@@ -49,80 +53,22 @@ internal sealed class ProgressDisplay(Terminal terminal, string job, bool isQuie
     {
         lock (drawing)
         {
-            bar?.Dispose();
-            bar = null;
+            if (drawnColumns > 0)
+            {
+                terminal.Error.Write($"\r{new string(' ', Math.Max(0, terminal.ErrorColumns!() - 1))}\r");
+                drawnColumns = 0;
+            }
+
             write();
         }
     }
 
-    /// <summary>Spectre.Console draws on a thread of its own, and is loaded only by runs long enough to need it.</summary>
-    private sealed class Bar : IDisposable
+    // The cursor is left at the start of the line, so the ^C that a terminal echoes cannot make it wrap.
+    private void Draw(string line)
     {
-        private readonly ManualResetEventSlim closed = new();
-        private readonly Thread thread;
-
-        public Bar(TextWriter screen)
-        {
-            thread = new Thread(() => Draw(screen)) { IsBackground = true };
-            thread.Start();
-        }
-
-        public Progress? Latest { get; set; }
-
-        public void Dispose()
-        {
-            closed.Set();
-            thread.Join();
-            closed.Dispose();
-        }
-
-        private void Draw(TextWriter screen)
-        {
-            var console = AnsiConsole.Create(
-                new AnsiConsoleSettings
-                {
-                    Out = new Screen(screen),
-                    Ansi = AnsiSupport.Yes,
-                    Interactive = InteractionSupport.Yes,
-                }
-            );
-            console
-                .Progress()
-                .AutoClear(true)
-                .AutoRefresh(false)
-                .Columns(
-                    new ProgressBarColumn { Width = 20 },
-                    new PercentageColumn(),
-                    new TaskDescriptionColumn { Alignment = Justify.Left }
-                )
-                .Start(context =>
-                {
-                    var task = context.AddTask("starting", maxValue: 1);
-                    while (!closed.Wait(100))
-                    {
-                        if (Latest is { } now)
-                        {
-                            (task.Value, task.Description) = (
-                                Math.Min(now.Share(), 0.999),
-                                Markup.Escape($"{now.Stage}: {now.Unit}, {now.Pace()}".TrimEnd(',', ' '))
-                            );
-                            context.Refresh();
-                        }
-                    }
-                });
-        }
-    }
-
-    private sealed class Screen(TextWriter writer) : IAnsiConsoleOutput
-    {
-        public TextWriter Writer => writer;
-
-        public bool IsTerminal => true;
-
-        public int Width => Console.IsOutputRedirected || Console.WindowWidth <= 0 ? 80 : Console.WindowWidth;
-
-        public int Height => 24;
-
-        public void SetEncoding(System.Text.Encoding encoding) { }
+        int covered = Math.Min(drawnColumns, terminal.ErrorColumns!() - 1);
+        terminal.Out.Flush();
+        terminal.Error.Write($"\r{line.PadRight(Math.Max(0, covered))}\r");
+        drawnColumns = line.Length;
     }
 }

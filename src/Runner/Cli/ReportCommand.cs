@@ -15,7 +15,7 @@ internal static class ReportCommand
         {
             var study = StoredStudy.Open(parsed.GetRequiredValue(folder));
             StudyCatalog.WriteReport(study);
-            terminal.Print(Path.Combine(study.Folder, Report.FileName));
+            terminal.PrintUnbroken(Path.Combine(study.Folder, Report.FileName));
         });
         return command;
     }

@@ -32,13 +32,26 @@ internal static class RunCommand
                 parsed.GetValue(common.Fresh),
                 parsed.GetValue(shard) is { } text ? Shard.Parse(text) : null
             );
-            var queue = JobQueue.Of(parsed.GetRequiredValue(common.Jobs), parsed.GetValue(common.Out), parsed.GetValue(common.Set) ?? []);
-            var runner = new JobRunner(terminal, options, parsed.GetValue(common.Quiet));
-            return StudyWorker.Host(cancellation =>
-                queue.IsSingle
-                    ? runner.RunAlone(queue.Jobs[0] with { UsesSavedCopy = parsed.GetValue(asSubmitted) }, cancellation)
-                    : runner.RunAll(queue.Jobs, cancellation)
+            var queue = JobQueue.Of(
+                parsed.GetRequiredValue(common.Jobs),
+                parsed.GetValue(common.Out),
+                parsed.GetValue(common.Set) ?? [],
+                options.IsFresh
             );
+            bool isQuiet = parsed.GetValue(common.Quiet);
+            using var relay = new TerminalRelay(terminal);
+            return StudyWorker.Host(cancellation =>
+            {
+                if (!queue.IsSingle)
+                {
+                    return new QueueRunner(relay.Terminal, queue.Jobs, options, isQuiet).Run(cancellation);
+                }
+
+                var queued = queue.Jobs[0] with { UsesSavedCopy = parsed.GetValue(asSubmitted) };
+                var (job, study) = queued.Plan();
+                new JobRunner(relay.Terminal, options, isQuiet).Run(job, study, queued.Folder, cancellation);
+                return ExitStatus.Done;
+            });
         });
         return command;
     }

@@ -17,10 +17,12 @@ internal static class StatusCommand
         command.SetAction(parsed =>
         {
             string folder = parsed.GetRequiredValue(common.Folder);
-            string[] lines =
-                Describe(folder) is [_, ..] own ? own
-                : Directory.Exists(folder) ? [.. Directory.GetDirectories(folder).Order(StringComparer.Ordinal).SelectMany(Describe)]
-                : [];
+            string[] lines = Describe(folder);
+            if (lines.Length == 0 && Directory.Exists(folder))
+            {
+                lines = [.. Directory.GetDirectories(folder).Order(StringComparer.Ordinal).SelectMany(Describe)];
+            }
+
             Array.ForEach(lines, terminal.Print);
             return lines.Length > 0
                 ? ExitStatus.Done
@@ -37,23 +39,39 @@ internal static class StatusCommand
     {
         var work = new WorkFolder(folder);
         bool isRunning = FileLock.IsHeld(work.LockPath(null));
-        return work.Record switch
+        if (Publication.IsPending(work) && !isRunning)
         {
-            null when Publication.IsPending(work) =>
-            [
-                $"{folder}: computed, but its tables are not yet in place. If nothing is running, run the same command again.",
-            ],
-            null => StoredStudy.Find(folder)?.Manifest is { } done
+            return [$"{folder}: computed, but its tables are not yet in place. Run the same command again."];
+        }
+
+        if (work.Record is not { } record)
+        {
+            return StoredStudy.Find(folder)?.Manifest is { } done
                 ? [$"{folder}: finished at {done.Finished:yyyy-MM-dd HH:mm} UTC, with {Words.Count(done.Warnings.Count, "warning")}."]
-                : [],
-            { Shards: > 0 } record when !isRunning => [.. OfShards(work, record)],
-            _ when isRunning => [$"{folder}: running. {ProgressOf(work, null)?.Describe()}".TrimEnd()],
-            var record =>
-            [
-                $"{folder}: interrupted. {(ProgressOf(work, null) is { } last ? last with { Rate = 0 } : null)?.Describe()}".TrimEnd(),
-                $"  To go on, run {record.JobPath} again with the same command.",
-            ],
-        };
+                : [];
+        }
+
+        var progress = ProgressOf(work, null);
+        if (isRunning)
+        {
+            return [$"{folder}: running. {progress?.Describe()}".TrimEnd()];
+        }
+
+        bool hasLocks = !File.Exists(work.NoLocksPath);
+        const string NoLocks = "  File locks do not work on this disk, so salmon cannot tell what is still running.";
+        if (record.Shards > 0)
+        {
+            return hasLocks ? [.. OfShards(work, record)] : [.. OfShards(work, record), NoLocks];
+        }
+
+        string? reached = progress is null ? null : (progress with { Rate = 0 }).Describe();
+        if (hasLocks)
+        {
+            return [$"{folder}: interrupted. {reached}".TrimEnd(), $"  To go on, run {record.JobPath} again with the same command."];
+        }
+
+        string age = progress is null ? "" : $" It last saved {Words.Duration((DateTimeOffset.UtcNow - progress.Updated).TotalSeconds)} ago.";
+        return [$"{folder}: not finished. {reached}".TrimEnd(), NoLocks + age];
     }
 
     private static Progress? ProgressOf(WorkFolder work, Shard? shard) => WorkJson.Files.Read<Progress>(work.ProgressPath(shard));

@@ -23,12 +23,18 @@ internal static class SubmitCommand
             HelpName = "N",
             Required = true,
         };
+        var atOnce = new Option<int?>("--at-once")
+        {
+            Description = "The most shards that may run at one time (default: as many as Slurm allows).",
+            HelpName = "N",
+        };
         var dryRun = new Option<bool>("--dry-run") { Description = "Prints the scripts, and submits nothing." };
         var command = new Command("submit", "Runs a study on Slurm. Submitting again runs only what is missing.")
         {
             job,
             sbatch,
             shards,
+            atOnce,
             common.Out,
             common.Set,
             common.Fresh,
@@ -36,28 +42,31 @@ internal static class SubmitCommand
         };
         command.SetAction(parsed =>
         {
-            var queue = JobQueue.Of([parsed.GetRequiredValue(job)], parsed.GetValue(common.Out), parsed.GetValue(common.Set) ?? []);
-            var queued = queue.IsSingle
-                ? queue.Jobs[0]
-                : throw new InputException(new Place(parsed.GetRequiredValue(job)), "this is a folder.", "Submit each job by itself.");
-            var submission = new Submission(
-                queued.Plan().Job,
-                queued.Folder,
+            var options = new SubmitOptions(
                 Checked(parsed.GetValue(shards)),
+                CheckedLimit(parsed.GetValue(atOnce)),
                 parsed.GetValue(common.Fresh),
                 Checked(parsed.GetValue(sbatch) ?? [])
             );
-            if (submission.IsFinished())
+            string path = parsed.GetRequiredValue(job);
+            var queue = JobQueue.Of([path], parsed.GetValue(common.Out), parsed.GetValue(common.Set) ?? [], options.IsFresh);
+            var queued = queue.IsSingle
+                ? queue.Jobs[0]
+                : throw new InputException(new Place(path), "this is a folder, or several jobs.", "Submit each job by itself.");
+            var submission = new Submission(queued.Plan().Job, queued.Folder, options);
+            bool isDryRun = parsed.GetValue(dryRun);
+            string? answer = isDryRun ? submission.DryRun() : submission.Submit();
+            if (answer is null)
             {
                 terminal.Tell($"{queued.Folder} is already finished, so nothing was submitted. Add --fresh to run it again.");
             }
-            else if (parsed.GetValue(dryRun))
+            else if (isDryRun)
             {
-                terminal.Print(submission.DryRun().TrimEnd());
+                terminal.PrintUnbroken(answer);
             }
             else
             {
-                terminal.Print(submission.Submit());
+                terminal.Print(answer);
                 terminal.Tell($"Follow it with `salmon status` on {queued.Folder}.");
             }
 
@@ -75,6 +84,11 @@ internal static class SubmitCommand
                 "Choose enough that each task fits the cluster's time limit."
             );
 
+    private static int? CheckedLimit(int? atOnce) =>
+        atOnce is null or >= 1
+            ? atOnce
+            : throw new InputException(new Place("--at-once"), "it must be 1 or more.", "Leave it out to set no limit.");
+
     private static string[] Checked(string[] options) =>
         options
             .Where(
@@ -88,7 +102,7 @@ internal static class SubmitCommand
             ? throw new InputException(
                 new Place("salmon submit"),
                 $"\"{unfit}\" cannot be passed to sbatch.",
-                "Give one job, and after -- only options such as --time or --partition."
+                "Give one job, and after -- only options such as --time or --partition. To limit the array, use --at-once."
             )
             : options;
 }

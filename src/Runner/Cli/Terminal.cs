@@ -1,27 +1,22 @@
-using System.Text;
 using Salmon.Models.Input;
+using Salmon.Runner.Storage;
 using Salmon.Runner.Studies;
 
 namespace Salmon.Runner.Cli;
 
 /// <summary>Results go to <paramref name="Out"/>; progress, warnings and errors to <paramref name="Error"/>.</summary>
-/// <param name="IsInteractive">Whether <paramref name="Error"/> is a screen that can show a progress bar.</param>
-internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInteractive = false)
+internal sealed record Terminal(TextWriter Out, TextWriter Error)
 {
-    public static Terminal OfConsole()
-    {
-        var utf8 = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
-        if (OperatingSystem.IsWindows())
-        {
-            Console.OutputEncoding = utf8;
-        }
+    public const int UsualColumns = 80;
 
-        return new(
-            new StreamWriter(Console.OpenStandardOutput(), utf8, 1 << 16),
-            TextWriter.Synchronized(new StreamWriter(Console.OpenStandardError(), utf8) { AutoFlush = true }),
-            !Console.IsErrorRedirected && Environment.GetEnvironmentVariable("TERM") != "dumb"
-        );
-    }
+    /// <summary>Gives the width of the window that shows <see cref="Out"/>. Null for a file or a pipe.</summary>
+    public Func<int>? OutColumns { get; init; }
+
+    /// <summary>Gives the width of the window that shows <see cref="Error"/>. Null for a file or a pipe.</summary>
+    public Func<int>? ErrorColumns { get; init; }
+
+    /// <summary>Whether earlier text is still waiting to be shown.</summary>
+    public Func<bool> IsBehind { get; init; } = () => false;
 
     /// <summary>Control characters from a user's file are shown, not obeyed.</summary>
     public static string Safe(string text, bool keepLines = true) =>
@@ -33,12 +28,16 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
             )
             : text;
 
-    public void Print(string line = "") => Out.WriteLine(Safe(line));
+    /// <summary>Prose, which a window shows broken between words.</summary>
+    public void Print(string line = "") => Out.WriteLine(Fitted(line, OutColumns));
+
+    /// <summary>A path or a script, which is never broken, so that it can be copied.</summary>
+    public void PrintUnbroken(string text) => Out.WriteLine(Safe(text));
 
     public void Tell(string message)
     {
         Out.Flush();
-        Error.WriteLine(Safe(message));
+        Error.WriteLine(Fitted(message, ErrorColumns));
     }
 
     public void Warn(string message) => Tell($"warning: {message}");
@@ -46,15 +45,33 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
     /// <summary>Explains a fault, and returns the exit status that goes with it.</summary>
     public int Explain(Exception error)
     {
-        var (status, message) = error switch
+        if (error is AggregateException { InnerExceptions: [var first, ..] })
         {
-            AggregateException { InnerExceptions: [var first, ..] } => (Explain(first), null),
+            return Explain(first);
+        }
+
+        var (status, message) = Explanation(error);
+        if (Environment.GetEnvironmentVariable("SALMON_TRACE") == "1")
+        {
+            message += $"\n{error}";
+        }
+
+        // The fault may lie in one of these very streams.
+        DurableFile.Attempt(Out.Flush);
+        DurableFile.Attempt(() => Error.WriteLine(Fitted(message, ErrorColumns)));
+        return status;
+    }
+
+    private static (int Status, string Message) Explanation(Exception error) =>
+        error switch
+        {
             InputException => (ExitStatus.BadInput, $"error: {error.Message}"),
             OperationCanceledException => (ExitStatus.Interrupted, "Interrupted. Finished work is saved: run the same command to go on."),
             RunFailedException => (ExitStatus.Failed, $"error: {error.Message}"),
             IOException or UnauthorizedAccessException => (
                 ExitStatus.Failed,
-                $"error: {(IsFullDisk(error) ? "the disk is full. " : "")}{error.Message}\n  Put that right and run the same command: saved work is kept."
+                $"error: {(SystemErrors.Here.IsFullDisk(error) ? "the disk is full. " : "")}{error.Message}\n"
+                    + "  Put that right and run the same command: saved work is kept."
             ),
             OutOfMemoryException => (
                 ExitStatus.Failed,
@@ -62,19 +79,10 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
             ),
             _ => (
                 ExitStatus.Failed,
-                (string?)
-                    $"error: salmon itself failed: {error.Message}\n  Please report this with the job file. SALMON_TRACE=1 shows the details."
+                $"error: salmon itself failed: {error.Message}\n  Please report this with the job file. SALMON_TRACE=1 shows the details."
             ),
         };
-        if (message is not null)
-        {
-            Tell(Environment.GetEnvironmentVariable("SALMON_TRACE") == "1" ? $"{message}\n{error}" : message);
-        }
 
-        return status;
-    }
-
-    // ENOSPC and EDQUOT, or their Windows counterparts.
-    private static bool IsFullDisk(Exception error) =>
-        OperatingSystem.IsWindows() ? (error.HResult & 0xFFFF) is 39 or 112 : error.HResult is 28 or 122;
+    private static string Fitted(string text, Func<int>? columns) =>
+        columns is null ? Safe(text) : string.Join('\n', Safe(text).Split('\n').SelectMany(line => WordWrap.Lines(line, columns())));
 }

@@ -30,7 +30,6 @@ internal readonly record struct CheckpointKey(int Stage, ChunkRange Range, int P
 internal sealed class Checkpoints
 {
     private readonly CheckpointFile files;
-    private readonly string slot;
     private readonly Action<string> warn;
     private readonly ILookup<CheckpointKey, string> found;
     private readonly ConcurrentDictionary<CheckpointKey, Action<string>> unsaved = [];
@@ -42,9 +41,12 @@ internal sealed class Checkpoints
     /// <param name="otherSlots">More folders to read from.</param>
     public Checkpoints(string fingerprint, string slot, IEnumerable<string> otherSlots, Action<string> warn)
     {
-        (files, this.slot, this.warn) = (new CheckpointFile(fingerprint), slot, warn);
+        files = new CheckpointFile(fingerprint);
+        Slot = slot;
+        this.warn = warn;
         found = otherSlots
             .Prepend(slot)
+            .Distinct()
             .Where(Directory.Exists)
             .SelectMany(folder => Retry.Io(() => Directory.GetFiles(folder)))
             .Select(path => (Key: CheckpointKey.Parse(Path.GetFileName(path)), Path: path))
@@ -55,6 +57,8 @@ internal sealed class Checkpoints
             saved[paths.Key] = true;
         }
     }
+
+    public string Slot { get; }
 
     public bool HasEarlierWork => found.Count > 0;
 
@@ -113,5 +117,5 @@ internal sealed class Checkpoints
         }
     }
 
-    private string PathOf(CheckpointKey key) => Path.Combine(slot, key.FileName);
+    private string PathOf(CheckpointKey key) => Path.Combine(Slot, key.FileName);
 }

@@ -26,7 +26,11 @@ internal sealed record StageContext(
     Action<string> Warn,
     int Threads,
     CancellationToken Cancellation
-);
+)
+{
+    /// <summary>Of each worker thread.</summary>
+    public const int StackBytes = 16 << 20;
+}
 
 /// <summary>One chunk, as the study sees it while computing it.</summary>
 internal sealed class Chunk(StageContext context, int stage, long index) : IChunk
@@ -36,8 +40,7 @@ internal sealed class Chunk(StageContext context, int stage, long index) : IChun
 
     public long Index => index;
 
-    public static bool IsSound(PartFile part, WorkFolder work) =>
-        Path.Combine(work.Root, part.Path) is var path && File.Exists(path) && Retry.Io(() => Checksum.OfFile(path)) == part.Checksum;
+    public static bool IsSound(PartFile part, WorkFolder work) => Checksum.Matches(Path.Combine(work.Root, part.Path), part.Checksum);
 
     public ChunkOutcome<T> Compute<T>(Func<IChunk, T> compute) => new(compute(this), [.. parts]);
 
@@ -61,11 +64,9 @@ internal sealed class Chunk(StageContext context, int stage, long index) : IChun
 
     public void WritePart(string table, Table rows)
     {
-        string path = Path.Combine(context.Work.Slot(context.Shard), table, $"{index}-{parts.Count}.parquet");
-        var (count, renamed) = context.Writer.Write(path, [rows]);
-        parts.Add(
-            new PartFile(table, index, Path.GetRelativePath(context.Work.Root, path), Retry.Io(() => Checksum.OfFile(path)), count, renamed)
-        );
+        string path = Path.Combine(context.Checkpoints.Slot, table, $"{index}-{parts.Count}.parquet");
+        var file = WrittenTable.Write(context.Writer, path, [rows]);
+        parts.Add(new PartFile(table, index, Path.GetRelativePath(context.Work.Root, path), file.Checksum, file.Rows, file.Renamed));
     }
 
     // The name comes from the content, so a chunk that is done again cannot change a file that a checkpoint relies on.

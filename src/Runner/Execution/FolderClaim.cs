@@ -14,6 +14,8 @@ internal sealed class FolderClaim : IDisposable
     // Left by file browsers, not by people.
     private static readonly string[] Clutter = [".DS_Store", "Thumbs.db", "desktop.ini", "lost+found"];
 
+    private static readonly TimeSpan PatienceWithOtherProcess = TimeSpan.FromSeconds(5);
+
     private readonly Stack<IDisposable> locks = [];
 
     private FolderClaim(WorkFolder work) => Work = work;
@@ -23,11 +25,18 @@ internal sealed class FolderClaim : IDisposable
     /// <summary>The study's results, if it turns out that there is nothing to do.</summary>
     public StoredStudy? Finished { get; private set; }
 
+    /// <summary>Whether taking the claim put in place the tables that an earlier process had computed.</summary>
+    public bool HasCompletedEarlierWork { get; private set; }
+
+    /// <summary>False on a disk where locks keep nobody out, such as Lustre mounted without flock.</summary>
+    public bool HasLocks { get; private set; } = true;
+
     /// <summary>Refuses a folder that cannot take this study, without writing to it. Returns the results if they are already there.</summary>
     public static StoredStudy? Inspect(WorkFolder work, WorkRecord wanted)
     {
         var place = new Place(work.ResultFolder);
-        var (begun, finished) = (work.Record, StoredStudy.Find(work.ResultFolder));
+        var begun = work.Record;
+        var finished = StoredStudy.Find(work.ResultFolder);
         if (File.Exists(work.ResultFolder))
         {
             throw new InputException(place, "this is a file, not a folder.", "Give --out a folder.");
@@ -72,6 +81,13 @@ internal sealed class FolderClaim : IDisposable
         return null;
     }
 
+    /// <summary>The study's finished results, if the folder holds them and nothing else is under way there.</summary>
+    public static StoredStudy? ResultsOf(WorkFolder work, WorkRecord wanted)
+    {
+        var results = work.Record is null ? StoredStudy.Find(work.ResultFolder) : null;
+        return results is not null && wanted.Difference(results.Manifest) is null ? results : null;
+    }
+
     /// <param name="shard">Null claims the whole study; shards can hold their claims side by side.</param>
     public static FolderClaim Take(WorkFolder work, Job job, WorkRecord wanted, Shard? shard)
     {
@@ -84,7 +100,10 @@ internal sealed class FolderClaim : IDisposable
         try
         {
             // One process at a time decides what the folder is for.
-            using var gate = FileLock.Take(Path.Combine(work.Locks, "gate"), TimeSpan.FromMinutes(10)) ?? throw claim.Busy();
+            string gatePath = Path.Combine(work.Locks, "gate");
+            using var gate = FileLock.Take(gatePath, TimeSpan.FromMinutes(10)) ?? throw claim.Busy();
+            claim.HasLocks = FileLock.IsHeld(gatePath);
+            claim.NoteLocks();
             claim.Settle(job, wanted, shard);
             return claim;
         }
@@ -109,11 +128,24 @@ internal sealed class FolderClaim : IDisposable
         }
     }
 
+    /// <summary>A name for a folder that this process alone will write to, even where locks do not see to that.</summary>
+    public string Own(string folder) => HasLocks ? folder : $"{folder}-{Guid.NewGuid():N}";
+
     /// <summary>Moves the staged results into place.</summary>
     public StoredStudy Publish()
     {
         Publication.Complete(Work);
-        return Finished = StoredStudy.Open(Work.ResultFolder);
+        Finished = StoredStudy.Open(Work.ResultFolder);
+        return Finished;
+    }
+
+    /// <summary>Whether another process has finished this very study since the claim was taken, as it can where locks do not work.</summary>
+    public bool WasOvertaken(WorkRecord wanted)
+    {
+        // The other process deletes the record just after its last table is in place.
+        SpinWait.SpinUntil(() => HasLocks || !Publication.IsPending(Work), PatienceWithOtherProcess);
+        Finished = ResultsOf(Work, wanted);
+        return Finished is not null;
     }
 
     private static void RefuseOtherFiles(WorkFolder work, bool isFresh)
@@ -147,27 +179,41 @@ internal sealed class FolderClaim : IDisposable
         }
     }
 
+    /// <summary>With --fresh, work is discarded unless it is this same command's, interrupted.</summary>
+    private static bool IsDiscarded(WorkRecord? begun, WorkRecord wanted)
+    {
+        if (!wanted.IsFresh || begun is null)
+        {
+            return false;
+        }
+
+        bool isDividedAlike = begun.Shards == wanted.Shards || begun.Shards == 0 || wanted.Shards == 0;
+        return !(begun.IsFresh && isDividedAlike && wanted.Difference(begun) is null);
+    }
+
+    private void NoteLocks()
+    {
+        if (HasLocks)
+        {
+            File.Delete(Work.NoLocksPath);
+        }
+        else
+        {
+            File.WriteAllText(Work.NoLocksPath, "");
+        }
+    }
+
     private void Settle(Job job, WorkRecord wanted, Shard? shard)
     {
-        var begun = Work.Record;
-        bool mustClear =
-            wanted.IsFresh
-            && begun is not null
-            && !(
-                begun.IsFresh
-                && wanted.Difference(begun) is null
-                && (begun.Shards == wanted.Shards || begun.Shards == 0 || wanted.Shards == 0)
-            );
+        bool mustClear = IsDiscarded(Work.Record, wanted);
         if (shard is null || mustClear || Publication.IsPending(Work))
         {
-            Hold(Path.Combine(Work.Locks, "study"));
-            bool isPublishedNow = Publication.IsPending(Work) && !mustClear;
-            if (isPublishedNow)
-            {
-                Publication.Complete(Work);
-            }
+            Hold(Work.StudyLockPath);
 
-            Finished = Inspect(Work, isPublishedNow ? wanted with { IsFresh = false } : wanted);
+            // Even work that is about to be discarded is put in place first, since the older results may be half out already.
+            bool isPublishedNow = Publication.IsPending(Work) && CompletePending();
+            HasCompletedEarlierWork = isPublishedNow && !mustClear && ResultsOf(Work, wanted) is not null;
+            Finished = Inspect(Work, HasCompletedEarlierWork ? wanted with { IsFresh = false } : wanted);
             if (mustClear || (Finished is not null && Work.Record is null))
             {
                 Work.Clear();
@@ -182,9 +228,23 @@ internal sealed class FolderClaim : IDisposable
 
         if (Finished is null)
         {
-            Hold(Path.Combine(Work.Locks, "study"), isShared: shard is not null);
+            Hold(Work.StudyLockPath, isShared: shard is not null);
             Hold(Work.LockPath(shard));
             Begin(job, wanted);
+        }
+    }
+
+    private bool CompletePending()
+    {
+        try
+        {
+            Publication.Complete(Work);
+            return true;
+        }
+        catch (DamagedResultsException)
+        {
+            // The checkpoints are still there to stage the tables from.
+            return false;
         }
     }
 

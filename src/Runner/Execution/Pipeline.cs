@@ -58,7 +58,7 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
                     results.Writer.TryComplete(error);
                 }
             },
-            maxStackSize: 16 << 20
+            maxStackSize: StageContext.StackBytes
         )
         {
             IsBackground = true,

@@ -4,107 +4,178 @@ using Salmon.Runner.Storage;
 
 namespace Salmon.Runner.Execution;
 
+/// <summary>A file of the new results.</summary>
+/// <param name="Path">Within the staged folder, and in the end within the result folder.</param>
+/// <param name="Source">For a part that a chunk wrote, its path in .work/ until it is staged.</param>
+internal sealed record StagedFile(string Path, string Checksum, string? Source = null);
+
+/// <summary>New results did not read back as they were written, so they were not published.</summary>
+internal sealed class DamagedResultsException(string path)
+    : IOException(
+        $"\"{path}\" is missing, or does not read back as it was written, so no results were replaced. "
+            + "The disk may be full or failing, or another salmon process may be using the folder."
+    );
+
 /// <summary>
-/// The plan for putting finished tables in place of any older ones. Once it is on disk the study is safe:
-/// each step can be repeated, so whoever comes next after a crash completes it.
+/// The plan for putting finished tables in place of any older ones. Each step can be repeated, so whoever comes next after a crash
+/// completes it. The older results are moved aside only once the new ones have been read back whole, are put back if any step fails,
+/// and are deleted last.
 /// </summary>
-/// <param name="Parts">Files that chunks wrote, by their path in .work/, with the path that each takes in staged/.</param>
-/// <param name="Entries">The tables in staged/.</param>
+/// <param name="Staged">The folder in .work/ that holds the new results.</param>
+/// <param name="Entries">The new tables, each a file or a folder of parts.</param>
 /// <param name="Replaced">The older results' tables.</param>
+/// <param name="IsCleared">Whether no older results are left in the result folder.</param>
 internal sealed record Publication(
-    IReadOnlyDictionary<string, string> Parts,
+    string Staged,
+    IReadOnlyList<StagedFile> Files,
     IReadOnlyList<string> Entries,
-    IReadOnlyList<TableRecord> Replaced,
-    bool IsCleared = false
+    IReadOnlyList<string> Replaced,
+    bool IsCleared
 )
 {
-    public static bool IsPending(WorkFolder work) => File.Exists(PathIn(work));
+    public static bool IsPending(WorkFolder work) => File.Exists(work.PublicationPath);
 
-    public void Commit(WorkFolder work)
+    /// <summary>Stores the plan, provided that the folder is still that of <paramref name="study"/>.</summary>
+    public void Commit(WorkFolder work, WorkRecord study)
     {
-        var replaced = Replaced.ToDictionary(table => table.Path);
+        // Only one process can create the file, even where locks do not work.
+        Retry.Io(() => new FileStream(work.PublicationPath, FileMode.CreateNew).Dispose());
+        try
+        {
+            if (work.Record?.Fingerprint() != study.Fingerprint())
+            {
+                throw new IOException($"Another salmon process has taken over \"{work.ResultFolder}\", so this one wrote no results.");
+            }
+
+            RefuseOtherFiles(work.ResultFolder);
+            if (Directory.Exists(work.Replaced))
+            {
+                Retry.Io(() => Directory.Delete(work.Replaced, recursive: true));
+            }
+
+            WorkJson.Files.Write(work.PublicationPath, this);
+        }
+        catch
+        {
+            DurableFile.Attempt(() => File.Delete(work.PublicationPath));
+            throw;
+        }
+    }
+
+    /// <exception cref="DamagedResultsException">The plan has been given up, and the tables must be staged again.</exception>
+    public static void Complete(WorkFolder work)
+    {
+        var plan = WorkJson.Files.Read<Publication>(work.PublicationPath);
+        if (plan is null)
+        {
+            Retry.Io(() => File.Delete(work.PublicationPath));
+            throw new DamagedResultsException(work.PublicationPath);
+        }
+
+        plan.GatherParts(work);
+        if (plan.FirstDamaged(work) is { } damaged)
+        {
+            plan.Undo(work);
+            plan.ReturnParts(work);
+            Retry.Io(() => File.Delete(work.PublicationPath));
+            throw new DamagedResultsException(damaged);
+        }
+
+        plan.Swap(work);
+
+        // The results are in place, and whatever cannot be deleted now goes when the folder is next claimed.
+        Retry.Io(() => File.Delete(work.RecordPath));
+        Retry.Io(() => File.Delete(work.PublicationPath));
+        DurableFile.Attempt(work.Clear);
+    }
+
+    private void RefuseOtherFiles(string folder)
+    {
         foreach (string entry in Entries)
         {
-            string path = Path.Combine(work.ResultFolder, entry);
-            if (
-                replaced.ContainsKey(entry)
-                    ? Directory.Exists(path) && Directory.GetFileSystemEntries(path, "*.parquet").Length > PartsIn(path).Length
-                    : Path.Exists(path)
-            )
+            string path = Path.Combine(folder, entry);
+            bool isInTheWay = Replaced.Contains(entry) ? TableMoves.HasOtherParquetFiles(path) : Path.Exists(path);
+            if (isInTheWay)
             {
                 throw new IOException($"\"{path}\" holds something that salmon did not write and will not overwrite. Move it away.");
             }
         }
-
-        WorkJson.Files.Write(PathIn(work), this);
     }
 
-    public static void Complete(WorkFolder work) =>
-        Retry.Io(() =>
-        {
-            if (WorkJson.Files.Read<Publication>(PathIn(work)) is not { } plan)
-            {
-                // The checkpoints are still there to stage the tables from.
-                File.Delete(PathIn(work));
-                return;
-            }
-
-            foreach (var (from, to) in plan.Parts)
-            {
-                Move(Path.Combine(work.Root, from), Path.Combine(work.Staged, to));
-            }
-
-            if (!plan.IsCleared && plan.Replaced.Count > 0)
-            {
-                plan.RemoveOlder(work.ResultFolder);
-                WorkJson.Files.Write(PathIn(work), plan with { IsCleared = true });
-            }
-
-            foreach (string entry in plan.Entries.Append(Manifest.FileName))
-            {
-                Move(Path.Combine(work.Staged, entry), Path.Combine(work.ResultFolder, entry));
-            }
-
-            DurableFile.SyncFolder(work.ResultFolder);
-            work.Clear();
-            File.Delete(PathIn(work));
-        });
-
-    private static string PathIn(WorkFolder work) => Path.Combine(work.Root, "publication.json");
-
-    private static string[] PartsIn(string folder) => Directory.GetFiles(folder, "part-????????*.parquet");
-
-    private static void Move(string from, string to)
+    private void GatherParts(WorkFolder work)
     {
-        if (File.Exists(from))
+        foreach (var part in Files.Where(file => file.Source is not null))
         {
-            Directory.CreateDirectory(Path.GetDirectoryName(to)!);
-            File.Move(from, to, overwrite: true);
-        }
-        else if (Directory.Exists(from) && !Directory.Exists(to))
-        {
-            DurableFile.SyncFolder(from);
-            Directory.Move(from, to);
-        }
-        else if (Directory.Exists(from))
-        {
-            // The folder stayed because a user keeps something in it.
-            Array.ForEach(Directory.GetFiles(from), part => Move(part, Path.Combine(to, Path.GetFileName(part))));
-            DurableFile.SyncFolder(to);
+            TableMoves.Move(Path.Combine(work.Root, part.Source!), Path.Combine(work.Root, Staged, part.Path));
         }
     }
 
-    private void RemoveOlder(string folder)
+    // Back where the checkpoints expect them, so that only the damaged ones are computed again.
+    private void ReturnParts(WorkFolder work)
     {
-        File.Delete(Path.Combine(folder, Manifest.FileName));
-        Report.Remove(folder);
-        foreach (string path in Replaced.Select(table => Path.Combine(folder, table.Path)))
+        foreach (var part in Files.Where(file => file.Source is not null))
         {
-            Array.ForEach(Directory.Exists(path) ? PartsIn(path) : [path], File.Delete);
-            if (Directory.Exists(path) && Directory.GetFileSystemEntries(path).Length == 0)
+            TableMoves.Move(Path.Combine(work.Root, Staged, part.Path), Path.Combine(work.Root, part.Source!));
+        }
+    }
+
+    private string? FirstDamaged(WorkFolder work)
+    {
+        foreach (var file in Files)
+        {
+            string staged = Path.Combine(work.Root, Staged, file.Path);
+            bool mayBeInPlace = IsCleared && !File.Exists(staged);
+            if (!Checksum.Matches(mayBeInPlace ? Path.Combine(work.ResultFolder, file.Path) : staged, file.Checksum))
             {
-                Directory.Delete(path);
+                return staged;
             }
         }
+
+        return null;
+    }
+
+    private void Swap(WorkFolder work)
+    {
+        var plan = this;
+        try
+        {
+            if (!IsCleared)
+            {
+                TableMoves.Withdraw(Replaced, work.ResultFolder, work.Replaced);
+                Retry.Io(() => Report.Remove(work.ResultFolder));
+                WorkJson.Files.Write(work.PublicationPath, this with { IsCleared = true });
+                plan = this with { IsCleared = true };
+            }
+
+            TableMoves.Install(Entries, Path.Combine(work.Root, Staged), work.ResultFolder);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            DurableFile.Attempt(() => plan.Undo(work));
+            throw;
+        }
+    }
+
+    /// <summary>Takes any new tables out of the result folder again, and puts the older ones back.</summary>
+    private void Undo(WorkFolder work)
+    {
+        if (IsCleared)
+        {
+            TableMoves.Withdraw(Entries, work.ResultFolder, Path.Combine(work.Root, Staged));
+        }
+
+        if (Replaced.Count == 0)
+        {
+            return;
+        }
+
+        // After a failed write the stored plan may say either, and it must not take the older tables for new ones.
+        if (WorkJson.Files.Read<Publication>(work.PublicationPath) is { IsCleared: true })
+        {
+            File.Delete(work.PublicationPath);
+            ReturnParts(work);
+        }
+
+        TableMoves.Install(Replaced, work.Replaced, work.ResultFolder);
     }
 }

@@ -20,9 +20,9 @@ internal sealed class StageRunner : IStageRunner, IDisposable
 
     private readonly StageContext context;
     private readonly IRunDisplay display;
-    private readonly CancellationTokenSource fault,
-        ended = new();
-    private readonly Thread[] timers;
+    private readonly CancellationTokenSource fault;
+    private readonly Ticker saver;
+    private readonly Ticker shower;
     private readonly List<PartFile> parts = [];
     private ExceptionDispatchInfo? savingFault;
     private ProgressMeter? meter;
@@ -31,8 +31,10 @@ internal sealed class StageRunner : IStageRunner, IDisposable
     public StageRunner(StageContext context, IRunDisplay display)
     {
         fault = CancellationTokenSource.CreateLinkedTokenSource(context.Cancellation);
-        (this.context, this.display) = (context with { Cancellation = fault.Token }, display);
-        timers = [Every(SaveEvery, Save), Every(ShowEvery, Show)];
+        this.context = context with { Cancellation = fault.Token };
+        this.display = display;
+        saver = new Ticker(SaveEvery, Save);
+        shower = new Ticker(ShowEvery, _ => Show());
     }
 
     /// <summary>The files that the chunks of finished stages wrote.</summary>
@@ -61,8 +63,8 @@ internal sealed class StageRunner : IStageRunner, IDisposable
     {
         var shard = stage.IsSharded ? context.Shard : null;
         var share = shard?.Share(stage.Chunks) ?? new ChunkRange(0, stage.Chunks);
-        var (amount, unit) = stage.Work ?? (stage.Chunks, "parts");
-        meter = new ProgressMeter(stage.Name, share.Length, amount / stage.Chunks, unit);
+        var (amount, unit) = stage.Work ?? (stage.Chunks, Progress.Parts);
+        meter = new ProgressMeter(stage.Name, share.Length, amount / stage.Chunks, unit, context.Threads);
         var outcome = new Pipeline<T>(stage, stages++, context, meter).Run(share);
         if (shard is not null || outcome is null)
         {
@@ -87,41 +89,24 @@ internal sealed class StageRunner : IStageRunner, IDisposable
         NoteProgress();
     }
 
+    /// <summary>Names work that follows the stages, and that has no parts to count.</summary>
+    public void ShowStep(string name) => meter = new ProgressMeter(name, chunks: 0, unitsEach: 0, unit: "", threads: 1);
+
+    /// <summary>Ends the saving each second, so that nothing more is written to the work folder.</summary>
+    public void StopSaving() => saver.Dispose();
+
     public void Dispose()
     {
-        ended.Cancel();
-        Array.ForEach(timers, timer => timer.Join());
-        ended.Dispose();
+        saver.Dispose();
+        shower.Dispose();
         fault.Dispose();
     }
 
-    private Thread Every(TimeSpan interval, Action action)
-    {
-        var thread = new Thread(() =>
-        {
-            for (long due = Environment.TickCount64; ;)
-            {
-                due = Math.Max(due + (long)interval.TotalMilliseconds, Environment.TickCount64 + 50);
-                if (ended.Token.WaitHandle.WaitOne((int)Math.Max(0, due - Environment.TickCount64)))
-                {
-                    return;
-                }
-
-                action();
-            }
-        })
-        {
-            IsBackground = true,
-        };
-        thread.Start();
-        return thread;
-    }
-
-    private void Save()
+    private void Save(CancellationToken ended)
     {
         try
         {
-            context.Checkpoints.Save(ended.Token);
+            context.Checkpoints.Save(ended);
             NoteProgress();
         }
         catch (Exception error)
@@ -146,9 +131,16 @@ internal sealed class StageRunner : IStageRunner, IDisposable
 
     private void Show()
     {
-        if (meter?.Now is { } progress)
+        try
         {
-            display.Show(progress);
+            if (meter?.Now is { } progress)
+            {
+                display.Show(progress);
+            }
+        }
+        catch (Exception)
+        {
+            // Whatever is wrong with the display, the study matters more.
         }
     }
 

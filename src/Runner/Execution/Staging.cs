@@ -1,3 +1,4 @@
+using System.Text;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Results;
 using Salmon.Runner.Storage;
@@ -19,41 +20,56 @@ internal static class Staging
             ["salmon.input_hashes"] = string.Join('\n', job.Inputs.Hashes.Select(input => $"{input.Value}  {input.Key}")),
         };
 
-    public static Publication Stage(Job job, StudyResult result, IReadOnlyList<PartFile> parts, WorkFolder work, TableWriter writer)
+    /// <param name="staged">A folder in .work/ that no other process uses.</param>
+    public static Publication Stage(
+        Job job,
+        StudyResult result,
+        IReadOnlyList<PartFile> parts,
+        WorkFolder work,
+        string staged,
+        TableWriter writer
+    )
     {
-        if (Directory.Exists(work.Staged))
+        if (Directory.Exists(staged))
         {
-            Retry.Io(() => Directory.Delete(work.Staged, recursive: true));
+            Retry.Io(() => Directory.Delete(staged, recursive: true));
         }
 
         var partsOf = parts.OrderBy(part => part.Chunk).ToLookup(part => part.Table);
+        List<StagedFile> files =
+        [
+            .. partsOf.SelectMany(table =>
+                table.Select((part, i) => new StagedFile(Path.Combine(table.Key, TableWriter.PartName(i)), part.Checksum, part.Path))
+            ),
+        ];
         TableRecord Write(ResultTable table)
         {
-            bool isFolder = table.IsFolder || partsOf.Contains(table.Name);
-            var record = new TableRecord(
-                table.Name,
-                isFolder,
-                partsOf[table.Name].Sum(part => part.Rows),
-                new Dictionary<string, string>()
-            );
-            if (partsOf[table.Name].FirstOrDefault() is { } first && table.Batches.All(batch => batch.Count() == 0))
+            PartFile[] own = [.. partsOf[table.Name]];
+            bool isFolder = table.IsFolder || own.Length > 0;
+            var record = new TableRecord(table.Name, isFolder, own.Sum(part => part.Rows), new Dictionary<string, string>());
+            if (own.Length > 0 && table.Batches.All(batch => batch.Count() == 0))
             {
-                return record with { RenamedColumns = first.Renamed };
+                return record with { RenamedColumns = own[0].Renamed };
             }
 
-            string file = isFolder ? TableWriter.PartName(partsOf[table.Name].Count()) : "";
-            var (rows, renamed) = writer.Write(Path.Combine(work.Staged, record.Path, file), table.Batches);
-            return record with { Rows = record.Rows + rows, RenamedColumns = renamed };
+            string path = Path.Combine(record.Path, isFolder ? TableWriter.PartName(own.Length) : "");
+            var file = WrittenTable.Write(writer, Path.Combine(staged, path), table.Batches);
+            files.Add(new StagedFile(path, file.Checksum));
+            return record with { Rows = record.Rows + file.Rows, RenamedColumns = file.Renamed };
         }
 
         TableRecord[] tables = [.. result.Tables.Select(Write)];
-        ManifestJson.Files.Write(Path.Combine(work.Staged, Manifest.FileName), ManifestOf(job, result, tables));
+        byte[] manifest = Encoding.UTF8.GetBytes(ManifestJson.Files.Text(ManifestOf(job, result, tables)));
+        string checksum = DurableFile.WriteWithChecksum(Path.Combine(staged, Manifest.FileName), stream => stream.Write(manifest));
+        files.Add(new StagedFile(Manifest.FileName, checksum));
+
+        var older = StoredStudy.Find(work.ResultFolder)?.Manifest.Tables ?? [];
         return new Publication(
-            partsOf
-                .SelectMany(table => table.Select((part, i) => (part.Path, Path.Combine(table.Key, TableWriter.PartName(i)))))
-                .ToDictionary(),
-            [.. tables.Select(table => table.Path)],
-            StoredStudy.Find(work.ResultFolder)?.Manifest.Tables ?? []
+            Path.GetRelativePath(work.Root, staged),
+            files,
+            Entries: [.. tables.Select(table => table.Path)],
+            Replaced: [.. older.Select(table => table.Path)],
+            IsCleared: older.Count == 0
         );
     }
 

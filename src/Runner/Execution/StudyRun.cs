@@ -22,26 +22,35 @@ internal sealed class StudyRun(Job job, IStudy study, string folder, RunOptions 
     /// <summary>Refuses at once if the folder cannot take the study.</summary>
     public void CheckFolder() => FolderClaim.Inspect(work, record);
 
+    public bool IsFinished() => FolderClaim.ResultsOf(work, record) is not null;
+
     public RunOutcome Run(IRunDisplay display, CancellationToken cancellation)
     {
         var clock = Stopwatch.StartNew();
         using var claim = FolderClaim.Take(work, job, record, options.Shard);
+        var log = new RunLog(work.LogPath(options.Shard), display);
         if (claim.Finished is { } finished)
         {
             if (options.Shard is null && !File.Exists(Path.Combine(folder, Report.FileName)))
             {
-                StudyCatalog.WriteReport(finished);
+                WriteReport(finished, log);
             }
 
-            return new RunOutcome(finished, WasAlreadyFinished: true, 0);
+            return new RunOutcome(finished, WasAlreadyFinished: !claim.HasCompletedEarlierWork, clock.Elapsed.TotalSeconds);
         }
 
-        var log = new RunLog(work.LogPath(options.Shard), display);
         try
         {
-            log.Note(
-                $"Started {record.JobPath} with salmon {Manifest.CurrentVersion} on {Environment.MachineName}, {Words.Count(options.Threads, "thread")}."
-            );
+            string threads = Words.Count(options.Threads, "thread");
+            log.Note($"Started {record.JobPath} with salmon {Manifest.CurrentVersion} on {Environment.MachineName}, {threads}.");
+            if (!claim.HasLocks)
+            {
+                log.Warn(
+                    $"File locks do not work on the disk that holds {folder}, so nothing keeps a second salmon from repeating this work. "
+                        + "Start each study or shard only once. On Lustre, locks need the mount option flock."
+                );
+            }
+
             var results = Compute(claim, log, clock, cancellation);
             if (results is not null)
             {
@@ -54,6 +63,12 @@ internal sealed class StudyRun(Job job, IStudy study, string folder, RunOptions 
         }
         catch (Exception error)
         {
+            if (error is IOException && claim.Finished is null && claim.WasOvertaken(record))
+            {
+                log.Warn("Another salmon process finished this same study first. Its results are left as they are.");
+                return new RunOutcome(claim.Finished, WasAlreadyFinished: false, clock.Elapsed.TotalSeconds);
+            }
+
             log.Note(error is OperationCanceledException ? "Interrupted." : $"Failed: {error}");
             throw;
         }
@@ -76,41 +91,33 @@ internal sealed class StudyRun(Job job, IStudy study, string folder, RunOptions 
     private StoredStudy? Compute(FolderClaim claim, RunLog log, Stopwatch clock, CancellationToken cancellation)
     {
         var shard = options.Shard;
-        var checkpoints = new Checkpoints(
-            record.Fingerprint(),
-            work.Slot(shard),
-            shard is null ? work.ShardSlots : [work.Slot(null)],
-            log.Warn
-        );
+        var checkpoints = new Checkpoints(record.Fingerprint(), claim.Own(work.Slot(shard)), work.SlotsFor(shard), log.Warn);
         if (checkpoints.HasEarlierWork)
         {
             log.Tell($"Resuming from the work saved in {folder}.");
         }
 
         var writer = new TableWriter(Staging.Provenance(job), cancellation);
-        Publication? publication;
-        using (
-            var runner = new StageRunner(new StageContext(work, shard, checkpoints, writer, log.Warn, options.Threads, cancellation), log)
-        )
+        var context = new StageContext(work, shard, checkpoints, writer, log.Warn, options.Threads, cancellation);
+        using var runner = new StageRunner(context, log);
+        try
         {
-            try
+            if (runner.Run(study) is { } result)
             {
-                publication = runner.Run(study) is { } result ? Staging.Stage(job, result, runner.Parts, work, writer) : null;
-                publication?.Commit(work);
-            }
-            catch
-            {
-                DurableFile.Attempt(runner.SaveNow);
-                throw;
+                runner.ShowStep("writing the tables");
+                Staging.Stage(job, result, runner.Parts, work, Path.Combine(checkpoints.Slot, "staged"), writer).Commit(work, record);
+                runner.StopSaving();
+                return claim.Publish();
             }
 
-            if (shard is not null)
-            {
-                runner.SaveNow();
-                WorkJson.Files.Write(work.FinishedPath(shard), new ShardRecord(record.Fingerprint(), clock.Elapsed.TotalSeconds));
-            }
+            runner.SaveNow();
+            WorkJson.Files.Write(work.FinishedPath(shard!), new ShardRecord(record.Fingerprint(), clock.Elapsed.TotalSeconds));
+            return null;
         }
-
-        return publication is null ? null : claim.Publish();
+        catch when (File.Exists(work.RecordPath))
+        {
+            DurableFile.Attempt(runner.SaveNow);
+            throw;
+        }
     }
 }

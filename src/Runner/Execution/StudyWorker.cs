@@ -1,4 +1,6 @@
+using System.Diagnostics;
 using System.Runtime.ExceptionServices;
+using System.Runtime.InteropServices;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 
@@ -7,6 +9,9 @@ namespace Salmon.Runner.Execution;
 /// <summary>The hosted worker. The host turns Ctrl-C and SIGTERM into a cancellation, and waits while the work is saved.</summary>
 internal sealed class StudyWorker(Func<CancellationToken, int> work, IHostApplicationLifetime lifetime) : BackgroundService
 {
+    /// <summary>The status by which shells know a process that Ctrl-C ended.</summary>
+    public const int InterruptedStatus = 130;
+
     private int exitStatus;
     private ExceptionDispatchInfo? fault;
 
@@ -20,6 +25,7 @@ internal sealed class StudyWorker(Func<CancellationToken, int> work, IHostApplic
             worker = new StudyWorker(work, services.GetRequiredService<IHostApplicationLifetime>())
         );
         builder.Services.Configure<HostOptions>(options => options.ShutdownTimeout = Timeout.InfiniteTimeSpan);
+        using var impatience = EndOnSecondInterrupt();
         try
         {
             builder.Build().Run();
@@ -31,6 +37,21 @@ internal sealed class StudyWorker(Func<CancellationToken, int> work, IHostApplic
 
         worker!.fault?.Throw();
         return worker.ExecuteTask is { IsCompletedSuccessfully: true } ? worker.exitStatus : throw new OperationCanceledException();
+    }
+
+    /// <summary>Ending at once is as safe as a crash. Some wrappers pass on one Ctrl-C twice, so a quick repeat does not count.</summary>
+    private static PosixSignalRegistration EndOnSecondInterrupt()
+    {
+        var sinceFirst = new Stopwatch();
+        return PosixSignalRegistration.Create(PosixSignal.SIGINT, _ =>
+        {
+            if (sinceFirst.Elapsed.TotalSeconds > 1)
+            {
+                Environment.Exit(InterruptedStatus);
+            }
+
+            sinceFirst.Start();
+        });
     }
 
     protected override Task ExecuteAsync(CancellationToken stoppingToken) =>

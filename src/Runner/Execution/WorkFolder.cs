@@ -5,7 +5,7 @@ namespace Salmon.Runner.Execution;
 
 /// <summary>
 /// The layout of .work/, which holds a study until it is finished. Each process writes to a slot of its own:
-/// "whole" for a run or a merge, and one for each shard.
+/// "whole" for a run or a merge, and one for each shard. Where locks do not work, a slot's name has a suffix for each process.
 /// </summary>
 internal sealed class WorkFolder(string resultFolder)
 {
@@ -22,16 +22,31 @@ internal sealed class WorkFolder(string resultFolder)
     /// <summary>Copies of the job and its files, from which a merge plans the study again.</summary>
     public string Inputs => Path.Combine(Root, "inputs");
 
-    /// <summary>Finished tables, before they are moved into the result folder.</summary>
-    public string Staged => Path.Combine(Root, "staged");
+    public string PublicationPath => Path.Combine(Root, "publication.json");
+
+    /// <summary>Older results, between leaving the result folder and being deleted.</summary>
+    public string Replaced => Path.Combine(Root, "replaced");
 
     public string SlurmPath => Path.Combine(Root, "slurm", "jobs.json");
 
     public string Locks => Path.Combine(Root, "locks");
 
+    public string StudyLockPath => Path.Combine(Locks, "study");
+
+    /// <summary>A file that is there if the last process found that locks do not work on this disk.</summary>
+    public string NoLocksPath => Path.Combine(Locks, "unsupported");
+
     public WorkRecord? Record => WorkJson.Files.Read<WorkRecord>(RecordPath);
 
-    public IEnumerable<string> ShardSlots => Exists ? Directory.EnumerateDirectories(Root, "shard-*").Order(StringComparer.Ordinal) : [];
+    /// <summary>Whether any process has saved anything of the study.</summary>
+    public bool HasWork => SlotsFor(null).Any();
+
+    /// <summary>The slots that may hold work of use to a shard, or to a whole run.</summary>
+    public IEnumerable<string> SlotsFor(Shard? shard)
+    {
+        string[] patterns = ["whole*", $"{shard?.Name ?? "shard-"}*"];
+        return Exists ? patterns.SelectMany(pattern => Directory.GetDirectories(Root, pattern).Order(StringComparer.Ordinal)) : [];
+    }
 
     public string Slot(Shard? shard) => Path.Combine(Root, shard?.Name ?? "whole");
 
@@ -46,16 +61,20 @@ internal sealed class WorkFolder(string resultFolder)
 
     public string LogFolder => Path.Combine(ResultFolder, "logs");
 
-    public ShardState StateOf(Shard shard, string fingerprint) =>
-        WorkJson.Files.Read<ShardRecord>(FinishedPath(shard)) is { } finished
-            ? finished.Fingerprint == fingerprint
-                ? ShardState.Finished
-                : ShardState.OfAnotherJob
-            : FileLock.IsHeld(LockPath(shard))
-                ? ShardState.Running
-                : Directory.Exists(Slot(shard))
-                    ? ShardState.Stopped
-                    : ShardState.NotStarted;
+    public ShardState StateOf(Shard shard, string fingerprint)
+    {
+        if (WorkJson.Files.Read<ShardRecord>(FinishedPath(shard)) is { } finished)
+        {
+            return finished.Fingerprint == fingerprint ? ShardState.Finished : ShardState.OfAnotherJob;
+        }
+
+        if (FileLock.IsHeld(LockPath(shard)))
+        {
+            return ShardState.Running;
+        }
+
+        return Directory.Exists(Slot(shard)) ? ShardState.Stopped : ShardState.NotStarted;
+    }
 
     /// <summary>Discards all the work. The locks stay, since the caller holds them.</summary>
     public void Clear() =>

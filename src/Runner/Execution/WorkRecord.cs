@@ -1,4 +1,5 @@
 using System.Text;
+using System.Text.Json.Nodes;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Results;
 using Salmon.Runner.Storage;
@@ -10,6 +11,7 @@ namespace Salmon.Runner.Execution;
 /// <param name="Settings">The job as JSON, so that comments and layout do not count as changes.</param>
 /// <param name="IsFresh">Begun with --fresh, so the same command resumes it and may replace older results.</param>
 /// <param name="Shards">0 if it is not divided.</param>
+/// <param name="JobText">The job as it was written when the work began.</param>
 internal sealed record WorkRecord(
     string JobPath,
     IReadOnlyList<string> Overrides,
@@ -17,9 +19,12 @@ internal sealed record WorkRecord(
     IReadOnlyDictionary<string, string> InputHashes,
     string ProgramVersion,
     bool IsFresh,
-    int Shards
+    int Shards,
+    string JobText = ""
 )
 {
+    private const int MostKeysNamed = 4;
+
     /// <summary>The job must have been planned, so that all its files have been read.</summary>
     public static WorkRecord Of(Job job, bool isFresh = false, int shards = 0) =>
         new(
@@ -29,7 +34,8 @@ internal sealed record WorkRecord(
             job.Inputs.Hashes,
             Manifest.CurrentVersion,
             isFresh,
-            shards
+            shards,
+            job.Text
         );
 
     /// <summary>Every checkpoint's checksum includes this, so work for anything else cannot be read.</summary>
@@ -43,22 +49,59 @@ internal sealed record WorkRecord(
             )
         );
 
+    /// <summary>
+    /// Whether a job differs from this one only in the order of its lines. Order can decide which cell or column is which,
+    /// so such a job must be resumed from <see cref="JobText"/>.
+    /// </summary>
+    public bool IsReorderedIn(Job job)
+    {
+        var settings = job.ToJson();
+        return JobText.Length > 0 && settings.ToJsonString() != Settings && JsonNode.DeepEquals(settings, JsonNode.Parse(Settings));
+    }
+
     /// <summary>In words, what differs from other work; null if nothing does.</summary>
-    public string? Difference(WorkRecord other) =>
-        Difference(other.Settings, other.InputHashes)
-        ?? (other.ProgramVersion != ProgramVersion ? $"it was begun by salmon {other.ProgramVersion}" : null);
+    public string? Difference(WorkRecord other)
+    {
+        if (Difference(JsonNode.Parse(other.Settings), other.InputHashes) is { } difference)
+        {
+            return difference;
+        }
+
+        if (other.ProgramVersion != ProgramVersion)
+        {
+            return $"it was begun by salmon {other.ProgramVersion}";
+        }
+
+        return other.Settings != Settings ? "the job's lines are in another order" : null;
+    }
 
     /// <summary>Finished results stand whichever version made them.</summary>
-    public string? Difference(Manifest finished) => Difference(finished.Job.ToJsonString(), finished.InputHashes);
+    public string? Difference(Manifest finished) => Difference(JsonNode.Parse(finished.Job.ToJsonString()), finished.InputHashes);
 
-    private string? Difference(string settings, IReadOnlyDictionary<string, string> hashes)
+    private static IEnumerable<string> DifferingKeys(JsonNode? first, JsonNode? second, string key)
     {
+        if (first is not JsonObject one || second is not JsonObject other)
+        {
+            return JsonNode.DeepEquals(first, second) ? [] : [key];
+        }
+
+        var names = one.Select(entry => entry.Key).Union(other.Select(entry => entry.Key));
+        return names.SelectMany(name => DifferingKeys(one[name], other[name], key.Length > 0 ? $"{key}.{name}" : name));
+    }
+
+    private string? Difference(JsonNode? settings, IReadOnlyDictionary<string, string> hashes)
+    {
+        string[] keys = [.. DifferingKeys(JsonNode.Parse(Settings), settings, "")];
+        if (keys.Length > 0)
+        {
+            string[] shown = keys.Length > MostKeysNamed ? [.. keys[..MostKeysNamed], "more"] : keys;
+            return $"the job's settings differ in {Words.List(shown)}";
+        }
+
         string[] changed =
         [
             .. InputHashes.Keys.Union(hashes.Keys).Where(file => hashes.GetValueOrDefault(file) != InputHashes.GetValueOrDefault(file)),
         ];
-        return settings != Settings ? "the job's settings differ"
-            : changed.Length > 0 ? $"{Words.List(changed)} changed"
-            : null;
+        return changed.Length > 0 ? $"{Words.List(changed)} changed" : null;
     }
 }

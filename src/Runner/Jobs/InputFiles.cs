@@ -26,9 +26,8 @@ internal sealed class InputFiles(string jobFolder, string? copyFolder = null)
                 throw new InputException(namedAt, $"there is no file \"{path}\".", Advice(path));
             }
 
-            return new FileInfo(path).Length <= mostBytes
-                ? Retry.Io(() => File.ReadAllBytes(path))
-                : throw new InputException(
+            return Retry.Io(() => ReadShared(path, mostBytes))
+                ?? throw new InputException(
                     namedAt,
                     $"\"{path}\" is larger than the limit of {mostBytes:N0} bytes.",
                     "Check that it is the file you meant."
@@ -52,7 +51,8 @@ internal sealed class InputFiles(string jobFolder, string? copyFolder = null)
     /// <summary>Reads <paramref name="path"/>, and records it as <paramref name="name"/>.</summary>
     public InputFile Read(string name, string path, Place namedAt, long mostBytes = 2_000_000_000)
     {
-        byte[] bytes = contents[name] = ReadBytes(copyFolder is null ? path : CopyOf(name, copyFolder), namedAt, mostBytes);
+        byte[] bytes = ReadBytes(copyFolder is null ? path : CopyOf(name, copyFolder), namedAt, mostBytes);
+        contents[name] = bytes;
         hashes[name] = Checksum.Sha256(bytes);
         return new InputFile(path, bytes);
     }
@@ -67,8 +67,56 @@ internal sealed class InputFiles(string jobFolder, string? copyFolder = null)
 
     private static string CopyOf(string name, string folder) => Path.Combine(folder, Checksum.Sha256(Encoding.UTF8.GetBytes(name))[..16]);
 
+    /// <summary>Null if the file is too large.</summary>
+    private static byte[]? ReadShared(string path, long mostBytes)
+    {
+        using var file = SharedFile.OpenRead(path);
+        long length = file.CanSeek ? file.Length : 0;
+        if (length > mostBytes)
+        {
+            return null;
+        }
+
+        if (length == 0)
+        {
+            return ReadToEnd(file, mostBytes);
+        }
+
+        byte[] bytes = new byte[length];
+        bool isWhole = file.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false) == length && file.Length == length;
+        return isWhole ? bytes : throw new IOException("another program changed it while it was being read.");
+    }
+
+    // A pipe has no length.
+    private static byte[]? ReadToEnd(Stream pipe, long mostBytes)
+    {
+        using var bytes = new MemoryStream();
+        byte[] buffer = new byte[1 << 16];
+        for (int count = pipe.Read(buffer); count > 0; count = pipe.Read(buffer))
+        {
+            if (bytes.Length + count > mostBytes)
+            {
+                return null;
+            }
+
+            bytes.Write(buffer, 0, count);
+        }
+
+        return bytes.ToArray();
+    }
+
     private static string Advice(string path)
     {
+        if (path.Any(char.IsControl) || (path.Contains('\\') && !OperatingSystem.IsWindows()))
+        {
+            return "Write / between folders, in place of each backslash.";
+        }
+
+        if (!OperatingSystem.IsWindows() && path.Contains(":/", StringComparison.Ordinal))
+        {
+            return "Drive letters exist only on Windows, and web addresses are not read. Write a path relative to the job file.";
+        }
+
         string folder = Path.GetDirectoryName(path) is { Length: > 0 } parent ? parent : ".";
         var neighbours = Directory.Exists(folder)
             ? Directory.EnumerateFiles(folder).Take(10_000).Select(file => Path.GetFileName(file))

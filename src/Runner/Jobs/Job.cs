@@ -11,19 +11,16 @@ internal sealed class Job
 
     private const string CopyName = "job.toml";
 
-    private Job(string path, string? copyFolder, IEnumerable<string> overrides)
+    private Job(string path, string text, string? copyFolder, IEnumerable<string> overrides)
     {
-        var place = new Place(path);
-        (Path, Overrides) = (path, [.. overrides]);
-        Text = SourceText.Decode(
-            InputFiles.ReadBytes(copyFolder is null ? path : System.IO.Path.Combine(copyFolder, CopyName), place, Limits.SourceBytes),
-            place
-        );
-        Root = TomlReader.Read(Text, path);
+        Path = path;
+        Text = text;
+        Overrides = [.. overrides];
+        Root = TomlReader.Read(text, path);
         Inputs = new InputFiles(System.IO.Path.GetDirectoryName(path) ?? "", copyFolder);
         foreach (string setting in Overrides)
         {
-            Override(Root, setting);
+            JobOverride.Apply(Root, setting);
         }
     }
 
@@ -48,10 +45,14 @@ internal sealed class Job
     public JobValue? this[string key] => Root[key];
 
     /// <param name="overrides">Each is KEY=VALUE, as given to --set.</param>
-    public static Job Load(string path, params IEnumerable<string> overrides) => new(path, null, overrides);
+    public static Job Load(string path, params IEnumerable<string> overrides) => new(path, TextOf(path, path), null, overrides);
+
+    /// <summary>The job at <paramref name="path"/>, as it was once written, with its files as they are now.</summary>
+    public static Job FromText(string path, string text, IEnumerable<string> overrides) => new(path, text, null, overrides);
 
     /// <summary>The job at <paramref name="path"/> and its files, as they were at <see cref="SaveCopy"/>.</summary>
-    public static Job LoadCopy(string folder, string path, IEnumerable<string> overrides) => new(path, folder, overrides);
+    public static Job LoadCopy(string folder, string path, IEnumerable<string> overrides) =>
+        new(path, TextOf(System.IO.Path.Combine(folder, CopyName), path), folder, overrides);
 
     /// <summary>Saves the job and every file it has read.</summary>
     public void SaveCopy(string folder)
@@ -63,50 +64,18 @@ internal sealed class Job
     /// <summary>The settings with no comments or layout. Infinite bounds, which JSON lacks, are the text "inf" and "-inf".</summary>
     public JsonNode ToJson() => ToJson(Root);
 
+    private static string TextOf(string file, string namedAs) =>
+        SourceText.Decode(InputFiles.ReadBytes(file, new Place(namedAs), Limits.SourceBytes), new Place(namedAs));
+
     private static JsonNode ToJson(object raw) =>
         raw switch
         {
             JobTable table => new JsonObject(table.Entries.Select(entry => KeyValuePair.Create(entry.Key, (JsonNode?)ToJson(entry.Raw)))),
             IReadOnlyList<JobValue> items => new JsonArray([.. items.Select(item => ToJson(item.Raw))]),
-            double value => double.IsFinite(value) ? value
-            : value < 0 ? "-inf"
-            : "inf",
+            double value when double.IsFinite(value) => value,
+            double value => value < 0 ? "-inf" : "inf",
             long whole => whole,
             bool truth => truth,
             _ => (string)raw,
         };
-
-    private static void Override(JobTable root, string setting)
-    {
-        var place = new Place($"--set {setting}");
-        if (setting.Split('=', 2, StringSplitOptions.TrimEntries) is not [{ Length: > 0 } key, { Length: > 0 } text])
-        {
-            throw new InputException(place, "a setting needs a key and a value.", "Write, for example: --set runs=1000");
-        }
-
-        string[] path = [.. key.Split('.').Select(part => part.Trim('"'))];
-        var table = root;
-        foreach (string part in path[..^1])
-        {
-            if (table[part] is null)
-            {
-                table.Set(new JobValue(part, place, new JobTable(part, place)));
-            }
-
-            table = table[part]!.AsTable();
-        }
-
-        JobValue value;
-        try
-        {
-            value = TomlReader.Read($"\"{path[^1]}\" = {text}", place.File, hasLines: false).Entries.First();
-        }
-        catch (InputException) when (text[0] is not ('[' or '{' or '"'))
-        {
-            // The shell has taken the quotes from --set design="sobol".
-            value = new JobValue(path[^1], place, text);
-        }
-
-        table.Set(value);
-    }
 }

@@ -78,6 +78,12 @@ internal sealed class TomlReader(string file, bool hasLines)
         var place = PlaceOf(syntax.Span);
         switch (syntax)
         {
+            case StringValueSyntax { Token.Text: { } typed, Value: { } path } when IsMangledPath(key, typed, path):
+                throw new InputException(
+                    place,
+                    $"the backslashes in {typed} do not mean folders.",
+                    TomlAdvice.ForBackslashes($"{key} = {typed}")
+                );
             case StringValueSyntax text:
                 // TOML drops a line break that follows the opening quotes, so the text begins a line lower.
                 bool startsBelow = hasLines && text.Token?.Text is [_, _, _, '\n', ..];
@@ -106,6 +112,10 @@ internal sealed class TomlReader(string file, bool hasLines)
                 );
         }
     }
+
+    // "data\returns.csv" is valid TOML, with a carriage return in place of \r.
+    private static bool IsMangledPath(string key, string typed, string value) =>
+        key is "file" or "model" or "draws" && typed.Contains('\\') && value.Any(char.IsControl);
 
     private static JobTable Descend(JobTable table, string[] path, Place place)
     {

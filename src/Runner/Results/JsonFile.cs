@@ -38,7 +38,7 @@ internal sealed class JsonFile(IJsonTypeInfoResolver types)
     {
         try
         {
-            return File.Exists(path) ? JsonSerializer.Deserialize<T>(Retry.Io(() => File.ReadAllText(path)), readable) : null;
+            return File.Exists(path) ? JsonSerializer.Deserialize<T>(Retry.Io(() => SharedFile.ReadText(path)), readable) : null;
         }
         catch (Exception error) when (error is JsonException or FileNotFoundException or DirectoryNotFoundException)
         {

@@ -65,7 +65,7 @@ internal sealed record StoredStudy(string Folder, Manifest Manifest)
         (long rows, bool hasFiles) = (0, false);
         foreach (string path in FilesOf(table))
         {
-            using var stream = Retry.Io(() => File.OpenRead(path));
+            using var stream = Retry.Io(() => SharedFile.OpenRead(path));
             using var batches = TableReader.Batches(stream, asStored, only, cell).GetEnumerator();
             hasFiles = true;
             while (Next(batches, path))
@@ -107,7 +107,7 @@ internal sealed record StoredStudy(string Folder, Manifest Manifest)
         {
             return
                 File.Exists(path)
-                && JsonNode.Parse(File.ReadAllText(path)) is JsonObject json
+                && JsonNode.Parse(SharedFile.ReadText(path)) is JsonObject json
                 && $"{json["program"]}" == Manifest.ProgramName
                 && int.TryParse($"{json["format_version"]}", out int format)
                 ? format

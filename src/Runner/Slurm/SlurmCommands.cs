@@ -1,33 +1,24 @@
-using System.ComponentModel;
-using System.Diagnostics;
+using System.Text.RegularExpressions;
 using Polly;
 using Polly.Retry;
 using Salmon.Runner.Studies;
 
 namespace Salmon.Runner.Slurm;
 
-/// <summary>Calls Slurm's own commands, with no shell between. A call is tried again only while the controller is busy or out of reach.</summary>
-internal static class SlurmCommands
-{
-    private static readonly string[] PassingFaults =
-    [
-        "timed out",
-        "unable to contact",
-        "temporarily",
-        "try again",
-        "connection refused",
-        "zero bytes",
-    ];
+/// <summary>A job in Slurm's queue, or one task of an array.</summary>
+internal sealed record QueuedTask(SlurmJob Job, string Id, int? Task);
 
-    private static readonly ResiliencePipeline<Reply> BackOff = new ResiliencePipelineBuilder<Reply>()
+/// <summary>sbatch refused an array, most likely for its size.</summary>
+internal sealed class ArrayRefusedException(string message) : Exception(message);
+
+/// <summary>Calls Slurm's own commands. A call is tried again only while the controller is busy or out of reach.</summary>
+internal static partial class SlurmCommands
+{
+    private static readonly ResiliencePipeline<SlurmReply> BackOff = new ResiliencePipelineBuilder<SlurmReply>()
         .AddRetry(
-            new RetryStrategyOptions<Reply>
+            new RetryStrategyOptions<SlurmReply>
             {
-                ShouldHandle = arguments =>
-                    ValueTask.FromResult(
-                        arguments.Outcome.Result is { Status: not 0 } reply
-                            && Array.Exists(PassingFaults, fault => reply.Error.Contains(fault, StringComparison.OrdinalIgnoreCase))
-                    ),
+                ShouldHandle = arguments => ValueTask.FromResult(arguments.Outcome.Result is { IsPassingFault: true }),
                 MaxRetryAttempts = 6,
                 Delay = TimeSpan.FromSeconds(0.5),
                 BackoffType = DelayBackoffType.Exponential,
@@ -35,70 +26,91 @@ internal static class SlurmCommands
         )
         .Build();
 
-    /// <summary>Returns the job's id.</summary>
-    public static string Submit(string script, IEnumerable<string> options) =>
-        Call("sbatch", ["--parsable", .. options], script).Split('\n', StringSplitOptions.RemoveEmptyEntries) is [.., var last]
-        && last.Split(';')[0].Trim() is { Length: > 0 } id
-        && id.All(char.IsAsciiDigit)
-            ? id
-            : throw new RunFailedException("sbatch gave no job id.", "Check the options after --.");
+    // A controller that has just woken may answer squeue before it has dealt with the sbatch that was waiting.
+    private static readonly TimeSpan CatchingUp = TimeSpan.FromSeconds(1);
 
-    /// <summary>Those of the jobs that are waiting or running, with the index of each task if they are arrays.</summary>
-    public static (string Id, int? Task)[] Active(IReadOnlyCollection<string> ids) =>
-        ids.Count == 0
-            ? []
-            :
-            [
-                .. Call("squeue", ["--noheader", "--array", "--all", $"--user={Environment.UserName}", "--format=%F %K"], "")
-                    .Split('\n')
-                    .Select(line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries))
-                    .Where(words => words is [var id, _] && ids.Contains(id))
-                    .Select(words => (words[0], int.TryParse(words[1], out int task) ? task : (int?)null)),
-            ];
-
-    public static void CancelIfWaiting(string id) => Call("scancel", ["--state=PENDING", "--quiet", id], "");
-
-    private static string Call(string command, string[] arguments, string input) =>
-        BackOff.Execute(() => Once(command, arguments, input)) switch
-        {
-            { Status: 0 } reply => reply.Output,
-            var reply => throw new RunFailedException(
-                $"{command} failed: {reply.Error.Trim()}",
-                "Put that right and submit again: finished shards are kept."
-            ),
-        };
-
-    private static Reply Once(string command, string[] arguments, string input)
+    /// <summary>Returns the job's id. A call that got no answer may have been accepted, so the queue is searched before it is repeated.</summary>
+    public static string Submit(SlurmJob job, string script, string[] options)
     {
-        try
+        int tries = 0;
+        var reply = BackOff.Execute(() =>
         {
-            using var process = Process.Start(
-                new ProcessStartInfo(command, arguments)
-                {
-                    RedirectStandardInput = true,
-                    RedirectStandardOutput = true,
-                    RedirectStandardError = true,
-                }
-            )!;
-            var (output, error) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
-
-            // A command that refuses its options ends without reading, and its own message says why.
-            Storage.DurableFile.Attempt(() =>
-            {
-                process.StandardInput.Write(input);
-                process.StandardInput.Close();
-            });
-            process.WaitForExit();
-            return new Reply(process.ExitCode, output.Result, error.Result);
+            tries++;
+            string? accepted = tries > 1 ? AcceptedEarlier(job) : null;
+            return accepted is null ? SlurmProcess.Run("sbatch", ["--parsable", .. options], script) : new SlurmReply(0, accepted, "");
+        });
+        if (reply.Status != 0 && reply.Says("invalid job array"))
+        {
+            throw new ArrayRefusedException(reply.Error.Trim());
         }
-        catch (Win32Exception)
+
+        string[] lines = OutputOf("sbatch", reply).Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        string id = lines.Length > 0 ? lines[^1].Split(';')[0].Trim() : "";
+        if (id.Length == 0 || !id.All(char.IsAsciiDigit))
         {
-            throw new RunFailedException(
-                $"{command} was not found.",
-                "Submit from a machine that has Slurm, or add --dry-run to see the scripts."
-            );
+            throw new RunFailedException("sbatch gave no job id.", "Check the options after --.");
+        }
+
+        if (tries > 1)
+        {
+            Array.ForEach([.. Active([job]).Select(task => task.Id).Distinct().Except([id])], CancelIfWaiting);
+        }
+
+        return id;
+    }
+
+    /// <summary>Those of the jobs that are waiting or running, with each task of an array.</summary>
+    public static QueuedTask[] Active(IReadOnlyList<SlurmJob> jobs) => jobs.Count == 0 ? [] : [.. Find(jobs)];
+
+    public static void CancelIfWaiting(string id) => Call("scancel", ["--state=PENDING", "--quiet", id]);
+
+    /// <summary>The most tasks that one array may have, numbered from 0; or null if the cluster does not say.</summary>
+    public static int? LargestArray()
+    {
+        var limits = ArrayLimit().Matches(Call("scontrol", ["show", "config"]));
+        return limits.Min(limit => (int?)int.Parse(limit.Groups[1].ValueSpan));
+    }
+
+    private static string? AcceptedEarlier(SlurmJob job)
+    {
+        string? Look() => Find([job], "--states=all").FirstOrDefault()?.Id;
+        if (Look() is { } id)
+        {
+            return id;
+        }
+
+        Thread.Sleep(CatchingUp);
+        return Look();
+    }
+
+    private static IEnumerable<QueuedTask> Find(IReadOnlyList<SlurmJob> jobs, params string[] options)
+    {
+        // The id, the task's number, the name and the comment. The tag is one of the last two.
+        string queue = Call(
+            "squeue",
+            ["--noheader", "--array", "--all", $"--user={Environment.UserName}", "--format=%F %K %j %k", .. options]
+        );
+        foreach (string line in queue.Split('\n'))
+        {
+            string[] words = line.Split(' ', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+            if (words is [var id, var task, ..] && jobs.FirstOrDefault(each => each.Id == id || words.Contains(each.Tag)) is { } job)
+            {
+                yield return new QueuedTask(job, id, int.TryParse(task, out int number) ? number : null);
+            }
         }
     }
 
-    private sealed record Reply(int Status, string Output, string Error);
+    private static string Call(string command, string[] arguments) =>
+        OutputOf(command, BackOff.Execute(() => SlurmProcess.Run(command, arguments)));
+
+    private static string OutputOf(string command, SlurmReply reply) =>
+        reply.Status == 0
+            ? reply.Output
+            : throw new RunFailedException(
+                $"{command} failed: {reply.Error.Trim()}",
+                "Put that right and submit again: finished shards are kept."
+            );
+
+    [GeneratedRegex(@"\b(?:MaxArraySize\s*=\s*|max_array_tasks=)([0-9]{1,9})\b")]
+    private static partial Regex ArrayLimit();
 }

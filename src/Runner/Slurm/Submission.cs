@@ -1,38 +1,44 @@
 using Salmon.Models.Input;
 using Salmon.Runner.Execution;
 using Salmon.Runner.Jobs;
+using Salmon.Runner.Storage;
+using Salmon.Runner.Studies;
 using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Slurm;
 
-/// <summary>The Slurm jobs that have been submitted for a study.</summary>
-internal sealed record SlurmJobs(IReadOnlyList<string> Arrays, IReadOnlyList<string> Merges);
+/// <param name="AtOnce">The most shards that may run at one time; null for no limit.</param>
+/// <param name="Sbatch">The user's own options for sbatch.</param>
+internal sealed record SubmitOptions(int Shards, int? AtOnce, bool IsFresh, string[] Sbatch);
 
-/// <summary>Hands Slurm a job array for the shards that are neither finished nor in its queue, and a merge to follow them.</summary>
-internal sealed class Submission(Job job, string folder, int shards, bool isFresh, string[] options)
+/// <summary>Hands Slurm job arrays for the shards that are neither finished nor in its queue, and a merge to follow them.</summary>
+internal sealed class Submission(Job job, string folder, SubmitOptions options)
 {
     private readonly WorkFolder work = new(folder);
-    private readonly WorkRecord record = WorkRecord.Of(job, isFresh, shards);
-    private readonly SlurmScripts scripts = new(job.Path, folder, shards);
+    private readonly WorkRecord record = WorkRecord.Of(job, options.IsFresh, options.Shards);
+    private readonly SlurmScripts scripts = new(job.Path, folder, options.Shards, options.AtOnce);
+    private readonly List<SlurmJob> submitted = [];
 
-    public bool IsFinished() => FolderClaim.Inspect(work, record) is not null;
-
-    /// <summary>It writes nothing, and asks nothing of Slurm.</summary>
-    public string DryRun()
+    /// <summary>It writes nothing, and asks nothing of Slurm. Null if the study is already finished.</summary>
+    public string? DryRun()
     {
-        int[] missing = isFresh ? [.. Enumerable.Range(0, shards)] : Unfinished(ShardState.Finished);
+        if (FolderClaim.Inspect(work, record) is not null)
+        {
+            return null;
+        }
+
+        int[] missing = options.IsFresh ? [.. Enumerable.Range(0, options.Shards)] : Unfinished(ShardState.Finished);
         static string Shown(IEnumerable<string> words) => string.Join(' ', words.Select(SlurmScripts.Quote)).ReplaceLineEndings(" ");
-        return (missing.Length > 0 ? $"{scripts.Tasks(missing)}# That script goes to: sbatch {Shown(TaskOptions())}\n\n" : "")
-            + $"# Then this one goes to: sbatch {Shown(MergeOptions(missing.Length > 0 ? ["ARRAY_ID"] : []))}\n"
-            + string.Concat(scripts.Merge().TrimEnd().Split('\n').Select(line => $"#   {line}\n"));
+        string tasks = missing.Length > 0 ? $"{scripts.Tasks(missing, 0)}# That script goes to: sbatch {Shown(TaskOptions([]))}\n\n" : "";
+        return $"{tasks}# Then this one goes to: sbatch {Shown(MergeOptions(missing.Length > 0 ? ["ARRAY_ID"] : []))}\n"
+            + string.Join('\n', scripts.Merge().TrimEnd().Split('\n').Select(line => $"#   {line}"));
     }
 
-    /// <summary>Returns what was done, in words.</summary>
-    public string Submit()
+    /// <summary>Returns what was done, in words; or null if the study is already finished.</summary>
+    public string? Submit()
     {
-        var earlier = SlurmJson.Files.Read<SlurmJobs>(work.SlurmPath) ?? new SlurmJobs([], []);
-        var active = SlurmCommands.Active([.. earlier.Arrays, .. earlier.Merges]);
-        if (isFresh && active.Length > 0)
+        var active = SlurmCommands.Active(SlurmJson.Files.Read<SlurmJobs>(work.SlurmPath)?.Jobs ?? []);
+        if (options.IsFresh && active.Length > 0)
         {
             throw new InputException(
                 new Place(folder),
@@ -41,47 +47,122 @@ internal sealed class Submission(Job job, string folder, int shards, bool isFres
             );
         }
 
-        if (isFresh || work.Record is not { Shards: > 0 })
+        if (active.Length == 0)
+        {
+            ForgetIfNeverStarted();
+        }
+
+        if (FolderClaim.Inspect(work, record) is not null)
+        {
+            return null;
+        }
+
+        if (options.IsFresh || work.Record is not { Shards: > 0 })
         {
             FolderClaim.Take(work, job, record, shard: null).Dispose();
         }
 
         Directory.CreateDirectory(work.LogFolder);
-        string[] arrays = [.. active.Select(each => each.Id).Intersect(earlier.Arrays)],
-            merges = [.. active.Select(each => each.Id).Intersect(earlier.Merges)];
-        int[] missing = [.. Unfinished(ShardState.Finished, ShardState.Running).Except(active.Select(each => each.Task ?? -1))];
-        if (missing.Length == 0 && merges.Length > 0)
+        submitted.AddRange(active.Select(task => task.Job with { Id = task.Id }).Distinct());
+        return SubmitMissing(active);
+    }
+
+    /// <summary>A submission that Slurm refused, or that was cancelled while it waited, binds the next to no job or number of shards.</summary>
+    private void ForgetIfNeverStarted()
+    {
+        bool isUntouched = work.Record is { Shards: > 0 } begun
+            && (begun.Shards != options.Shards || record.Difference(begun) is not null)
+            && !work.HasWork
+            && !Publication.IsPending(work);
+        if (!isUntouched)
+        {
+            return;
+        }
+
+        // Each process that runs a part of the study holds this lock.
+        using var alone = FileLock.Take(work.StudyLockPath, TimeSpan.Zero);
+        if (alone is not null)
+        {
+            work.Clear();
+        }
+    }
+
+    private string SubmitMissing(QueuedTask[] active)
+    {
+        var queuedShards = active.Select(task => task.Job.FirstShard + task.Task).OfType<int>();
+        int[] missing = [.. Unfinished(ShardState.Finished, ShardState.Running).Except(queuedShards)];
+        string[] merges = [.. submitted.Where(each => each.FirstShard is null).Select(each => each.Id!)];
+        bool mergeWaitsForAll = merges.Length > 0 && LastSubmittedIsMerge();
+        if (missing.Length == 0 && mergeWaitsForAll)
         {
             return $"Nothing is missing: Slurm has the unfinished shards and the merge (job {merges[0]}).";
         }
 
-        if (missing.Length > 0)
-        {
-            arrays = [.. arrays, SlurmCommands.Submit(scripts.Tasks(missing), TaskOptions())];
-            SlurmJson.Files.Write(work.SlurmPath, new SlurmJobs(arrays, merges));
-        }
+        var arrays = SubmitArrays(missing);
 
         // An earlier merge does not wait for the new tasks.
         Array.ForEach(merges, SlurmCommands.CancelIfWaiting);
-        string merge = SlurmCommands.Submit(scripts.Merge(), MergeOptions(arrays));
-        SlurmJson.Files.Write(work.SlurmPath, new SlurmJobs(arrays, [merge]));
-        return missing.Length > 0
-            ? $"Submitted {Words.Count(missing.Length, "shard")} of {shards} ({Shard.List(missing)}) as job {arrays[^1]}, and their merge as job {merge}."
-            : $"No shard is missing. Submitted the merge as job {merge}.";
+        string merge = Send(SlurmJob.New(firstShard: null), scripts.Merge(), MergeOptions(ArrayIds()));
+        if (missing.Length == 0)
+        {
+            return $"No shard is missing. Submitted the merge as job {merge}.";
+        }
+
+        string ids = arrays.Count == 1 ? $"job {arrays[0]}" : $"jobs {Words.List(arrays)}";
+        return $"Submitted {Words.Count(missing.Length, "shard")} of {options.Shards} ({Shard.List(missing)}) as {ids}, "
+            + $"and their merge as job {merge}.";
     }
 
-    private int[] Unfinished(params ShardState[] inHand) =>
-        record.Fingerprint() is var fingerprint
-            ? [.. Enumerable.Range(0, shards).Where(index => !inHand.Contains(work.StateOf(new Shard(index, shards), fingerprint)))]
-            : [];
+    private bool LastSubmittedIsMerge() => SlurmJson.Files.Read<SlurmJobs>(work.SlurmPath)?.Jobs is [.., { FirstShard: null }];
 
-    private string[] TaskOptions() => [scripts.OutputOption("%A_%a"), .. options];
+    /// <summary>One array if the cluster takes it, and otherwise as many as its limit calls for.</summary>
+    private List<string> SubmitArrays(int[] shards)
+    {
+        try
+        {
+            return shards.Length == 0 ? [] : [SubmitArray(shards, firstShard: 0)];
+        }
+        catch (ArrayRefusedException refusal)
+        {
+            int largest = SlurmCommands.LargestArray() ?? 0;
+            if (largest == 0 || largest > shards[^1])
+            {
+                throw new RunFailedException($"sbatch failed: {refusal.Message}", "Ask whether the cluster allows job arrays of this size.");
+            }
+
+            return [.. shards.GroupBy(shard => shard / largest).Select(group => SubmitArray([.. group], group.Key * largest))];
+        }
+    }
+
+    // Slurm limits each array by itself, so under a limit each waits for those before it.
+    private string SubmitArray(int[] shards, int firstShard) =>
+        Send(SlurmJob.New(firstShard), scripts.Tasks(shards, firstShard), TaskOptions(options.AtOnce is null ? [] : ArrayIds()));
+
+    private string Send(SlurmJob sent, string script, string[] arguments)
+    {
+        SlurmJson.Files.Write(work.SlurmPath, new SlurmJobs([.. submitted, sent]));
+
+        // Some clusters keep accounts by the comment, so one that the user gives is left alone.
+        bool hasComment = options.Sbatch.Any(option => option.StartsWith("--comment", StringComparison.Ordinal));
+        string id = SlurmCommands.Submit(sent, script, [.. arguments, hasComment ? $"--job-name={sent.Tag}" : $"--comment={sent.Tag}"]);
+        submitted.Add(sent with { Id = id });
+        SlurmJson.Files.Write(work.SlurmPath, new SlurmJobs(submitted));
+        return id;
+    }
+
+    private string[] ArrayIds() => [.. submitted.Where(each => each.FirstShard is not null).Select(each => each.Id!)];
+
+    private int[] Unfinished(params ShardState[] inHand)
+    {
+        string fingerprint = record.Fingerprint();
+        var indices = Enumerable.Range(0, options.Shards);
+        return [.. indices.Where(index => !inHand.Contains(work.StateOf(new Shard(index, options.Shards), fingerprint)))];
+    }
+
+    private string[] TaskOptions(string[] after) => [scripts.OutputOption("%A_%a"), .. options.Sbatch, .. Following(after)];
+
+    private string[] MergeOptions(string[] arrays) => [scripts.OutputOption("merge-%j"), .. options.Sbatch, .. Following(arrays)];
 
     // After a failed task, afterok would wait for ever. With afterany the merge runs, and names what is missing.
-    private string[] MergeOptions(string[] arrays) =>
-        [
-            scripts.OutputOption("merge-%j"),
-            .. options,
-            .. arrays.Length > 0 ? [$"--dependency=afterany:{string.Join(':', arrays)}"] : Array.Empty<string>(),
-        ];
+    private static string[] Following(string[] jobs) => jobs.Length > 0 ? [$"--dependency=afterany:{string.Join(':', jobs)}"] : [];
 }

@@ -9,11 +9,17 @@ internal static class Checksum
     public static string Sha256(ReadOnlySpan<byte> content) => Convert.ToHexStringLower(SHA256.HashData(content));
 
     /// <summary>For finding damage in large files quickly.</summary>
-    public static string OfFile(string path)
+    public static string Of(XxHash3 hash) => Convert.ToHexStringLower(hash.GetCurrentHash());
+
+    /// <summary>Whether the file is there, and the disk gives back the bytes that <see cref="DurableFile.WriteWithChecksum"/> gave it.</summary>
+    public static bool Matches(string path, string checksum) => File.Exists(path) && Retry.Io(() => OfFile(path)) == checksum;
+
+    private static string OfFile(string path)
     {
-        using var stream = File.OpenRead(path);
+        using var stream = SharedFile.OpenRead(path, bufferSize: 1 << 16);
+        Disk.Forget(stream);
         var hash = new XxHash3();
         hash.Append(stream);
-        return Convert.ToHexStringLower(hash.GetCurrentHash());
+        return Of(hash);
     }
 }

@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using System.Text;
 
 namespace Salmon.Runner.Storage;
@@ -19,11 +18,11 @@ internal static class DurableFile
                 using (var stream = new FileStream(temporary, FileMode.Create, FileAccess.ReadWrite, FileShare.ReadWrite, 1 << 16))
                 {
                     write(stream);
-                    stream.Flush(flushToDisk: true);
+                    Disk.Flush(stream);
                 }
 
                 File.Move(temporary, path, overwrite: true);
-                SyncFolder(folder);
+                Disk.FlushFolder(folder);
             }
             catch
             {
@@ -31,6 +30,19 @@ internal static class DurableFile
                 throw;
             }
         });
+
+    /// <summary>Returns the checksum of the bytes as they were handed over, for <see cref="Checksum.Matches"/>.</summary>
+    public static string WriteWithChecksum(string path, Action<Stream> write)
+    {
+        string checksum = "";
+        Write(path, file =>
+        {
+            using var summing = new SummingStream(file);
+            write(summing);
+            checksum = summing.Sum;
+        });
+        return checksum;
+    }
 
     public static void WriteText(string path, string text) => Write(path, stream => stream.Write(Encoding.UTF8.GetBytes(text)));
 
@@ -43,24 +55,4 @@ internal static class DurableFile
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException) { }
     }
-
-    /// <summary>A new name lasts through a power cut only once its folder is flushed, which .NET has no call for.</summary>
-    public static void SyncFolder(string folder)
-    {
-        if (!OperatingSystem.IsWindows() && Open(Encoding.UTF8.GetBytes(folder + "\0"), 0) is >= 0 and int handle)
-        {
-            // Some file systems cannot flush a folder, and have no need to.
-            _ = Sync(handle);
-            _ = Close(handle);
-        }
-    }
-
-    [DllImport("libc", EntryPoint = "open")]
-    private static extern int Open(byte[] path, int flags);
-
-    [DllImport("libc", EntryPoint = "fsync")]
-    private static extern int Sync(int handle);
-
-    [DllImport("libc", EntryPoint = "close")]
-    private static extern int Close(int handle);
 }

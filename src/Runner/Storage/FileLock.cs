@@ -1,6 +1,9 @@
 namespace Salmon.Runner.Storage;
 
-/// <summary>Locks held by the operating system, which lets go of them when a process dies.</summary>
+/// <summary>
+/// Locks held by the operating system, which lets go of them when a process dies. On a disk that has none, .NET grants every lock
+/// in silence. The holder can tell, since <see cref="IsHeld"/> is then false.
+/// </summary>
 internal static class FileLock
 {
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(20);
@@ -51,9 +54,8 @@ internal static class FileLock
                 ? new FileStream(path, mode, FileAccess.Read, FileShare.Read)
                 : new FileStream(path, mode, FileAccess.ReadWrite, FileShare.None);
         }
-        catch (IOException error) when (OperatingSystem.IsWindows() ? (error.HResult & 0xFFFF) == 32 : error.HResult is 11 or 35)
+        catch (IOException error) when (SystemErrors.Here.IsLocked(error))
         {
-            // A sharing violation, or EWOULDBLOCK on Linux and macOS.
             return null;
         }
     }

@@ -6,18 +6,12 @@ namespace Salmon.Runner.Storage;
 /// <summary>Tries file operations again after the faults that pass, as on a network disk. Any other fault is reported at once.</summary>
 internal static class Retry
 {
-    // Linux: EINTR, EIO, EAGAIN, EBUSY, ENFILE, EMFILE, ECONNRESET, ETIMEDOUT, EHOSTDOWN, ESTALE.
-    private static readonly int[] PassingUnixErrors = [4, 5, 11, 16, 23, 24, 104, 110, 112, 116];
-
-    // Windows: sharing and lock violations, network busy, unexpected network error, share gone, semaphore time-out.
-    private static readonly int[] PassingWindowsErrors = [32, 33, 54, 59, 64, 121];
-
     private static readonly Lazy<ResiliencePipeline> BackOff = new(() =>
         new ResiliencePipelineBuilder()
             .AddRetry(
                 new RetryStrategyOptions
                 {
-                    ShouldHandle = arguments => ValueTask.FromResult(IsPassing(arguments.Outcome.Exception)),
+                    ShouldHandle = arguments => ValueTask.FromResult(SystemErrors.Here.IsPassing(arguments.Outcome.Exception)),
                     MaxRetryAttempts = 7,
                     Delay = TimeSpan.FromMilliseconds(50),
                     BackoffType = DelayBackoffType.Exponential,
@@ -26,12 +20,6 @@ internal static class Retry
             .Build()
     );
 
-    public static bool IsPassing(Exception? error) =>
-        error is IOException
-        && (
-            OperatingSystem.IsWindows() ? PassingWindowsErrors.Contains(error.HResult & 0xFFFF) : PassingUnixErrors.Contains(error.HResult)
-        );
-
     public static T Io<T>(Func<T> operation)
     {
         // The first try is outside Polly, so that a run with no faults never pays to load it.
@@ -39,7 +27,7 @@ internal static class Retry
         {
             return operation();
         }
-        catch (IOException error) when (IsPassing(error))
+        catch (Exception error) when (SystemErrors.Here.IsPassing(error))
         {
             return WithBackOff(operation);
         }
