@@ -73,9 +73,9 @@ internal sealed class Chunk(StageContext context, int stage, long index) : IChun
     public StoredNumbers Store(ReadOnlyMemory<double> numbers)
     {
         ulong hash = XxHash3.HashToUInt64(MemoryMarshal.AsBytes(numbers.Span));
-        string path = Path.Combine(context.Work.Slot(context.Shard), "numbers", $"{stage}-{index}-{hash:x16}");
-        DurableFile.Write(path, stream => stream.Write(MemoryMarshal.AsBytes(numbers.Span)));
-        var stored = new StoredNumbers(Path.GetRelativePath(context.Work.Root, path), Retry.Io(() => Checksum.OfFile(path)));
+        string path = Path.Combine(context.Checkpoints.Slot, "numbers", $"{stage}-{index}-{hash:x16}");
+        string checksum = DurableFile.WriteWithChecksum(path, stream => stream.Write(MemoryMarshal.AsBytes(numbers.Span)));
+        var stored = new StoredNumbers(Path.GetRelativePath(context.Work.Root, path), checksum);
         parts.Add(PartOf(stored));
         return stored;
     }
