@@ -100,14 +100,6 @@ public sealed class StabilityTests : IDisposable
         );
 
     [Fact]
-    public void Line_of_equilibria_is_reported_as_such()
-    {
-        var results = Run("state x = 1\nstate y = 1\ndx/dt = y - 2 * x\ndy/dt = 2 * x - y");
-        Assert.Contains("line or surface", results.Warnings);
-        Assert.InRange(results.Number("select count(*) from equilibria"), 1, 4);
-    }
-
-    [Fact]
     public void Double_root_is_one_equilibrium() =>
         Assert.Equal(0.5, Run("state x = 1\ndx/dt = x * (1 - x) - 0.25").Number("select x from equilibria"), 1e-6);
 

@@ -1,3 +1,4 @@
+using System.Buffers;
 using Salmon.Estimation.Experiments;
 using Salmon.Models.Expressions;
 using Salmon.Models.Kernels;
@@ -9,33 +10,41 @@ namespace Salmon.Estimation.Stability;
 /// <param name="Orbit">Points by time, then state: one cycle if it repeats, and none if it diverged.</param>
 internal sealed record Attractor(double Lyapunov, int Period, double[] Orbit);
 
-/// <summary>Follows a map from its starting state, one grid cell in each lane, carrying a tangent vector whose growth is the Lyapunov exponent.</summary>
+/// <summary>Follows a map from its start, one grid cell in each lane, with a tangent vector whose growth is the Lyapunov exponent.</summary>
 internal sealed class AttractorFinder
 {
-    public const int Lanes = 32,
-        LongestPeriod = 64;
+    public const int Lanes = 32;
+    public const int LongestPeriod = 64;
 
     /// <summary>A multiple of all the short periods, so that their cycles are averaged whole.</summary>
     public const int MeasuredSteps = 20_160;
 
+    private const double Repeats = 1e-7;
+
+    // A stock that is still dying away repeats, once it is this small beside where it began.
+    private const double Negligible = 1e-12;
+
     private readonly FrameLayout layout = new(Lanes);
     private readonly Grid grid;
-    private readonly Kernel start,
-        step;
-    private readonly int[] stateRows,
-        axisRows;
-    private readonly int growthRow,
-        transient,
-        points;
+    private readonly Kernel start;
+    private readonly Kernel step;
+    private readonly int[] stateRows;
+    private readonly int[] axisRows;
+    private readonly int growthRow;
+    private readonly int transient;
+    private readonly int points;
 
     public AttractorFinder(Dynamics dynamics, Grid grid, int transient, int points)
     {
-        (this.grid, this.transient, this.points) = (grid, transient, points);
-        string[] names = dynamics.Names,
-            tangents = [.. names.Select(name => $"@tangent {name}")];
+        this.grid = grid;
+        this.transient = transient;
+        this.points = points;
+        string[] names = dynamics.Names;
+        string[] tangents = [.. names.Select(name => $"@tangent {name}")];
         Expr[] first = [.. names.Select((_, i) => (Expr)Math.Sqrt(1 + (i * Math.E)))];
         Expr[] carried = Derivative.Along(dynamics.Changes, name => names.Contains(name) ? Expr.Variable($"@tangent {name}") : 0);
-        var (length, growth) = (Expr.Sum(carried.Select(Magnitude)), Expr.Variable("@growth"));
+        var length = Expr.Sum(carried.Select(Magnitude));
+        var growth = Expr.Variable("@growth");
         var isUsable = And(Below(0, length), IsFinite(length));
         start = new Kernel(layout, [.. dynamics.States.Select(state => (state.Name, state.Start)), .. tangents.Zip(first)]);
         step = new Kernel(
@@ -46,7 +55,8 @@ internal sealed class AttractorFinder
                 (growth.Name, growth + Expr.Log(length)),
             ]
         );
-        (stateRows, growthRow) = (Array.ConvertAll(names, layout.RowOf), layout.RowOf(growth.Name));
+        stateRows = Array.ConvertAll(names, layout.RowOf);
+        growthRow = layout.RowOf(growth.Name);
         axisRows = [.. grid.Axes.Select(axis => layout.RowOf(axis.Name))];
     }
 
@@ -54,28 +64,47 @@ internal sealed class AttractorFinder
     public Attractor[] Find(int firstCell, int cells)
     {
         var frame = layout.CreateFrame();
-        for (int i = 0; i < axisRows.Length * Lanes; i++)
+        for (int axis = 0; axis < axisRows.Length; axis++)
         {
-            frame[axisRows[i / Lanes]][i % Lanes] = grid.ValueOf(firstCell + Math.Min(i % Lanes, cells - 1), i / Lanes);
+            for (int lane = 0; lane < Lanes; lane++)
+            {
+                frame[axisRows[axis]][lane] = grid.ValueOf(firstCell + Math.Min(lane, cells - 1), axis);
+            }
         }
 
         start.Run(frame, cells);
-        double[][] starts = [.. Enumerable.Range(0, cells).Select(lane => Array.ConvertAll(stateRows, row => frame[row][lane]))];
+        double[] floors = [.. Enumerable.Range(0, cells).Select(lane => Negligible * stateRows.Max(row => Math.Abs(frame[row][lane])))];
         Advance(frame, cells, transient);
         frame[growthRow].Clear();
         Advance(frame, cells, MeasuredSteps);
         double[] growth = [.. frame[growthRow]];
-        (int n, int recorded) = (stateRows.Length, Math.Max(points, 3 * LongestPeriod));
-        double[][] orbits = [.. starts.Select(_ => new double[recorded * n])];
-        for (int time = 0; time < recorded; time++, step.Run(frame, cells))
+
+        int times = Math.Max(points, 3 * LongestPeriod);
+        int length = times * stateRows.Length;
+        double[] orbits = ArrayPool<double>.Shared.Rent(cells * length);
+        Record(frame, cells, times, orbits);
+        var attractors = new Attractor[cells];
+        for (int lane = 0; lane < cells; lane++)
         {
-            for (int i = 0; i < cells * n; i++)
+            attractors[lane] = Describe(orbits.AsSpan(lane * length, length), floors[lane], growth[lane] / MeasuredSteps);
+        }
+
+        ArrayPool<double>.Shared.Return(orbits);
+        return attractors;
+    }
+
+    private static bool RepeatsAfter(int steps, ReadOnlySpan<double> orbit, ReadOnlySpan<double> tolerances)
+    {
+        int n = tolerances.Length;
+        for (int i = steps * n; i < orbit.Length; i++)
+        {
+            if (Math.Abs(orbit[i] - orbit[i - (steps * n)]) > tolerances[i % n])
             {
-                orbits[i / n][(time * n) + (i % n)] = frame[stateRows[i % n]][i / n];
+                return false;
             }
         }
 
-        return [.. orbits.Select((orbit, lane) => Describe(orbit, starts[lane], growth[lane] / MeasuredSteps))];
+        return true;
     }
 
     private void Advance(Frame frame, int cells, int steps)
@@ -86,22 +115,48 @@ internal sealed class AttractorFinder
         }
     }
 
-    private Attractor Describe(double[] orbit, double[] startingState, double lyapunov)
+    // By lane, then time, then state.
+    private void Record(Frame frame, int cells, int times, Span<double> orbits)
     {
-        int n = startingState.Length;
-        if (!Array.TrueForAll(orbit, double.IsFinite))
+        int n = stateRows.Length;
+        for (int time = 0; time < times; time++)
         {
-            return new Attractor(double.NaN, 0, []);
+            for (int state = 0; state < n; state++)
+            {
+                var row = frame[stateRows[state]];
+                for (int lane = 0; lane < cells; lane++)
+                {
+                    orbits[(((lane * times) + time) * n) + state] = row[lane];
+                }
+            }
+
+            step.Run(frame, cells);
+        }
+    }
+
+    private Attractor Describe(ReadOnlySpan<double> orbit, double floor, double lyapunov)
+    {
+        int n = stateRows.Length;
+        Span<double> tolerances = stackalloc double[n];
+        for (int i = 0; i < orbit.Length; i++)
+        {
+            if (!double.IsFinite(orbit[i]))
+            {
+                return new Attractor(double.NaN, 0, []);
+            }
+
+            tolerances[i % n] = Math.Max(tolerances[i % n], floor + (Repeats * Math.Abs(orbit[i])));
         }
 
-        // A stock that is still dying away repeats, once it is negligible beside where it began.
-        double floor = 1e-12 * startingState.Max(Math.Abs);
-        double[] tolerances = [.. startingState.Select((_, state) => floor + (1e-7 * orbit.Where((_, i) => i % n == state).Max(Math.Abs)))];
-        int period = Enumerable
-            .Range(1, LongestPeriod)
-            .FirstOrDefault(lag =>
-                Enumerable.Range(0, orbit.Length - (lag * n)).All(i => Math.Abs(orbit[i] - orbit[i + (lag * n)]) <= tolerances[i % n])
-            );
-        return new Attractor(double.IsFinite(lyapunov) ? lyapunov : double.NaN, period, orbit[..(n * (period > 0 ? period : points))]);
+        double exponent = double.IsFinite(lyapunov) ? lyapunov : double.NaN;
+        for (int period = 1; period <= LongestPeriod; period++)
+        {
+            if (RepeatsAfter(period, orbit, tolerances))
+            {
+                return new Attractor(exponent, period, [.. orbit[..(n * period)]]);
+            }
+        }
+
+        return new Attractor(exponent, 0, [.. orbit[..(n * points)]]);
     }
 }

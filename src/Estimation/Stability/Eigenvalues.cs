@@ -3,59 +3,86 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Salmon.Estimation.Stability;
 
+/// <param name="Eigenvalue">For a map the largest modulus; for an ODE the largest real part.</param>
+/// <param name="IsStable">Null on the boundary, where the eigenvalues cannot tell.</param>
+internal readonly record struct Verdict(double Eigenvalue, bool? IsStable, bool IsSingular)
+{
+    public static readonly Verdict Unknown = new(double.NaN, null, false);
+}
+
 internal static class Eigenvalues
 {
     // Nearer the boundary than this share of the largest eigenvalue, rounding could put an equilibrium on either side.
     private const double Undecided = 1e-11;
 
-    /// <param name="jacobian">Of the drift, by rows. A map's own Jacobian is that plus the identity.</param>
-    public static (double Leading, bool? IsStable, bool IsSingular) Judge(ReadOnlySpan<double> jacobian, int n, bool isMap)
-    {
-        double[] entries = [.. jacobian];
-        if (!Array.TrueForAll(entries, entry => Math.Abs(entry) < 1e150))
-        {
-            return (double.NaN, null, false);
-        }
+    private const double LargestEntry = 1e150;
+    private const int BalancingSweeps = 5;
 
-        Balance(entries, n);
-        Complex[] values;
-        try
+    /// <param name="jacobian">Of the drift; it is overwritten. A map's own Jacobian is that plus the identity.</param>
+    public static Verdict Judge(SquareMatrix jacobian, bool isMap)
+    {
+        if (ValuesOf(jacobian) is not { } values)
         {
-            values = n == 1 ? [entries[0]] : [.. Matrix<double>.Build.Dense(n, n, entries).Evd(Symmetricity.Asymmetric).EigenValues];
-        }
-        catch (MathNet.Numerics.NonConvergenceException)
-        {
-            return (double.NaN, null, false);
+            return Verdict.Unknown;
         }
 
         double margin = Undecided * Math.Max(isMap ? 1 : 0, values.Max(value => value.Magnitude));
-        double leading = values.Max(value => isMap ? (value + 1).Magnitude : value.Real),
-            excess = isMap ? leading - 1 : leading;
-        return (leading, Math.Abs(excess) <= margin ? null : excess < 0, values.Any(value => value.Magnitude <= margin));
+        double leading = values.Max(value => isMap ? (value + 1).Magnitude : value.Real);
+        double excess = isMap ? leading - 1 : leading;
+        return new Verdict(leading, Math.Abs(excess) <= margin ? null : excess < 0, values.Any(value => value.Magnitude <= margin));
+    }
+
+    private static Complex[]? ValuesOf(SquareMatrix jacobian)
+    {
+        if (!Array.TrueForAll(jacobian.Entries, entry => Math.Abs(entry) < LargestEntry))
+        {
+            return null;
+        }
+
+        // With no state free to move, every push stays as it is.
+        int n = jacobian.Size;
+        if (n <= 1)
+        {
+            return [n == 0 ? 0 : jacobian[0, 0]];
+        }
+
+        Balance(jacobian);
+        try
+        {
+            return [.. Matrix<double>.Build.Dense(n, n, jacobian.Entries).Evd(Symmetricity.Asymmetric).EigenValues];
+        }
+        catch (MathNet.Numerics.NonConvergenceException)
+        {
+            return null;
+        }
     }
 
     // Rescales the states (Osborne's method), so that counting one in fish and another in shares costs no digits. MathNet does not.
-    private static void Balance(double[] entries, int n)
+    private static void Balance(SquareMatrix matrix)
     {
-        for (int i = 0; i < 5 * n; i++)
+        int n = matrix.Size;
+        for (int i = 0; i < BalancingSweeps * n; i++)
         {
-            (int state, double row, double column) = (i % n, 0, 0);
+            int state = i % n;
+            double diagonal = matrix[state, state];
+            matrix[state, state] = 0;
+            double row = 0;
+            double column = 0;
             for (int other = 0; other < n; other++)
             {
-                row += other == state ? 0 : Math.Abs(entries[(state * n) + other]);
-                column += other == state ? 0 : Math.Abs(entries[(other * n) + state]);
+                row += Math.Abs(matrix[state, other]);
+                column += Math.Abs(matrix[other, state]);
             }
 
             // A state that only gives or only takes has its own diagonal entry as an eigenvalue, whatever its links.
             double factor = row > 0 && column > 0 ? Math.ScaleB(1, (Math.ILogB(row) - Math.ILogB(column)) / 2) : 0;
             for (int other = 0; other < n; other++)
             {
-                if (other != state)
-                {
-                    entries[(state * n) + other] *= factor > 0 ? 1 / factor : 0;
-                    entries[(other * n) + state] *= factor;
-                }
+                matrix[state, other] *= factor > 0 ? 1 / factor : 0;
+                matrix[other, state] *= factor;
             }
+
+            matrix[state, state] = diagonal;
         }
     }
 }

@@ -11,28 +11,18 @@ internal static class SmallSystem
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Solve(Span<double> rows, Span<double> solution)
     {
-        (int n, int width, int used) = (solution.Length, solution.Length + 1, 0);
+        int n = solution.Length;
+        int width = n + 1;
+        int used = 0;
         Span<int> pivotRow = stackalloc int[n];
         for (int column = 0; column < n; column++)
         {
-            // Each candidate is judged against the rest of its own row, since equations come in any units.
-            (int best, double bestShare) = (-1, 0);
-            for (int row = used; row < n; row++)
-            {
-                double largest = 0;
-                foreach (double entry in rows.Slice((row * width) + column, n - column))
-                {
-                    largest = Math.Max(largest, Math.Abs(entry));
-                }
-
-                double share = Math.Abs(rows[(row * width) + column]) / largest;
-                (best, bestShare) = share > bestShare ? (row, share) : (best, bestShare);
-            }
-
+            int best = BestPivot(rows, n, column, used);
             pivotRow[column] = best < 0 ? -1 : used;
             if (best >= 0)
             {
-                Eliminate(rows, width, column, best, used++);
+                Eliminate(rows, width, column, best, used);
+                used++;
             }
         }
 
@@ -49,13 +39,46 @@ internal static class SmallSystem
         }
     }
 
+    // Each candidate is judged against the rest of its own row, since equations come in any units. -1 if all are zero.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int BestPivot(ReadOnlySpan<double> rows, int n, int column, int firstRow)
+    {
+        int best = -1;
+        double bestShare = 0;
+        for (int row = firstRow; row < n; row++)
+        {
+            var rest = rows.Slice((row * (n + 1)) + column, n - column);
+            if (rest[0] == 0)
+            {
+                continue;
+            }
+
+            double largest = 0;
+            foreach (double entry in rest)
+            {
+                largest = Math.Max(largest, Math.Abs(entry));
+            }
+
+            double share = Math.Abs(rest[0]) / largest;
+            if (share > bestShare)
+            {
+                best = row;
+                bestShare = share;
+            }
+        }
+
+        return best;
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Eliminate(Span<double> rows, int width, int column, int from, int to)
     {
         var pivot = rows.Slice(to * width, width);
         for (int i = column; i < width; i++)
         {
-            (pivot[i], rows[(from * width) + i]) = (rows[(from * width) + i], pivot[i]);
+            double chosen = rows[(from * width) + i];
+            rows[(from * width) + i] = pivot[i];
+            pivot[i] = chosen;
         }
 
         for (int start = (to + 1) * width; start < rows.Length; start += width)

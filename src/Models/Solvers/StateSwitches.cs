@@ -22,7 +22,6 @@ internal sealed record StateSwitches(Expr[] Rates, Expr[] Sides)
     public static StateSwitches Ramped(OdeSystem system)
     {
         var ofStates = system.DependingOnStates(system.Rates);
-        var shares = new HashSet<Expr>();
         var sides = new List<Expr>();
 
         // The ramp lies to one side, so that a state resting exactly on the threshold is treated as written.
@@ -33,35 +32,23 @@ internal sealed record StateSwitches(Expr[] Rates, Expr[] Sides)
             return Expr.Min(Expr.Max(depth, 0), 1);
         }
 
-        Expr Share(Expr value)
+        Expr? ShareOf(Expr node, Expr[] args)
         {
-            shares.Add(value);
-            return value;
+            if (node.Op is not (Op.Less or Op.LessOrEqual) || !ofStates.Contains(node))
+            {
+                return null;
+            }
+
+            if (!system.FeedsBack(node))
+            {
+                sides.Add(node.With(args));
+                return null;
+            }
+
+            return node.Op == Op.Less ? Ramp(args[0], args[1]) : 1 - Ramp(args[1], args[0]);
         }
 
-        Expr Sharp(Expr comparison)
-        {
-            sides.Add(comparison);
-            return comparison;
-        }
-
-        Expr Truth(Expr value) => shares.Contains(value) ? value : Expr.Apply(Op.NotEqual, value, 0);
-        Expr Blend(Expr share, Expr then, Expr otherwise) =>
-            Expr.If(Expr.Less(share, 1), Expr.If(Expr.Less(0, share), otherwise + (share * (then - otherwise)), otherwise), then);
-
-        Expr[] rates = ExprGraph.Fold<Expr>(system.Rates, (node, args) => node.Op switch
-        {
-            _ when !ofStates.Contains(node) => node,
-            Op.Less or Op.LessOrEqual when !system.FeedsBack(node) => Sharp(node.With(args)),
-            Op.Less => Share(Ramp(args[0], args[1])),
-            Op.LessOrEqual => Share(1 - Ramp(args[1], args[0])),
-            Op.Not when shares.Contains(args[0]) => Share(1 - args[0]),
-            Op.And when args.Any(shares.Contains) => Share(Blend(Truth(args[0]), Truth(args[1]), 0)),
-            Op.Or when args.Any(shares.Contains) => Share(Blend(Truth(args[0]), 1, Truth(args[1]))),
-            Op.If when OnlyGuardsZero(system, node) => Expr.If(node.Args[0], args[1], args[2]),
-            Op.If when shares.Contains(args[0]) => Blend(args[0], args[1], args[2]),
-            _ => node.With(args),
-        });
+        Expr[] rates = Blending.Rewrite(system.Rates, ShareOf, choice => OnlyGuardsZero(system, choice));
         return new StateSwitches(rates, [.. sides, .. Jumps(system, rates).Where(jump => jump.Op == Op.Floor)]);
     }
 

@@ -5,71 +5,27 @@ using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Stability;
 
-internal sealed class StabilityDigest(KeyedGrid grid, string[] states, CellStability[] cells)
+/// <param name="shown">The names of an equilibrium's values.</param>
+internal sealed class StabilityDigest(KeyedGrid grid, string[] shown, CellStability[] cells)
 {
-    private const int MostRows = 16,
-        MostStates = 5;
+    /// <summary>Smaller Lyapunov exponents are within the error of the average.</summary>
+    public const double Chaotic = 0.005;
 
-    // Smaller exponents are within the error of the average.
-    private const double Chaotic = 0.005;
+    private const int MostRows = 16;
+    private const int MostColumns = 5;
+    private const int MostNamed = 3;
 
     public Digest Build(string question, string[] notes)
     {
-        var rows = grid.Sample(MostRows / 2)
-            .SelectMany(cell =>
-                cells[cell]
-                    .Equilibria.Select(each =>
-                        (string[])
-                            [
-                                .. grid.Labels(cell),
-                                .. each.States.Take(MostStates).Select(value => Words.Number(value)),
-                                Words.Number(each.Eigenvalue),
-                                each.IsStable switch
-                                {
-                                    true => "stable",
-                                    false => "unstable",
-                                    _ => "undecided",
-                                },
-                            ]
-                    )
-            )
-            .Take(MostRows)
-            .ToArray();
-        int all = cells.Sum(cell => cell.Equilibria.Length);
-        var table = new DigestTable(
-            rows.Length == all ? "Equilibria" : $"Equilibria ({rows.Length} of {all:N0})",
-            [.. grid.Names, .. states.Take(MostStates), "eigenvalue", "kind"],
-            rows
-        );
-        return new Digest(
-            question,
-            [Equilibria(), .. cells[0].Attractor is null ? Array.Empty<string>() : [LongRun()], .. notes],
-            all > 0 ? [table] : []
-        );
-    }
-
-    public IEnumerable<string> Warnings() =>
-        new[]
+        List<string> findings = [cells is [var only] ? Equilibria(only) : EquilibriaOverGrid()];
+        if (cells[0].Attractor is { } attractor)
         {
-            Where(cell => cell.Equilibria.Length == 0, "No non-negative equilibrium was found"),
-            Where(
-                cell => cell.Equilibria.Any(each => each.IsOneOfMany),
-                "Equilibria form a line or surface, as when a total is conserved; the table has only a few of its points"
-            ),
-            Where(
-                cell => cell.Equilibria.Length >= EquilibriumFinder.MostFound,
-                $"The search stopped at {EquilibriumFinder.MostFound} equilibria"
-            ),
-            Where(
-                cell => cell.Equilibria.Any(each => each.IsStable is null),
-                "The eigenvalues cannot tell whether an equilibrium is stable, so `stable` is null"
-            ),
-            Where(cell => cell.Attractor is { Orbit: [] }, "The orbit diverged"),
-            Where(
-                cell => cell.Attractor is { Period: > 0, Lyapunov: > Chaotic },
-                "The orbit sits exactly on an unstable cycle, through its start or through rounding; try another start"
-            ),
-        }.OfType<string>();
+            findings.Add(cells.Length == 1 ? LongRun(attractor) : LongRunOverGrid());
+        }
+
+        int all = cells.Sum(cell => cell.Equilibria.Length);
+        return new Digest(question, [.. findings, .. notes], all > 0 ? [Table(all)] : []);
+    }
 
     private static string Behaviour(Attractor attractor) =>
         attractor switch
@@ -81,43 +37,68 @@ internal sealed class StabilityDigest(KeyedGrid grid, string[] states, CellStabi
             _ => "neither repeats nor is chaotic",
         };
 
-    private string? Where(Predicate<CellStability> holds, string text) =>
-        Array.FindIndex(cells, holds) is not (>= 0 and int first) ? null
-        : grid.Names.Length == 0 ? $"{text}."
-        : $"{text} (in {Words.Count(Array.FindAll(cells, holds).Length, "cell")}, first with {grid.Describe(first)}).";
-
-    private string Equilibria()
+    private static string KindOf(Equilibrium equilibrium)
     {
-        static bool Persists(Equilibrium each) => each.IsStable == true && each.States.Any(value => value > 0);
-        if (cells is [var only])
+        string kind = equilibrium.IsStable switch
         {
-            string[] stable =
-            [
-                .. only
-                    .Equilibria.Where(each => each.IsStable == true)
-                    .Take(3)
-                    .Select(each =>
-                        string.Join(", ", states.Take(MostStates).Zip(each.States, (name, value) => $"{name} = {Words.Number(value)}"))
-                    ),
-            ];
-            return $"{(only.Equilibria.Length == 1 ? "One equilibrium was" : $"{only.Equilibria.Length} equilibria were")} found. "
-                + (stable.Length == 0 ? "None is known to be stable." : $"It is stable at {string.Join("; and at ", stable)}.");
-        }
-
-        int persisting = cells.Count(cell => cell.Equilibria.Any(Persists));
-        int dying = cells.Count(cell => cell.Equilibria.Any(each => each.IsStable == true) && !cell.Equilibria.Any(Persists));
-        return $"Of {cells.Length:N0} cells, {persisting:N0} have a stable equilibrium above zero, {dying:N0} are stable only at zero, and {cells.Length - persisting - dying:N0} have no stable equilibrium.";
+            true => "stable",
+            false => "unstable",
+            _ => "undecided",
+        };
+        return kind + (equilibrium.IsOnThreshold ? ", on a threshold" : "") + (equilibrium.IsReached ? ", reached from the start" : "");
     }
 
-    private string LongRun()
+    private static string LongRun(Attractor attractor)
     {
-        if (cells is [{ Attractor: { } only }])
-        {
-            return $"From its start, the map {Behaviour(only)}{(only.Period > 1 ? $" with period {only.Period}" : "")}"
-                + (double.IsNaN(only.Lyapunov) ? "." : $" (Lyapunov exponent {Words.Number(only.Lyapunov, 3)}).");
-        }
+        string period = attractor.Period > 1 ? $" with period {attractor.Period}" : "";
+        string exponent = double.IsNaN(attractor.Lyapunov) ? "" : $" (Lyapunov exponent {Words.Number(attractor.Lyapunov, 3)})";
+        return $"From its start, the map {Behaviour(attractor)}{period}{exponent}.";
+    }
 
-        var kinds = Enumerable.Range(0, cells.Length).GroupBy(cell => Behaviour(cells[cell].Attractor!));
-        return $"From its start, the map {Words.List(kinds.Select(kind => $"{kind.Key} in {Words.Count(kind.Count(), "cell")} (first with {grid.Describe(kind.First())})"))}.";
+    private DigestTable Table(int all)
+    {
+        string[] Row(int cell, Equilibrium each) =>
+            [.. grid.Labels(cell), .. each.Values.Take(MostColumns).Select(x => Words.Number(x)), Words.Number(each.Eigenvalue), KindOf(each)];
+
+        // Many stocks have many unstable equilibria, one for each set that is absent, and these must not crowd out the stable.
+        IEnumerable<Equilibrium> Listed(Equilibrium[] found) =>
+            found.Length > MostRows ? found.OrderBy(each => each.IsStable == false) : found;
+
+        string[][] rows = [.. grid.Sample(MostRows / 2).SelectMany(i => Listed(cells[i].Equilibria).Select(each => Row(i, each))).Take(MostRows)];
+        string title = rows.Length == all ? "Equilibria" : $"Equilibria ({rows.Length} of {all:N0})";
+        string columns = shown.Length > MostColumns ? $", with {MostColumns} of their {shown.Length:N0} values" : "";
+        return new DigestTable(title + columns, [.. grid.Names, .. shown.Take(MostColumns), "eigenvalue", "kind"], rows);
+    }
+
+    private string Place(Equilibrium equilibrium)
+    {
+        var values = shown.Take(MostColumns).Zip(equilibrium.Values, (name, value) => $"{name} = {Words.Number(value)}");
+        return string.Join(", ", values) + (shown.Length > MostColumns ? " and so on" : "");
+    }
+
+    private string Equilibria(CellStability cell)
+    {
+        string count = cell.Equilibria.Length == 1 ? "One equilibrium was" : $"{cell.Equilibria.Length} equilibria were";
+        string[] stable = [.. cell.Equilibria.Where(each => each.IsStable == true).Take(MostNamed).Select(Place)];
+        string verdict = stable.Length == 0 ? "None is known to be stable." : $"It is stable at {string.Join("; and at ", stable)}.";
+        var reached = Array.Find(cell.Equilibria, each => each.IsReached);
+        return $"{count} found. {verdict}" + (reached is null ? "" : $" From its start, it comes to rest at {Place(reached)}.");
+    }
+
+    private string EquilibriaOverGrid()
+    {
+        int persisting = cells.Count(cell => Array.Exists(cell.Equilibria, each => each.IsStable == true && each.IsAboveZero));
+        int settling = cells.Count(cell => Array.Exists(cell.Equilibria, each => each.IsStable == true));
+        return $"Of {cells.Length:N0} cells, {persisting:N0} have a stable equilibrium above zero, "
+            + $"{settling - persisting:N0} are stable only at zero, and {cells.Length - settling:N0} have no stable equilibrium.";
+    }
+
+    private string LongRunOverGrid()
+    {
+        var kinds = Enumerable
+            .Range(0, cells.Length)
+            .GroupBy(cell => Behaviour(cells[cell].Attractor!))
+            .Select(kind => $"{kind.Key} in {Words.Count(kind.Count(), "cell")} (first with {grid.Describe(kind.First())})");
+        return $"From its start, the map {Words.List(kinds)}.";
     }
 }

@@ -8,30 +8,42 @@ namespace Salmon.Runner.Studies.Stability;
 internal sealed class StabilityReport
 {
     private const int MostStates = 6;
+    private const int MostElements = 40;
+    private const int MostProfiles = 3;
     private const int MostOrbitPoints = 400_000;
 
     private readonly Source source;
     private readonly Labels labels;
     private readonly StoredGrid grid;
     private readonly GridCharts gridCharts;
+    private readonly string[] all;
     private readonly string[] states;
     private readonly Rows equilibria;
     private readonly bool isMap;
 
     public StabilityReport(Source source)
     {
-        (this.source, labels, isMap) = (source, source.Labels, source.RowCount("attractor") > 0);
+        this.source = source;
+        labels = source.Labels;
+        isMap = source.RowCount("attractor") > 0;
         grid = new StoredGrid(source, isMap ? "attractor" : "equilibria");
         gridCharts = new GridCharts(grid, labels);
-        states = [.. source.Detail("states").Take(MostStates)];
-        equilibria = source.Read("equilibria", [.. states, "eigenvalue", "stable"], (cell, _) => grid.Keeps(cell) ? _ => true : null);
+        all = source.Detail("states");
+        states = Featured(all);
+        string[] read = grid.Cells == 1 ? all : states;
+        equilibria = source.Read("equilibria", [.. read, "eigenvalue", "stable"], (cell, _) => grid.Keeps(cell) ? _ => true : null);
     }
 
     private string Omissions =>
-        grid.Omissions + (source.Detail("states").Length > MostStates ? $" The first {MostStates} states are drawn." : "");
+        grid.Omissions + (all.Length > states.Length ? $" These are {states.Length} of the {all.Length:N0} columns of `equilibria`." : "");
 
     public IEnumerable<Section> Sections()
     {
+        if (grid.Cells == 1 && all.Any(name => ArrayOf(name) != name))
+        {
+            yield return Profiles();
+        }
+
         yield return grid.IsPlane ? Settled() : LongRun();
         if (grid.Cells > 1 && isMap)
         {
@@ -51,6 +63,48 @@ internal sealed class StabilityReport
                 most: 12
             );
         }
+    }
+
+    private static string ArrayOf(string element) => element.EndsWith(']') ? element.Split('[')[0] : element;
+
+    // Every array gets a chart before any gets a second.
+    private static string[] Featured(string[] names)
+    {
+        var chosen = names.GroupBy(ArrayOf).SelectMany(array => array.Index()).OrderBy(each => each.Index).Take(MostStates);
+        return [.. names.Intersect(chosen.Select(each => each.Item))];
+    }
+
+    // Each array's elements side by side, such as the age structure at rest.
+    private Section Profiles()
+    {
+        var stable = equilibria.Where("stable", 1);
+        var drawn = stable.Count > 0 ? stable : equilibria;
+        string kind = stable.Count > 0 ? "Stable equilibrium" : "Equilibrium";
+        int count = Math.Min(drawn.Count, MostProfiles);
+        Chart Profile(IGrouping<string, string> array)
+        {
+            string[] elements = [.. array.Take(MostElements)];
+            string title = labels.Title(array.Key) + (elements.Length < array.Count() ? $", first {elements.Length} of {array.Count()}" : "");
+            var chart = new Chart(title, new Scale(labels.Short(array.Key), Spacing.Linear), Scale.Of("", elements));
+            for (int i = 0; i < count; i++)
+            {
+                // Rows rise, so the last have the most stocks present.
+                int row = drawn.Count - 1 - i;
+                double[] values = Array.ConvertAll(elements, element => drawn.Of(element)[row]);
+                chart.Points(values, chart.Y.Positions, Palette.Of(i), count > 1 ? $"{kind} {i + 1}" : kind, 4.5);
+            }
+
+            return chart.Rule(chart.X, 0);
+        }
+
+        string text = stable.Count > 0 ? "Each element of each array, where the model is stable." : "No equilibrium is known to be stable.";
+        return new Section(
+            "elements",
+            "Arrays at rest",
+            text + (count < drawn.Count ? $" These are {count} of {drawn.Count:N0}." : ""),
+            all.GroupBy(ArrayOf).Where(array => array.Count() > 1).Select(Profile),
+            most: 12
+        );
     }
 
     private Section Settled()
@@ -104,7 +158,8 @@ internal sealed class StabilityReport
         foreach (string name in equilibria.Split(others).Concat(orbit.Split(others)).Select(panel => labels.Cell(panel, others)).Distinct())
         {
             Rows Part(Rows rows) => rows.Split(others).Find(panel => labels.Cell(panel, others) == name) ?? rows.Where(_ => false);
-            var (points, fixedPoints) = (Part(orbit), Part(equilibria));
+            var points = Part(orbit);
+            var fixedPoints = Part(equilibria);
             var chart = new Chart(
                 Labels.Join(labels.Title(state), name),
                 gridCharts.Along(along),
@@ -130,8 +185,11 @@ internal sealed class StabilityReport
     private static Chart AddEquilibria(Chart chart, Rows rows, Func<Rows, (double[] X, double[] Y)> place, double radius)
     {
         double[] isStable = rows["stable"];
-        var (stable, unstable) = (place(rows.Where(row => isStable[row] == 1)), place(rows.Where(row => isStable[row] != 1)));
+        var stable = place(rows.Where(row => isStable[row] == 1));
+        var unstable = place(rows.Where(row => isStable[row] == 0));
+        var undecided = place(rows.Where(row => double.IsNaN(isStable[row])));
         return chart
+            .Points(undecided.X, undecided.Y, Palette.Of(4), "Neutral or undecided", radius * 0.75, MarkerType.Square)
             .Points(
                 unstable.X,
                 unstable.Y,
