@@ -13,8 +13,8 @@ namespace Salmon.Tests.Models;
 public sealed class LaneSamplerTests
 {
     private const double Infinity = double.PositiveInfinity;
+    private const int Lanes = 20_000;
 
-    private static readonly int Lanes = int.TryParse(Environment.GetEnvironmentVariable("SALMON_DRAWS"), out int lanes) ? lanes : 20_000;
     private static readonly long[] Runs = [.. Enumerable.Range(0, Lanes).Select(run => (long)run)];
 
     /// <summary>A family, its range, and the ends between which each argument varies from lane to lane.</summary>
@@ -90,6 +90,7 @@ public sealed class LaneSamplerTests
         double[] together = Draw(family, rows, Runs[..Count], low, high, 512);
         double[] reversed = Draw(family, [.. rows.Select(row => row.Reverse().ToArray())], [.. Runs[..Count].Reverse()], low, high, 128);
         Assert.Equal(together, reversed.Reverse());
+        Assert.Equal(together[13..], Draw(family, [.. rows.Select(row => row[13..])], Runs[13..Count], low, high, 512));
         var sampler = new LaneSampler(7, 512);
         double[] single = [0];
         for (int lane = 0; lane < 100; lane++)
@@ -146,6 +147,51 @@ public sealed class LaneSamplerTests
             Enumerable.Range(0, 2000).Select(_ => FamilyCatalog.Named(name).Draw(arguments, 1000, Infinity, random) - 1000);
         AssertUniform(Excess("normal", [0, 1]).Select(x => Math.Exp(-1000 * x)));
         AssertUniform(Excess("gamma", [1, 2]).Select(x => Math.Exp(-2 * x)));
+    }
+
+    [Fact]
+    public void Rows_of_the_generator_match_its_single_blocks()
+    {
+        var place = RandomPlace.Of(7, 11, 3) with { Attempt = 2 };
+        long[] runs = [0, 5, 1L << 40, 77];
+        double[] first = new double[8];
+        double[] second = new double[8];
+        new PhiloxLanes(8).Uniforms(place, runs, first, second);
+        Assert.All(runs, (run, lane) =>
+        {
+            var block = Philox.Block(place.Key, 2, 3, (uint)run, (uint)(run >> 32));
+            Assert.Equal((Philox.Uniform(block.First), Philox.Uniform(block.Second)), (first[lane], second[lane]));
+        });
+    }
+
+    [Fact]
+    public void Normal_numbers_fill_their_far_tails_and_neighbours_are_unrelated()
+    {
+        const int Steps = 250;
+        var sampler = new LaneSampler(3);
+        double[] values = new double[Lanes];
+        double[] limits = [0.1, 1, 3, 3.9, 4.1, 4.5];
+        int[] beyond = new int[limits.Length];
+        double products = 0;
+        for (int step = 0; step < Steps; step++)
+        {
+            sampler.Normals(1, step, Runs, values);
+            for (int lane = 0; lane < Lanes; lane++)
+            {
+                products += values[lane] * values[lane ^ 4] / 2;
+                for (int i = 0; i < limits.Length && Math.Abs(values[lane]) > limits[i]; i++)
+                {
+                    beyond[i]++;
+                }
+            }
+        }
+
+        Assert.Equal(0, products / Math.Sqrt(Steps * Lanes / 2), 4.0);
+        Assert.All(limits, (limit, i) =>
+        {
+            double chance = 2 * Normal.CDF(0, 1, -limit);
+            Assert.Equal(chance * Steps * Lanes, beyond[i], 4 * Math.Sqrt(chance * (1 - chance) * Steps * Lanes));
+        });
     }
 
     [Fact]

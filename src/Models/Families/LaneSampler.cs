@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Salmon.Models.Randomness;
 
 namespace Salmon.Models.Families;
@@ -124,6 +125,7 @@ internal sealed class LaneSampler(long seed, int? vectorBits = null)
     }
 
     /// <summary>Draws again, packed together, for the lanes that are out of their range.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Redraw(TailedFamily family, RandomPlace place, Request request, int count)
     {
         count = KeepOutside(request, count);
@@ -151,6 +153,7 @@ internal sealed class LaneSampler(long seed, int? vectorBits = null)
         DrawAlone(family, place.Part(FirstRedraw + Redraws), request, count);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int KeepOutside(Request request, int count)
     {
         var lows = variates.Row(VariateRow.A, count);

@@ -1,4 +1,5 @@
 using Salmon.Models.Expressions;
+using static Salmon.Models.Randomness.Variates;
 
 namespace Salmon.Models.Randomness;
 
@@ -31,9 +32,6 @@ internal abstract class CountDistribution : Distribution
     }
 
     public override double ChanceBefore(double x) => Cdf(Math.Ceiling(x) - 1);
-
-    protected static double LogPoissonChance(double count, double mean) =>
-        count == 0 ? -mean : Tails<PlainReal>.LogGammaFactor(count, mean).Value - Portable.Log(count);
 
     protected override Distribution? Restrict(double low, double high) => base.Restrict(Math.Ceiling(low), Math.Floor(high));
 

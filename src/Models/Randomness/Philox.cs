@@ -9,14 +9,14 @@ namespace Salmon.Models.Randomness;
 /// </summary>
 internal static class Philox
 {
-    private const int Rounds = 10;
-    private const uint FirstMultiplier = 0xD2511F53;
-    private const uint SecondMultiplier = 0xCD9E8D57;
-    private const uint FirstKeyStep = 0x9E3779B9;
-    private const uint SecondKeyStep = 0xBB67AE85;
+    public const int Rounds = 10;
+    public const uint FirstMultiplier = 0xD2511F53;
+    public const uint SecondMultiplier = 0xCD9E8D57;
+    public const uint FirstKeyStep = 0x9E3779B9;
+    public const uint SecondKeyStep = 0xBB67AE85;
 
     // 1 − 2^−53: what is left of a number in [1, 2) is then strictly between 0 and 1, and symmetric about a half.
-    private const double AlmostOne = 1 - (1.0 / (1L << 53));
+    public const double AlmostOne = 1 - (1.0 / (1L << 53));
 
     /// <summary>Output words 0 and 1 are the high and low halves of First; 2 and 3, of Second.</summary>
     public static (ulong First, ulong Second) Block(ulong key, uint c0, uint c1, uint c2, uint c3)
@@ -37,19 +37,17 @@ internal static class Philox
     }
 
     /// <summary>The same for a kernel. Each word is the low half of a lane, and the high half is ignored.</summary>
-    public static (Expr First, Expr Second) Block(ulong key, Expr c0, Expr c1, Expr c2, Expr c3) =>
-        Block(KeyWord((uint)key), KeyWord((uint)(key >> 32)), c0, c1, c2, c3);
-
-    /// <summary>The same for a key that is not known when the kernel is made. Each half of it is a <see cref="KeyWord"/>.</summary>
-    public static (Expr First, Expr Second) Block(Expr k0, Expr k1, Expr c0, Expr c1, Expr c2, Expr c3)
+    public static (Expr First, Expr Second) Block(ulong key, Expr c0, Expr c1, Expr c2, Expr c3)
     {
-        for (int round = 0; ; round++)
+        uint k0 = (uint)key;
+        uint k1 = (uint)(key >> 32);
+        for (int round = 1; ; round++, k0 += FirstKeyStep, k1 += SecondKeyStep)
         {
             var p = Expr.Apply(Op.MultiplyLowWords, c0, Machine.Bits(FirstMultiplier));
             var q = Expr.Apply(Op.MultiplyLowWords, c2, Machine.Bits(SecondMultiplier));
-            var mix0 = Machine.Xor(c1, k0 + ((double)round * FirstKeyStep));
-            var mix1 = Machine.Xor(c3, k1 + ((double)round * SecondKeyStep));
-            if (round == Rounds - 1)
+            var mix0 = Machine.Xor(c1, Machine.Bits(k0));
+            var mix1 = Machine.Xor(c3, Machine.Bits(k1));
+            if (round == Rounds)
             {
                 return (Machine.Xor(q, Machine.ShiftLeft(mix0, 32)), Machine.Xor(p, Machine.ShiftLeft(mix1, 32)));
             }
@@ -60,9 +58,6 @@ internal static class Philox
             c3 = p;
         }
     }
-
-    /// <summary>A number whose low bits are the word. Kernels add only numbers, and adding whole ones to this adds to the word.</summary>
-    public static double KeyWord(uint word) => (1L << 52) + word;
 
     public static double Uniform(ulong bits) => BitConverter.UInt64BitsToDouble((bits >> 12) | 0x3FF0000000000000) - AlmostOne;
 

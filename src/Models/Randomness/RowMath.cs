@@ -13,29 +13,6 @@ internal static class RowMath
         return bits.Length > 0 && !bits.ContainsAnyExcept(bits[0]);
     }
 
-    /// <summary>The first lane from <paramref name="start"/> on that holds NaN, or else the row's length.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static int NextNaN(ReadOnlySpan<double> row, int start)
-    {
-        int lane = start;
-        foreach (var vector in Vectors(row[start..]))
-        {
-            if (!Vector.EqualsAll(vector, vector))
-            {
-                break;
-            }
-
-            lane += Vector<double>.Count;
-        }
-
-        while (lane < row.Length && !double.IsNaN(row[lane]))
-        {
-            lane++;
-        }
-
-        return lane;
-    }
-
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static bool AnyBelow(ReadOnlySpan<double> row, double limit)
     {

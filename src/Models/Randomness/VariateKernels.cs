@@ -6,7 +6,7 @@ using static Salmon.Models.Kernels.Machine;
 namespace Salmon.Models.Randomness;
 
 /// <summary>
-/// The steps of <see cref="Variates"/> as kernels. They take keys and arguments from rows, so one set serves every model, seed and thread.
+/// Steps of <see cref="Variates"/> as kernels. They take uniform numbers and arguments from rows, so one set serves every model, seed and thread.
 /// An attempt that is rejected, or left undecided, gives NaN.
 /// </summary>
 internal sealed class VariateKernels
@@ -19,16 +19,12 @@ internal sealed class VariateKernels
 
     private static readonly ConcurrentDictionary<int, VariateKernels> ByWidth = new();
 
-    private readonly Lazy<Kernel> uniforms;
-    private readonly Lazy<Kernel> normal;
-    private readonly Lazy<Kernel> gammaScale;
-    private readonly Lazy<Kernel> gamma;
     private readonly Lazy<Kernel> gammaShrink;
     private readonly Lazy<Kernel> shrunk;
     private readonly Lazy<Kernel> poissonSearch;
     private readonly Lazy<Kernel> binomialSearch;
-    private readonly Lazy<Kernel> poisson;
-    private readonly Lazy<Kernel> binomial;
+    private readonly Lazy<RejectionKernels> poisson;
+    private readonly Lazy<RejectionKernels> binomial;
 
     private VariateKernels(int? vectorBits)
     {
@@ -42,33 +38,17 @@ internal sealed class VariateKernels
         var v = In(VariateRow.V);
         var a = In(VariateRow.A);
         var b = In(VariateRow.B);
-        uniforms = new(MakeUniforms);
-        normal = Later(VariateRow.U, () => StandardNormal.Quantile(u));
-        gammaScale = Later(VariateRow.B, () => 1 / Expr.Sqrt(9 * (Select(Below(a, 1), a + 1, a) - (1.0 / 3))));
-        gamma = Later(VariateRow.Result, () => TryGamma(a, b, u, v));
         gammaShrink = Later(VariateRow.Result, () => And(Below(a, 1), Elementary.LogOfRegular(u, 0) / Magnitude(a)));
         shrunk = Later(VariateRow.Result, () => a * Expr.Exp(b));
         poissonSearch = Later(VariateRow.Result, () => Search(u, Expr.Exp(-a), k => a * (1.0 / k)));
         binomialSearch = Later(VariateRow.Result, () => SearchBinomial(a, b, u));
-        poisson = Later(VariateRow.Result, () => TryPoisson(a, u, v));
-        binomial = Later(VariateRow.Result, () => TryBinomial(a, b, u, v));
+        poisson = new(() => TryPoisson(a, u, v));
+        binomial = new(() => TryBinomial(a, b, u, v));
     }
 
     public FrameLayout Layout { get; }
 
-    /// <summary>From the key, counter and run, two uniform numbers U and V.</summary>
-    public Kernel Uniforms => uniforms.Value;
-
-    /// <summary>Turns U into a standard normal number.</summary>
-    public Kernel Normal => normal.Value;
-
-    /// <summary>From the shape A, the factor B that <see cref="Gamma"/> needs.</summary>
-    public Kernel GammaScale => gammaScale.Value;
-
-    /// <summary>An attempt from a normal U and a uniform V. A shape A under 1 is raised by 1.</summary>
-    public Kernel Gamma => gamma.Value;
-
-    /// <summary>The log of the factor that takes a draw back down to the shape A.</summary>
+    /// <summary>The log of the factor that takes a gamma draw of shape A + 1 down to a shape A under 1, from a uniform U.</summary>
     public Kernel GammaShrink => gammaShrink.Value;
 
     /// <summary>A·exp(B).</summary>
@@ -80,9 +60,11 @@ internal sealed class VariateKernels
     /// <summary>For A trials with a chance B up to a half, and a small mean.</summary>
     public Kernel BinomialSearch => binomialSearch.Value;
 
-    public Kernel Poisson => poisson.Value;
+    /// <summary>For a large mean A.</summary>
+    public RejectionKernels Poisson => poisson.Value;
 
-    public Kernel Binomial => binomial.Value;
+    /// <summary>For A trials with a chance B up to a half, and a large mean.</summary>
+    public RejectionKernels Binomial => binomial.Value;
 
     public static VariateKernels For(int? vectorBits) => ByWidth.GetOrAdd(vectorBits ?? 0, _ => new VariateKernels(vectorBits));
 
@@ -90,16 +72,6 @@ internal sealed class VariateKernels
     public static Expr In(VariateRow row) => Expr.Variable($"row {(int)row}");
 
     public Kernel Assign(VariateRow row, Expr value) => new(Layout, [(In(row).Name, value)]);
-
-    // Only the squeeze of Variates.TryGamma, which needs no logarithm and decides nearly all that the full test accepts.
-    private static Expr TryGamma(Expr shape, Expr scale, Expr z, Expr u)
-    {
-        var d = shape + And(Below(shape, 1), 1) - (1.0 / 3);
-        var w = z * scale;
-        var root = 1 + w;
-        var isSqueezed = Below(0.75 * d * (w * w) * (w * w), (1 - u) * Smaller(1, root));
-        return Select(And(isSqueezed, AtMost(0, shape)), d * root * (root * root), double.NaN);
-    }
 
     private static Expr SearchBinomial(Expr n, Expr p, Expr u)
     {
@@ -123,7 +95,7 @@ internal sealed class VariateKernels
         return Select(AtMost(u, total), count, double.NaN);
     }
 
-    private static Expr TryPoisson(Expr mean, Expr u, Expr v)
+    private RejectionKernels TryPoisson(Expr mean, Expr u, Expr v)
     {
         var b = Fma(2.53, Expr.Sqrt(mean), 0.931);
         var a = Fma(0.02483, b, -0.059);
@@ -131,10 +103,11 @@ internal sealed class VariateKernels
         var count = Expr.Floor(Fma(Fma(2 * a, inverse, b), u - 0.5, 0.43) + mean);
         var height = v * Fma(1.1239, b - 3.4, 1.1328) / (Fma(a * inverse, inverse, b) * (b - 3.4));
         var level = Elementary.LogOfRegular(height * Expr.Sqrt(count + 1), 0) + Approximations.LogRootTwoPi;
-        return Select(And(AtMost(0, count), AtMost(level, LogScaledChance(count, mean))), count, double.NaN);
+        var isSqueezed = And(IsCentral(u), AtMost(3.6224, (0.9277 - v) * (b - 2)));
+        return Accepting(count, isSqueezed, And(AtMost(0, count), AtMost(level, LogScaledChance(count, mean))));
     }
 
-    private static Expr TryBinomial(Expr n, Expr p, Expr u, Expr v)
+    private RejectionKernels TryBinomial(Expr n, Expr p, Expr u, Expr v)
     {
         var mean = n * p;
         var sd = Expr.Sqrt(mean * (1 - p));
@@ -150,8 +123,13 @@ internal sealed class VariateKernels
         var scales = (count + 1) / (mode + 1) * ((n - count + 1) / (n - mode + 1));
         var level = Elementary.LogOfRegular(height * Expr.Sqrt(scales), 0);
         var isAccepted = And(And(AtMost(0, count), AtMost(count, n)), AtMost(level, LogChance(count) - LogChance(mode)));
-        return Select(isAccepted, count, double.NaN);
+        return Accepting(count, And(IsCentral(u), AtMost(4.2, (0.92 - v) * b)), isAccepted);
     }
+
+    private RejectionKernels Accepting(Expr count, Expr isSqueezed, Expr isAccepted) =>
+        new(Assign(VariateRow.Result, Select(isSqueezed, count, double.NaN)), Assign(VariateRow.Result, Select(isAccepted, count, double.NaN)));
+
+    private static Expr IsCentral(Expr u) => AtMost(Magnitude(u - 0.5), 0.43);
 
     /// <summary>The log of √(2π(k + 1)) times the Poisson chance of a whole k, in a form that does not cancel for a huge mean.</summary>
     private static Expr LogScaledChance(Expr k, Expr mean)
@@ -169,24 +147,14 @@ internal sealed class VariateKernels
     }
 
     private Lazy<Kernel> Later(VariateRow row, Func<Expr> value) => new(() => Assign(row, value()));
-
-    private Kernel MakeUniforms()
-    {
-        var counter = In(VariateRow.Counter);
-        var run = In(VariateRow.Run);
-        var (first, second) =
-            Philox.Block(In(VariateRow.KeyLow), In(VariateRow.KeyHigh), counter, ShiftRight(counter, 32), run, ShiftRight(run, 32));
-        return new Kernel(Layout, [(In(VariateRow.U).Name, Philox.Uniform(first)), (In(VariateRow.V).Name, Philox.Uniform(second))]);
-    }
 }
+
+/// <summary>An attempt from the uniform numbers U and V: a quick test that accepts most of what the full test does, and the full one.</summary>
+internal sealed record RejectionKernels(Kernel Squeeze, Kernel FullTest);
 
 /// <summary>The rows of the frame that draws are made in.</summary>
 internal enum VariateRow
 {
-    KeyLow,
-    KeyHigh,
-    Counter,
-    Run,
     U,
     V,
     A,

@@ -6,8 +6,6 @@ internal static class Variates
     /// <summary>Under this mean a count is found by adding up chances from 0. The rejection methods hold from it up.</summary>
     public const double SmallMean = 10;
 
-    private static readonly double[] LogFactorials = [.. Enumerable.Range(1, 256).Select(n => Special.LogGamma(n))];
-
     /// <summary>With rate 1.</summary>
     public static double Gamma(double shape, RandomStream random) =>
         shape < 1 ? Portable.Exp(LogOfGamma(shape, random)) : GammaFromOne(shape, random);
@@ -79,7 +77,7 @@ internal static class Variates
     }
 
     /// <summary>Inversion, from the chance of 0. It is NaN, to be tried again, if rounding has left the chances short of u.</summary>
-    public static double SearchPoisson(double mean, double chance, double u)
+    private static double SearchPoisson(double mean, double chance, double u)
     {
         for (double count = 0; chance > 0; count++)
         {
@@ -96,7 +94,7 @@ internal static class Variates
     }
 
     /// <summary>As <see cref="SearchPoisson"/>, for p up to a half.</summary>
-    public static double SearchBinomial(double n, double p, double chance, double u)
+    private static double SearchBinomial(double n, double p, double chance, double u)
     {
         double odds = p / (1 - p);
         for (double count = 0; chance > 0; count++)
@@ -159,8 +157,6 @@ internal static class Variates
         return Portable.Log(height) <= LogChance(count) - LogChance(Math.Floor((n + 1) * p)) ? count : double.NaN;
     }
 
-    private static double LogPoissonChance(double count, double mean) =>
-        count < LogFactorials.Length
-            ? (count * Portable.Log(mean)) - mean - LogFactorials[(int)count]
-            : Tails<PlainReal>.LogGammaFactor(count, mean).Value - Portable.Log(count);
+    public static double LogPoissonChance(double count, double mean) =>
+        count == 0 ? -mean : Tails<PlainReal>.LogGammaFactor(count, mean).Value - Portable.Log(count);
 }
