@@ -46,7 +46,7 @@ public sealed class LargeFileTests : IDisposable
 
     [Fact]
     public void A_number_is_the_same_from_bytes_as_from_text() =>
-        Gen.String[Gen.Char["0012345..-+"], 1, 8]
+        Gen.String[Gen.Char["000123456789..-+"], 1, 17]
             .Sample(
                 text => Assert.Equal(NumberText.Read(new Cell(text)), NumberText.Read(new Cell(Encoding.UTF8.GetBytes(text), CellKind.Text))),
                 seed: "0000000000aa",

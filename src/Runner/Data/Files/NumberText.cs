@@ -6,6 +6,8 @@ namespace Salmon.Runner.Data.Files;
 /// <summary>What a cell's text is worth with a decimal point, and with a decimal comma; NaN where it cannot be read that way.</summary>
 internal readonly partial record struct NumberText(double WithPoint, double WithComma)
 {
+    private const int MostExactDigits = 15;
+
     public bool IsNumber => !double.IsNaN(WithPoint) || !double.IsNaN(WithComma);
 
     /// <summary>The decimal mark that the text proves: 3.5 and 1,234,567 prove a point; 12 and 1,234 prove nothing.</summary>
@@ -28,30 +30,51 @@ internal readonly partial record struct NumberText(double WithPoint, double With
             return new NumberText(double.NaN, double.NaN);
         }
 
-        return ReadPlain(cell) ?? ReadText(cell);
+        return ReadPlain(cell.Bytes, cell.IsStoredNumber) ?? ReadText(cell);
     }
 
     public double With(char mark) => mark == ',' ? WithComma : WithPoint;
 
     // Nearly every cell of a large file is digits with at most a sign and a point, and is read here without making a string.
-    private static NumberText? ReadPlain(Cell cell)
+    // Up to 15 digits and a power of ten are both exact, so their quotient is the nearest double (Clinger 1990).
+    private static NumberText? ReadPlain(ReadOnlySpan<byte> bytes, bool isStored)
     {
-        const NumberStyles Plain = NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint;
-        var bytes = cell.Bytes;
-        if (!double.TryParse(bytes, Plain, CultureInfo.InvariantCulture, out double value) || !double.IsFinite(value))
+        bool isNegative = bytes is [(byte)'-', ..];
+        var digits = isNegative ? bytes[1..] : bytes;
+        if (digits is [] or [(byte)'.'] || digits.Length > MostExactDigits)
         {
             return null;
         }
 
-        var digits = bytes.TrimStart("+-"u8);
-        int point = digits.IndexOf((byte)'.');
-        if (point < 0 || cell.IsStoredNumber)
+        long whole = 0;
+        long divisor = 1;
+        int point = -1;
+        for (int i = 0; i < digits.Length; i++)
+        {
+            if (char.IsAsciiDigit((char)digits[i]))
+            {
+                whole = (10 * whole) + digits[i] - '0';
+                divisor *= point < 0 ? 1 : 10;
+            }
+            else if (digits[i] == '.' && point < 0)
+            {
+                point = i;
+            }
+            else
+            {
+                return null;
+            }
+        }
+
+        double unpointed = isNegative ? -(double)whole : whole;
+        double value = unpointed / divisor;
+        if (point < 0 || isStored)
         {
             return new NumberText(value, value);
         }
 
-        bool mayGroupThousands = point is >= 1 and <= 3 && digits.Length == point + 4 && digits[0] != '0';
-        return new NumberText(value, mayGroupThousands ? Math.Round(1000 * value) : double.NaN);
+        bool mayGroupThousands = point is >= 1 and <= 3 && divisor == 1000 && digits[0] != '0';
+        return new NumberText(value, mayGroupThousands ? unpointed : double.NaN);
     }
 
     private static NumberText ReadText(Cell cell)

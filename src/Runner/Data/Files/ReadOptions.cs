@@ -16,6 +16,7 @@ internal sealed class ReadOptions
     private readonly HashSet<double> missingNumbers = [];
     private readonly HashSet<string> zeroTexts = new(StringComparer.OrdinalIgnoreCase);
     private readonly ConcurrentDictionary<string, string> keyOfLabel = [];
+    private readonly bool hasMarkerWithDigitFirst;
     private int keysKept;
 
     public ReadOptions(JobTable table)
@@ -64,6 +65,8 @@ internal sealed class ReadOptions
             zeroTexts.Add(text);
             missingTexts.Remove(text);
         }
+
+        hasMarkerWithDigitFirst = missingTexts.Any(text => text is [>= '0' and <= '9', ..]);
     }
 
     public JobTable Table { get; }
@@ -83,10 +86,18 @@ internal sealed class ReadOptions
 
     public bool IsMissing(string text) => missingTexts.Contains(text);
 
-    public bool IsMissing(double number) => missingNumbers.Contains(number);
+    public bool IsMissing(double number) => missingNumbers.Count > 0 && missingNumbers.Contains(number);
 
-    public bool IsMissing(Cell cell) =>
-        cell.Kind == CellKind.Absent || (cell.Value is { } number ? IsMissing(number) : Holds(missingTexts, cell));
+    public bool IsMissing(Cell cell)
+    {
+        if (cell.Value is not null || cell.Kind == CellKind.Absent)
+        {
+            return cell.Value is not { } number || IsMissing(number);
+        }
+
+        bool cannotBeMarker = cell.Bytes is [>= (byte)'0' and <= (byte)'9', ..] && !hasMarkerWithDigitFirst;
+        return !cannotBeMarker && Holds(missingTexts, cell);
+    }
 
     public bool IsZero(Cell cell) => zeroTexts.Count > 0 && Holds(zeroTexts, cell);
 
@@ -117,7 +128,7 @@ internal sealed class ReadOptions
             return texts.Contains(cell.Text);
         }
 
-        Span<char> letters = stackalloc char[ShortCell];
+        Span<char> letters = stackalloc char[cell.Bytes.Length];
         int length = Encoding.UTF8.GetChars(cell.Bytes, letters);
         return texts.GetAlternateLookup<ReadOnlySpan<char>>().Contains(letters[..length]);
     }
