@@ -117,7 +117,10 @@ internal sealed class SiteMaker(Graph graph, ExpressionNodes expressions, Eviden
             return graph.Apply(family.Name == "lognormal" ? Expr.Exp(A) : A, arguments[^4]);
         }
 
-        var site = new SingleSite(origin, graph.Count, arguments, forms);
+        var site = new SingleSite(origin, graph.Count, arguments, forms)
+        {
+            HasFixedArguments = Array.TrueForAll(arguments, argument => graph.ValueOf(argument) is not null),
+        };
         if (row is null)
         {
             return graph.Add(new DrawnNode(site));

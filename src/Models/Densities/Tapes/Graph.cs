@@ -62,6 +62,17 @@ internal sealed class Graph
     /// <summary>Makes a node a copy of another.</summary>
     public void Alias(int node, int other) => Redefine(node, new FormulaNode(Form.A, [other]));
 
+    /// <summary>The node that this one is a copy of, or else itself.</summary>
+    public int Original(int node)
+    {
+        while (nodes[node] is FormulaNode formula && formula.Form == Form.A)
+        {
+            node = formula.Inputs[0];
+        }
+
+        return node;
+    }
+
     public int Constant(double value)
     {
         long bits = BitConverter.DoubleToInt64Bits(value);

@@ -42,6 +42,18 @@ internal sealed class Tape
     /// <summary>A watched node, after <see cref="Forward"/>.</summary>
     public double this[int node] => cells[plan.Cells[node]];
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double[] ValuesOf(int[] nodes)
+    {
+        double[] values = new double[nodes.Length];
+        for (int i = 0; i < nodes.Length; i++)
+        {
+            values[i] = this[nodes[i]];
+        }
+
+        return values;
+    }
+
     /// <summary>Changes a <see cref="DatumNode"/>. One that the tape has no use for is passed over.</summary>
     public void Set(int node, double value)
     {

@@ -1,0 +1,128 @@
+using Salmon.Models.Randomness;
+
+namespace Salmon.Estimation.Hamiltonian;
+
+/// <summary>How hard a chain tries.</summary>
+/// <param name="Warmup">Trajectories spent on tuning, once the chain has found the posterior.</param>
+/// <param name="Thinning">Trajectories for each draw that is kept.</param>
+internal sealed record SamplerEffort(int Warmup, double TargetAcceptance, int Thinning);
+
+/// <summary>All that a chain needs to go on, after a window of its warm-up.</summary>
+/// <param name="Window">The number of windows done.</param>
+/// <param name="DiagonalCost">The operations that a trajectory took when the metric was last diagonal.</param>
+internal sealed record Tuning(int Window, Transport Transport, MetricEstimate Metric, double StepSize, double[] Position, double DiagonalCost)
+{
+    public bool IsFinished() => Window == Adaptation.Windows;
+}
+
+/// <summary>The warm-up of one chain. After each window of trajectories it learns the transport again, and then the metric.</summary>
+internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort, RandomStream random)
+{
+    public const int Windows = 6;
+
+    private const int StartingCandidates = 40;
+    private const int FirstDenseWindow = 3;
+    private const int MostDenseUnknowns = 700;
+    private const int ShortestWindow = 20;
+    private const int MostDrawsLearnedFrom = 200;
+    private const int HessiansAveraged = 12;
+
+    // A dense metric gives better draws too, so it is kept unless its trajectories cost this many times as much.
+    private const double DenseAllowance = 2;
+
+    // Of the warm-up, for each window after the search for the posterior. The last only settles the step size.
+    private static readonly double[] Shares = [0, 0.12, 0.15, 0.2, 0.28, 0.25];
+
+    /// <summary>Climbs from a scattered start until the density stops rising, with short trajectories and a metric that is often renewed.</summary>
+    public Tuning FindPosterior()
+    {
+        const int Burst = 12;
+        const int FewestBursts = 5;
+        const int MostBursts = 80;
+        const int ShallowTree = 7;
+        const int CalmBurstsWanted = 2;
+        var transport = Transport.Centred(posterior.Unknowns.Length);
+        var density = new TransportedDensity(posterior, transport);
+        double[] position = posterior.StartingPoints().Scattered(random, StartingCandidates);
+        var tuning = new Tuning(1, transport, new MetricLearning(density, [position]).FromOneGradient(), 1, position, 0);
+        double highest = double.NegativeInfinity;
+        int calmBursts = 0;
+        for (int burst = 0; burst < MostBursts && (burst < FewestBursts || calmBursts < CalmBurstsWanted); burst++)
+        {
+            var window = Run(density, tuning, Burst, ShallowTree);
+            var metric = new MetricLearning(density, window.Draws[(Burst / 4)..]).Diagonal(tuning.Metric.Scales);
+            tuning = tuning with { Metric = metric, StepSize = window.StepSize, Position = window.Draws[^1] };
+
+            // In the posterior, the log density has a standard deviation of about the root of half the unknowns.
+            calmBursts = window.MeanLogDensity < highest + Math.Sqrt(density.Count / 2.0) ? calmBursts + 1 : 0;
+            highest = Math.Max(highest, window.MeanLogDensity);
+        }
+
+        return tuning;
+    }
+
+    public Tuning NextWindow(Tuning tuning)
+    {
+        var density = new TransportedDensity(posterior, tuning.Transport);
+        var window = Run(density, tuning, Math.Max(ShortestWindow, (int)(Shares[tuning.Window] * effort.Warmup)), Nuts.DeepestTree);
+        var next = tuning with { Window = tuning.Window + 1, StepSize = window.StepSize, Position = window.Draws[^1] };
+        if (next.IsFinished())
+        {
+            return next;
+        }
+
+        bool wasDense = tuning.Metric.IsDense();
+        double cost = window.MeanSteps * (density.Operations + (wasDense ? Metric.DenseOperations(density.Count) : 0));
+        bool mayBeDense = wasDense ? cost < DenseAllowance * tuning.DiagonalCost : next.Window == FirstDenseWindow;
+        next = wasDense ? next : next with { DiagonalCost = cost };
+        int stride = (window.Draws.Count + MostDrawsLearnedFrom - 1) / MostDrawsLearnedFrom;
+        List<double[]> draws = [.. window.Draws.Where((_, index) => (window.Draws.Count - 1 - index) % stride == 0)];
+        return Learn(next, density, draws, mayBeDense && density.Count is > 1 and <= MostDenseUnknowns);
+    }
+
+    private Tuning Learn(Tuning tuning, TransportedDensity density, List<double[]> draws, bool mayBeDense)
+    {
+        var transport = tuning.Transport;
+        if (posterior.Transportable.Length > 0)
+        {
+            var placements = draws.ConvertAll(draw => density.Place(draw));
+            var learned = TransportLearning.Learn(placements, posterior.Transportable);
+            var moved = placements.ConvertAll(learned.Coordinates);
+            var movedDensity = new TransportedDensity(posterior, learned);
+
+            // Where the model itself is chaotic, rounding alone can carry a recursion far from the draw that it should give back.
+            if (double.IsFinite(movedDensity.Evaluate(moved[^1], new double[density.Count])))
+            {
+                transport = learned;
+                draws = moved;
+                density = movedDensity;
+            }
+        }
+
+        var learning = new MetricLearning(density, draws);
+        var diagonal = learning.Diagonal(tuning.Metric.Scales);
+        var metric = mayBeDense ? learning.Dense(diagonal.Scales, HessiansAveraged) ?? diagonal : diagonal;
+        return tuning with { Transport = transport, Metric = metric, Position = draws[^1] };
+    }
+
+    private WindowResult Run(IGradientDensity density, Tuning tuning, int trajectories, int deepest)
+    {
+        var sampler = new Nuts(density, tuning.Metric, tuning.Position, random);
+        var stepSizes = new DualAveraging(sampler.ReasonableStepSize(tuning.StepSize), effort.TargetAcceptance);
+        var draws = new List<double[]>();
+        double steps = 0;
+        double logDensities = 0;
+        while (draws.Count < trajectories)
+        {
+            var transition = sampler.Move(stepSizes.StepSize, deepest);
+            stepSizes.Learn(transition.Acceptance);
+            draws.Add([.. sampler.Position]);
+            steps += transition.Steps;
+            logDensities += sampler.LogDensity;
+        }
+
+        return new WindowResult(draws, stepSizes.SettledStepSize, steps / trajectories, logDensities / trajectories);
+    }
+
+    private sealed record WindowResult(List<double[]> Draws, double StepSize, double MeanSteps, double MeanLogDensity);
+}

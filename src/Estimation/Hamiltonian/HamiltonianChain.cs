@@ -1,0 +1,75 @@
+using Salmon.Models.Randomness;
+
+namespace Salmon.Estimation.Hamiltonian;
+
+/// <summary>Counts over some trajectories after the warm-up.</summary>
+/// <param name="CutShort">Those that reached the greatest depth without turning back.</param>
+internal sealed record TrajectoryCounts(long Trajectories, long Steps, long Divergences, long CutShort)
+{
+    public static TrajectoryCounts None { get; } = new(0, 0, 0, 0);
+
+    public TrajectoryCounts Plus(TrajectoryCounts other) =>
+        new(Trajectories + other.Trajectories, Steps + other.Steps, Divergences + other.Divergences, CutShort + other.CutShort);
+}
+
+/// <summary>One chain after its warm-up. To resume it, make another from its position, and set the random stream's to what it was.</summary>
+internal sealed class HamiltonianChain
+{
+    private readonly JointPosterior posterior;
+    private readonly TransportedDensity density;
+    private readonly Nuts sampler;
+    private readonly RandomStream random;
+    private readonly double stepSize;
+    private readonly int thinning;
+
+    public HamiltonianChain(JointPosterior posterior, Tuning tuning, int thinning, RandomStream random)
+    {
+        this.posterior = posterior;
+        this.thinning = thinning;
+        this.random = random;
+        density = new TransportedDensity(posterior, tuning.Transport);
+        sampler = new Nuts(density, tuning.Metric, tuning.Position, random);
+        stepSize = tuning.StepSize;
+        OperationsEachStep = density.Operations + (tuning.Metric.IsDense() ? Metric.DenseOperations(density.Count) : 0);
+    }
+
+    public double OperationsEachStep { get; }
+
+    public double[] Position => [.. sampler.Position];
+
+    /// <summary>Warms a chain up from the start, with no pause.</summary>
+    public static HamiltonianChain Warm(JointPosterior posterior, SamplerEffort effort, RandomStream random)
+    {
+        var adaptation = new Adaptation(posterior, effort, random);
+        var tuning = adaptation.FindPosterior();
+        while (!tuning.IsFinished())
+        {
+            tuning = adaptation.NextWindow(tuning);
+        }
+
+        return new HamiltonianChain(posterior, tuning, effort.Thinning, random);
+    }
+
+    /// <param name="columns">Receives all the draws of the first recorded node, then those of the next, and so on.</param>
+    public TrajectoryCounts Draw(Span<double> columns)
+    {
+        int draws = columns.Length / posterior.Recorded.Length;
+        var counts = TrajectoryCounts.None;
+        for (int draw = 0; draw < draws; draw++)
+        {
+            for (int move = 0; move < thinning; move++)
+            {
+                var transition = sampler.Move(stepSize);
+                counts = counts.Plus(new TrajectoryCounts(1, transition.Steps, transition.Diverged ? 1 : 0, transition.WasCutShort ? 1 : 0));
+            }
+
+            double[] values = density.Record(sampler.Position, random);
+            for (int column = 0; column < values.Length; column++)
+            {
+                columns[(column * draws) + draw] = values[column];
+            }
+        }
+
+        return counts;
+    }
+}

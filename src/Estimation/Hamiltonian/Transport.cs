@@ -1,0 +1,38 @@
+namespace Salmon.Estimation.Hamiltonian;
+
+/// <summary>
+/// How far each unknown is measured from the bulk of its own distribution. Suppose that its free coordinate u has a centre m and a
+/// spread s, and that the data act on it like one observation of precision q and information h. Then, with the shrinkage
+/// k = 1 / (1 + q s²), z = (u − k (m + s² h)) / (s √k) is a standard normal whatever m and s are, and so has no funnel.
+/// With q = 0 that is the usual non-centring, and as q grows it becomes centring. See Kleppe (2019), and for learning such a choice from
+/// the posterior, Gorinova, Moore and Hoffman (2020).
+/// </summary>
+/// <param name="Precisions">q for each unknown, or NaN where u itself is sampled.</param>
+/// <param name="Informations">h for each unknown.</param>
+internal sealed record Transport(double[] Precisions, double[] Informations)
+{
+    public static Transport Centred(int count) => new([.. Enumerable.Repeat(double.NaN, count)], new double[count]);
+
+    public bool IsCentred(int unknown) => double.IsNaN(Precisions[unknown]);
+
+    /// <summary>The sampler's coordinates for a draw.</summary>
+    public double[] Coordinates(Placement draw)
+    {
+        double[] coordinates = [.. draw.Free];
+        for (int i = 0; i < coordinates.Length; i++)
+        {
+            if (!IsCentred(i))
+            {
+                double variance = draw.Spreads[i] * draw.Spreads[i];
+                double shrinkage = 1 / (1 + (Precisions[i] * variance));
+                double centre = shrinkage * (draw.Centres[i] + (variance * Informations[i]));
+                coordinates[i] = (draw.Free[i] - centre) / Math.Sqrt(shrinkage * variance);
+            }
+        }
+
+        return coordinates;
+    }
+}
+
+/// <summary>A draw in terms that do not depend on the transport: each unknown's free coordinate, and the centre and spread of its bulk.</summary>
+internal sealed record Placement(double[] Free, double[] Centres, double[] Spreads);

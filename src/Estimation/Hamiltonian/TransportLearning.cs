@@ -1,0 +1,91 @@
+using System.Runtime.CompilerServices;
+
+namespace Salmon.Estimation.Hamiltonian;
+
+/// <summary>Chooses each unknown's <see cref="Transport"/> by maximum likelihood, from draws of the warm-up.</summary>
+internal static class TransportLearning
+{
+    // Below this the data hold an unknown so firmly that it has no funnel, and sampling it directly keeps the gradient quick.
+    private const double LeastUsefulShrinkage = 0.2;
+
+    // An unknown's few draws are eked out with those of the others in its array, which together count for this many times its own.
+    private const double WeightOfArray = 1;
+
+    private static readonly double[] Shrinkages = [0.999, 0.97, 0.93, 0.88, 0.82, 0.75, 0.67, 0.58, 0.48, 0.38, 0.28, 0.2, 0.12, 0.05, 0.01, 1e-3, 1e-5];
+
+    /// <param name="arrays">The unknowns whose bulk moves with other unknowns, array by array. All others stay centred.</param>
+    public static Transport Learn(IReadOnlyList<Placement> draws, IEnumerable<int[]> arrays)
+    {
+        var transport = Transport.Centred(draws[0].Free.Length);
+        foreach (int[] array in arrays)
+        {
+            Trial[][] trials = Array.ConvertAll(array, unknown => TrialsOf(draws, unknown));
+            double[] shared = [.. Shrinkages.Select((_, choice) => trials.Average(each => each[choice].LogLikelihood))];
+            foreach (var (unknown, own) in array.Zip(trials))
+            {
+                int best = Enumerable.Range(0, Shrinkages.Length).MaxBy(choice => own[choice].LogLikelihood + (WeightOfArray * shared[choice]));
+                if (Shrinkages[best] >= LeastUsefulShrinkage && double.IsFinite(own[best].LogLikelihood + shared[best]))
+                {
+                    transport.Precisions[unknown] = own[best].Precision;
+                    transport.Informations[unknown] = own[best].Information;
+                }
+            }
+        }
+
+        return transport;
+    }
+
+    private static Trial[] TrialsOf(IReadOnlyList<Placement> draws, int unknown)
+    {
+        double[] free = new double[draws.Count];
+        double[] centres = new double[draws.Count];
+        double[] variances = new double[draws.Count];
+        for (int i = 0; i < free.Length; i++)
+        {
+            free[i] = draws[i].Free[unknown];
+            centres[i] = draws[i].Centres[unknown];
+            variances[i] = draws[i].Spreads[unknown] * draws[i].Spreads[unknown];
+        }
+
+        double[] sorted = [.. variances];
+        Array.Sort(sorted);
+        double typicalVariance = sorted[sorted.Length / 2];
+        return Array.ConvertAll(Shrinkages, shrinkage => Try(((1 / shrinkage) - 1) / typicalVariance, free, centres, variances));
+    }
+
+    /// <summary>The best information for this precision, by weighted least squares, and how well the two account for the draws.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static Trial Try(double precision, double[] free, double[] centres, double[] variances)
+    {
+        double residualSum = 0;
+        double varianceSum = 0;
+        for (int i = 0; i < free.Length; i++)
+        {
+            double shrinkage = 1 / (1 + (precision * variances[i]));
+            residualSum += free[i] - (shrinkage * centres[i]);
+            varianceSum += shrinkage * variances[i];
+        }
+
+        // Logarithms are taken of several shrinkages multiplied together, since they would otherwise be most of the work.
+        const double RenewBelow = 1e-100;
+        double information = residualSum / varianceSum;
+        double deviance = 0;
+        double shrinkageProduct = 1;
+        for (int i = 0; i < free.Length; i++)
+        {
+            double shrinkage = 1 / (1 + (precision * variances[i]));
+            double residual = free[i] - (shrinkage * (centres[i] + (variances[i] * information)));
+            deviance += residual * residual / (shrinkage * variances[i]);
+            shrinkageProduct *= shrinkage;
+            if (shrinkageProduct < RenewBelow || i == free.Length - 1)
+            {
+                deviance += Portable.Log(shrinkageProduct);
+                shrinkageProduct = 1;
+            }
+        }
+
+        return new Trial(precision, information, -deviance / 2);
+    }
+
+    private readonly record struct Trial(double Precision, double Information, double LogLikelihood);
+}
