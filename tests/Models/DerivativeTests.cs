@@ -11,7 +11,8 @@ public sealed class DerivativeTests
         Gen.Select(RandomModels.SmoothExpression, RandomModels.SmoothExpression, Gen.Double[0.1, 1.5], Gen.Double[0.1, 1.5]).Sample(
             (first, second, x, y) =>
             {
-                var root = ExpressionParser.Parse($"if(x < 0.8123, {first}, max({second}, y - 0.3137) * {first}) + abs({second} - 0.7139)", default);
+                string text = $"if(x < 0.8123, {first}, max({second}, y - 0.3137) * {first}) + abs({second} - 0.7139)";
+                var root = ExpressionParser.Parse(text, default);
                 var gradient = Derivative.Gradient(root, ["x", "y"]);
                 const double Step = 1e-6;
                 double alongX = (At(root, x + Step, y) - At(root, x - Step, y)) / (2 * Step);

@@ -116,7 +116,11 @@ public sealed class FamilyTests
         Assert.True(FamilyCatalog.Named("gamma").LogShare(Variables[..2], 0, Infinity).Is(0));
         Assert.True(FamilyCatalog.Named("student").LogShare([1, 0, Variables[0]], 0, Infinity).Is(Math.Log(0.5)));
         Assert.True(FamilyCatalog.Named("normal").LogShare([0, Variables[0]], 0, Infinity).IsConstant);
-        Expr[] shares = [FamilyCatalog.Normal.LogShare(Variables[..2], 0, Infinity), FamilyCatalog.Poisson.LogShare(Variables[..1], 1, Infinity)];
+        Expr[] shares =
+        [
+            FamilyCatalog.Normal.LogShare(Variables[..2], 0, Infinity),
+            FamilyCatalog.Poisson.LogShare(Variables[..1], 1, Infinity),
+        ];
         Assert.DoesNotContain(ExprGraph.InOrder(shares), term => TailSlopes.Covers(term.Op));
         Assert.All(shares, share => Assert.InRange(new Kernel(new FrameLayout(32), [("share", share)]).Operations, 1, 150));
     }

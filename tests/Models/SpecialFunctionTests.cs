@@ -83,7 +83,8 @@ public sealed partial class SpecialFunctionTests
 
     // .NET's own functions, and the parts of MathNet that call them.
     [GeneratedRegex(
-        @"\b(Math|MathF|double|float|Complex|Vector\d*|TensorPrimitives)\.(Exp\w*|Log(2|10|P1)?|Pow|A?(Sin|Cos|Tan|sin|cos|tan)(h|2|Pi|Cos)?|Cbrt|RootN|Hypot)\b"
+        @"\b(Math|MathF|double|float|Complex|Vector\d*|TensorPrimitives)\."
+        + @"(Exp\w*|Log(2|10|P1)?|Pow|A?(Sin|Cos|Tan|sin|cos|tan)(h|2|Pi|Cos)?|Cbrt|RootN|Hypot)\b"
         + @"|using static System\.Math\b|\bComplex\.(Abs|Sqrt|FromPolarCoordinates)\b|\bSpecialFunctions\.|\bTrig\."
         + @"|MathNet\.Numerics\.(Distributions|IntegralTransforms)")]
     private static partial Regex SystemFunction();

@@ -23,7 +23,9 @@ internal abstract class Family
     /// <summary>An end that is open is the constant infinity.</summary>
     public abstract (Expr Low, Expr High) Support(Expr[] arguments);
 
-    /// <summary>The mean of what lies from low to high, or the centre where there is no mean. Either bound may be the constant infinity.</summary>
+    /// <summary>
+    /// The mean of what lies from low to high, or the centre where there is no mean. Either bound may be the constant infinity.
+    /// </summary>
     public abstract Expr Mean(Expr[] arguments, Expr low, Expr high);
 
     /// <summary>

@@ -36,7 +36,8 @@ internal static class FamilyExpressions
     public static Expr LogOfRest(Expr x) => Apply(Op.Log1p, -Exp(x), -Expm1(x));
 
     /// <summary>log(exp(larger) − exp(smaller)).</summary>
-    public static Expr LogDifference(Expr larger, Expr smaller) => If(Less(smaller, larger), larger + LogOfRest(smaller - larger), -Infinity);
+    public static Expr LogDifference(Expr larger, Expr smaller) =>
+        If(Less(smaller, larger), larger + LogOfRest(smaller - larger), -Infinity);
 
     /// <summary>What Stirling's formula leaves out of log Γ(z). Differences of it keep their digits where those of log Γ do not.</summary>
     public static Expr StirlingError(Expr z)

@@ -58,13 +58,9 @@ internal sealed class LaneSampler(long seed, int? vectorBits = null)
         for (int first = 0; first < runs.Length; first += Block)
         {
             int count = Math.Min(Block, runs.Length - first);
-            for (int i = 0; i < count && (request.IsCut || family is not TailedFamily); i++)
-            {
-                outside[i] = first + i;
-            }
-
             if (family is not TailedFamily tailed)
             {
+                ListAll(first, count);
                 DrawAlone(family, place, request, count);
                 continue;
             }
@@ -77,6 +73,7 @@ internal sealed class LaneSampler(long seed, int? vectorBits = null)
             Uncut.Draw(tailed, place, runs.Slice(first, count)).CopyTo(values[first..]);
             if (request.IsCut)
             {
+                ListAll(first, count);
                 Redraw(tailed, place, request, count);
             }
         }
@@ -98,7 +95,12 @@ internal sealed class LaneSampler(long seed, int? vectorBits = null)
     /// Shares that add up to 1, with a stream, an alpha and a row of values for each part. An alpha of 0 gives a share of 0.
     /// If one of a lane's alphas is illegal, or all are 0, all its shares are NaN.
     /// </summary>
-    public void Dirichlet(ReadOnlySpan<ulong> streams, int step, ReadOnlySpan<long> runs, ReadOnlySpan<LaneRow> alphas, ReadOnlySpan<LaneRow> values)
+    public void Dirichlet(
+        ReadOnlySpan<ulong> streams,
+        int step,
+        ReadOnlySpan<long> runs,
+        ReadOnlySpan<LaneRow> alphas,
+        ReadOnlySpan<LaneRow> values)
     {
         for (int first = 0; first < runs.Length; first += Block)
         {
@@ -108,7 +110,8 @@ internal sealed class LaneSampler(long seed, int? vectorBits = null)
 
     /// <summary>
     /// Counts that add up to exactly n, with a stream, a chance and a row of values for each part. Chances are taken in proportion
-    /// to their sum, and one of 0 gives 0. If n is not whole, a chance is illegal, or all are 0 and n is not, all the lane's counts are NaN.
+    /// to their sum, and one of 0 gives 0. If n is not whole, a chance is illegal, or all are 0 and n is not, all the
+    /// lane's counts are NaN.
     /// </summary>
     public void Multinomial(
         ReadOnlySpan<ulong> streams,
@@ -121,6 +124,14 @@ internal sealed class LaneSampler(long seed, int? vectorBits = null)
         for (int first = 0; first < runs.Length; first += Block)
         {
             Joint.Multinomial(streams, step, runs.Slice(first, Math.Min(Block, runs.Length - first)), first, n, chances, values);
+        }
+    }
+
+    private void ListAll(int first, int count)
+    {
+        for (int i = 0; i < count; i++)
+        {
+            outside[i] = first + i;
         }
     }
 
@@ -189,7 +200,12 @@ internal sealed class LaneSampler(long seed, int? vectorBits = null)
         }
     }
 
-    private readonly ref struct Request(ReadOnlySpan<long> runs, ReadOnlySpan<LaneRow> arguments, LaneRow low, LaneRow high, Span<double> values)
+    private readonly ref struct Request(
+        ReadOnlySpan<long> runs,
+        ReadOnlySpan<LaneRow> arguments,
+        LaneRow low,
+        LaneRow high,
+        Span<double> values)
     {
         public ReadOnlySpan<long> Runs { get; } = runs;
 

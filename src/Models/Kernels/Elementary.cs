@@ -119,12 +119,15 @@ internal static class Elementary
 
     private static Expr IsMultiplied(Expr y) => And(IsWhole(y + y), AtMost(Magnitude(y), LargestMultipliedPower));
 
-    /// <summary>The products that a constant exponent gets, for one that varies: a value on a grid must act as it does when fixed.</summary>
+    /// <summary>
+    /// The products that a constant exponent gets, for one that varies: a value on a grid must act as it does when fixed.
+    /// </summary>
     private static Expr MultipliedPower(Expr x, Expr y)
     {
         var halves = Fma(Magnitude(y), 2, Rounder);
         Expr IfHas(int power, Expr factor) => Select(Same(And(halves, Bits((ulong)power)), 0), 1, factor);
-        Expr From(int power, Expr factor) => power > LargestMultipliedPower ? 1 : From(2 * power, factor * factor) * IfHas(2 * power, factor);
+        Expr From(int power, Expr factor) =>
+            power > LargestMultipliedPower ? 1 : From(2 * power, factor * factor) * IfHas(2 * power, factor);
         var product = From(1, x) * IfHas(1, Expr.Sqrt(x));
         return Select(Below(y, 0), 1 / product, product);
     }

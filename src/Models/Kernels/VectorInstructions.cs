@@ -65,7 +65,9 @@ internal sealed class VectorInstructions(Type functions, Type vector)
         );
     }
 
-    /// <summary>No instruction iterates, so the lanes are done in turn. Neighbours often have the same operands, and share an answer.</summary>
+    /// <summary>
+    /// No instruction iterates, so the lanes are done in turn. Neighbours often have the same operands, and share an answer.
+    /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static TVector TailOfEachLane<TVector>(TVector a, TVector b, TVector c, Op op, int slopes)
         where TVector : struct

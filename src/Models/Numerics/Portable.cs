@@ -111,7 +111,9 @@ internal static class Portable
         return root - ((root - (x / (root * root))) / 3);
     }
 
-    /// <summary>2^n is exact for |n| ≤ 64, and 10^n is the nearest number for |n| ≤ 22. <see cref="PowerOfTen"/> has no such limit.</summary>
+    /// <summary>
+    /// 2^n is exact for |n| ≤ 64, and 10^n is the nearest number for |n| ≤ 22. <see cref="PowerOfTen"/> has no such limit.
+    /// </summary>
     public static double Pow(double x, double y)
     {
         if (Math.Abs(y) <= LargestMultipliedPower && double.IsInteger(2 * y))

@@ -13,7 +13,9 @@ internal static class Special
     /// <summary>For x of 0 or more.</summary>
     public static double LogGamma(double x) => LogGamma(x, 0);
 
-    /// <summary>A derivative of log Γ: order 1 is digamma, 2 is trigamma. A small x is first raised to where Stirling's series holds.</summary>
+    /// <summary>
+    /// A derivative of log Γ: order 1 is digamma, 2 is trigamma. A small x is first raised to where Stirling's series holds.
+    /// </summary>
     public static double LogGamma(double x, int order)
     {
         if (!(x >= 0))
@@ -145,7 +147,12 @@ internal static class Special
     }
 
     /// <summary>Newton's method in log x. On that scale these log tails are concave, so it converges from any start.</summary>
-    private static double SolveTail(Func<double, double> logTail, Func<double, double> logDensityOfLog, double target, double start, bool isBelow)
+    private static double SolveTail(
+        Func<double, double> logTail,
+        Func<double, double> logDensityOfLog,
+        double target,
+        double start,
+        bool isBelow)
     {
         const int MostSteps = 500;
         const double LongestStep = 3;

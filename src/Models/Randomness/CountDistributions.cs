@@ -3,7 +3,9 @@ using static Salmon.Models.Randomness.Variates;
 
 namespace Salmon.Models.Randomness;
 
-/// <summary>Counts from 0 up. A quantile starts from a table of the distribution function, and adds up chances from the entry below it.</summary>
+/// <summary>
+/// Counts from 0 up. A quantile starts from a table of the distribution function, and adds up chances from the entry below it.
+/// </summary>
 internal abstract class CountDistribution : Distribution
 {
     private const int MostEntries = 4096;

@@ -11,7 +11,9 @@ internal abstract class Distribution
     /// <summary>As the user wrote it.</summary>
     public string Text { get; set; } = "";
 
-    /// <summary>Such as "normal". With <see cref="Arguments"/> and <see cref="Cut"/>, it is what a model would write after <c>~</c>.</summary>
+    /// <summary>
+    /// Such as "normal". With <see cref="Arguments"/> and <see cref="Cut"/>, it is what a model would write after <c>~</c>.
+    /// </summary>
     public string FamilyName { get; set; } = "";
 
     public IReadOnlyList<double> Arguments { get; set; } = [];

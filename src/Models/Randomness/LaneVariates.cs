@@ -139,7 +139,12 @@ internal sealed class LaneVariates(VariateKernels kernels)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Binomials(RandomPlace place, ReadOnlySpan<long> runs, ReadOnlySpan<double> trials, ReadOnlySpan<double> chances, Span<double> values)
+    public void Binomials(
+        RandomPlace place,
+        ReadOnlySpan<long> runs,
+        ReadOnlySpan<double> trials,
+        ReadOnlySpan<double> chances,
+        Span<double> values)
     {
         int count = runs.Length;
         var rare = rareChances.AsSpan(0, count);

@@ -22,7 +22,9 @@ internal sealed class PhiloxLanes(int lanes)
     private readonly long[] counters = new long[lanes + (4 * Group)];
     private readonly ulong[] bits = new ulong[2 * (lanes + (4 * Group))];
 
-    /// <summary>Two uniform numbers for each run, as its <see cref="RandomStream"/> starts. Rows are filled to a whole group of 8.</summary>
+    /// <summary>
+    /// Two uniform numbers for each run, as its <see cref="RandomStream"/> starts. Rows are filled to a whole group of 8.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Uniforms(RandomPlace place, ReadOnlySpan<long> runs, Span<double> first, Span<double> second)
     {
@@ -117,7 +119,9 @@ internal sealed class PhiloxLanes(int lanes)
         int fours = 2 * ((count + Group - 1) / Group);
         var inputs = MemoryMarshal.Cast<long, Words>(counters.AsSpan())[..fours];
         var blocks = MemoryMarshal.Cast<ulong, Words>(bits.AsSpan())[..(2 * fours)];
-        var multipliers = new Multipliers(Vector256.Create((ulong)Philox.FirstMultiplier), Vector256.Create((ulong)Philox.SecondMultiplier));
+        var multipliers = new Multipliers(
+            Vector256.Create((ulong)Philox.FirstMultiplier),
+            Vector256.Create((ulong)Philox.SecondMultiplier));
         for (int i = 0; i < fours; i += 2)
         {
             var one = new State(place, inputs[i]);

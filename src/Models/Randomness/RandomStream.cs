@@ -14,7 +14,9 @@ internal sealed class RandomStream(long seed, string name, long index = 0)
 
     public long Position { get; set; }
 
-    /// <summary>Becomes the stream of one run at one place. Its first block is the one that a kernel makes for that run and place.</summary>
+    /// <summary>
+    /// Becomes the stream of one run at one place. Its first block is the one that a kernel makes for that run and place.
+    /// </summary>
     public void MoveTo(RandomPlace newPlace, long newRun)
     {
         key = newPlace.Key;

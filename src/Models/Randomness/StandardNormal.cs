@@ -5,7 +5,9 @@ using static Salmon.Models.Numerics.RationalFit;
 
 namespace Salmon.Models.Randomness;
 
-/// <summary>The standard normal's quantile (Wichura's AS 241) and distribution function (Hart's 5666), in forms that kernels can run.</summary>
+/// <summary>
+/// The standard normal's quantile (Wichura's AS 241) and distribution function (Hart's 5666), in forms that kernels can run.
+/// </summary>
 internal static class StandardNormal
 {
     private static readonly RationalFit Mills = new(

@@ -6,7 +6,8 @@ using static Salmon.Models.Kernels.Machine;
 namespace Salmon.Models.Randomness;
 
 /// <summary>
-/// Steps of <see cref="Variates"/> as kernels. They take uniform numbers and arguments from rows, so one set serves every model, seed and thread.
+/// Steps of <see cref="Variates"/> as kernels. They take uniform numbers and arguments from rows, so one set serves every
+/// model, seed and thread.
 /// An attempt that is rejected, or left undecided, gives NaN.
 /// </summary>
 internal sealed class VariateKernels
@@ -127,7 +128,9 @@ internal sealed class VariateKernels
     }
 
     private RejectionKernels Accepting(Expr count, Expr isSqueezed, Expr isAccepted) =>
-        new(Assign(VariateRow.Result, Select(isSqueezed, count, double.NaN)), Assign(VariateRow.Result, Select(isAccepted, count, double.NaN)));
+        new(
+            Assign(VariateRow.Result, Select(isSqueezed, count, double.NaN)),
+            Assign(VariateRow.Result, Select(isAccepted, count, double.NaN)));
 
     private static Expr IsCentral(Expr u) => AtMost(Magnitude(u - 0.5), 0.43);
 
@@ -149,7 +152,9 @@ internal sealed class VariateKernels
     private Lazy<Kernel> Later(VariateRow row, Func<Expr> value) => new(() => Assign(row, value()));
 }
 
-/// <summary>An attempt from the uniform numbers U and V: a quick test that accepts most of what the full test does, and the full one.</summary>
+/// <summary>
+/// An attempt from the uniform numbers U and V: a quick test that accepts most of what the full test does, and the full one.
+/// </summary>
 internal sealed record RejectionKernels(Kernel Squeeze, Kernel FullTest);
 
 /// <summary>The rows of the frame that draws are made in.</summary>

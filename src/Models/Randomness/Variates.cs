@@ -1,6 +1,8 @@
 namespace Salmon.Models.Randomness;
 
-/// <summary>Exact draws, one at a time, for legal arguments. MathNet's samplers call the C library, and are slow for large counts.</summary>
+/// <summary>
+/// Exact draws, one at a time, for legal arguments. MathNet's samplers call the C library, and are slow for large counts.
+/// </summary>
 internal static class Variates
 {
     /// <summary>Under this mean a count is found by adding up chances from 0. The rejection methods hold from it up.</summary>

@@ -25,7 +25,9 @@ internal static class Ziggurat
     // Half the width of each layer. The lowest includes the tail's area.
     private static readonly double[] Widths = Stack();
 
-    /// <summary>Both spans are whole groups of four lanes. A lane that is not accepted at once is added to <paramref name="undecided"/>.</summary>
+    /// <summary>
+    /// Both spans are whole groups of four lanes. A lane that is not accepted at once is added to <paramref name="undecided"/>.
+    /// </summary>
     /// <returns>How many those are.</returns>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int Propose(ReadOnlySpan<ulong> bits, Span<double> points, Span<int> undecided)
@@ -42,8 +44,8 @@ internal static class Ziggurat
         for (int group = 0; group < groups.Length; group++)
         {
             ref ulong lane = ref Unsafe.As<Vector256<ulong>, ulong>(ref Unsafe.AsRef(in groups[group]));
-            var even = Vector256.Create(WidthAndNext(ref widths, lane), WidthAndNext(ref widths, Unsafe.Add(ref lane, 2)));
-            var odd = Vector256.Create(WidthAndNext(ref widths, Unsafe.Add(ref lane, 1)), WidthAndNext(ref widths, Unsafe.Add(ref lane, 3)));
+            var even = Vector256.Create(Edges(ref widths, lane), Edges(ref widths, Unsafe.Add(ref lane, 2)));
+            var odd = Vector256.Create(Edges(ref widths, Unsafe.Add(ref lane, 1)), Edges(ref widths, Unsafe.Add(ref lane, 3)));
             var point = ((((groups[group] >> 12) & kept) | twoAndHalfStep).AsDouble() - three) * Firsts(even, odd);
             results[group] = point;
             uint outside = Vector256.GreaterThanOrEqual(Vector256.Abs(point), Seconds(even, odd)).ExtractMostSignificantBits();
@@ -73,7 +75,7 @@ internal static class Ziggurat
     private static double Height(double z) => Portable.Exp(-0.5 * z * z);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector128<double> WidthAndNext(ref double widths, ulong bits) => Vector128.LoadUnsafe(ref widths, (nuint)(bits % Layers));
+    private static Vector128<double> Edges(ref double widths, ulong bits) => Vector128.LoadUnsafe(ref widths, (nuint)(bits % Layers));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector256<double> Firsts(Vector256<double> even, Vector256<double> odd) =>
