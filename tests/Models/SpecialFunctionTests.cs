@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text.RegularExpressions;
 using Salmon.Models.Numerics;
 
@@ -30,7 +31,7 @@ public sealed partial class SpecialFunctionTests
     {
         for (int n = -22; n <= 22; n++)
         {
-            Assert.Equal(Portable.PowerOfTen(n), Portable.Pow(10, n));
+            Assert.Equal(double.Parse($"1e{n}", CultureInfo.InvariantCulture), Portable.Pow(10, n));
         }
 
         for (int n = -64; n <= 64; n++)
@@ -41,6 +42,7 @@ public sealed partial class SpecialFunctionTests
 
         for (int n = -307; n <= 308; n++)
         {
+            Assert.Equal(double.Parse($"1e{n}", CultureInfo.InvariantCulture), Portable.PowerOfTen(n));
             Assert.Equal(n, Portable.Log10(Portable.PowerOfTen(n)));
         }
     }

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Runtime.CompilerServices;
 using static Salmon.Models.Numerics.Approximations;
 
@@ -9,6 +10,8 @@ namespace Salmon.Models.Numerics;
 /// </summary>
 internal static class Portable
 {
+    private const int LargestExactPowerOfTen = 22;
+
     /// <summary>Results under 3e-308 are 0.</summary>
     public static double Exp(double x)
     {
@@ -136,8 +139,11 @@ internal static class Portable
         return Math.Floor(y * 0.5) == y * 0.5 ? size : -size;
     }
 
-    /// <summary>The number that "1e<paramref name="exponent"/>" is read as.</summary>
-    public static double PowerOfTen(int exponent) => double.Parse($"1e{exponent}", System.Globalization.CultureInfo.InvariantCulture);
+    /// <summary>For a whole exponent, the very number that a user gets by typing 1e and that exponent.</summary>
+    public static double PowerOfTen(double exponent) =>
+        double.IsInteger(exponent) && Math.Abs(exponent) is > LargestExactPowerOfTen and < 400
+            ? double.Parse($"1e{(int)exponent}", CultureInfo.InvariantCulture)
+            : Pow(10, exponent);
 
     public static double Hypot(double x, double y)
     {
