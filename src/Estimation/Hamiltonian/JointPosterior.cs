@@ -6,6 +6,8 @@ namespace Salmon.Estimation.Hamiltonian;
 /// <summary>The posterior of all a network's unknowns together. Threads can share it.</summary>
 internal sealed class JointPosterior
 {
+    private readonly Dictionary<int, int> columns;
+
     /// <param name="starts">The values that the job or the model suggests for some parameters.</param>
     public JointPosterior(Network network, IReadOnlyDictionary<string, double> starts, FormLibrary library)
     {
@@ -26,6 +28,7 @@ internal sealed class JointPosterior
         ];
         var reported = Network.Quantities.Concat(Network.States).Select(value => value.Node);
         Recorded = [.. reported.Concat(Unknowns.Select(site => site.Node)).Select(Network.Graph.Original).Distinct()];
+        columns = Recorded.Index().ToDictionary(each => each.Item, each => each.Index);
     }
 
     /// <summary>With its shocks centred.</summary>
@@ -42,6 +45,9 @@ internal sealed class JointPosterior
 
     /// <summary>The nodes that a draw holds: every quantity, state and unknown, each once.</summary>
     public int[] Recorded { get; }
+
+    /// <summary>A node's place among the <see cref="Recorded"/>.</summary>
+    public int ColumnOf(int node) => columns[Network.Graph.Original(node)];
 
     public StartingPoints StartingPoints() => new(Network, Unknowns, Starts, Library);
 }

@@ -40,7 +40,7 @@ internal static class LowerTriangle
         {
             for (int earlier = 0; earlier < row; earlier++)
             {
-                AddScaled(inverse[row], -lower[row][earlier] / lower[row][row], inverse[earlier]);
+                Vectors.AddScaled(inverse[earlier], -lower[row][earlier] / lower[row][row], inverse[row]);
             }
 
             inverse[row][row] = 1 / lower[row][row];
@@ -56,18 +56,9 @@ internal static class LowerTriangle
         double[] product = new double[x.Length];
         for (int row = 0; row < lower.Length; row++)
         {
-            AddScaled(product, x[row], lower[row]);
+            Vectors.AddScaled(lower[row], x[row], product);
         }
 
         return product;
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void AddScaled(double[] sums, double weight, double[] row)
-    {
-        for (int i = 0; i < row.Length; i++)
-        {
-            sums[i] += weight * row[i];
-        }
     }
 }

@@ -53,6 +53,18 @@ internal sealed record Network(Graph Graph)
     /// <summary>The same, which are all single and continuous in a network that was built without error.</summary>
     public SingleSite[] Unknowns() => [.. NeededSites().Cast<SingleSite>()];
 
+    /// <summary>The same design, with another value for each measurement.</summary>
+    public Network WithData(IReadOnlyList<double> values)
+    {
+        var graph = Graph.Copy();
+        foreach (var (measurement, value) in Measurements.Zip(values))
+        {
+            graph.Redefine(measurement.Node, new DatumNode(value));
+        }
+
+        return this with { Graph = graph, Measurements = [.. Measurements.Zip(values, (measurement, value) => measurement with { Value = value })] };
+    }
+
     /// <summary>A graph in which the observations are drawn too, each seen by all that comes after it.</summary>
     public Graph WithDataDrawn()
     {

@@ -1,5 +1,6 @@
 using Salmon.Models.Densities.Networks;
 using Salmon.Models.Language;
+using Salmon.Runner.Studies.Experiments;
 using Salmon.Runner.Studies.Fit.Latent.Input;
 using Salmon.Runner.Tables;
 
@@ -34,17 +35,10 @@ internal sealed class LatentTables(LatentJob job, LatentResults results)
     }
 
     /// <summary>A column for each dimension, null where an element does not have it.</summary>
-    public IEnumerable<Column> LabelColumns(string[] elements) =>
-        program.Dimensions.Where(IsOnAnArray).Select(dimension =>
-        {
-            string?[] labels = Array.ConvertAll(elements, name => program.Elements.TryGetValue(name, out var found) ? found.LabelIn(dimension.Name) : null);
-            var column = dimension.Numbers is null
-                ? Column.Text(dimension.Name, labels)
-                : Column.Integer(dimension.Name, labels.Select(label => label is null ? double.NaN : double.Parse(label)));
-            return column.UserNamed();
-        });
+    public static IEnumerable<Column> LabelColumns(LatentJob job, string[] elements) =>
+        new DimensionColumns(job.Model.Program, elements).For([.. Enumerable.Range(0, elements.Length)]);
 
-    private bool IsOnAnArray(Dimension dimension) => program.Declarations.Any(array => array.Dimensions.Contains(dimension));
+    public IEnumerable<Column> LabelColumns(string[] elements) => LabelColumns(job, elements);
 
     private IEnumerable<Column> Keys(int group, int rows) => job.Data.Keys.Select(key => key.Take(Enumerable.Repeat(group, rows)));
 

@@ -1,0 +1,52 @@
+using Salmon.Estimation.Sampling;
+
+namespace Salmon.Estimation.Hamiltonian;
+
+internal enum SamplingFault
+{
+    None,
+    ChainsDisagree,
+    Divergences,
+    TooFewDraws,
+}
+
+/// <summary>The worst of a posterior's diagnostics, with the thresholds of Vehtari and others (2021).</summary>
+/// <param name="RHat">Infinite if a chain never moved.</param>
+/// <param name="EffectiveSize">The least of the bulk and tail sizes.</param>
+internal sealed record Convergence(double RHat, string OfRHat, double EffectiveSize, string OfEffectiveSize, TrajectoryCounts Counts)
+{
+    public const double MostRHat = 1.01;
+    public const double LeastEffectiveSize = 400;
+
+    /// <summary>A region that traps fewer trajectories than this holds too little of the posterior to move a 95% interval.</summary>
+    public const double MostDivergentShare = 0.001;
+
+    public SamplingFault Fault =>
+        this switch
+        {
+            { RHat: > MostRHat } => SamplingFault.ChainsDisagree,
+            _ when Counts.Divergences > MostDivergentShare * Counts.Trajectories => SamplingFault.Divergences,
+            { EffectiveSize: < LeastEffectiveSize } => SamplingFault.TooFewDraws,
+            _ => SamplingFault.None,
+        };
+
+    /// <param name="marginals">The posterior of each recorded node.</param>
+    public static Convergence Of(JointPosterior posterior, IReadOnlyList<Marginal> marginals, TrajectoryCounts counts)
+    {
+        // A quantity may rightly be constant, or sometimes undefined. An unknown without diagnostics is stuck.
+        var quantities = posterior.Network.Quantities.Select(each => (Name: each.Element, Marginal: marginals[posterior.ColumnOf(each.Node)]));
+        var unknowns = posterior.Unknowns.Select(site => (Name: site.Origin.ToString(), Marginal: marginals[posterior.ColumnOf(site.Node)]));
+        var judged = quantities
+            .Where(each => !double.IsNaN(each.Marginal.RHat + each.Marginal.BulkSize + each.Marginal.TailSize))
+            .Concat(unknowns)
+            .Select(each => (each.Name, RHat: Or(each.Marginal.RHat, double.PositiveInfinity), Size: SizeOf(each.Marginal)))
+            .ToList();
+        var mixed = judged.MaxBy(each => each.RHat);
+        var scarce = judged.MinBy(each => each.Size);
+        return new Convergence(mixed.RHat, mixed.Name, scarce.Size, scarce.Name, counts);
+    }
+
+    private static double SizeOf(Marginal marginal) => Or(Math.Min(marginal.BulkSize, marginal.TailSize), 0);
+
+    private static double Or(double value, double ifUndefined) => double.IsNaN(value) ? ifUndefined : value;
+}
