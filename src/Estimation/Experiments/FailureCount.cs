@@ -1,10 +1,10 @@
-using Salmon.Models.Simulation;
 using Salmon.Models.Solvers;
 
 namespace Salmon.Estimation.Experiments;
 
 /// <summary>The runs that failed in one way, and the first of them.</summary>
-internal sealed record FailureCount(string Status, long Count, long Run, double Time, string Parameters)
+/// <param name="IsPartial">They went on, and what does not depend on the fault is valid.</param>
+internal sealed record FailureCount(string Status, long Count, long Run, double Time, string Parameters, bool IsPartial = false)
 {
     /// <summary>Adds the failures of a block that has just run.</summary>
     public static FailureCount[] Add(FailureCount[] counts, RunBlock block, ReadOnlySpan<long> runs)
@@ -16,10 +16,10 @@ internal sealed record FailureCount(string Status, long Count, long Run, double 
                 continue;
             }
 
-            int known = Array.FindIndex(counts, each => each.Status == failure.Status);
+            int known = Array.FindIndex(counts, each => each.Status == failure.Status && each.IsPartial == failure.IsPartial);
             if (known < 0)
             {
-                counts = [.. counts, new(failure.Status, 1, runs[lane], failure.Time, block.Describe(lane))];
+                counts = [.. counts, new(failure.Status, 1, runs[lane], failure.Time, block.Describe(lane), failure.IsPartial)];
             }
             else
             {
@@ -30,18 +30,21 @@ internal sealed record FailureCount(string Status, long Count, long Run, double 
         return counts;
     }
 
-    public static FailureCount[] Pool(FailureCount[] earlier, FailureCount[] later) =>
-        later.Length == 0
-            ? earlier
-            :
-            [
-                .. earlier
-                    .Concat(later)
-                    .GroupBy(each => each.Status)
-                    .Select(same => same.First() with { Count = same.Sum(each => each.Count) }),
-            ];
+    public static FailureCount[] Pool(FailureCount[] earlier, FailureCount[] later)
+    {
+        if (later.Length == 0)
+        {
+            return earlier;
+        }
 
-    public string Explain(long ofRuns, bool hasTime) =>
-        $"{Count:N0} of {ofRuns:N0} runs failed: {Status}. The first was run {Run}{(hasTime ? $", at time {Time:G6}" : "")}"
-        + $"{(Parameters.Length > 0 ? $", with {Parameters}" : "")}. {RunFailure.AdviceFor(Status)}";
+        var kinds = earlier.Concat(later).GroupBy(each => (each.Status, each.IsPartial));
+        return [.. kinds.Select(same => same.First() with { Count = same.Sum(each => each.Count) })];
+    }
+
+    public string Explain(long ofRuns, bool hasTime)
+    {
+        string when = hasTime ? $", at time {Time:G6}" : "";
+        string with = Parameters.Length > 0 ? $", with {Parameters}" : "";
+        return $"{Count:N0} of {ofRuns:N0} runs failed: {Status}. The first was run {Run}{when}{with}. {RunFailure.AdviceFor(Status)}";
+    }
 }

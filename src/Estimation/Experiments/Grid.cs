@@ -1,6 +1,23 @@
 namespace Salmon.Estimation.Experiments;
 
-internal sealed record GridAxis(string Name, double[] Values);
+/// <param name="Scenarios">If there are any, the values only number them.</param>
+internal sealed record GridAxis(string Name, double[] Values, ScenarioSet? Scenarios = null)
+{
+    public const string ScenarioKey = "scenario";
+
+    public static GridAxis Of(ScenarioSet scenarios) => new(ScenarioKey, [.. scenarios.Labels.Select((_, i) => (double)i)], scenarios);
+}
+
+/// <summary>Named cases that each set several parameters.</summary>
+/// <param name="Values">For each parameter, its value in each scenario; NaN where the scenario leaves it alone.</param>
+internal sealed record ScenarioSet(string[] Labels, string[] Parameters, double[][] Values)
+{
+    public bool Sets(int scenario, string parameter)
+    {
+        int index = Array.IndexOf(Parameters, parameter);
+        return index >= 0 && !double.IsNaN(Values[index][scenario]);
+    }
+}
 
 /// <summary>Every combination of the axes' values, within each group of a fit's draws. The last axis varies fastest.</summary>
 internal sealed class Grid
@@ -9,7 +26,10 @@ internal sealed class Grid
 
     public Grid(IReadOnlyList<GridAxis> axes, int groups = 1)
     {
-        (Axes, strides, CellsInGroup) = (axes, new int[axes.Count], 1);
+        Axes = axes;
+        Scenarios = axes.Select(axis => axis.Scenarios).FirstOrDefault(set => set is not null);
+        strides = new int[axes.Count];
+        CellsInGroup = 1;
         for (int axis = axes.Count - 1; axis >= 0; axis--)
         {
             strides[axis] = CellsInGroup;
@@ -20,6 +40,8 @@ internal sealed class Grid
     }
 
     public IReadOnlyList<GridAxis> Axes { get; }
+
+    public ScenarioSet? Scenarios { get; }
 
     public int Cells { get; }
 

@@ -10,28 +10,41 @@ namespace Salmon.Estimation.Experiments;
 /// <summary>Draws and runs a block of an experiment's runs, one in each lane. It belongs to one thread at a time.</summary>
 internal sealed class RunBlock
 {
-    // Sensitivity analysis needs a second sample, independent of the first. Its runs are numbered from here.
-    private const long SecondSample = 1L << 50;
+    private const int MostDescribed = 12;
 
     private readonly Experiment experiment;
+    private readonly RunNumbers numbers;
+    private readonly MetricTotals metrics;
     private readonly DrawSource[] sources;
+
+    // The simulator's inputs: the job's run draws, the joint draws, the axes, and the step draws.
     private readonly Parameter[] inputs;
     private readonly bool[] mayStray;
-    private readonly long[] secondRuns;
+    private readonly int firstAxisInput;
     private readonly int firstStepInput;
+
+    // For each lane, its group of the fit and its row of the fit's draws.
+    private readonly int[] groups;
+    private readonly int[] fitRows;
+    private readonly int[] scenarios;
 
     public RunBlock(Experiment experiment)
     {
-        (this.experiment, Simulator) = (experiment, new Simulator(experiment.Compiled));
+        this.experiment = experiment;
+        Simulator = new Simulator(experiment.Compiled) { LastReplayedStep = experiment.History?.LastStep ?? -1 };
+        numbers = new RunNumbers(experiment, Capacity);
+        metrics = new MetricTotals(experiment, Simulator);
         var setup = experiment.Compiled.Setup;
-        sources = [.. Enumerable.Range(0, experiment.Kernels?.Draws.Count ?? 0).Select(i => new DrawSource(experiment.Kernels!, i))];
-        inputs = [.. setup.PerRun.Concat(setup.PerStep).Select(name => setup.Model.Parameters.First(parameter => parameter.Name == name))];
-        mayStray = Array.ConvertAll(inputs, input =>
-            experiment.Kernels?.Draws.FirstOrDefault(draw => draw.Name == input.Name)?.Distribution.Support is not var (low, high)
-            || low < input.Low
-            || high > input.High
-        );
-        (secondRuns, firstStepInput) = (new long[Capacity], setup.PerRun.Count);
+        var parameters = setup.Parameters.ToDictionary(parameter => parameter.Name);
+        var draws = (experiment.Kernels?.Draws ?? []).ToDictionary(draw => draw.Name);
+        sources = [.. Enumerable.Range(0, draws.Count).Select(i => new DrawSource(experiment.Kernels!, i))];
+        inputs = [.. setup.PerRun.Concat(setup.PerStep).Select(name => parameters.GetValueOrDefault(name) ?? Unused(name))];
+        mayStray = Array.ConvertAll(inputs, input => MayStray(input, draws.GetValueOrDefault(input.Name)));
+        firstAxisInput = experiment.RunDraws.Count + (experiment.Joint?.Names.Count ?? 0);
+        firstStepInput = setup.PerRun.Count;
+        groups = new int[Capacity];
+        fitRows = new int[Capacity];
+        scenarios = new int[Capacity];
     }
 
     /// <summary>After a run, it holds the values at the end, and any failures.</summary>
@@ -39,44 +52,63 @@ internal sealed class RunBlock
 
     public int Capacity => Simulator.Capacity;
 
-    public ReadOnlySpan<double> DrawnOnce(int index) => Simulator.Input(index)[..Simulator.Lanes];
+    public ReadOnlySpan<double> DrawnOnce(int index) => Simulator.Row(experiment.DrawnOnceRows[index])[..Simulator.Lanes];
 
-    public ReadOnlySpan<double> StepDraw(int index) => Simulator.Input(firstStepInput + index)[..Simulator.Lanes];
+    public ReadOnlySpan<double> StepDraw(int index) => Simulator.Row(experiment.StepDrawRows[index])[..Simulator.Lanes];
+
+    /// <summary>After a run.</summary>
+    public ReadOnlySpan<double> Metric(int index) => metrics.Of(index);
 
     /// <summary>A lane's parameters, for a message: "A = 3.2, B = 18".</summary>
-    public string Describe(int lane) =>
-        string.Join(
-            ", ",
-            inputs
-                .Select((input, i) => (input.Name, Value: Simulator.Input(i)[lane]))
-                .Where(input => !double.IsNaN(input.Value))
-                .Select(input => $"{input.Name} = {input.Value:G6}")
-        );
+    public string Describe(int lane)
+    {
+        var ofJob = inputs.Select((input, i) => (input.Name, Value: Simulator.Input(i)[lane]));
+        var ofModel = experiment.DrawnOnce.Select((name, i) => (Name: name, Value: DrawnOnce(i)[lane])).Skip(firstAxisInput);
+        List<string> parts = [.. ofJob.Concat(ofModel).Where(each => !double.IsNaN(each.Value)).Select(each => $"{each.Name} = {each.Value:G6}")];
+        if (experiment.Grid.Scenarios is { } set)
+        {
+            parts.Insert(0, $"the scenario \"{set.Labels[scenarios[lane]]}\"");
+        }
+
+        return string.Join(", ", parts.Take(MostDescribed)) + (parts.Count > MostDescribed ? $" and {parts.Count - MostDescribed:N0} more" : "");
+    }
 
     /// <param name="observe">Called with the number of each observed time, while the simulator holds the values for it.</param>
-    /// <param name="isFromSecond">Which draws come from the second sample: the run draws, then the step draws, by number.</param>
+    /// <param name="isFromSecond">
+    /// Which sources of randomness come from a second, independent sample, by number: the experiment's run draws, its parameter laws,
+    /// its step draws, and last <see cref="Experiment.RandomTermsSource"/>.
+    /// </param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Run(ReadOnlySpan<int> cells, ReadOnlySpan<long> runs, Action<int>? observe, Predicate<int>? isFromSecond = null)
     {
-        DrawForRuns(runs, isFromSecond);
-        SetFromCells(cells, runs);
-        DrawForStep(0, runs.Length, isEnd: false);
-        Simulator.Start(runs.Length);
-        FailOutOfRange(0, experiment.DrawnOnce.Count);
+        numbers.Begin(runs, isFromSecond);
+        DrawForRuns();
+        SetFromCells(cells);
+        SetFromFit(cells, runs);
+        SetForStep(0, runs.Length, isEnd: false);
+        Simulator.Start(runs.Length, numbers);
+        metrics.Begin();
+        FailOutOfRange(0, firstAxisInput);
         FailOutOfRange(firstStepInput, inputs.Length);
         foreach (var (time, step, observation) in experiment.Stops)
         {
             bool isEnd = step == experiment.Compiled.Times.Length - 1;
+            bool isMeasured = step >= 0 && metrics.AreDue(time);
             Simulator.AdvanceTo(time);
             if (step > 0)
             {
-                DrawForStep(step, runs.Length, isEnd);
+                SetForStep(step, runs.Length, isEnd);
                 FailOutOfRange(firstStepInput, inputs.Length);
             }
 
-            if (isEnd || observation >= 0)
+            if (isEnd || isMeasured || observation >= 0)
             {
                 Simulator.Observe();
+            }
+
+            if (isMeasured)
+            {
+                metrics.Add(time);
             }
 
             if (isEnd)
@@ -89,62 +121,117 @@ internal sealed class RunBlock
                 observe?.Invoke(observation);
             }
         }
+
+        metrics.Finish();
     }
 
-    private void DrawForRuns(ReadOnlySpan<long> runs, Predicate<int>? isFromSecond)
+    // One group of a fit may lack the element that a grid axis sets.
+    private static Parameter Unused(string name) => new(name, double.NaN, double.NegativeInfinity, double.PositiveInfinity);
+
+    private static bool MayStray(Parameter input, Draw? draw) =>
+        draw is null || draw.Distribution.Support.Low < input.Low || draw.Distribution.Support.High > input.High;
+
+    private void DrawForRuns()
     {
-        for (int lane = 0; isFromSecond is not null && lane < runs.Length; lane++)
+        int runDraws = experiment.RunDraws.Count;
+        for (int i = 0; i < runDraws; i++)
         {
-            secondRuns[lane] = runs[lane] + SecondSample;
+            sources[i].Begin(numbers.Of(i));
+            numbers.Place(i, i, sources[i].Uniforms);
+            sources[i].Once().CopyTo(Simulator.Input(i));
         }
 
-        for (int i = 0; i < sources.Length; i++)
+        for (int i = 0; i < experiment.StepDraws.Count; i++)
         {
-            bool isSecond = isFromSecond?.Invoke(i) ?? false;
-            sources[i].Begin(isSecond ? secondRuns.AsSpan(0, runs.Length) : runs);
-            if (i < experiment.RunDraws.Count)
-            {
-                experiment.Design?.Place(isSecond ? experiment.RunDraws.Count + i : i, runs, sources[i].Uniforms);
-                sources[i].Once().CopyTo(Simulator.Input(i));
-            }
+            sources[runDraws + i].Begin(numbers.Of(experiment.Factors + i));
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void SetFromCells(ReadOnlySpan<int> cells, ReadOnlySpan<long> runs)
+    private void SetFromCells(ReadOnlySpan<int> cells)
     {
         var grid = experiment.Grid;
+        int input = firstAxisInput;
         for (int axis = 0; axis < grid.Axes.Count; axis++)
         {
-            var values = Simulator.Input(experiment.DrawnOnce.Count + axis);
+            if (grid.Axes[axis].Scenarios is { } set)
+            {
+                SetScenarios(cells, axis, set);
+                continue;
+            }
+
+            var values = Simulator.Input(input++);
             for (int lane = 0; lane < cells.Length; lane++)
             {
                 values[lane] = lane > 0 && cells[lane] == cells[lane - 1] ? values[lane - 1] : grid.ValueOf(cells[lane], axis);
             }
         }
+    }
 
-        for (int lane = 0; experiment.Joint is { } joint && lane < cells.Length; lane++)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void SetScenarios(ReadOnlySpan<int> cells, int axis, ScenarioSet set)
+    {
+        for (int lane = 0; lane < cells.Length; lane++)
         {
-            int row = joint.RowOf(grid.GroupOf(cells[lane]), runs[lane]);
-            for (int i = 0; i < joint.Columns.Length; i++)
+            scenarios[lane] = lane > 0 && cells[lane] == cells[lane - 1] ? scenarios[lane - 1] : experiment.Grid.PositionOf(cells[lane], axis);
+        }
+
+        for (int i = 0; i < set.Values.Length; i++)
+        {
+            var chosen = Simulator.Row(experiment.Compiled.ChosenRows[i]);
+            for (int lane = 0; lane < cells.Length; lane++)
             {
-                Simulator.Input(experiment.RunDraws.Count + i)[lane] = joint.Columns[i][row];
+                chosen[lane] = set.Values[i][scenarios[lane]];
             }
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void DrawForStep(int step, int lanes, bool isEnd)
+    private void SetFromFit(ReadOnlySpan<int> cells, ReadOnlySpan<long> runs)
     {
-        for (int input = firstStepInput, i = 0; input < inputs.Length; input++, i++)
+        if (experiment.Joint is not { } joint)
         {
+            return;
+        }
+
+        for (int lane = 0; lane < cells.Length; lane++)
+        {
+            groups[lane] = experiment.Grid.GroupOf(cells[lane]);
+            fitRows[lane] = joint.RowOf(groups[lane], runs[lane]);
+        }
+
+        for (int i = 0; i < joint.Columns.Length; i++)
+        {
+            var values = Simulator.Input(experiment.RunDraws.Count + i);
+            for (int lane = 0; lane < cells.Length; lane++)
+            {
+                values[lane] = joint.Columns[i][fitRows[lane]];
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void SetForStep(int step, int lanes, bool isEnd)
+    {
+        for (int i = 0; i < experiment.StepDraws.Count; i++)
+        {
+            var input = Simulator.Input(firstStepInput + i);
             if (isEnd && !experiment.IsDrawnAtEnd[i])
             {
-                Simulator.Input(input)[..lanes].Fill(double.NaN);
+                input[..lanes].Fill(double.NaN);
             }
             else
             {
-                sources[sources.Length - inputs.Length + input].AtStep(step).CopyTo(Simulator.Input(input));
+                sources[experiment.RunDraws.Count + i].AtStep(step).CopyTo(input);
+            }
+        }
+
+        // The first step after the history clears the rows, and they stay clear.
+        if (experiment.History is { } history && step <= history.LastStep + 1)
+        {
+            for (int i = 0; i < history.Names.Count; i++)
+            {
+                history.Fill(i, step, groups, fitRows, Simulator.Row(experiment.Compiled.ReplayedRows[i])[..lanes]);
             }
         }
     }
@@ -155,17 +242,22 @@ internal sealed class RunBlock
         for (int i = first; i < end; i++)
         {
             var values = Simulator.Input(i)[..Simulator.Lanes];
-            for (
-                int lane = mayStray[i] && !RowChecks.AllWithin(values, inputs[i].Low, inputs[i].High) ? 0 : values.Length;
-                lane < values.Length;
-                lane++
-            )
+            if (!mayStray[i] || RowChecks.AllWithin(values, inputs[i].Low, inputs[i].High))
             {
-                if ((values[lane] < inputs[i].Low || values[lane] > inputs[i].High) && Simulator.Failure(lane) is null)
+                continue;
+            }
+
+            for (int lane = 0; lane < values.Length; lane++)
+            {
+                bool isOutside = values[lane] < inputs[i].Low || values[lane] > inputs[i].High;
+                if (isOutside && !Simulator.HasStopped(lane) && !IsChosen(inputs[i].Name, lane))
                 {
                     Simulator.Fail(lane, RunFailure.OutOfRange(inputs[i].Name, Simulator.Time));
                 }
             }
         }
     }
+
+    // A draw that the lane's scenario replaces can do no harm.
+    private bool IsChosen(string parameter, int lane) => experiment.Grid.Scenarios?.Sets(scenarios[lane], parameter) ?? false;
 }

@@ -16,13 +16,23 @@ internal sealed class FrameLayout
     public FrameLayout(int lanes, int? vectorBits = null)
     {
         Lanes = (lanes + LaneGroup - 1) / LaneGroup * LaneGroup;
-        VectorBits = vectorBits
-            ?? (
-                Vector512.IsHardwareAccelerated ? 512
-                : Vector256.IsHardwareAccelerated ? 256
-                : 128
-            );
+        VectorBits = vectorBits ?? WidestVectorBits;
     }
+
+    public static int WidestVectorBits
+    {
+        get
+        {
+            if (Vector512.IsHardwareAccelerated)
+            {
+                return 512;
+            }
+
+            return Vector256.IsHardwareAccelerated ? 256 : 128;
+        }
+    }
+
+    public int Rows { get; private set; }
 
     public int Lanes { get; }
 
@@ -32,15 +42,34 @@ internal sealed class FrameLayout
     public int Stride => Lanes + 8;
 
     /// <summary>The row of a name. New names can be added until the first frame is made.</summary>
-    public int RowOf(string name) =>
-        rows.TryGetValue(name, out int row) ? row
-        : isInUse ? throw new InvalidOperationException($"The frames have no row \"{name}\".")
-        : rows[name] = rows.Count;
+    public int RowOf(string name)
+    {
+        if (rows.TryGetValue(name, out int row))
+        {
+            return row;
+        }
+
+        if (isInUse)
+        {
+            throw new InvalidOperationException($"The frames have no row \"{name}\".");
+        }
+
+        rows[name] = Rows;
+        Rows++;
+        return Rows - 1;
+    }
+
+    /// <summary>Adds successive rows that have no names, and returns the first.</summary>
+    public int Reserve(int count)
+    {
+        Rows += count;
+        return Rows - count;
+    }
 
     public Frame CreateFrame()
     {
         isInUse = true;
-        return new Frame(this, rows.Count);
+        return new Frame(this, Rows);
     }
 }
 

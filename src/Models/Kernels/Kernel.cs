@@ -9,11 +9,8 @@ namespace Salmon.Models.Kernels;
 /// </summary>
 internal sealed class Kernel
 {
-    [ThreadStatic]
-    private static AlignedBuffer? scratch;
-
     private readonly FrameLayout layout;
-    private readonly Lazy<KernelCode> code;
+    private readonly Lazy<KernelCode<KernelMethod>> code;
 
     /// <summary>The rows are laid out now; machine code is made at the first run, so an unused kernel costs little.</summary>
     public Kernel(FrameLayout layout, IEnumerable<(string Name, Expr Value)> assignments)
@@ -23,9 +20,13 @@ internal sealed class Kernel
         Expr[] values = Lowering.Lower([.. all.Select(assignment => assignment.Value)]);
         int[] targets = [.. all.Select(assignment => layout.RowOf(assignment.Name))];
         var terms = ExprGraph.InOrder(values);
-        terms.Where(term => term.Op == Op.Variable).ToList().ForEach(variable => layout.RowOf(variable.Name));
+        foreach (var variable in terms.Where(term => term.Op == Op.Variable))
+        {
+            layout.RowOf(variable.Name);
+        }
+
         Operations = terms.Count(term => term.Args.Length > 0);
-        code = new(() => KernelEmitter.Emit(new Schedule(layout, targets, values), layout));
+        code = new(() => KernelEmitter.Emit<KernelMethod>(new Schedule(layout, targets, values), layout));
     }
 
     /// <summary>Machine operations for each lane: a measure of cost that is the same on every computer.</summary>
@@ -34,7 +35,7 @@ internal sealed class Kernel
     /// <summary>Computes at least the lanes below <paramref name="count"/>, and perhaps a few after them.</summary>
     public void Run(Frame frame, int count) => Run(frame, 0, count);
 
-    /// <summary>Computes at least the lanes from <paramref name="first"/> up to <paramref name="end"/>, and perhaps a few around them.</summary>
+    /// <summary>Computes at least the lanes from <paramref name="first"/> up to <paramref name="end"/>, and perhaps a few more.</summary>
     public void Run(Frame frame, int first, int end)
     {
         if (frame.Layout != layout || first < 0 || end > layout.Lanes)
@@ -42,27 +43,42 @@ internal sealed class Kernel
             throw new ArgumentException("The lanes are not in this kernel's frames.", nameof(frame));
         }
 
-        var (methods, constants, scratchRows, lanesAtOnce) = code.Value;
-        var spare = scratch;
-        if (spare is null || spare.Length < scratchRows * layout.Stride)
+        if (first >= end)
         {
-            scratch = spare = new AlignedBuffer(scratchRows * layout.Stride);
+            return;
         }
 
-        for (int i = 0; first < end && i < methods.Length; i++)
+        var compiled = code.Value;
+        var scratch = ScratchRows.OfThisThread(compiled.ScratchRows * layout.Stride);
+        nint firstByte = (first & -compiled.LanesAtOnce) * sizeof(double);
+        nint endByte = end * sizeof(double);
+        ref double constants = ref MemoryMarshal.GetArrayDataReference(compiled.Constants);
+        foreach (var method in compiled.Methods)
         {
-            methods[i]
-                (
-                    ref frame.Origin,
-                    ref spare.Origin,
-                    (first & -lanesAtOnce) * sizeof(double),
-                    end * sizeof(double),
-                    ref MemoryMarshal.GetArrayDataReference(constants)
-                );
+            method(ref frame.Origin, ref scratch.Origin, firstByte, endByte, ref constants);
         }
     }
 }
 
 internal delegate void KernelMethod(ref double frame, ref double scratch, nint firstByte, nint endByte, ref double constants);
 
-internal sealed record KernelCode(KernelMethod[] Methods, double[] Constants, int ScratchRows, int LanesAtOnce);
+internal sealed record KernelCode<TMethod>(TMethod[] Methods, double[] Constants, int ScratchRows, int LanesAtOnce);
+
+/// <summary>Where values wait between the loops of a kernel.</summary>
+internal static class ScratchRows
+{
+    [ThreadStatic]
+    private static AlignedBuffer? buffer;
+
+    public static AlignedBuffer OfThisThread(int length)
+    {
+        var known = buffer;
+        if (known is null || known.Length < length)
+        {
+            known = new AlignedBuffer(length);
+            buffer = known;
+        }
+
+        return known;
+    }
+}

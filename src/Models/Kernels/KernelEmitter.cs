@@ -8,61 +8,77 @@ internal sealed class KernelEmitter
 {
     // The JIT's time grows faster than the length of a method.
     private const int InstructionsPerMethod = 400;
-    private const int SmallKernel = 200,
-        LargeKernel = 1500;
+    private const int SmallKernel = 200;
+    private const int LargeKernel = 1500;
 
     private readonly Schedule schedule;
     private readonly FrameLayout layout;
     private readonly VectorInstructions vectors;
     private readonly OrderedDictionary<Expr, double> constants;
     private readonly int copies;
+    private readonly bool isTabled;
     private readonly DynamicMethod method;
     private readonly ILGenerator il;
-    private readonly LocalBuilder frame,
-        scratch,
-        remaining;
+    private readonly LocalBuilder frame;
+    private readonly LocalBuilder scratch;
+    private readonly LocalBuilder remaining;
     private readonly Dictionary<Expr, LocalBuilder[]> locals = [];
 
-    private KernelEmitter(Schedule schedule, FrameLayout layout, OrderedDictionary<Expr, double> constants, int copies)
+    private KernelEmitter(Schedule schedule, FrameLayout layout, OrderedDictionary<Expr, double> constants, int copies, bool isTabled)
     {
-        (this.schedule, this.layout, this.constants, this.copies) = (schedule, layout, constants, copies);
+        this.schedule = schedule;
+        this.layout = layout;
+        this.constants = constants;
+        this.copies = copies;
+        this.isTabled = isTabled;
         vectors = VectorInstructions.For(layout.VectorBits);
         var address = typeof(double).MakeByRefType();
-        method = new DynamicMethod(
-            "kernel",
-            null,
-            [address, address, typeof(nint), typeof(nint), address],
-            typeof(KernelEmitter).Module,
-            true
-        );
+        var tableOrFirstByte = isTabled ? typeof(int).MakeByRefType() : typeof(nint);
+        Type[] parameters = [address, address, tableOrFirstByte, typeof(nint), address];
+        method = new DynamicMethod("kernel", null, parameters, typeof(KernelEmitter).Module, true);
         il = method.GetILGenerator();
-        (frame, scratch, remaining) = (il.DeclareLocal(address), il.DeclareLocal(address), il.DeclareLocal(typeof(nint)));
+        frame = il.DeclareLocal(address);
+        scratch = il.DeclareLocal(address);
+        remaining = il.DeclareLocal(typeof(nint));
     }
 
     private int VectorBytes => layout.VectorBits / 8;
 
-    public static KernelCode Emit(Schedule schedule, FrameLayout layout)
+    /// <typeparam name="TMethod"><see cref="KernelMethod"/>, or <see cref="TabledMethod"/> if the rows are columns of a table.</typeparam>
+    public static KernelCode<TMethod> Emit<TMethod>(Schedule schedule, FrameLayout layout)
+        where TMethod : Delegate
     {
-        // Vectors side by side hide each other's latency. A large kernel would pay for that in registers and compile time.
-        int length = schedule.Loops.Sum(loop => loop.Length);
-        int copies =
-            length > LargeKernel ? 1
-            : length > SmallKernel || layout.VectorBits < 512 ? 2
-            : 4;
-        int loopsPerMethod = Math.Max(1, InstructionsPerMethod / (copies * (schedule.Loops is [var first, ..] ? first.Length : 1)));
+        int copies = CopiesFor(schedule.Loops.Sum(loop => loop.Length), layout.VectorBits);
+        int loopLength = schedule.Loops.Count > 0 ? schedule.Loops[0].Length : 1;
+        int loopsPerMethod = Math.Max(1, InstructionsPerMethod / (copies * loopLength));
+        bool isTabled = typeof(TMethod) == typeof(TabledMethod);
         OrderedDictionary<Expr, double> constants = [];
-        KernelMethod[] methods =
-        [
-            .. schedule.Loops.Chunk(loopsPerMethod).Select(loops => new KernelEmitter(schedule, layout, constants, copies).Method(loops)),
-        ];
-        return new KernelCode(methods, [.. constants.Values], schedule.ScratchRows, copies * layout.VectorBits / 64);
+        var methods = new List<TMethod>();
+        foreach (var loops in schedule.Loops.Chunk(loopsPerMethod))
+        {
+            methods.Add(new KernelEmitter(schedule, layout, constants, copies, isTabled).Method<TMethod>(loops));
+        }
+
+        return new KernelCode<TMethod>([.. methods], [.. constants.Values], schedule.ScratchRows, copies * layout.VectorBits / 64);
     }
 
-    private KernelMethod Method(Instruction[][] loops)
+    // Vectors side by side hide each other's latency. A large kernel would pay for that in registers and compile time.
+    private static int CopiesFor(int instructions, int vectorBits)
+    {
+        if (instructions > LargeKernel)
+        {
+            return 1;
+        }
+
+        return instructions > SmallKernel || vectorBits < 512 ? 2 : 4;
+    }
+
+    private TMethod Method<TMethod>(Instruction[][] loops)
+        where TMethod : Delegate
     {
         Array.ForEach(loops, Loop);
         il.Emit(OpCodes.Ret);
-        return method.CreateDelegate<KernelMethod>();
+        return method.CreateDelegate<TMethod>();
     }
 
     private void Loop(Instruction[] instructions)
@@ -114,7 +130,8 @@ internal sealed class KernelEmitter
             }
 
             vectors.Emit(il, term, Push);
-            il.Emit(OpCodes.Stloc, locals[term][copy] = il.DeclareLocal(vectors.Type));
+            locals[term][copy] = il.DeclareLocal(vectors.Type);
+            il.Emit(OpCodes.Stloc, locals[term][copy]);
         }
     }
 
@@ -154,16 +171,32 @@ internal sealed class KernelEmitter
     private void Address(LocalBuilder origin, int row, int copy)
     {
         il.Emit(OpCodes.Ldloc, origin);
-        il.Emit(OpCodes.Ldc_I4, (row * layout.Stride * sizeof(double)) + (copy * VectorBytes));
+        int rowOffset = row * layout.Stride * sizeof(double);
+        if (isTabled && origin == frame)
+        {
+            il.Emit(OpCodes.Ldarg_2);
+            il.Emit(OpCodes.Ldc_I4, row * sizeof(int));
+            il.Emit(OpCodes.Add);
+            il.Emit(OpCodes.Ldind_I4);
+            il.Emit(OpCodes.Conv_I);
+            il.Emit(OpCodes.Add);
+            rowOffset = 0;
+        }
+
+        il.Emit(OpCodes.Ldc_I4, rowOffset + (copy * VectorBytes));
         il.Emit(OpCodes.Add);
     }
 
-    // result = argument ± the first byte.
+    // result = argument ± the first byte, which for a tabled kernel is always 0.
     private void Combine(OpCode argument, OpCode operation, LocalBuilder result)
     {
         il.Emit(argument);
-        il.Emit(OpCodes.Ldarg_2);
-        il.Emit(operation);
+        if (!isTabled)
+        {
+            il.Emit(OpCodes.Ldarg_2);
+            il.Emit(operation);
+        }
+
         il.Emit(OpCodes.Stloc, result);
     }
 

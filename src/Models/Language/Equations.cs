@@ -1,5 +1,6 @@
 using Salmon.Models.Expressions;
 using Salmon.Models.Input;
+using Salmon.Models.Syntax;
 
 namespace Salmon.Models.Language;
 
@@ -72,4 +73,11 @@ internal sealed record JointNormalLaw(string[] Targets, Expr[] Means, Expr[] Sds
 internal sealed record Lag(string Name, string Source, int Steps, Expr Before, Place Place);
 
 /// <summary>A sudden change of a state in an ODE. Its times depend only on parameters.</summary>
-internal sealed record Jump(string State, Expr Value, Expr At, Expr? Every, Place Place);
+internal sealed record Jump(string State, Expr Value, Expr At, Expr? Every, Place Place)
+{
+    public static bool IsLegalPeriod(double period, TimeGrid time) =>
+        double.IsFinite(period) && period > 0 && (time.To - time.From) / period <= Limits.OutputTimes;
+
+    public Jump Rewrite(Func<Expr, Expr> change) =>
+        this with { Value = change(Value), At = change(At), Every = Every is null ? null : change(Every) };
+}

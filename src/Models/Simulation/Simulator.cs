@@ -1,5 +1,8 @@
+using System.Runtime.CompilerServices;
 using Salmon.Models.Kernels;
 using Salmon.Models.Language;
+using Salmon.Models.Simulation.Passes;
+using Salmon.Models.Simulation.Planning;
 using Salmon.Models.Solvers;
 
 namespace Salmon.Models.Simulation;
@@ -8,16 +11,41 @@ namespace Salmon.Models.Simulation;
 /// Runs a block of runs of any kind of model, one in each lane: fill the inputs, <see cref="Start"/>, then
 /// <see cref="AdvanceTo"/> and <see cref="Observe"/> for each time wanted. It belongs to one thread, and can be reused.
 /// </summary>
-internal sealed class Simulator(CompiledModel model)
+internal sealed class Simulator
 {
-    private readonly Frame frame = model.Layout.CreateFrame();
-    private readonly RunFailure?[] failures = new RunFailure?[model.Layout.Lanes];
-    private int step;
+    private readonly CompiledModel model;
+    private readonly StepPlan plan;
+    private readonly Frame frame;
+    private readonly PassContext block;
+    private readonly JumpClock? jumps;
+    private readonly RunFailure?[] failures;
+    private readonly bool isMap;
+    private readonly bool stopsAtOutputTimes;
+
+    // The work of an output time waits until it is needed, since the caller sets that time's inputs after arriving.
+    private bool hasJustArrived;
+    private bool anyStopped;
+
+    public Simulator(CompiledModel model)
+    {
+        this.model = model;
+        plan = model.Plan;
+        frame = model.Layout.CreateFrame();
+        block = new PassContext(frame, model.Seed);
+        jumps = plan.Jumps is null ? null : new JumpClock(plan.Jumps, model.Setup.Described.Time, block);
+        failures = new RunFailure?[model.Layout.Lanes];
+        isMap = model.Setup.Described.Kind == ModelKind.Map;
+        stopsAtOutputTimes = plan.Arrive.Operations + plan.BeforeJumps.Operations > 0;
+        foreach (var (row, value) in plan.Constants)
+        {
+            frame[row].Fill(value);
+        }
+    }
 
     public int Capacity => failures.Length;
 
     /// <summary>The number of lanes in use.</summary>
-    public int Lanes { get; private set; }
+    public int Lanes => block.Lanes;
 
     public double Time { get; private set; }
 
@@ -26,129 +54,214 @@ internal sealed class Simulator(CompiledModel model)
     /// <summary>Steps that the ODE solver has tried for the slowest lane since the start.</summary>
     public long SolverSteps { get; private set; }
 
+    /// <summary>Up to this output time, a random term that cannot be drawn is a gap in a known history, and no failure.</summary>
+    public int LastReplayedStep { get; init; } = -1;
+
     /// <summary>The row of an input: the setup's per-run parameters, then its per-step ones.</summary>
     public Span<double> Input(int index) => frame[model.InputRows[index]];
 
-    /// <summary>A recorded variable after <see cref="Observe"/>. It is NaN in a lane that has failed.</summary>
-    public ReadOnlySpan<double> Value(int index) => frame[model.RecordedRows[index]][..Lanes];
+    /// <summary>Any row, such as one of <see cref="CompiledModel.ChosenRows"/>.</summary>
+    public Span<double> Row(int row) => frame[row][..Capacity];
+
+    /// <summary>A recorded or watched variable after <see cref="Observe"/>. It is NaN in a lane that has stopped.</summary>
+    public ReadOnlySpan<double> Value(int index) => frame[model.ObservedRows[index]][..Lanes];
 
     public RunFailure? Failure(int lane) => failures[lane];
 
-    public void Start(int lanes)
+    public bool HasStopped(int lane) => failures[lane] is { IsPartial: false };
+
+    /// <param name="numbers">For a model with distributions of its own.</param>
+    public void Start(int lanes, IRunNumbers? numbers = null)
     {
         Array.Clear(failures);
-        (Lanes, AnyFailed, SolverSteps, step) = (lanes, false, 0, 0);
-        SetTime(model.Times[0]);
-        model.Start.Run(frame, lanes);
-        model.Solver?.Start(frame, lanes);
+        AnyFailed = false;
+        anyStopped = false;
+        SolverSteps = 0;
+        block.Lanes = lanes;
+        block.Numbers = numbers;
+        Arrive(0);
+        plan.Start.Run(block);
+        plan.Solver?.Start(frame, lanes);
+        NoteIllegal(plan.DrawnOnce);
         CheckStates();
+        jumps?.Start((lane, state) => Fail(lane, RunFailure.IllegalArgument(state, "jump", Time)));
     }
 
     /// <summary>An ODE goes to exactly this time. A map goes to the last of its output times that is not after it.</summary>
     public void AdvanceTo(double time)
     {
-        while (model.Solver is { } solver && Time < time)
+        while (plan.Solver is { } solver && Time < time)
         {
-            double stop = time;
-            foreach (var series in model.Setup.Series)
-            {
-                stop = Math.Min(stop, series.LineAt(Time).Until);
-            }
-
-            SolverSteps += solver.Advance(frame, Lanes, stop, out bool anyStopped);
-            for (int lane = 0; anyStopped && lane < Lanes; lane++)
-            {
-                if (failures[lane] is null && solver.FailureOf(frame, lane) is { } failure)
-                {
-                    Fail(lane, failure);
-                }
-            }
-
-            SetTime(stop);
+            Settle();
+            Solve(solver, time);
         }
 
-        while (model.Setup.Model.Kind == ModelKind.Map && step + 1 < model.Times.Length && model.Times[step + 1] <= time)
+        while (isMap && block.Step + 1 < model.Times.Length && model.Times[block.Step + 1] <= time)
         {
-            model.Step.Run(frame, Lanes);
-            SetTime(model.Times[++step]);
+            Settle();
+            plan.Step.Run(block);
+            Arrive(block.Step + 1);
             CheckStates();
         }
     }
 
     public void Observe()
     {
-        model.Observe.Run(frame, Lanes);
-        Blank(model.RecordedRows);
+        Settle();
+        plan.Observe.Run(block);
+        BlankStopped();
     }
 
-    /// <summary>Stops a run. Its first failure is the one kept.</summary>
+    /// <summary>Stops a run. Its first failure is the one kept, since that is the cause of any others.</summary>
     public void Fail(int lane, RunFailure failure)
     {
-        failures[lane] ??= failure;
+        failures[lane] = failures[lane] is { IsPartial: true } first ? first with { IsPartial = false } : failures[lane] ?? failure;
         AnyFailed = true;
-        model.Solver?.Stop(frame, lane);
+        anyStopped = true;
+        plan.Solver?.Stop(frame, lane);
     }
 
-    /// <summary>After <see cref="Observe"/>, fails the runs in which a recorded variable is not finite.</summary>
+    /// <summary>After <see cref="Observe"/>, gives a status to each run with a recorded variable that is not finite. Its others stay valid.</summary>
     public void FailUndefined()
     {
-        for (int i = 0; i < model.RecordedRows.Length; i++)
+        for (int i = 0; i < model.Setup.Recorded.Count; i++)
         {
-            FailNotFinite(model.RecordedRows[i], model.Setup.Recorded[i]);
+            var values = Value(i);
+            for (int lane = FirstSuspect(values, double.MaxValue); lane < values.Length; lane++)
+            {
+                if (!double.IsFinite(values[lane]) && failures[lane] is null)
+                {
+                    Note(lane, RunFailure.NotFinite(model.Setup.Recorded[i], values[lane], Time));
+                }
+            }
+        }
+    }
+
+    /// <summary>0, or the end of the row if every value is a number no larger than this.</summary>
+    private static int FirstSuspect(ReadOnlySpan<double> values, double size) => RowChecks.AllWithin(values, -size, size) ? values.Length : 0;
+
+    private void Solve(OdeSolver solver, double goal)
+    {
+        double nextOutput = stopsAtOutputTimes && block.Step + 1 < model.Times.Length ? model.Times[block.Step + 1] : double.PositiveInfinity;
+        double stop = Math.Min(goal, nextOutput);
+        foreach (var series in model.Setup.Series)
+        {
+            stop = Math.Min(stop, series.LineAt(Time).Until);
         }
 
-        Blank(model.RecordedRows);
+        stop = jumps?.StopBefore(stop) ?? stop;
+        SolverSteps += solver.Advance(frame, Lanes, stop, out bool anyHalted);
+        for (int lane = 0; anyHalted && lane < Lanes; lane++)
+        {
+            if (!HasStopped(lane) && solver.FailureOf(frame, lane) is { } failure)
+            {
+                Fail(lane, failure);
+            }
+        }
+
+        if (stop == nextOutput)
+        {
+            Arrive(block.Step + 1);
+        }
+        else
+        {
+            SetTime(stop);
+        }
+    }
+
+    private void Arrive(int step)
+    {
+        block.Step = step;
+        hasJustArrived = true;
+        SetTime(model.Times[step]);
+    }
+
+    /// <summary>Draws this time's random terms and makes its jumps, if that has not been done.</summary>
+    private void Settle()
+    {
+        if (hasJustArrived)
+        {
+            plan.BeforeJumps.Run(block);
+        }
+
+        bool hasJumped = jumps is not null && jumps.MakeDue(Time);
+        if (hasJustArrived)
+        {
+            plan.Arrive.Run(block);
+            NoteIllegal(block.Step > LastReplayedStep ? plan.DrawnEachStep : []);
+            hasJustArrived = false;
+        }
+
+        if (hasJumped)
+        {
+            plan.Solver!.Restart(frame, Lanes);
+            CheckStates();
+        }
     }
 
     private void SetTime(double time)
     {
         Time = time;
-        if (model.UsesTime || model.Solver is not null)
+        if (plan.UsesTime || plan.Solver is not null)
         {
             frame[model.TimeRow].Fill(time);
         }
 
         for (int i = 0; i < model.SeriesRows.Length; i++)
         {
-            var (line, rows) = (model.Setup.Series[i].LineAt(time), model.SeriesRows[i]);
+            var line = model.Setup.Series[i].LineAt(time);
+            var rows = model.SeriesRows[i];
             frame[rows.Since].Fill(line.Since);
             frame[rows.Level].Fill(line.Level);
             frame[rows.Slope].Fill(line.Slope);
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void CheckStates()
     {
         for (int i = 0; i < model.StateRows.Length; i++)
         {
-            FailNotFinite(model.StateRows[i], model.Setup.Model.States[i].Name);
-        }
-    }
-
-    private void FailNotFinite(int row, string name)
-    {
-        var values = frame[row][..Lanes];
-        if (RowChecks.AllWithin(values, double.MinValue, double.MaxValue))
-        {
-            return;
-        }
-
-        for (int lane = 0; lane < values.Length; lane++)
-        {
-            if (!double.IsFinite(values[lane]) && failures[lane] is null)
+            var values = frame[model.StateRows[i]][..Lanes];
+            for (int lane = FirstSuspect(values, double.MaxValue); lane < values.Length; lane++)
             {
-                Fail(lane, RunFailure.NotFinite(name, values[lane], Time));
+                if (!double.IsFinite(values[lane]) && !HasStopped(lane))
+                {
+                    Fail(lane, RunFailure.NotFinite(plan.States[i], values[lane], Time));
+                }
             }
         }
     }
 
-    private void Blank(int[] rows)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void NoteIllegal(DrawnRow[] draws)
     {
-        for (int lane = 0; AnyFailed && lane < Lanes; lane++)
+        foreach (var draw in draws)
         {
-            for (int i = 0; failures[lane] is not null && i < rows.Length; i++)
+            var values = frame[draw.Row][..Lanes];
+            for (int lane = FirstSuspect(values, double.PositiveInfinity); lane < values.Length; lane++)
             {
-                frame[rows[i]][lane] = double.NaN;
+                if (double.IsNaN(values[lane]) && failures[lane] is null)
+                {
+                    Note(lane, RunFailure.IllegalArgument(draw.Name, draw.Distribution, Time));
+                }
+            }
+        }
+    }
+
+    private void Note(int lane, RunFailure failure)
+    {
+        failures[lane] = failure with { IsPartial = true };
+        AnyFailed = true;
+    }
+
+    private void BlankStopped()
+    {
+        for (int lane = 0; anyStopped && lane < Lanes; lane++)
+        {
+            for (int i = 0; HasStopped(lane) && i < model.ObservedRows.Length; i++)
+            {
+                frame[model.ObservedRows[i]][lane] = double.NaN;
             }
         }
     }

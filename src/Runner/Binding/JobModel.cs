@@ -1,4 +1,5 @@
 using Salmon.Models.Binding;
+using Salmon.Models.Input;
 using Salmon.Models.Language;
 using Salmon.Models.Simulation;
 using Salmon.Models.Solvers;
@@ -18,6 +19,7 @@ internal sealed class JobModel
     private readonly JobFacts facts;
     private readonly IReadOnlyList<(Parameter Leader, string[] Followers)> ties;
     private readonly Lazy<Model> flat;
+    private readonly Dictionary<string, double> defaults;
 
     private JobModel(ModelProgram bound, JobFacts facts, IEnumerable<ParameterSetting> settings, IReadOnlyList<(Parameter, string[])> ties)
     {
@@ -31,48 +33,68 @@ internal sealed class JobModel
         }
 
         Settings = [.. settings.Where(setting => Program.Elements.ContainsKey(setting.Name))];
-        flat = new(Program.Flatten);
+        flat = new(Flatten);
+        defaults = bound.Parameters.ToDictionary(parameter => parameter.Name, parameter => parameter.Default);
     }
 
     /// <summary>The job's settings have taken the place of the distributions of the parameters that they name.</summary>
     public ModelProgram Program { get; }
 
-    /// <summary>The program with its formulas written out. It is the whole of a model that <see cref="ModelProgram.IsPlain"/>.</summary>
+    /// <summary>The program with its formulas written out. A program that is not plain is refused, since this could not hold it.</summary>
     public Model Model => flat.Value;
 
     /// <summary>One for each element that the job sets, in the order written.</summary>
     public IReadOnlyList<ParameterSetting> Settings { get; }
 
+    /// <summary>Every element that the job sets, including those that follow a grid or a series for their whole array.</summary>
+    public IEnumerable<string> SetElements => Settings.Select(setting => setting.Name).Concat(ties.SelectMany(tie => tie.Followers));
+
     public required SolverOptions Solver { get; init; }
 
     public required IReadOnlyList<string> Warnings { get; init; }
 
-    /// <summary>The fixed parameters and series filled in. A study adds what varies between its runs.</summary>
-    public ModelSetup Setup =>
-        new(Model)
+    /// <summary>For a plain model, the fixed parameters and series filled in. A study adds what varies between its runs.</summary>
+    public ModelSetup Setup => Filled(new ModelSetup(Model));
+
+    /// <summary>Each parameter that keeps one value: the job's, or else the model's default.</summary>
+    public Dictionary<string, double> FixedValues
+    {
+        get
         {
-            Fixed = Settings.OfType<FixedSetting>().ToDictionary(setting => setting.Name, setting => setting.Value),
-            Series = [.. Settings.OfType<SeriesSetting>().Select(setting => setting.Series)],
-            Solver = Solver,
-        };
+            var values = Program.Parameters.Where(each => !double.IsNaN(each.Default)).ToDictionary(each => each.Name, each => each.Default);
+            foreach (var setting in Settings)
+            {
+                values.Remove(setting.Name);
+                if (setting is FixedSetting known)
+                {
+                    values[setting.Name] = known.Value;
+                }
+            }
+
+            return values;
+        }
+    }
 
     /// <param name="labels">For dimensions, labels from the data or from an earlier fit.</param>
     /// <param name="timeOfData">The span of the data, which a job asks for with <c>time = "data"</c>.</param>
+    /// <param name="past">The history that a projection replays.</param>
     public static JobModel Read(
         Job job,
         IReadOnlyDictionary<string, IReadOnlyList<string>>? labels = null,
-        (double From, double To)? timeOfData = null
+        (double From, double To)? timeOfData = null,
+        ReplayedPast? past = null
     )
     {
         var warnings = new List<string>();
-        var syntax = ModelReader.WithTime(ModelReader.Read(job), job["time"], timeOfData, warnings);
+        var written = ModelReader.Read(job);
+        var syntax = past?.WithTime(written, job["time"], warnings) ?? ModelReader.WithTime(written, job["time"], timeOfData, warnings);
         var facts = new JobFacts
         {
             Labels = DimensionReader.Read(job, syntax, labels ?? new Dictionary<string, IReadOnlyList<string>>()),
             Replaced = (job["parameters"]?.AsTable().Entries ?? []).Select(entry => entry.Key).ToHashSet(),
         };
         var bound = ModelBinder.Bind(syntax, facts);
-        var table = new ParameterTable(job, bound, warnings);
+        var table = new ParameterTable(job, bound, warnings, past);
         return new JobModel(bound, facts, table.Settings, table.Ties) { Solver = ReadSolver(job), Warnings = warnings };
     }
 
@@ -84,6 +106,15 @@ internal sealed class JobModel
         return new JobModel(ModelBinder.Bind(syntax, narrowed), narrowed, Settings, ties) { Solver = Solver, Warnings = Warnings };
     }
 
+    /// <summary>What the model's text gives an element; NaN if that is a distribution.</summary>
+    public double DefaultOf(string element) => defaults.GetValueOrDefault(element, double.NaN);
+
+    /// <summary>The same as <see cref="Setup"/> for any model.</summary>
+    public RunSetup SetupOfAny(long seed) => Program.IsPlain && Program.Dimensions.Count == 0 ? Setup : SetupOf(Program, seed);
+
+    /// <param name="program">This model's, perhaps without some of its laws.</param>
+    public ProgramSetup SetupOf(ModelProgram program, long seed) => Filled(new ProgramSetup(program, seed));
+
     /// <summary>Refuses the kinds of setting that a study has no use for. <paramref name="instead"/> says what it takes.</summary>
     public void Refuse(Func<ParameterSetting, bool> isUnfit, string study, string instead)
     {
@@ -91,6 +122,31 @@ internal sealed class JobModel
         {
             throw unfit.Source.Error($"{unfit.Name} is {unfit.Kind}, which a {study} study cannot use.", instead);
         }
+    }
+
+    private T Filled<T>(T setup)
+        where T : RunSetup =>
+        setup with
+        {
+            Fixed = Settings.OfType<FixedSetting>().ToDictionary(setting => setting.Name, setting => setting.Value),
+            Series = [.. Settings.OfType<SeriesSetting>().Select(setting => setting.Series)],
+            Solver = Solver,
+        };
+
+    private Model Flatten()
+    {
+        IEnumerable<(Place Place, string What)> features =
+        [
+            .. Program.Equations.OfType<Law>().Select(law => (law.Place, "a distribution in the model")),
+            .. Program.Lags.Select(lag => (lag.Place, "a lag")),
+            .. Program.Jumps.Select(jump => (jump.Place, "a jump")),
+        ];
+        if (features.FirstOrDefault() is (var place, { } what))
+        {
+            throw new InputException(place, $"this study cannot use {what}.", "Take it out of the model, or run a simulate study.");
+        }
+
+        return Program.Flatten();
     }
 
     private static SolverOptions ReadSolver(Job job)

@@ -9,7 +9,7 @@ using Salmon.Runner.Jobs;
 namespace Salmon.Runner.Binding;
 
 /// <summary>Reads the setting of one parameter, and checks it against the parameter's legal range.</summary>
-internal sealed class ParameterReader(Job job, ModelProgram model, List<string> warnings)
+internal sealed class ParameterReader(Job job, ModelProgram model, List<string> warnings, ReplayedPast? past = null)
 {
     public static readonly string[] DrawKeys = ["draw", "each", "ar1", "within"];
     public static readonly string[] GridKeys = ["grid", "points", "scale"];
@@ -188,19 +188,22 @@ internal sealed class ParameterReader(Job job, ModelProgram model, List<string> 
         var elements = model.Find(parameter.Name)?.Elements ?? [parameter.Name];
         bool needsEnd = model.Kind == ModelKind.Ode || model.UsedAtOneTimeBy(recorded).Overlaps(elements);
         double lastNeeded = needsEnd ? model.Time.To : model.Time.Times()[^2];
-        if (times.Length == 0 || times[0] > model.Time.From || (times[^1] < lastNeeded && !isHeld))
+        double firstNeeded = past?.Columns.Contains(parameter.Name.Split('[')[0]) == true ? past.FirstFuture : model.Time.From;
+        if (times.Length == 0 || times[0] > firstNeeded || (times[^1] < lastNeeded && !isHeld))
         {
             throw source.Error(
-                $"the series for {parameter.Name} covers {times.FirstOrDefault()} to {times.LastOrDefault()}, but the model runs from {model.Time.From} to {model.Time.To}.",
+                $"the series for {parameter.Name} covers {times.FirstOrDefault()} to {times.LastOrDefault()}, "
+                    + $"but the model runs from {firstNeeded} to {model.Time.To}.",
                 "Add rows to the file, or set time = { from = …, to = … } in the job. With between = \"hold\", the last value goes on."
             );
         }
 
-        return new SeriesSetting(
-            parameter,
-            source,
-            new TimeSeries(parameter.Name, times, [.. values.Select(value => Legal(parameter, value, source))], isHeld)
-        );
+        // Before a series for the future begins, the parameter has only the fit's data.
+        double[] legal = [.. values.Select(value => Legal(parameter, value, source))];
+        var series = times[0] > model.Time.From
+            ? new TimeSeries(parameter.Name, [model.Time.From, .. times], [double.NaN, .. legal], isHeld)
+            : new TimeSeries(parameter.Name, times, legal, isHeld);
+        return new SeriesSetting(parameter, source, series);
     }
 
     private static EstimatedSetting ReadEstimate(Parameter parameter, JobValue source, JobTable table)

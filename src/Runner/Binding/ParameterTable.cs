@@ -14,12 +14,12 @@ internal sealed class ParameterTable
     private readonly Dictionary<string, Parameter> parameters;
     private readonly OrderedDictionary<string, ParameterSetting> settings = [];
 
-    public ParameterTable(Job job, ModelProgram program, List<string> warnings)
+    public ParameterTable(Job job, ModelProgram program, List<string> warnings, ReplayedPast? past = null)
     {
         this.job = job;
         this.program = program;
         this.warnings = warnings;
-        reader = new ParameterReader(job, program, warnings);
+        reader = new ParameterReader(job, program, warnings, past);
         parameters = program.Parameters.ToDictionary(parameter => parameter.Name);
         JobValue[] entries = [.. job["parameters"]?.AsTable().Entries ?? []];
         HashSet<string> setAlone = [.. entries.Select(entry => program.ElementNamed(entry.Key))];
@@ -101,7 +101,8 @@ internal sealed class ParameterTable
         return table;
     }
 
-    private static List<JobValue> Items(Declaration array, JobValue list, Dimension[] sides)
+    /// <summary>The value of each element, from lists as deep as the array has dimensions.</summary>
+    public static List<JobValue> Items(Declaration array, JobValue list, Dimension[] sides)
     {
         if (sides.Length == 0)
         {

@@ -15,7 +15,12 @@ internal sealed class StoredGrid
 
     public StoredGrid(Source source, string table)
     {
-        keys = [.. source.Manifest.Keys.Select((name, i) => new GridKey(i, name, source.Manifest.Job["parameters"]?[name] is not null))];
+        bool IsAxis(string name) =>
+            source.Manifest.Details["axes"] is null ? source.Manifest.Job["parameters"]?[name] is not null : source.Detail("axes").Contains(name);
+
+        // A fit's group may have the name of an axis, and the axes come last.
+        var names = source.Manifest.Keys;
+        keys = [.. names.Select((name, i) => new GridKey(i, name, IsAxis(name) && !names.Skip(i + 1).Contains(name)))];
         groupKeys = [.. keys.Where(key => !key.IsAxis).Select(key => key.Index)];
         HashSet<string> seen = [];
         source.Scan(table, cell =>

@@ -1,125 +1,124 @@
 using Salmon.Estimation.Experiments;
 using Salmon.Estimation.Summaries;
-using Salmon.Models.Input;
 using Salmon.Models.Language;
-using Salmon.Runner.Binding;
-using Salmon.Runner.Jobs;
 using Salmon.Runner.Studies.Experiments;
 
 namespace Salmon.Runner.Studies.Simulate;
 
-/// <summary>A simulation's settings, checked.</summary>
+/// <summary>A simulation's settings, checked, for one number of runs.</summary>
+/// <param name="Program">With an output for each metric.</param>
 /// <param name="Runs">In each cell.</param>
-internal sealed record SimulatePlan(Experiment Experiment, KeyedGrid Grid, long Runs, double[] Levels, Keeping KeptRuns, Keeping KeptPaths)
+internal sealed record SimulatePlan(ModelProgram Program, Experiment Experiment, KeyedGrid Grid, long Runs, double[] Levels)
 {
     public const int MostExactRuns = 100_000;
 
     // Values that a chunk holds in memory at once.
     private const double ChunkValues = 2e6;
 
+    // The nanoseconds that a chunk should take, and those that it must not pass.
+    private const double UsualChunk = 200e6;
+    private const double HistogramChunk = 300e6;
+    private const double LongestChunk = 500e6;
+
+    // The nanoseconds that one value takes.
+    private const double Writing = 20;
+    private const double Sorting = 20;
+
+    public required Keeping KeptRuns { get; init; }
+
+    public required Keeping KeptPaths { get; init; }
+
+    /// <summary>If a fit's groups differ in their times or labels, each group's own experiment. Otherwise it is empty.</summary>
+    public IReadOnlyList<GroupExperiment> ByGroup { get; init; } = [];
+
     public long TotalRuns => Runs * Grid.Cells;
 
     public bool IsExact => Runs <= MostExactRuns;
 
-    /// <summary>The numbers stored for a row of the summary. One run needs only its value.</summary>
+    public bool HasTime => Program.Kind != ModelKind.Static;
+
+    /// <summary>The number of values that a run gives: each variable at each time, and then each metric.</summary>
+    public int Slots => Experiment.Slots + Experiment.Metrics.Count;
+
+    /// <summary>The numbers stored for a slot of a cell. One run needs only its value.</summary>
     public int RowWidth => Runs == 1 ? 1 : SummaryRow.FirstQuantile + Levels.Length;
 
     public long SummaryRows => (long)Grid.Cells * Experiment.Slots;
 
-    public static SimulatePlan Read(Job job, JobModel model, FitDraws? fit)
+    public int SlotOf(int variable, int time) => (variable * Experiment.Times.Length) + time;
+
+    public int SlotOfMetric(int metric) => Experiment.Slots + metric;
+
+    public string NameOf(int slot) =>
+        slot < Experiment.Slots ? Experiment.Variables[slot / Experiment.Times.Length] : Experiment.Metrics[slot - Experiment.Slots].Name;
+
+    public GroupExperiment ExperimentOf(int cell) => ByGroup.Count == 0 ? GroupExperiment.Whole(Experiment) : ByGroup[Grid.Grid.GroupOf(cell)];
+
+    public SimulatePlan KeepingNothing() => this with { KeptRuns = KeptRuns with { Count = 0 }, KeptPaths = KeptPaths with { Count = 0 } };
+
+    /// <summary>The same runs on another grid.</summary>
+    public SimulatePlan On(Grid grid)
     {
-        var (reader, grid) = (new ExperimentReader(job, model), KeyedGrid.Read(model, fit?.GroupKeys));
-        long runs = reader.Runs(1, byDefault: 1);
-        if ((double)runs * grid.Cells > Limits.Runs)
+        var moved = ByGroup.Distinct().ToDictionary(group => group, group => group.On(grid));
+        return KeepingNothing() with
         {
-            throw reader.Error(
-                "runs",
-                $"that is {(double)runs * grid.Cells:N0} runs over the whole grid, and the limit is {Limits.Runs:N0}.",
-                "Use fewer runs or cells."
-            );
-        }
-
-        (string[] recorded, double[] times) = (reader.Recorded(), reader.Times("all"));
-        if ((double)grid.Cells * recorded.Length * times.Length is > Limits.SummaryRows and double rows)
-        {
-            throw reader.Error(
-                "at",
-                $"the summary would have {rows:N0} rows, and the limit is {Limits.SummaryRows:N0}.",
-                "Record less: at = \"end\", or record = [...]."
-            );
-        }
-
-        var setup = model.Setup with { Recorded = recorded, Lanes = runs > MostExactRuns ? LanesForHistograms(model) : model.Setup.Lanes };
-        var experiment = new Experiment(setup, grid.Grid, reader.Draws, fit?.Joint, reader.ReadDesign("random", runs), times, job.Seed);
-        var plan = new SimulatePlan(
-            experiment,
-            grid,
-            runs,
-            QuantileLevels.Read(job),
-            Keeping.Read(job["keep_runs"], 1000, runs, grid.Cells, 1, grid.Names.Length + 2 + experiment.DrawnOnce.Count + recorded.Length),
-            Keeping.Read(
-                job["keep_paths"],
-                100,
-                runs,
-                grid.Cells,
-                times.Length,
-                grid.Names.Length + 2 + experiment.StepDraws.Count + recorded.Length
-            )
-        );
-        reader.RequireMemory(plan.MemoryBytes());
-        return plan;
+            Experiment = Experiment.On(grid),
+            Grid = Grid with { Grid = grid },
+            ByGroup = [.. ByGroup.Select(group => moved[group])],
+        };
     }
-
-    public double NanosecondsForRun() =>
-        Experiment.NanosecondsForRun()
-        + (
-            Experiment.Slots
-            * (
-                Runs == 1 ? 2
-                : IsExact ? 8 + (300.0 / Runs)
-                : 1
-            )
-        );
 
     public ChunkPlan Chunks()
     {
-        const double Writing = 20,
-            Sorting = 20,
-            LongestNanoseconds = 500e6;
-        double cost = NanosecondsForRun(),
-            wanted = ChunkPlan.RunsWanted(TotalRuns, cost);
-
-        // A histogram takes a while to lay out, so its chunks are made as long as is safe.
-        wanted = IsExact
-            ? Math.Min(wanted, ChunkValues / Experiment.Slots)
-            : Math.Max(wanted, Math.Min(Math.Min(1 << 21, Runs / 7.0), 300e6 / cost));
+        double cost = Experiment.NanosecondsForRun() + (Slots * NanosecondsToSummarise());
+        double wanted = ChunkPlan.RunsWanted(TotalRuns, cost);
+        wanted = IsExact ? Math.Min(wanted, ChunkValues / Slots) : Math.Max(wanted, RunsForHistograms(cost));
         foreach (var keeping in new[] { KeptRuns, KeptPaths }.Where(keeping => keeping.IsStreamed))
         {
-            double each = Writing * keeping.ValuesEach;
-            wanted = Math.Min(
-                wanted,
-                Math.Max(
-                    200e6 / (cost + each),
-                    Math.Ceiling((double)keeping.Count / Grid.Cells) * each < LongestNanoseconds && wanted < Runs ? wanted : 0
-                )
-            );
+            wanted = RunsWhileWriting(keeping, wanted, cost);
         }
 
-        if (!IsExact && Math.Min(wanted, TallyBuilder.PilotLength) * Experiment.Slots * Sorting > LongestNanoseconds)
-        {
-            wanted = LongestNanoseconds / (Experiment.Slots * Sorting);
-        }
-
-        return new ChunkPlan(Grid.Cells, Runs, Experiment.Compiled.Layout.Lanes, wanted, mayJoinCells: IsExact);
+        bool sortsTooLong = !IsExact && Math.Min(wanted, TallyBuilder.PilotLength) * Slots * Sorting > LongestChunk;
+        wanted = sortsTooLong ? LongestChunk / (Slots * Sorting) : wanted;
+        return new ChunkPlan(Grid.Cells, Runs, Experiment.Compiled.Layout.Lanes, wanted, mayJoinCells: IsExact && ByGroup.Count == 0);
     }
 
-    // A sketch and the buffers behind it take about as much as 40,000 values.
-    private double MemoryBytes() =>
-        1.5 * sizeof(double) * (((double)SummaryRows * RowWidth) + (Experiment.Slots * (IsExact ? Runs : 40_000.0)));
+    /// <summary>The summaries, and the values of one cell. Half as much again is allowed for garbage.</summary>
+    public double MemoryBytes()
+    {
+        const double ValuesLikeOneSketch = 40_000;
+        double values = ((double)Grid.Cells * Slots * RowWidth) + (Slots * (IsExact ? Runs : ValuesLikeOneSketch));
+        return 1.5 * sizeof(double) * values;
+    }
 
-    // A longer block makes better use of a histogram while it is in the cache. But no chunk, and no part of a table, is shorter than a block.
-    private static int LanesForHistograms(JobModel model) =>
-        model.Model is { Kind: not ModelKind.Ode, States.Count: <= 8 }
-            ? Math.Clamp((1 << 19) / model.Model.Time.Times().Length / model.Setup.Recorded.Count / 256, 1, 16) * 256
-            : model.Setup.Lanes;
+    private double NanosecondsToSummarise()
+    {
+        const double Copying = 2;
+        const double Counting = 1;
+        const double Selecting = 8;
+        const double ForEachRow = 300;
+        if (Runs == 1)
+        {
+            return Copying;
+        }
+
+        return IsExact ? Selecting + (ForEachRow / Runs) : Counting;
+    }
+
+    // A histogram takes a while to lay out, so its chunks are made as long as is safe, while leaving a cell enough of them to share out.
+    private double RunsForHistograms(double cost)
+    {
+        const int MostRuns = 1 << 21;
+        const double LeastChunks = 7;
+        return Math.Min(Math.Min(MostRuns, Runs / LeastChunks), HistogramChunk / cost);
+    }
+
+    // A chunk's length allows for writing, unless a cell keeps so few runs that only its first chunk has any to write.
+    private double RunsWhileWriting(Keeping keeping, double wanted, double cost)
+    {
+        double writing = Writing * keeping.ValuesEach;
+        double keptInCell = Math.Ceiling((double)keeping.Count / Grid.Cells);
+        bool writesLittle = keptInCell * writing < LongestChunk && wanted < Runs;
+        return writesLittle ? wanted : Math.Min(wanted, UsualChunk / (cost + writing));
+    }
 }

@@ -1,8 +1,6 @@
 using System.Text.Json.Nodes;
-using Salmon.Models.Language;
 using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
-using Salmon.Runner.Studies.Experiments;
 using Salmon.Runner.Tables;
 using Salmon.Runner.Wording;
 
@@ -11,129 +9,172 @@ namespace Salmon.Runner.Studies.Simulate;
 /// <summary>Runs a model over a grid and random draws, and summarises the distribution of each variable at each time.</summary>
 internal sealed class SimulateStudy : IStudy
 {
-    public static readonly StudyKind Kind = new(
-        "simulate",
-        [.. ExperimentReader.Keys, "relative_to", "draws", "keep_runs", "keep_paths", "quantiles"],
-        job => new SimulateStudy(job),
-        source => new SimulateReport(source).Sections()
-    );
+    public static readonly StudyKind Kind = new("simulate", SimulateJob.Keys, Plan, source => new SimulateReport(source).Sections());
 
-    private readonly SimulatePlan plan;
+    private readonly SimulateJob job;
+    private readonly SimulatePlan largest;
+    private readonly Precision? precision;
     private readonly Baseline? baseline;
-    private readonly string question,
-        design;
+    private readonly string design;
     private readonly List<string> warnings;
 
-    private SimulateStudy(Job job)
+    private SimulateStudy(Job settings)
     {
-        var model = JobModel.Read(job);
-        model.Refuse(setting => setting is ColumnSetting or EstimatedSetting, "simulate", "Give a number, a distribution or a grid.");
-        var fit = FitDraws.Read(job, model);
-        plan = SimulatePlan.Read(job, model, fit);
-        baseline = Baseline.Read(job, model, plan);
-        design = plan.Experiment.Design is null ? "random" : job["design"]!.AsText();
-        question = SimulateDigest.Question(plan, fit?.Description, design);
-        warnings = [.. model.Warnings, .. fit?.Warnings ?? []];
-        bool isRandom = plan.Experiment.Kernels is not null || job["draws"] is not null;
-        if (isRandom != plan.Runs > 1)
+        job = new SimulateJob(settings);
+        largest = job.PlanFor(job.Runs);
+        precision = Precision.Read(settings, largest);
+        if (precision is not null && !largest.IsExact)
         {
-            warnings.Add(
-                isRandom
-                    ? "Parameters are drawn at random, but there is only one run. For bands, set runs = 10_000 or more."
-                    : "Nothing is drawn at random, so the runs are all the same."
-            );
+            // Exact quantiles can need more memory than any larger study does.
+            job.RequireMemoryFor(largest with { Runs = SimulatePlan.MostExactRuns });
         }
 
-        if (job["design"]?.AsText() is "lhs" or "sobol" && plan.Experiment.Design is null)
-        {
-            warnings.Add("The design has no effect: it spreads the parameters drawn once a run from a distribution, and there are none.");
-        }
+        baseline = Baseline.Read(settings, job.Model, largest);
+        design = largest.Experiment.Design is null ? "random" : settings["design"]!.AsText();
+        warnings = [.. job.Warnings, .. SimulateWarnings.OnPlan(settings, largest)];
     }
 
     public StudyPreview Preview()
     {
-        const double WritingSeconds = 20e-9;
-        var sample = plan with { KeptRuns = plan.KeptRuns with { Count = 0 }, KeptPaths = plan.KeptPaths with { Count = 0 } };
-        double kept = (plan.KeptRuns.Count * plan.KeptRuns.ValuesEach) + (plan.KeptPaths.Count * plan.KeptPaths.ValuesEach);
-        double values = kept + (plan.SummaryRows * (plan.Levels.Length + 8.0));
+        const double SecondsForValue = 20e-9;
+        const double BytesForValue = 5;
+        const int OtherSummaryColumns = 8;
+        var sample = largest.KeepingNothing();
+        double kept = (largest.KeptRuns.Count * largest.KeptRuns.ValuesEach) + (largest.KeptPaths.Count * largest.KeptPaths.ValuesEach);
+        double values = kept + ((double)largest.SummaryRows * (largest.Levels.Length + OtherSummaryColumns));
         var chunks = sample.Chunks();
+        string writes = $"It writes {Words.Count(largest.SummaryRows, "row")} of summary, "
+            + $"{Words.Count(largest.KeptRuns.Count, "run")} and {Words.Count(largest.KeptPaths.Count, "path")}.";
+        string[] stops = precision is null ? [] : [$"It stops sooner if it reaches a mean_se of {precision.Description}. The estimate is for all the runs."];
         return new StudyPreview(
-            [
-                question,
-                $"It writes {Words.Count(plan.SummaryRows, "row")} of summary, {Words.Count(plan.KeptRuns.Count, "run")} and {Words.Count(plan.KeptPaths.Count, "path")}.",
-                .. warnings,
-            ],
-            Timing.CoreSeconds(chunks.Chunks, index => Compute(sample, chunks.SpanOf(index), null)) + (values * WritingSeconds),
-            values * 5
+            [SimulateQuestion.Of(largest, job.Projection?.Description, design), writes, .. stops, .. warnings],
+            Timing.CoreSeconds(chunks.Chunks, index => SimulateChunk.Compute(sample, chunks.SpanOf(index), null)) + (values * SecondsForValue),
+            values * BytesForValue
         );
     }
 
     public StudyResult Run(IStageRunner runner)
     {
-        var all = Run(runner, plan, "simulating", isSharded: true);
+        var (plan, all) = precision is null ? (largest, Run(runner, largest, "simulating", isSharded: true)) : RunUntil(runner, precision);
         var summary = new Summary(plan, all.Summaries);
-        var extra = baseline?.Extra is { } extraPlan ? Run(runner, extraPlan, "baseline", isSharded: false) : null;
-        summary.BaselineMean = baseline?.MeansIn(extra is null ? summary : new Summary(baseline.Extra!, extra.Summaries), plan.Grid.Grid);
-        var experiment = plan.Experiment;
-        long failed = all.Failures.Sum(each => each.Count);
-        bool hasTime = experiment.Model.Kind != ModelKind.Static;
-        ResultTable Kept(string name, Table[] pieces) =>
-            new(name, [Table.Concat([new KeptRows(plan, name, null, 0).ToTable(), .. pieces])]) { IsFolder = true };
-        return new StudyResult(
-            [new ResultTable("summary", summary.Batches()), Kept(KeptRows.RunsTable, all.Runs), Kept(KeptRows.PathsTable, all.Paths)],
-            new SimulateDigest(summary, baseline?.Describe()).Build(question, failed)
-        )
+        var extraPlan = baseline?.ExtraFor(plan);
+        var extra = extraPlan is null ? null : Run(runner, extraPlan, "baseline", isSharded: false);
+        summary.BaselineMean = baseline?.MeansIn(extra is null ? summary : new Summary(extraPlan!, extra.Summaries), plan.Grid.Grid);
+        string question = SimulateQuestion.Of(plan, job.Projection?.Description, design);
+        string[] shortfalls = [.. precision?.Warnings(summary) ?? []];
+        if (precision is not null && shortfalls.Length == 0)
+        {
+            question += $" That many gave a mean_se of at most {precision.Description}.";
+        }
+
+        return new StudyResult(TablesOf(summary, all), new SimulateDigest(summary, job, baseline?.Description).Build(question, all.Failures))
         {
             Keys = plan.Grid.Names,
-            Model = experiment.Model,
+            Model = plan.Experiment.Model,
             Counts = new()
             {
                 ["cells"] = plan.Grid.Cells,
                 ["runs"] = plan.TotalRuns,
-                ["failed_runs"] = failed,
+                ["failed_runs"] = all.Failures.Sum(each => each.Count),
             },
             Warnings =
             [
-                .. all.Failures.Select(failure => failure.Explain(plan.TotalRuns, hasTime)),
-                .. extra?.Failures.Select(failure => $"In the baseline, {failure.Explain(baseline!.Extra!.TotalRuns, hasTime)}") ?? [],
-                .. experiment
-                    .Variables.Zip(all.Undefined)
-                    .Where(each => each.Second > 0)
-                    .Select(each =>
-                        $"{each.First} was undefined {Words.Count(each.Second, "time")} before the end, in runs that went on. The summary's count leaves those values out."
-                    ),
+                .. SimulateWarnings.OnFailures(plan, all.Failures),
+                .. extra is null ? [] : SimulateWarnings.OnFailures(extraPlan!, extra.Failures).Select(failure => $"In the baseline, {failure}"),
+                .. SimulateWarnings.OnUndefined(plan, all.Undefined),
+                .. shortfalls,
                 .. warnings,
             ],
-            Details = new JsonObject
-            {
-                ["variables"] = Words.ToJson(experiment.Variables),
-                ["times"] = experiment.Times.Length,
-                ["runs"] = plan.Runs,
-                ["run_draws"] = Words.ToJson(experiment.DrawnOnce),
-                ["step_draws"] = Words.ToJson(experiment.StepDraws.Select(draw => draw.Name)),
-                ["log_axes"] = Words.ToJson(plan.Grid.LogAxes),
-                ["design"] = design,
-            },
+            Details = DetailsOf(summary),
         };
     }
 
-    private static SimulatePart Compute(SimulatePlan plan, RunSpan span, IChunk? chunk) =>
-        plan.Experiment.With(block => new SimulateChunk(plan, span, block, chunk).Run());
+    // A model whose labels or times come from a fit can be checked only when the fit has run.
+    private static IStudy Plan(Job job)
+    {
+        if (job["draws"] is null || job.DrawsFromQueue is not { IsReady: false })
+        {
+            return new SimulateStudy(job);
+        }
+
+        var model = ModelReader.Read(job);
+        bool hasOwnSteps = model.Statements.Any(each => each.Keyword == Models.Syntax.Keyword.Random || each.Nodes.Any(ModelReader.HasLag));
+        return model.Dimensions.Count > 0 || hasOwnSteps ? new WaitingStudy(model.Name, job["draws"]!.AsText()) : new SimulateStudy(job);
+    }
 
     private static SimulatePart Run(IStageRunner runner, SimulatePlan plan, string name, bool isSharded)
     {
         var chunks = plan.Chunks();
-        return runner.Run(
-            new Stage<SimulatePart>(
-                name,
-                chunks.Chunks,
-                chunk => Compute(plan, chunks.SpanOf(chunk.Index), chunk),
-                (a, b) => a.Join(b, plan)
-            )
+        SimulatePart Compute(IChunk chunk) => SimulateChunk.Compute(plan, chunks.SpanOf(chunk.Index), chunk);
+        var stage = new Stage<SimulatePart>(name, chunks.Chunks, Compute, (earlier, later) => earlier.Join(later, plan));
+        return runner.Run(stage with { IsSharded = isSharded, Work = (plan.TotalRuns, "runs") });
+    }
+
+    private static List<ResultTable> TablesOf(Summary summary, SimulatePart all)
+    {
+        ResultTable Kept(string name, Table[] pieces) =>
+            new(name, [Table.Concat([new KeptRows(summary.Plan, name, null, 0).ToTable(), .. pieces])]) { IsFolder = true };
+
+        List<ResultTable> tables = [new("summary", summary.OfVariables()), Kept(KeptRows.RunsTable, all.Runs), Kept(KeptRows.PathsTable, all.Paths)];
+        if (summary.Plan.Experiment.Metrics.Count > 0)
+        {
+            tables.Add(new ResultTable("metrics", summary.OfMetrics()));
+        }
+
+        return tables;
+    }
+
+    /// <summary>Trials of growing size. Shards share the first that is expected to be enough, and the merge runs any after it.</summary>
+    private (SimulatePlan Plan, SimulatePart All) RunUntil(IStageRunner runner, Precision goals)
+    {
+        long runs = Precision.FirstRuns(job.Runs);
+        bool isSharded = runs == job.Runs;
+        bool hasSharded = isSharded;
+        while (true)
+        {
+            // Rows that go straight to disk cannot be taken back, so only the last trial may write them.
+            var plan = runs == job.Runs ? largest : job.PlanFor(runs);
+            bool writesLater = runs < job.Runs && (plan.KeptRuns.IsStreamed || plan.KeptPaths.IsStreamed);
+            var all = Run(runner, writesLater ? plan.KeepingNothing() : plan, $"trying {runs:N0}", isSharded);
+            if (goals.Next(new Summary(plan, all.Summaries), job.Runs) is not { } next)
             {
-                IsSharded = isSharded,
-                Work = (plan.TotalRuns, "runs"),
+                return (plan, writesLater ? Run(runner, plan, "keeping runs", isSharded: !hasSharded) : all);
             }
-        );
+
+            runs = next.Runs;
+            isSharded = next.IsLikelyLast && !hasSharded;
+            hasSharded |= isSharded;
+        }
+    }
+
+    private JsonObject DetailsOf(Summary summary)
+    {
+        var plan = summary.Plan;
+        var experiment = plan.Experiment;
+        var details = new JsonObject
+        {
+            ["variables"] = Words.ToJson(experiment.Variables),
+            ["times"] = experiment.Times.Length,
+            ["runs"] = plan.Runs,
+            ["run_draws"] = Words.ToJson(experiment.DrawnOnce),
+            ["step_draws"] = Words.ToJson(experiment.StepDraws.Select(draw => draw.Name)),
+            ["log_axes"] = Words.ToJson(plan.Grid.LogAxes),
+            ["design"] = design,
+            ["axes"] = Words.ToJson(plan.Grid.Grid.Axes.Where(axis => axis.Scenarios is null).Select(axis => axis.Name)),
+        };
+        if (job.Projection?.End is { } end)
+        {
+            details["history_to"] = end;
+        }
+
+        return details;
+    }
+
+    private sealed class WaitingStudy(string model, string fit) : IStudy
+    {
+        public StudyPreview Preview() =>
+            new([$"Runs of {model} from the fit in {fit}. Its settings can be checked, and its time estimated, once that fit has run."], 0, 0);
+
+        public StudyResult Run(IStageRunner runner) => throw new InvalidOperationException("The study must be planned again after its fit.");
     }
 }

@@ -7,7 +7,7 @@ using Salmon.Runner.Wording;
 namespace Salmon.Runner.Studies.Simulate;
 
 /// <summary>A simulation's result in a few sentences and a short table.</summary>
-internal sealed class SimulateDigest(Summary summary, string? baseline)
+internal sealed class SimulateDigest(Summary summary, SimulateJob job, string? baseline)
 {
     private const int MostFindings = 3,
         MostRows = 18,
@@ -19,27 +19,10 @@ internal sealed class SimulateDigest(Summary summary, string? baseline)
 
     private bool HasTime => plan.Experiment.Model.Kind != ModelKind.Static;
 
-    public static string Question(SimulatePlan plan, string? fit, string design)
+    public Digest Build(string question, Estimation.Experiments.FailureCount[] failures)
     {
-        var (experiment, time) = (plan.Experiment, plan.Experiment.Model.Time);
-        string[] drawn =
-        [
-            .. experiment.RunDraws.Select(draw => $"{draw.Name} from {draw.Distribution.Text}"),
-            .. experiment.StepDraws.Select(draw => $"{draw.Name} from {draw.Distribution.Text} at each step"),
-            .. fit is null ? Array.Empty<string>() : [fit],
-        ];
-        return $"{Words.Count(plan.Runs, "run")} of {experiment.Model.Name}{plan.Grid.ForEach()}"
-            + (experiment.Model.Kind == ModelKind.Static ? "" : $", from {time.From} to {time.To} {time.Unit}".TrimEnd())
-            + (
-                drawn.Length == 0 ? ""
-                : drawn.Length > 5 ? $", drawing {drawn.Length} parameters"
-                : $", drawing {Words.List(drawn)}"
-            )
-            + (design == "random" ? "." : $" ({design} design).");
-    }
-
-    public Digest Build(string question, long failed)
-    {
+        _ = job;
+        long failed = failures.Where(each => !each.IsPartial).Sum(each => each.Count);
         string[] findings =
         [
             .. Enumerable
@@ -63,7 +46,7 @@ internal sealed class SimulateDigest(Summary summary, string? baseline)
 
     private string InOneCell(int variable)
     {
-        int slot = summary.SlotOf(variable, times.Length - 1);
+        int slot = plan.SlotOf(variable, times.Length - 1);
         string Show(double level) => Words.Number(summary.Quantile(0, slot, level), DigitsFor(0, slot));
         string ratio = baseline is null ? "" : $" The mean is {Words.Number(summary.Ratio(0, slot))} times that with {baseline}.";
         return summary.Value(0, slot, SummaryRow.Count) == 0 ? $"{AtEnd(variable)} has no valid value."
@@ -74,7 +57,7 @@ internal sealed class SimulateDigest(Summary summary, string? baseline)
 
     private string OverGrid(int variable)
     {
-        int slot = summary.SlotOf(variable, times.Length - 1);
+        int slot = plan.SlotOf(variable, times.Length - 1);
         double Mean(int cell) => summary.Value(cell, slot, SummaryRow.Mean);
         var valid = Enumerable.Range(0, plan.Grid.Cells).Where(cell => !double.IsNaN(Mean(cell)));
         if (!valid.Any())
@@ -107,7 +90,7 @@ internal sealed class SimulateDigest(Summary summary, string? baseline)
         string[] If(bool isShown, Func<string> text) => isShown ? [text()] : [];
         string[] Row(int variable, int cell, int time)
         {
-            int slot = summary.SlotOf(variable, time),
+            int slot = plan.SlotOf(variable, time),
                 digits = DigitsFor(cell, slot);
             return
             [

@@ -5,8 +5,8 @@ using Salmon.Runner.Tables;
 namespace Salmon.Runner.Studies.Simulate;
 
 /// <summary>What some successive chunks of a simulation found: whole cells, or else part of one.</summary>
-/// <param name="Summaries">For each chunk or split cell, its summary rows by cell, variable and time.</param>
-/// <param name="Undefined">For each variable, how often it was not finite in a run that had not failed.</param>
+/// <param name="Summaries">For each chunk or split cell, its summary rows by cell and slot.</param>
+/// <param name="Undefined">For each variable and then each metric, how often it was not finite with no status to say so.</param>
 internal sealed record SimulatePart(
     double[][] Summaries,
     OpenCell? Open,
@@ -32,8 +32,8 @@ internal sealed record SimulatePart(
 }
 
 /// <summary>Some of a cell's runs.</summary>
-/// <param name="Values">For exact quantiles: each chunk's values, by variable, time and run.</param>
-/// <param name="Tallies">Otherwise: one for each variable and time.</param>
+/// <param name="Values">For exact quantiles: each chunk's values, by slot and run.</param>
+/// <param name="Tallies">Otherwise: one for each slot.</param>
 internal sealed record OpenCell(long Runs, double[][] Values, Tally[] Tallies)
 {
     public OpenCell Join(OpenCell later, double[] levels) =>
@@ -54,8 +54,9 @@ internal sealed record OpenCell(long Runs, double[][] Values, Tally[] Tallies)
 
     public double[] Summarise(SimulatePlan plan)
     {
-        int slots = plan.Experiment.Slots;
-        (double[] rows, double[] gathered) = (new double[slots * plan.RowWidth], new double[plan.IsExact ? Runs : 0]);
+        int slots = plan.Slots;
+        double[] rows = new double[slots * plan.RowWidth];
+        double[] gathered = new double[plan.IsExact ? Runs : 0];
         for (int slot = 0; slot < slots; slot++)
         {
             var row = rows.AsSpan(slot * plan.RowWidth, plan.RowWidth);

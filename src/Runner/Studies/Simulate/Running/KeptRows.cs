@@ -7,16 +7,16 @@ namespace Salmon.Runner.Studies.Simulate;
 /// <summary>Collects one chunk's rows of <c>runs</c> or <c>paths</c>, and writes them out in parts if the table is large.</summary>
 internal sealed class KeptRows
 {
-    public const string RunsTable = "runs",
-        PathsTable = "paths";
+    public const string RunsTable = "runs";
+    public const string PathsTable = "paths";
 
     private readonly SimulatePlan plan;
     private readonly Keeping keeping;
     private readonly IChunk? chunk;
     private readonly bool isPaths;
     private readonly string[] names;
-    private readonly List<int> lanes = [],
-        cells = [];
+    private readonly List<int> lanes = [];
+    private readonly List<int> cells = [];
     private readonly List<long> runs = [];
     private readonly List<string> statuses = [];
     private readonly double[][] columns;
@@ -25,14 +25,20 @@ internal sealed class KeptRows
     /// <param name="expected">How many runs it will be given that it keeps.</param>
     public KeptRows(SimulatePlan plan, string table, IChunk? chunk, long expected)
     {
-        (this.plan, this.chunk, isPaths, left) = (plan, chunk, table == PathsTable, expected);
+        this.plan = plan;
+        this.chunk = chunk;
+        isPaths = table == PathsTable;
+        left = expected;
         keeping = isPaths ? plan.KeptPaths : plan.KeptRuns;
-        var experiment = plan.Experiment;
-        names = isPaths
-            ? [.. experiment.Variables, .. experiment.StepDraws.Select(draw => draw.Name)]
-            : [.. experiment.DrawnOnce, .. experiment.Variables];
+        names = ColumnsOf(table, plan.Experiment);
         columns = Array.ConvertAll(names, _ => Array.Empty<double>());
     }
+
+    /// <summary>The names of the columns after the keys, the run, and the time or status.</summary>
+    public static string[] ColumnsOf(string table, Experiment experiment) =>
+        table == PathsTable
+            ? [.. experiment.Variables, .. experiment.StepDraws.Select(draw => draw.Name)]
+            : [.. experiment.DrawnOnce, .. experiment.Variables, .. experiment.Metrics.Select(metric => metric.Name)];
 
     /// <summary>Call before a block runs.</summary>
     public void Begin(ReadOnlySpan<int> blockCells, ReadOnlySpan<long> blockRuns)
@@ -49,14 +55,7 @@ internal sealed class KeptRows
         if ((long)(runs.Count + lanes.Count) * keeping.RowsEach > columns[0].Length)
         {
             WritePart();
-            long room = Math.Min(
-                left,
-                keeping.IsStreamed ? Math.Max(blockCells.Length, (long)(Keeping.PartValues / keeping.ValuesEach)) : left
-            );
-            for (int i = 0; i < columns.Length && columns[i].Length < room * keeping.RowsEach; i++)
-            {
-                columns[i] = new double[room * keeping.RowsEach];
-            }
+            MakeRoom(blockCells.Length);
         }
 
         foreach (int lane in lanes)
@@ -70,23 +69,32 @@ internal sealed class KeptRows
 
     /// <summary>For paths, at each observed time.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void AddTime(RunBlock block, int observation)
+    public void AddTime(StudyBlock block, int observation)
     {
-        for (int i = 0, variables = plan.Experiment.Variables.Count; lanes.Count > 0 && i < columns.Length; i++)
+        int variables = plan.Experiment.Variables.Count;
+        for (int i = 0; lanes.Count > 0 && i < columns.Length; i++)
         {
-            Copy(i < variables ? block.Simulator.Value(i) : block.StepDraw(i - variables), columns[i], observation);
+            Copy(i < variables ? block.Value(i) : block.StepDraw(i - variables), columns[i], observation);
         }
     }
 
     /// <summary>For runs, after the block has run.</summary>
-    public void AddEnd(RunBlock block)
+    public void AddEnd(StudyBlock block)
     {
-        for (int i = 0, drawn = plan.Experiment.DrawnOnce.Count; lanes.Count > 0 && i < columns.Length; i++)
+        int firstVariable = plan.Experiment.DrawnOnce.Count;
+        int firstMetric = firstVariable + plan.Experiment.Variables.Count;
+        for (int i = 0; lanes.Count > 0 && i < columns.Length; i++)
         {
-            Copy(i < drawn ? block.DrawnOnce(i) : block.Simulator.Value(i - drawn), columns[i], 0);
+            var values = i switch
+            {
+                _ when i < firstVariable => block.DrawnOnce(i),
+                _ when i < firstMetric => block.Value(i - firstVariable),
+                _ => block.Metric(i - firstMetric),
+            };
+            Copy(values, columns[i], 0);
         }
 
-        lanes.ForEach(lane => statuses.Add(block.Simulator.Failure(lane)?.Status ?? "ok"));
+        statuses.AddRange(lanes.Select(lane => block.Block.Simulator.Failure(lane)?.Status ?? "ok"));
     }
 
     /// <summary>The rows that have not gone to disk.</summary>
@@ -98,17 +106,23 @@ internal sealed class KeptRows
 
     public Table ToTable()
     {
-        int rows = runs.Count * keeping.RowsEach;
-        (int[] cellOfRow, double[] runOfRow, double[] times) = (
-            new int[plan.Grid.Names.Length > 0 ? rows : 0],
-            new double[rows],
-            new double[isPaths ? rows : 0]
-        );
-        for (int i = 0, row = 0; i < runs.Count; i++, row += keeping.RowsEach)
+        int each = keeping.RowsEach;
+        int rows = runs.Count * each;
+        int[] cellOfRow = new int[plan.Grid.Names.Length > 0 ? rows : 0];
+        double[] runOfRow = new double[rows];
+        double[] times = new double[isPaths ? rows : 0];
+        for (int i = 0; i < runs.Count; i++)
         {
-            Array.Fill(runOfRow, runs[i], row, keeping.RowsEach);
-            (cellOfRow.Length > 0 ? cellOfRow.AsSpan(row, keeping.RowsEach) : []).Fill(cells[i]);
-            (isPaths ? plan.Experiment.Times : []).CopyTo(times, isPaths ? row : 0);
+            Array.Fill(runOfRow, runs[i], i * each, each);
+            if (cellOfRow.Length > 0)
+            {
+                Array.Fill(cellOfRow, cells[i], i * each, each);
+            }
+
+            if (isPaths)
+            {
+                plan.Experiment.Times.CopyTo(times, i * each);
+            }
         }
 
         return new Table([
@@ -117,6 +131,16 @@ internal sealed class KeptRows
             isPaths ? Column.Number("time", times) : Column.Text("status", statuses),
             .. names.Zip(columns, (name, values) => Column.Number(name, values.Length == rows ? values : values[..rows]).UserNamed()),
         ]);
+    }
+
+    private void MakeRoom(int blockLength)
+    {
+        long runsInPart = Math.Max(blockLength, (long)(Keeping.PartValues / keeping.ValuesEach));
+        long rows = keeping.RowsEach * (keeping.IsStreamed ? Math.Min(left, runsInPart) : left);
+        for (int i = 0; i < columns.Length && columns[i].Length < rows; i++)
+        {
+            columns[i] = new double[rows];
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

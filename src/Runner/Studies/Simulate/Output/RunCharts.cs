@@ -16,7 +16,7 @@ internal sealed class RunCharts(Source source, string[] variables)
     private Rows? runs;
     private List<Rows>? paths;
 
-    private Rows Runs => runs ??= source.Read("runs", most: RunsRead).Where("status", "ok");
+    private Rows Runs => runs ??= source.Read("runs", most: RunsRead);
 
     private List<Rows> Paths => paths ??= [.. source.Read("paths", most: PathRowsRead).Split("run").Take(PathsDrawn)];
 

@@ -1,0 +1,125 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using Salmon.Models.Simulation;
+
+namespace Salmon.Estimation.Experiments;
+
+internal enum MetricKind
+{
+    Mean,
+    Sum,
+    Min,
+    Max,
+    Sd,
+    Last,
+}
+
+/// <summary>One number for each run, from the values of <paramref name="Source"/> at the output times of a span, both ends included.</summary>
+internal sealed record RunMetric(string Name, MetricKind Kind, string Source, double From, double To)
+{
+    public bool Covers(double time) => time >= From && time <= To;
+}
+
+/// <summary>Gathers a block's metrics as it runs, so that no path is stored. An undefined value makes its metric undefined.</summary>
+internal sealed class MetricTotals(Experiment experiment, Simulator simulator)
+{
+    private readonly RunMetric[] metrics = [.. experiment.Metrics];
+    private readonly int[] counts = new int[experiment.Metrics.Count];
+
+    // For a standard deviation, these are Welford's running mean and sum of squared deviations.
+    private readonly double[][] totals = [.. experiment.Metrics.Select(_ => new double[simulator.Capacity])];
+    private readonly double[][] squares = [.. experiment.Metrics.Select(each => new double[each.Kind == MetricKind.Sd ? simulator.Capacity : 0])];
+
+    public ReadOnlySpan<double> Of(int index) => totals[index].AsSpan(0, simulator.Lanes);
+
+    public void Begin() => Array.Clear(counts);
+
+    public bool AreDue(double time)
+    {
+        foreach (var metric in metrics)
+        {
+            if (metric.Covers(time))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    /// <summary>After the simulator has observed this time.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(double time)
+    {
+        for (int index = 0; index < metrics.Length; index++)
+        {
+            if (!metrics[index].Covers(time))
+            {
+                continue;
+            }
+
+            var values = simulator.Row(experiment.Compiled.ObservedRows[experiment.Variables.Count + index]);
+            counts[index]++;
+            if (counts[index] == 1 || metrics[index].Kind == MetricKind.Last)
+            {
+                values.CopyTo(totals[index]);
+                Array.Clear(squares[index]);
+            }
+            else
+            {
+                Include(index, Vectors(values));
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Finish()
+    {
+        for (int index = 0; index < metrics.Length; index++)
+        {
+            var total = Vectors(totals[index]);
+            var square = Vectors(squares[index]);
+            int count = counts[index];
+            for (int i = 0; i < total.Length; i++)
+            {
+                total[i] = metrics[index].Kind switch
+                {
+                    _ when count == 0 => new Vector<double>(double.NaN),
+                    MetricKind.Mean => total[i] / count,
+                    MetricKind.Sd => Vector.SquareRoot(square[i] / (count - 1)),
+                    _ => total[i],
+                };
+            }
+        }
+    }
+
+    // A block's capacity is a whole number of vectors.
+    private static Span<Vector<double>> Vectors(Span<double> row) => MemoryMarshal.Cast<double, Vector<double>>(row);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Include(int index, ReadOnlySpan<Vector<double>> values)
+    {
+        var total = Vectors(totals[index]);
+        var square = Vectors(squares[index]);
+        var kind = metrics[index].Kind;
+        double share = 1.0 / counts[index];
+        for (int i = 0; i < total.Length; i++)
+        {
+            if (kind == MetricKind.Sd)
+            {
+                var gap = values[i] - total[i];
+                total[i] += gap * share;
+                square[i] += gap * (values[i] - total[i]);
+                continue;
+            }
+
+            total[i] = kind switch
+            {
+                MetricKind.Min => Vector.Min(total[i], values[i]),
+                MetricKind.Max => Vector.Max(total[i], values[i]),
+                _ => total[i] + values[i],
+            };
+        }
+    }
+}

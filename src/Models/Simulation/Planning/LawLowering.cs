@@ -1,0 +1,160 @@
+using Salmon.Models.Binding;
+using Salmon.Models.Expressions;
+using Salmon.Models.Families;
+using Salmon.Models.Input;
+using Salmon.Models.Language;
+using Salmon.Models.Simulation.Passes;
+using static Salmon.Models.Families.FamilyExpressions;
+
+namespace Salmon.Models.Simulation.Planning;
+
+/// <summary>Rewrites each law as draws that a sampler can make, with formulas before and after them.</summary>
+/// <param name="rowOf">The row in which to leave an element's draw.</param>
+internal sealed class LawLowering(List<Equation> equations, Func<string, string> rowOf)
+{
+    private const int MostTermsInFormula = 16;
+
+    // Cholesky's factor of a matrix that differs between runs is written out term by term.
+    private const int MostVaryingMatrixSide = 60;
+
+    private readonly Dictionary<Expr, Expr> named = [];
+    private Place place;
+    private int? parameterLaw;
+    private int parameterLaws;
+    private int firstDimension;
+
+    public void Add(Law law, bool isParameter)
+    {
+        place = law.Place;
+        parameterLaw = isParameter ? parameterLaws++ : null;
+        switch (law)
+        {
+            case JointNormalLaw joint:
+                AddJointNormal(joint);
+                break;
+            case MultinomialLaw counts:
+                var addsUp = AtMost(Expr.Abs(Total(counts.Shares) - 1), MultinomialLaw.ShareSlack);
+                AddDraw(counts with { Size = Expr.If(addsUp, counts.Size, double.NaN) });
+                break;
+            default:
+                AddDraw(law);
+                break;
+        }
+
+        firstDimension += isParameter ? ProgramSetup.SpreadNumbersOf(law) : 0;
+    }
+
+    private void AddDraw(Law law) =>
+        equations.Add(new DrawEquation(Array.ConvertAll(law.Targets, name => rowOf(name)), (Law)law.Rewrite(Named), parameterLaw, firstDimension));
+
+    private void AddJointNormal(JointNormalLaw law)
+    {
+        Expr[] noise = [.. law.Targets.Select(StandardNormal)];
+        var scores = law.HasMatrix ? WithMatrix(law, noise) : WithSharedCorrelation(law, noise);
+        for (int i = 0; i < scores.Length; i++)
+        {
+            var isLegal = FamilyCatalog.Normal.IsLegal([law.Means[i], law.Sds[i]]);
+            var value = law.Means[i] + Expr.Apply(Op.Multiply, law.Sds[i], scores[i]);
+            equations.Add(new Formula(rowOf(law.Targets[i]), Expr.If(isLegal, value, double.NaN), place));
+        }
+    }
+
+    private Expr StandardNormal(string stream, int offset)
+    {
+        var law = new SingleLaw(stream, "normal", [0, 1], double.NegativeInfinity, double.PositiveInfinity, place);
+        var score = Expr.Variable($"@score {stream}");
+        equations.Add(new DrawEquation([score.Name], law, parameterLaw, firstDimension + offset));
+        return score;
+    }
+
+    /// <summary>
+    /// Each score is its own noise and a part that all share, so the cost is in step with their number. For a positive correlation
+    /// that part is one more draw, which leaves each score as it was when a label is added. A negative one subtracts from the mean.
+    /// </summary>
+    private Expr[] WithSharedCorrelation(JointNormalLaw law, Expr[] noise)
+    {
+        var correlation = Named(law.Correlations[0]);
+        int size = noise.Length;
+        var own = Named(Expr.Sqrt(1 - correlation));
+        var isNegative = Expr.Less(correlation, 0);
+        string first = law.Targets[0];
+        string allButLastLabel = first[..Math.Max(first.LastIndexOf(','), first.IndexOf('[', StringComparison.Ordinal))];
+        var common = isNegative.Is(1) ? 0 : Expr.Sqrt(correlation) * StandardNormal($"{allButLastLabel} in common", size);
+        var isPossible = AtMost(CorrelationMatrix.LeastShared(size) - CorrelationMatrix.Slack, correlation);
+        var ofMean = Expr.If(isPossible, Expr.Sqrt(Expr.Max(0, 1 + ((size - 1) * correlation))), double.NaN);
+        var opposed = isNegative.Is(0) ? 0 : (ofMean - own) * Total(noise) / size;
+        var shared = Named(Expr.If(isNegative, opposed, common));
+        return Array.ConvertAll(noise, each => (own * each) + shared);
+    }
+
+    private Expr[] WithMatrix(JointNormalLaw law, Expr[] noise)
+    {
+        int size = noise.Length;
+        if (Array.TrueForAll(law.Correlations, entry => entry.IsConstant))
+        {
+            var factor = CorrelationMatrix.Factor(Array.ConvertAll(law.Correlations, entry => entry.Value), size);
+            return [.. factor.Select(row => Total([.. row.Select((weight, j) => weight * noise[j])]))];
+        }
+
+        if (size > MostVaryingMatrixSide)
+        {
+            throw new InputException(
+                place,
+                $"a correlation matrix that differs between runs can have {MostVaryingMatrixSide} rows, and this has {size:N0}.",
+                "Fix the parameters that it uses, or give one correlation for all pairs."
+            );
+        }
+
+        var (rows, isLegal) = VaryingFactor(Array.ConvertAll(law.Correlations, Named), size);
+        return [.. rows.Select(row => Expr.If(isLegal, Total([.. row.Select((weight, j) => weight * noise[j])]), double.NaN))];
+    }
+
+    /// <summary><see cref="CorrelationMatrix.Factor"/> in each lane, and whether the lane's matrix is a correlation matrix.</summary>
+    private (List<Expr[]> Rows, Expr IsLegal) VaryingFactor(Expr[] matrix, int size)
+    {
+        const double Slack = CorrelationMatrix.Slack;
+        static Expr Within(Expr gap, double slack) => AtMost(Expr.Abs(gap), slack);
+        Expr Dot(Expr[] a, Expr[] b, int length) => Total([.. Enumerable.Range(0, length).Select(k => a[k] * b[k])]);
+        var rows = new List<Expr[]>();
+        var passes = new List<Expr>();
+        for (int i = 0; i < size; i++)
+        {
+            var row = new Expr[i + 1];
+            for (int j = 0; j < i; j++)
+            {
+                var rest = Named(matrix[(i * size) + j] - Dot(row, rows[j], j));
+                var hasPivot = Expr.Less(0, rows[j][j]);
+                row[j] = Named(Expr.If(hasPivot, rest / rows[j][j], 0));
+                var isSymmetric = Within(matrix[(i * size) + j] - matrix[(j * size) + i], Slack);
+                passes.Add(AllOf(isSymmetric, Expr.If(hasPivot, 1, Within(rest, Math.Sqrt(Slack)))));
+            }
+
+            var variance = Named(1 - Dot(row, row, i));
+            row[i] = Named(Expr.If(Expr.Less(Slack, variance), Expr.Sqrt(variance), 0));
+            passes.Add(AllOf(Within(matrix[(i * size) + i] - 1, Slack), AtMost(-Slack, variance)));
+            rows.Add(row);
+        }
+
+        return (rows, Named(AtMost(passes.Count, Total([.. passes.Select(Named)]))));
+    }
+
+    private Expr Total(Expr[] terms) =>
+        terms.Length <= MostTermsInFormula ? Expr.Sum(terms) : Total([.. terms.Chunk(MostTermsInFormula).Select(part => Named(Total(part)))]);
+
+    private Expr Named(Expr value)
+    {
+        if (value.Args.Length == 0)
+        {
+            return value;
+        }
+
+        if (!named.TryGetValue(value, out var variable))
+        {
+            variable = Expr.Variable($"@part {named.Count}");
+            named[value] = variable;
+            equations.Add(new Formula(variable.Name, value, place));
+        }
+
+        return variable;
+    }
+}

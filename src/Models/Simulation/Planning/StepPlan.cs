@@ -1,0 +1,41 @@
+using Salmon.Models.Simulation.Passes;
+using Salmon.Models.Solvers;
+
+namespace Salmon.Models.Simulation.Planning;
+
+/// <summary>What a run computes, and when.</summary>
+/// <param name="Start">Once: the parameters that the model draws, all that is steady, and the first states and lags.</param>
+/// <param name="Observe">Whenever the recorded variables are wanted.</param>
+/// <param name="Step">In a map, to leave an output time.</param>
+internal sealed record StepPlan(IPass Start, IPass Observe, IPass Step, string[] States, OdeSolver? Solver)
+{
+    /// <summary>At each output time, before any jump: the random terms that jumps use.</summary>
+    public IPass BeforeJumps { get; init; } = PassList.None;
+
+    /// <summary>At each output time: the other random terms, and whatever the step from that time needs.</summary>
+    public IPass Arrive { get; init; } = PassList.None;
+
+    public JumpPlan? Jumps { get; init; }
+
+    /// <summary>Where an illegal argument shows as NaN after <see cref="Start"/>.</summary>
+    public DrawnRow[] DrawnOnce { get; init; } = [];
+
+    /// <summary>The same after <see cref="Arrive"/>.</summary>
+    public DrawnRow[] DrawnEachStep { get; init; } = [];
+
+    /// <summary>Filled when a frame is made, and never changed.</summary>
+    public (int Row, double Value)[] Constants { get; init; } = [];
+
+    public required bool UsesTime { get; init; }
+
+    /// <summary>The inputs that are read at the last time, from which no step leaves.</summary>
+    public required IReadOnlySet<string> UsedAtEnd { get; init; }
+}
+
+internal readonly record struct DrawnRow(int Row, string Name, string Distribution);
+
+/// <param name="Values">Computes what every jump would make of its state.</param>
+internal sealed record JumpPlan(IPass Values, JumpRows[] Rows);
+
+/// <param name="Every">Null for a jump that happens once.</param>
+internal sealed record JumpRows(string Name, int State, int Value, int At, int? Every);

@@ -1,0 +1,128 @@
+using Salmon.Estimation.Experiments;
+using Salmon.Models.Language;
+using Salmon.Models.Syntax;
+using Salmon.Runner.Binding;
+using Salmon.Runner.Jobs;
+using Salmon.Runner.Studies.Experiments;
+
+namespace Salmon.Runner.Studies.Simulate;
+
+/// <summary>One line of <c>[metrics]</c>. Its expression becomes an output of the model, under a name that no user can write.</summary>
+internal sealed record MetricLine(JobValue Entry, MetricKind Kind, string Text, StatementSyntax Output, double From, double To)
+{
+    public string Name => Entry.Key;
+
+    /// <summary>"mean of catch, 10 to 30".</summary>
+    public string Description => $"{Kind.ToString().ToLowerInvariant()} of {Text}, {(Kind == MetricKind.Last ? $"at {To}" : $"{From} to {To}")}";
+}
+
+/// <summary>Reads <c>[metrics]</c>. An expression that uses a dimension gives a metric for each of its labels.</summary>
+internal sealed class MetricTable
+{
+    public static readonly string[] Kinds = ["mean", "sum", "min", "max", "sd", "last"];
+    public static readonly string[] Keys = [.. Kinds, "from", "to"];
+
+    private const string Prefix = "@metric ";
+    private const string Example = "Write, for example: mean_catch = { mean = \"catch\", from = 10 }";
+
+    private readonly ModelProgram program;
+    private readonly ExperimentReader reader;
+
+    public MetricTable(Job job, JobModel model)
+    {
+        program = model.Program;
+        reader = new ExperimentReader(job, model);
+        var table = job["metrics"];
+        Lines = [.. table?.AsTable().Entries.Select(Read) ?? []];
+        if (table is not null && Lines.Count == 0)
+        {
+            throw table.Error("[metrics] is empty.", Example);
+        }
+    }
+
+    public IReadOnlyList<MetricLine> Lines { get; }
+
+    /// <summary>The model with an output for each metric's expression.</summary>
+    public ModelSyntax AddedTo(ModelSyntax syntax) => syntax with { Statements = [.. syntax.Statements, .. Lines.Select(line => line.Output)] };
+
+    /// <param name="extended">Bound from <see cref="AddedTo"/>.</param>
+    public List<RunMetric> In(ModelProgram extended) =>
+        [
+            .. from line in Lines
+            from element in extended.Find(line.Output.Name)!.Elements
+            select new RunMetric(element[Prefix.Length..], line.Kind, element, line.From, line.To),
+        ];
+
+    public MetricLine LineOf(RunMetric metric) => Lines.First(line => line.Name == metric.Name.Split('[')[0]);
+
+    private MetricLine Read(JobValue entry)
+    {
+        if (!entry.IsTable)
+        {
+            throw entry.Error($"the metric {entry.Key} cannot be {entry.Shown}.", Example);
+        }
+
+        if (entry.Key.Length == 0 || entry.Key.Contains('[', StringComparison.Ordinal))
+        {
+            throw entry.Error($"\"{entry.Key}\" cannot name a metric.", "Give it a plain name. It takes its dimensions from its expression.");
+        }
+
+        if (program.Kind == ModelKind.Static)
+        {
+            throw entry.Error($"a metric sums up a run over time, and the model {program.Name} has no time.", "Write it as an output of the model.");
+        }
+
+        var table = entry.AsTable();
+        table.Allow(Keys);
+        if (table.Entries.Where(key => Kinds.Contains(key.Key)).ToArray() is not [var expression])
+        {
+            throw entry.Error($"the metric {entry.Key} needs exactly one of {string.Join(", ", Kinds)}.", Example);
+        }
+
+        var kind = Enum.Parse<MetricKind>(expression.Key, ignoreCase: true);
+        var (from, to) = SpanOf(entry, kind);
+        var value = WithIndices(ExpressionParser.ParseTree(expression.AsText(), expression.Place));
+        var output = new StatementSyntax(Keyword.Output, Prefix + entry.Key, [.. DimensionsIn(value).Distinct()], expression.Place) { Value = value };
+        return new MetricLine(entry, kind, expression.AsText(), output, from, to);
+    }
+
+    private (double From, double To) SpanOf(JobValue entry, MetricKind kind)
+    {
+        double[] times = program.Time.Times();
+        var table = entry.AsTable();
+        double from = table["from"] is { } first ? reader.TimeOf(first, times, allowsBetween: false) : times[0];
+        double to = table["to"] is { } last ? reader.TimeOf(last, times, allowsBetween: false) : times[^1];
+        if (from > to)
+        {
+            throw entry.Error($"the metric {entry.Key} runs from {from} to {to}, which holds no time.", "Put the earlier time in \"from\".");
+        }
+
+        if (from == to && kind == MetricKind.Sd)
+        {
+            throw entry.Error($"the metric {entry.Key} is an sd, but it has only the time {from}.", "Give it two times or more.");
+        }
+
+        return (from, to);
+    }
+
+    /// <summary>An array with no index stands for each of its elements: N is N[stock, age].</summary>
+    private Node WithIndices(Node node) =>
+        node switch
+        {
+            NameNode { Indices: [] } name when program.Find(name.Name) is { } array =>
+                new NameNode(name.Name, [.. array.Dimensions.Select(dimension => new NameNode(dimension.Name, []))]),
+            OperationNode operation => new OperationNode(operation.Op, Array.ConvertAll(operation.Operands, WithIndices)),
+            ChainNode chain => new ChainNode(WithIndices(chain.First), [.. chain.Links.Select(link => (link.Op, WithIndices(link.Operand)))]),
+            ReductionNode reduction => new ReductionNode(reduction.Kind, WithIndices(reduction.Body), reduction.Dimensions),
+            LagNode lag => new LagNode(WithIndices(lag.Value), lag.Steps, lag.Before is null ? null : WithIndices(lag.Before)),
+            _ => node,
+        };
+
+    private IEnumerable<string> DimensionsIn(Node node) =>
+        node switch
+        {
+            NameNode name when program.Dimensions.Any(dimension => dimension.Name == name.Name) => [name.Name],
+            ReductionNode reduction => DimensionsIn(reduction.Body).Except(reduction.Dimensions),
+            _ => node.Children.SelectMany(DimensionsIn),
+        };
+}

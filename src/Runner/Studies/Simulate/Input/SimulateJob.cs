@@ -1,0 +1,163 @@
+using Salmon.Estimation.Experiments;
+using Salmon.Models.Input;
+using Salmon.Models.Language;
+using Salmon.Models.Simulation;
+using Salmon.Runner.Binding;
+using Salmon.Runner.Jobs;
+using Salmon.Runner.Studies.Experiments;
+
+namespace Salmon.Runner.Studies.Simulate;
+
+/// <summary>A simulation's job, read and checked. It can be planned for any number of runs.</summary>
+internal sealed class SimulateJob
+{
+    public static readonly string[] Keys =
+    [
+        .. ExperimentReader.Keys, "relative_to", "draws", "keep_runs", "keep_paths", "quantiles", "scenarios", "metrics", "until",
+    ];
+
+    private const int UsualKeptRuns = 1000;
+    private const int UsualKeptPaths = 100;
+
+    private readonly Job job;
+    private readonly ExperimentReader reader;
+    private readonly JobModel measured;
+    private readonly KeyedGrid grid;
+    private readonly string[] recorded;
+    private readonly double[] times;
+
+    public SimulateJob(Job job)
+    {
+        this.job = job;
+        var fit = StoredFit.Open(job);
+        var kinship = fit is null ? null : new ModelKinship(fit, ModelReader.Read(job));
+        Model = JobModel.Read(job, fit?.Labels, past: kinship?.Past);
+        Model.Refuse(setting => setting is ColumnSetting or EstimatedSetting, "simulate", "Give a number, a distribution or a grid.");
+        reader = new ExperimentReader(job, Model);
+        Metrics = new MetricTable(job, Model);
+        measured = Metrics.Lines.Count == 0 ? Model : Model.Rebind(Metrics.AddedTo(Model.Program.Syntax));
+        var scenarios = ScenarioReader.Read(job, Model);
+        Projection = fit is null ? null : new Projection(job, fit, kinship!, measured, scenarios);
+        grid = KeyedGrid.Read(Model, Projection?.Draws.GroupKeys, scenarios);
+        Runs = reader.Runs(job["until"] is null ? 1 : 2, job["until"] is null ? 1 : Precision.MostRunsByDefault);
+        Warnings = [.. Model.Warnings, .. Projection?.Warnings() ?? [], .. MetricsOverThePast()];
+        var watched = Metrics.In(measured.Program).Select(metric => metric.Source);
+        recorded = Projection?.Recordable(reader.Recorded(), job["record"] is not null, watched, Warnings) ?? reader.Recorded();
+        times = reader.Times("all");
+        RequireSize();
+    }
+
+    public JobModel Model { get; }
+
+    public MetricTable Metrics { get; }
+
+    public Projection? Projection { get; }
+
+    /// <summary>In each cell. With <c>until</c>, it is the most.</summary>
+    public long Runs { get; }
+
+    public List<string> Warnings { get; }
+
+    public SimulatePlan PlanFor(long runs)
+    {
+        var design = ReadDesign(runs);
+        var experiment = ExperimentOf(measured, null, design, runs);
+        var plan = new SimulatePlan(measured.Program, experiment, grid, runs, QuantileLevels.Read(job))
+        {
+            KeptRuns = Usual(KeptRows.RunsTable, UsualKeptRuns, 1, experiment).As(job["keep_runs"], runs),
+            KeptPaths = Usual(KeptRows.PathsTable, UsualKeptPaths, times.Length, experiment).As(job["keep_paths"], runs),
+            ByGroup = ByGroup(experiment, design, runs),
+        };
+        RequireMemoryFor(plan);
+        return plan;
+    }
+
+    public void RequireMemoryFor(SimulatePlan plan) => reader.RequireMemory(plan.MemoryBytes());
+
+    private IEnumerable<string> MetricsOverThePast() =>
+        from line in Metrics.Lines
+        where line.Entry.AsTable()["from"] is null && line.Kind != MetricKind.Last && line.To > Projection?.End
+        select $"The metric {line.Name} takes in the fitted past as well. For the future alone, give it from = {Projection!.End + Model.Program.Time.By}.";
+
+    private void RequireSize()
+    {
+        double total = (double)Runs * grid.Cells;
+        if (total > Limits.Runs)
+        {
+            throw reader.Error("runs", $"that is {total:N0} runs over the whole grid, and the limit is {Limits.Runs:N0}.", "Use fewer runs or cells.");
+        }
+
+        double rows = (double)grid.Cells * (((double)recorded.Length * times.Length) + Metrics.In(measured.Program).Count);
+        if (rows > Limits.SummaryRows)
+        {
+            throw reader.Error(
+                "at",
+                $"the summary would have {rows:N0} rows, and the limit is {Limits.SummaryRows:N0}.",
+                "Record less: at = \"end\", or record = [...]."
+            );
+        }
+    }
+
+    private Design? ReadDesign(long runs) => reader.ReadDesign("random", runs, setup: SetupOf(measured));
+
+    private Keeping Usual(string table, int count, int rowsEach, Experiment experiment)
+    {
+        var keeping = new Keeping(count, grid.Cells, rowsEach, grid.Names.Length + 2 + KeptRows.ColumnsOf(table, experiment).Length);
+        return Model.Program.Dimensions.Count > 0 ? keeping.WithinOnePart() : keeping;
+    }
+
+    private RunSetup SetupOf(JobModel model)
+    {
+        bool mayBePlain = grid.Grid.Scenarios is null && Metrics.Lines.Count == 0 && Projection?.End is null;
+        var setup = mayBePlain ? model.SetupOfAny(job.Seed) : model.SetupOf(model.Program, job.Seed);
+        return Projection?.Apply(setup) ?? setup;
+    }
+
+    /// <param name="span">For one group of a fit, its times and labels.</param>
+    private Experiment ExperimentOf(JobModel model, FittedSpan? span, Design? design, long runs)
+    {
+        var program = model.Program;
+        var setup = SetupOf(model) with { Recorded = [.. recorded.Where(program.Elements.ContainsKey)] };
+        return new Experiment(
+            runs > SimulatePlan.MostExactRuns ? setup with { Lanes = LanesForHistograms(setup, program) } : setup,
+            grid.Grid,
+            [.. reader.Draws.Where(draw => program.Elements.ContainsKey(draw.Name))],
+            Projection?.Draws.JointFor(program),
+            design,
+            [.. times.Where(time => time >= program.Time.From)],
+            job.Seed,
+            Metrics.In(program),
+            Projection?.HistoryFor(program, span)
+        );
+    }
+
+    private GroupExperiment[] ByGroup(Experiment whole, Design? design, long runs)
+    {
+        GroupExperiment Plan(FittedSpan span)
+        {
+            var syntax = measured.Program.Syntax;
+            var own = measured.Rebind(syntax with { Time = syntax.Time is { } time ? time with { From = span.From } : null }, span.Labels);
+            return GroupExperiment.Within(whole, ExperimentOf(own, span, design, runs));
+        }
+
+        var spans = Projection?.SpansIfUnlike() ?? [];
+        var planned = spans.Distinct().ToDictionary(span => span, Plan);
+        return Array.ConvertAll(spans, span => planned[span]);
+    }
+
+    // A longer block makes better use of a histogram while it is in the cache. But no chunk, and no part of a table, is shorter than a block.
+    private static int LanesForHistograms(RunSetup setup, ModelProgram program)
+    {
+        const int MostStates = 8;
+        const int MostValues = 1 << 19;
+        const int UsualLanes = 256;
+        int variables = setup is ModelSetup plain ? plain.Model.Variables.Count() : setup.Recorded.Count;
+        int blocks = MostValues / program.Time.Times().Length / Math.Max(1, variables) / UsualLanes;
+        if (setup is ModelSetup)
+        {
+            return program.Kind != ModelKind.Ode && program.States.Count <= MostStates ? Math.Clamp(blocks, 1, 16) * UsualLanes : setup.Lanes;
+        }
+
+        return ProgramSetup.LanesThatFit(program, most: Math.Clamp(blocks, 1, 4) * UsualLanes);
+    }
+}

@@ -1,0 +1,146 @@
+using System.Buffers;
+using System.Runtime.CompilerServices;
+using Salmon.Estimation.Experiments;
+using Salmon.Estimation.Summaries;
+using Salmon.Models.Kernels;
+using Salmon.Runner.Studies.Experiments;
+
+namespace Salmon.Runner.Studies.Simulate;
+
+/// <summary>Runs one chunk of a simulation, and gathers its values: all of them for exact quantiles, or else tallies.</summary>
+internal sealed class SimulateChunk
+{
+    private readonly SimulatePlan plan;
+    private readonly RunSpan span;
+    private readonly StudyBlock block;
+    private readonly KeptRows runRows;
+    private readonly KeptRows pathRows;
+    private readonly double[] values = [];
+    private readonly TallyBuilder[] tallies = [];
+    private readonly Moments[][] replicates;
+    private readonly long[] undefined;
+    private readonly int count;
+    private FailureCount[] failures = [];
+    private int done;
+
+    private SimulateChunk(SimulatePlan plan, RunSpan span, StudyBlock block, IChunk? chunk)
+    {
+        this.plan = plan;
+        this.span = span;
+        this.block = block;
+        count = (int)(span.Cells * span.Runs);
+        runRows = new KeptRows(plan, KeptRows.RunsTable, chunk, plan.KeptRuns.CountIn(span));
+        pathRows = new KeptRows(plan, KeptRows.PathsTable, chunk, plan.KeptPaths.CountIn(span));
+        if (plan.IsExact)
+        {
+            values = HasWholeCells ? ArrayPool<double>.Shared.Rent(plan.Slots * count) : new double[plan.Slots * count];
+        }
+        else
+        {
+            tallies = [.. Enumerable.Range(0, plan.Slots).Select(_ => new TallyBuilder(plan.Levels, count, block.Block.Capacity))];
+        }
+
+        replicates = Array.ConvertAll(tallies, _ => new Moments[plan.Experiment.Design is null ? 0 : Design.Replicates]);
+        undefined = new long[plan.Experiment.Variables.Count + plan.Experiment.Metrics.Count];
+    }
+
+    private bool HasWholeCells => plan.IsExact && span.Runs == plan.Runs;
+
+    public static SimulatePart Compute(SimulatePlan plan, RunSpan span, IChunk? chunk)
+    {
+        var group = plan.ExperimentOf(span.FirstCell);
+        return group.Experiment.With(block => new SimulateChunk(plan, span, new StudyBlock(group, block), chunk).Run());
+    }
+
+    private SimulatePart Run()
+    {
+        Action<int> observe = Observe;
+        span.InBlocks(block.Block.Capacity, (before, cells, runs) =>
+        {
+            done = (int)before;
+            runRows.Begin(cells, runs);
+            pathRows.Begin(cells, runs);
+            block.Run(cells, runs, observe);
+            GatherMetrics();
+            runRows.AddEnd(block);
+            failures = FailureCount.Add(failures, block.Block, runs);
+        });
+        double[][] summaries = HasWholeCells ? [Summarise()] : [];
+        Tally[] built = [.. tallies.Zip(replicates, (tally, means) => tally.Build(means))];
+        var open = HasWholeCells ? null : new OpenCell(span.Runs, plan.IsExact ? [values] : [], built);
+        return new SimulatePart(summaries, open, runRows.Finish(), pathRows.Finish(), failures, undefined).Closed(plan);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Observe(int time)
+    {
+        pathRows.AddTime(block, time);
+        var variables = plan.Experiment.Variables;
+        for (int variable = 0; variable < variables.Count; variable++)
+        {
+            var row = block.Value(variable);
+            if (!Gather(plan.SlotOf(variable, time), row) && block.Has(variable))
+            {
+                undefined[variable] += CountUnexplained(row, variables[variable]);
+            }
+        }
+    }
+
+    private void GatherMetrics()
+    {
+        for (int metric = 0; metric < plan.Experiment.Metrics.Count; metric++)
+        {
+            var row = block.Metric(metric);
+            if (!Gather(plan.SlotOfMetric(metric), row) && block.HasMetric(metric))
+            {
+                undefined[plan.Experiment.Variables.Count + metric] += CountUnexplained(row, null);
+            }
+        }
+    }
+
+    /// <summary>Returns whether all the values were finite.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool Gather(int slot, ReadOnlySpan<double> row)
+    {
+        if (plan.IsExact)
+        {
+            row.CopyTo(values.AsSpan((slot * count) + done));
+            return RowChecks.AllWithin(row, double.MinValue, double.MaxValue);
+        }
+
+        plan.Experiment.Design?.AddToReplicates(row, span.FirstRun + done, replicates[slot]);
+        return tallies[slot].Add(row);
+    }
+
+    /// <summary>The values that are not finite, where no run's status says so already.</summary>
+    private int CountUnexplained(ReadOnlySpan<double> row, string? variable)
+    {
+        int found = 0;
+        for (int lane = 0; lane < row.Length; lane++)
+        {
+            var failure = block.Block.Simulator.Failure(lane);
+            bool isExplained = failure is not null && (!failure.IsPartial || (variable is not null && failure.Names(variable)));
+            found += double.IsFinite(row[lane]) || isExplained ? 0 : 1;
+        }
+
+        return found;
+    }
+
+    private double[] Summarise()
+    {
+        int runs = (int)span.Runs;
+        int width = plan.RowWidth;
+        double[] rows = new double[span.Cells * plan.Slots * width];
+        for (int cell = 0; cell < span.Cells; cell++)
+        {
+            for (int slot = 0; slot < plan.Slots; slot++)
+            {
+                var row = rows.AsSpan(((cell * plan.Slots) + slot) * width, width);
+                OpenCell.Summarise(values.AsSpan((slot * count) + (cell * runs), runs), plan, row);
+            }
+        }
+
+        ArrayPool<double>.Shared.Return(values);
+        return rows;
+    }
+}
