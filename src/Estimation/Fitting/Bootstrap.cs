@@ -3,57 +3,27 @@ using RandomStream = Salmon.Models.Randomness.RandomStream;
 
 namespace Salmon.Estimation.Fitting;
 
-/// <summary>Refits the model to its own predictions plus resampled residuals.</summary>
-internal static class Bootstrap
+/// <summary>Refits a model to its own predictions plus resampled residuals, as in Efron (1979), "Bootstrap methods".</summary>
+internal sealed class Bootstrap
 {
-    /// <summary>For each replicate, the value of each of <paramref name="quantities"/>; all NaN if it could not be fitted.</summary>
-    public static double[][] Replicates(MaximumFit fit, QuantityList quantities, long seed, string name, int first, int count)
+    private readonly MaximumFit fit;
+    private readonly QuantityList quantities;
+    private readonly long seed;
+    private readonly string stream;
+    private readonly double[] fitted;
+    private readonly double[][] errors;
+
+    public Bootstrap(MaximumFit fit, QuantityList quantities, long seed, string name)
     {
-        var (sample, model) = (fit.Sample, fit.Sample.Model);
-        double[] fitted = Array.ConvertAll(sample.SlotOf, slot => fit.Probe.Values[slot]);
-        double[][] pools = [.. model.Responses.Select((_, response) => Errors(fit, fitted, response))];
-        double[][] results = new double[count][];
-
-        IEnumerable<Probe> Replicate(int replicate)
-        {
-            var random = new RandomStream(seed, $"bootstrap {name}", first + replicate);
-            var likelihood = new Likelihood(sample, Vectors.Make(fitted.Length, i =>
-                {
-                    int response = sample.Observations[i].Response;
-                    return fitted[i]
-                        + (
-                            model.Responses[response].Sigma * random.NextNormal()
-                            ?? pools[response][random.NextIndex(pools[response].Length)]
-                        );
-                }));
-            var descent = new Descent(likelihood, model.Region, Descent.Coarse, Descent.StepsFor(model));
-            foreach (var probe in descent.From(fit.Optimum.Point))
-            {
-                yield return probe;
-            }
-
-            if (descent is not { Result.Converged: true, Best: { } best })
-            {
-                results[replicate] = Vectors.Make(quantities.Names.Length, _ => double.NaN);
-                yield break;
-            }
-
-            double[] sums = likelihood.SumsOfSquares(best.Values);
-            results[replicate] = quantities.Arrange(
-                best.Point,
-                Vectors.Make(sums.Length, i => Math.Sqrt(sums[i] / fit.Freedoms[i])),
-                model.DerivedValues.At(best.Point),
-                quantities.SharedPredictions(
-                    sample,
-                    slot => model.Responses[sample.Slots[slot].Response].FromErrorScale(best.Values[slot]),
-                    double.NaN
-                )
-            );
-        }
-
-        Probe.RunTogether(sample, Enumerable.Range(0, count).Select(Replicate));
-        return results;
+        this.fit = fit;
+        this.quantities = quantities;
+        this.seed = seed;
+        stream = $"bootstrap {name}";
+        fitted = Array.ConvertAll(fit.Sample.SlotOf, slot => fit.Probe.Values[slot]);
+        errors = [.. Model.Responses.Select((_, response) => ErrorsOf(response))];
     }
+
+    private FitModel Model => fit.Sample.Model;
 
     /// <summary>
     /// A 95% percentile interval, reaching as far into the tails as Student's t does beyond the normal. Without that,
@@ -62,19 +32,71 @@ internal static class Bootstrap
     public static Interval PercentileInterval(MaximumFit fit, IEnumerable<double> replicates)
     {
         double[] values = [.. replicates.Where(value => !double.IsNaN(value))];
+        if (values.Length < 2)
+        {
+            return Interval.None;
+        }
+
         double tail = Special.NormalCdf(-fit.CriticalValue);
-        return values.Length > 1 && OrderStatistics.Quantiles(values, [tail, 1 - tail]) is [var low, var high]
-            ? new Interval(low, high)
-            : Interval.None;
+        double[] ends = OrderStatistics.Quantiles(values, [tail, 1 - tail]);
+        return new Interval(ends[0], ends[1]);
+    }
+
+    /// <summary>A column for each quantity, with a value for each replicate; NaN where a replicate could not be fitted.</summary>
+    public double[][] Replicates(int first, int count)
+    {
+        double[][] columns = Vectors.Columns(quantities.Names.Length, count);
+        IEnumerable<Probe> Refit(int replicate)
+        {
+            var likelihood = new Likelihood(fit.Sample, Resampled(first + replicate));
+            var descent = new Descent(likelihood, Model.Region, Descent.Coarse, Descent.StepsFor(Model));
+            foreach (var probe in descent.From(fit.Optimum.Point))
+            {
+                yield return probe;
+            }
+
+            double[]? values = descent.Result.Converged ? QuantitiesAt(likelihood, descent.Best!) : null;
+            for (int i = 0; i < columns.Length; i++)
+            {
+                columns[i][replicate] = values?[i] ?? double.NaN;
+            }
+        }
+
+        Probe.RunTogether(fit.Sample, Enumerable.Range(0, count).Select(Refit));
+        return columns;
+    }
+
+    /// <summary>An error whose spread is known is drawn from its normal distribution.</summary>
+    private double[] Resampled(int replicate)
+    {
+        var random = new RandomStream(seed, stream, replicate);
+        var values = new double[fitted.Length];
+        for (int i = 0; i < values.Length; i++)
+        {
+            var observation = fit.Sample.Observations[i];
+            double[] pool = errors[observation.Response];
+
+            // The normal number is drawn even where it is not used, because a seed must always give the same replicates.
+            double normal = random.NextNormal();
+            double? sigma = Model.Responses[observation.Response].Sigma;
+            double error = sigma is { } known ? known * observation.Spread * normal : pool[random.NextIndex(pool.Length)];
+            values[i] = fitted[i] + error;
+        }
+
+        return values;
+    }
+
+    private double[] QuantitiesAt(Likelihood likelihood, Probe best)
+    {
+        double[] sums = likelihood.SumsOfSquares(best.Values);
+        return quantities.At(fit.Sample, best, Vectors.Make(sums.Length, i => Math.Sqrt(sums[i] / fit.Freedoms[i])));
     }
 
     // Residuals are smaller than the errors behind them, so they are centred and stretched to the estimated spread.
-    private static double[] Errors(MaximumFit fit, double[] fitted, int response)
+    private double[] ErrorsOf(int response)
     {
-        double[] residuals =
-        [
-            .. fit.Sample.Values.Select((value, i) => value - fitted[i]).Where((_, i) => fit.Sample.Observations[i].Response == response),
-        ];
+        var sample = fit.Sample;
+        double[] residuals = [.. sample.Values.Select((value, i) => value - fitted[i]).Where((_, i) => sample.Observations[i].Response == response)];
         double mean = residuals.DefaultIfEmpty().Average();
         double spread = Math.Sqrt(residuals.Sum(residual => (residual - mean) * (residual - mean)) / residuals.Length);
         return Array.ConvertAll(residuals, residual => spread > 0 ? (residual - mean) * fit.Sigmas[response] / spread : 0);

@@ -16,8 +16,9 @@ internal sealed class Descent(IObjective objective, Region region, double tolera
     private double[] point = [];
     private LocalCost? here;
     private bool converged;
+    private bool isBlocked;
 
-    public Optimum Result => new(point, here?.Cost ?? double.PositiveInfinity, converged);
+    public Optimum Result => new(point, here?.Cost ?? double.PositiveInfinity, converged) { IsBlocked = isBlocked };
 
     /// <summary>The predictions at <see cref="Result"/>, if it is defined.</summary>
     public Probe? Best { get; private set; }
@@ -80,6 +81,7 @@ internal sealed class Descent(IObjective objective, Region region, double tolera
                 gain = MoveIfLower(probe);
             }
 
+            isBlocked = double.IsNegativeInfinity(gain);
             damping.Update(gain, predictedGain);
         }
     }

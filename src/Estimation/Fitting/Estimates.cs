@@ -3,57 +3,65 @@ namespace Salmon.Estimation.Fitting;
 /// <summary>The estimates and intervals of a maximum-likelihood fit.</summary>
 internal static class Estimates
 {
-    /// <param name="profiles">The lower and upper side of each of the fit's quantities.</param>
-    /// <param name="replicates">From the bootstrap, if there was one.</param>
+    /// <param name="profiles">One for each of the fit's quantities.</param>
+    /// <param name="replicates">Gives the bootstrap's values of any of the <paramref name="quantities"/>; none if there was no bootstrap.</param>
     public static Estimate[] Of(
         MaximumFit fit,
         QuantityList quantities,
-        (ProfileSide Lower, ProfileSide Upper)[] profiles,
-        double[][] replicates
+        ProfilePair[] profiles,
+        Rival[] rivals,
+        Func<int, IEnumerable<double>> replicates
     )
     {
-        var (sample, unknowns) = (fit.Sample, fit.Optimum.Point.Length);
-        Estimate[] profiled =
-        [
-            .. fit.Quantities().Select((quantity, i) => WithProfile(OfTangent(fit, quantity), profiles[i].Lower, profiles[i].Upper)),
-        ];
+        int unknowns = fit.Optimum.Point.Length;
+        Estimate[] profiled = [.. fit.Quantities().Select((each, i) => WithRival(WithProfile(OfTangent(fit, each), profiles[i]), rivals, i))];
         var estimates = quantities.Arrange(
             profiled[..unknowns],
-            [.. fit.Sigmas.Select((sigma, i) => OfSigma(sigma, fit.Freedoms[i]))],
+            [.. fit.Sigmas.Zip(fit.Freedoms, OfSigma)],
             profiled[unknowns..],
-            quantities.SharedPredictions(sample, slot => OfPrediction(fit, slot), Estimate.Missing)
+            quantities.SharedPredictions(fit.Sample, slot => OfPrediction(fit, slot), Estimate.Missing)
         );
-        return
-        [
-            .. estimates.Select(
-                (estimate, i) =>
-                    replicates.Length > 0 && estimate.IsIdentifiable && estimate.Method is not (null or "chi-square")
-                        ? WithBootstrap(estimate, Bootstrap.PercentileInterval(fit, replicates.Select(replicate => replicate[i])))
-                        : estimate
-            ),
-        ];
+        for (int i = 0; i < estimates.Length; i++)
+        {
+            if (estimates[i].IsIdentifiable && estimates[i].Method is not (null or "chi-square"))
+            {
+                estimates[i] = WithBootstrap(estimates[i], Bootstrap.PercentileInterval(fit, replicates(i)));
+            }
+        }
+
+        return estimates;
     }
 
     /// <summary>A prediction for each slot of a sample: the fit's own, or any other of the same model.</summary>
     public static FittedValue[] Fitted(MaximumFit fit, Sample sample)
     {
         var probe = sample == fit.Sample ? fit.Probe : Probe.At(sample, fit.Optimum.Point);
-        return
-        [
-            .. sample.Slots.Select(
-                (slot, i) =>
-                {
-                    var (response, tangent) = (sample.Model.Responses[slot.Response], probe.TangentOf(i));
-                    double error =
-                        sample == fit.Sample || fit.Curvature.Determines(tangent.Gradient) ? fit.StandardError(tangent) : double.NaN;
-                    return new FittedValue(
-                        response.FromErrorScale(tangent.Value),
-                        Around(fit, tangent.Value, Portable.Hypot(error, fit.Sigmas[slot.Response])).Map(response.FromErrorScale),
-                        Around(fit, tangent.Value, error).Map(response.FromErrorScale)
-                    );
-                }
-            ),
-        ];
+        FittedValue Predict(Slot slot, int i)
+        {
+            var tangent = probe.TangentOf(i);
+            bool isDetermined = sample == fit.Sample || fit.Curvature.Determines(tangent.Gradient);
+            double ofCurve = isDetermined ? fit.StandardError(tangent) : double.NaN;
+            double ofObservation = Portable.Hypot(ofCurve, fit.Sigmas[slot.Response] * slot.Spread);
+            Func<double, double> inUnits = sample.ResponseOf(i).FromErrorScale;
+            return new FittedValue(
+                inUnits(tangent.Value),
+                Around(fit, tangent.Value, ofObservation).Map(inUnits),
+                Around(fit, tangent.Value, ofCurve).Map(inUnits)
+            );
+        }
+
+        return [.. sample.Slots.Select(Predict)];
+    }
+
+    /// <summary>Marks the estimate of one of <see cref="MaximumFit.Quantities"/> if it has another value at a rival peak.</summary>
+    public static Estimate WithRival(Estimate estimate, Rival[] rivals, int quantity)
+    {
+        if (Array.Find(rivals, rival => rival.Differs[quantity]) is not { } rival)
+        {
+            return estimate;
+        }
+
+        return estimate with { RivalValue = rival.Quantities[quantity], HasTwin = rival.IsTwin, IsIdentifiable = !rival.IsTwin };
     }
 
     private static Interval Around(MaximumFit fit, double value, double error) =>
@@ -73,30 +81,32 @@ internal static class Estimates
         };
     }
 
-    private static Estimate WithProfile(Estimate estimate, ProfileSide lower, ProfileSide upper) =>
-        !estimate.IsIdentifiable || lower.Values.Length + upper.Values.Length == 0
-            ? estimate
-            : estimate with
-            {
-                Interval = new Interval(lower.Limit, upper.Limit),
-                FromProfile = new Interval(lower.Limit, upper.Limit),
-                Method = "profile",
-                OpenEnds = (lower.IsOpen ? 1 : 0) + (upper.IsOpen ? 1 : 0),
-            };
+    private static Estimate WithProfile(Estimate estimate, ProfilePair profile)
+    {
+        if (!estimate.IsIdentifiable || profile.IsEmpty())
+        {
+            return estimate;
+        }
 
-    // Replicates pile up on a bound and cannot show an open end, so there the profile stays the reported interval.
-    private static Estimate WithBootstrap(Estimate estimate, Interval interval) =>
-        estimate.IsAtBound || estimate.OpenEnds > 0 || double.IsNaN(interval.Low)
-            ? estimate with
-            {
-                FromBootstrap = interval,
-            }
-            : estimate with
-            {
-                FromBootstrap = interval,
-                Interval = interval,
-                Method = "bootstrap",
-            };
+        var interval = new Interval(profile.Lower.Limit, profile.Upper.Limit);
+        ProfileEnd[] ends = [profile.Lower.End, profile.Upper.End];
+        return estimate with
+        {
+            Interval = interval,
+            FromProfile = interval,
+            Method = "profile",
+            OpenEnds = ends.Count(end => end == ProfileEnd.Open),
+            LostEnds = ends.Count(end => end == ProfileEnd.Lost),
+        };
+    }
+
+    private static Estimate WithBootstrap(Estimate estimate, Interval interval)
+    {
+        // Replicates pile up on a bound, and cannot show an open end or another peak, so there the profile stays the reported interval.
+        bool keepsProfile = estimate.IsAtBound || estimate.OpenEnds + estimate.LostEnds > 0 || !double.IsNaN(estimate.RivalValue);
+        estimate = estimate with { FromBootstrap = interval };
+        return keepsProfile || double.IsNaN(interval.Low) ? estimate : estimate with { Interval = interval, Method = "bootstrap" };
+    }
 
     private static Estimate OfSigma(double sigma, double freedom)
     {
@@ -116,9 +126,10 @@ internal static class Estimates
 
     private static Estimate OfPrediction(MaximumFit fit, int slot)
     {
-        var (response, tangent) = (fit.Sample.Model.Responses[fit.Sample.Slots[slot].Response], fit.Probe.TangentOf(slot));
-        double value = response.FromErrorScale(tangent.Value),
-            error = fit.Curvature.Rank > 0 ? fit.StandardError(tangent) : double.NaN;
+        var response = fit.Sample.ResponseOf(slot);
+        var tangent = fit.Probe.TangentOf(slot);
+        double value = response.FromErrorScale(tangent.Value);
+        double error = fit.Curvature.Rank > 0 ? fit.StandardError(tangent) : double.NaN;
         var interval = Around(fit, tangent.Value, error).Map(response.FromErrorScale);
         return new Estimate(value, response.IsLog ? value * error : error, interval, double.IsNaN(error) ? null : "se", true, false)
         {

@@ -4,7 +4,7 @@ using MathNet.Numerics.LinearAlgebra.Factorization;
 
 namespace Salmon.Estimation.Fitting;
 
-/// <summary>MathNet's factorisations, on arrays of columns.</summary>
+/// <summary>Factorisations of matrices that are held as arrays of columns.</summary>
 internal static class Factorisations
 {
     static Factorisations()
@@ -15,8 +15,11 @@ internal static class Factorisations
     }
 
     /// <summary>The weights that bring the sum of independent columns nearest to <paramref name="target"/>.</summary>
-    public static double[] LeastSquares(double[][] columns, double[] target) =>
-        ToMatrix(columns, target.Length).QR(QRMethod.Thin).Solve(new DenseVector(target)).ToArray();
+    public static double[] LeastSquares(double[][] columns, double[] target)
+    {
+        using var factors = new Householder(columns);
+        return factors.Solve(target);
+    }
 
     /// <summary>
     /// Short columns with the same products as the given ones, which are overwritten: R of a QR factorisation, by modified
@@ -27,11 +30,12 @@ internal static class Factorisations
         double[][] triangle = Vectors.Columns(columns.Length, columns.Length);
         for (int j = 0; j < columns.Length; j++)
         {
-            double length = triangle[j][j] = Vectors.Norm(columns[j]);
+            double length = Vectors.Norm(columns[j]);
+            triangle[j][j] = length;
             for (int later = j + 1; length > 1e-150 && later < columns.Length; later++)
             {
                 triangle[later][j] = Vectors.Dot(columns[j], columns[later]) / length;
-                Vectors.AddProduct([columns[j]], [-triangle[later][j] / length], columns[later]);
+                Vectors.AddScaled(columns[j], -triangle[later][j] / length, columns[later]);
             }
         }
 
@@ -39,10 +43,22 @@ internal static class Factorisations
     }
 
     /// <summary>Unit vectors that span all directions at right angles to some independent columns.</summary>
-    public static double[][] Complement(double[][] columns) =>
-        columns.Length >= columns[0].Length
-            ? []
-            : ToMatrix(columns, columns[0].Length).QR(QRMethod.Full).Q.ToColumnArrays()[columns.Length..];
+    public static double[][] Complement(double[][] columns)
+    {
+        if (columns.Length >= columns[0].Length)
+        {
+            return [];
+        }
+
+        using var factors = new Householder(columns);
+        var directions = new double[columns[0].Length - columns.Length][];
+        for (int k = 0; k < directions.Length; k++)
+        {
+            directions[k] = factors.ColumnOfQ(columns.Length + k).ToArray();
+        }
+
+        return directions;
+    }
 
     /// <summary>The singular values, largest first, and the right singular vector of each.</summary>
     public static (double[] Values, double[][] Directions) Singular(double[][] columns)

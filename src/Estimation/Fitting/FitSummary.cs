@@ -22,6 +22,15 @@ internal sealed record Estimate(double Value, double Error, Interval Interval, s
 
     /// <summary>How many ends of the profile interval the data leave open.</summary>
     public int OpenEnds { get; init; }
+
+    /// <summary>How many could not be found, because refits failed.</summary>
+    public int LostEnds { get; init; }
+
+    /// <summary>Its value at another peak of the likelihood that the data cannot rule out.</summary>
+    public double RivalValue { get; init; } = double.NaN;
+
+    /// <summary>That peak fits exactly as well. The quantity is then not identifiable, though each peak has its own standard error.</summary>
+    public bool HasTwin { get; init; }
 }
 
 /// <summary>The prediction for a slot in the data's units, with intervals for a new observation and for the prediction itself.</summary>
@@ -35,37 +44,41 @@ internal sealed record FitScores(double SumOfSquares, double LogLikelihood, doub
     /// <param name="rank">NaN if the predictions are not the most likely ones, so that AICc does not apply.</param>
     public static FitScores Of(Likelihood likelihood, double[] predicted, double rank)
     {
-        var (sample, responses) = (likelihood.Sample, likelihood.Sample.Model.Responses);
-        double[] sums = likelihood.SumsOfSquares(predicted),
-            sigmas = likelihood.Sigmas(sums);
+        var sample = likelihood.Sample;
+        var responses = sample.Model.Responses;
+        double[] sums = likelihood.SumsOfSquares(predicted);
+        double[] sigmas = likelihood.Sigmas(sums);
         int[] observed = [.. Enumerable.Range(0, sums.Length).Where(i => sample.Counts[i] > 0)];
         int count = sample.Values.Length;
 
         // The density is that of the data as given, so that normal and lognormal errors can be compared.
-        double logLikelihood =
-            -observed.Sum(i => (sample.Counts[i] * Portable.Log(sigmas[i] * Math.Sqrt(Math.Tau))) + (sums[i] / (2 * sigmas[i] * sigmas[i])))
-            - sample.Values.Where((_, i) => responses[sample.Observations[i].Response].IsLog).Sum();
+        double NormalCost(int i) => (sample.Counts[i] * Portable.Log(sigmas[i] * Math.Sqrt(Math.Tau))) + (sums[i] / (2 * sigmas[i] * sigmas[i]));
+        double logJacobian = sample.Values.Where((_, i) => responses[sample.Observations[i].Response].IsLog).Sum();
+        double logSpreads = sample.Observations.Sum(each => Portable.Log(each.Spread));
+        double logLikelihood = -observed.Sum(NormalCost) - logJacobian - logSpreads;
         if (observed.Any(i => responses[i].Sigma is null && (count <= rank || sigmas[i] < 2 * likelihood.LeastSigmas[i])))
         {
             // An exact fit has no largest likelihood.
             logLikelihood = double.NaN;
         }
 
-        double estimated = rank + observed.Count(i => responses[i].Sigma is null),
-            spare = count - estimated - 1;
-        double[] errors =
-        [
-            .. sample
-                .Observations.Select(
-                    (each, i) => Math.Abs((responses[each.Response].FromErrorScale(predicted[sample.SlotOf[i]]) / each.Value) - 1)
-                )
-                .Where((_, i) => sample.Observations[i].Value != 0),
-        ];
-        return new FitScores(
-            sums.Sum(),
-            logLikelihood,
-            spare > 0 ? (-2 * logLikelihood) + (2 * estimated * count / spare) : double.NaN,
-            errors.Length > 0 ? 100 * errors.Average() : double.NaN
-        );
+        double estimated = rank + observed.Count(i => responses[i].Sigma is null);
+        double spare = count - estimated - 1;
+        double aicc = spare > 0 ? (-2 * logLikelihood) + (2 * estimated * count / spare) : double.NaN;
+        double sumOfSquares = Array.Exists(responses, each => each.HasOwnSpreads) ? Unweighted(sample, predicted) : sums.Sum();
+        return new FitScores(sumOfSquares, logLikelihood, aicc, MapeOf(sample, predicted));
+    }
+
+    private static double Unweighted(Sample sample, double[] predicted)
+    {
+        double[] residuals = Vectors.Make(sample.Values.Length, i => sample.Values[i] - predicted[sample.SlotOf[i]]);
+        return Vectors.Dot(residuals, residuals);
+    }
+
+    private static double MapeOf(Sample sample, double[] predicted)
+    {
+        double Miss(Observation each, int slot) => Math.Abs((sample.ResponseOf(slot).FromErrorScale(predicted[slot]) / each.Value) - 1);
+        double[] misses = [.. sample.Observations.Zip(sample.SlotOf, Miss).Where((_, i) => sample.Observations[i].Value != 0)];
+        return misses.Length > 0 ? 100 * misses.Average() : double.NaN;
     }
 }

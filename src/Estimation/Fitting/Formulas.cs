@@ -40,7 +40,12 @@ internal sealed class Formulas
         }
 
         kernel.Run(frame, 1);
-        double[] values = Array.ConvertAll(valueRows, row => frame[row][0]);
+        var values = new double[Count];
+        for (int i = 0; i < values.Length; i++)
+        {
+            values[i] = frame[valueRows[i]][0];
+        }
+
         frames.Add(frame);
         return values;
     }

@@ -18,28 +18,35 @@ internal interface IObjective
 /// <summary>Minus the log likelihood of observed values, with each unknown error spread at its best value.</summary>
 internal sealed class Likelihood : IObjective
 {
-    private readonly double[] means,
-        repeats,
-        scatter,
-        sizes;
+    // For each slot: the mean of its observations, and their number over their squared spread.
+    private readonly double[] means;
+    private readonly double[] weights;
+
+    // For each response: the sum of squares about those means, and the size of the largest value in units of its spread.
+    private readonly double[] scatter;
+    private readonly double[] sizes;
 
     /// <param name="values">The sample's own, or those of a bootstrap replicate.</param>
     public Likelihood(Sample sample, double[] values)
     {
         Sample = sample;
-        (means, repeats) = (new double[sample.Slots.Length], new double[sample.Slots.Length]);
-        (scatter, sizes) = (new double[sample.Counts.Length], new double[sample.Counts.Length]);
+        means = new double[sample.Slots.Length];
+        weights = new double[sample.Slots.Length];
+        scatter = new double[sample.Counts.Length];
+        sizes = new double[sample.Counts.Length];
         for (int i = 0; i < values.Length; i++)
         {
-            int slot = sample.SlotOf[i],
-                response = sample.Slots[slot].Response;
-            double surprise = values[i] - means[slot];
-            means[slot] += surprise / ++repeats[slot];
+            // Welford's running mean and sum of squares.
+            int slot = sample.SlotOf[i];
+            var (_, _, response, spread) = sample.Slots[slot];
+            double weight = 1 / (spread * spread);
+            double surprise = weight * (values[i] - means[slot]);
+            weights[slot] += weight;
+            means[slot] += surprise / weights[slot];
             scatter[response] += surprise * (values[i] - means[slot]);
-            sizes[response] = Math.Max(
-                sizes[response],
-                sample.Model.Responses[response].IsLog ? 1 + Math.Abs(values[i]) : Math.Abs(values[i])
-            );
+
+            double size = sample.ResponseOf(slot).IsLog ? 1 + Math.Abs(values[i]) : Math.Abs(values[i]);
+            sizes[response] = Math.Max(sizes[response], size / spread);
         }
 
         // Without a floor, an exact fit would have an infinite likelihood.
@@ -56,7 +63,7 @@ internal sealed class Likelihood : IObjective
         double[] sums = [.. scatter];
         for (int slot = 0; slot < predicted.Length; slot++)
         {
-            sums[Sample.Slots[slot].Response] += repeats[slot] * (predicted[slot] - means[slot]) * (predicted[slot] - means[slot]);
+            sums[Sample.Slots[slot].Response] += weights[slot] * (predicted[slot] - means[slot]) * (predicted[slot] - means[slot]);
         }
 
         return sums;
@@ -71,26 +78,29 @@ internal sealed class Likelihood : IObjective
         }
 
         Sample.Model.Rough.Run(Sample, points, count, (slot, _, first, values) =>
-            AddSquares(values, means[slot], repeats[slot], sums[Sample.Slots[slot].Response].AsSpan(first, values.Length))
+            AddSquares(values, means[slot], weights[slot], sums[Sample.Slots[slot].Response].AsSpan(first, values.Length))
         );
     }
 
     /// <summary>Each error's known spread, or else the one that the sums of squares make most likely.</summary>
-    public double[] Sigmas(double[] sums) =>
-        Vectors.Make(sums.Length, response =>
-            Sample.Model.Responses[response].Sigma
-            ?? Math.Sqrt((sums[response] / Math.Max(1, Sample.Counts[response])) + (LeastSigmas[response] * LeastSigmas[response]))
-        );
+    public double[] Sigmas(double[] sums)
+    {
+        var sigmas = new double[sums.Length];
+        for (int i = 0; i < sums.Length; i++)
+        {
+            sigmas[i] = SigmaOf(i, sums[i]);
+        }
+
+        return sigmas;
+    }
 
     public double Cost(double[] sums)
     {
         double cost = 0;
-        double[] sigmas = Sigmas(sums);
         for (int i = 0; i < sums.Length; i++)
         {
-            cost += Sample.Model.Responses[i].Sigma is null
-                ? Sample.Counts[i] * Portable.Log(sigmas[i])
-                : sums[i] / (2 * sigmas[i] * sigmas[i]);
+            double sigma = SigmaOf(i, sums[i]);
+            cost += Sample.Model.Responses[i].Sigma is null ? Sample.Counts[i] * Portable.Log(sigma) : sums[i] / (2 * sigma * sigma);
         }
 
         return double.IsNaN(cost) ? double.PositiveInfinity : cost;
@@ -121,7 +131,7 @@ internal sealed class Likelihood : IObjective
         var residuals = new double[means.Length];
         for (int slot = 0; slot < means.Length; slot++)
         {
-            double weight = Math.Sqrt(repeats[slot]) / sigmas[Sample.Slots[slot].Response];
+            double weight = Math.Sqrt(weights[slot]) / sigmas[Sample.Slots[slot].Response];
             residuals[slot] = weight * (probe.Values[slot] - means[slot]);
             for (int j = 0; j < columns.Length; j++)
             {
@@ -132,16 +142,23 @@ internal sealed class Likelihood : IObjective
         return new LocalCost(double.NaN, columns, residuals, sigmas[Sample.Slots[0].Response]);
     }
 
+    private double SigmaOf(int response, double sumOfSquares)
+    {
+        double least = LeastSigmas[response];
+        return Sample.Model.Responses[response].Sigma ?? Math.Sqrt((sumOfSquares / Math.Max(1, Sample.Counts[response])) + (least * least));
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void AddSquares(ReadOnlySpan<double> values, double mean, double weight, Span<double> sums)
     {
         var vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
         var totals = MemoryMarshal.Cast<double, Vector<double>>(sums);
-        var (centre, weights) = (new Vector<double>(mean), new Vector<double>(weight));
+        var centre = new Vector<double>(mean);
+        var scale = new Vector<double>(weight);
         for (int i = 0; i < vectors.Length; i++)
         {
             var residual = vectors[i] - centre;
-            totals[i] += weights * residual * residual;
+            totals[i] += scale * residual * residual;
         }
 
         for (int i = vectors.Length * Vector<double>.Count; i < values.Length; i++)

@@ -3,32 +3,33 @@ namespace Salmon.Estimation.Fitting;
 /// <summary>The best fit to a sample, with the errors and degrees of freedom that its intervals use.</summary>
 internal sealed class MaximumFit
 {
+    // With more degrees of freedom, Student's t is the normal distribution.
+    private const double NormalFreedom = 1e5;
+
     public MaximumFit(Likelihood likelihood, Optimum optimum)
     {
-        (Likelihood, Optimum) = (likelihood, optimum);
+        Likelihood = likelihood;
+        Optimum = optimum;
         Probe = Probe.At(Sample, optimum.Point);
-        double[] sums = likelihood.SumsOfSquares(Probe.Values),
-            likeliest = likelihood.Sigmas(sums);
+        double[] sums = likelihood.SumsOfSquares(Probe.Values);
+        double[] likeliest = likelihood.Sigmas(sums);
         Curvature = CurvatureWith(likeliest);
-        int count = Sample.Values.Length,
-            spare = count - Curvature.Rank;
-        bool[] isKnown = Array.ConvertAll(Sample.Model.Responses, response => response.Sigma is not null);
 
         // The responses share the loss of freedom in proportion to their observations.
+        int count = Sample.Values.Length;
+        int spare = count - Curvature.Rank;
         Freedoms = Vectors.Make(sums.Length, i => Sample.Counts[i] * (double)spare / count);
-        Sigmas = Vectors.Make(sums.Length, i => isKnown[i] ? likeliest[i]
-            : Freedoms[i] > 0 ? Math.Sqrt(sums[i] / Freedoms[i])
-            : double.NaN);
-        Freedom = isKnown.Where((known, i) => !known && Sample.Counts[i] > 0).Any() ? spare : double.PositiveInfinity;
+        double Unbiased(int i) => Freedoms[i] > 0 ? Math.Sqrt(sums[i] / Freedoms[i]) : double.NaN;
+        var responses = Sample.Model.Responses;
+        Sigmas = Vectors.Make(sums.Length, i => responses[i].Sigma ?? Unbiased(i));
+        bool estimatesASpread = responses.Where((response, i) => response.Sigma is null && Sample.Counts[i] > 0).Any();
+        Freedom = estimatesASpread ? spare : double.PositiveInfinity;
+        CriticalValue = double.NaN;
         if (HasErrors)
         {
             Curvature = CurvatureWith(Vectors.Make(sums.Length, i => Math.Max(Sigmas[i], likeliest[i])));
+            CriticalValue = Freedom > NormalFreedom ? Special.NormalQuantile(0.975) : Special.StudentQuantile(Freedom, 0.975);
         }
-
-        CriticalValue =
-            !HasErrors ? double.NaN
-            : Freedom > 1e5 ? Special.NormalQuantile(0.975)
-            : Special.StudentQuantile(Freedom, 0.975);
     }
 
     public Likelihood Likelihood { get; }
@@ -61,6 +62,9 @@ internal sealed class MaximumFit
             .. Optimum.Point.Select((value, j) => new Tangent(value, Vectors.Make(Optimum.Point.Length, i => i == j ? 1 : 0))),
             .. Sample.Model.DerivedAt(Optimum.Point),
         ];
+
+    /// <summary>The values of the same quantities at any point.</summary>
+    public double[] QuantitiesAt(double[] point) => [.. point, .. Sample.Model.DerivedValues.At(point)];
 
     public double StandardError(Tangent quantity) => HasErrors ? Curvature.StandardError(quantity.Gradient) : double.NaN;
 

@@ -6,8 +6,8 @@ namespace Salmon.Estimation.Fitting;
 /// </summary>
 internal sealed class Probe(double[] point)
 {
-    private const int MostAtOnce = 32,
-        MostNumbersAtOnce = 4_000_000;
+    private const int MostAtOnce = 32;
+    private const int MostNumbersAtOnce = 4_000_000;
 
     public double[] Point { get; } = point;
 
@@ -40,7 +40,8 @@ internal sealed class Probe(double[] point)
             running.RemoveAll(search => !search.MoveNext());
             while (running.Count < room && waiting.MoveNext())
             {
-                if (waiting.Current.GetEnumerator() is var search && search.MoveNext())
+                var search = waiting.Current.GetEnumerator();
+                if (search.MoveNext())
                 {
                     running.Add(search);
                 }
@@ -62,7 +63,8 @@ internal sealed class Probe(double[] point)
         var model = sample.Model;
         foreach (var probe in probes)
         {
-            (probe.Values, probe.Jacobian) = (new double[sample.Slots.Length], Vectors.Columns(model.Unknowns.Length, sample.Slots.Length));
+            probe.Values = new double[sample.Slots.Length];
+            probe.Jacobian = Vectors.Columns(model.Unknowns.Length, sample.Slots.Length);
             probe.SlopeError = model.Precision;
         }
 
@@ -89,20 +91,20 @@ internal sealed class Probe(double[] point)
         List<double[]> points = [Point];
         foreach (var (j, unknown) in model.Unknowns.Index())
         {
-            double size =
-                Point[j] != 0 ? Math.Abs(Point[j])
-                : unknown.Start != 0 ? Math.Abs(unknown.Start)
-                : 1;
+            double ifZero = unknown.Start == 0 ? 1 : unknown.Start;
+            double size = Math.Abs(Point[j] == 0 ? ifZero : Point[j]);
             double step = share * Math.Min(size, unknown.High - unknown.Low);
             points.Add([.. Point[..j], Math.Max(unknown.Low, Point[j] - step), .. Point[(j + 1)..]]);
             points.Add([.. Point[..j], Math.Min(unknown.High, Point[j] + step), .. Point[(j + 1)..]]);
         }
 
         double[][] predicted = model.Precise.Values(sample, Vectors.Transpose(points, Point.Length), points.Count);
-        (Values, SlopeError) = (Array.ConvertAll(predicted, values => values[0]), share * share);
+        Values = Array.ConvertAll(predicted, values => values[0]);
+        SlopeError = share * share;
         for (int j = 0; j < Point.Length; j++)
         {
-            (int below, int above) = ((2 * j) + 1, (2 * j) + 2);
+            int below = (2 * j) + 1;
+            int above = below + 1;
             double distance = points[above][j] - points[below][j];
             Jacobian[j] = Array.ConvertAll(predicted, values => (values[above] - values[below]) / distance);
         }

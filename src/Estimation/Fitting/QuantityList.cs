@@ -49,6 +49,13 @@ internal sealed class QuantityList
     public T[] Arrange<T>(T[] unknowns, T[] ofResponses, T[] derived, T[] predictions) =>
         [.. unknowns, .. sigmas.Select(response => ofResponses[response]), .. derived, .. predictions];
 
+    /// <summary>The value of every quantity at one point, given a spread for each response.</summary>
+    public double[] At(Sample sample, Probe probe, double[] spreads)
+    {
+        double[] predictions = SharedPredictions(sample, slot => sample.ResponseOf(slot).FromErrorScale(probe.Values[slot]), double.NaN);
+        return Arrange(probe.Point, spreads, sample.Model.DerivedValues.At(probe.Point), predictions);
+    }
+
     /// <param name="missing">For a response that this sample never observes.</param>
     public T[] SharedPredictions<T>(Sample sample, Func<int, T> ofSlot, T missing) =>
         Array.ConvertAll(shared, response =>

@@ -6,6 +6,10 @@ internal sealed record Region(double[] Low, double[] High, Func<double[], Tangen
     // Steps aim this far inside a wall, so that rounding cannot break a constraint.
     private const double Margin = 1e-12;
     private const int MostRepairs = 40;
+    private const double RepairDamping = 1e-14;
+
+    // In an open region, a step goes at most this share of the way to a bound.
+    private const double OpenReach = 0.9;
 
     /// <summary>Whether steps stop short of the bounds, for a cost that is infinite on them.</summary>
     public bool IsOpen { get; init; }
@@ -17,7 +21,8 @@ internal sealed record Region(double[] Low, double[] High, Func<double[], Tangen
             High = [.. High[..index], value, .. High[(index + 1)..]],
         };
 
-    public Region WithWall(Func<double[], Tangent> wall) => this with { Walls = point => [.. Walls(point), wall(point)] };
+    public bool Contains(double[] point) =>
+        !point.Where((value, j) => !(value >= Low[j] && value <= High[j])).Any() && Array.TrueForAll(Walls(point), wall => wall.Value >= 0);
 
     /// <summary>Whether an unknown is held by its bounds, or is part of a constraint that is only just met.</summary>
     public bool Holds(double[] point, int index) =>
@@ -35,26 +40,22 @@ internal sealed record Region(double[] Low, double[] High, Func<double[], Tangen
     /// <summary>A point of the region near the given one; null if none is found.</summary>
     public double[]? Repair(double[] point, double[] units)
     {
-        point = Vectors.Make(point.Length, j => Math.Clamp(point[j], Low[j], High[j]));
+        point = [.. point];
+        for (int j = 0; j < point.Length; j++)
+        {
+            point[j] = Math.Clamp(point[j], Low[j], High[j]);
+        }
+
         for (int attempt = 0; attempt < MostRepairs; attempt++)
         {
             var walls = Walls(point);
-            var broken = Array.FindAll(walls, wall => !(wall.Value >= 0));
-            if (broken.Length == 0)
+            if (Array.TrueForAll(walls, wall => wall.Value >= 0))
             {
                 return point;
             }
 
-            double[] lengths = Array.ConvertAll(broken, wall => Vectors.Norm(Scaled(wall.Gradient, units)));
-            double[] gaps = [.. broken.Select((wall, i) => Slack(wall, point) / lengths[i])];
-            if (!Vectors.AreFinite(gaps) || !Vectors.AreFinite(lengths))
-            {
-                return null;
-            }
-
-            double[][] columns = [.. point.Select((_, j) => Vectors.Make(broken.Length, i => broken[i].Gradient[j] / lengths[i]))];
-            double[] next = Step(point, columns, gaps, units, 1e-14, [.. walls.Except(broken)]);
-            if (next.AsSpan().SequenceEqual(point))
+            double[]? next = TowardsWalls(point, units, walls);
+            if (next is null || next.AsSpan().SequenceEqual(point))
             {
                 return null;
             }
@@ -65,31 +66,94 @@ internal sealed record Region(double[] Low, double[] High, Func<double[], Tangen
         return null;
     }
 
-    private static double[] Scaled(double[] slopes, double[] units) => Vectors.Make(units.Length, j => slopes[j] * units[j]);
+    private static double[] Scaled(double[] gradient, double[] units)
+    {
+        var scaled = new double[units.Length];
+        for (int j = 0; j < units.Length; j++)
+        {
+            scaled[j] = gradient[j] * units[j];
+        }
 
-    private static double SizeOf(Tangent wall, double[] point) => wall.Gradient.Select((slope, j) => Math.Abs(slope * point[j])).Sum();
+        return scaled;
+    }
+
+    /// <summary>The size of a wall's terms, against which its rounding is judged.</summary>
+    private static double SizeOf(Tangent wall, double[] point)
+    {
+        double size = 0;
+        for (int j = 0; j < point.Length; j++)
+        {
+            size += Math.Abs(wall.Gradient[j] * point[j]);
+        }
+
+        return size;
+    }
 
     private static double Slack(Tangent wall, double[] point) => wall.Value - (Margin * SizeOf(wall, point));
 
-    private double[] Step(double[] point, double[][] columns, double[] residuals, double[] units, double damping, Tangent[] walls)
+    /// <summary>The walls as planes with normals of length 1, in the units of a step from the point.</summary>
+    private static List<Tangent> Planes(Tangent[] walls, double[] point, double[] units)
     {
-        double reach = IsOpen ? 0.9 : 1;
-        double[] low = Vectors.Make(point.Length, j => reach * (Low[j] - point[j]) / units[j]);
-        double[] high = Vectors.Make(point.Length, j => reach * (High[j] - point[j]) / units[j]);
-        var planes = new List<Tangent>();
+        var planes = new List<Tangent>(walls.Length);
         foreach (var wall in walls)
         {
             double[] normal = Scaled(wall.Gradient, units);
-            if (Vectors.Norm(normal) is > 0 and < double.PositiveInfinity and double length)
+            double length = Vectors.Norm(normal);
+            if (length > 0 && double.IsFinite(length))
             {
-                planes.Add(new Tangent(Math.Max(0, Slack(wall, point)) / length, Array.ConvertAll(normal, slope => slope / length)));
+                for (int j = 0; j < normal.Length; j++)
+                {
+                    normal[j] /= length;
+                }
+
+                planes.Add(new Tangent(Math.Max(0, Slack(wall, point)) / length, normal));
             }
         }
 
-        double[][] scaled = [.. columns.Select((column, j) => Array.ConvertAll(column, slope => slope * units[j]))];
-        double[] step = new BoundedStep(scaled, residuals, damping, low, high, planes).Solve();
-        return Vectors.Make(point.Length, j => !IsOpen && step[j] == low[j] ? Low[j]
-            : !IsOpen && step[j] == high[j] ? High[j]
-            : Math.Clamp(point[j] + (step[j] * units[j]), Low[j], High[j]));
+        return planes;
+    }
+
+    /// <summary>The shortest step that would mend the broken walls if they were flat, and break no others; null if one is undefined.</summary>
+    private double[]? TowardsWalls(double[] point, double[] units, Tangent[] walls)
+    {
+        var broken = Array.FindAll(walls, wall => !(wall.Value >= 0));
+        double[] lengths = Array.ConvertAll(broken, wall => Vectors.Norm(Scaled(wall.Gradient, units)));
+        double[] gaps = Vectors.Make(broken.Length, i => Slack(broken[i], point) / lengths[i]);
+        if (!Vectors.AreFinite(gaps) || !Vectors.AreFinite(lengths))
+        {
+            return null;
+        }
+
+        double[][] columns = [.. point.Select((_, j) => Vectors.Make(broken.Length, i => broken[i].Gradient[j] / lengths[i]))];
+        return Step(point, columns, gaps, units, RepairDamping, Array.FindAll(walls, wall => wall.Value >= 0));
+    }
+
+    private double[] Step(double[] point, double[][] columns, double[] residuals, double[] units, double damping, Tangent[] walls)
+    {
+        double reach = IsOpen ? OpenReach : 1;
+        var low = new double[point.Length];
+        var high = new double[point.Length];
+        double[][] scaled = Vectors.Columns(point.Length, residuals.Length);
+        for (int j = 0; j < point.Length; j++)
+        {
+            low[j] = reach * (Low[j] - point[j]) / units[j];
+            high[j] = reach * (High[j] - point[j]) / units[j];
+            Vectors.AddScaled(columns[j], units[j], scaled[j]);
+        }
+
+        double[] step = new BoundedStep(scaled, residuals, damping, low, high, Planes(walls, point, units)).Solve();
+        var next = new double[point.Length];
+        for (int j = 0; j < point.Length; j++)
+        {
+            // A step that reaches a bound lands on it exactly, whatever the rounding.
+            next[j] = IsOpen switch
+            {
+                false when step[j] == low[j] => Low[j],
+                false when step[j] == high[j] => High[j],
+                _ => Math.Clamp(point[j] + (step[j] * units[j]), Low[j], High[j]),
+            };
+        }
+
+        return next;
     }
 }

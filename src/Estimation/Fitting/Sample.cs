@@ -1,18 +1,21 @@
 namespace Salmon.Estimation.Fitting;
 
 /// <summary>
-/// The observations of one group. Those with the same inputs share a run of the model, and those that also have the same time
-/// and variable share a <see cref="Slot"/>, so the cost of a fit grows with what differs between rows and not with their number.
+/// The observations of one group. Those with the same inputs share a run of the model, and those that also have the same time,
+/// variable and spread share a <see cref="Slot"/>, so the cost of a fit grows with what differs between rows and not with their number.
 /// </summary>
 internal sealed class Sample
 {
     public Sample(FitModel model, Observation[] observations)
     {
-        (Model, Observations) = (model, observations);
+        Model = model;
+        Observations = observations;
         int[] order = [.. Enumerable.Range(0, observations.Length)];
         Array.Sort(order, (a, b) => Compare(observations[a], observations[b]));
         SlotOf = new int[observations.Length];
-        var (runs, slots, firstSlots) = (new List<double[]>(), new List<Slot>(), new List<int>());
+        List<double[]> runs = [];
+        List<Slot> slots = [];
+        List<int> firstSlots = [];
         Observation? previous = null;
         foreach (int i in order)
         {
@@ -25,13 +28,15 @@ internal sealed class Sample
 
             if (previous is null || Compare(previous, observation) != 0)
             {
-                slots.Add(new Slot(runs.Count - 1, observation.Time, observation.Response));
+                slots.Add(new Slot(runs.Count - 1, observation.Time, observation.Response, observation.Spread));
             }
 
-            (SlotOf[i], previous) = (slots.Count - 1, observation);
+            SlotOf[i] = slots.Count - 1;
+            previous = observation;
         }
 
-        (Slots, FirstSlots) = ([.. slots], [.. firstSlots, slots.Count]);
+        Slots = [.. slots];
+        FirstSlots = [.. firstSlots, slots.Count];
         RunInputs = model.InputTerms.Over(Vectors.Transpose(runs, model.Inputs.Length), runs.Count);
         HasOneTime = slots.TrueForAll(slot => slot.Time == slots[0].Time);
         Values = Array.ConvertAll(observations, observation => model.Responses[observation.Response].ToErrorScale(observation.Value));
@@ -65,11 +70,16 @@ internal sealed class Sample
 
     public Response ResponseOf(int slot) => Model.Responses[Slots[slot].Response];
 
-    private static int Compare(Observation a, Observation b) =>
-        a.Inputs.AsSpan().SequenceCompareTo(b.Inputs) is not 0 and int byInputs ? byInputs
-        : a.Time != b.Time ? a.Time.CompareTo(b.Time)
-        : a.Response.CompareTo(b.Response);
+    /// <summary>The same design with other observed values, which are given on the error's scale.</summary>
+    public Sample With(double[] values) =>
+        new(Model, [.. Observations.Select((each, i) => each with { Value = Model.Responses[each.Response].FromErrorScale(values[i]) })]);
+
+    private static int Compare(Observation a, Observation b)
+    {
+        int byInputs = a.Inputs.AsSpan().SequenceCompareTo(b.Inputs);
+        return byInputs != 0 ? byInputs : (a.Time, a.Response, a.Spread).CompareTo((b.Time, b.Response, b.Spread));
+    }
 }
 
-/// <summary>One prediction: a variable at a time in a run of the model.</summary>
-internal sealed record Slot(int Run, double Time, int Response);
+/// <summary>One prediction: a variable at a time in a run of the model, with the <see cref="Observation.Spread"/> of its observations.</summary>
+internal sealed record Slot(int Run, double Time, int Response, double Spread);

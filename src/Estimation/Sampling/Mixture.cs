@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using Salmon.Estimation.Fitting;
+using Salmon.Models.Expressions;
 
 namespace Salmon.Estimation.Sampling;
 
@@ -20,23 +21,27 @@ internal sealed class Mixture
     /// <summary>Degrees of freedom. An even number makes the density a product and at most one root.</summary>
     public const int Freedom = 6;
 
-    private readonly double[] heights,
-        cumulative;
+    private static readonly Formulas Logarithms = new(["x"], [Expr.Log(Expr.Variable("x"))]);
+
+    // For each component: its density at its centre, as a share of the highest, and the total weight of those up to it.
+    private readonly double[] heights;
+    private readonly double[] cumulative;
+
+    // Room for working, kept from call to call.
     private readonly Vector<double>[] whitened;
-    private double[][] normals =
-    [
-        [],
-    ];
-    private double[] logs = [],
-        picks = [];
+    private readonly double[][] oneColumn = new double[1][];
+    private double[][] normals = [];
+    private double[] logs = [];
+    private double[] picks = [];
 
     public Mixture(Component[] components)
     {
         Components = components;
         double[] logHeights = Array.ConvertAll(components, component => Portable.Log(component.Weight) - component.LogVolume());
-        (double highest, double total, double sum) = (logHeights.Max(), components.Sum(component => component.Weight), 0);
+        double highest = logHeights.Max();
+        double total = components.Sum(component => component.Weight);
         heights = Array.ConvertAll(logHeights, height => Portable.Exp(height - highest));
-        cumulative = Array.ConvertAll(components, component => (sum += component.Weight) / total);
+        cumulative = Vectors.Make(components.Length, k => components.Take(k + 1).Sum(component => component.Weight) / total);
         whitened = new Vector<double>[Dimensions];
     }
 
@@ -50,7 +55,9 @@ internal sealed class Mixture
         int count = batch.Count;
         if (picks.Length != count)
         {
-            (normals, logs, picks) = (Vectors.Columns(Dimensions, count), new double[count * Freedom / 2], new double[count]);
+            normals = Vectors.Columns(Dimensions, count);
+            logs = new double[count * Freedom / 2];
+            picks = new double[count];
         }
 
         Array.ForEach(normals, column => noise.Normals(column));
@@ -71,7 +78,8 @@ internal sealed class Mixture
             for (int j = 0; j < shock.Length; j++)
             {
                 shock[j] = stretch * normals[j][i];
-                (double value, double[] row) = (centre[j], root[j]);
+                double value = centre[j];
+                double[] row = root[j];
                 for (int m = 0; m <= j; m++)
                 {
                     value += row[m] * shock[m];
@@ -111,7 +119,8 @@ internal sealed class Mixture
                         rest -= whitened[m] * root[j][m];
                     }
 
-                    whitened[j] = rest *= inverses[j];
+                    rest *= inverses[j];
+                    whitened[j] = rest;
                     squares += rest * rest;
                 }
 
@@ -139,12 +148,18 @@ internal sealed class Mixture
 
     public double[] LogDensities(Batch batch)
     {
-        var densities = new double[Batch.Padded(batch.Count)];
-        Densities(batch, densities);
-        return Logarithms.Over([densities], batch.Count)[0];
+        var logDensities = new double[Batch.Padded(batch.Count)];
+        LogDensities(batch, logDensities);
+        return logDensities.Length == batch.Count ? logDensities : logDensities[..batch.Count];
     }
 
-    public static Formulas Logarithms { get; } = new(["x"], [Models.Expressions.Expr.Log(Models.Expressions.Expr.Variable("x"))]);
+    /// <param name="logDensities">Padded, as the batch's columns are.</param>
+    public void LogDensities(Batch batch, double[] logDensities)
+    {
+        Densities(batch, logDensities);
+        oneColumn[0] = logDensities;
+        Logarithms.Over(oneColumn, batch.Count, oneColumn);
+    }
 
     private static Span<Vector<double>> Lanes(double[] values) => MemoryMarshal.Cast<double, Vector<double>>(values.AsSpan());
 }

@@ -10,19 +10,20 @@ internal static class MixtureFitting
     public static Component? Whole(Batch points)
     {
         double[] weights = [.. Enumerable.Repeat(1.0, points.Count)];
-        return Fit(points, weights, points.Count, null);
+        return Fit(points, weights, points.Count, null, RoomFor(points));
     }
 
     /// <summary>The components moved towards the points. One that holds too few of them is dropped.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static Component[] Improve(Component[] components, Batch points, int rounds)
     {
-        int padded = Batch.Padded(points.Count),
-            dimensions = points.Points.Length;
-        double[][] parts = Vectors.Columns(components.Length, padded),
-            distances = Vectors.Columns(components.Length, padded);
-        double[] totals = new double[padded],
-            weights = new double[points.Count];
+        int padded = Batch.Padded(points.Count);
+        int dimensions = points.Points.Length;
+        double[][] parts = Vectors.Columns(components.Length, padded);
+        double[][] distances = Vectors.Columns(components.Length, padded);
+        double[][] room = RoomFor(points);
+        var totals = new double[padded];
+        var weights = new double[points.Count];
         for (int round = 0; round < rounds; round++)
         {
             new Mixture(components).Densities(points, totals, parts, distances);
@@ -37,7 +38,7 @@ internal static class MixtureFitting
                     weights[i] = share * (Mixture.Freedom + dimensions) / (Mixture.Freedom * distances[k][i]);
                 }
 
-                if (members > dimensions + 1 && Fit(points, weights, members, components[k]) is { } component)
+                if (members > dimensions + 1 && Fit(points, weights, members, components[k], room) is { } component)
                 {
                     improved.Add(component);
                 }
@@ -81,35 +82,40 @@ internal static class MixtureFitting
         ];
     }
 
+    private static double[][] RoomFor(Batch points) => Vectors.Columns(points.Points.Length + 1, points.Count);
+
     // The previous shape counts as a few points, so that a component with few members cannot collapse onto them.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static Component? Fit(Batch points, double[] weights, double members, Component? previous)
+    private static Component? Fit(Batch points, double[] weights, double members, Component? previous, double[][] room)
     {
         int dimensions = points.Points.Length;
-        double total = 0,
-            memory = previous is null ? 0 : 2;
+        double memory = previous is null ? 0 : 2;
+        double total = 0;
         foreach (double weight in weights)
         {
             total += weight;
         }
 
-        double[] centre = new double[dimensions],
-            weighted = new double[weights.Length];
-        double[][] centred = Vectors.Columns(dimensions, weights.Length),
-            scatter = Vectors.Columns(dimensions, dimensions);
+        var centre = new double[dimensions];
+        double[][] scatter = Vectors.Columns(dimensions, dimensions);
+        double[] weighted = room[dimensions];
         for (int j = 0; j < dimensions; j++)
         {
-            (double[] column, double[] offsets) = (points.Points[j], centred[j]);
-            double mean = centre[j] = Vectors.Dot(weights, column) / total;
+            double[] column = points.Points[j];
+            double[] offsets = room[j];
+            double mean = Vectors.Dot(weights, column) / total;
+            centre[j] = mean;
             for (int i = 0; i < weights.Length; i++)
             {
-                weighted[i] = weights[i] * (offsets[i] = column[i] - mean);
+                offsets[i] = column[i] - mean;
+                weighted[i] = weights[i] * offsets[i];
             }
 
             for (int m = 0; m <= j; m++)
             {
                 double before = previous is null ? 0 : Vectors.Dot(previous.Root[j], previous.Root[m]);
-                scatter[j][m] = scatter[m][j] = (Vectors.Dot(weighted, centred[m]) + (memory * before)) / (members + memory);
+                scatter[j][m] = (Vectors.Dot(weighted, room[m]) + (memory * before)) / (members + memory);
+                scatter[m][j] = scatter[j][m];
             }
 
             scatter[j][j] *= 1 + 1e-13;

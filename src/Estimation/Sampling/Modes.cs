@@ -7,6 +7,10 @@ internal sealed class Modes : IObjective
 {
     private const int MostModes = 8;
     private const double NegligibleFall = 20;
+    private const double LeastWeight = 0.05;
+
+    // In standard deviations.
+    private const double SameModeDistance = 2;
 
     private static readonly double[] MiddleAndOneSd = [0.16, 0.5, 0.84];
 
@@ -59,29 +63,11 @@ internal sealed class Modes : IObjective
         );
     }
 
-    /// <summary>A component at each distinct optimum that matters, shaped by the curvature there. The best comes first.</summary>
-    public Component[] Components(IEnumerable<Optimum> optima)
-    {
-        List<Optimum> ranked = [.. optima.Where(optimum => double.IsFinite(optimum.Cost)).OrderBy(optimum => optimum.Cost)];
-        var components = new List<Component>();
-        for (
-            double least = ranked.FirstOrDefault()?.Cost ?? 0;
-            ranked is [var best, ..] && best.Cost < least + NegligibleFall && components.Count < MostModes;
+    /// <summary>The distinct optima that matter, the best first.</summary>
+    public Optimum[] Distinct(IEnumerable<Optimum> optima) => [.. Peaks(optima).Select(peak => peak.Optimum)];
 
-        )
-        {
-            var probe = Probe.At(likelihood.Sample, best.Point);
-            var local = Near(probe);
-            if (local is not null && Laplace(probe, local) is { } component)
-            {
-                components.Add(component with { Weight = Math.Max(0.05, Portable.Exp(least - best.Cost)) });
-            }
-
-            ranked.RemoveAll(other => other == best || (local is not null && Distance(local, best, other) < 2));
-        }
-
-        return [.. components];
-    }
+    /// <summary>A component at each of those, shaped by the curvature there.</summary>
+    public Component[] Components(IEnumerable<Optimum> optima) => [.. Peaks(optima).Select(peak => peak.Component)];
 
     /// <summary>One wide component: the priors, narrowed to ten times the mode's own spread where they are vaguer than that.</summary>
     public Component Surroundings(Component mode)
@@ -105,6 +91,28 @@ internal sealed class Modes : IObjective
         var change = new double[local.Residuals.Length];
         Vectors.AddProduct(local.Columns, [.. to.Point.Zip(from.Point, (a, b) => a - b)], change);
         return Vectors.Norm(change);
+    }
+
+    private List<(Optimum Optimum, Component Component)> Peaks(IEnumerable<Optimum> optima)
+    {
+        List<Optimum> ranked = [.. optima.Where(optimum => double.IsFinite(optimum.Cost)).OrderBy(optimum => optimum.Cost)];
+        double least = ranked.FirstOrDefault()?.Cost ?? 0;
+        ranked.RemoveAll(optimum => optimum.Cost >= least + NegligibleFall);
+        var peaks = new List<(Optimum, Component)>();
+        while (ranked.Count > 0 && peaks.Count < MostModes)
+        {
+            var best = ranked[0];
+            var probe = Probe.At(likelihood.Sample, best.Point);
+            var local = Near(probe);
+            if (local is not null && Laplace(probe, local) is { } component)
+            {
+                peaks.Add((best, component with { Weight = Math.Max(LeastWeight, Portable.Exp(least - best.Cost)) }));
+            }
+
+            ranked.RemoveAll(other => other == best || (local is not null && Distance(local, best, other) < SameModeDistance));
+        }
+
+        return peaks;
     }
 
     private Component? Laplace(Probe probe, LocalCost local)

@@ -84,6 +84,7 @@ internal sealed class Warmup(IDensity target, Component[] modes, Component surro
         var mixture = Guarded(fitted, whole, beta);
 
         // Sweeps go on until each point has jumped about once.
+        var localMoves = new LocalMoves(mixture, noise, size);
         double accepted = 0;
         double effectiveShare = 0;
         int sweeps = 0;
@@ -94,7 +95,7 @@ internal sealed class Warmup(IDensity target, Component[] modes, Component surro
             double[] ofPopulation = LogWeights(population, beta, mixture);
             effectiveShare += Math.Min(Weights.EffectiveShare(ofProposals), Weights.EffectiveShare(ofProposals, ofPopulation));
             accepted += Accept(population, proposals, i => ofProposals[i] - ofPopulation[i]);
-            MoveLocally(population, proposals, beta, mixture);
+            MoveLocally(population, proposals, beta, localMoves);
             sweeps++;
         }
 
@@ -190,9 +191,9 @@ internal sealed class Warmup(IDensity target, Component[] modes, Component surro
     }
 
     // Local moves carry the population into a tail that the mixture seldom proposes.
-    private void MoveLocally(Batch population, Batch proposals, double beta, Mixture mixture)
+    private void MoveLocally(Batch population, Batch proposals, double beta, LocalMoves moves)
     {
-        double[] corrections = LocalMoves.Propose(mixture, noise, population, proposals);
+        double[] corrections = moves.Propose(population, proposals);
         target.Evaluate(proposals);
         double[] after = Tempered(proposals, beta);
         double[] before = Tempered(population, beta);

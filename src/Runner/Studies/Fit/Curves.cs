@@ -1,4 +1,5 @@
 using Salmon.Estimation.Fitting;
+using Salmon.Estimation.Summaries;
 using Salmon.Models.Language;
 
 namespace Salmon.Runner.Studies.Fit;
@@ -11,7 +12,8 @@ internal static class Curves
     /// <summary>Null if the rows differ in nothing, or in several things.</summary>
     public static Sample? For(Sample sample, Model model)
     {
-        var (rows, first) = (sample.Observations, sample.Observations[0]);
+        var rows = sample.Observations;
+        var first = rows[0];
         int[] varying =
         [
             .. Enumerable.Range(0, first.Inputs.Length).Where(j => Array.Exists(rows, row => row.Inputs[j] != first.Inputs[j])),
@@ -23,18 +25,19 @@ internal static class Curves
                 .Select(value => first with { Inputs = [.. first.Inputs[..j], value, .. first.Inputs[(j + 1)..]] }),
             _ => [],
         };
-        Observation[] all =
-        [
-            .. places.SelectMany(place =>
-                rows.Select(row => row.Response).Distinct().Select(response => place with { Response = response })
-            ),
-        ];
+
+        // Where each observation has its own standard error, the band is drawn for a typical one.
+        var spreads = rows.GroupBy(row => row.Response, row => row.Spread).ToDictionary(each => each.Key, Median);
+        Observation[] all = [.. places.SelectMany(place => spreads.Select(each => place with { Response = each.Key, Spread = each.Value }))];
         return all.Length > 0 ? new Sample(sample.Model, all) : null;
     }
 
+    private static double Median(IEnumerable<double> values) => OrderStatistics.Quantiles(values.ToArray(), [0.5])[0];
+
     private static IEnumerable<double> Across(IEnumerable<double> values)
     {
-        (double low, double high) = (values.Min(), values.Max());
+        double low = values.Min();
+        double high = values.Max();
         return Enumerable.Range(0, Points).Select(i => Math.Min(high, low + ((high - low) * i / (Points - 1))));
     }
 }

@@ -10,6 +10,9 @@ internal sealed record GroupFit(string Status, FitScores? Scores = null, int Ran
     public const string Ok = "ok";
     public const string NoRows = "no usable rows";
 
+    /// <summary>For a fit whose status is not ok, what that means and what to try.</summary>
+    public string Advice { get; init; } = "";
+
     /// <summary>One for each of the job's quantities.</summary>
     public Estimate[] Estimates { get; init; } = [];
 
@@ -21,6 +24,12 @@ internal sealed record GroupFit(string Status, FitScores? Scores = null, int Ran
 
     /// <summary>For each slot of its <see cref="Curves"/>.</summary>
     public Predictions Curve { get; init; } = Predictions.Of([]);
+
+    /// <summary>For each parameter and derived output, by maximum likelihood.</summary>
+    public ProfileCurve[] Profiles { get; init; } = [];
+
+    /// <summary>How many starts were tried.</summary>
+    public int Starts { get; init; }
 
     /// <summary>How many starts ended at the best fit.</summary>
     public int AgreeingStarts { get; init; }
@@ -42,9 +51,16 @@ internal sealed record Predictions(double[] Values, double[] Low, double[] High,
         );
 }
 
-/// <summary>A method's results for every group.</summary>
-/// <param name="DrawsOf">For a group: for each chain, a column for each quantity. A bootstrap is one chain.</param>
-/// <param name="Profiles">For each group, both sides of each parameter and derived output.</param>
-internal sealed record FitResults(GroupFit[] Groups, Func<int, double[][][]> DrawsOf, ProfilePair[][] Profiles);
+/// <summary>Both sides of a profile: values of a quantity, and how far the log likelihood falls at each.</summary>
+internal sealed record ProfileCurve(double[] Values, double[] Falls)
+{
+    public static ProfileCurve Of(ProfilePair pair)
+    {
+        ProfilePoint[] points = [.. pair.Lower.Points, .. pair.Upper.Points];
+        return new ProfileCurve(Array.ConvertAll(points, point => point.Value), Array.ConvertAll(points, point => point.Fall));
+    }
+}
 
-internal sealed record ProfilePair(ProfileSide Lower, ProfileSide Upper);
+/// <summary>A method's results for every group.</summary>
+/// <param name="Draws">In the order of the table <c>draws</c>.</param>
+internal sealed record FitResults(GroupFit[] Groups, DrawRun[] Draws);

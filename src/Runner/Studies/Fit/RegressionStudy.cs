@@ -1,5 +1,6 @@
 using Salmon.Models.Input;
 using Salmon.Runner.Jobs;
+using Salmon.Runner.Studies.Fit.SelfTest;
 
 namespace Salmon.Runner.Studies.Fit;
 
@@ -11,12 +12,14 @@ internal sealed class RegressionStudy : IStudy
 
     private readonly FitJob job;
     private readonly IFitMethod method;
+    private readonly SelfTestPlan? selfTest;
 
     public RegressionStudy(Job source)
     {
         var kind = FitMethodKind.Of(source);
         job = new FitJob(source);
         method = kind.Plan(job);
+        selfTest = SelfTestPlan.Read(source);
         if (DrawnNumbers > Limits.DrawnNumbers)
         {
             throw (source["draws"] ?? source["bootstrap"] ?? source["method"])!.Error(
@@ -32,15 +35,16 @@ internal sealed class RegressionStudy : IStudy
     public StudyPreview Preview() =>
         new(
             [.. job.Data.Description, FitDigest.Question(job, method.Output), .. FitWarnings.OfInput(job, method.Output)],
-            method.EstimateCoreSeconds(),
+            method.EstimateCoreSeconds() * (1 + (selfTest?.Replicates ?? 0)),
             (sizeof(double) * DrawnNumbers) + (BytesPerRow * job.Data.RowsUsed) + (BytesPerGroup * job.Groups.Length)
         );
 
     public StudyResult Run(IStageRunner runner)
     {
-        var results = method.Run(runner);
+        var store = new DrawStore(job);
+        var results = method.Run(runner, store, isSharded: selfTest is null);
         var digest = new FitDigest(job, method.Output, results.Groups);
-        return new StudyResult([.. new FitTables(job, method.Output, results).All()], digest.Write())
+        var result = new StudyResult([.. new FitTables(job, method.Output, results).All(store)], digest.Write())
         {
             Keys = [.. job.Data.Keys.Select(key => key.Name)],
             Model = job.Observed.Model,
@@ -48,5 +52,6 @@ internal sealed class RegressionStudy : IStudy
             Counts = digest.Counts(),
             Details = digest.Details(),
         };
+        return selfTest is null ? result : new RegressionSelfTest(job, method, results.Groups).Run(runner, selfTest).AddTo(result, job.Data.Keys);
     }
 }

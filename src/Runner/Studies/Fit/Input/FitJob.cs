@@ -2,13 +2,21 @@ using Salmon.Estimation.Fitting;
 using Salmon.Models.Language;
 using Salmon.Runner.Data;
 using Salmon.Runner.Jobs;
+using Salmon.Runner.Studies.Fit.SelfTest;
 
 namespace Salmon.Runner.Studies.Fit;
 
 /// <summary>The model of a fit job, and its data in groups.</summary>
 internal sealed class FitJob
 {
-    public static readonly string[] Keys = [.. ObservedModel.Keys, "data", "method", .. FitMethodKind.All.SelectMany(kind => kind.Keys)];
+    public static readonly string[] Keys =
+    [
+        .. ObservedModel.Keys,
+        "data",
+        "method",
+        SelfTestPlan.Key,
+        .. FitMethodKind.All.SelectMany(kind => kind.Keys),
+    ];
 
     public FitJob(Job job)
     {
@@ -49,7 +57,7 @@ internal sealed class FitJob
 
     public FitGroup[] Groups { get; }
 
-    public IReadOnlyList<RowsLeftOut> LeftOut { get; }
+    public IReadOnlyList<DataLeftOut> LeftOut { get; }
 
     public QuantityList Quantities { get; }
 }

@@ -36,6 +36,12 @@ internal sealed class ObservedModel
 
         Response[] responses = Array.ConvertAll(entries, ReadResponse);
         Columns = Array.ConvertAll(entries, entry => !entry.IsTable ? entry : entry.AsTable()["column"] ?? entry with { Raw = entry.Key });
+        SigmaColumns = Array.ConvertAll(entries, entry => SigmaColumnOf(entry.IsTable ? entry.AsTable()["sigma"] : null));
+        if (study != "fit" && Array.Find(SigmaColumns, column => column is not null) is { } stray)
+        {
+            throw stray.Error($"a {study} cannot take sigma from a column.", "Give sigma a number, or leave it out to estimate it.");
+        }
+
         Inputs = [.. Source.Settings.OfType<ColumnSetting>()];
         Unknown[] unknowns = [.. Source.Settings.OfType<EstimatedSetting>().Select(ToUnknown)];
         var precise = job["rtol"] is not null
@@ -65,18 +71,53 @@ internal sealed class ObservedModel
     /// <summary>The column that measures each of the fit's responses.</summary>
     public JobValue[] Columns { get; }
 
+    /// <summary>For each response, the column of its observations' known standard errors, or null.</summary>
+    public JobValue?[] SigmaColumns { get; }
+
     public ColumnSetting[] Inputs { get; }
 
     /// <summary>With nothing to estimate, there is nothing to search for.</summary>
-    public int ReadStarts(Job job, int usual) =>
-        (job["starts"]?.AsInteger(1, 1_000_000) ?? usual) is var starts && Fit.Unknowns.Length > 0 ? (int)starts : 1;
+    public int ReadStarts(Job job, int usual)
+    {
+        long starts = job["starts"]?.AsInteger(1, 1_000_000) ?? usual;
+        return Fit.Unknowns.Length > 0 ? (int)starts : 1;
+    }
 
     /// <summary>Why the model has no value at a time, or null.</summary>
-    public string? WhyNotAt(double time, double[] outputTimes) =>
-        !(time >= Model.Time.From && time <= Model.Time.To)
-            ? $"the time {time} is outside the model's, {Model.Time.From} to {Model.Time.To}"
-        : Model.Kind == ModelKind.Map && Array.BinarySearch(outputTimes, time) < 0 ? $"the time {time} falls between two steps of the model"
-        : null;
+    public string? WhyNotAt(double time, double[] outputTimes)
+    {
+        if (!(time >= Model.Time.From && time <= Model.Time.To))
+        {
+            return $"the time {time} is outside the model's, {Model.Time.From} to {Model.Time.To}";
+        }
+
+        bool isBetweenSteps = Model.Kind == ModelKind.Map && Array.BinarySearch(outputTimes, time) < 0;
+        return isBetweenSteps ? $"the time {time} falls between two steps of the model" : null;
+    }
+
+    private static JobValue? SigmaColumnOf(JobValue? sigma)
+    {
+        if (sigma is not { IsTable: true })
+        {
+            return null;
+        }
+
+        sigma.AsTable().Allow("column");
+        return sigma.AsTable().Require("column", "sigma = { column = \"se\" }");
+    }
+
+    /// <summary>A start for an unknown whose default is outside its bounds.</summary>
+    private static double StartWithin(Unknown unknown)
+    {
+        double middle = unknown.PriorQuantile(0.5);
+        return unknown switch
+        {
+            _ when double.IsFinite(middle) => middle,
+            _ when double.IsFinite(unknown.Low) => unknown.Low + Math.Max(1, Math.Abs(unknown.Low)),
+            _ when double.IsFinite(unknown.High) => unknown.High - Math.Max(1, Math.Abs(unknown.High)),
+            _ => 1,
+        };
+    }
 
     private static Unknown ToUnknown(EstimatedSetting setting)
     {
@@ -92,16 +133,8 @@ internal sealed class ObservedModel
         }
 
         var unknown = new Unknown(setting.Name, setting.Low, setting.High, setting.Start ?? setting.Parameter.Default, setting.Prior);
-        return unknown.Start >= unknown.Low && unknown.Start <= unknown.High && double.IsFinite(unknown.Start)
-            ? unknown
-            : unknown with
-            {
-                Start =
-                    unknown.PriorQuantile(0.5) is var middle && double.IsFinite(middle) ? middle
-                    : double.IsFinite(unknown.Low) ? unknown.Low + Math.Max(1, Math.Abs(unknown.Low))
-                    : double.IsFinite(unknown.High) ? unknown.High - Math.Max(1, Math.Abs(unknown.High))
-                    : 1,
-            };
+        bool isAllowed = unknown.Start >= unknown.Low && unknown.Start <= unknown.High && double.IsFinite(unknown.Start);
+        return isAllowed ? unknown : unknown with { Start = StartWithin(unknown) };
     }
 
     private Response ReadResponse(JobValue entry)
@@ -133,6 +166,7 @@ internal sealed class ObservedModel
         return table?["sigma"] switch
         {
             null => response,
+            { IsTable: true } => response with { Sigma = 1, HasOwnSpreads = true },
             { IsText: true } text => response with { SigmaPrior = ReadSigmaPrior(text) },
             var number => number.AsNumber() is > 1e-100 and < 1e100 and double sigma
                 ? response with
@@ -143,13 +177,14 @@ internal sealed class ObservedModel
         };
     }
 
-    private static Distribution ReadSigmaPrior(JobValue text) =>
-        DistributionParser.Parse(text.AsText(), text.Place) is var prior
-        && prior.LogDensity(Models.Expressions.Expr.Variable("x")) is not null
-        && prior.Within(0, double.PositiveInfinity) is not null
-            ? prior
-            : throw text.Error(
-                $"{text.Shown} cannot be the prior of a spread.",
-                "Use a continuous distribution that allows values above 0."
-            );
+    private static Distribution ReadSigmaPrior(JobValue text)
+    {
+        var prior = DistributionParser.Parse(text.AsText(), text.Place);
+        if (prior.LogDensity(Models.Expressions.Expr.Variable("x")) is null || prior.Within(0, double.PositiveInfinity) is null)
+        {
+            throw text.Error($"{text.Shown} cannot be the prior of a spread.", "Use a continuous distribution that allows values above 0.");
+        }
+
+        return prior;
+    }
 }

@@ -15,9 +15,14 @@ internal sealed class Bayes : IFitMethod
 
     public static readonly string[] Keys = ["chains", "draws", "warmup"];
 
+    private const string NowhereToStart = "the posterior is zero or undefined at every start";
+
     // Learning the proposal costs about as much as this many draws.
     private const double DrawsInAWarmup = 5000;
     private const double LongestTimingSeconds = 10;
+
+    // A later search that finds a known mode again must not displace it by a rounding error, since that would change every draw.
+    private const double HandicapOfLaterSearches = 1e-6;
 
     private readonly FitJob job;
     private readonly PosteriorModel model;
@@ -48,36 +53,43 @@ internal sealed class Bayes : IFitMethod
 
     public IMethodOutput Output { get; }
 
-    public FitResults Run(IStageRunner runner)
+    public FitResults Run(IStageRunner runner, DrawStore store, bool isSharded)
     {
         var groups = job.Groups;
-        var searches = new Batches(Array.ConvertAll(groups, group => group.Sample), starts);
-        var optima = searches.Run(runner, "searching", batch => StartsOf(groups[batch.Group]).Search(batch.First, batch.Count));
+        var samples = Array.ConvertAll(groups, group => group.Sample);
+        var searches = new Searches(samples, group => StartsOf(groups[group]), starts).Run(runner, isSharded: false);
 
-        double[][] SampleChain(IChunk chunk)
+        DrawRun Sample(IChunk chunk)
         {
             var (group, index) = Math.DivRem((int)chunk.Index, chains);
-            var chain = ChainOf(groups[group], index, optima[group], draws);
-            return chain is null ? [] : Join([.. ChainDriver.Draws(chain, chunk)]);
+            return store.Put(chunk, new DrawRun(group, index, First: 0), DrawsOf(groups[group], searches[group], index, chunk));
         }
 
-        var sampled = runner.Collect("sampling", groups.Length * chains, SampleChain, isSharded: true).Chunk(chains).ToArray();
-        bool HasDraws(int group) => Array.TrueForAll(sampled[group], chain => chain.Length > 0);
-        double[][][] DrawsOf(int group) =>
-            HasDraws(group) ? Array.ConvertAll(sampled[group], chain => model.Quantities(job.Quantities, groups[group].Sample!, chain)) : [];
+        DrawRun[][] sampled = [.. runner.Collect("sampling", groups.Length * chains, Sample, isSharded).Chunk(chains)];
 
         GroupFit Summarise(IChunk chunk)
         {
             int group = (int)chunk.Index;
-            if (!HasDraws(group))
+            if (!AreWhole(sampled[group]))
             {
-                return new GroupFit(groups[group].Sample is null ? GroupFit.NoRows : "the posterior is zero or undefined at every start");
+                return new GroupFit(samples[group] is null ? GroupFit.NoRows : NowhereToStart);
             }
 
-            return new PosteriorSummary(job, groups[group]).Of(optima[group], sampled[group], DrawsOf(group));
+            var summary = new PosteriorSummary(job, model, groups[group], store, sampled[group]);
+            return summary.WithPredictions(summary.Summarise(searches[group], ModesOf(groups[group], searches[group])));
         }
 
-        return new FitResults(runner.Collect("summarising", groups.Length, Summarise), DrawsOf, []);
+        return new FitResults(runner.Collect("summarising", groups.Length, Summarise), [.. sampled.Where(AreWhole).SelectMany(runs => runs)]);
+    }
+
+    public GroupFit Refit(FitGroup group)
+    {
+        var search = StartsOf(group).SearchUntilSettled(starts);
+        DrawRun Sample(int index) => DrawStore.Hold(new DrawRun(0, index, First: 0), DrawsOf(group, search, index, chunk: null));
+        DrawRun[] sampled = [.. Enumerable.Range(0, chains).Select(Sample)];
+        return AreWhole(sampled)
+            ? new PosteriorSummary(job, model, group, new DrawStore(job), sampled).Summarise(search, ModesOf(group, search))
+            : new GroupFit(NowhereToStart);
     }
 
     public double EstimateCoreSeconds()
@@ -94,6 +106,27 @@ internal sealed class Bayes : IFitMethod
 
         double ofAChain = clock.Elapsed.TotalSeconds * (DrawsInAWarmup + draws) / (DrawsInAWarmup + timedDraws);
         return ofAChain * chains * job.Groups.Length;
+    }
+
+    private static bool AreWhole(DrawRun[] chains) => Array.TrueForAll(chains, chain => chain.Count > 0);
+
+    private Optimum[] Candidates(SearchResult search) =>
+        [.. search.All().Select((each, i) => i < starts ? each : each with { Cost = each.Cost + HandicapOfLaterSearches })];
+
+    private Optimum[] ModesOf(FitGroup group, SearchResult search) => new Modes(model, group.Sample!).Distinct(Candidates(search));
+
+    /// <summary>One chain's draws, in blocks with a column for each quantity. Each reading runs the chain afresh.</summary>
+    private IEnumerable<double[][]> DrawsOf(FitGroup group, SearchResult search, int index, IChunk? chunk)
+    {
+        if (ChainOf(group, index, Candidates(search), draws) is not { } chain)
+        {
+            yield break;
+        }
+
+        foreach (double[][] free in ChainDriver.Draws(chain, draws, chunk))
+        {
+            yield return model.Quantities(job.Quantities, group.Sample!, model.Values.Over(free, free[0].Length));
+        }
     }
 
     private Starts StartsOf(FitGroup group) => new Modes(model, group.Sample!).Starts(job.Job.Seed, group.Name);
@@ -116,16 +149,5 @@ internal sealed class Bayes : IFitMethod
         var posterior = new Posterior(model, new Likelihood(sample, sample.Values));
         var random = new RandomStream(job.Job.Seed, $"chain {group.Name}", index);
         return new Chain(posterior, components, modes.Surroundings(components[0]), random, warmup, wantedDraws);
-    }
-
-    private double[][] Join(double[][][] pieces)
-    {
-        if (pieces.Length == 0)
-        {
-            return [];
-        }
-
-        double[][] free = [.. model.Coordinates.Select((_, j) => pieces.SelectMany(piece => piece[j]).ToArray())];
-        return model.Values.Over(free, draws);
     }
 }

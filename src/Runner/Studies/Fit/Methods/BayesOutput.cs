@@ -14,9 +14,7 @@ internal sealed class BayesOutput(FitJob job, int chains, int draws) : IMethodOu
 
     public string NoteHeader => "R-hat";
 
-    public string Distrust(string status, string forGroups) =>
-        $"Do not trust the posterior{forGroups}: {status} (R-hat should be at most {Bayes.MostRHat}, and the "
-        + $"effective sample size at least {Bayes.LeastSize}). Raise draws and warmup, or give firmer priors.";
+    public string Result => "the posterior";
 
     public string Note(GroupFit fit, int quantity)
     {

@@ -38,7 +38,11 @@ internal interface IFitMethod
 
     IMethodOutput Output { get; }
 
-    FitResults Run(IStageRunner runner);
+    /// <param name="isSharded">Whether its heaviest stage is the one that shards divide.</param>
+    FitResults Run(IStageRunner runner, DrawStore store, bool isSharded);
+
+    /// <summary>The status and estimates that <see cref="Run"/> would give a group with these data, found on the calling thread.</summary>
+    GroupFit Refit(FitGroup group);
 
     /// <summary>Times a little of the work.</summary>
     double EstimateCoreSeconds();
@@ -53,8 +57,8 @@ internal interface IMethodOutput
     /// <summary>Completes "… not identifiable: ".</summary>
     string WhatUnidentifiedMeans { get; }
 
-    /// <summary>Follows a status that is not ok, in a warning.</summary>
-    string Distrust(string status, string forGroups);
+    /// <summary>Completes "Do not trust …".</summary>
+    string Result { get; }
 
     /// <summary>The last column of the digest's table of one group.</summary>
     string NoteHeader { get; }

@@ -7,9 +7,6 @@ namespace Salmon.Runner.Studies.Fit;
 /// <summary>The columns and words of a maximum-likelihood fit.</summary>
 internal sealed class LikelihoodOutput(FitJob job, int starts, int bootstrap) : IMethodOutput
 {
-    // With fewer, it is no surprise if only one finds the best fit.
-    private const int ManyStarts = 8;
-
     public string Description =>
         $"maximum likelihood from {Words.Count(starts, "start")}{(bootstrap > 0 ? $", {Words.Count(bootstrap, "bootstrap replicate")}" : "")}";
 
@@ -17,18 +14,19 @@ internal sealed class LikelihoodOutput(FitJob job, int starts, int bootstrap) : 
 
     public string NoteHeader => "note";
 
-    public string Distrust(string status, string forGroups) =>
-        $"Do not trust the estimates{forGroups}: {status}. Try more starts, or tighter bounds.";
+    public string Result => "the estimates";
 
     public string Note(GroupFit fit, int quantity) =>
         fit.Estimates[quantity] switch
         {
+            { HasTwin: true } => "not unique",
             { IsIdentifiable: false } => "not determined",
             { IsAtBound: true } => "on a bound",
+            { RivalValue: not double.NaN } => "has a rival",
             _ => "",
         };
 
-    public bool IsWorthShowing(Estimate estimate) => estimate.IsIdentifiable;
+    public bool IsWorthShowing(Estimate estimate) => estimate.IsIdentifiable || estimate.HasTwin;
 
     public string? Finding(GroupFit[] fitted) => null;
 
@@ -56,12 +54,6 @@ internal sealed class LikelihoodOutput(FitJob job, int starts, int bootstrap) : 
     public IEnumerable<string> Warnings(FitResults results)
     {
         var groups = new GroupNames(job, results.Groups);
-        if (starts >= ManyStarts && groups.Where(fit => fit.AgreeingStarts == 1) is { } lonely)
-        {
-            yield return $"Only one of the {starts} starts found the best fit{lonely}, so a better one may have been missed. "
-                + "Raise starts, or tighten the bounds.";
-        }
-
         long failed = results.Groups.Sum(fit => (long)fit.FailedReplicates);
         if (failed > 0)
         {

@@ -1,61 +1,121 @@
 using Salmon.Estimation.Fitting;
 using Salmon.Estimation.Sampling;
 using Salmon.Models.Randomness;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Fit;
 
-/// <summary>Turns one group's draws into estimates, predictions and a status.</summary>
-internal sealed class PosteriorSummary(FitJob job, FitGroup group)
+/// <summary>Turns one group's draws into estimates, predictions and a status, reading them a block at a time.</summary>
+internal sealed class PosteriorSummary(FitJob job, PosteriorModel model, FitGroup group, DrawStore store, DrawRun[] chains)
 {
     private readonly Sample sample = group.Sample!;
 
-    /// <param name="coordinates">For each chain, a column for each unknown and unknown spread.</param>
-    /// <param name="quantities">For each chain, a column for each of the job's quantities.</param>
-    public GroupFit Of(Optimum[] optima, double[][][] coordinates, double[][][] quantities)
+    /// <summary>Without predictions or scores.</summary>
+    /// <param name="modes">The posterior's distinct peaks, the highest first.</param>
+    public GroupFit Summarise(SearchResult search, Optimum[] modes)
     {
-        Marginal MarginalOf(int quantity) => Diagnostics.Summarise(Array.ConvertAll(quantities, chain => chain[quantity]));
         Marginal[] marginals = [.. Enumerable.Range(0, job.Quantities.Names.Length).Select(MarginalOf)];
+        var atMode = new MaximumFit(new Likelihood(sample, sample.Values), modes[0]);
+        var (status, advice) = Verdict(search, modes[0], marginals);
+        return new GroupFit(status, Rank: atMode.Curvature.Rank)
+        {
+            Advice = advice,
+            Estimates = [.. Identifiability(atMode, modes).Zip(marginals, WithMarginal)],
+            Marginals = marginals,
+            Starts = search.FromStarts.Length,
+        };
+    }
 
-        var predictions = new PosteriorPredictions(job.Model, coordinates, new RandomStream(job.Job.Seed, $"predictions {group.Name}", 0));
+    public GroupFit WithPredictions(GroupFit fit)
+    {
+        var blocks = chains.SelectMany(chain => store.ReadFirst(chain, model.Coordinates.Length));
+        var random = new RandomStream(job.Job.Seed, $"predictions {group.Name}", 0);
+        var predictions = new PosteriorPredictions(job.Model, blocks, (long)chains.Length * chains[0].Count, random);
         var fitted = predictions.Of(sample);
         var curve = Curves.For(sample, job.Observed.Model);
         double[] medians = [.. fitted.Select((each, slot) => sample.ResponseOf(slot).ToErrorScale(each.Value))];
-
-        var mode = new MaximumFit(new Likelihood(sample, sample.Values), optima.MinBy(optimum => optimum.Cost)!);
-        return new GroupFit(Status(marginals), FitScores.Of(mode.Likelihood, medians, double.NaN), mode.Curvature.Rank)
+        return fit with
         {
-            Estimates = [.. marginals.Zip(Identifiable(mode), EstimateOf)],
-            Marginals = marginals,
+            Scores = FitScores.Of(new Likelihood(sample, sample.Values), medians, double.NaN),
             Fitted = Predictions.Of(fitted),
             Curve = Predictions.Of(curve is null ? [] : predictions.Of(curve)),
         };
     }
 
-    private static Estimate EstimateOf(Marginal marginal, bool isIdentifiable) =>
-        new(marginal.Median, isIdentifiable ? marginal.Sd : double.NaN, marginal.Interval, "posterior", isIdentifiable, IsAtBound: false);
+    private static Estimate WithMarginal(Estimate estimate, Marginal marginal) =>
+        estimate with
+        {
+            Value = marginal.Median,
+            Error = estimate.IsIdentifiable ? marginal.Sd : double.NaN,
+            Interval = marginal.Interval,
+            Method = "posterior",
+        };
+
+    private Marginal MarginalOf(int quantity)
+    {
+        var marginal = LongChains.Summarise([.. chains.Select(chain => store.Read(chain, quantity))], chains[0].Count);
+        if (!store.IsOnDisk || !double.IsNaN(marginal.Median))
+        {
+            return marginal;
+        }
+
+        // On disk an infinite draw is null, as an undefined one is. Only the first has a rank, so the draws are worked out again.
+        IEnumerable<double[]> Recomputed(DrawRun chain) =>
+            store.ReadFirst(chain, model.Coordinates.Length).Select(block => model.Quantities(job.Quantities, sample, block)[quantity]);
+        return LongChains.Summarise([.. chains.Select(Recomputed)], chains[0].Count);
+    }
 
     // Whether the data determine a quantity is a matter of the likelihood alone, whatever the priors add.
-    private bool[] Identifiable(MaximumFit mode)
+    private Estimate[] Identifiability(MaximumFit atMode, Optimum[] modes)
     {
-        bool[] determined = Array.ConvertAll(mode.Quantities(), quantity => mode.Curvature.Determines(quantity.Gradient));
+        static Estimate Blank(bool isIdentifiable) => Estimate.Missing with { IsIdentifiable = isIdentifiable };
+        var twins = Twins(atMode.Likelihood, modes);
+        Estimate[] estimates =
+        [
+            .. atMode.Quantities().Select((each, i) => Estimates.WithRival(Blank(atMode.Curvature.Determines(each.Gradient)), twins, i)),
+        ];
         int unknowns = job.Model.Unknowns.Length;
         return job.Quantities.Arrange(
-            determined[..unknowns],
-            Array.ConvertAll(mode.Freedoms, freedom => freedom > 0),
-            determined[unknowns..],
-            job.Quantities.SharedPredictions(sample, _ => true, false)
+            estimates[..unknowns],
+            Array.ConvertAll(atMode.Freedoms, freedom => Blank(freedom > 0)),
+            estimates[unknowns..],
+            job.Quantities.SharedPredictions(sample, _ => Blank(true), Blank(false))
         );
     }
 
-    private string Status(Marginal[] marginals)
+    /// <summary>The peaks of the likelihood, near the posterior's own, that are exactly as high as the best.</summary>
+    private Rival[] Twins(Likelihood likelihood, Optimum[] modes)
     {
+        var peaks = modes.Length > 1 ? new Starts(likelihood, 0, "").SearchFrom(modes.Select(mode => mode.Point)) : [];
+        return Starts.Best(likelihood, peaks) is { } best
+            ? Array.FindAll(Rivals.Among(new MaximumFit(likelihood, best), peaks), rival => rival.IsTwin)
+            : [];
+    }
+
+    private (string Status, string Advice) Verdict(SearchResult search, Optimum mode, Marginal[] marginals)
+    {
+        if (new Propriety(sample, mode.Point).Unlimited() is [_, ..] unlimited)
+        {
+            return (
+                $"improper in {Words.List(unlimited)}",
+                "Neither the data nor a prior set a limit there, so the draws show only how far the chains happened to go. Give a prior."
+            );
+        }
+
+        string sampleMore =
+            $"R-hat should be at most {Bayes.MostRHat}, and the effective sample size at least {Bayes.LeastSize}. "
+            + "Raise draws and warmup, or give firmer priors.";
         Marginal[] sampled = [.. job.Quantities.Estimated.Select(i => marginals[i])];
         if (!Array.TrueForAll(sampled, each => each.RHat <= Bayes.MostRHat))
         {
-            return "the chains disagree or are stuck";
+            return ("the chains disagree or are stuck", sampleMore);
         }
 
-        bool hasEnough = Array.TrueForAll(sampled, each => Math.Min(each.BulkSize, each.TailSize) >= Bayes.LeastSize);
-        return hasEnough ? GroupFit.Ok : "too few effective draws";
+        if (!Array.TrueForAll(sampled, each => Math.Min(each.BulkSize, each.TailSize) >= Bayes.LeastSize))
+        {
+            return ("too few effective draws", sampleMore);
+        }
+
+        return search.IsSettled ? (GroupFit.Ok, "") : (Searches.Unsettled, Searches.AdviceIfUnsettled(search));
     }
 }

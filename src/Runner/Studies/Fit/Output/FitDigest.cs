@@ -14,6 +14,11 @@ internal sealed class FitDigest(FitJob job, IMethodOutput method, GroupFit[] fit
     private readonly string[] names = job.Quantities.Names;
     private readonly GroupFit[] fitted = Array.FindAll(fits, fit => fit.Scores is not null);
 
+    private int RowsLeftOut => job.LeftOut.Where(each => each.Variable is null).Sum(each => each.Lines.Count);
+
+    /// <summary>From rows that were otherwise used.</summary>
+    private int ObservationsLeftOut => job.LeftOut.Sum(each => each.Lines.Count) - RowsLeftOut;
+
     public static string Question(FitJob job, IMethodOutput method)
     {
         string[] unknowns = [.. job.Model.Unknowns.Select(unknown => unknown.Name)];
@@ -28,7 +33,7 @@ internal sealed class FitDigest(FitJob job, IMethodOutput method, GroupFit[] fit
 
     public Digest Write()
     {
-        string?[] findings = [Headline(), Identifiability(), fitted.Length == 0 ? null : method.Finding(fitted), RowsLeftOut()];
+        string?[] findings = [Headline(), Identifiability(), Rivalry(), fitted.Length == 0 ? null : method.Finding(fitted), LeftOut()];
         var table = fits.Length == 1 ? OfOneGroup() : OfGroups();
         return new Digest(Question(job, method), [.. findings.OfType<string>()], fitted.Length == 0 ? [] : [table]);
     }
@@ -38,7 +43,8 @@ internal sealed class FitDigest(FitJob job, IMethodOutput method, GroupFit[] fit
         {
             ["rows_read"] = job.Data.RowsRead,
             ["rows_selected"] = job.Data.RowsUsed,
-            ["rows_left_out"] = job.LeftOut.Sum(reason => reason.Lines.Count),
+            ["rows_left_out"] = RowsLeftOut,
+            ["observations_left_out"] = ObservationsLeftOut,
             ["observations"] = job.Groups.Sum(group => group.Sample?.Values.Length ?? 0),
             ["groups"] = fits.Length,
             ["groups_not_ok"] = fits.Count(fit => fit.Status != GroupFit.Ok),
@@ -59,9 +65,11 @@ internal sealed class FitDigest(FitJob job, IMethodOutput method, GroupFit[] fit
             ),
             ["data"] = job.Data.ToJson(),
             ["rows_left_out"] = new JsonObject(
-                job.LeftOut.Select(reason => KeyValuePair.Create(reason.Reason, (JsonNode?)reason.Lines.Count))
+                job.LeftOut.Where(each => each.Variable is null).Select(reason => KeyValuePair.Create(reason.Reason, (JsonNode?)reason.Lines.Count))
             ),
         };
+
+    private static bool IsLocallyDetermined(Estimate estimate) => estimate.IsIdentifiable || estimate.HasTwin;
 
     private static string Span(Interval interval)
     {
@@ -138,8 +146,8 @@ internal sealed class FitDigest(FitJob job, IMethodOutput method, GroupFit[] fit
             return null;
         }
 
-        string[] free = [.. names.Take(unknowns).Where((_, i) => Array.Exists(weak, fit => !fit.Estimates[i].IsIdentifiable))];
-        int combinations = weak.Max(fit => fit.Rank - fit.Estimates.Take(unknowns).Count(each => each.IsIdentifiable));
+        string[] free = [.. names.Take(unknowns).Where((_, i) => Array.Exists(weak, fit => !IsLocallyDetermined(fit.Estimates[i])))];
+        int combinations = weak.Max(fit => fit.Rank - fit.Estimates.Take(unknowns).Count(IsLocallyDetermined));
         string where = weak.Length == fits.Length ? "The" : $"In {Words.Count(weak.Length, "group")}, the";
         string finding =
             combinations > 0
@@ -148,10 +156,25 @@ internal sealed class FitDigest(FitJob job, IMethodOutput method, GroupFit[] fit
         return $"{where} data {finding}: {method.WhatUnidentifiedMeans}";
     }
 
-    private string? RowsLeftOut() =>
-        job.LeftOut.Sum(reason => reason.Lines.Count) is > 0 and int rows
-            ? $"{Words.Count(rows, "row")} could not be used and {(rows == 1 ? "was" : "were")} left out."
-            : null;
+    private string? Rivalry()
+    {
+        string[] rivalled = [.. names.Where((_, i) => Array.Exists(fitted, fit => !double.IsNaN(fit.Estimates[i].RivalValue)))];
+        return rivalled.Length == 0 ? null : $"The data allow more than one separate answer for {Words.List(rivalled)}: see the warnings.";
+    }
+
+    private string? LeftOut()
+    {
+        static string Were(int count) => count == 1 ? "was" : "were";
+        string rows = $"{Words.Count(RowsLeftOut, "row")} could not be used and {Were(RowsLeftOut)} left out.";
+        string observations = $"{Words.Count(ObservationsLeftOut, "observation")} {Were(ObservationsLeftOut)} left out of rows that were otherwise used.";
+        return (RowsLeftOut, ObservationsLeftOut) switch
+        {
+            (0, 0) => null,
+            (_, 0) => rows,
+            (0, _) => observations,
+            _ => $"{rows} {observations}",
+        };
+    }
 
     private DigestTable OfOneGroup()
     {

@@ -6,12 +6,10 @@ namespace Salmon.Runner.Studies.Fit;
 /// <summary>The tables of a fit. docs/tables.md describes their columns.</summary>
 internal sealed class FitTables(FitJob job, IMethodOutput method, FitResults results)
 {
-    private const int RowsInABatch = 10_000;
-
     private readonly string[] names = job.Quantities.Names;
     private readonly int[] groups = [.. Enumerable.Range(0, job.Groups.Length)];
 
-    public IEnumerable<ResultTable> All()
+    public IEnumerable<ResultTable> All(DrawStore store)
     {
         yield return Estimates();
         yield return Fits();
@@ -22,7 +20,7 @@ internal sealed class FitTables(FitJob job, IMethodOutput method, FitResults res
             fit => fit.Curve,
             isData: false
         );
-        yield return new ResultTable("draws", DrawBatches());
+        yield return store.ToTable(results.Draws);
         yield return Profiles();
     }
 
@@ -60,6 +58,7 @@ internal sealed class FitTables(FitJob job, IMethodOutput method, FitResults res
                 Column.Finite("mape", results.Groups, fit => fit.Scores?.Mape),
                 Column.Integer("rank", results.Groups.Select(fit => fit.Scores is null ? double.NaN : fit.Rank)),
                 Column.Integer("agreeing_starts", results.Groups.Select(fit => fit.AgreeingStarts > 0 ? fit.AgreeingStarts : double.NaN)),
+                Column.Integer("starts", results.Groups.Select(fit => fit.Starts > 0 ? fit.Starts : double.NaN)),
             ]
         );
 
@@ -101,55 +100,23 @@ internal sealed class FitTables(FitJob job, IMethodOutput method, FitResults res
 
     private bool IsKey(string name) => job.Data.Keys.Any(key => key.Name.Equals(name, StringComparison.OrdinalIgnoreCase));
 
-    // A long chain is a batch by itself, so a reader who wants one group can pass over the rest.
-    private IEnumerable<Table> DrawBatches()
+    private IEnumerable<(int Group, string Name, double Value, double LogLikelihood)> ProfileRows(int group)
     {
-        List<Table> waiting = [Draws(0, 0, Vectors.Columns(names.Length, 0))];
-        int rows = 0;
-        foreach (var table in groups.SelectMany(group => results.DrawsOf(group).Select((chain, i) => Draws(group, i + 1, chain))))
+        var fit = results.Groups[group];
+        var profiled = job.Quantities.OfKind(QuantityKind.Parameter).Concat(job.Quantities.OfKind(QuantityKind.Derived));
+        foreach (var (curve, quantity) in fit.Profiles.Zip(profiled).Where(each => each.First.Values.Length > 0))
         {
-            if (rows >= RowsInABatch)
+            var points = curve.Values.Zip(curve.Falls).Append((fit.Estimates[quantity].Value, 0));
+            foreach (var (value, fall) in points.OrderBy(point => point.Item1))
             {
-                yield return Table.Concat(waiting);
-                (waiting, rows) = ([], 0);
+                yield return (group, names[quantity], value, fit.Scores!.LogLikelihood - fall);
             }
-
-            waiting.Add(table);
-            rows += table.Count();
         }
-
-        yield return Table.Concat(waiting);
-    }
-
-    // Chains and draws count from 1, as R's posterior package expects.
-    private Table Draws(int group, int chain, double[][] columns)
-    {
-        int count = columns.FirstOrDefault()?.Length ?? 0;
-        return new([
-            .. Keys(Enumerable.Repeat(group, count)),
-            Column.Integer("chain", Enumerable.Repeat<double>(chain, count)),
-            Column.Integer("draw", Vectors.Make(count, i => i + 1)),
-            .. names.Zip(columns, (name, values) =>
-                (Vectors.AreFinite(values) ? Column.Number(name, values) : Column.Finite(name, values, value => value)).UserNamed()
-            ),
-        ]);
     }
 
     private ResultTable Profiles()
     {
-        int[] profiled =
-        [
-            .. Enumerable.Range(0, names.Length).Where(i => job.Quantities.Kinds[i] is QuantityKind.Parameter or QuantityKind.Derived),
-        ];
-        var rows = (
-            from each in results.Profiles.Index()
-            from pair in each.Item.Zip(profiled)
-            let fit = results.Groups[each.Index]
-            let visits = new[] { pair.First.Lower, pair.First.Upper }.SelectMany(side => side.Values.Zip(side.Falls)).ToList()
-            where visits.Count > 0
-            from visit in visits.Append((fit.Estimates[pair.Second].Value, 0)).OrderBy(visit => visit.Item1)
-            select (Group: each.Index, Name: names[pair.Second], Value: visit.Item1, LogLikelihood: fit.Scores!.LogLikelihood - visit.Item2)
-        ).ToArray();
+        var rows = groups.SelectMany(ProfileRows).ToArray();
         return new ResultTable(
             "profiles",
             [

@@ -73,7 +73,7 @@ internal sealed class SelfTestResults
     {
         if (tallies.Length == 0)
         {
-            return "There was no fit to simulate from, so there is no self-test.";
+            return "There was no sound fit to simulate from, so there is no self-test.";
         }
 
         string opening = $"In the self-test, {Refits - Failures:N0} of {Words.Count(Refits, "simulated data set")} could be refitted.";
@@ -94,7 +94,7 @@ internal sealed class SelfTestResults
         string[] untested = [.. groups.Where(group => group.Parameters.Length == 0).Select(group => $"\"{group.Name}\"")];
         if (untested.Length > 0 && tallies.Length > 0)
         {
-            yield return $"There is no self-test for {Some(untested)}, for want of a fit to simulate from.";
+            yield return $"There is no self-test for {Some(untested)}, for want of a sound fit to simulate from.";
         }
 
         if (Failures > 0)
