@@ -41,7 +41,7 @@ internal sealed class RegressionStudy : IStudy
 
     public StudyResult Run(IStageRunner runner)
     {
-        var store = new DrawStore(job);
+        var store = new DrawStore(job, DrawnNumbers > DrawStore.MostNumbersInMemory ? runner : null);
         var results = method.Run(runner, store, isSharded: selfTest is null);
         var digest = new FitDigest(job, method.Output, results.Groups);
         var result = new StudyResult([.. new FitTables(job, method.Output, results).All(store)], digest.Write())

@@ -75,7 +75,7 @@ internal sealed class Bayes : IFitMethod
                 return new GroupFit(samples[group] is null ? GroupFit.NoRows : NowhereToStart);
             }
 
-            var summary = new PosteriorSummary(job, model, groups[group], store, sampled[group]);
+            var summary = new PosteriorSummary(job, groups[group], store, sampled[group]);
             return summary.WithPredictions(summary.Summarise(searches[group], ModesOf(groups[group], searches[group])));
         }
 
@@ -88,7 +88,7 @@ internal sealed class Bayes : IFitMethod
         DrawRun Sample(int index) => DrawStore.Hold(new DrawRun(0, index, First: 0), DrawsOf(group, search, index, chunk: null));
         DrawRun[] sampled = [.. Enumerable.Range(0, chains).Select(Sample)];
         return AreWhole(sampled)
-            ? new PosteriorSummary(job, model, group, new DrawStore(job), sampled).Summarise(search, ModesOf(group, search))
+            ? new PosteriorSummary(job, group, new DrawStore(job), sampled).Summarise(search, ModesOf(group, search))
             : new GroupFit(NowhereToStart);
     }
 

@@ -11,7 +11,7 @@ internal sealed class MaximumLikelihood : IFitMethod
     // A profile refits the model about this many times on its two sides, each from close by.
     private const int SearchesInAProfile = 8;
 
-    // Each chunk of replicates that goes to disk is a file, so they are made longer.
+    // Each chunk of replicates that goes to disk is a file, so they are made longer, though still no longer than a block.
     private const int StretchOnDisk = 8;
 
     // A profile that finds a log likelihood this much above the best has found a better peak.

@@ -6,7 +6,7 @@ using Salmon.Runner.Wording;
 namespace Salmon.Runner.Studies.Fit;
 
 /// <summary>Turns one group's draws into estimates, predictions and a status, reading them a block at a time.</summary>
-internal sealed class PosteriorSummary(FitJob job, PosteriorModel model, FitGroup group, DrawStore store, DrawRun[] chains)
+internal sealed class PosteriorSummary(FitJob job, FitGroup group, DrawStore store, DrawRun[] chains)
 {
     private readonly Sample sample = group.Sample!;
 
@@ -28,7 +28,7 @@ internal sealed class PosteriorSummary(FitJob job, PosteriorModel model, FitGrou
 
     public GroupFit WithPredictions(GroupFit fit)
     {
-        var blocks = chains.SelectMany(chain => store.ReadFirst(chain, model.Coordinates.Length));
+        var blocks = chains.SelectMany(chain => store.Read(chain, 0, job.Quantities.Estimated.Count()));
         var random = new RandomStream(job.Job.Seed, $"predictions {group.Name}", 0);
         var predictions = new PosteriorPredictions(job.Model, blocks, (long)chains.Length * chains[0].Count, random);
         var fitted = predictions.Of(sample);
@@ -51,19 +51,8 @@ internal sealed class PosteriorSummary(FitJob job, PosteriorModel model, FitGrou
             Method = "posterior",
         };
 
-    private Marginal MarginalOf(int quantity)
-    {
-        var marginal = LongChains.Summarise([.. chains.Select(chain => store.Read(chain, quantity))], chains[0].Count);
-        if (!store.IsOnDisk || !double.IsNaN(marginal.Median))
-        {
-            return marginal;
-        }
-
-        // On disk an infinite draw is null, as an undefined one is. Only the first has a rank, so the draws are worked out again.
-        IEnumerable<double[]> Recomputed(DrawRun chain) =>
-            store.ReadFirst(chain, model.Coordinates.Length).Select(block => model.Quantities(job.Quantities, sample, block)[quantity]);
-        return LongChains.Summarise([.. chains.Select(Recomputed)], chains[0].Count);
-    }
+    private Marginal MarginalOf(int quantity) =>
+        LongChains.Summarise([.. chains.Select(chain => store.Read(chain, quantity))], chains[0].Count);
 
     // Whether the data determine a quantity is a matter of the likelihood alone, whatever the priors add.
     private Estimate[] Identifiability(MaximumFit atMode, Optimum[] modes)
