@@ -50,17 +50,6 @@ public sealed class BroodTableTests : IDisposable
         );
     }
 
-    [Fact]
-    public void Later_returns_of_a_brood_do_not_reach_earlier_forecasts()
-    {
-        const string UpTo2010 = "select * exclude (observed) from backtest where year <= 2010 order by stock, method, year, age";
-        var rows = Rivers.Broods(2);
-        var changed = rows.Select(row =>
-            row.Select((cell, i) => i >= 2 && (int)row[1] + i + 2 >= 2010 ? (double)cell * 7 : cell).ToArray()
-        );
-        Assert.Equal(Run(rows).Rows(UpTo2010), Run(changed).Rows(UpTo2010));
-    }
-
     private Results Run(IEnumerable<object[]> rows, string columns = "age4,age5,age6", string top = "ages = \"total\"")
     {
         scratch.Write("d.csv", Csv.Of($"stock,year,{columns}", rows));

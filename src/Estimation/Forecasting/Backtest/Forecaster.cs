@@ -1,8 +1,8 @@
 namespace Salmon.Estimation.Forecasting;
 
-/// <summary>One year of one series, to be forecast from the years before it.</summary>
-/// <param name="IsReported">False for a year that is forecast only to build up a record of errors.</param>
-internal readonly record struct Origin(int Stock, int Series, int Year, bool IsReported);
+/// <summary>One year of one series, to be forecast from what was known <paramref name="Ahead"/> years before it.</summary>
+/// <param name="NeedsMethods">False for a year that is forecast only to build up the ensemble's record.</param>
+internal readonly record struct Origin(int Stock, int Series, int Year, int Ahead, bool NeedsMethods);
 
 /// <param name="Attempts">One for each method, or none if the year has no need of them.</param>
 /// <param name="Panel">The ensemble's members; null, with the reason, if there are none.</param>
@@ -18,24 +18,30 @@ internal sealed class Forecaster(
     ForecastMethod? model
 )
 {
-    /// <summary>Every earlier year is forecast too, so that no forecast depends on which years were asked for.</summary>
-    public IEnumerable<Origin> Origins(int stock, IReadOnlyCollection<int> reported)
+    /// <summary>By year and then age. Where past errors matter, every earlier year is forecast, whether or not it is reported.</summary>
+    /// <param name="isSummed">Whether the stock is part of a total over stocks.</param>
+    public IEnumerable<Origin> Origins(int stock, int ahead, IReadOnlyCollection<int> reported, bool isSummed)
     {
-        int[] years = [.. stocks[stock].ObservedYears.Union(reported).Order()];
-        return from series in Enumerable.Range(0, stocks[stock].Series.Count)
-               from year in years
-               where members is not null || reported.Contains(year)
-               select new Origin(stock, series, year, reported.Contains(year));
+        foreach (int year in stocks[stock].ObservedYears.Union(reported).Order())
+        {
+            bool needsMethods = isSummed || stocks[stock].HasAges || reported.Contains(year);
+            if (!needsMethods && members is null)
+                continue;
+
+            for (int series = 0; series < stocks[stock].Series.Count; series++)
+                yield return new Origin(stock, series, year, ahead, needsMethods);
+        }
     }
 
     public YearFit Fit(Origin origin)
     {
-        var stock = stocks[origin.Stock];
-        var history = stock.Before(origin.Series, origin.Year);
+        var history = stocks[origin.Stock].Before(origin.Series, origin.Year, origin.Ahead);
         var modelled = model?.Forecast(history);
-        var attempts =
-            origin.IsReported || stock.HasAges ? methods.Select(method => method == model ? modelled! : method.Forecast(history)) : [];
-        string? whyNot = Members.WhyNot(history);
-        return new(origin, [.. attempts], whyNot is null ? members?.Ask(history, modelled?.Prediction) : null, whyNot);
+        var attempts = new Attempt[origin.NeedsMethods ? methods.Count : 0];
+        for (int method = 0; method < attempts.Length; method++)
+            attempts[method] = methods[method] == model ? modelled! : methods[method].Forecast(history);
+
+        string? whyNoPanel = Members.WhyNot(history);
+        return new(origin, attempts, whyNoPanel is null ? members?.Ask(history, modelled?.Prediction) : null, whyNoPanel);
     }
 }

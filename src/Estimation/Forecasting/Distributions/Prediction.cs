@@ -11,31 +11,34 @@ internal sealed record Prediction(
     int DegreesOfFreedom,
     double ProcessSd,
     double Multiplier = 1
-) : IReturnDistribution
+) : IBandedForecast
 {
-    private const int MeanPoints = 200;
+    /// <summary>Keeps a deviate finite after a perfect fit.</summary>
+    private const double LeastSpread = 1e-12;
 
-    private static readonly double[] EvenlyLikelyScores =
-    [
-        .. Enumerable.Range(0, MeanPoints).Select(point => Special.NormalQuantile((point + 0.5) / MeanPoints)),
-    ];
+    private Tails Tails { get; init; } = Tails.Unchanged;
 
     public double Median() => Multiplier * Scale.ToReturns(Location);
 
-    /// <summary>The exponential of a t has no mean, so this is the mean with normal errors of the same spread.</summary>
-    public double Mean() =>
-        Scale == ReturnScale.Log
-            ? Portable.Exp(Location + Spread * Spread / 2)
-            : EvenlyLikelyScores.Average(score => Scale.ToReturns(Location + Spread * score));
+    public double Quantile(double probability) => Multiplier * AtDeviate(StudentQuantiles.For(DegreesOfFreedom).At(probability));
 
-    public double Quantile(double probability) => AtDeviate(StudentQuantiles.For(DegreesOfFreedom).At(probability));
-
-    public double AtDeviate(double t) => Multiplier * Scale.ToReturns(Location + Spread * t);
+    public double AtScore(double score) => Multiplier * AtDeviate(StudentQuantiles.For(DegreesOfFreedom).AtNormalScore(score));
 
     public double ChanceBelow(double returns) => returns <= 0 ? 0 : Special.StudentCdf(DegreesOfFreedom, Deviate(returns));
 
-    /// <summary>How many spreads a return lies above the forecast.</summary>
-    public double Deviate(double returns) => (Scale.From(returns / Multiplier) - Location) / Math.Max(Spread, 1e-12);
+    public double MeanAbove(double goal)
+    {
+        bool isLognormalMean = goal == 0 && Scale == ReturnScale.Log && Tails == Tails.Unchanged;
+        return isLognormalMean ? Portable.Exp(Location + Spread * Spread / 2) : NormalGrid.MeanAbove(goal, AtDeviate);
+    }
 
-    public Prediction BiasCorrected() => Scale.IsLog ? this with { Multiplier = Portable.Exp(ProcessSd * ProcessSd / 2) } : this;
+    /// <summary>How many spreads a return lies above the forecast.</summary>
+    public double Deviate(double returns) =>
+        Tails.Unstretch((Scale.From(returns / Multiplier) - Location) / Math.Max(Spread, LeastSpread));
+
+    public IBandedForecast Stretched(Tails tails) => this with { Tails = tails };
+
+    public IBandedForecast BiasCorrected() => Scale.IsLog ? this with { Multiplier = Portable.Exp(ProcessSd * ProcessSd / 2) } : this;
+
+    private double AtDeviate(double t) => Scale.ToReturns(Location + Spread * Tails.Stretch(t));
 }

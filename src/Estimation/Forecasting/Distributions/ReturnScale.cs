@@ -4,28 +4,25 @@ namespace Salmon.Estimation.Forecasting;
 /// <param name="NeverZero">Below half the offset the scale continues as a plain logarithm, so that no quantile reaches zero.</param>
 internal readonly record struct ReturnScale(bool IsLog, double Offset = 0, bool NeverZero = false)
 {
-    private const double OffsetShareOfMean = 0.05;
+    /// <summary>The slope of ln(returns + offset) against ln(returns) at half the offset, so the two pieces join smoothly.</summary>
+    private const double SlopeAtJoin = 1.0 / 3;
+
+    /// <summary>The share of the offset that rounding can leave of a zero that went through a logarithm and back.</summary>
+    private const double Rounding = 1e-12;
 
     public static ReturnScale Natural => new(IsLog: false);
 
     public static ReturnScale Log => new(IsLog: true);
 
-    /// <summary>The plain logarithm, unless a value is zero and has none.</summary>
-    public static ReturnScale LogFor(IEnumerable<double> values)
-    {
-        var known = values.Where(double.IsFinite).ToArray();
-        if (!known.Contains(0))
-            return Log;
-        return new(IsLog: true, known.Average() > 0 ? OffsetShareOfMean * known.Average() : 1);
-    }
-
-    public static ReturnScale LogFor(History history) => LogFor(history.Past.Select(row => row.Returns));
+    private double Join => Offset / 2;
 
     public double From(double returns)
     {
         if (!IsLog)
             return returns;
-        return NeverZero && returns < Offset / 2 ? Portable.Log(1.5 * Offset) + Portable.Log(2 * returns / Offset) / 3 : Portable.Log(returns + Offset);
+        if (NeverZero && returns < Join)
+            return Portable.Log(Join + Offset) + SlopeAtJoin * Portable.Log(returns / Join);
+        return Portable.Log(returns + Offset);
     }
 
     /// <summary>Back to fish. What falls below zero is the chance of no return, and is given as zero.</summary>
@@ -34,9 +31,9 @@ internal readonly record struct ReturnScale(bool IsLog, double Offset = 0, bool 
         if (!IsLog)
             return Math.Max(0, value);
 
-        var returns = Portable.Exp(value) - Offset;
-        if (NeverZero && returns < Offset / 2)
-            return Offset / 2 * Portable.Exp(3 * (value - Portable.Log(1.5 * Offset)));
-        return returns > 1e-12 * Offset ? returns : 0;
+        double returns = Portable.Exp(value) - Offset;
+        if (NeverZero && returns < Join)
+            return Join * Portable.Exp((value - Portable.Log(Join + Offset)) / SlopeAtJoin);
+        return returns > Rounding * Offset ? returns : 0;
     }
 }

@@ -1,92 +1,100 @@
-using System.Runtime.InteropServices;
-
 namespace Salmon.Estimation.Forecasting;
 
-/// <summary>The ensemble's forecast at one origin, and the weight that each of the panel's votes had in it.</summary>
-internal sealed record Blend(Origin Origin, Prediction Prediction, double[] Weights);
+/// <summary>The ensemble's forecast for each of a book's fits, on the scale of that fit's panel.</summary>
+internal sealed record Blends(double[] Locations, double[] Spreads);
 
-/// <summary>Blends the members, a year at a time. Every stock is forecast before any of that year's returns is looked at.</summary>
-internal sealed class Blender(IReadOnlyList<Stock> stocks)
+/// <summary>
+/// Shifts each panel's consensus by the news from other stocks, and scales its band by past errors. A year's returns are
+/// learnt from only when every forecast that could not have known them has been made. docs/ensemble.md has the equations.
+/// </summary>
+internal sealed class Blender
 {
-    private const int MostDegreesOfFreedom = 8;
-    private const double PooledYears = 10,
-        OwnYears = 12;
+    // A band's width starts from what the members claim, moves to what errors of all stocks bear out, and then to the stock's
+    // own. These are the numbers of errors at which each has moved half way; a dozen fix a spread to within about a fifth.
+    private const double ErrorsToTrustAllStocks = 10;
+    private const double ErrorsToTrustOwnStock = 12;
 
-    /// <summary>The mean absolute value of a t with <see cref="MostDegreesOfFreedom"/>.</summary>
+    /// <summary>The mean absolute value of a t with <see cref="Panel.MostDegreesOfFreedom"/>.</summary>
     private const double ExpectedErrorSize = 0.884;
 
-    private readonly TrackRecord[][] records = [.. stocks.Select(stock => stock.Series.Select(_ => new TrackRecord()).ToArray())];
+    /// <summary>In standard deviations. A first return of zero would otherwise be infinitely far off on a log scale.</summary>
+    private const double LargestFall = 10;
+
+    private readonly ForecastBook book;
+    private readonly Blends blends;
+    private readonly ErrorSizes[][] errorsBySeries;
     private readonly Dictionary<string, ErrorSizes> errorsByAge = [];
     private readonly SharedSignal signal = new();
 
-    public static Blend[] Run(IReadOnlyList<Stock> stocks, IEnumerable<YearFit> fits)
+    private Blender(ForecastBook book)
     {
-        var blender = new Blender(stocks);
-        List<Blend> blends = [];
-        foreach (var year in fits.Where(fit => fit.Panel is not null).GroupBy(fit => fit.Origin.Year).OrderBy(year => year.Key))
-        {
-            Draft[] drafts = [.. year.Select(blender.Forecast)];
-            blends.AddRange(drafts.Select(draft => draft.Blend));
-            blender.Learn(year.Key, drafts);
-        }
-
-        return [.. blends];
+        this.book = book;
+        blends = new(new double[book.Fits.Length], new double[book.Fits.Length]);
+        errorsBySeries = [.. book.Stocks.Select(stock => stock.Series.Select(_ => new ErrorSizes()).ToArray())];
     }
 
-    private Draft Forecast(YearFit fit)
+    public static Blends Run(ForecastBook book)
     {
-        var (origin, panel) = (fit.Origin, fit.Panel!);
-        var (record, age) = (records[origin.Stock][origin.Series], stocks[origin.Stock].Series[origin.Series].Age);
-        double[] weights = record.Weights(panel);
-        double location = panel.Votes.Select((vote, index) => weights[index] * TrackRecord.Restrained(vote, panel)).Sum();
-        double sd = Math.Sqrt(panel.Votes.Select((vote, index) => weights[index] * vote.Variance).Sum());
-        double spread = sd * record.Errors.Mean(ErrorsAt(age).Mean(1, PooledYears), OwnYears);
-        int degrees = Math.Min(MostDegreesOfFreedom, panel.PastYears + 1);
-        var prediction = new Prediction(
-            panel.Scale,
-            location + sd * signal.Expected(origin.Stock, age, origin.Year),
-            spread,
-            degrees,
-            spread
-        );
-        return new(new(origin, prediction, weights), panel, location, sd);
+        var blender = new Blender(book);
+        var withPanels = Enumerable.Range(0, book.Fits.Length).Where(fit => book.Fits[fit].Panel is not null);
+        var waiting = new Queue<(int Year, Draft[] Drafts)>();
+        foreach (var year in withPanels.GroupBy(fit => book.Fits[fit].Origin.Year).OrderBy(year => year.Key))
+        {
+            while (waiting.TryPeek(out var earlier) && earlier.Year <= year.Key - book.Ahead)
+                blender.Learn(earlier.Year, waiting.Dequeue().Drafts);
+            waiting.Enqueue((year.Key, [.. year.Select(blender.Forecast)]));
+        }
+
+        return blender.blends;
+    }
+
+    private Draft Forecast(int fit)
+    {
+        var origin = book.Fits[fit].Origin;
+        var age = book.Stocks[origin.Stock].Series[origin.Series].Age;
+        var (location, sd) = book.Fits[fit].Panel!.Consensus();
+        double[] clues = signal.Clues(origin.Stock, age, origin.Year - book.Ahead);
+        double pooledWidth = ErrorsAt(age).Mean(prior: 1, ErrorsToTrustAllStocks);
+        blends.Locations[fit] = location + sd * signal.Expected(clues);
+        blends.Spreads[fit] = sd * errorsBySeries[origin.Stock][origin.Series].Mean(pooledWidth, ErrorsToTrustOwnStock);
+        return new(fit, location, sd, clues);
     }
 
     private void Learn(int year, Draft[] drafts)
     {
         List<Surprise> surprises = [];
         List<(AgeClass? Age, double Size)> sizes = [];
-        foreach (var ofStock in drafts.GroupBy(draft => draft.Blend.Origin.Stock))
+        foreach (var draft in drafts)
         {
-            var stock = stocks[ofStock.Key];
-            double[] shares = stock.SharesBefore(year);
-            foreach (var ((origin, prediction, _), panel, location, sd) in ofStock)
-            {
-                var (series, record) = (stock.Series[origin.Series], records[origin.Stock][origin.Series]);
-                if (series.Observed(year) is not { } returns)
-                    continue;
+            var origin = book.Fits[draft.Fit].Origin;
+            var stock = book.Stocks[origin.Stock];
+            var series = stock.Series[origin.Series];
+            if (series.Observed(year) is not { } returns)
+                continue;
 
-                // A first return of zero is infinitely far off on a log scale.
-                double observed = Math.Max(panel.Scale.From(returns), location - 10 * sd);
-                double size = Math.Abs(observed - prediction.Location) / (sd * ExpectedErrorSize);
-                record.Learn(panel, observed, location, sd);
-                record.Errors.AddYear([size]);
-                sizes.Add((series.Age, size));
-                surprises.Add(new(origin.Stock, series.Age, shares[origin.Series], (observed - location) / sd));
-            }
+            var panel = book.Fits[draft.Fit].Panel!;
+            double observed = Math.Max(panel.Scale.From(returns), draft.Location - LargestFall * draft.Sd);
+            double size = Math.Abs(observed - blends.Locations[draft.Fit]) / (draft.Sd * ExpectedErrorSize);
+            errorsBySeries[origin.Stock][origin.Series].AddYear([size]);
+            sizes.Add((series.Age, size));
+
+            double share = stock.HasAges ? stock.SharesBefore(year)[origin.Series] : 1;
+            surprises.Add(new(origin.Stock, series.Age, share, (observed - draft.Location) / draft.Sd, draft.Clues));
         }
 
         foreach (var age in sizes.GroupBy(each => each.Age, each => each.Size))
-        {
             ErrorsAt(age.Key).AddYear([.. age]);
-        }
-
         signal.Learn(year, surprises);
     }
 
-    private ErrorSizes ErrorsAt(AgeClass? age) =>
-        CollectionsMarshal.GetValueRefOrAddDefault(errorsByAge, age?.Label ?? "", out _) ??= new();
+    private ErrorSizes ErrorsAt(AgeClass? age)
+    {
+        string label = age?.Label ?? "";
+        if (!errorsByAge.ContainsKey(label))
+            errorsByAge[label] = new();
+        return errorsByAge[label];
+    }
 
-    /// <summary>A blend, with its location and spread before other stocks and past errors adjusted them.</summary>
-    private sealed record Draft(Blend Blend, Panel Panel, double Location, double Sd);
+    /// <summary>A blend's location and spread before other stocks and past errors adjusted them.</summary>
+    private readonly record struct Draft(int Fit, double Location, double Sd, double[] Clues);
 }

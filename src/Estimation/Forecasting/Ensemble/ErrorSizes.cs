@@ -3,18 +3,21 @@ namespace Salmon.Estimation.Forecasting;
 /// <summary>How large past errors were, each 1 if it was as large as its band claimed. Older years count for less.</summary>
 internal sealed class ErrorSizes
 {
+    /// <summary>The weight that an error keeps from one year to the next: half after ten years.</summary>
     private const double Memory = 0.93;
+
+    /// <summary>Keeps one freak year from widening the bands of a decade.</summary>
     private const double Largest = 4.5;
 
-    private double sum,
-        count;
+    private double sum;
+    private double count;
 
-    public void AddYear(IReadOnlyCollection<double> sizes)
+    public void AddYear(ReadOnlySpan<double> sizes)
     {
-        if (sizes.Count == 0)
-            return;
-        sum = Memory * sum + sizes.Sum(size => Math.Min(size, Largest));
-        count = Memory * count + sizes.Count;
+        sum *= Memory;
+        count = Memory * count + sizes.Length;
+        foreach (double size in sizes)
+            sum += Math.Min(size, Largest);
     }
 
     /// <summary>What to multiply the next band by. With few errors it stays near <paramref name="prior"/>.</summary>

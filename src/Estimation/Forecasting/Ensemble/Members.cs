@@ -1,30 +1,28 @@
 namespace Salmon.Estimation.Forecasting;
 
 /// <summary>
-/// The ensemble's members. Each is a drifting regression whose slopes start from what is usual for salmon, so that it
-/// is sensible after three years and follows the data after thirty. docs/forecast-skill.md says how the constants were chosen.
+/// The ensemble's members. Most are drifting regressions whose slopes start from what is usual for salmon, so that each
+/// is sensible after three years and follows the data after thirty. docs/ensemble.md has the equations.
 /// </summary>
 internal sealed class Members(IReadOnlyList<Regressor> covariates, IReadOnlyList<NamedRegression> regressions)
 {
+    /// <summary>Two years give a level and one change, and no check on either.</summary>
     public const int FewestYears = 3;
 
-    // Weights before any evidence. The members of one kind share that kind's weight.
-    private const double Level = 2,
-        Spawners = 1,
-        Crowding = 1,
-        Sibling = 8,
-        Covariates = 4,
-        Regressions = 3,
-        Model = 2,
-        Last = 0.5;
-    private const double RecentAverage = 2,
-        RecentRatio = 1,
-        SteadyRicker = 1;
+    // Weights before any evidence, which grow with how late in a fish's life the member's information comes. Spawners say little
+    // of a return, and a count of the same brood a year earlier says most. The members of one kind share that kind's weight.
+    private const double SpawnersWeight = 1;
+    private const double LevelWeight = 2;
+    private const double ModelWeight = 2;
+    private const double RegressionsWeight = 3;
+    private const double CovariatesWeight = 4;
+    private const double SiblingWeight = 8;
 
-    // Prior variances of a standardised slope, as multiples of the error's variance.
-    private const double Doubtful = 0.7,
-        Trusted = 2,
-        AmongAll = 1;
+    // Prior variances of a standardised slope, as multiples of the error's variance. A covariate that is merely listed may do
+    // nothing; one that the job put in a regression, or that has fitted best, probably does; all together explain about half.
+    private const double ListedSlopeVariance = 0.7;
+    private const double TrustedSlopeVariance = 2;
+    private const double SharedSlopeVariance = 1;
 
     public static string? WhyNot(History history) =>
         history.WhyNothing()
@@ -33,68 +31,75 @@ internal sealed class Members(IReadOnlyList<Regressor> covariates, IReadOnlyList
     /// <param name="model">The forecast of the job's own model, if it has one.</param>
     public Panel Ask(History history, Prediction? model)
     {
-        var fitter = new MemberFitter(history);
-        Input[] spawners = history.Target.Spawners > 0 ? [Inputs.LogSpawners] : [];
-        Input[] sibling = history.Target.Sibling >= 0 ? [Inputs.LogSibling] : [];
-        List<Vote?> votes = [fitter.Fit("level", Level, [])];
-        if (spawners.Length > 0)
+        var ballot = new Ballot(history);
+        ballot.AddRegression("level", LevelWeight);
+        ballot.AddRule("recent average", LevelWeight, RulesOfThumb.RecentAverage(history), like: "level");
+
+        Input[] biology = [];
+        bool hasSpawners = history.Target.Spawners > 0;
+        if (hasSpawners)
         {
-            votes.Add(fitter.Fit("spawners", Spawners, spawners));
-            votes.Add(fitter.Fit("spawners with crowding", Crowding, [Inputs.ProportionalSpawners, Inputs.Crowding]));
+            biology = [Inputs.LogSpawners];
+            ballot.AddRegression("spawners", SpawnersWeight, biology);
+            ballot.AddRegression("spawners with crowding", SpawnersWeight, Inputs.ProportionalSpawners, Inputs.Crowding);
+            ballot.AddRule("returns per spawner", SpawnersWeight, RulesOfThumb.ReturnsPerSpawner(history), like: "spawners");
         }
 
-        if (sibling.Length > 0)
+        if (history.Target.Sibling >= 0)
         {
-            votes.Add(fitter.Fit("sibling", Sibling, sibling));
-            votes.Add(spawners.Length > 0 ? fitter.Fit("sibling and spawners", Sibling, [.. sibling, Inputs.SpawnersBesideSibling]) : null);
+            biology = [Inputs.LogSibling];
+            ballot.AddRegression("sibling", SiblingWeight, biology);
+            if (hasSpawners)
+                ballot.AddRegression("sibling and spawners", SiblingWeight, Inputs.LogSibling, Inputs.SpawnersBesideSibling);
         }
 
-        votes.AddRange(CovariateVotes(fitter, history, sibling.Length > 0 ? sibling : spawners));
+        if (covariates.Count > 0)
+            AddCovariates(ballot, history, biology);
+        if (regressions.Count > 0)
+            AddRegressions(ballot, history);
+        ballot.AddMethod("model", ModelWeight, model);
+        return ballot.Close();
+    }
+
+    private void AddRegressions(Ballot ballot, History history)
+    {
         var usable = regressions.Where(regression => history.Knows(regression.Terms)).ToArray();
-        double share = Regressions / Math.Max(1, usable.Length);
-        votes.AddRange(
-            usable.Select(regression =>
-                fitter.Fit($"{regression.Name}, drifting", share, [.. regression.Terms.Select(term => Inputs.Covariate(term, Trusted))])
-            )
-        );
-
-        var panel = new Panel(fitter.Scale, history.Past.Length, [.. votes.OfType<Vote>()])
-            .WithRule("recent average", RecentAverage, RulesOfThumb.RecentAverage(history), like: "level")
-            .WithRule("returns per spawner", RecentRatio, RulesOfThumb.RecentRatio(history, row => row.Spawners), like: "spawners")
-            .WithRule("steady ricker", SteadyRicker, RulesOfThumb.SteadyRicker(history), like: "spawners")
-            .With("last", Last, NaiveMethods.Last(history).Prediction)
-            .With("model", Model, model);
-        return usable.Aggregate(panel, (sofar, regression) =>
-            sofar.With(regression.Name, share, RegressionMethods.OnTerms(history, regression.Terms).Prediction)
-        );
+        foreach (var (name, terms) in usable)
+        {
+            double weight = RegressionsWeight / usable.Length;
+            ballot.AddRegression($"{name}, drifting", weight, [.. terms.Select(term => Inputs.Covariate(term, TrustedSlopeVariance))]);
+            ballot.AddMethod(name, weight, RegressionMethods.OnTerms(history, terms).Prediction);
+        }
     }
 
     // One covariate may matter; or each a little; or one much, as a juvenile survey does, and the rest a little.
-    private IEnumerable<Vote?> CovariateVotes(MemberFitter fitter, History history, Input[] biology)
+    private void AddCovariates(Ballot ballot, History history, Input[] biology)
     {
         var known = covariates.Where(term => history.Knows([term])).ToArray();
-        var singles = (
-            from term in known
-            let forms = Inputs.FormsOf(term, history)
-            from form in forms
-            let input = Inputs.Covariate(term, Doubtful, form)
-            where input.Slope(history) is not null
-            let name = form == CovariateForm.Log ? $"with ln {term.Name}" : $"with {term.Name}"
-            let vote = fitter.Fit(name, Covariates / known.Length / forms.Length, [.. biology, input])
-            where vote is not null
-            select (Term: term, Form: form, Vote: vote)
-        ).ToArray();
-        var ranked = singles.OrderBy(single => single.Vote.Variance).DistinctBy(single => single.Term).ToArray();
-        if (ranked.Length < 2)
-            return singles.Select(single => single.Vote);
+        List<(Regressor Term, CovariateForm Form, double Variance)> singles = [];
+        foreach (var term in known)
+        {
+            var forms = Inputs.FormsOf(term, history);
+            foreach (var form in forms)
+            {
+                var input = Inputs.Covariate(term, ListedSlopeVariance, form);
+                string name = form == CovariateForm.Log ? $"with ln {term.Name}" : $"with {term.Name}";
+                double weight = CovariatesWeight / known.Length / forms.Length;
+                if (input.Slope(history) is not null && ballot.Fitter.Fit(name, weight, [.. biology, input]) is { } vote)
+                {
+                    ballot.Add(vote);
+                    singles.Add((term, form, vote.Variance));
+                }
+            }
+        }
 
-        var best = Inputs.Covariate(ranked[0].Term, Trusted, ranked[0].Form);
-        Input[] shrunk = [.. ranked.Select(single => Inputs.Covariate(single.Term, AmongAll / ranked.Length, single.Form))];
-        return
-        [
-            .. singles.Select(single => single.Vote),
-            fitter.Fit("with all covariates", Covariates, [.. biology, .. shrunk]),
-            fitter.Fit("with the best covariate and the rest", Covariates, [.. biology, best, .. shrunk[1..]]),
-        ];
+        var ranked = singles.OrderBy(single => single.Variance).DistinctBy(single => single.Term).ToArray();
+        if (ranked.Length < 2)
+            return;
+
+        var best = Inputs.Covariate(ranked[0].Term, TrustedSlopeVariance, ranked[0].Form);
+        Input[] shrunk = [.. ranked.Select(single => Inputs.Covariate(single.Term, SharedSlopeVariance / ranked.Length, single.Form))];
+        ballot.AddRegression("with all covariates", CovariatesWeight, [.. biology, .. shrunk]);
+        ballot.AddRegression("with the best covariate and the rest", CovariatesWeight, [.. biology, best, .. shrunk[1..]]);
     }
 }

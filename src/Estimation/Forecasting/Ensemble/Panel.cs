@@ -2,46 +2,54 @@ namespace Salmon.Estimation.Forecasting;
 
 /// <summary>One ensemble member's forecast, on its panel's scale.</summary>
 /// <param name="Prior">Its weight before any evidence, relative to the others.</param>
-internal sealed record Vote(string Member, double Prior, double Location, double Variance);
+internal readonly record struct Vote(string Member, double Prior, double Location, double Variance);
 
 /// <summary>The members' forecasts of one year of one series. The first is always that of the drifting level.</summary>
 internal sealed record Panel(ReturnScale Scale, int PastYears, Vote[] Votes)
 {
-    private const double YearsOfDoubt = 3;
-    private const double RuleReach = 2;
-    private const double OneSdAbove = 0.84;
-
-    /// <summary>Adds the forecast of a method that was fitted on a scale of its own.</summary>
-    public Panel With(string member, double prior, Prediction? prediction)
-    {
-        if (prediction is null)
-            return this;
-
-        var location = Scale.From(prediction.Median());
-        var sd = Scale.From(prediction.Quantile(OneSdAbove)) - location;
-        if (!double.IsFinite(location) || !double.IsFinite(sd))
-            return this;
-
-        // A regression on a handful of years can fit well by luck, so its claim is tempered by the level's.
-        var degrees = prediction.DegreesOfFreedom;
-        var variance = (degrees * sd * sd + YearsOfDoubt * Votes[0].Variance) / (degrees + YearsOfDoubt);
-        return this with { Votes = [.. Votes, new(member, prior, location, variance)] };
-    }
+    /// <summary>Returns fail more often than a normal curve allows, however long the record, so the band keeps heavy tails.</summary>
+    public const int MostDegreesOfFreedom = 8;
 
     /// <summary>
-    /// Adds a rule of thumb that uses the same information as the member <paramref name="like"/>. It has no band of its own,
-    /// so it takes that member's, and is kept within it.
+    /// A weight falls with this power of the member's variance, as a likelihood of six years would. All the years would
+    /// give nearly everything to one member, and on series this short the best of the past is often not the best next.
     /// </summary>
-    public Panel WithRule(string member, double prior, double returns, string like)
-    {
-        if (!double.IsFinite(returns) || Array.Find(Votes, vote => vote.Member == like) is not { } model)
-            return this;
+    private const double PrecisionPower = 3;
 
-        double reach = RuleReach * Math.Sqrt(model.Variance);
-        double location = Math.Clamp(Scale.From(returns), model.Location - reach, model.Location + reach);
-        return this with { Votes = [.. Votes, new(member, prior, location, model.Variance)] };
+    /// <summary>In standard deviations of the level. Only a mistyped predictor carries a member further than this.</summary>
+    private const double FurthestFromLevel = 5;
+
+    private Vote LevelVote => Votes[0];
+
+    public double[] Weights()
+    {
+        double least = Votes.Min(vote => vote.Variance);
+        double[] weights = Array.ConvertAll(Votes, vote => vote.Prior * Portable.Pow(least / vote.Variance, PrecisionPower));
+        double sum = weights.Sum();
+        for (int vote = 0; vote < weights.Length; vote++)
+            weights[vote] /= sum;
+        return weights;
     }
 
+    /// <summary>The weighted mean of the members. They err together, so their variances are averaged and not divided.</summary>
+    public (double Location, double Sd) Consensus()
+    {
+        double[] weights = Weights();
+        double reach = FurthestFromLevel * Math.Sqrt(LevelVote.Variance);
+        double location = 0;
+        double variance = 0;
+        for (int vote = 0; vote < weights.Length; vote++)
+        {
+            location += weights[vote] * Math.Clamp(Votes[vote].Location, LevelVote.Location - reach, LevelVote.Location + reach);
+            variance += weights[vote] * Votes[vote].Variance;
+        }
+
+        return (location, Math.Sqrt(variance));
+    }
+
+    public Prediction Blended(double location, double spread) =>
+        new(Scale, location, spread, Math.Min(MostDegreesOfFreedom, PastYears + 1), spread);
+
     /// <summary>The drifting level alone: what stands in for an age that a method cannot forecast.</summary>
-    public Prediction Level() => new(Scale, Votes[0].Location, Math.Sqrt(Votes[0].Variance), PastYears, Math.Sqrt(Votes[0].Variance));
+    public Prediction Level() => new(Scale, LevelVote.Location, Math.Sqrt(LevelVote.Variance), PastYears, Math.Sqrt(LevelVote.Variance));
 }

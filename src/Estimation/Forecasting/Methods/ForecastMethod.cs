@@ -10,6 +10,9 @@ internal sealed class ForecastMethod(string name, Func<History, Attempt> forecas
     /// <summary>Whether its total is by definition the sum of its ages, which the median of a sum of skewed draws is not.</summary>
     public bool AddsUp { get; private init; }
 
+    /// <summary>With a shorter generation than this, it is run only if the job names it.</summary>
+    public int LeastUsualCycle { get; private init; }
+
     public Attempt Forecast(History history) => history.WhyNothing() is { } reason ? Attempt.Failed(reason) : forecast(history);
 
     public static ForecastMethod[] FromReturns() => [new("last", NaiveMethods.Last) { AddsUp = true }, new("mean", NaiveMethods.Mean)];
@@ -22,6 +25,7 @@ internal sealed class ForecastMethod(string name, Func<History, Attempt> forecas
             new("ricker-ar1", history => SpawnerMethods.Ricker(history, covariates, Errors.Autocorrelated)),
             new("ricker-kalman", history => SpawnerMethods.Ricker(history, covariates, Errors.DriftingIntercept)),
             new("kalman-last", history => SpawnerMethods.KalmanLast(history, covariates)),
+            new("larkin", history => SpawnerMethods.Larkin(history, covariates)) { LeastUsualCycle = 3 },
         ];
 
     public static ForecastMethod[] FromSiblings(IReadOnlyList<Regressor> covariates) =>

@@ -3,34 +3,38 @@ namespace Salmon.Estimation.Forecasting;
 /// <summary>Forecasts from past returns alone: the marks that any other method has to beat.</summary>
 internal static class NaiveMethods
 {
-    public static Attempt Last(History history) => Last(history, ReturnScale.LogFor(history));
-
-    public static Attempt Last(History history, ReturnScale scale)
+    public static Attempt Last(History history)
     {
-        var logs = history.Past.ToDictionary(row => row.Year, row => scale.From(row.Returns));
-        if (!logs.TryGetValue(history.Year - history.Cycle, out var last))
+        var past = history.Past;
+        int lag = History.YearsToLastCycle(history.Cycle, history.Ahead);
+        if (Array.FindLast(past, row => row.Year == history.Year - lag) is not { } last)
+            return Attempt.Failed($"the return of {history.Year - lag} is missing");
+
+        var scales = YearlyScales.ForReturns(history);
+        List<double> changes = new(past.Length);
+        int earlier = 0;
+        foreach (var row in past)
         {
-            return Attempt.Failed($"the return of {history.Year - history.Cycle} is missing");
+            while (past[earlier].Year < row.Year - lag)
+                earlier++;
+            if (past[earlier].Year == row.Year - lag)
+                changes.Add(scales.Of(row) - scales.At(row.Year).From(past[earlier].Returns));
         }
 
-        var changes = history
-            .Past.Where(row => logs.ContainsKey(row.Year - history.Cycle))
-            .Select(row => logs[row.Year] - logs[row.Year - history.Cycle]);
-        return WithBandFrom([.. changes], scale, last);
+        var scale = scales.At(history.Year);
+        return WithBandFrom(changes, scale, scale.From(last.Returns));
     }
 
     public static Attempt Mean(History history) =>
-        RegressionMethods.Fit(history, ReturnScale.LogFor(history), [], Errors.Independent, "earlier returns");
+        RegressionMethods.Fit(history, YearlyScales.ForReturns(history), [], Errors.Independent, "earlier returns");
 
     /// <summary>A rule with no parameters takes its band from the errors that it would have made.</summary>
-    public static Attempt WithBandFrom(double[] errors, ReturnScale scale, double location)
+    public static Attempt WithBandFrom(List<double> errors, ReturnScale scale, double location)
     {
-        if (errors.Length < LinearPrediction.FewestDegreesOfFreedom)
-        {
-            return Attempt.TooFew(LinearPrediction.FewestDegreesOfFreedom, errors.Length, "earlier errors to set its band");
-        }
+        if (errors.Count < LinearPrediction.FewestDegreesOfFreedom)
+            return Attempt.TooFew(LinearPrediction.FewestDegreesOfFreedom, errors.Count, "earlier errors to set its band");
 
-        var spread = Math.Sqrt(errors.Average(error => error * error));
-        return new Prediction(scale, location, spread, errors.Length, spread);
+        double spread = Math.Sqrt(errors.Average(error => error * error));
+        return new Prediction(scale, location, spread, errors.Count, spread);
     }
 }

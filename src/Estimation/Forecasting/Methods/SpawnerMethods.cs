@@ -3,9 +3,14 @@ namespace Salmon.Estimation.Forecasting;
 /// <summary>Forecasts from the number of parents, or of fry released.</summary>
 internal static class SpawnerMethods
 {
+    /// <summary>The years before the parents' whose spawners crowd a brood in Larkin's model.</summary>
+    public const int LarkinLags = 3;
+
     private const string Rows = "earlier years with spawners and returns";
-    private const int RecentOnALine = 3,
-        RecentYears = 5;
+
+    // The survivals that rate averages: three generations of a line, or five years where there are no lines.
+    private const int RecentOnALine = 3;
+    private const int RecentYears = 5;
 
     public static Attempt Linear(History history)
     {
@@ -13,13 +18,7 @@ internal static class SpawnerMethods
             return Attempt.Failed(history.WhyNotSpawners()!);
 
         var known = history.Where(row => row.Spawners >= 0);
-        return RegressionMethods.Fit(
-            known,
-            ReturnScale.Natural,
-            [("spawners", known.Column(row => row.Spawners))],
-            Errors.Independent,
-            Rows
-        );
+        return RegressionMethods.Fit(known, YearlyScales.Natural, [SpawnersOf(known)], Errors.Independent, Rows);
     }
 
     public static Attempt Rate(History history)
@@ -27,48 +26,58 @@ internal static class SpawnerMethods
         if (history.WhyNotSpawners() is { } reason)
             return Attempt.Failed(reason);
 
-        var scale = ReturnScale.LogFor(history);
-        var past = history.Where(row => row.Spawners > 0).Past;
-        var survivals = Array.ConvertAll(past, row => scale.From(row.Returns) - Portable.Log(row.Spawners));
-        var byLine = history.HasTwoLines;
-        double RecentSurvival(int year) =>
-            Enumerable
-                .Range(0, past.Length)
-                .Where(row => past[row].Year < year && (!byLine || (year - past[row].Year) % 2 == 0))
-                .TakeLast(byLine ? RecentOnALine : RecentYears)
-                .Select(row => survivals[row])
-                .DefaultIfEmpty(double.NaN)
-                .Average();
-
-        var survival = RecentSurvival(history.Year);
+        var scales = YearlyScales.ForReturns(history);
+        var known = history.Where(row => row.Spawners > 0);
+        double[] survivals = Array.ConvertAll(known.Past, row => scales.Of(row) - Portable.Log(row.Spawners));
+        double survival = RecentSurvival(known, survivals, history.Year);
         if (double.IsNaN(survival))
-            return Attempt.Failed($"no earlier year{(byLine ? " of this line" : "")} has both spawners and returns");
+            return Attempt.Failed($"no earlier year{(history.HasTwoLines ? " of this line" : "")} has both spawners and returns");
 
-        var errors = past.Select((row, index) => survivals[index] - RecentSurvival(row.Year)).Where(double.IsFinite);
-        return NaiveMethods.WithBandFrom([.. errors], scale, Portable.Log(history.Target.Spawners) + survival);
+        var errors = known.Past.Select((row, index) => survivals[index] - RecentSurvival(known, survivals, row.Year));
+        double location = Portable.Log(history.Target.Spawners) + survival;
+        return NaiveMethods.WithBandFrom([.. errors.Where(double.IsFinite)], scales.At(history.Year), location);
     }
 
+    /// <summary>Ricker (1954): ln(R/S) falls in a straight line with S.</summary>
     public static Attempt Ricker(History history, IReadOnlyList<Regressor> covariates, Errors errors)
     {
         if ((history.WhyNotSpawners() ?? history.WhyNot(covariates)) is { } reason)
             return Attempt.Failed(reason);
 
         var known = history.Where(row => row.Spawners > 0).WithKnown(covariates);
-        return RegressionMethods.Fit(
-            known,
-            ReturnScale.LogFor(history),
-            [("spawners", known.Column(row => row.Spawners)), .. RegressionMethods.Columns(known, covariates)],
-            errors,
-            Rows,
-            offset: row => Portable.Log(row.Spawners)
-        );
+        NamedColumn[] predictors = [SpawnersOf(known), .. RegressionMethods.Columns(known, covariates)];
+        return RegressionMethods.Fit(known, YearlyScales.ForReturns(history), predictors, errors, Rows, LogSpawners);
+    }
+
+    /// <summary>Larkin (1971): Ricker's line, with a slope for the spawners of each of the three years before as well.</summary>
+    public static Attempt Larkin(History history, IReadOnlyList<Regressor> covariates)
+    {
+        if ((history.WhyNotSpawners() ?? history.WhyNot(covariates)) is { } reason)
+            return Attempt.Failed(reason);
+
+        int missing = Array.FindIndex(history.Target.EarlierSpawners, double.IsNaN);
+        if (missing >= 0)
+            return Attempt.Failed($"it needs the spawners of the row for {history.Year - history.YearsToReturn - missing - 1} too");
+
+        var known = history.Where(row => row.Spawners > 0 && !Array.Exists(row.EarlierSpawners, double.IsNaN)).WithKnown(covariates);
+        NamedColumn Earlier(int back) => new($"spawners at lag {back + 1}", known.Column(row => row.EarlierSpawners[back]));
+        NamedColumn[] predictors =
+        [
+            SpawnersOf(known),
+            .. Enumerable.Range(0, LarkinLags).Select(Earlier),
+            .. RegressionMethods.Columns(known, covariates),
+        ];
+        string rows = "earlier years with returns and four years of spawners";
+        return RegressionMethods.Fit(known, YearlyScales.ForReturns(history), predictors, Errors.Independent, rows, LogSpawners);
     }
 
     public static Attempt KalmanLast(History history, IReadOnlyList<Regressor> covariates)
     {
-        var (kalman, last) = (Ricker(history, covariates, Errors.DriftingIntercept), NaiveMethods.Last(history));
+        var kalman = Ricker(history, covariates, Errors.DriftingIntercept);
         if (kalman.Prediction is not { } first)
             return kalman;
+
+        var last = NaiveMethods.Last(history);
         if (last.Prediction is not { } second)
             return last;
 
@@ -80,5 +89,28 @@ internal static class SpawnerMethods
             Math.Min(first.DegreesOfFreedom, second.DegreesOfFreedom),
             (first.ProcessSd + second.ProcessSd) / 2
         );
+    }
+
+    private static NamedColumn SpawnersOf(History history) => new("spawners", history.Column(row => row.Spawners));
+
+    private static double LogSpawners(ReturnRow row) => Portable.Log(row.Spawners);
+
+    /// <summary>The mean of the latest survivals that a forecast of the year could use; NaN if there are none.</summary>
+    private static double RecentSurvival(History history, double[] survivals, int year)
+    {
+        int wanted = history.HasTwoLines ? RecentOnALine : RecentYears;
+        double sum = 0;
+        int count = 0;
+        for (int row = survivals.Length - 1; row >= 0 && count < wanted; row--)
+        {
+            int yearsBack = year - history.Past[row].Year;
+            if (yearsBack >= history.Ahead && (!history.HasTwoLines || yearsBack % 2 == 0))
+            {
+                sum += survivals[row];
+                count++;
+            }
+        }
+
+        return sum / count;
     }
 }

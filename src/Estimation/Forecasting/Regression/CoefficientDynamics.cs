@@ -14,7 +14,12 @@ internal sealed record CoefficientDynamics(
     double SharedCorrelation = 0,
     double Line = 0,
     double LineCorrelation = 0
-);
+)
+{
+    /// <summary>The part of a return's variance that is new since the return before: its process error.</summary>
+    public double FreshVariance(int spacing) =>
+        Noise + Drift * spacing + Shared * (1 - SharedCorrelation * SharedCorrelation) + Line * (1 - LineCorrelation * LineCorrelation);
+}
 
 /// <summary>A predictor and a normal prior for its slope. The variance is a multiple of σ².</summary>
 internal sealed record Slope(double[] Predictor, double PriorMean = 0, double PriorVariance = Slope.Unknown)

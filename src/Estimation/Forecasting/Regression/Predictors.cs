@@ -5,7 +5,7 @@ namespace Salmon.Estimation.Forecasting;
 /// <summary>A predictor is a column of past values followed by the value of the year to forecast.</summary>
 internal static class Predictors
 {
-    public static bool Varies(double[] column) => column[..^1].Any(value => value != column[0]);
+    public static bool Varies(ReadOnlySpan<double> values) => values.ContainsAnyExcept(values[0]);
 
     /// <summary>Centred and scaled by the past values alone.</summary>
     public static double[] Standardised(double[] column)

@@ -1,65 +1,82 @@
 namespace Salmon.Estimation.Forecasting;
 
-/// <summary>How one backtest forecast turned out.</summary>
-/// <param name="NaiveError">The mean absolute change over one cycle in the years before it; null if there was none.</param>
-/// <param name="Last">The return one cycle earlier, if it is known.</param>
-internal sealed record Outcome(
+/// <summary>How one backtest forecast turned out. Whatever does not apply is NaN.</summary>
+/// <param name="NaiveError">The mean absolute change over one cycle in the years before it.</param>
+/// <param name="Last">The latest return of the same line that was known when the forecast was made.</param>
+internal readonly record struct Outcome(
     double Observed,
     double Median,
-    bool Within80,
-    bool Within95,
-    double? CrpsLog,
-    double? NaiveError,
-    double? Last
+    double Q025,
+    double Q10,
+    double Q90,
+    double Q975,
+    double CrpsLog,
+    double NaiveError,
+    double Last
 );
 
-/// <summary>The returns that the forecasts of one age, or of the total, are judged against.</summary>
+/// <summary>The returns that the forecasts of one age, or of a total, are judged against.</summary>
 internal sealed class Judge
 {
+    /// <summary>With this many quantiles the score is within a quarter of a percent of the integral.</summary>
     private const int CrpsPoints = 200;
 
-    private readonly Dictionary<int, (double Observed, double? Last, double? NaiveError, double SmallestSoFar)> years = [];
+    private readonly Dictionary<int, Benchmarks> byYear = [];
+    private readonly int yearsToLast;
 
-    /// <param name="returns">In order of year.</param>
-    public Judge(IEnumerable<(int Year, double Observed)> returns, int cycle)
+    /// <param name="years">In order, each with one of the <paramref name="returns"/>.</param>
+    public Judge(int[] years, double[] returns, int cycle, int ahead)
     {
-        var (changes, count, smallest) = (0.0, 0, double.PositiveInfinity);
-        foreach (var (year, observed) in returns)
+        yearsToLast = History.YearsToLastCycle(cycle, ahead);
+        double sumOfChanges = 0;
+        int changes = 0;
+        double smallest = double.PositiveInfinity;
+        foreach (var (year, observed) in years.Zip(Dust.Swept(years, returns, cycle)))
         {
-            double? last = years.TryGetValue(year - cycle, out var earlier) ? earlier.Observed : null;
-            smallest = observed > 0 ? Math.Min(smallest, observed) : smallest;
-            years[year] = (observed, last, changes > 0 ? changes / count : null, smallest);
-            if (last is { } before)
-                (changes, count) = (changes + Math.Abs(observed - before), count + 1);
+            if (observed > 0)
+                smallest = Math.Min(smallest, observed);
+            byYear[year] = new(observed, sumOfChanges > 0 ? sumOfChanges / changes : double.NaN, smallest);
+            if (byYear.TryGetValue(year - cycle, out var earlier))
+            {
+                sumOfChanges += Math.Abs(observed - earlier.Observed);
+                changes++;
+            }
         }
     }
 
     /// <param name="age">Null for the total.</param>
-    public static Judge Of(Stock stock, ReturnSeries? age) =>
-        new(
-            from year in stock.ObservedYears
-            let observed = age is null ? stock.Total(year) : age.Observed(year)
-            where observed is not null
-            select (year, observed.Value),
-            stock.Cycle
-        );
+    public static Judge Of(Stock stock, int? age, int ahead)
+    {
+        double? Observed(int year) => age is null ? stock.Total(year) : stock.Series[age.Value].Observed(year);
+        int[] years = [.. stock.ObservedYears.Where(year => Observed(year) is not null)];
+        return new(years, Array.ConvertAll(years, year => Observed(year)!.Value), stock.Cycle, ahead);
+    }
 
     /// <summary>Null if the year's return is missing or incomplete.</summary>
     public Outcome? Score(int year, IReturnDistribution forecast)
     {
-        if (!years.TryGetValue(year, out var known))
+        if (!byYear.TryGetValue(year, out var known))
             return null;
 
-        double observed = known.Observed;
-        bool Within(double low, double high) => forecast.Quantile(low) <= observed && observed <= forecast.Quantile(high);
-        double? crps = observed > 0 ? Crps(forecast, observed, standInForZero: known.SmallestSoFar / 2) : null;
-        return new(observed, forecast.Quantile(0.5), Within(0.1, 0.9), Within(0.025, 0.975), crps, known.NaiveError, known.Last);
+        bool hasLogScore = known.Observed > 0 && forecast is IBandedForecast;
+        return new(
+            known.Observed,
+            forecast.Quantile(0.5),
+            forecast.Quantile(0.025),
+            forecast.Quantile(0.1),
+            forecast.Quantile(0.9),
+            forecast.Quantile(0.975),
+            hasLogScore ? Crps(forecast, known.Observed, standInForZero: known.SmallestSoFar / 2) : double.NaN,
+            known.NaiveError,
+            byYear.TryGetValue(year - yearsToLast, out var last) ? last.Observed : double.NaN
+        );
     }
 
     // The CRPS is twice the pinball loss, averaged over all quantiles.
     private static double Crps(IReturnDistribution forecast, double observed, double standInForZero)
     {
-        var (sum, logObserved) = (0.0, Portable.Log(observed));
+        double sum = 0;
+        double logObserved = Portable.Log(observed);
         for (int point = 0; point < CrpsPoints; point++)
         {
             double level = (point + 0.5) / CrpsPoints;
@@ -70,4 +87,6 @@ internal sealed class Judge
 
         return 2 * sum / CrpsPoints;
     }
+
+    private readonly record struct Benchmarks(double Observed, double NaiveError, double SmallestSoFar);
 }

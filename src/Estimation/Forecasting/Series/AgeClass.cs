@@ -20,33 +20,40 @@ internal sealed partial record AgeClass(string Label, int TotalAge, int Freshwat
 
     public bool IsYoungerSiblingOf(AgeClass other) => FreshwaterAge == other.FreshwaterAge && TotalAge == other.TotalAge - 1;
 
-    /// <summary>Reads "1.2", "age42", "Age 4_2" or "age4"; null if the text is not an age in this notation.</summary>
+    /// <summary>Reads the one number in "1.2", "Jacks 1,1", "Age 4_2" or "age4"; null if it is not an age in this notation.</summary>
     public static AgeClass? Parse(string text, AgeNotation notation)
     {
-        var match = Pattern().Match(text.Trim());
+        var match = OneNumber().Match(text);
         if (!match.Success)
             return null;
 
-        var (first, second) = (int.Parse(match.Groups[1].Value), match.Groups[2].Success ? int.Parse(match.Groups[2].Value) : (int?)null);
-        if (notation == AgeNotation.GilbertRich && second is null && first >= 10)
-            (first, second) = (first / 10, first % 10);
-        return (notation, second) switch
+        int first = int.Parse(match.Groups["first"].Value);
+        if (!match.Groups["second"].Success)
         {
-            (AgeNotation.European, { } ocean) when first < 10 => new($"{first}.{ocean}", first + ocean + 1, first),
-            (AgeNotation.GilbertRich, { } smolt) when smolt >= 1 && smolt <= first && !text.Contains('.') => new(
-                $"{first}{smolt}",
-                first,
-                smolt - 1
-            ),
-            (AgeNotation.Total, null) when first is >= 1 and <= OldestAge => new($"{first}", first, 0),
+            return notation switch
+            {
+                AgeNotation.Total when first is >= 1 and <= OldestAge => new($"{first}", first, 0),
+                AgeNotation.GilbertRich => GilbertRich(first / 10, first % 10),
+                _ => null,
+            };
+        }
+
+        int second = int.Parse(match.Groups["second"].Value);
+        return notation switch
+        {
+            AgeNotation.European when first < 10 => new($"{first}.{second}", first + second + 1, first),
+            AgeNotation.GilbertRich when match.Groups["mark"].Value is not ("." or ",") => GilbertRich(first, second),
             _ => null,
         };
     }
 
-    // R's read.csv turns the header 1.2 into X1.2, and agencies often write R1.2 for recruits.
-    [GeneratedRegex(
-        @"^(?:(?:rec|recruits?|returns?|[axr])[ _.-]?)?(?:age[ _.-]?)?([0-9]{1,2})(?:[._(]([0-9])\)?)?$",
-        RegexOptions.IgnoreCase
-    )]
-    private static partial Regex Pattern();
+    /// <summary>What is left of a text that <see cref="Parse"/> reads, with a # in place of the age.</summary>
+    public static string WordsAround(string text) => OneNumber().Replace(text, "${before}#${after}");
+
+    private static AgeClass? GilbertRich(int total, int smolt) =>
+        smolt >= 1 && smolt <= total ? new($"{total}{smolt}", total, smolt - 1) : null;
+
+    // A spreadsheet in a French or Russian locale saves 1.2 as 1,2.
+    [GeneratedRegex(@"^(?<before>[^0-9]*)(?<first>[0-9]{1,2})(?:(?<mark>[.,_(]|sub)(?<second>[0-9]))?(?<after>[^0-9]*)$")]
+    private static partial Regex OneNumber();
 }

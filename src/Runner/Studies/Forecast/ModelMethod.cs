@@ -1,7 +1,6 @@
 using Salmon.Estimation.Fitting;
 using Salmon.Estimation.Forecasting;
 using Salmon.Models.Language;
-using Salmon.Runner.Data;
 using Salmon.Runner.Studies.Fit;
 
 namespace Salmon.Runner.Studies.Forecast;
@@ -11,6 +10,7 @@ internal sealed class ModelMethod
 {
     // Beyond this, Student's t is the normal distribution for any practical purpose.
     private const int MostFreedom = 1000;
+    private const int UsualStarts = 8;
 
     private readonly ObservedModel observed;
     private readonly Regressor[] inputs;
@@ -30,13 +30,13 @@ internal sealed class ModelMethod
         }
 
         var timeKey = settings.Job["data"]!.AsTable()["time"];
-        (starts, seed, outputTimes) = (observed.ReadStarts(settings.Job, 8), settings.Job.Seed, Model.Time.Times());
+        starts = observed.ReadStarts(settings.Job, UsualStarts);
+        seed = settings.Job.Seed;
+        outputTimes = Model.Time.Times();
         inputs = Array.ConvertAll(observed.Inputs, input => settings.AddTerm(input.Column));
-        (time, usualTime) = (
-            timeKey is { IsText: true } ? settings.AddTerm(timeKey) : null,
-            timeKey is { IsNumber: true } ? timeKey.AsNumber() : outputTimes[^1]
-        );
-        returnsPerUnit = FindUnit(settings);
+        time = timeKey is { IsText: true } ? settings.AddTerm(timeKey) : null;
+        usualTime = timeKey is { IsNumber: true } ? timeKey.AsNumber() : outputTimes[^1];
+        returnsPerUnit = ModelUnit.Find(settings, observed.Columns[0]);
         Method = new ForecastMethod("model", Forecast);
     }
 
@@ -46,37 +46,13 @@ internal sealed class ModelMethod
 
     public IReadOnlyList<string> Warnings => observed.Source.Warnings;
 
-    public static ModelMethod? Read(ForecastJob settings) =>
-        (settings.Job["model"] ?? settings.Job["equations"]) is not null ? new ModelMethod(settings)
-        : ObservedModel.Keys.Select(key => settings.Job[key]).FirstOrDefault(value => value is not null) is { } stray
-            ? throw stray.Error($"{stray.Key} belongs to a model, and the job has none.", "Add model = \"…\", or remove it.")
-        : null;
-
-    // A model may give the returns themselves, or returns for each spawner or fry, as the pink salmon models do.
-    private Func<ReturnRow, double> FindUnit(ForecastJob settings)
+    public static ModelMethod? Read(ForecastJob settings)
     {
-        var column = observed.Columns[0];
-        var returns = settings.Data.Expression(
-            settings.Job["returns"]
-                ?? throw column.Error(
-                    "a model cannot forecast a table with a column for each age.",
-                    "Use a table with a row for each age, with age and returns."
-                )
-        );
-        double[] All(ColumnExpression expression) => [.. settings.Data.Groups.SelectMany(group => group.Numbers(expression))];
-        double[] ratios = [.. All(returns).Zip(All(settings.Data.Expression(column)), (fish, measured) => fish / measured)];
-        static double? Common(IEnumerable<double> values) =>
-            values.Where(value => !double.IsNaN(value)).ToArray() is [> 0 and < double.PositiveInfinity and var first, ..] all
-            && Array.TrueForAll(all, value => Math.Abs((value / first) - 1) < 1e-9)
-                ? double.Parse($"{first:E8}")
-                : null;
-        return Common(ratios) is { } unit ? _ => unit
-            : settings.Spawners is { } spawners && Common(ratios.Zip(All(spawners), (ratio, parents) => ratio / parents)) is { } share
-                ? row => share * row.Spawners
-            : throw column.Error(
-                $"{column.Shown} is neither the returns nor the returns for each spawner, so its forecast cannot be turned into returns.",
-                $"Observe \"{returns.Text}\", or an expression such as \"100 * returns / spawners\"."
-            );
+        if ((settings.Job["model"] ?? settings.Job["equations"]) is not null)
+            return new ModelMethod(settings);
+        if (ObservedModel.Keys.Select(key => settings.Job[key]).FirstOrDefault(value => value is not null) is { } stray)
+            throw stray.Error($"{stray.Key} belongs to a model, and the job has none.", "Add model = \"…\", or remove it.");
+        return null;
     }
 
     private Observation ToObservation(ReturnRow row) =>
@@ -92,23 +68,19 @@ internal sealed class ModelMethod
     private Attempt Forecast(History history)
     {
         Regressor[] terms = time is null ? inputs : [.. inputs, time];
+        if (history.WhyNot(terms) is { } missing)
+            return Attempt.Failed(missing);
+
         double unit = returnsPerUnit(history.Target);
-        var (target, isLog) = (ToObservation(history.Target), observed.Fit.Responses[0].IsLog);
-        Observation[] known =
-        [
-            .. history.WithKnown(terms).Past.Select(ToObservation).Where(row => double.IsFinite(row.Value) && (!isLog || row.Value > 0)),
-        ];
-        if (
-            (
-                history.WhyNot(terms)
-                ?? (unit > 0 ? null : history.WhyNotSpawners())
-                ?? known.Append(target).Select(WhyNot).FirstOrDefault(why => why is not null)
-            ) is
-            { } reason
-        )
-        {
-            return Attempt.Failed(reason);
-        }
+        if (!(unit > 0))
+            return Attempt.Failed(history.WhyNotSpawners()!);
+
+        bool isLog = observed.Fit.Responses[0].IsLog;
+        var target = ToObservation(history.Target);
+        var past = history.WithKnown(terms).Past.Select(ToObservation);
+        Observation[] known = [.. past.Where(row => double.IsFinite(row.Value) && (!isLog || row.Value > 0))];
+        if (known.Append(target).Select(WhyNot).FirstOrDefault(why => why is not null) is { } illegal)
+            return Attempt.Failed(illegal);
 
         var (predictive, failure) = Predictive.Of(observed.Fit, known, target, starts, seed);
         if (predictive is not { Freedom: >= Estimation.Forecasting.LinearPrediction.FewestDegreesOfFreedom })

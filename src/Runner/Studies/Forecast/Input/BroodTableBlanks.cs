@@ -1,54 +1,74 @@
-using Salmon.Runner.Data;
-using Salmon.Runner.Wording;
-
 namespace Salmon.Runner.Studies.Forecast;
 
 /// <summary>Tells no fish from no record. Agencies write zeros for ages still at sea, and blanks for ages that never came.</summary>
-internal static class BroodTableBlanks
+/// <param name="returns">For each of the <paramref name="ages"/>, by year of return; changed in place.</param>
+internal sealed class BroodTableBlanks(ReturnsSource[] ages, Dictionary<int, double>[] returns)
 {
-    /// <param name="returns">For each age, by year of return; changed in place.</param>
-    public static void Settle(
-        ForecastJob settings,
-        DataGroup group,
-        ReturnsSource[] ages,
-        Dictionary<int, double>[] returns,
-        ICollection<string> warnings
-    )
-    {
-        var yearsWithFish = returns.SelectMany(age => age).Where(cell => cell.Value > 0).Select(cell => cell.Key).ToHashSet();
-        if (yearsWithFish.Count == 0)
-            return;
+    /// <summary>A cell that holds a billionth of the table's largest is a stand-in for 0, not a sign that fish came that year.</summary>
+    private const double DustShare = 1e-9;
 
-        // Zeros at the very end of the oldest age mean that the table was filled out to a rectangle.
-        int last = yearsWithFish.Max();
-        var later = returns
-            .SelectMany(age => age.Where(cell => cell.Key > last && cell.Value == 0).Select(cell => (Age: age, Year: cell.Key)))
-            .ToArray();
-        if (later.Length > 0 && later.Max(cell => cell.Year) == returns.Max(age => age.Keys.Max()))
+    private readonly HashSet<int> yearsWithFish = YearsWithFish(returns);
+
+    /// <summary>Blanks the zeros that stand for fish still at sea, and returns a warning if any zeros end the table.</summary>
+    /// <param name="forGroup">" for Kodiak", or nothing.</param>
+    public string? SettleLastZeros(string forGroup)
+    {
+        if (yearsWithFish.Count == 0)
+            return null;
+
+        int lastWithFish = yearsWithFish.Max();
+        int lastRecorded = returns.SelectMany(RecordedYears).Max();
+        if (lastRecorded == lastWithFish)
+            return null;
+        if (WasCounted(lastRecorded, lastWithFish))
         {
-            Array.ForEach(later, cell => cell.Age[cell.Year] = double.NaN);
-            warnings.Add(
-                $"Every return after {last}{settings.For(group.Index)} is 0, so those fish were taken to be still at sea, not absent."
-            );
+            return $"Every return after {lastWithFish}{forGroup} is 0, and the table reads as if none came. "
+                + "If those fish are still at sea, make the cells blank.";
         }
 
-        if (settings.Job["blanks_are_zero"]?.AsBool() == true)
+        foreach (var age in returns)
         {
-            foreach (var (source, age) in ages.Zip(returns))
+            foreach (int year in RecordedYears(age).Where(year => year > lastWithFish).ToArray())
+                age[year] = double.NaN;
+        }
+
+        return $"Every return after {lastWithFish}{forGroup} is 0, so those fish were taken to be still at sea, not absent.";
+    }
+
+    /// <summary>In a year in which any fish came, an age with no record had none.</summary>
+    public void FillWithZeros(int[] rowYears)
+    {
+        foreach (var (source, age) in ages.Zip(returns))
+        {
+            foreach (int year in rowYears.Select(year => year + source.YearsToReturn).Where(yearsWithFish.Contains))
             {
-                foreach (int year in group.Years!.Select(year => year + source.YearsToReturn).Where(yearsWithFish.Contains))
-                {
-                    age[year] = age.GetValueOrDefault(year) is var fish && double.IsNaN(fish) ? 0 : fish;
-                }
+                if (double.IsNaN(age.GetValueOrDefault(year, double.NaN)))
+                    age[year] = 0;
             }
         }
+    }
 
-        string[] blank = [.. ages.Where((_, age) => !returns[age].Values.Any(double.IsFinite)).Select(source => source.Age!.Label)];
-        if (blank.Length > 0)
-        {
-            warnings.Add(
-                $"No return is ever recorded at age {Words.List(blank)}{settings.For(group.Index)}, so totals are of the other ages."
-            );
-        }
+    private static HashSet<int> YearsWithFish(Dictionary<int, double>[] returns)
+    {
+        var cells = returns.SelectMany(age => age).Where(cell => cell.Value > 0).ToArray();
+        double dust = Math.Min(1, DustShare * cells.Select(cell => cell.Value).DefaultIfEmpty().Max());
+        return [.. cells.Where(cell => cell.Value > dust).Select(cell => cell.Key)];
+    }
+
+    private static IEnumerable<int> RecordedYears(Dictionary<int, double> age) =>
+        age.Where(cell => !double.IsNaN(cell.Value)).Select(cell => cell.Key);
+
+    // A year that was really counted has a record at every usual age, which by brood year is a diagonal. Formulas fill out a rectangle
+    // instead, and a slip fills one cell. Where the year's ages share a row, only earlier empty years make another credible.
+    private bool WasCounted(int year, int lastWithFish)
+    {
+        int[] usual = [.. Enumerable.Range(0, ages.Length).Where(age => RecordedYears(returns[age]).Contains(lastWithFish))];
+        if (!usual.All(age => RecordedYears(returns[age]).Contains(year)))
+            return false;
+
+        bool isDiagonal = usual.DistinctBy(age => ages[age].YearsToReturn).Count() > 1;
+        int firstWithFish = yearsWithFish.Min();
+        bool WasEmpty(int earlier) => earlier > firstWithFish && earlier < lastWithFish && !yearsWithFish.Contains(earlier);
+        return isDiagonal || returns.SelectMany(RecordedYears).Any(WasEmpty);
     }
 }

@@ -25,20 +25,26 @@ internal sealed class ForecastJob
         "forecast_years",
         "bias_correction",
         "thresholds",
+        "ahead",
+        "totals",
+        "issued",
+        "goal",
         "quantiles",
         "data",
         .. Fit.ObservedModel.Keys,
     ];
 
-    private const int LatestYear = 9999,
-        LongestLife = 20,
-        MostTerms = 200;
+    private const int LatestYear = 9999;
+    private const int LongestLife = 20;
+    private const int FurthestHorizon = 20;
+    private const int MostTerms = 200;
 
     private readonly List<ColumnExpression> termColumns = [];
 
     public ForecastJob(Job job)
     {
-        (Job, Data) = (job, DataSet.Load(job, allowMean: false));
+        Job = job;
+        Data = DataSet.Load(job, allowMean: false);
         job["data"]!.AsTable().Require("year", "year = \"brood_year\"");
         Cycle = (int)(job["cycle"]?.AsInteger(1, LongestLife) ?? 2);
         ReturnAfter = (int)(job["return_after"]?.AsInteger(0, LongestLife) ?? 0);
@@ -53,6 +59,8 @@ internal sealed class ForecastJob
             throw job["backtest_to"]!.Error($"backtest_to = {BacktestTo} is before backtest_from = {BacktestFrom}.", "Swap them.");
         }
 
+        Horizons = job["ahead"] is { } ahead ? ReadHorizons(ahead) : [1];
+        Issued = [.. job["issued"]?.AsTable().Entries ?? []];
         CorrectsBias = job["bias_correction"]?.AsBool() ?? false;
         Thresholds = [.. job["thresholds"]?.AsList().Select(Threshold).Distinct().Order().ToArray() ?? []];
         Levels = QuantileLevels.Read(job);
@@ -80,6 +88,15 @@ internal sealed class ForecastJob
     /// <summary>Null for each group's next return year.</summary>
     public int[]? ForecastYears { get; }
 
+    /// <summary>The years ahead at which to backtest, rising.</summary>
+    public int[] Horizons { get; }
+
+    /// <summary>Whether the tables have a column <c>ahead</c>.</summary>
+    public bool ListsHorizons => Job["ahead"] is not null;
+
+    /// <summary>Each has a method's name as its key, and a column as its value.</summary>
+    public IReadOnlyList<JobValue> Issued { get; }
+
     public int BacktestFrom { get; }
 
     public int BacktestTo { get; }
@@ -93,12 +110,13 @@ internal sealed class ForecastJob
     /// <summary>What is forecast, as the digest and the charts name it.</summary>
     public string Label => Job["returns"]?.AsText() ?? "returns";
 
-    public int[] YearsToForecast(Stock stock) => ForecastYears ?? (stock.NextYear() is { } next ? [next] : []);
-
     public bool IsBacktested(int year) => year >= BacktestFrom && year <= BacktestTo;
 
-    /// <summary>The years to forecast and the years to backtest.</summary>
-    public int[] YearsReported(Stock stock) => [.. stock.ObservedYears.Where(IsBacktested).Union(YearsToForecast(stock)).Order()];
+    /// <summary>With no column to tell them apart, the tables hold only the backtests of one year ahead.</summary>
+    public bool TablesBacktest(int ahead) => ListsHorizons || ahead == 1;
+
+    /// <summary>One of the quantiles that were taken at <see cref="Levels"/>.</summary>
+    public double At(double[] quantiles, double level) => quantiles[Array.IndexOf(Levels, level)];
 
     /// <summary>" for Kodiak", or nothing if the job has one group.</summary>
     public string For(int stock) => Data.Keys.Count == 0 ? "" : $" for {Data.Groups[stock].Name}";
@@ -117,6 +135,11 @@ internal sealed class ForecastJob
     }
 
     private static int Year(JobValue value) => (int)value.AsInteger(0, LatestYear);
+
+    private static int[] ReadHorizons(JobValue ahead) =>
+        ahead.AsList().Count > 0
+            ? [.. ahead.AsList().Select(years => (int)years.AsInteger(1, FurthestHorizon)).Distinct().Order()]
+            : throw ahead.Error("ahead is empty.", "List the years ahead to forecast, as ahead = [1, 2, 3], or remove it.");
 
     private static double Threshold(JobValue value) =>
         value.AsNumber() > 0

@@ -10,35 +10,30 @@ internal static class Hindsight
     private const int YearsToSuspect = 12;
     private const double TooCloseCorrelation = 0.995;
 
-    /// <summary>False if it reads a later year than the return, or the returns of an age that is not back yet.</summary>
-    public static bool IsKnownBefore(ColumnExpression predictor, ReturnsSource target, IEnumerable<ReturnsSource> all)
+    /// <summary>Further ahead than any forecast can be.</summary>
+    private const int Always = 10_000;
+
+    /// <summary>A value counts as known at the end of the year of its row. A term with a lead of 0 is not known in time at all.</summary>
+    public static PredictorLeads Leads(ForecastJob settings, ReturnsSource target, ReturnsSource[] all)
     {
-        var uses = predictor.Uses.Where(use => use.Origin != ColumnOrigin.Year).ToArray();
-        bool Reveals(ReturnsSource source) =>
-            source
-                .Column.Uses.Where(part => part.Origin != ColumnOrigin.Year)
-                .All(part =>
-                    uses.Any(use => use.Column == part.Column && source.YearsToReturn + part.Lag - use.Lag >= target.YearsToReturn)
-                );
-        return !uses.Any(use => -use.Lag > target.YearsToReturn)
-            && !all.Where(source => source.Column != target.Column).Append(target).Any(Reveals);
+        int[] terms = [.. settings.TermColumns.Select(term => Lead(term, target, all, target.YearsToReturn))];
+        if (settings.Spawners is not { } spawners)
+            return new(0, terms);
+
+        // Parents that stand on their offspring's row, with no lag, spawned a generation before it.
+        int yearsBack = target.Age?.TotalAge ?? target.YearsToReturn;
+        if (yearsBack == 0 && Measured(spawners).All(use => use.Lag == 0))
+            yearsBack = settings.Cycle;
+        return new(Lead(spawners, target, all, yearsBack), terms);
     }
 
     public static void Refuse(ForecastJob settings, ReturnsSource[] sources)
     {
-        if (
-            settings.Spawners is { } spawners
-            && sources.FirstOrDefault(source => !IsKnownBefore(spawners, source, sources)) is not null
-            && !settings.HasAges
-        )
-        {
+        bool IsEverKnown(ColumnExpression predictor) => sources.Any(source => Lead(predictor, source, sources, source.YearsToReturn) > 0);
+        if (settings.Spawners is { } spawners && !settings.HasAges && !IsEverKnown(spawners))
             throw Refusal(spawners, settings.Cycle);
-        }
-
-        if (settings.TermColumns.FirstOrDefault(term => !sources.Any(source => IsKnownBefore(term, source, sources))) is { } late)
-        {
+        if (settings.TermColumns.FirstOrDefault(term => !IsEverKnown(term)) is { } late)
             throw Refusal(late, settings.Cycle);
-        }
     }
 
     /// <summary>What the columns' names cannot show, their values sometimes do.</summary>
@@ -64,6 +59,33 @@ internal static class Hindsight
         {
             yield return $"{DataNotes.Quote(term.Text)} follows the returns almost exactly. If it is calculated from them, the backtest has hindsight: remove it.";
         }
+    }
+
+    private static IEnumerable<ColumnUse> Measured(ColumnExpression column) => column.Uses.Where(use => use.Origin != ColumnOrigin.Year);
+
+    /// <summary>The most years before the target's return at which a predictor is known.</summary>
+    /// <param name="yearsBack">From the year of the predictor's row to that return.</param>
+    private static int Lead(ColumnExpression predictor, ReturnsSource target, ReturnsSource[] all, int yearsBack)
+    {
+        var uses = Measured(predictor).ToArray();
+        int lead = uses.Select(use => yearsBack + use.Lag).DefaultIfEmpty(Always).Min();
+
+        // What stands in the year of the return is taken to be measured before the fish arrive, as a spring survey is.
+        if (lead == 0)
+            lead = 1;
+
+        // A predictor that reads all the columns of some return is known only once that return is in.
+        foreach (var source in all.Where(source => source.Column != target.Column).Append(target))
+        {
+            int YearsBefore(ColumnUse part) =>
+                uses.Where(use => use.Column == part.Column)
+                    .Select(use => target.YearsToReturn + use.Lag - source.YearsToReturn - part.Lag)
+                    .DefaultIfEmpty(Always)
+                    .Min();
+            lead = Math.Min(lead, Measured(source.Column).Select(YearsBefore).DefaultIfEmpty(Always).Max());
+        }
+
+        return Math.Max(0, lead);
     }
 
     private static bool Mirrors(ReturnRow[] rows, int term)

@@ -16,7 +16,9 @@ internal sealed class PredictorColumn
 
     public PredictorColumn(DataGroup group, ColumnExpression column, double[] values)
     {
-        (this.group, this.column, this.values) = (group, column, values);
+        this.group = group;
+        this.column = column;
+        this.values = values;
         foreach (var (year, value) in group.Years!.Zip(values).Where(row => !double.IsNaN(row.Second)))
         {
             differsByAge |= !byYear.TryAdd(year, value) && byYear[year] != value;
@@ -24,27 +26,31 @@ internal sealed class PredictorColumn
     }
 
     /// <summary>The value on a series' own row for the year or, if it has no row, the year's value.</summary>
-    public double OfRow(int year, IReadOnlyDictionary<int, int> rowOfYear) =>
-        rowOfYear.TryGetValue(year, out int row) ? values[row]
-        : differsByAge ? double.NaN
-        : LookUp(year);
+    public double OfRow(int year, IReadOnlyDictionary<int, int> rowOfYear)
+    {
+        if (rowOfYear.TryGetValue(year, out int row))
+            return values[row];
+        return differsByAge ? double.NaN : OfYear(year);
+    }
 
     /// <summary>For a value that belongs to the whole brood, and may be written on only one of its rows.</summary>
-    public double OfYear(int year, IReadOnlyDictionary<int, int> rowOfYear) => differsByAge ? OfRow(year, rowOfYear) : LookUp(year);
+    public double OfYear(int year, IReadOnlyDictionary<int, int> rowOfYear) => differsByAge ? OfRow(year, rowOfYear) : OfYear(year);
 
-    private double LookUp(int year)
+    public double OfYear(int year)
     {
         if (byYear.TryGetValue(year, out double known))
             return known;
 
         try
         {
-            return byYear[year] = group.NumbersAt(column, [year])[0];
+            byYear[year] = group.NumbersAt(column, [year])[0];
         }
         catch (InputException)
         {
             // The fault is in a row that `where` left out. A forecast that needs this year says that it is missing.
-            return byYear[year] = double.NaN;
+            byYear[year] = double.NaN;
         }
+
+        return byYear[year];
     }
 }

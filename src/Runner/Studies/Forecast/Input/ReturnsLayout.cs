@@ -3,7 +3,6 @@ using Salmon.Estimation.Forecasting;
 using Salmon.Models.Input;
 using Salmon.Runner.Data;
 using Salmon.Runner.Jobs;
-using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Forecast;
 
@@ -23,27 +22,27 @@ internal sealed partial class ReturnsLayout
     };
 
     private readonly ForecastJob settings;
-    private readonly (AgeClass? Age, ColumnExpression Column)[] columns;
+    private readonly ColumnExpression? returns;
     private readonly ColumnExpression? ageColumn;
-    private readonly AgeNotation notation;
+    private readonly AgeNotation notationOfRows;
     private readonly bool isByReturnYear;
 
     public ReturnsLayout(ForecastJob settings, ICollection<string> warnings)
     {
         this.settings = settings;
-        var (job, data) = (settings.Job, settings.Data);
-        ageColumn = job["age"] is { } age ? data.Expression(age) : null;
-        notation = job["ages"] is { } ages ? Notations[ages.AsChoice(Notations.Keys)].Notation : GuessNotation();
-        columns =
-            job["ages"] is { } wide && ageColumn is null
-                ? AgeColumns(wide, warnings)
-                :
-                [
-                    (
-                        null,
-                        data.Expression(job.Root.Require("returns", "returns = \"recruits\" (or, for a brood table, ages = \"european\")"))
-                    ),
-                ];
+        var job = settings.Job;
+        if (job["age"] is { } age)
+        {
+            ageColumn = settings.Data.Expression(age);
+            var cells = settings.Data.Groups.SelectMany(group => group.Texts(ageColumn)).OfType<string>();
+            notationOfRows = job["ages"] is { } stated ? NotationOf(stated) : GuessNotation([.. cells.Distinct()]);
+        }
+
+        if (job["ages"] is { } ages && ageColumn is null)
+            AgeColumns = ReadAgeColumns(ages, warnings);
+        else
+            returns = settings.Data.Expression(job.Root.Require("returns", "returns = \"recruits\" (or, for a brood table, ages = \"european\")"));
+
         if (!settings.HasAges && (job["year_is"] ?? job["blanks_are_zero"]) is { } unused)
         {
             throw unused.Error(
@@ -63,24 +62,22 @@ internal sealed partial class ReturnsLayout
         isByReturnYear = settings.HasAges && IsByReturnYear(job);
     }
 
+    /// <summary>Empty unless the table has a column for each age.</summary>
+    public IReadOnlyList<(AgeClass Age, ColumnExpression Column)> AgeColumns { get; } = [];
+
+    public bool HasRowForEachAge => ageColumn is not null;
+
     public ReturnsSource[] Sources(DataGroup group)
     {
         int[] rows = [.. Enumerable.Range(0, group.Count)];
-        ReturnsSource Source(AgeClass? age, ColumnExpression column, int[] rows) =>
-            new(
-                age,
-                column,
-                rows,
-                age is null ? settings.ReturnAfter
-                    : isByReturnYear ? 0
-                    : age.TotalAge
-            );
+        if (returns is null)
+            return [.. AgeColumns.Select(each => OfAge(each.Age, each.Column, rows))];
         if (ageColumn is null)
-            return [.. columns.Select(each => Source(each.Age, each.Column, rows))];
+            return [new(Age: null, returns, rows, settings.ReturnAfter)];
 
         string?[] texts = group.Texts(ageColumn);
         AgeClass AgeIn(int row) =>
-            AgeClass.Parse(texts[row] ?? "", notation)
+            AgeClass.Parse(texts[row] ?? "", notationOfRows)
             ?? throw new InputException(
                 group.PlaceOf(row),
                 texts[row] is { } text
@@ -88,7 +85,7 @@ internal sealed partial class ReturnsLayout
                     : "the age is missing.",
                 "Write every age in one notation (4, 1.2 or 42), and leave out rows of totals with where = '…'."
             );
-        return [.. rows.GroupBy(AgeIn).Select(age => Source(age.Key, columns[0].Column, [.. age]))];
+        return [.. rows.GroupBy(AgeIn).Select(age => OfAge(age.Key, returns, [.. age]))];
     }
 
     // Reading return years as brood years would shift every age by a different amount, and still give numbers.
@@ -98,71 +95,78 @@ internal sealed partial class ReturnsLayout
             return stated.AsChoice("brood", "return") == "return";
 
         var year = job["data"]!.AsTable()["year"]!;
-        return year.Raw is string name && ReturnYearName().IsMatch(name)
-            ? throw year.Error(
-                $"a table of ages is read by brood year, but {year.Shown} looks like the year of return.",
-                "Name the column of brood years, or write year_is = \"return\" (or \"brood\") at the top of the job."
-            )
-            : false;
-    }
+        if (year.Raw is not string name || !ReturnYearName().IsMatch(name))
+            return false;
 
-    private AgeNotation GuessNotation()
-    {
-        string[] texts = ageColumn is null
-            ? []
-            : [.. settings.Data.Groups.SelectMany(group => group.Texts(ageColumn)).OfType<string>().Distinct()];
-        return new[] { AgeNotation.Total, AgeNotation.European, AgeNotation.GilbertRich }.MaxBy(each =>
-            texts.Count(text => AgeClass.Parse(text, each) is not null)
+        throw year.Error(
+            $"a table of ages is read by brood year, but {year.Shown} looks like the year of return.",
+            "Name the column of brood years, or write year_is = \"return\" (or \"brood\") at the top of the job."
         );
     }
 
-    private (AgeClass?, ColumnExpression)[] AgeColumns(JobValue ages, ICollection<string> warnings)
+    private static AgeNotation NotationOf(JobValue ages) => Notations[ages.AsChoice(Notations.Keys)].Notation;
+
+    private static AgeNotation GuessNotation(string[] ages) =>
+        new[] { AgeNotation.Total, AgeNotation.European, AgeNotation.GilbertRich }.MaxBy(notation =>
+            ages.Count(text => AgeClass.Parse(text, notation) is not null)
+        );
+
+    // TOML reads the bare key 1.2 as the key 2 of a table 1.
+    private static IEnumerable<(string Age, JobValue Column)> Entries(JobValue map) =>
+        map.AsTable()
+            .Entries.SelectMany(entry =>
+                entry.IsTable ? Entries(entry).Select(inner => ($"{entry.Key}.{inner.Age}", inner.Column)) : [(entry.Key, entry)]
+            );
+
+    private ReturnsSource OfAge(AgeClass age, ColumnExpression column, int[] rows) => new(age, column, rows, isByReturnYear ? 0 : age.TotalAge);
+
+    private (AgeClass, ColumnExpression)[] ReadAgeColumns(JobValue ages, ICollection<string> warnings)
+    {
+        if (settings.Job["returns"] is { } both)
+            throw both.Error("the job has both \"returns\" and \"ages\".", "Remove returns; or, if each row is one age, add age = \"COLUMN\".");
+        return ages.IsTable ? Mapped(ages) : Found(ages, warnings);
+    }
+
+    private (AgeClass, ColumnExpression)[] Mapped(JobValue map)
+    {
+        const string Fix = "Give each age in one notation (4, 1.2 or 42) and then its column: ages = { \"1.2\" = \"COLUMN\" }.";
+        var entries = Entries(map).ToArray();
+        if (entries.Length == 0)
+            throw map.Error("ages is empty.", Fix);
+
+        var notation = GuessNotation(Array.ConvertAll(entries, entry => entry.Age));
+        List<(AgeClass Age, ColumnExpression Column)> columns = [];
+        foreach (var (text, value) in entries)
+        {
+            var age = AgeClass.Parse(text, notation) ?? throw value.Error($"{DataNotes.Quote(text)} is not an age like the others.", Fix);
+            var column = settings.Data.Expression(value);
+            if (columns.Exists(known => known.Age == age))
+                throw value.Error($"ages gives age {age.Label} twice.", "To add two columns, write \"catch + escapement\".");
+            if (columns.Exists(known => known.Column.Text == column.Text))
+                throw value.Error($"ages names {value.Shown} for two ages.", "Give each age a column of its own.");
+            columns.Add((age, column));
+        }
+
+        return [.. columns];
+    }
+
+    private (AgeClass, ColumnExpression)[] Found(JobValue ages, ICollection<string> warnings)
     {
         var data = settings.Data;
-        if (settings.Job["returns"] is { } returns)
-        {
-            throw returns.Error(
-                "the job has both \"returns\" and \"ages\".",
-                "Remove returns; or, if each row is one age, add age = \"COLUMN\"."
-            );
-        }
+        var otherUses = settings.TermColumns.Append(settings.Spawners).SelectMany(column => column?.Uses ?? []).Select(use => use.Column);
+        AgeHeaders In(AgeNotation notation) => new(ages, notation, data.Headers, otherUses.ToHashSet());
+        var found = In(NotationOf(ages)).Choose(warnings);
+        if (found.Length > 0)
+            return [.. found.Select(each => (each.Age, data.Expression(each.Header, ages.Place)))];
 
-        var found = data
-            .Headers.Select(header => (Age: AgeClass.Parse(header, notation), Header: header))
-            .Where(each => each.Age is not null)
-            .ToArray();
-        if (found.Length == 0)
-        {
-            string? other = Notations.Keys.FirstOrDefault(name =>
-                data.Headers.Any(header => AgeClass.Parse(header, Notations[name].Notation) is not null)
-            );
-            throw ages.Error(
-                $"{data.File} has no column for an age, such as \"{Notations[ages.AsText()].Example}\".",
-                other is null
-                    ? "Name a column for each age, or use age = \"COLUMN\" if each row is one age."
-                    : $"Did you mean ages = \"{other}\"?"
-            );
-        }
-
-        if (found.GroupBy(each => each.Age).FirstOrDefault(same => same.Count() > 1) is { } twice)
-        {
-            throw ages.Error(
-                $"{Words.List(twice.Select(each => DataNotes.Quote(each.Header)))} are the same age.",
-                "Keep one column for each age."
-            );
-        }
-
-        foreach (string header in data.Headers.Except(found.Select(each => each.Header)).Where(header => AgeLikeName().IsMatch(header)))
-        {
-            warnings.Add($"The column {DataNotes.Quote(header)} is not an age in {ages.AsText()} notation, so its fish are in no total.");
-        }
-
-        return [.. found.Select(each => (each.Age, data.Expression(each.Header, ages.Place)))];
+        string? other = Notations.Keys.FirstOrDefault(name => In(Notations[name].Notation).AnyAge());
+        string advice = other is null ? "If each row is one age, use age = \"COLUMN\"." : $"Did you mean ages = \"{other}\"?";
+        throw ages.Error(
+            $"{data.File} has no column for an age, such as \"{Notations[ages.AsText()].Example}\".",
+            $"{advice} {AgeHeaders.MapAdvice}"
+        );
     }
 
     [GeneratedRegex(@"^(run|return|ret|calendar)[ _.-]?(year|yr)$", RegexOptions.IgnoreCase)]
     private static partial Regex ReturnYearName();
-
-    [GeneratedRegex(@"^((age|rec|recruits?|returns?)[ _.-]?)*[0-9]", RegexOptions.IgnoreCase)]
-    private static partial Regex AgeLikeName();
 }

@@ -7,11 +7,25 @@ namespace Salmon.Runner.Studies.Forecast;
 /// <summary>Turns one group of the data into series by return year, each year with its predictors.</summary>
 internal sealed class StockReader(ForecastJob settings, ReturnsLayout layout, DataGroup group, ICollection<string> warnings)
 {
-    private const int LongestSpan = 1000,
-        FurthestAhead = 30;
+    private const int LongestSpan = 1000;
+    private const int FurthestAhead = 30;
 
     private readonly int[] years = group.Years!;
     private readonly Dictionary<ColumnExpression, PredictorColumn> predictors = [];
+
+    public static double[] NotNegative(DataGroup group, ColumnExpression column)
+    {
+        double[] values = group.Numbers(column);
+        int row = Array.FindIndex(values, value => value < 0);
+        if (row < 0)
+            return values;
+
+        throw new InputException(
+            group.PlaceOf(row),
+            $"{DataNotes.Quote(column.Text)} is {values[row]}, and a number of fish cannot be negative.",
+            $"Give counts, not logarithms. If {values[row]} stands for a missing value, write missing = [\"{values[row]}\"] under [data]."
+        );
+    }
 
     public Stock Read()
     {
@@ -21,18 +35,21 @@ internal sealed class StockReader(ForecastJob settings, ReturnsLayout layout, Da
         if (!settings.HasAges)
             return new Stock(group.Index, [Series(sources[0], returns[0], sources)], settings.Cycle);
 
-        BroodTableBlanks.Settle(settings, group, sources, returns, warnings);
-        var recorded = sources.Zip(returns).Where(age => age.Second.Values.Any(double.IsFinite)).DefaultIfEmpty((sources[0], returns[0]));
-        return new Stock(
-            group.Index,
-            ReturnSeries.WithSiblings([.. recorded.Select(age => Series(age.Item1, age.Item2, sources))]),
-            settings.Cycle
-        );
+        var blanks = new BroodTableBlanks(sources, returns);
+        if (blanks.SettleLastZeros(settings.For(group.Index)) is { } warning)
+            warnings.Add(warning);
+        if (settings.Job["blanks_are_zero"]?.AsBool() == true)
+            blanks.FillWithZeros(years);
+
+        var recorded = Enumerable.Range(0, sources.Length).Where(age => returns[age].Values.Any(double.IsFinite)).DefaultIfEmpty(0);
+        ReturnSeries[] ages = [.. recorded.Select(age => Series(sources[age], returns[age], sources))];
+        return new Stock(group.Index, ReturnSeries.WithSiblings(ages), settings.Cycle);
     }
 
     private void CheckSpan()
     {
-        var (first, last) = (years.Min(), years.Max());
+        int first = years.Min();
+        int last = years.Max();
         if (last - first > LongestSpan)
         {
             throw new InputException(
@@ -42,7 +59,8 @@ internal sealed class StockReader(ForecastJob settings, ReturnsLayout layout, Da
             );
         }
 
-        if (settings.ForecastYears is [.., int furthest] && furthest > settings.Data.Groups.Max(each => each.Years!.Max()) + FurthestAhead)
+        bool IsNear(DataGroup each, int year) => year <= each.Years!.Max() + FurthestAhead;
+        if (settings.ForecastYears is [.., int furthest] && !IsNear(group, furthest) && !settings.Data.Groups.Any(each => IsNear(each, furthest)))
         {
             throw settings.Job["forecast_years"]!.Error(
                 $"{furthest} is more than {FurthestAhead} years after the data end.",
@@ -54,65 +72,60 @@ internal sealed class StockReader(ForecastJob settings, ReturnsLayout layout, Da
     /// <summary>By year of return.</summary>
     private Dictionary<int, double> ReadReturns(ReturnsSource source)
     {
-        if (source.Rows.GroupBy(row => years[row]).FirstOrDefault(same => same.Count() > 1)?.ToArray() is [int first, int second, ..])
+        Dictionary<int, int> rowOf = [];
+        foreach (int row in source.Rows)
         {
+            if (rowOf.TryAdd(years[row], row))
+                continue;
+
             throw new InputException(
-                group.PlaceOf(second),
-                $"this line and line {group.Lines[first]} are both for {years[first]}{settings.For(group.Index)}.",
-                "If they are different stocks, add the column that tells them apart to by = [...]. If they are different ages, add age = \"COLUMN\"."
+                group.PlaceOf(row),
+                $"this line and line {group.Lines[rowOf[years[row]]]} are both for {years[row]}{settings.For(group.Index)}.",
+                "If they are different stocks, add the column that tells them apart to by = [...]. "
+                    + "If they are different ages, add age = \"COLUMN\"."
             );
         }
 
-        double[] values = NotNegative(source.Column);
+        double[] values = NotNegative(group, source.Column);
         return source.Rows.ToDictionary(row => years[row] + source.YearsToReturn, row => values[row]);
-    }
-
-    private double[] NotNegative(ColumnExpression column)
-    {
-        double[] values = group.Numbers(column);
-        return Array.FindIndex(values, value => value < 0) is >= 0 and int row
-            ? throw new InputException(
-                group.PlaceOf(row),
-                $"{DataNotes.Quote(column.Text)} is {values[row]}, and a number of fish cannot be negative.",
-                $"Give counts, not logarithms. If {values[row]} stands for a missing value, write missing = [\"{values[row]}\"] under [data]."
-            )
-            : values;
     }
 
     private ReturnSeries Series(ReturnsSource source, Dictionary<int, double> returns, ReturnsSource[] all)
     {
         var rowOf = source.Rows.ToDictionary(row => years[row]);
         int sinceSpawning = source.Age?.TotalAge ?? source.YearsToReturn;
-        bool[] isKnownInTime = [.. settings.TermColumns.Select(term => Hindsight.IsKnownBefore(term, source, all))];
-        ReturnRow Row(int year) =>
-            new(
-                year,
-                returns.GetValueOrDefault(year, double.NaN),
-                settings.Spawners is { } spawners ? Values(spawners).OfYear(year - sinceSpawning, rowOf) : double.NaN,
-                Sibling: double.NaN,
-                [
-                    .. settings.TermColumns.Select(
-                        (term, i) => isKnownInTime[i] ? Values(term).OfRow(year - source.YearsToReturn, rowOf) : double.NaN
-                    ),
-                ]
-            );
+        var leads = Hindsight.Leads(settings, source, all);
+        var spawners = settings.Spawners is null ? null : Values(settings.Spawners);
+        double Spawners(int year) => spawners?.OfYear(year - sinceSpawning, rowOf) ?? double.NaN;
+        double Term(int term, int year) =>
+            leads.Terms[term] > 0 ? Values(settings.TermColumns[term]).OfRow(year - source.YearsToReturn, rowOf) : double.NaN;
+        ReturnRow Row(int year)
+        {
+            double[] terms = new double[leads.Terms.Length];
+            for (int term = 0; term < terms.Length; term++)
+                terms[term] = Term(term, year);
+
+            double[] earlier = new double[spawners is null ? 0 : SpawnerMethods.LarkinLags];
+            for (int back = 0; back < earlier.Length; back++)
+                earlier[back] = Spawners(year - back - 1);
+            return new(year, returns.GetValueOrDefault(year, double.NaN), Spawners(year), Sibling: double.NaN, terms) { EarlierSpawners = earlier };
+        }
 
         // Years past the last row are included, since a lagged or joined predictor can be known there.
         int first = years.Min() + all.Min(each => each.YearsToReturn);
-        int last = years.Max() + all.Max(each => each.YearsToReturn) + settings.Cycle;
-        return new ReturnSeries(
-            Enumerable.Range(first, last - first + 1).Union(settings.ForecastYears ?? []).Select(Row),
-            sinceSpawning,
-            source.Age
-        );
+        int last = years.Max() + all.Max(each => each.YearsToReturn) + settings.Cycle + settings.Horizons[^1] - 1;
+        var rows = Enumerable.Range(first, last - first + 1).Union(settings.ForecastYears ?? []).Select(Row);
+        return new ReturnSeries(rows, leads, sinceSpawning, source.Age);
     }
 
-    private PredictorColumn Values(ColumnExpression column) =>
-        predictors.TryGetValue(column, out var known)
-            ? known
-            : predictors[column] = new PredictorColumn(
-                group,
-                column,
-                ReferenceEquals(column, settings.Spawners) ? NotNegative(column) : group.Numbers(column)
-            );
+    private PredictorColumn Values(ColumnExpression column)
+    {
+        if (!predictors.ContainsKey(column))
+        {
+            double[] values = ReferenceEquals(column, settings.Spawners) ? NotNegative(group, column) : group.Numbers(column);
+            predictors[column] = new PredictorColumn(group, column, values);
+        }
+
+        return predictors[column];
+    }
 }

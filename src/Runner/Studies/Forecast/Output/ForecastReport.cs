@@ -1,15 +1,19 @@
-using System.Text.Json.Nodes;
 using OxyPlot;
 using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
+using Salmon.Runner.Tables;
 using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Forecast.Output;
 
 internal sealed class ForecastReport
 {
-    private const string Total = "total";
+    private const string Total = MethodResult.Total;
+    private const int MostLargeCharts = 6;
+    private const int MostGroupsCompared = 12;
+    private const int MostRowsCompared = 40;
+    private const int MostThresholdsDrawn = 4;
 
     private readonly Source source;
     private readonly StoredGrid grid;
@@ -17,37 +21,42 @@ internal sealed class ForecastReport
     private readonly string returns;
     private readonly Rows forecasts;
 
+    // The years ahead of the backtests that are drawn. Tables with no column for it hold those of one year.
+    private readonly int ahead;
+
     public ForecastReport(Source source)
     {
-        (this.source, grid) = (source, new StoredGrid(source, "history"));
-        (method, returns) = ($"{source.Manifest.Details["headline"]}", $"{source.Manifest.Details["returns"]}");
+        this.source = source;
+        grid = new StoredGrid(source, "history");
+        method = $"{source.Manifest.Details["headline"]}";
+        returns = $"{source.Manifest.Details["returns"]}";
         forecasts = source.Read("forecasts", choose: (cell, _) => grid.Keeps(cell) ? _ => true : null);
+        ahead = HasHorizons ? (int?)source.Manifest.Details["ahead"] ?? 1 : 1;
     }
+
+    private bool HasHorizons => source.Manifest.Job["ahead"] is not null;
 
     public IEnumerable<Section> Sections()
     {
-        var (history, backtest) = (Totals("history"), Totals("backtest"));
-        var next = ByGroup(forecasts.Where("age", Total).Where("method", method));
-        var nothing = forecasts.Where(_ => false);
-        yield return new Section(
-            "forecast",
-            "Past returns and the forecast",
+        string known = ahead == 1 ? "knowing only earlier years" : $"{ahead} years ahead";
+        string caption =
             $"Orange is the forecast by the {method} method, with its 80% band as a bar and its 95% band as a line. "
-                + "Each blue bar is the 80% band that the method would have given knowing only earlier years, "
-                + $"so about four dots in five should lie on their bar.{grid.Omissions}",
-            history.Select(group =>
-                History(
-                    group.Key,
-                    group.Value,
-                    backtest.GetValueOrDefault(group.Key, nothing),
-                    next.GetValueOrDefault(group.Key, nothing),
-                    history.Count > 6
-                )
-            )
+            + $"Each blue bar is the 80% band that the method would have given {known}, so about four dots in five should lie on their bar.";
+        yield return new Section("forecast", "Past returns and the forecast", caption + grid.Omissions, StockHistories());
+        yield return new Section(
+            "total",
+            "The total over groups",
+            "Its band allows for the groups' errors going together, as they have in the past. Only years with every group are drawn.",
+            RegionHistories()
         );
-        yield return new Section("skill", "Which method has done best", "From the backtests of total returns, over all groups.", Skill());
+        yield return new Section(
+            "skill",
+            "Which method has done best",
+            "From the backtests of total returns, over all groups. A return below the band means that the forecast was too high.",
+            new SkillCharts(source.Manifest.Details["ranking"], method).All()
+        );
 
-        var groups = grid.Cells <= 12 ? ByGroup(forecasts) : [];
+        var groups = grid.Cells <= MostGroupsCompared ? ByGroup(forecasts) : [];
         yield return new Section(
             "ages",
             "The forecast by age",
@@ -62,6 +71,48 @@ internal sealed class ForecastReport
         );
     }
 
+    private static Rows Nearest(Rows rows) => rows.Has("ahead") ? rows.Where("ahead", rows["ahead"].Min()) : rows;
+
+    private static Rows NearestOfEachYear(Rows rows)
+    {
+        double[] years = rows["year"];
+        return rows.Where(row => Array.IndexOf(years, years[row]) == row);
+    }
+
+    private IEnumerable<Chart> StockHistories()
+    {
+        var history = ByGroup(source.Read("history", ["age", "year", "observed"], TotalsOf(isOfMethod: false)));
+        string[] columns = ["method", "age", "year", "q10", "q90", .. HasHorizons ? ["ahead"] : Array.Empty<string>()];
+        var backtest = ByGroup(source.Read("backtest", columns, TotalsOf(isOfMethod: true)));
+        var next = ByGroup(forecasts.Where("age", Total).Where("method", method));
+        var nothing = forecasts.Where(_ => false);
+        foreach (var (group, observed) in history)
+        {
+            var tests = backtest.GetValueOrDefault(group, nothing);
+            var chart = History(group, observed, tests, next.GetValueOrDefault(group, nothing), isSmall: history.Count > MostLargeCharts);
+            foreach (double threshold in source.Detail("thresholds").Take(MostThresholdsDrawn).Select(double.Parse))
+                chart.Rule(chart.Y, threshold, $"Threshold {Rows.Shown(threshold)}");
+            yield return chart;
+        }
+    }
+
+    private IEnumerable<Chart> RegionHistories()
+    {
+        if (source.RowCount("totals") == 0)
+            yield break;
+
+        var regions = new Rows(Table.Concat([.. source.Batches("totals", columns: null)]), keyCount: 0).Where("method", method).Split("region");
+        foreach (var rows in regions)
+        {
+            double[] observed = rows["observed"];
+            var tests = rows.Where(row => double.IsFinite(observed[row]));
+            var next = rows.Where(row => double.IsNaN(observed[row]));
+            string region = rows.Texts("region")[0];
+            string name = region == RegionReader.All ? "All groups" : region;
+            yield return History(name, NearestOfEachYear(tests), tests, next, isSmall: regions.Count > MostLargeCharts);
+        }
+    }
+
     private OrderedDictionary<string, Rows> ByGroup(Rows rows)
     {
         OrderedDictionary<string, Rows> groups = [];
@@ -69,118 +120,67 @@ internal sealed class ForecastReport
         return groups;
     }
 
-    private OrderedDictionary<string, Rows> Totals(string table) =>
-        ByGroup(source.Read(table, ["method", "age", "year", "observed", "q10", "q50", "q90"], (cell, batch) =>
-            {
-                (string?[] ages, string?[]? methods) = (batch["age"].Texts, table == "history" ? null : batch["method"].Texts);
-                return grid.Keeps(cell) ? row => ages[row] == Total && (methods is null || methods[row] == method) : null;
-            }));
+    private Func<object[], Table, Func<int, bool>?> TotalsOf(bool isOfMethod) =>
+        (cell, batch) =>
+        {
+            string?[] ages = batch["age"].Texts;
+            string?[]? methods = isOfMethod ? batch["method"].Texts : null;
+            return grid.Keeps(cell) ? row => ages[row] == Total && (methods is null || methods[row] == method) : null;
+        };
 
     private Chart History(string group, Rows history, Rows backtest, Rows next, bool isSmall)
     {
         double[] all = history["observed"];
         history = history.Where(row => double.IsFinite(all[row]));
         history = history.SortedBy(history["year"]);
-        (double[] years, double[] observed) = (history["year"], history["observed"]);
+        backtest = HasHorizons ? backtest.Where("ahead", ahead) : backtest;
+        next = NearestOfEachYear(next);
+
+        // A wide 95% band may run off the top, rather than flatten the history.
+        double[] years = history["year"];
+        double[] observed = history["observed"];
         double usual = observed.Concat(next["q90"]).Where(double.IsFinite).DefaultIfEmpty().Max();
         double ceiling = Math.Max(1.25 * usual, Math.Min(2 * usual, next["q975"].DefaultIfEmpty().Max()));
         double span = years.Concat(next["year"]).DefaultIfEmpty().Max() - years.FirstOrDefault() + 1;
         double bar = Math.Clamp((isSmall ? 200 : 300) / span, 2, 9);
-        string title =
-            next.Count != 1
-                ? (group.Length > 0 ? group : returns)
-                : Labels.Join(group, $"{Words.Number(next["q50"][0], 3)} {(group.Length > 0 ? "" : "forecast ")}for {next["year"][0]}");
+
+        string name = group.Length > 0 ? group : returns;
+        string answer = next.Count == 1 ? $"{Words.Number(next["q50"][0], 3)} {(group.Length > 0 ? "" : "forecast ")}for {next["year"][0]}" : "";
+        string title = next.Count == 1 ? Labels.Join(group, answer) : name;
         var chart = new Chart(title, new Scale("Year of return", Spacing.Whole), new Scale(returns) { Ceiling = ceiling })
         {
             IsSmall = isSmall,
-            Name = group.Length > 0 ? group : returns,
-        }
-            .Intervals(
-                backtest["year"],
-                backtest["q10"],
-                backtest["q90"],
-                Palette.Blue.Faded(0.3),
-                isSmall ? "Backtest" : "Backtest, 80%",
-                bar
-            )
+            Name = name,
+        };
+        string backtestLegend = isSmall ? "Backtest" : "Backtest, 80%";
+        string forecastLegend = isSmall ? "Forecast" : "Forecast, 80% and 95%";
+        return chart
+            .Intervals(backtest["year"], backtest["q10"], backtest["q90"], Palette.Blue.Faded(0.3), backtestLegend, bar)
             .Intervals(next["year"], next["q025"], next["q975"], Palette.Red, width: 1.3)
-            .Intervals(
-                next["year"],
-                next["q10"],
-                next["q90"],
-                Palette.Red.Faded(0.5),
-                isSmall ? "Forecast" : "Forecast, 80% and 95%",
-                Math.Max(6, bar)
-            )
+            .Intervals(next["year"], next["q10"], next["q90"], Palette.Red.Faded(0.5), forecastLegend, Math.Max(6, bar))
             .Line(years, observed, Palette.Grey, width: 1)
             .Points(years, observed, Palette.Ink, "Observed", isSmall ? 1.9 : 2.5)
             .Points(next["year"], next["q50"], Palette.Red, radius: 4, shape: MarkerType.Diamond);
-        foreach (string threshold in source.Detail("thresholds").Take(4))
-        {
-            chart.Rule(chart.Y, double.Parse(threshold), $"Threshold {Rows.Shown(double.Parse(threshold))}");
-        }
-
-        return chart;
-    }
-
-    private IEnumerable<Chart?> Skill()
-    {
-        var ranking = source.Manifest.Details["ranking"]?.AsArray().OfType<JsonObject>().Take(30).ToList() ?? [];
-        double[] Score(string name, double factor = 1) => [.. ranking.Select(entry => factor * ((double?)entry[name] ?? double.NaN))];
-        string[] names = [.. ranking.Select(entry => $"{entry["method"]}")];
-        bool isRelative = Array.Exists(Score("error_vs_last"), double.IsFinite);
-        double[] errors = Score(isRelative ? "error_vs_last" : "mape");
-        if (!Array.Exists(errors, double.IsFinite))
-        {
-            yield break;
-        }
-
-        Box[] Bars(bool isChosen) =>
-            [.. errors.Select((error, i) => new Box(0, error, i - 0.32, i + 0.32)).Where((_, i) => (names[i] == method) == isChosen)];
-        var error = new Chart(
-            "Error: shorter is better",
-            new Scale(isRelative ? "Mean log error, over that of repeating the last cycle" : "Mean absolute error (%)", Spacing.Linear),
-            Scale.Of("", names)
-        );
-        error.Boxes(Bars(true), Palette.Blue, "Drawn above").Boxes(Bars(false), Palette.Grey);
-        yield return isRelative ? error.Rule(error.X, 1, "No better than the last cycle") : error;
-
-        var held = new Chart(
-            "How often the bands held",
-            new Scale("Years with the return inside the band (%)", Spacing.Linear),
-            Scale.Of("", names)
-        );
-        held.X.Note([60, 100]);
-        yield return held.Rule(held.X, 80, colour: Palette.Blue)
-            .Rule(held.X, 95, colour: Palette.Red)
-            .Points(Score("coverage80", 100), held.Y.Positions, Palette.Blue, "80% band", 4.5)
-            .Points(Score("coverage95", 100), held.Y.Positions, Palette.Red, "95% band", 3.8, MarkerType.Diamond);
     }
 
     /// <summary>The first forecast year's bands, with a row for each method or age.</summary>
     private Chart? Compare(string group, Rows all, string column, string chosen)
     {
-        var rows = all.Where("year", all["year"].DefaultIfEmpty().Min()).Where(row => row < 40);
+        var rows = Nearest(all.Where("year", all["year"].DefaultIfEmpty().Min())).Where(row => row < MostRowsCompared);
         if (rows.Count < 2)
-        {
             return null;
-        }
 
         string[] names = rows.Texts(column);
-        var along = new Scale(returns, column == "age" ? Spacing.Linear : Spacing.Auto) { Ceiling = 3 * rows["q75"].Max() };
+        double[] medians = rows["q50"];
+        double ceiling = 3 * rows["q75"].Concat(medians).Max();
+        var along = new Scale(returns, column == "age" ? Spacing.Linear : Spacing.Auto) { Ceiling = ceiling };
         var chart = new Chart(Labels.Join(group, $"{rows["year"][0]} by {column}"), along, Scale.Of(column == "age" ? "Age" : "", names));
         double[] places = chart.Y.Positions;
-        double[] medians = rows["q50"];
+        double[] ofChosen = [.. medians.Select((median, i) => names[i] == chosen ? median : double.NaN)];
         return chart
             .Intervals(places, rows["q025"], rows["q975"], Palette.Blue, "95% band", 1.2)
             .Intervals(places, rows["q10"], rows["q90"], Palette.Blue.Faded(0.35), "80% band", 8)
             .Points(medians, places, Palette.Blue, "Median", 4)
-            .Points(
-                [.. medians.Select((median, i) => names[i] == chosen ? median : double.NaN)],
-                places,
-                Palette.Red,
-                radius: 4.5,
-                shape: MarkerType.Diamond
-            );
+            .Points(ofChosen, places, Palette.Red, radius: 4.5, shape: MarkerType.Diamond);
     }
 }

@@ -3,123 +3,204 @@ using Salmon.Runner.Tables;
 
 namespace Salmon.Runner.Studies.Forecast;
 
-/// <summary>The result tables. docs/forecasting.md describes their columns.</summary>
-internal static class ForecastTables
+/// <summary>The result tables. docs/tables.md describes their columns.</summary>
+internal sealed class ForecastTables(ForecastResults results)
 {
-    public static IEnumerable<ResultTable> Of(ForecastJob settings, IReadOnlyList<Stock> stocks, MethodResult[] results)
+    private readonly ForecastJob settings = results.Settings;
+    private readonly Stock[] stocks = results.Plan.Stocks;
+
+    public IEnumerable<ResultTable> All(Dictionary<int, ForecastBook> books)
     {
-        yield return Forecasts("forecasts", result => result.Forecasts).Table();
-        yield return Forecasts("backtest", result => result.Backtest).Number("observed", row => row.Observed).Table();
-        yield return ByMethod("scores", result => result.Scores)
-            .Text("age", row => row.Age)
-            .Integer("count", row => row.Scores.Count)
-            .Number("mape", row => row.Scores.Mape)
-            .Number("mae", row => row.Scores.Mae)
-            .Number("rmse", row => row.Scores.Rmse)
-            .Number("mase", row => row.Scores.Mase)
-            .Number("crps_log", row => row.Scores.CrpsLog)
-            .Number("coverage80", row => row.Scores.Coverage80)
-            .Number("coverage95", row => row.Scores.Coverage95)
-            .Number("error_vs_last", row => row.Scores.ErrorVsLast)
-            .Integer("zeros", row => row.Scores.Zeros)
-            .Table();
-        yield return new Builder<(int Year, string Age, double? Observed, double? Spawners)>(
-            "history",
-            settings,
-            stocks.SelectMany((stock, index) => History(stock).Select(row => (index, (string?)null, row))),
-            hasMethod: false
-        )
-            .Integer("year", row => row.Year)
-            .Text("age", row => row.Age)
-            .Number("observed", row => row.Observed)
-            .Number("spawners", row => row.Spawners)
-            .Table();
-        yield return ByMethod("left_out", result => result.Missing)
-            .Integer("year", row => row.Year)
-            .Text("age", row => row.Age)
-            .Text("reason", row => row.Reason)
-            .Table();
+        yield return Forecasts();
+        yield return Backtest();
+        yield return Scores();
+        yield return History();
+        yield return LeftOut();
         if (settings.Thresholds.Length > 0)
+            yield return Thresholds();
+        if (results.Plan.Choice.HasEnsemble)
+            yield return Weights(books);
+        if (settings.Job["goal"] is not null)
+            yield return Surpluses();
+        if (results.Plan.Regions.Length > 0)
+            yield return Totals();
+    }
+
+    private ResultTable Forecasts() =>
+        ByMethod(results.OfStocks, result => result.Forecasts)
+            .Integer("year", each => each.Row.Year)
+            .Ahead(each => each.Result.Ahead)
+            .Text("age", each => each.Row.Age)
+            .Number("mean", each => each.Row.Mean)
+            .Quantiles((each, level) => each.Row.Quantiles[level])
+            .Table("forecasts");
+
+    private ResultTable Backtest()
+    {
+        int levels = settings.Levels.Length;
+        string Label(int stock, int age) => age == BacktestRows.Total ? MethodResult.Total : stocks[stock].Series[age].Age!.Label;
+        return ByMethod(Tabled(), result => Enumerable.Range(0, result.Backtest.Years.Length))
+            .Integer("year", each => each.Result.Backtest.Years[each.Row])
+            .Ahead(each => each.Result.Ahead)
+            .Text("age", each => Label(each.Result.Stock, each.Result.Backtest.Ages[each.Row]))
+            .Number("mean", each => each.Result.Backtest.Means[each.Row])
+            .Quantiles((each, level) => each.Result.Backtest.Quantiles[each.Row * levels + level])
+            .Number("observed", each => each.Result.Backtest.Observed[each.Row])
+            .Table("backtest");
+    }
+
+    private ResultTable Scores() =>
+        ByMethod(Tabled(), result => result.Scores)
+            .Ahead(each => each.Result.Ahead)
+            .Text("age", each => each.Row.Age)
+            .Integer("count", each => each.Row.Scores.Count)
+            .Number("mape", each => each.Row.Scores.Mape)
+            .Number("mae", each => each.Row.Scores.Mae)
+            .Number("rmse", each => each.Row.Scores.Rmse)
+            .Number("mase", each => each.Row.Scores.Mase)
+            .Number("crps_log", each => each.Row.Scores.CrpsLog)
+            .Number("coverage80", each => each.Row.Scores.Coverage80)
+            .Number("coverage95", each => each.Row.Scores.Coverage95)
+            .Number("error_vs_last", each => each.Row.Scores.ErrorVsLast)
+            .Integer("zeros", each => each.Row.Scores.Zeros)
+            .Number("bias_log", each => each.Row.Scores.BiasLog)
+            .Number("below_q10", each => each.Row.Scores.BelowQ10)
+            .Number("above_q90", each => each.Row.Scores.AboveQ90)
+            .Number("mape_last5", each => each.Row.Scores.MapeLast5)
+            .Table("scores");
+
+    private ResultTable History()
+    {
+        List<(int Stock, int Year, string Age, double? Observed, double? Spawners)> rows = [];
+        foreach (var (index, stock) in stocks.Index())
         {
-            yield return ByMethod("thresholds", result =>
-                    result.Forecasts.SelectMany(row =>
-                        row.ChancesBelow.Select((chance, i) => (row.Year, Threshold: settings.Thresholds[i], Chance: chance))
-                    )
-                )
-                .Integer("year", row => row.Year)
-                .Number("threshold", row => row.Threshold)
-                .Number("chance_below", row => row.Chance)
-                .Table();
+            foreach (int year in stock.ObservedYears)
+            {
+                foreach (var series in stock.Series)
+                    rows.Add((index, year, series.Age?.Label ?? MethodResult.Total, series.Observed(year), series.At(year)?.Spawners));
+                if (stock.HasAges)
+                    rows.Add((index, year, MethodResult.Total, stock.Total(year), null));
+            }
         }
 
-        Builder<T> ByMethod<T>(string name, Func<MethodResult, IEnumerable<T>> rows) =>
-            new(
-                name,
-                settings,
-                results.SelectMany(result => rows(result).Select(row => (result.Stock, (string?)result.Method, row))),
-                hasMethod: true
-            );
+        return Of(rows)
+            .Keys(row => row.Stock)
+            .Integer("year", row => row.Year)
+            .Text("age", row => row.Age)
+            .Number("observed", row => row.Observed ?? double.NaN)
+            .Number("spawners", row => row.Spawners ?? double.NaN)
+            .Table("history");
+    }
 
-        Builder<ForecastRow> Forecasts(string name, Func<MethodResult, IEnumerable<ForecastRow>> rows) =>
-            settings
-                .Levels.Index()
-                .Aggregate(
-                    ByMethod(name, rows).Integer("year", row => row.Year).Text("age", row => row.Age).Number("mean", row => row.Mean),
-                    (table, level) => table.Number(QuantileLevels.NameOf(level.Item), row => row.Quantiles[level.Index])
-                );
+    private ResultTable LeftOut() =>
+        ByMethod(results.OfStocks, result => result.Missing)
+            .Integer("year", each => each.Row.Year)
+            .Ahead(each => each.Result.Ahead)
+            .Text("age", each => each.Row.Age)
+            .Text("reason", each => each.Row.Reason)
+            .Table("left_out");
+
+    private ResultTable Thresholds()
+    {
+        IEnumerable<(int Year, double Threshold, double Chance)> Chances(ForecastRow row) =>
+            settings.Thresholds.Zip(row.ChancesBelow, (threshold, chance) => (row.Year, threshold, chance));
+        return ByMethod(results.OfStocks, result => result.Forecasts.SelectMany(Chances))
+            .Integer("year", each => each.Row.Year)
+            .Ahead(each => each.Result.Ahead)
+            .Number("threshold", each => each.Row.Threshold)
+            .Number("chance_below", each => each.Row.Chance)
+            .Table("thresholds");
     }
 
     /// <summary>What each member counted for in the years to forecast.</summary>
-    public static ResultTable Weights(ForecastJob settings, IReadOnlyList<Stock> stocks, YearFit[] fits, Dictionary<Origin, Blend> blends)
+    private ResultTable Weights(Dictionary<int, ForecastBook> books)
     {
-        int[][] years = [.. stocks.Select(settings.YearsToForecast)];
         var rows =
-            from fit in fits
-            where blends.ContainsKey(fit.Origin) && years[fit.Origin.Stock].Contains(fit.Origin.Year)
-            let age = stocks[fit.Origin.Stock].Series[fit.Origin.Series].Age?.Label ?? MethodResult.Total
-            from vote in fit.Panel!.Votes.Zip(blends[fit.Origin].Weights)
-            select (fit.Origin.Stock, (string?)null, (fit.Origin.Year, age, vote.First.Member, vote.Second));
-        return new Builder<(int Year, string Age, string Member, double Weight)>("weights", settings, rows, hasMethod: false)
-            .Integer("year", row => row.Year)
-            .Text("age", row => row.Age)
+            from stock in Enumerable.Range(0, stocks.Length)
+            from age in Enumerable.Range(0, stocks[stock].Series.Count)
+            from target in results.Plan.Schedule.Of(stock)
+            let fit = books[target.Ahead].FitAt(stock, target.Year, age)
+            where fit.Panel is not null
+            from vote in fit.Panel!.Votes.Zip(fit.Panel.Weights())
+            select (fit.Origin, vote.First.Member, Weight: vote.Second);
+        return Of(rows)
+            .Keys(row => row.Origin.Stock)
+            .Integer("year", row => row.Origin.Year)
+            .Ahead(row => row.Origin.Ahead)
+            .Text("age", row => stocks[row.Origin.Stock].Series[row.Origin.Series].Age?.Label ?? MethodResult.Total)
             .Text("member", row => row.Member)
             .Number("weight", row => row.Weight)
-            .Table();
+            .Table("weights");
     }
 
-    private static IEnumerable<(int, string, double?, double?)> History(Stock stock) =>
-        stock.ObservedYears.SelectMany(year =>
-            stock
-                .Series.Select(age => (year, age.Age?.Label ?? MethodResult.Total, age.Observed(year), age.At(year)?.Spawners))
-                .Concat(stock.HasAges ? [(year, MethodResult.Total, stock.Total(year), null)] : [])
-        );
+    private ResultTable Surpluses() =>
+        ByMethod(results.OfStocks, result => result.Forecasts.Where(row => row.Surplus is not null))
+            .Integer("year", each => each.Row.Year)
+            .Ahead(each => each.Result.Ahead)
+            .Number("goal", each => each.Row.Surplus!.Goal)
+            .Number("chance_below", each => each.Row.Surplus!.ChanceBelow)
+            .Number("mean", each => each.Row.Surplus!.Mean)
+            .Quantiles((each, level) => each.Row.Surplus!.Quantiles[level])
+            .Table("surplus");
 
-    private sealed class Builder<T>
+    private ResultTable Totals() =>
+        Of(results.OfRegions.SelectMany(result => result.Rows.Select(row => (Result: result, Row: row))))
+            .Text("region", each => results.Plan.Regions[each.Result.Region].Name)
+            .Text("method", each => each.Result.Method)
+            .Integer("year", each => each.Row.Year)
+            .Ahead(each => each.Result.Ahead)
+            .Number("mean", each => each.Row.Mean)
+            .Quantiles((each, level) => each.Row.Quantiles[level])
+            .Number("observed", each => each.Row.Observed)
+            .Table("totals");
+
+    private IEnumerable<MethodResult> Tabled() => results.OfStocks.Where(result => settings.TablesBacktest(result.Ahead));
+
+    private Builder<T> Of<T>(IEnumerable<T> rows) => new(settings, [.. rows]);
+
+    private Builder<(MethodResult Result, T Row)> ByMethod<T>(IEnumerable<MethodResult> some, Func<MethodResult, IEnumerable<T>> rows) =>
+        Of(some.SelectMany(result => rows(result).Select(row => (Result: result, Row: row))))
+            .Keys(each => each.Result.Stock)
+            .Text("method", each => each.Result.Method);
+
+    private sealed class Builder<T>(ForecastJob settings, T[] rows)
     {
-        private readonly string name;
-        private readonly T[] rows;
-        private readonly List<Column> columns;
+        private readonly List<Column> columns = [];
 
-        public Builder(string name, ForecastJob settings, IEnumerable<(int Stock, string? Method, T Row)> source, bool hasMethod)
+        public Builder<T> Keys(Func<T, int> stock) => With([.. settings.Data.Keys.Select(key => key.Take(rows.Select(stock)))]);
+
+        public Builder<T> Text(string name, Func<T, string> value) => With(Column.Text(name, rows.Select(value)));
+
+        public Builder<T> Integer(string name, Func<T, int> value) => With(Column.Integer(name, rows.Select(value)));
+
+        public Builder<T> Ahead(Func<T, int> value) => settings.ListsHorizons ? Integer("ahead", value) : this;
+
+        /// <summary>What is not finite is stored as undefined.</summary>
+        public Builder<T> Number(string name, Func<T, double> value)
         {
-            var all = source.ToArray();
-            (this.name, rows) = (name, Array.ConvertAll(all, row => row.Row));
-            columns = [.. settings.Data.Keys.Select(key => key.Take(all.Select(row => row.Stock)))];
-            if (hasMethod)
-                columns.Add(Column.Text("method", all.Select(row => row.Method)));
+            double[] numbers = new double[rows.Length];
+            for (int row = 0; row < numbers.Length; row++)
+            {
+                double number = value(rows[row]);
+                numbers[row] = double.IsFinite(number) ? number : double.NaN;
+            }
+
+            return With(Column.Number(name, numbers));
         }
 
-        public Builder<T> Text(string column, Func<T, string> value) => With(Column.Text(column, rows.Select(value)));
-
-        public Builder<T> Integer(string column, Func<T, int> value) => With(Column.Integer(column, rows.Select(value)));
-
-        public Builder<T> Number(string column, Func<T, double?> value) => With(Column.Finite(column, rows, value));
-
-        public ResultTable Table() => new(name, columns);
-
-        private Builder<T> With(Column column)
+        /// <param name="value">Given a row and a place among the job's levels.</param>
+        public Builder<T> Quantiles(Func<T, int, double> value)
         {
-            columns.Add(column);
+            foreach (var (index, level) in settings.Levels.Index())
+                Number(QuantileLevels.NameOf(level), row => value(row, index));
+            return this;
+        }
+
+        public ResultTable Table(string name) => new(name, columns);
+
+        private Builder<T> With(params Column[] more)
+        {
+            columns.AddRange(more);
             return this;
         }
     }

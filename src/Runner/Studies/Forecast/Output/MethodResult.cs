@@ -1,82 +1,47 @@
+using System.Runtime.InteropServices;
 using Salmon.Estimation.Forecasting;
 
 namespace Salmon.Runner.Studies.Forecast;
 
-/// <param name="Observed">NaN outside the backtest.</param>
-/// <param name="ChancesBelow">For each of the job's thresholds; empty but for the total of a year to forecast.</param>
-internal sealed record ForecastRow(int Year, string Age, double Mean, double[] Quantiles, double Observed, double[] ChancesBelow);
+/// <summary>The run above an escapement goal, at least 0.</summary>
+internal sealed record Surplus(double Goal, double ChanceBelow, double Mean, double[] Quantiles);
+
+/// <param name="ChancesBelow">For each of the job's thresholds; empty but for a total.</param>
+internal sealed record ForecastRow(int Year, string Age, double Mean, double[] Quantiles, double[] ChancesBelow, Surplus? Surplus);
+
+/// <summary>A backtest as plain arrays, which a checkpoint holds far more cheaply than it would a record for each row.</summary>
+/// <param name="Ages">Places among the stock's series, or <see cref="Total"/>.</param>
+/// <param name="Quantiles">Row after row, each with all the job's levels.</param>
+internal sealed record BacktestRows(int[] Years, int[] Ages, double[] Means, double[] Quantiles, double[] Observed)
+{
+    public const int Total = -1;
+
+    public IEnumerable<int> RowsOfTotals() => Enumerable.Range(0, Years.Length).Where(row => Ages[row] == Total);
+}
 
 internal sealed record AgeScores(string Age, Scores Scores);
 
 internal sealed record MissingForecast(int Year, string Age, string Reason);
 
-/// <summary>All that one method found for one stock.</summary>
-/// <param name="Totals">How each backtest of the total turned out.</param>
+/// <summary>All that one method found for one stock, at one number of years ahead.</summary>
+/// <param name="PackedOutcomes">The numbers of <see cref="Outcomes"/>.</param>
 /// <param name="StandIns">Totals in which an age that the method cannot forecast was taken at its recent level.</param>
 internal sealed record MethodResult(
     int Stock,
     string Method,
+    int Ahead,
     ForecastRow[] Forecasts,
-    ForecastRow[] Backtest,
+    BacktestRows Backtest,
     AgeScores[] Scores,
     MissingForecast[] Missing,
-    Outcome[] Totals,
+    double[] PackedOutcomes,
     int StandIns
 )
 {
     public const string Total = "total";
 
-    public static MethodResult Of(ForecastJob settings, int index, Stock stock, string method, IEnumerable<YearForecast> all)
-    {
-        int[] toForecast = settings.YearsToForecast(stock);
-        var (forecasts, backtest, missing, standIns) = (new List<ForecastRow>(), new List<ForecastRow>(), new List<MissingForecast>(), 0);
-        var ages = new OrderedDictionary<string, (Judge Judge, List<Outcome> Outcomes)>();
-        foreach (var (year, series, distribution, whyNot, hasStandIn) in all)
-        {
-            string age = series?.Age!.Label ?? Total;
-            if (!ages.ContainsKey(age))
-                ages[age] = (Judge.Of(stock, series), []);
-            if (distribution is null)
-            {
-                if (toForecast.Contains(year))
-                    missing.Add(new(year, age, whyNot!));
-                continue;
-            }
+    /// <summary>How each backtest of the total turned out, in the order of <see cref="BacktestRows.RowsOfTotals"/>.</summary>
+    public ReadOnlySpan<Outcome> Outcomes() => MemoryMarshal.Cast<double, Outcome>(PackedOutcomes);
 
-            var row = new ForecastRow(
-                year,
-                age,
-                distribution.Mean(),
-                Array.ConvertAll(settings.Levels, distribution.Quantile),
-                double.NaN,
-                []
-            );
-            if (toForecast.Contains(year))
-            {
-                forecasts.Add(
-                    series is null ? row with { ChancesBelow = Array.ConvertAll(settings.Thresholds, distribution.ChanceBelow) } : row
-                );
-                standIns += hasStandIn ? 1 : 0;
-            }
-
-            if (settings.IsBacktested(year) && ages[age].Judge.Score(year, distribution) is { } outcome)
-            {
-                backtest.Add(row with { Observed = outcome.Observed });
-                ages[age].Outcomes.Add(outcome);
-            }
-        }
-
-        var scores = ages.Where(age => age.Value.Outcomes.Count > 0)
-            .Select(age => new AgeScores(age.Key, Estimation.Forecasting.Scores.Of(age.Value.Outcomes)));
-        return new(
-            index,
-            method,
-            [.. forecasts],
-            [.. backtest],
-            [.. scores],
-            [.. missing],
-            [.. ages.GetValueOrDefault(Total).Outcomes ?? []],
-            standIns
-        );
-    }
+    public Scores? ScoresOfTotal() => Array.Find(Scores, each => each.Age == Total)?.Scores;
 }

@@ -7,57 +7,88 @@ internal static class ResultWarnings
 {
     private const int MostReasons = 4;
 
-    public static IEnumerable<string> Of(ForecastJob settings, MethodResult[] results)
+    public static IEnumerable<string> Of(ForecastResults results) =>
+        [.. OfRegions(results), .. OfGaps(results.Settings, results.OfStocks), .. OfCuts(results.Settings, results.OfStocks)];
+
+    private static IEnumerable<string> OfRegions(ForecastResults results)
     {
-        // The ensemble's gaps come first, since they leave a group with no recommended forecast.
-        var gaps = results
-            .SelectMany(result =>
-                result
-                    .Missing.Where(row => row.Age == MethodResult.Total)
-                    .Select(row => (result.Stock, row.Year, row.Reason, result.Method))
-            )
-            .GroupBy(gap => (gap.Stock, gap.Year, gap.Reason), gap => gap.Method)
-            .OrderByDescending(methods => methods.Contains(MethodChoice.Ensemble))
-            .ToArray();
+        var gaps =
+            from total in results.OfRegions
+            from gap in total.Missing
+            orderby total.Method != results.Headline
+            group total.Method by (total.Region, gap.Year, gap.Reason);
         foreach (var methods in gaps.Take(MostReasons))
         {
+            string region = results.Plan.Regions[methods.Key.Region].Name;
+            yield return $"No total of {methods.Key.Year} for {region} by {Words.List(methods.Distinct())}: {methods.Key.Reason}.";
+        }
+
+        if (gaps.Count() > MostReasons)
+            yield return "Other totals are missing too, each because one of its groups has no forecast by that method.";
+
+        string[] stale =
+        [
+            .. from region in results.Plan.Regions
+            let last = region.Members.Max(member => results.Plan.Stocks[member].ObservedYears[^1])
+            from member in region.Members
+            let stock = results.Plan.Stocks[member]
+            where stock.YearsAheadOf(last + 1) > 1
+            select $"{stock.ObservedYears[^1]}{results.Settings.For(member)}",
+        ];
+        if (stale.Length > 0)
+            yield return $"Some records end before the others in their total ({Phrases.Some(stale)}), so those groups are forecast further ahead.";
+    }
+
+    private static IEnumerable<string> OfGaps(ForecastJob settings, MethodResult[] results)
+    {
+        // The ensemble's gaps come first, since they leave a group with no recommended forecast.
+        var all =
+            from result in results
+            from gap in result.Missing
+            where gap.Age == MethodResult.Total
+            group result.Method by (result.Stock, gap.Year, gap.Reason, result.Ahead) into methods
+            orderby methods.Contains(MethodChoice.Ensemble) descending, methods.Key.Ahead
+            select methods;
+        var gaps = all.ToArray();
+        foreach (var methods in gaps.Take(MostReasons))
             yield return $"No forecast of {methods.Key.Year}{settings.For(methods.Key.Stock)} by {Words.List(methods)}: {methods.Key.Reason}.";
-        }
 
-        if (gaps.Length > MostReasons)
-        {
-            yield return $"The table left_out gives the reasons for {Words.Count(gaps.Skip(MostReasons).Sum(methods => methods.Count()), "more missing forecast")}.";
-        }
+        int more = gaps.Skip(MostReasons).Sum(methods => methods.Count());
+        if (more > 0)
+            yield return $"The table left_out gives the reasons for {Words.Count(more, "more missing forecast")}.";
 
-        if (gaps.Any(methods => methods.Key.Reason.Contains("spawners are missing", StringComparison.Ordinal)))
+        if (gaps.Any(methods => methods.Key.Ahead == 1 && methods.Key.Reason.Contains("spawners are missing", StringComparison.Ordinal)))
         {
+            bool canLag = settings is { ReturnAfter: 0, HasAges: false };
             yield return "The ensemble does without spawners where they are missing. To supply them, add a row for that year with its return blank"
-                + (
-                    settings is { ReturnAfter: 0, HasAges: false }
-                        ? $", or take them from earlier rows: spawners = \"lag(escapement, {settings.Cycle})\"."
-                        : "."
-                );
+                + (canLag ? $", or take them from earlier rows: spawners = \"lag(escapement, {settings.Cycle})\"." : ".");
         }
+    }
 
-        int cut = results
-            .Where(result => result.Method == "linear")
-            .Sum(result => result.Forecasts.Concat(result.Backtest).Count(row => row.Quantiles[0] == 0));
+    private static IEnumerable<string> OfCuts(ForecastJob settings, MethodResult[] results)
+    {
+        int BandsAtZero(MethodResult result) =>
+            result.Forecasts.Count(row => row.Quantiles[0] == 0)
+            + Enumerable.Range(0, result.Backtest.Years.Length).Count(row => result.Backtest.Quantiles[row * settings.Levels.Length] == 0);
+        int cut = results.Where(result => result.Method == "linear").Sum(BandsAtZero);
         if (cut > 0)
-        {
             yield return $"The band of linear goes below zero in {Words.Count(cut, "forecast")}, backtests included. Those quantiles are given as 0.";
-        }
 
-        if (results.Where(result => result.StandIns > 0).Select(result => result.Method).Distinct().ToArray() is [_, ..] partial)
+        string[] partial = [.. results.Where(result => result.StandIns > 0).Select(result => result.Method).Distinct()];
+        if (partial.Length > 0)
         {
-            yield return $"The totals of {Words.List(partial)} take an age that the method cannot forecast at its recent level. The table left_out lists those ages.";
+            yield return $"The totals of {Words.List(partial)} take an age that the method cannot forecast at its recent level. "
+                + "The table left_out lists those ages.";
         }
 
-        if (ForecastCounts.ZeroReturns(results) is > 0 and int zeros)
+        int zeros = ForecastCounts.ZeroReturns(results);
+        if (zeros > 0)
         {
-            yield return $"{Words.Count(zeros, "observed return")} of 0 {(zeros == 1 ? "is" : "are")} left out of MAPE and the log scores, and kept in the others.";
+            yield return $"{Words.Count(zeros, "observed return")} of 0 {(zeros == 1 ? "is" : "are")} left out of MAPE and the log scores, "
+                + "and kept in the others.";
         }
 
-        if (results.All(result => result.Totals.Length == 0))
+        if (results.All(result => result.PackedOutcomes.Length == 0))
         {
             yield return "No year could be backtested, so nothing here shows how well these forecasts do."
                 + (settings.Job["backtest_from"] is null ? "" : " Check backtest_from: it is a year of return.");

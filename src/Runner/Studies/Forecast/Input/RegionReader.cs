@@ -1,0 +1,57 @@
+using Salmon.Estimation.Forecasting;
+using Salmon.Models.Input;
+using Salmon.Runner.Data;
+using Salmon.Runner.Wording;
+
+namespace Salmon.Runner.Studies.Forecast;
+
+/// <summary>The key <c>totals</c>: which groups are added up.</summary>
+internal static class RegionReader
+{
+    public const string All = "all";
+
+    public static Region[] Read(ForecastJob settings, IReadOnlyList<Stock> stocks, ICollection<string> warnings)
+    {
+        if (settings.Job["totals"] is not { Raw: not false } totals)
+            return [];
+        if (totals.Raw is not (true or string))
+            throw totals.Error($"totals cannot be {totals.Shown}.", "Write totals = true, or name the column of regions: totals = \"district\".");
+        if (settings.Data.Keys.Count == 0)
+            throw totals.Error("totals adds up groups, and the job has none.", "Add by = [\"COLUMN\"] under [data]. Ages are always added up.");
+
+        var column = totals.IsText ? settings.Data.Expression(totals) : null;
+        var recorded = settings.Data.Groups.Where(group => stocks[group.Index].ObservedYears.Count > 0).ToArray();
+        int empty = stocks.Count - recorded.Length;
+        if (empty > 0)
+            warnings.Add($"The totals leave out {Words.Count(empty, "group")} with no recorded return.");
+
+        return
+        [
+            .. recorded
+                .GroupBy(group => column is null ? All : RegionOf(group, column), group => group.Index)
+                .OrderBy(region => region.Key, StringComparer.OrdinalIgnoreCase)
+                .Select(region => new Region(region.Key, [.. region])),
+        ];
+    }
+
+    private static string RegionOf(DataGroup group, ColumnExpression column)
+    {
+        string?[] cells = group.Texts(column);
+        string name =
+            Array.Find(cells, cell => cell is not null)
+            ?? throw new InputException(
+                group.PlaceOf(0),
+                $"{DataNotes.Quote(column.Text)} is blank for {group.Name}, so it belongs to no total.",
+                "Give its region, or leave it out with where = '…'."
+            );
+        int other = Array.FindIndex(cells, cell => cell is not null && cell != name);
+        if (other < 0)
+            return name;
+
+        throw new InputException(
+            group.PlaceOf(other),
+            $"{group.Name} is in both {DataNotes.Quote(name)} and {DataNotes.Quote(cells[other]!)}.",
+            $"Give each group one region. If these are two stocks of one name, add {DataNotes.Quote(column.Text)} to by = [...]."
+        );
+    }
+}
