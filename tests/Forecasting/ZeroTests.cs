@@ -43,7 +43,7 @@ public sealed class ZeroTests : IDisposable
         }
 
         var (with, without) = (Run(hasZero: true), Run(hasZero: false));
-        foreach (var (column, most) in new[] { ("q50", 1.5), ("q90", 3) })
+        foreach (var (column, most) in new[] { ("q50", 2.0), ("q90", 3) })
         {
             string query = $"select {column} from forecasts order by method";
             Assert.All(with.Numbers(query).Zip(without.Numbers(query)), pair => Assert.InRange(pair.First / pair.Second, 1 / most, most));

@@ -1,12 +1,11 @@
+using Salmon.Estimation.Forecasting;
+
 namespace Salmon.Runner.Studies.Forecast;
 
 /// <summary>Tells no fish from no record. Agencies write zeros for ages still at sea, and blanks for ages that never came.</summary>
 /// <param name="returns">For each of the <paramref name="ages"/>, by year of return; changed in place.</param>
 internal sealed class BroodTableBlanks(ReturnsSource[] ages, Dictionary<int, double>[] returns)
 {
-    /// <summary>A cell that holds a billionth of the table's largest is a stand-in for 0, not a sign that fish came that year.</summary>
-    private const double DustShare = 1e-9;
-
     private readonly HashSet<int> yearsWithFish = YearsWithFish(returns);
 
     /// <summary>Blanks the zeros that stand for fish still at sea, and returns a warning if any zeros end the table.</summary>
@@ -50,9 +49,10 @@ internal sealed class BroodTableBlanks(ReturnsSource[] ages, Dictionary<int, dou
 
     private static HashSet<int> YearsWithFish(Dictionary<int, double>[] returns)
     {
-        var cells = returns.SelectMany(age => age).Where(cell => cell.Value > 0).ToArray();
-        double dust = Math.Min(1, DustShare * cells.Select(cell => cell.Value).DefaultIfEmpty().Max());
-        return [.. cells.Where(cell => cell.Value > dust).Select(cell => cell.Key)];
+        var byYear = returns.SelectMany(age => age).Where(cell => cell.Value > 0).ToLookup(cell => cell.Key, cell => cell.Value);
+        int[] years = [.. byYear.Select(year => year.Key)];
+        double[] largest = Dust.Swept(years, [.. byYear.Select(year => year.Max())], cycle: 1);
+        return [.. years.Where((_, year) => largest[year] > 0)];
     }
 
     private static IEnumerable<int> RecordedYears(Dictionary<int, double> age) =>

@@ -55,7 +55,10 @@ internal sealed class ForecastPlan
             .Select(age => age.Label);
 
     /// <summary>Each age with the column that was read for it.</summary>
-    public IEnumerable<string> AgeColumns() => Layout.AgeColumns.Select(each => $"{each.Age.Label} from {DataNotes.Quote(each.Column.Text)}");
+    public IEnumerable<string> AgeColumns() =>
+        from each in Layout.AgeColumns
+        orderby each.Age.TotalAge, each.Age.FreshwaterAge
+        select $"{each.Age.Label} from {DataNotes.Quote(each.Column.Text)}";
 
     /// <summary>For <c>salmon check</c>.</summary>
     public IEnumerable<string> Describe()

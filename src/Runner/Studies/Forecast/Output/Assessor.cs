@@ -84,7 +84,7 @@ internal sealed class Assessor(ForecastPlan plan, ForecastBook book, ForecastTra
             return null;
         if (plan.Agency.Issued(method, track.Stock, year) is { } issued)
             return new PointForecast(issued);
-        if (toForecast.Contains(year))
+        if (track.Ahead == 1 && toForecast.Contains(year))
             missing.Add(new(year, MethodResult.Total, "the table has no issued forecast for that year"));
         return null;
     }

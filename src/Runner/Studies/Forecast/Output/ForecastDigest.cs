@@ -86,7 +86,8 @@ internal sealed class ForecastDigest(ForecastResults results)
             where total.Method == results.Headline
             from row in total.Rows
             where row.IsToForecast
-            select $"{WithBand(row.Quantiles, row.Year)} for {plan.Regions[total.Region].Name}",
+            let region = plan.Regions[total.Region].Name
+            select WithBand(row.Quantiles, row.Year) + (region == RegionReader.All ? "" : $" for {region}"),
         ];
         if (totals.Length is > 0 and <= MostInASentence)
             yield return $"The total, with its 80% band, is {Words.List(totals)}.";

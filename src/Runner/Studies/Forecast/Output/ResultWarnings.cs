@@ -7,8 +7,24 @@ internal static class ResultWarnings
 {
     private const int MostReasons = 4;
 
+    /// <summary>Record runs seldom double the old record, so a forecast of this many times it is a curve run wild.</summary>
+    private const double TimesTheRecord = 5;
+
     public static IEnumerable<string> Of(ForecastResults results) =>
-        [.. OfRegions(results), .. OfGaps(results.Settings, results.OfStocks), .. OfCuts(results.Settings, results.OfStocks)];
+        [.. OfWildForecasts(results), .. OfRegions(results), .. OfGaps(results.Settings, results.OfStocks), .. OfCuts(results.Settings, results.OfStocks)];
+
+    private static IEnumerable<string> OfWildForecasts(ForecastResults results)
+    {
+        double[] records = Array.ConvertAll(results.Plan.Stocks, stock => stock.ObservedYears.Max(stock.Total) ?? double.NaN);
+        string[] wild =
+        [
+            .. from total in results.AllTotals
+            where results.Settings.At(total.Row.Quantiles, 0.5) > TimesTheRecord * records[total.Result.Stock]
+            select $"{total.Row.Year}{results.Settings.For(total.Result.Stock)} by {total.Result.Method}",
+        ];
+        if (wild.Length > 0)
+            yield return $"A forecast is over {TimesTheRecord} times the largest return on record, so distrust it: {Phrases.Some(wild)}.";
+    }
 
     private static IEnumerable<string> OfRegions(ForecastResults results)
     {
