@@ -220,7 +220,7 @@ internal sealed class DataSet
 
     private double[] ReadTimes(JobValue time, int[] groupOf)
     {
-        double[] times = time.IsNumber ? [.. Enumerable.Repeat(time.AsNumber(), RowsRead)] : filter.Evaluate(Expression(time), groupOf);
+        double[] times = time.IsNumber ? [.. Enumerable.Repeat(time.AsNumber(), RowsRead)] : filter.Evaluate(groupOf, Expression(time).Number);
         filter.Require(row => double.IsFinite(times[row]), "the time", time.Place);
         return times;
     }

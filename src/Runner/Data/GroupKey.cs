@@ -31,8 +31,14 @@ internal sealed class GroupKey
     /// <summary>For each row, a number shared by the rows that agree in every key.</summary>
     public static int[] Combine(IEnumerable<int[]> keys, int rows)
     {
+        int[][] all = [.. keys];
+        if (all is [var only])
+        {
+            return only;
+        }
+
         int[] combined = new int[rows];
-        foreach (int[] codes in keys)
+        foreach (int[] codes in all)
         {
             var known = new Dictionary<(int, int), int>();
             for (int row = 0; row < rows; row++)

@@ -13,13 +13,13 @@ internal sealed class RowFilter(ColumnScope scope)
     public IReadOnlyDictionary<string, int> LeftOut => leftOut;
 
     /// <param name="groupOf">For each row, its group, over which <c>mean</c> is taken.</param>
-    public double[] Evaluate(ColumnExpression expression, int[] groupOf)
+    public T[] Evaluate<T>(int[] groupOf, Func<Cursor, T> read)
     {
-        double[] values = new double[groupOf.Length];
+        var values = new T[groupOf.Length];
         foreach (int[] group in RowSets.Divide(Rows, groupOf))
         {
             var cursor = new Cursor(group, scope.Years);
-            Array.ForEach(group, row => values[row] = expression.Number(cursor.At(row)));
+            Array.ForEach(group, row => values[row] = read(cursor.At(row)));
         }
 
         return values;
@@ -27,21 +27,12 @@ internal sealed class RowFilter(ColumnScope scope)
 
     public void Where(ColumnExpression where, ColumnExpression? year, int[] groupOf)
     {
-        double[] holds = Evaluate(where, groupOf);
-        if (Array.FindIndex(holds, value => !double.IsNaN(value) && value is not (0 or 1)) is >= 0 and int odd)
-        {
-            throw new InputException(
-                where.Place,
-                $"where must be true or false, but on {scope.File.LinesOf([odd])} it is {holds[odd]}.",
-                "Write a comparison, such as year >= 1990."
-            );
-        }
-
-        int removed = Remove(row => holds[row] == 0, "where");
+        bool?[] holds = Evaluate(groupOf, cursor => Truth(where, cursor));
+        int removed = Remove(row => holds[row] == false, "where");
         scope.File.Notes.Tell($"where = '{where.Text}' leaves out {Words.Count(removed, "row")}.");
         CheckYears(year);
         Require(
-            row => !double.IsNaN(holds[row]),
+            row => holds[row] is not null,
             "a value that where needs",
             where.Place,
             " To keep them, add: or missing(COLUMN)",
@@ -92,6 +83,19 @@ internal sealed class RowFilter(ColumnScope scope)
             );
         }
     }
+
+    private bool? Truth(ColumnExpression where, Cursor cursor) =>
+        where.Number(cursor) switch
+        {
+            double.NaN => null,
+            0 => false,
+            1 => true,
+            var other => throw new InputException(
+                where.Place,
+                $"where must be true or false, but on {scope.File.LinesOf([cursor.Row])} it is {other}.",
+                "Write a comparison, such as year >= 1990."
+            ),
+        };
 
     private int Remove(Func<int, bool> isRemoved, string reason)
     {

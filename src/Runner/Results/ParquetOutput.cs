@@ -114,8 +114,12 @@ internal sealed class ParquetOutput : IDisposable
         if (page.MayCompress)
         {
             var room = compressed.GetSpan(Snappy.GetMaxCompressedLength(body.Length));
-            body = room[..Snappy.Compress(body, room)];
-            codec = Meta.CompressionCodec.SNAPPY;
+            int length = Snappy.Compress(body, room);
+            if (length < body.Length)
+            {
+                body = room[..length];
+                codec = Meta.CompressionCodec.SNAPPY;
+            }
         }
 
         long offset = position;

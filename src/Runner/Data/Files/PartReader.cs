@@ -12,6 +12,9 @@ internal sealed class PartReader(Job job, ReadOptions options, DataNotes notes)
 
     public string Path => job.Inputs.Resolve(file.AsText()).TrimEnd('/');
 
+    // As the job names it.
+    private string Folder => file.AsText().Replace('\\', '/').TrimEnd('/');
+
     /// <summary>At least one part, and each has at least one row.</summary>
     public FilePart[] Read()
     {
@@ -79,8 +82,8 @@ internal sealed class PartReader(Job job, ReadOptions options, DataNotes notes)
         string[] tables = [.. visible.Where(name => System.IO.Path.GetExtension(name).ToUpperInvariant() is ".PARQUET" or ".PARQ" or ".PQ")];
         if (tables.Length == 0)
         {
-            string example = $"{file.AsText().TrimEnd('/', '\\')}/{visible.FirstOrDefault("returns.csv")}".Replace('\\', '/');
-            throw file.Error($"{Path} is a folder with no Parquet files.", $"Name one file, as in file = \"{example}\"");
+            string example = visible.FirstOrDefault(name => name.EndsWith(".csv", StringComparison.OrdinalIgnoreCase), "returns.csv");
+            throw file.Error($"{Path} is a folder with no Parquet files.", $"Name one file, as in file = \"{Folder}/{example}\"");
         }
 
         if (tables.Length < visible.Length)
@@ -92,7 +95,7 @@ internal sealed class PartReader(Job job, ReadOptions options, DataNotes notes)
         long room = MostBytes;
         foreach (string name in tables)
         {
-            var input = job.Inputs.Read($"{file.AsText().TrimEnd('/', '\\')}/{name}", $"{Path}/{name}", file.Place, MostBytes);
+            var input = job.Inputs.Read($"{Folder}/{name}", $"{Path}/{name}", file.Place, MostBytes);
             room -= input.Bytes.Length;
             if (room < 0)
             {
