@@ -93,7 +93,8 @@ public sealed class DamagedFileTests : IDisposable
         {
             var data = folder.Load([.. bytes], Keys[random.Next(Keys.Length)]);
             Assert.Equal(data.RowsRead, data.Groups.Sum(group => group.Count) + data.LeftOut.Values.Sum());
-            Assert.DoesNotContain((format == "parquet" ? ["small", "money"] : data.Headers.TakeLast(2)).SelectMany(data.Values), double.IsInfinity);
+            var numeric = format == "parquet" ? ["small", "money"] : data.Headers.TakeLast(2);
+            Assert.DoesNotContain(numeric.SelectMany(data.Values), double.IsInfinity);
             return true;
         }
         catch (InputException)

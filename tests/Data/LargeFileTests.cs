@@ -48,7 +48,8 @@ public sealed class LargeFileTests : IDisposable
     public void A_number_is_the_same_from_bytes_as_from_text() =>
         Gen.String[Gen.Char["000123456789..-+"], 1, 17]
             .Sample(
-                text => Assert.Equal(NumberText.Read(new Cell(text)), NumberText.Read(new Cell(Encoding.UTF8.GetBytes(text), CellKind.Text))),
+                text =>
+                    Assert.Equal(NumberText.Read(new Cell(text)), NumberText.Read(new Cell(Encoding.UTF8.GetBytes(text), CellKind.Text))),
                 seed: "0000000000aa",
                 iter: 20_000,
                 threads: 1

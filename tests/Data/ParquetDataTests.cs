@@ -41,7 +41,8 @@ public sealed class ParquetDataTests : IDisposable
         Assert.Equal(all.Select(i => $"Río {i}"), data.Groups[0].Texts(data.Column("name")));
         Assert.Equal(["1969-12-31", "1970-01-01"], data.Groups[0].Texts(data.Column("day")).Take(2));
         Assert.Equal("2001-02-03 04:05:06", data.Groups[0].Texts(data.Column("moment"))[0]);
-        Assert.All(["record", "span"], column => Assert.Contains("cannot be read", Assert.Throws<InputException>(() => data.Values(column)).Problem));
+        Assert.All(["record", "span"], column =>
+            Assert.Contains("cannot be read", Assert.Throws<InputException>(() => data.Values(column)).Problem));
     }
 
     [Theory]
@@ -60,7 +61,8 @@ public sealed class ParquetDataTests : IDisposable
 
     [Fact]
     public void A_year_that_a_spreadsheet_showed_as_a_date_is_not_1905() =>
-        Assert.Contains("Format the column", Assert.Throws<InputException>(() => folder.Load("y,n\n1905-06-17,1\n1905-06-18,2", "year = 'y'")).Fix);
+        Assert.Contains("Format the column",
+            Assert.Throws<InputException>(() => folder.Load("y,n\n1905-06-17,1\n1905-06-18,2", "year = 'y'")).Fix);
 
     [Fact]
     public void A_partitioned_folder_is_one_table()

@@ -29,7 +29,8 @@ public sealed class SumTests : IDisposable
 
     [Fact]
     public void A_column_that_differs_among_the_rows_is_not_read_from_the_first() =>
-        Assert.Contains("sum(`fish`)", Assert.Throws<InputException>(() => Load(Streams, "sum(sst)", "by = 'district'").Values("fish")).Fix);
+        Assert.Contains("sum(`fish`)",
+            Assert.Throws<InputException>(() => Load(Streams, "sum(sst)", "by = 'district'").Values("fish")).Fix);
 
     [Fact]
     public void A_blank_makes_the_sum_missing_until_the_job_says_it_is_zero()

@@ -2,7 +2,8 @@ namespace Salmon.Tests.Data;
 
 public sealed class SummaryRowTests : IDisposable
 {
-    private const string ByYear = "year,line,s,r\n1995,odd,100,210\n1996,even,300,420\n1997,odd,200,630\n1998,even,800,840\n1999,odd,600,150\n";
+    private const string ByYear =
+        "year,line,s,r\n1995,odd,100,210\n1996,even,300,420\n1997,odd,200,630\n1998,even,800,840\n1999,odd,600,150\n";
     private const string ByRiver = "river,s,r\nAlder,100,210\nBirch,300,420\nCedar,200,630\nDogwood,800,840\nElm,600,150\n";
 
     private static readonly double[] Spawners = [100, 300, 200, 800, 600];
@@ -46,12 +47,14 @@ public sealed class SummaryRowTests : IDisposable
 
     [Fact]
     public void A_stock_called_total_is_kept() =>
-        Assert.Equal(["A", "Total"], folder.Load("stock,year,n\nA,2001,1\nA,2002,2\nTotal,2001,1\nTotal,2002,\n", "by = 'stock'").GroupNames());
+        Assert.Equal(["A", "Total"],
+            folder.Load("stock,year,n\nA,2001,1\nA,2002,2\nTotal,2001,1\nTotal,2002,\n", "by = 'stock'").GroupNames());
 
     [Fact]
     public void Subtotals_between_blocks_are_left_out()
     {
-        string rows = string.Concat("AB".Select(stock => string.Concat(Enumerable.Range(2001, 9).Select(year => $"{stock},{year},1\n")) + $"{stock},Total,9\n"));
+        string rows = string.Concat("AB".Select(stock =>
+            string.Concat(Enumerable.Range(2001, 9).Select(year => $"{stock},{year},1\n")) + $"{stock},Total,9\n"));
         var data = folder.Load($"stock,year,n\n{rows}");
         Assert.Equal(Enumerable.Repeat(1.0, 18), data.Values("n"));
         Assert.Contains(data.Warnings, warning => warning.Contains("line 11"));

@@ -61,7 +61,8 @@ public sealed class TableWriterTests : IDisposable
     {
         var random = new Random(1);
         var rows = Enumerable.Range(0, 8000);
-        Write(new Table([Column.Number("x", rows.Select(_ => random.NextDouble())), Column.Number("time", rows.Select(i => 0.1 * (i % 365)))]));
+        Write(new Table([Column.Number("x", rows.Select(_ => random.NextDouble())),
+            Column.Number("time", rows.Select(i => 0.1 * (i % 365)))]));
         Assert.Equal(["UNCOMPRESSED", "SNAPPY"], Query($"select compression from parquet_metadata('{File}')").Select(row => row[0]));
     }
 
@@ -83,7 +84,9 @@ public sealed class TableWriterTests : IDisposable
     private static Gen<T> AnyOf<T>(params T[] values) => Gen.Int[0, values.Length - 1].Select(i => values[i]);
 
     private static object[] ValuesOf(Column column) =>
-        column.Type == ColumnType.Text ? [.. column.Texts] : [.. column.Numbers.Select(number => double.IsNaN(number) ? null : (object)number)];
+        column.Type == ColumnType.Text
+            ? [.. column.Texts]
+            : [.. column.Numbers.Select(number => double.IsNaN(number) ? null : (object)number)];
 
     private void AssertReadsBack(Table[] batches)
     {

@@ -2,7 +2,10 @@ using System.IO.Compression;
 
 namespace Salmon.Tests.Data;
 
-/// <summary>Writes the least that is an xlsx file. A cell is a number, a number with %, an error, text, =FORMULA or =FORMULA&gt;VALUE.</summary>
+/// <summary>
+/// Writes the least that is an xlsx file. A cell is a number, a number with %, an error, text, =FORMULA or
+/// =FORMULA&gt;VALUE.
+/// </summary>
 internal static class Workbooks
 {
     private const string Main = "xmlns=\"http://schemas.openxmlformats.org/spreadsheetml/2006/main\"";

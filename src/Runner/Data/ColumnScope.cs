@@ -55,7 +55,8 @@ internal sealed class ColumnScope
             [var only] => only,
             var rivals => throw new InputException(
                 place,
-                $"{DataNotes.Quote(name)} could be any of {rivals.Length} columns: {string.Join(", ", rivals.Take(5).Select(rival => DataNotes.Quote(rival.Name)))}.",
+                $"{DataNotes.Quote(name)} could be any of {rivals.Length} columns: "
+                    + $"{string.Join(", ", rivals.Take(5).Select(rival => DataNotes.Quote(rival.Name)))}.",
                 Array.Exists(rivals, rival => rival.Origin == ColumnOrigin.Joined)
                     ? "Add suffix = \"_2\" to the join, which puts that after the names of its columns."
                     : $"Give each column of {File.Path} its own name."

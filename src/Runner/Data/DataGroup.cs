@@ -49,7 +49,10 @@ internal sealed class DataGroup(ColumnScope scope, int index, string name, int[]
         return values;
     }
 
-    /// <summary>A value for each year, whether or not the group has a row for it. Like <c>lag</c>, it sees rows that <c>where</c> removed.</summary>
+    /// <summary>
+    /// A value for each year, whether or not the group has a row for it. Like <c>lag</c>, it sees rows that <c>where</c>
+    /// removed.
+    /// </summary>
     public double[] NumbersAt(ColumnExpression expression, IReadOnlyList<int> years)
     {
         var cursor = new Cursor(rows, scope.Years ?? throw new InvalidOperationException("The data have no years."));

@@ -179,7 +179,10 @@ internal sealed class DataSet
     {
         if (scope.Years is not { } years)
         {
-            throw use.Error("sum(…) adds the rows of a year, but the job names no year.", "Add the column of years: year = \"brood_year\"");
+            throw use.Error(
+                "sum(…) adds the rows of a year, but the job names no year.",
+                "Add the column of years: year = \"brood_year\""
+            );
         }
 
         var codes = YearlessCodes(by, keys);
@@ -220,7 +223,9 @@ internal sealed class DataSet
 
     private double[] ReadTimes(JobValue time, int[] groupOf)
     {
-        double[] times = time.IsNumber ? [.. Enumerable.Repeat(time.AsNumber(), RowsRead)] : filter.Evaluate(groupOf, Expression(time).Number);
+        double[] times = time.IsNumber
+            ? [.. Enumerable.Repeat(time.AsNumber(), RowsRead)]
+            : filter.Evaluate(groupOf, Expression(time).Number);
         filter.Require(row => double.IsFinite(times[row]), "the time", time.Place);
         return times;
     }
@@ -233,7 +238,8 @@ internal sealed class DataSet
         notes.Tell(
             Keys.Count == 0
                 ? $"Selected {Words.Count(RowsUsed, "row")}{years}."
-                : $"Selected {Words.Count(RowsUsed, "row")}{years}, in {Words.Count(Groups.Count, "group")} by {Words.List(Keys.Select(key => key.Name))}: "
+                : $"Selected {Words.Count(RowsUsed, "row")}{years}, in {Words.Count(Groups.Count, "group")} "
+                    + $"by {Words.List(Keys.Select(key => key.Name))}: "
                     + $"{DataNotes.Some([.. Groups.Select(group => $"{group.Name} ({group.Count:N0})")])}."
         );
     }

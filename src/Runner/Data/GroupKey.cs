@@ -67,7 +67,8 @@ internal sealed class GroupKey
         )
         {
             file.Notes.Warn(
-                $"{column} {DataNotes.Quote(same[1])} was taken to be {DataNotes.Quote(same[0])}. To keep them apart, write exact_names = true."
+                $"{column} {DataNotes.Quote(same[1])} was taken to be {DataNotes.Quote(same[0])}. "
+                    + "To keep them apart, write exact_names = true."
             );
         }
 
@@ -109,7 +110,8 @@ internal sealed class GroupKey
         return index;
     }
 
-    private int[] ForEachRow(int[] ofSpelling, int missing) => Array.ConvertAll(spellingOf, index => index < 0 ? missing : ofSpelling[index]);
+    private int[] ForEachRow(int[] ofSpelling, int missing) =>
+        Array.ConvertAll(spellingOf, index => index < 0 ? missing : ofSpelling[index]);
 
     // For each code, the spellings that these rows use: the commonest first, and then in the file's order.
     private Dictionary<int, string[]> SpellingsIn(IReadOnlyList<int[]> groups)

@@ -26,7 +26,8 @@ internal sealed partial class YearlySums
         this.seriesOf = seriesOf;
         sets = new RowsByYear(selected, seriesOf, scope.Years!);
         FirstRows = RowSets.Where(selected, row => SetOf(row)[0] == row);
-        scope.File.Notes.Tell($"sum(…) adds {Words.Count(selected.Length, "row")} into {FirstRows.Length:N0}, one for each group and year.");
+        string rows = Words.Count(selected.Length, "row");
+        scope.File.Notes.Tell($"sum(…) adds {rows} into {FirstRows.Length:N0}, one for each group and year.");
         WarnOfShortYears();
     }
 
@@ -54,7 +55,9 @@ internal sealed partial class YearlySums
         return null;
     }
 
-    /// <summary>The sum over the rows of the cursor's year. It is missing if any of them is, since a part would pass for the whole.</summary>
+    /// <summary>
+    /// The sum over the rows of the cursor's year. It is missing if any of them is, since a part would pass for the whole.
+    /// </summary>
     public Term Sum(Term added, string expression)
     {
         double Number(Cursor cursor)
@@ -74,7 +77,9 @@ internal sealed partial class YearlySums
         // The row to read in place of the cursor's own; -1 if they disagree.
         int Agreed(Cursor cursor)
         {
-            var filled = SetOf(cursor.Row).Select(row => (Row: row, Label: cursor.Beside(row, column.Term.Label))).Where(each => each.Label is not null);
+            var filled = SetOf(cursor.Row)
+                .Select(row => (Row: row, Label: cursor.Beside(row, column.Term.Label)))
+                .Where(each => each.Label is not null);
             switch (filled.DistinctBy(each => scope.File.Options.LabelKey(each.Label!)).Take(2).ToArray())
             {
                 case [var first, var second]:
@@ -118,9 +123,10 @@ internal sealed partial class YearlySums
             if (Array.FindAll(series, row => SetOf(row).Count != usual) is [var first, ..] odd)
             {
                 scope.File.Notes.Warn(
-                    $"{scope.File.Path}: sum(…) adds {Words.Count(usual, "row")} in most years of a group, but {SetOf(first).Count:N0} in "
-                        + $"{scope.Years![first]} ({scope.File.LinesOf(SetOf(first))}). {Words.Count(odd.Length, "year")} of that group "
-                        + "may not be comparable with the rest. Check that no row is absent or repeated."
+                    $"{scope.File.Path}: sum(…) adds {Words.Count(usual, "row")} in most years of a group, "
+                        + $"but {SetOf(first).Count:N0} in {scope.Years![first]} ({scope.File.LinesOf(SetOf(first))}). "
+                        + $"{Words.Count(odd.Length, "year")} of that group may not be comparable with the rest. "
+                        + "Check that no row is absent or repeated."
                 );
                 return;
             }

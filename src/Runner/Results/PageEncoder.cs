@@ -7,7 +7,10 @@ using Salmon.Runner.Tables;
 
 namespace Salmon.Runner.Results;
 
-/// <summary>Turns a run of a column's rows into the body of one Parquet data page, in plain encoding. Its buffer is used again for each.</summary>
+/// <summary>
+/// Turns a run of a column's rows into the body of one Parquet data page, in plain encoding. Its buffer is used again for
+/// each.
+/// </summary>
 internal sealed class PageEncoder : IDisposable
 {
     private const int Probes = 8;

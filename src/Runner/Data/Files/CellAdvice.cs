@@ -12,7 +12,8 @@ internal static class CellAdvice
         if (bare.Length > 0 && bare.All(letter => letter is '-' or '–' or '—' or '−' or ' '))
         {
             return bare.Length == 1
-                ? $"If the dash means 0, as in Excel's accounting format, write zero = [{quoted}]. If it means \"no value\", write {asMissing}"
+                ? $"If the dash means 0, as in Excel's accounting format, write zero = [{quoted}]. "
+                    + $"If it means \"no value\", write {asMissing}"
                 : $"If it means \"no value\", write {asMissing}. If it means 0, write zero = [{quoted}]";
         }
 

@@ -72,7 +72,9 @@ internal sealed class DataFile
         string exact = Names.Clean(name);
         string key = Names.HeaderKey(name);
         T[] found = [.. columns.Where(column => nameOf(column) == exact)];
-        return found.Length > 0 ? found : [.. columns.Where(column => key.Length > 0 && Names.HeaderKey(nameOf(column).TrimStart('#')) == key)];
+        return found.Length > 0
+            ? found
+            : [.. columns.Where(column => key.Length > 0 && Names.HeaderKey(nameOf(column).TrimStart('#')) == key)];
     }
 
     /// <summary>A row's place among the file's rows of data, from 1.</summary>
@@ -96,7 +98,8 @@ internal sealed class DataFile
         }
 
         var byPart = rows.Order().Select(PlaceOf).GroupBy(place => place.File, place => place.Line);
-        return DataNotes.Some([.. byPart.Select(lines => $"{DataNotes.Lines(lines)} of {lines.Key[Path.Length..].TrimStart(',', ' ', '/')}")], MostPartsListed);
+        string Within(string partPath) => partPath[Path.Length..].TrimStart(',', ' ', '/');
+        return DataNotes.Some([.. byPart.Select(lines => $"{DataNotes.Lines(lines)} of {Within(lines.Key)}")], MostPartsListed);
     }
 
     public InputException NoColumn(string name, Place place, IEnumerable<string> known)
@@ -120,7 +123,8 @@ internal sealed class DataFile
 
         var headers = part.Columns.Take(part.Columns.Count - (Options.Table["sheet"] is { IsList: true } ? 1 : 0));
         var names = headers.Select((column, i) => i == unnamed ? wanted : column.Header);
-        string list = string.Join(", ", names.Select(name => $"\"{name.ReplaceLineEndings(" ").Replace(@"\", @"\\").Replace("\"", "\\\"")}\""));
+        var escaped = names.Select(name => name.ReplaceLineEndings(" ").Replace(@"\", @"\\").Replace("\"", "\\\""));
+        string list = string.Join(", ", escaped.Select(name => $"\"{name}\""));
         return $"\n  Column {unnamed + 1} has no header. If it is that one, type a header in the file, or name the columns in the job:"
             + $"\n  skip = {line}\n  columns = [{list}]";
     }
@@ -136,13 +140,13 @@ internal sealed class DataFile
     {
         if (parts is [var only])
         {
-            return [.. only.Columns.Where(column => column.Header != "").Select(column => new FileColumn(this, column.Header, column.CellAt))];
+            return [.. only.NamedColumns.Select(column => new FileColumn(this, column.Header, column.CellAt))];
         }
 
         OrderedDictionary<(string Key, int Repeat), PartColumn?[]> matched = [];
         for (int part = 0; part < parts.Length; part++)
         {
-            foreach (var alike in parts[part].Columns.Where(column => column.Header != "").GroupBy(column => Names.HeaderKey(column.Header)))
+            foreach (var alike in parts[part].NamedColumns.GroupBy(column => Names.HeaderKey(column.Header)))
             {
                 foreach ((int repeat, var column) in alike.OrderBy(column => column.Header, StringComparer.Ordinal).Index())
                 {
@@ -158,7 +162,8 @@ internal sealed class DataFile
             return columns[part]?.CellAt(row - partStarts[part]) ?? new Cell("", CellKind.Absent);
         }
 
-        return [.. matched.Values.Select(columns => new FileColumn(this, columns.OfType<PartColumn>().First().Header, row => CellAt(columns, row)))];
+        static string HeaderOf(PartColumn?[] columns) => columns.OfType<PartColumn>().First().Header;
+        return [.. matched.Values.Select(columns => new FileColumn(this, HeaderOf(columns), row => CellAt(columns, row)))];
     }
 
     private FileColumn Require(JobValue name) =>

@@ -7,7 +7,9 @@ namespace Salmon.Runner.Data.Files;
 /// <param name="Time">Empty if there is none.</param>
 internal readonly partial record struct DateText(int Year, string WithinYear, string Time)
 {
-    /// <summary>A cell that holds 1995 but is formatted as a date shows the 1,995th day of Excel's calendar, which is in this year.</summary>
+    /// <summary>
+    /// A cell that holds 1995 but is formatted as a date shows the 1,995th day of Excel's calendar, which is in this year.
+    /// </summary>
     public const int YearOfMistakenDates = 1905;
 
     /// <summary>New Year's midnight east of Greenwich is still the old year in UTC, in which Parquet stores times.</summary>
@@ -22,7 +24,8 @@ internal readonly partial record struct DateText(int Year, string WithinYear, st
     }
 
     [GeneratedRegex(
-        "^(?:(?<year>[0-9]{4})[-/](?<rest>[0-9]{1,2}[-/][0-9]{1,2})|(?<rest>[0-9]{1,2}[-/.](?:[0-9]{1,2}|[A-Za-z]{3}))[-/.](?<year>[0-9]{4}))"
+        "^(?:(?<year>[0-9]{4})[-/](?<rest>[0-9]{1,2}[-/][0-9]{1,2})"
+            + "|(?<rest>[0-9]{1,2}[-/.](?:[0-9]{1,2}|[A-Za-z]{3}))[-/.](?<year>[0-9]{4}))"
             + @"(?:[ T](?<time>[0-9]{1,2}:[0-9:.]+).*)?\z"
     )]
     private static partial Regex Pattern();

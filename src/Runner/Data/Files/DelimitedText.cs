@@ -24,9 +24,10 @@ internal static partial class DelimitedText
         }
 
         char? declared = null;
-        if (text is [_, _, _, _, var mark, (byte)'\n' or (byte)'\r', ..] && Ascii.EqualsIgnoreCase(text[..4], "sep=") && Separators.Contains((char)mark))
+        bool hasSepLine = text is [_, _, _, _, _, (byte)'\n' or (byte)'\r', ..] && Ascii.EqualsIgnoreCase(text[..4], "sep=");
+        if (hasSepLine && Separators.Contains((char)text[4]))
         {
-            declared = (char)mark;
+            declared = (char)text[4];
             text = text[5..];
         }
 

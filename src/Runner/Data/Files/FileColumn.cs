@@ -151,7 +151,9 @@ internal sealed class FileColumn
         }
 
         var reading = NumberText.Read(cell);
-        return readsDatesAsYears && !reading.IsNumber && DateText.Read(cell.Text) is { } date ? new NumberText(date.Year, date.Year) : reading;
+        return readsDatesAsYears && !reading.IsNumber && DateText.Read(cell.Text) is { } date
+            ? new NumberText(date.Year, date.Year)
+            : reading;
     }
 
     private double? Read(Cell cell, char? decimalMark)

@@ -15,5 +15,7 @@ internal sealed record FilePart(string Path, string Format, int Count, Func<int,
     /// <summary>Null if the header is not a line that <c>skip</c> could pass over.</summary>
     public int? HeaderLine { get; init; }
 
+    public IEnumerable<PartColumn> NamedColumns => Columns.Where(column => column.Header != "");
+
     public FilePart WithConstant(string header, Cell value) => this with { Columns = [.. Columns, new PartColumn(header, _ => value)] };
 }

@@ -3,7 +3,10 @@ using Salmon.Runner.Jobs;
 
 namespace Salmon.Runner.Data.Files;
 
-/// <summary>Finds the header below any titles. Headers can be numbers and titles can fill a row, so the job's own names are the guide.</summary>
+/// <summary>
+/// Finds the header below any titles. Headers can be numbers and titles can fill a row, so the job's own names are the
+/// guide.
+/// </summary>
 internal sealed partial class HeaderFinder
 {
     public const int RowsSearched = 100;

@@ -49,7 +49,7 @@ internal sealed class MissingCodes
     }
 
     // Runs of nines, eights or sevens, as 9999, 9998, 989898 and 99.99, and the limits of 16 and 32 bits.
-    private static IEnumerable<string> UsualCodes()
+    private static List<string> UsualCodes()
     {
         List<string> codes = ["9.9", "9.99", "9.999", "32767", "32768", "65535", "2147483647", "2147483648"];
         for (int length = 2; length <= 12; length++)

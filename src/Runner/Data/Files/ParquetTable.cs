@@ -67,7 +67,8 @@ internal sealed class ParquetTable
         }
 
         var nested = new Cell("its cells hold lists or records.", CellKind.Unreadable);
-        var others = pandas.RangeIndex(count).Concat(fields.Where(field => !IsPlain(field)).Select(field => new PartColumn(field.Name, _ => nested)));
+        var unreadable = fields.Where(field => !IsPlain(field)).Select(field => new PartColumn(field.Name, _ => nested));
+        var others = pandas.RangeIndex(count).Concat(unreadable);
         columns.AddRange([.. others.Where(other => columns.TrueForAll(column => column.Header != other.Header))]);
         return new FilePart(file.Path, "Parquet", count, row => row + 2, columns);
     }
@@ -94,9 +95,10 @@ internal sealed class ParquetTable
         {
             try
             {
+                var type = typeOfColumn[field.Name] with { Period = pandas.PeriodOf(field.Name) };
                 lock (reader)
                 {
-                    return new ParquetColumn(reader, field, count).Read(typeOfColumn[field.Name] with { Period = pandas.PeriodOf(field.Name) });
+                    return new ParquetColumn(reader, field, count).Read(type);
                 }
             }
             catch (Exception error) when (error is not OutOfMemoryException)

@@ -110,7 +110,9 @@ internal sealed record ParquetType(LogicalType? Logical, ConvertedType? Converte
 
     public static Cell After1970(double seconds, string? format = null)
     {
-        if (seconds < (DateTime.MinValue - DateTime.UnixEpoch).TotalSeconds || seconds >= (DateTime.MaxValue - DateTime.UnixEpoch).TotalSeconds)
+        double earliest = (DateTime.MinValue - DateTime.UnixEpoch).TotalSeconds;
+        double latest = (DateTime.MaxValue - DateTime.UnixEpoch).TotalSeconds;
+        if (seconds < earliest || seconds >= latest)
         {
             return new Cell("it has a date before the year 1 or after 9999.", CellKind.Unreadable);
         }

@@ -79,7 +79,7 @@ internal sealed class PartReader(Job job, ReadOptions options, DataNotes notes)
     {
         // Spark and its kin leave marks and checksums whose names begin with _ or a dot.
         string[] visible = [.. names.Where(name => !name.Split('/').Any(step => step is ['_' or '.', ..] && !step.Contains('=')))];
-        string[] tables = [.. visible.Where(name => System.IO.Path.GetExtension(name).ToUpperInvariant() is ".PARQUET" or ".PARQ" or ".PQ")];
+        string[] tables = [.. visible.Where(name => name.Split('.')[^1].ToUpperInvariant() is "PARQUET" or "PARQ" or "PQ")];
         if (tables.Length == 0)
         {
             string example = visible.FirstOrDefault(name => name.EndsWith(".csv", StringComparison.OrdinalIgnoreCase), "returns.csv");
@@ -124,7 +124,8 @@ internal sealed class PartReader(Job job, ReadOptions options, DataNotes notes)
 
         FilePart[] parts =
         [
-            .. tables.Select((table, i) => WithPartitions(table.ToPart(options, notes), inputs[i].NameInFolder)).Where(part => part.Count > 0),
+            .. tables.Select((table, i) => WithPartitions(table.ToPart(options, notes), inputs[i].NameInFolder))
+                .Where(part => part.Count > 0),
         ];
         return parts.Length > 0
             ? parts

@@ -57,7 +57,8 @@ internal sealed class ReadOptions
         foreach (var marker in table["zero"]?.AsList() ?? [])
         {
             string text = Names.Clean(NameIn(marker));
-            if (table["missing"]?.AsList().Any(other => Names.Clean(NameIn(other)).Equals(text, StringComparison.OrdinalIgnoreCase)) == true)
+            var listedAsMissing = (table["missing"]?.AsList() ?? []).Select(other => Names.Clean(NameIn(other)));
+            if (listedAsMissing.Contains(text, StringComparer.OrdinalIgnoreCase))
             {
                 throw marker.Error($"{marker.Shown} is in both zero and missing.", "Keep it in one of them.");
             }

@@ -27,8 +27,9 @@ internal static partial class StatisticLabels
     private static readonly HashSet<string> Possible = WordsIn("n count sd se sem cv var min max range ave av iqr dev error ci");
 
     private static readonly HashSet<string> Qualifiers = WordsIn(
-        "s d e st nd rd th grand sub overall all odd even year years yr yrs y recent last previous prior past long term historical historic "
-            + "brood broods annual standard geometric arithmetic weighted coefficient coeff coef of the to for since sample lower upper type"
+        "s d e st nd rd th grand sub overall all odd even year years yr yrs y recent last previous prior past "
+            + "long term historical historic brood broods annual standard geometric arithmetic weighted "
+            + "coefficient coeff coef of the to for since sample lower upper type"
     );
 
     public static StatisticLikeness Of(string text)

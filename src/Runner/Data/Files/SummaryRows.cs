@@ -1,6 +1,8 @@
 namespace Salmon.Runner.Data.Files;
 
-/// <summary>Takes out the totals, statistics and notes that people put under a table, or under each block of it, and warns of each.</summary>
+/// <summary>
+/// Takes out the totals, statistics and notes that people put under a table, or under each block of it, and warns of each.
+/// </summary>
 /// <param name="rows">The rows below the header, by their places in <paramref name="sheet"/>.</param>
 internal sealed class SummaryRows(Sheet sheet, List<int> rows, int width, DataNotes notes)
 {
@@ -85,7 +87,8 @@ internal sealed class SummaryRows(Sheet sheet, List<int> rows, int width, DataNo
         if (start < rows.Count)
         {
             notes.Warn(
-                $"{sheet.Path}: {DataNotes.Lines(rows.Skip(start).Select(Cells.LineOf))}, from {DataNotes.Quote(Cells[rows[start]].FirstText)}, "
+                $"{sheet.Path}: {DataNotes.Lines(rows.Skip(start).Select(Cells.LineOf))}, "
+                    + $"from {DataNotes.Quote(Cells[rows[start]].FirstText)}, "
                     + $"{(rows.Count - start == 1 ? "was" : "were")} taken for a total, statistic or note below the table, and left out."
             );
             rows.RemoveRange(start, rows.Count - start);
@@ -120,7 +123,8 @@ internal sealed class SummaryRows(Sheet sheet, List<int> rows, int width, DataNo
     // "All rivers" under the names of rivers may be a total, but its numbers could also match by chance.
     private void DoubtLastRow()
     {
-        if (rows.Count > FewestSummarised && keys is [(0, false)] && IsOnlyInItsColumn(rows[^1], 0) && IsTotalOrMean(rows[^1], rows.Count - 1))
+        bool isTableOfNames = rows.Count > FewestSummarised && keys is [(0, false)];
+        if (isTableOfNames && IsOnlyInItsColumn(rows[^1], 0) && IsTotalOrMean(rows[^1], rows.Count - 1))
         {
             string name = Cells.CellAt(rows[^1], 0).Text;
             notes.Warn(
@@ -168,7 +172,7 @@ internal sealed class SummaryRows(Sheet sheet, List<int> rows, int width, DataNo
     {
         double[] numbers = [.. Cells[row].Cells.Where(IsNumber).Select(ValueOf)];
         bool canTell = bodyRows >= FewestSummarised && Array.TrueForAll(numbers, number => Math.Abs(number) > 50 * Rounding(number));
-        return canTell && (Matches(row, bodyRows, [tally => tally.Sum]) || (numbers.Length > 1 && Matches(row, bodyRows, [tally => tally.Mean])));
+        return canTell && Matches(row, bodyRows, numbers.Length > 1 ? [tally => tally.Sum, tally => tally.Mean] : [tally => tally.Sum]);
     }
 
     /// <summary>Whether one of these statistics of the columns gives all the row's numbers, to the digits shown.</summary>
@@ -209,6 +213,7 @@ internal sealed class SummaryRows(Sheet sheet, List<int> rows, int width, DataNo
 
         private double Variance => (Squares - (Sum * Mean)) / (Count - 1);
 
-        public Tally With(double value) => new(Count + 1, Sum + value, Squares + (value * value), Math.Min(Least, value), Math.Max(Most, value));
+        public Tally With(double value) =>
+            new(Count + 1, Sum + value, Squares + (value * value), Math.Min(Least, value), Math.Max(Most, value));
     }
 }

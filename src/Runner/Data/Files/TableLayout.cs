@@ -106,7 +106,8 @@ internal sealed class TableLayout(Sheet sheet, ReadOptions options, DataNotes no
         {
             // Most rows begin with a number where the header does not, and are told apart without making a string.
             var cell = cells.CellAt(row, column);
-            bool differsAtOnce = cell.Bytes is [>= (byte)'0' and <= (byte)'9' and var digit, ..] && !headers[column].StartsWith((char)digit);
+            bool differsAtOnce = cell.Bytes is [>= (byte)'0' and <= (byte)'9' and var digit, ..]
+                && !headers[column].StartsWith((char)digit);
             if (differsAtOnce || !cell.Text.Equals(headers[column], StringComparison.OrdinalIgnoreCase))
             {
                 return false;

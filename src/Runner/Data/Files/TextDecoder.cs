@@ -134,7 +134,8 @@ internal static class TextDecoder
         notes.Warn(
             $"{file.Path} is not UTF-8, so it was read as Western European (Windows-1252), which gives "
                 + $"{DataNotes.Quote(Encoding.UTF8.GetString(cell))}. "
-                + "If that is wrong, name the code page, as in encoding = \"windows-1251\"; if right, encoding = \"windows-1252\" ends this warning."
+                + "If that is wrong, name the code page, as in encoding = \"windows-1251\"; "
+                + "if right, encoding = \"windows-1252\" ends this warning."
         );
         return text;
     }

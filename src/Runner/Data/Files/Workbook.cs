@@ -23,7 +23,8 @@ internal sealed partial class Workbook(InputFile file, ReadOptions options)
             string[] names = [.. EachSheet(reader).Select(_ => reader.Name ?? "")];
             if (options.Table["sheet"] is not { } key)
             {
-                return [BestSuited([.. EachSheet(reader).Where(_ => reader.VisibleState == "visible").Select(_ => Current(reader))], finder)];
+                var visible = EachSheet(reader).Where(_ => reader.VisibleState == "visible");
+                return [BestSuited([.. visible.Select(_ => Current(reader))], finder)];
             }
 
             int[] wanted = [.. key.AsList().Select(name => IndexOf(name, names))];

@@ -115,7 +115,9 @@ internal static class Drawing
             LabelFormatter = place => key.Labels[(int)Math.Round(place)],
         };
 
-    /// <summary>An axis from 0 to 1 with a scale's own ticks. OxyPlot's fail on ranges as wide, or as narrow, as a diverging run gives.</summary>
+    /// <summary>
+    /// An axis from 0 to 1 with a scale's own ticks. OxyPlot's fail on ranges as wide, or as narrow, as a diverging run gives.
+    /// </summary>
     private sealed class MarkedAxis : LinearAxis
     {
         private readonly double[] places;

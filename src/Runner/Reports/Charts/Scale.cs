@@ -96,7 +96,9 @@ internal sealed class Scale(string title, Spacing spacing = Spacing.Auto)
             return (Array.ConvertAll(Positions, Place), Names);
         }
 
-        (double low, double high) = IsLog ? (Portable.Pow(10, range.Low), Portable.Pow(10, range.High)) : (range.Low / Half, range.High / Half);
+        (double low, double high) = IsLog
+            ? (Portable.Pow(10, range.Low), Portable.Pow(10, range.High))
+            : (range.Low / Half, range.High / Half);
         (low, high) = (Math.Max(low, double.MinValue), Math.Min(high, double.MaxValue));
         bool hasDecades = IsLog && range.High - range.Low >= 1;
         double step = Ticks.RoundStep(((high * Half) - (low * Half)) / (most * Half));

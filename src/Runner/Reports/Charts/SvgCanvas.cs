@@ -19,7 +19,8 @@ internal sealed class SvgCanvas : ClippingRenderContext
     {
         wantedClip = null;
         BeginElement();
-        return $"<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {height}\" width=\"{width}\" height=\"{height}\" role=\"img\" "
+        return $"<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {height}\" "
+            + $"width=\"{width}\" height=\"{height}\" role=\"img\" "
             + "font-family=\"Arial,Helvetica,'Liberation Sans',sans-serif\" stroke-linejoin=\"round\">"
             + $"<title>{Markup.Escape(title)}</title><rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>{svg}</svg>";
     }
