@@ -26,10 +26,10 @@ internal static class Eigenvalues
             return Verdict.Unknown;
         }
 
-        double margin = Undecided * Math.Max(isMap ? 1 : 0, values.Max(value => value.Magnitude));
-        double leading = values.Max(value => isMap ? (value + 1).Magnitude : value.Real);
+        double margin = Undecided * Math.Max(isMap ? 1 : 0, values.Max(Modulus));
+        double leading = values.Max(value => isMap ? Modulus(value + 1) : value.Real);
         double excess = isMap ? leading - 1 : leading;
-        return new Verdict(leading, Math.Abs(excess) <= margin ? null : excess < 0, values.Any(value => value.Magnitude <= margin));
+        return new Verdict(leading, Math.Abs(excess) <= margin ? null : excess < 0, values.Any(value => Modulus(value) <= margin));
     }
 
     private static Complex[]? ValuesOf(SquareMatrix jacobian)
@@ -56,6 +56,9 @@ internal static class Eigenvalues
             return null;
         }
     }
+
+    // Complex.Magnitude takes other steps on a processor without fused multiply-add.
+    private static double Modulus(Complex value) => Portable.Hypot(value.Real, value.Imaginary);
 
     // Rescales the states (Osborne's method), so that counting one in fish and another in shares costs no digits. MathNet does not.
     private static void Balance(SquareMatrix matrix)

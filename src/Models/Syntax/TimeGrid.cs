@@ -17,7 +17,7 @@ internal sealed record TimeGrid(double From, double To, double By, string Unit =
     /// <summary>Removes the rounding error from a computed grid point, so that users can select 0.3 as they typed it.</summary>
     public static double Tidy(double value, double magnitude)
     {
-        double scale = Portable.Pow(10, 12 - Math.Floor(Portable.Log10(magnitude)));
+        double scale = Portable.PowerOfTen(12 - Math.Floor(Portable.Log10(magnitude)));
         double units = Math.Round(value * scale);
         if (!double.IsFinite(units))
         {

@@ -6,7 +6,7 @@ internal static class Ticks
     /// <summary>The least of 1, 2 or 5 times a power of ten that is at least this much.</summary>
     public static double RoundStep(double least)
     {
-        double power = Portable.Pow(10, Math.Floor(Portable.Log10(least)));
+        double power = Portable.PowerOfTen(Math.Floor(Portable.Log10(least)));
         return power
             * (least / power) switch
             {
@@ -43,7 +43,7 @@ internal static class Ticks
             {
                 if (power + Portable.Log10(factor) is var place && place >= low - 1e-9 && place <= high + 1e-9)
                 {
-                    ticks.Add(factor * Portable.Pow(10, power));
+                    ticks.Add(factor * Portable.PowerOfTen(power));
                 }
             }
         }
