@@ -1,0 +1,136 @@
+using Salmon.Estimation.Fitting;
+using Salmon.Estimation.Laplace.Marginal;
+using Salmon.Estimation.Laplace.Sparse;
+using Salmon.Models.Randomness;
+
+namespace Salmon.Estimation.Laplace.Errors;
+
+/// <summary>
+/// The normal approximation to the errors of the parameters and hidden values together (Kass and Steffey, 1989). The hidden values
+/// have their own error given the parameters, and their mode moves with the parameters' error. It belongs to one thread.
+/// </summary>
+internal sealed class JointApproximation
+{
+    // With a larger error on its stretched scale, a parameter's draws would be so skewed as to swamp every mean.
+    private const double LargestStretchedError = 0.5;
+    private const int MostRedraws = 20;
+
+    private readonly LikelihoodPeak peak;
+    private readonly SparseCholesky precision;
+    private readonly double[][] modeSlopes;
+    private readonly double[] values;
+    private readonly bool[] isDrawnStretched;
+    private readonly double[] errors;
+
+    public JointApproximation(LaplaceModel model, LikelihoodPeak peak)
+    {
+        Model = model;
+        this.peak = peak;
+        values = model.ValuesAt(peak.State.End.Coordinates);
+        errors = new double[values.Length];
+        var likelihood = new MarginalLikelihood(model);
+        likelihood.StartFrom(peak.State.End.Mode);
+        HasErrors = double.IsFinite(likelihood.Evaluate(values, new double[values.Length])) && peak.IsConcave;
+        precision = likelihood.Precision;
+        modeSlopes = likelihood.ModeSlopes();
+        Centre = [.. likelihood.Mode, .. values];
+        isDrawnStretched = new bool[values.Length];
+        for (int j = 0; j < values.Length; j++)
+        {
+            double error = Math.Sqrt(peak.Errors.Sum(direction => direction[j] * direction[j]));
+            isDrawnStretched[j] = error <= LargestStretchedError * model.Parameters[j].Scale.SlopeAt(values[j]);
+        }
+    }
+
+    public LaplaceModel Model { get; }
+
+    public bool HasErrors { get; }
+
+    /// <summary>The hidden values' coordinates, and then the parameters' values.</summary>
+    public double[] Centre { get; }
+
+    /// <summary>The standard error of a function, by the delta method; NaN if the data do not determine it.</summary>
+    /// <param name="gradient">Its slopes in the <see cref="Centre"/>'s entries, and then in any independent standard normal numbers.</param>
+    public double ErrorOf(List<(int Input, double Slope)> gradient)
+    {
+        if (!HasErrors)
+        {
+            return double.NaN;
+        }
+
+        int hidden = Model.Hidden.Length;
+        var own = gradient.FindAll(each => each.Input < hidden);
+        double variance = precision.VarianceOf(own);
+        double[] total = Vectors.Make(values.Length, j => own.Sum(each => each.Slope * modeSlopes[j][each.Input]));
+        foreach (var (input, slope) in gradient.Where(each => each.Input >= hidden))
+        {
+            if (input < Centre.Length)
+            {
+                total[input - hidden] += slope;
+            }
+            else
+            {
+                variance += slope * slope;
+            }
+        }
+
+        return peak.ErrorOf(total, variance);
+    }
+
+    /// <summary>One draw, laid out as the <see cref="Centre"/> is. A parameter on a bound stays there.</summary>
+    public void Draw(RandomStream random, Span<double> point)
+    {
+        var hidden = point[..Model.Hidden.Length];
+        var parameters = point[hidden.Length..];
+        int redraws = 0;
+        while (!DrawParameters(random, parameters) && redraws < MostRedraws)
+        {
+            redraws++;
+        }
+
+        foreach (ref double score in hidden)
+        {
+            score = random.NextNormal();
+        }
+
+        precision.Correlate(hidden);
+        Vectors.AddScaled(Centre.AsSpan(0, hidden.Length), 1, hidden);
+        Vectors.AddProduct(modeSlopes, errors, hidden);
+    }
+
+    // False if one had to be reflected back within its bounds.
+    private bool DrawParameters(RandomStream random, Span<double> parameters)
+    {
+        Array.Clear(errors);
+        foreach (double[] direction in peak.Errors)
+        {
+            Vectors.AddScaled(direction, random.NextNormal(), errors);
+        }
+
+        bool isInside = true;
+        for (int j = 0; j < errors.Length; j++)
+        {
+            var scale = Model.Parameters[j].Scale;
+            double drawn = isDrawnStretched[j] ? scale.Shifted(values[j], errors[j]) : values[j] + errors[j];
+            parameters[j] = Reflected(drawn, scale);
+            if (parameters[j] != drawn)
+            {
+                errors[j] = parameters[j] - values[j];
+                isInside = false;
+            }
+        }
+
+        return isInside;
+    }
+
+    private static double Reflected(double value, ParameterScale scale)
+    {
+        if (value >= scale.Low && value <= scale.High)
+        {
+            return value;
+        }
+
+        double excess = Math.Max(scale.Low - value, value - scale.High) % (scale.High - scale.Low);
+        return value < scale.Low ? scale.Low + excess : scale.High - excess;
+    }
+}

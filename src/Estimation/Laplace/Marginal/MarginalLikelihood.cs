@@ -1,0 +1,148 @@
+using System.Runtime.CompilerServices;
+using Salmon.Estimation.Fitting;
+using Salmon.Estimation.Laplace.Slopes;
+using Salmon.Estimation.Laplace.Sparse;
+
+namespace Salmon.Estimation.Laplace.Marginal;
+
+/// <summary>
+/// The log likelihood of the parameters with the hidden values integrated out by Laplace's approximation, and its exact gradient
+/// (Skaug and Fournier, 2006; Kristensen and others, 2016). It belongs to one thread.
+/// </summary>
+internal sealed class MarginalLikelihood
+{
+    private readonly HessianPlan plan;
+    private readonly HessianTape tape;
+    private readonly ModeFinder finder;
+    private readonly double[] fallback;
+    private readonly double[] mixed;
+    private readonly double[] shift;
+
+    // Whether the precision and the mixed slopes belong to the mode and to the tape's parameters.
+    private bool hasTangent;
+
+    public MarginalLikelihood(LaplaceModel model)
+    {
+        plan = model.Plan;
+        tape = new HessianTape(plan);
+        Precision = new SparseCholesky(plan.Pattern);
+        finder = new ModeFinder(tape, Precision);
+        Mode = [.. model.HiddenStart];
+        fallback = [.. Mode];
+        mixed = new double[plan.Mixed.Length];
+        shift = new double[plan.Hidden];
+    }
+
+    /// <summary>The hidden values' coordinates at the last point where the likelihood was defined.</summary>
+    public double[] Mode { get; }
+
+    /// <summary>Of the hidden values given the parameters, factorised and inverted at the last point.</summary>
+    public SparseCholesky Precision { get; }
+
+    public long Evaluations { get; private set; }
+
+    /// <summary>Forgets earlier points, so that what follows depends only on these hidden values.</summary>
+    public void StartFrom(ReadOnlySpan<double> hidden)
+    {
+        hidden.CopyTo(Mode);
+        hidden.CopyTo(fallback);
+        hasTangent = false;
+    }
+
+    public void SetDatum(int node, double value)
+    {
+        tape.Set(node, value);
+        hasTangent = false;
+    }
+
+    /// <summary>Minus infinity where the model is undefined or the hidden values have no mode.</summary>
+    /// <param name="isNearLast">Whether the last point is close enough for its tangent to foretell the mode.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double Evaluate(ReadOnlySpan<double> parameters, Span<double> gradient, bool isNearLast = false)
+    {
+        Evaluations++;
+        Mode.CopyTo(tape.Hidden);
+        if (hasTangent && isNearLast)
+        {
+            FollowTangent(parameters);
+        }
+
+        parameters.CopyTo(tape.Parameters);
+        hasTangent = false;
+        if (!finder.Find() && !FindFromFallback())
+        {
+            return double.NegativeInfinity;
+        }
+
+        tape.AssembleOuter(mixed);
+        tape.ParameterGradient.CopyTo(gradient);
+        double logLikelihood = finder.LogDensity + (plan.Hidden > 0 ? AddVolume(gradient) : 0);
+        if (!double.IsFinite(logLikelihood) || !Vectors.AreFinite(gradient))
+        {
+            return double.NegativeInfinity;
+        }
+
+        tape.Hidden.CopyTo(Mode);
+        hasTangent = true;
+        return logLikelihood;
+    }
+
+    /// <summary>At the last point, the slope of the mode in each parameter.</summary>
+    public double[][] ModeSlopes()
+    {
+        double[][] slopes = Vectors.Columns(plan.Parameters, plan.Hidden);
+        foreach (var (index, (_, hidden, parameter)) in plan.Mixed.Index())
+        {
+            slopes[parameter][hidden] = mixed[index];
+        }
+
+        foreach (double[] column in slopes)
+        {
+            Precision.Solve(column);
+        }
+
+        return slopes;
+    }
+
+    private bool FindFromFallback()
+    {
+        fallback.CopyTo(tape.Hidden);
+        return plan.Hidden > 0 && finder.Find();
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void FollowTangent(ReadOnlySpan<double> parameters)
+    {
+        var last = tape.Parameters;
+        Array.Clear(shift);
+        for (int i = 0; i < mixed.Length; i++)
+        {
+            var (_, hidden, parameter) = plan.Mixed[i];
+            shift[hidden] += mixed[i] * (parameters[parameter] - last[parameter]);
+        }
+
+        Precision.Solve(shift);
+        Vectors.AddScaled(shift, 1, tape.Hidden);
+    }
+
+    // The volume of the normal approximation changes with the parameters directly, and through the mode. Newton's next step is
+    // allowed for in the same way, which takes out the rounding error of a mode that a tiny spread has made very sharp.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double AddVolume(Span<double> gradient)
+    {
+        Precision.Invert();
+        var volumeSlopes = tape.VolumeGradient(Precision.Inverse);
+        volumeSlopes[..plan.Hidden].CopyTo(shift);
+        double alongStep = Vectors.Dot(finder.Step, shift) + (0.5 * Vectors.Dot(finder.Step, tape.HiddenGradient));
+        Precision.Solve(shift);
+        Vectors.AddScaled(finder.Step, 1, shift);
+        Vectors.AddScaled(volumeSlopes[plan.Hidden..], 1, gradient);
+        for (int i = 0; i < mixed.Length; i++)
+        {
+            var (_, hidden, parameter) = plan.Mixed[i];
+            gradient[parameter] += mixed[i] * shift[hidden];
+        }
+
+        return (plan.Hidden * Approximations.LogRootTwoPi) - (0.5 * Precision.LogDeterminant()) + alongStep;
+    }
+}

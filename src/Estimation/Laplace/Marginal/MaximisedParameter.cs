@@ -1,0 +1,38 @@
+using Salmon.Models.Densities.Networks;
+using Salmon.Models.Densities.Tapes;
+
+namespace Salmon.Estimation.Laplace.Marginal;
+
+/// <summary>A parameter that the likelihood is maximised over.</summary>
+/// <param name="IsSpread">Whether the spread or shape of some distribution depends on it.</param>
+internal sealed record MaximisedParameter(string Name, int Node, ParameterScale Scale, bool IsSpread)
+{
+    /// <param name="flat">The sites of the parameters.</param>
+    /// <param name="others">Every other site that has a term in the likelihood.</param>
+    public static MaximisedParameter[] AllOf(Graph graph, IEnumerable<SingleSite> flat, IEnumerable<Site> others)
+    {
+        HashSet<int> spreads = [.. others.SelectMany(SpreadsOf).Select(graph.Original)];
+        HashSet<int> behindSpreads = [.. graph.Ancestors(spreads, node => graph[node] is DrawnNode)];
+        MaximisedParameter Of(SingleSite site)
+        {
+            double low = graph.ValueOf(site.Arguments[^2]) ?? double.NegativeInfinity;
+            double high = graph.ValueOf(site.Arguments[^1]) ?? double.PositiveInfinity;
+
+            // A spread cannot be negative, whether or not the model says so.
+            var scale = new ParameterScale(spreads.Contains(site.Node) && high > 0 ? Math.Max(low, 0) : low, high);
+            return new MaximisedParameter(site.Origin.Name, site.Node, scale, behindSpreads.Contains(site.Node));
+        }
+
+        return [.. flat.Select(Of)];
+    }
+
+    private static int[] SpreadsOf(Site site) =>
+        (site as SingleSite)?.Family.Name switch
+        {
+            "normal" or "lognormal" or "negbinomial" => [site.Arguments[1]],
+            "student" => [site.Arguments[0], site.Arguments[2]],
+            "gamma" or "beta" or "logit-beta" => site.Arguments[..2],
+            null when site is DirichletSite => site.Arguments,
+            _ => [],
+        };
+}

@@ -1,0 +1,66 @@
+using System.Runtime.CompilerServices;
+using Salmon.Estimation.Laplace.Marginal;
+
+namespace Salmon.Estimation.Laplace.Search;
+
+/// <summary>The cost that a search lowers, as a function of coordinates that have no bounds. It belongs to one thread.</summary>
+internal sealed class LikelihoodSurface(LaplaceModel model)
+{
+    // The log of 1e12. A spread that shrinks further from its start is fitting rounding error, which has a peak of its own.
+    private const double DeepestSpread = 27.6;
+
+    // The mode's tangent is a poor guide once a distance from a bound has doubled or halved.
+    private const double TangentReach = 0.7;
+
+    private readonly double[] values = new double[model.Parameters.Length];
+    private readonly double[] last = new double[model.Parameters.Length];
+
+    public LaplaceModel Model { get; } = model;
+
+    public MarginalLikelihood Likelihood { get; } = new(model);
+
+    public QuantityPull? Pull { get; set; }
+
+    public int Size => values.Length;
+
+    /// <summary>Fills in the point's cost and gradient from its coordinates. False if the model is undefined there.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool Evaluate(SearchPoint point)
+    {
+        point.Cost = double.PositiveInfinity;
+        point.LogLikelihood = double.NegativeInfinity;
+        bool isNearLast = true;
+        for (int i = 0; i < values.Length; i++)
+        {
+            var parameter = Model.Parameters[i];
+            double coordinate = point.Coordinates[i];
+            if (parameter.IsSpread && parameter.Scale.HasLow && coordinate < Model.Start[i] - DeepestSpread)
+            {
+                return false;
+            }
+
+            values[i] = parameter.Scale.ValueAt(coordinate);
+            isNearLast &= !parameter.Scale.IsBounded || Math.Abs(coordinate - last[i]) < TangentReach;
+        }
+
+        point.Coordinates.CopyTo(last, 0);
+        point.LogLikelihood = Likelihood.Evaluate(values, point.Gradient, isNearLast);
+        double cost = (Pull?.SubtractFrom(point.Gradient, values) ?? 0) - point.LogLikelihood;
+        for (int i = 0; i < values.Length; i++)
+        {
+            point.Gradient[i] *= -Model.Parameters[i].Scale.SlopeAt(values[i]);
+            cost = double.IsFinite(point.Gradient[i]) ? cost : double.NaN;
+        }
+
+        point.Cost = double.IsFinite(cost) ? cost : double.PositiveInfinity;
+        return point.IsDefined;
+    }
+
+    /// <summary>Evaluates a point that differs from another in one coordinate.</summary>
+    public bool EvaluateBeside(SearchPoint origin, int parameter, double coordinate, SearchPoint point)
+    {
+        origin.Coordinates.CopyTo(point.Coordinates, 0);
+        point.Coordinates[parameter] = coordinate;
+        return Evaluate(point);
+    }
+}

@@ -1,0 +1,173 @@
+using Salmon.Estimation.Laplace.Marginal;
+
+namespace Salmon.Estimation.Laplace.Search;
+
+/// <summary>Climbs to a peak of the marginal likelihood within the bounds, from afar or from a peak nearby. It belongs to one thread.</summary>
+internal sealed class PeakSearch
+{
+    // Gains of log likelihood that are still foretold. The first leaves the parameters a twentieth of a standard error away.
+    private const double RoughTolerance = 1e-3;
+    private const double FineTolerance = 1e-9;
+
+    private const int MostRounds = 8;
+    private const int StepsWithSpreadsHeld = 30;
+
+    // With more parameters, measuring the Hessian again would be most of the cost of a refit.
+    private const int FewParameters = 20;
+
+    private readonly BoundCheck bounds;
+    private readonly SearchPoint other;
+    private bool hasConverged;
+
+    public PeakSearch(LaplaceModel model)
+    {
+        Surface = new LikelihoodSurface(model);
+        Descent = new QuasiNewton(Surface);
+        bounds = new BoundCheck(Surface, Descent);
+        other = new SearchPoint(Surface.Size);
+    }
+
+    public LikelihoodSurface Surface { get; }
+
+    public QuasiNewton Descent { get; }
+
+    public LaplaceModel Model => Surface.Model;
+
+    public SearchPoint Point => Descent.Point;
+
+    private Hold[] Holds => Descent.Holds;
+
+    private int MostSteps => 300 + (20 * Surface.Size);
+
+    /// <summary>A whole search from one start.</summary>
+    /// <param name="meansFirst">Whether to hold the spreads at first, so that they do not swell to cover a poor start of the others.</param>
+    public SearchEnd From(double[] coordinates, double[] hidden, bool meansFirst)
+    {
+        Load(new SearchEnd(coordinates, new Hold[coordinates.Length], hidden, double.NaN, HasConverged: false));
+        if (!Surface.Evaluate(Point))
+        {
+            return End();
+        }
+
+        if (meansFirst && Model.Parameters.DistinctBy(parameter => parameter.IsSpread).Count() > 1)
+        {
+            Array.ConvertAll(Model.Parameters, parameter => parameter.IsSpread ? Hold.Fixed : Hold.Free).CopyTo(Holds, 0);
+            Descent.MeasureHessian();
+            Descent.Descend(RoughTolerance, double.NegativeInfinity, StepsWithSpreadsHeld);
+            Array.Clear(Holds);
+        }
+
+        ClimbAfresh();
+        return End();
+    }
+
+    /// <summary>Goes to where a search ended. The point is not yet evaluated.</summary>
+    public void Load(SearchEnd end)
+    {
+        end.Coordinates.CopyTo(Point.Coordinates, 0);
+        end.Holds.CopyTo(Holds, 0);
+        Surface.Likelihood.StartFrom(end.Mode);
+        Surface.Pull = null;
+        Descent.Hessian.ForgetSteps();
+        Descent.DoubtHessian();
+        hasConverged = false;
+    }
+
+    /// <inheritdoc cref="Load(SearchEnd)"/>
+    public void Load(SearchState state)
+    {
+        Load(state.End);
+        state.Inverse.CopyTo(Descent.Inverse.Entries, 0);
+        state.Steps.CopyTo(Descent.Hessian.Steps, 0);
+    }
+
+    public SearchEnd End()
+    {
+        // The last point to be tried need not be the best, and the mode must be the best one's.
+        if (Point.IsDefined && Model.Hidden.Length > 0)
+        {
+            other.CopyFrom(Point);
+            Surface.Evaluate(other);
+        }
+
+        double logLikelihood = Point.IsDefined ? Point.LogLikelihood : double.NegativeInfinity;
+        return new SearchEnd([.. Point.Coordinates], [.. Holds], [.. Surface.Likelihood.Mode], logLikelihood, hasConverged);
+    }
+
+    public SearchState Save() => new(End(), [.. Descent.Inverse.Entries], [.. Descent.Hessian.Steps]);
+
+    /// <summary>Holds a parameter at a coordinate, and evaluates the point. False if the model is undefined there.</summary>
+    /// <param name="tangent">How far the others are expected to move for each unit that it does. They do so if that helps.</param>
+    public bool Fix(int parameter, double coordinate, double[]? tangent = null)
+    {
+        double move = coordinate - Point.Coordinates[parameter];
+        Holds[parameter] = Hold.Fixed;
+        Descent.Inverse.Remove(parameter);
+        Descent.DoubtHessian();
+        Point.Coordinates[parameter] = coordinate;
+        Surface.Evaluate(Point);
+        if (tangent is null)
+        {
+            return Point.IsDefined;
+        }
+
+        for (int i = 0; i < tangent.Length; i++)
+        {
+            double reach = Model.Parameters[i].Scale.IsBounded ? 1 : double.MaxValue;
+            other.Coordinates[i] = Point.Coordinates[i] + (Holds[i] == Hold.Free ? Math.Clamp(move * tangent[i], -reach, reach) : 0);
+        }
+
+        if (Surface.Evaluate(other) && other.Cost < Point.Cost)
+        {
+            Point.CopyFrom(other);
+        }
+
+        return Point.IsDefined;
+    }
+
+    /// <summary>Climbs from an evaluated point, knowing nothing of the curvature there. True if it converges.</summary>
+    public bool ClimbAfresh()
+    {
+        Descent.MeasureHessian();
+        return Climb(double.NegativeInfinity, confirms: true);
+    }
+
+    /// <summary>Climbs from an evaluated point with the curvature that it has. True if it converges, or the cost gets low enough.</summary>
+    public bool Refit(double lowEnough = double.NegativeInfinity) => Climb(lowEnough, confirms: Surface.Size <= FewParameters);
+
+    private bool Climb(double lowEnough, bool confirms)
+    {
+        hasConverged = false;
+        for (int round = 0; round < MostRounds; round++)
+        {
+            bool isClose = Descent.Descend(RoughTolerance, lowEnough, MostSteps);
+            if (Point.Cost <= lowEnough)
+            {
+                return true;
+            }
+
+            bool hasMoved = bounds.Run();
+            if (!isClose && !hasMoved)
+            {
+                return false;
+            }
+
+            // A learnt Hessian can foretell too small a gain, so a measured one has the last word.
+            if (confirms)
+            {
+                Descent.MeasureHessian();
+            }
+
+            hasConverged = Descent.Descend(FineTolerance, lowEnough, MostSteps);
+            if (Point.Cost <= lowEnough || !bounds.Run())
+            {
+                break;
+            }
+
+            // A parameter that makes no difference either way may be held and let go for ever.
+            hasConverged &= round == MostRounds - 1 && Descent.Descend(FineTolerance, lowEnough, MostSteps);
+        }
+
+        return hasConverged;
+    }
+}
