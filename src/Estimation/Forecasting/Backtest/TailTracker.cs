@@ -7,10 +7,10 @@ internal readonly record struct PastForecast(int Year, IBandedForecast Forecast,
 internal sealed record LearntTails(int Ahead, int[] Years, double[] Lower, double[] Upper)
 {
     /// <summary>The tails to give a forecast of this year.</summary>
-    public Tails For(int year)
+    public TailStretch For(int year)
     {
         int latest = Array.FindLastIndex(Years, learnt => learnt <= year - Ahead);
-        return latest < 0 ? Tails.Unchanged : new(Lower[latest], Upper[latest]);
+        return latest < 0 ? TailStretch.Unchanged : new(Lower[latest], Upper[latest]);
     }
 }
 
@@ -36,7 +36,7 @@ internal static class TailTracker
     {
         var byYear = pool.GroupBy(past => past.Year).OrderBy(year => year.Key).ToArray();
         var learnt = new LearntTails(ahead, Array.ConvertAll(byYear, year => year.Key), new double[byYear.Length], new double[byYear.Length]);
-        var latest = Tails.Unchanged;
+        var latest = TailStretch.Unchanged;
         foreach (var (index, year) in byYear.Index())
         {
             var issued = learnt.For(year.Key);
@@ -62,11 +62,11 @@ internal static class TailTracker
         return learnt;
     }
 
-    // Forecasts made several years ahead overlap, so one surprise is met that many times before it can be acted on.
+    // Forecasts made several years ahead overlap, so their misses come in runs, and a full step would overshoot.
     private static double Moved(double stretch, Misses misses, int ahead)
     {
         double step = (misses.Count - TailShare * misses.Tests) / (misses.Tests + ForecastsForHalfAStep);
-        return Math.Clamp(stretch + step / ahead, Narrowest, Widest);
+        return Math.Clamp(stretch + step / Math.Sqrt(ahead), Narrowest, Widest);
     }
 
     private sealed class Misses

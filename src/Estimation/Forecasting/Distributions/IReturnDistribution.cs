@@ -17,15 +17,15 @@ internal interface IBandedForecast : IReturnDistribution
     /// <summary>The quantile of the same rank as a standard normal <paramref name="score"/>.</summary>
     double AtScore(double score);
 
-    IBandedForecast Stretched(Tails tails);
+    IBandedForecast Stretched(TailStretch tails);
 
     IBandedForecast BiasCorrected();
 }
 
 /// <summary>What the distance from the median is multiplied by, below it and above it.</summary>
-internal readonly record struct Tails(double Lower, double Upper)
+internal readonly record struct TailStretch(double Lower, double Upper)
 {
-    public static Tails Unchanged => new(1, 1);
+    public static TailStretch Unchanged => new(1, 1);
 
     public double Stretch(double distance) => distance * (distance < 0 ? Lower : Upper);
 

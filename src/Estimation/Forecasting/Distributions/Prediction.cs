@@ -16,7 +16,7 @@ internal sealed record Prediction(
     /// <summary>Keeps a deviate finite after a perfect fit.</summary>
     private const double LeastSpread = 1e-12;
 
-    private Tails Tails { get; init; } = Tails.Unchanged;
+    private TailStretch Tails { get; init; } = TailStretch.Unchanged;
 
     public double Median() => Multiplier * Scale.ToReturns(Location);
 
@@ -28,7 +28,7 @@ internal sealed record Prediction(
 
     public double MeanAbove(double goal)
     {
-        bool isLognormalMean = goal == 0 && Scale == ReturnScale.Log && Tails == Tails.Unchanged;
+        bool isLognormalMean = goal == 0 && Scale == ReturnScale.Log && Tails == TailStretch.Unchanged;
         return isLognormalMean ? Portable.Exp(Location + Spread * Spread / 2) : NormalGrid.MeanAbove(goal, AtDeviate);
     }
 
@@ -36,7 +36,7 @@ internal sealed record Prediction(
     public double Deviate(double returns) =>
         Tails.Unstretch((Scale.From(returns / Multiplier) - Location) / Math.Max(Spread, LeastSpread));
 
-    public IBandedForecast Stretched(Tails tails) => this with { Tails = tails };
+    public IBandedForecast Stretched(TailStretch tails) => this with { Tails = tails };
 
     public IBandedForecast BiasCorrected() => Scale.IsLog ? this with { Multiplier = Portable.Exp(ProcessSd * ProcessSd / 2) } : this;
 

@@ -57,7 +57,7 @@ internal sealed record QuantileCurve(double[] Returns, double Correction = 1, do
     }
 
     /// <summary>Stretched on the log scale. A forecast whose median is 0 has no such scale, and stays as it is.</summary>
-    public IBandedForecast Stretched(Tails tails)
+    public IBandedForecast Stretched(TailStretch tails)
     {
         double median = Returns[StepsEachSide];
         double Moved(double returns) => median * Portable.Exp(tails.Stretch(Portable.Log(returns / median)));

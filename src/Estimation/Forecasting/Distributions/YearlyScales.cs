@@ -9,7 +9,7 @@ internal sealed class YearlyScales
     /// <summary>A zero then counts as a twentyfold fall: a very bad year, but not one that rules the fit.</summary>
     public const double UsualShare = 0.05;
 
-    /// <summary>The weight of a return for each step away from the year, so that its level rests on about five each side.</summary>
+    /// <summary>The weight of a return for each year that it lies away, so that a level rests on about five years each side.</summary>
     private const double NearbyWeight = 0.8;
 
     private readonly ReturnScale plain;
@@ -79,14 +79,15 @@ internal sealed class YearlyScales
     /// <summary>For each place, the sum of the values a whole number of steps away, each weighted by its distance.</summary>
     private static double[] Smoothed(double[] values, int step)
     {
+        double decay = Portable.Pow(NearbyWeight, step);
         double[] sums = [.. values];
         for (int i = step; i < sums.Length; i++)
-            sums[i] += NearbyWeight * sums[i - step];
+            sums[i] += decay * sums[i - step];
 
         double[] later = new double[values.Length];
         for (int i = sums.Length - 1 - step; i >= 0; i--)
         {
-            later[i] = NearbyWeight * (values[i + step] + later[i + step]);
+            later[i] = decay * (values[i + step] + later[i + step]);
             sums[i] += later[i];
         }
 

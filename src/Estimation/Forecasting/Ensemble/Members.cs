@@ -43,6 +43,7 @@ internal sealed class Members(IReadOnlyList<Regressor> covariates, IReadOnlyList
             ballot.AddRegression("spawners", SpawnersWeight, biology);
             ballot.AddRegression("spawners with crowding", SpawnersWeight, Inputs.ProportionalSpawners, Inputs.Crowding);
             ballot.AddRule("returns per spawner", SpawnersWeight, RulesOfThumb.ReturnsPerSpawner(history), like: "spawners");
+            ballot.AddRule("steady ricker", SpawnersWeight, RulesOfThumb.SteadyRicker(history), like: "spawners");
         }
 
         if (history.Target.Sibling >= 0)

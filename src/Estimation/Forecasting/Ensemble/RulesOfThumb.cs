@@ -2,7 +2,7 @@ namespace Salmon.Estimation.Forecasting;
 
 /// <summary>
 /// Simple forecasts that go wrong in other years than the drifting regressions do, which is what makes them worth averaging in.
-/// They work in fish and not in logarithms, so one failed year does not drag them down. Each is NaN if it has too little to go on.
+/// Two work in fish and not in logarithms, so one failed year does not drag them down. Each is NaN if it has too little to go on.
 /// </summary>
 internal static class RulesOfThumb
 {
@@ -12,8 +12,8 @@ internal static class RulesOfThumb
     /// <summary>Productivity changes more slowly than abundance, so a ratio rests on about seven years.</summary>
     private const double YearlyMemoryOfARatio = 0.85;
 
-    /// <summary>A ratio has no prior to steady it, so it waits until it has that many years.</summary>
-    private const int FewestYearsForARatio = 8;
+    /// <summary>A rule on spawners has no prior to steady it, so it waits until it has about that many years.</summary>
+    private const int FewestYearsOfSpawners = 8;
 
     /// <summary>A weighted mean of the returns, on the same line if the lines are apart.</summary>
     public static double RecentAverage(History history)
@@ -37,7 +37,7 @@ internal static class RulesOfThumb
     public static double ReturnsPerSpawner(History history)
     {
         var past = history.Where(row => row.Spawners >= 0).Past;
-        if (past.Length < FewestYearsForARatio)
+        if (past.Length < FewestYearsOfSpawners)
             return double.NaN;
 
         double returns = 0;
@@ -51,4 +51,10 @@ internal static class RulesOfThumb
 
         return history.Target.Spawners * returns / spawners;
     }
+
+    /// <summary>Ricker's curve through the whole history, with no drift.</summary>
+    public static double SteadyRicker(History history) =>
+        history.Past.Count(row => row.Spawners > 0) < FewestYearsOfSpawners
+            ? double.NaN
+            : SpawnerMethods.Ricker(history, [], Errors.Independent).Prediction?.Median() ?? double.NaN;
 }

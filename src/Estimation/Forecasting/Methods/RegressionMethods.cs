@@ -8,7 +8,7 @@ internal enum Errors
 }
 
 /// <summary>A predictor's past values and then the target's, with its name for messages.</summary>
-internal sealed record NamedColumn(string Name, double[] Values);
+internal sealed record NamedPredictor(string Name, double[] Values);
 
 /// <summary>The named and sibling regressions, and the fitting that all classical regressions share.</summary>
 internal static class RegressionMethods
@@ -47,19 +47,19 @@ internal static class RegressionMethods
 
         var known = history.Where(row => row.Sibling >= 0).WithKnown(covariates);
         var siblingScales = YearlyScales.For(known, row => row.Sibling);
-        var younger = new NamedColumn("the younger age", known.Column(row => siblingScales.At(row.Year).From(row.Sibling)));
+        var younger = new NamedPredictor("the younger age", known.Column(row => siblingScales.At(row.Year).From(row.Sibling)));
         return Fit(known, YearlyScales.ForReturns(known), [younger, .. Columns(known, covariates)], errors, "earlier broods with both ages");
     }
 
-    public static IEnumerable<NamedColumn> Columns(History history, IReadOnlyList<Regressor> terms) =>
-        terms.Select(term => new NamedColumn($"\"{term.Name}\"", history.Column(term.Of)));
+    public static IEnumerable<NamedPredictor> Columns(History history, IReadOnlyList<Regressor> terms) =>
+        terms.Select(term => new NamedPredictor($"\"{term.Name}\"", history.Column(term.Of)));
 
     /// <param name="rows">What the past rows are, for the message when there are too few.</param>
     /// <param name="offset">A predictor whose slope is known to be 1.</param>
     public static Attempt Fit(
         History history,
         YearlyScales scales,
-        NamedColumn[] predictors,
+        NamedPredictor[] predictors,
         Errors errors,
         string rows,
         Func<ReturnRow, double>? offset = null

@@ -45,7 +45,7 @@ internal static class SpawnerMethods
             return Attempt.Failed(reason);
 
         var known = history.Where(row => row.Spawners > 0).WithKnown(covariates);
-        NamedColumn[] predictors = [SpawnersOf(known), .. RegressionMethods.Columns(known, covariates)];
+        NamedPredictor[] predictors = [SpawnersOf(known), .. RegressionMethods.Columns(known, covariates)];
         return RegressionMethods.Fit(known, YearlyScales.ForReturns(history), predictors, errors, Rows, LogSpawners);
     }
 
@@ -60,8 +60,8 @@ internal static class SpawnerMethods
             return Attempt.Failed($"it needs the spawners of the row for {history.Year - history.YearsToReturn - missing - 1} too");
 
         var known = history.Where(row => row.Spawners > 0 && !Array.Exists(row.EarlierSpawners, double.IsNaN)).WithKnown(covariates);
-        NamedColumn Earlier(int back) => new($"spawners at lag {back + 1}", known.Column(row => row.EarlierSpawners[back]));
-        NamedColumn[] predictors =
+        NamedPredictor Earlier(int back) => new($"spawners at lag {back + 1}", known.Column(row => row.EarlierSpawners[back]));
+        NamedPredictor[] predictors =
         [
             SpawnersOf(known),
             .. Enumerable.Range(0, LarkinLags).Select(Earlier),
@@ -91,7 +91,7 @@ internal static class SpawnerMethods
         );
     }
 
-    private static NamedColumn SpawnersOf(History history) => new("spawners", history.Column(row => row.Spawners));
+    private static NamedPredictor SpawnersOf(History history) => new("spawners", history.Column(row => row.Spawners));
 
     private static double LogSpawners(ReturnRow row) => Portable.Log(row.Spawners);
 

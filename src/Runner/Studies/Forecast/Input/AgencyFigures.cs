@@ -12,11 +12,11 @@ internal sealed class AgencyFigures
     private readonly ForecastJob settings;
     private readonly ReturnsLayout layout;
     private readonly IReadOnlyList<Stock> stocks;
-    private readonly Schedule schedule;
+    private readonly ForecastSchedule schedule;
     private readonly OrderedDictionary<string, Dictionary<int, double>[]> issued = [];
     private readonly Dictionary<int, double>[]? goals;
 
-    public AgencyFigures(ForecastJob settings, ReturnsLayout layout, IReadOnlyList<Stock> stocks, Schedule schedule, List<string> warnings)
+    public AgencyFigures(ForecastJob settings, ReturnsLayout layout, IReadOnlyList<Stock> stocks, ForecastSchedule schedule, List<string> warnings)
     {
         this.settings = settings;
         this.layout = layout;

@@ -16,7 +16,7 @@ internal sealed class ForecastPlan
         Hindsight.Refuse(Settings, Layout.Sources(Settings.Data.Groups[0]));
         Stocks = [.. Settings.Data.Groups.Select(group => new StockReader(Settings, Layout, group, Warnings).Read())];
         Regions = RegionReader.Read(Settings, Stocks, Warnings);
-        Schedule = new Schedule(Settings, Stocks, Regions);
+        Schedule = new ForecastSchedule(Settings, Stocks, Regions);
         Choice = new MethodChoice(Settings, Model?.Method);
         Choice.RequireSupport(Stocks, Schedule);
         Agency = new AgencyFigures(Settings, Layout, Stocks, Schedule, Warnings);
@@ -31,9 +31,9 @@ internal sealed class ForecastPlan
 
     public Stock[] Stocks { get; }
 
-    public Region[] Regions { get; }
+    public StockRegion[] Regions { get; }
 
-    public Schedule Schedule { get; }
+    public ForecastSchedule Schedule { get; }
 
     public MethodChoice Choice { get; }
 

@@ -56,7 +56,7 @@ internal sealed class MethodChoice
     public List<string> LeftOut { get; } = [];
 
     /// <summary>Refuses a method that was asked for and that no group supports, and a job in which nothing can be forecast.</summary>
-    public void RequireSupport(IReadOnlyList<Stock> stocks, Schedule schedule)
+    public void RequireSupport(IReadOnlyList<Stock> stocks, ForecastSchedule schedule)
     {
         foreach (string name in Names)
         {
@@ -119,7 +119,7 @@ internal sealed class MethodChoice
         name == Ensemble ? Members.WhyNot(history) : Methods.First(method => method.Name == name).Forecast(history).WhyNot;
 
     /// <summary>Null as soon as one forecast succeeds; otherwise why the first failed.</summary>
-    private string? Obstacle(string name, IReadOnlyList<Stock> stocks, Schedule schedule, bool mustForecast)
+    private string? Obstacle(string name, IReadOnlyList<Stock> stocks, ForecastSchedule schedule, bool mustForecast)
     {
         string? first = null;
         int nearest = settings.Horizons[0];

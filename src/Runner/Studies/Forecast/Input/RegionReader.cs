@@ -10,7 +10,7 @@ internal static class RegionReader
 {
     public const string All = "all";
 
-    public static Region[] Read(ForecastJob settings, IReadOnlyList<Stock> stocks, ICollection<string> warnings)
+    public static StockRegion[] Read(ForecastJob settings, IReadOnlyList<Stock> stocks, ICollection<string> warnings)
     {
         if (settings.Job["totals"] is not { Raw: not false } totals)
             return [];
@@ -30,7 +30,7 @@ internal static class RegionReader
             .. recorded
                 .GroupBy(group => column is null ? All : RegionOf(group, column), group => group.Index)
                 .OrderBy(region => region.Key, StringComparer.OrdinalIgnoreCase)
-                .Select(region => new Region(region.Key, [.. region])),
+                .Select(region => new StockRegion(region.Key, [.. region])),
         ];
     }
 

@@ -30,7 +30,7 @@ internal sealed class RegionAssessor(ForecastPlan plan, IReadOnlyDictionary<int,
         return [.. wanted.Zip(totals, (region, years) => Assess(region, Calibrated(years, tails), Missing(region, years)))];
     }
 
-    private int[] ToForecast(int region) => Schedule.YearsAt(plan.Schedule.Of(plan.Regions[region]), ahead);
+    private int[] ToForecast(int region) => ForecastSchedule.YearsAt(plan.Schedule.Of(plan.Regions[region]), ahead);
 
     private IEnumerable<(int Year, IReturnDistribution Forecast)> Calibrated(RegionYear[] years, LearntTails tails)
     {
@@ -48,7 +48,7 @@ internal sealed class RegionAssessor(ForecastPlan plan, IReadOnlyDictionary<int,
         return [.. gaps.Select(gap => new MissingForecast(gap.Year, MethodResult.Total, $"{settings.For(gap.Obstacle).Trim()}, {gap.WhyNot}"))];
     }
 
-    private IEnumerable<(int Year, IReturnDistribution Forecast)> Issued(Region region, int[] toForecast)
+    private IEnumerable<(int Year, IReturnDistribution Forecast)> Issued(StockRegion region, int[] toForecast)
     {
         foreach (int year in ahead == 1 ? YearsOf(region).Union(toForecast).Order() : toForecast.Where(year => year > YearsOf(region).Max()))
         {
@@ -59,7 +59,7 @@ internal sealed class RegionAssessor(ForecastPlan plan, IReadOnlyDictionary<int,
         }
     }
 
-    private IEnumerable<int> YearsOf(Region region) => region.Members.SelectMany(member => plan.Stocks[member].ObservedYears).Distinct().Order();
+    private IEnumerable<int> YearsOf(StockRegion region) => region.Members.SelectMany(member => plan.Stocks[member].ObservedYears).Distinct().Order();
 
     private RegionResult Assess(int index, IEnumerable<(int Year, IReturnDistribution Forecast)> forecasts, MissingForecast[] missing)
     {

@@ -9,7 +9,7 @@ internal readonly record struct ForecastTarget(int Year, int Ahead);
 /// Which years are forecast, and how far ahead. Each is backtested as far ahead as it is itself, whether or not the job
 /// lists that horizon, since the misses of one year ahead say too little of those of three.
 /// </summary>
-internal sealed class Schedule
+internal sealed class ForecastSchedule
 {
     private readonly ForecastJob settings;
     private readonly IReadOnlyList<Stock> stocks;
@@ -18,7 +18,7 @@ internal sealed class Schedule
     // What the total of its region needs of each stock.
     private readonly List<ForecastTarget>[] forRegion;
 
-    public Schedule(ForecastJob settings, IReadOnlyList<Stock> stocks, IReadOnlyList<Region> regions)
+    public ForecastSchedule(ForecastJob settings, IReadOnlyList<Stock> stocks, IReadOnlyList<StockRegion> regions)
     {
         this.settings = settings;
         this.stocks = stocks;
@@ -44,7 +44,7 @@ internal sealed class Schedule
 
     public ForecastTarget[] Of(int stock) => ofStock[stock];
 
-    public ForecastTarget[] Of(Region region) => Targets([.. region.Members.Select(member => stocks[member])]);
+    public ForecastTarget[] Of(StockRegion region) => Targets([.. region.Members.Select(member => stocks[member])]);
 
     /// <summary>The horizons at which a stock has results of its own.</summary>
     public IEnumerable<int> HorizonsReported(int stock) => settings.Horizons.Union(ofStock[stock].Select(target => target.Ahead)).Order();

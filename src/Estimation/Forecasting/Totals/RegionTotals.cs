@@ -2,7 +2,7 @@ namespace Salmon.Estimation.Forecasting;
 
 /// <summary>Stocks whose returns are added up.</summary>
 /// <param name="Members">Their places among the job's stocks.</param>
-internal sealed record Region(string Name, int[] Members);
+internal sealed record StockRegion(string Name, int[] Members);
 
 /// <summary>A region's forecast of one year, or the stock for want of which there is none.</summary>
 /// <param name="Observed">Null unless the return of every stock is known.</param>
@@ -12,7 +12,7 @@ internal sealed record RegionYear(int Year, IBandedForecast? Forecast, double? O
 /// <param name="books">By years ahead. A stock whose records end early is forecast further ahead than the others.</param>
 /// <param name="normals">From <see cref="CorrelatedSum.Normals"/>, with a row for each member at least.</param>
 internal sealed class RegionTotals(
-    Region region,
+    StockRegion region,
     IReadOnlyDictionary<int, ForecastBook> books,
     int method,
     int ahead,
@@ -24,7 +24,7 @@ internal sealed class RegionTotals(
     private readonly CorrelatedSum sum = new(normals[..region.Members.Length]);
 
     /// <summary>The sum of the stocks' returns, in which a stock that does not come in such a year needs no record.</summary>
-    public static double? Observed(Region region, IReadOnlyList<Stock> stocks, int year)
+    public static double? Observed(StockRegion region, IReadOnlyList<Stock> stocks, int year)
     {
         double?[] returns = Array.ConvertAll(region.Members, member => stocks[member].Total(year));
         bool isComplete = region.Members.Zip(returns).All(each => each.Second is not null || stocks[each.First].IsAbsentIn(year, 1));
