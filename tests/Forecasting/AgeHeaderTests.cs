@@ -45,6 +45,7 @@ public sealed class AgeHeaderTests : IDisposable
     private string Job(string ages, string header)
     {
         scratch.Write("d.csv", $"year;{header}\n" + string.Concat(Enumerable.Range(2000, 12).Select(year => $"{year};1;10;100;1000\n")));
-        return $"study = \"forecast\"\nages = {ages}\ncycle = 5\nmethods = [\"mean\"]\nbacktest_from = 2012\n[data]\nfile = \"d.csv\"\nyear = \"year\"\n";
+        return $"study = \"forecast\"\nages = {ages}\ncycle = 5\nmethods = [\"mean\"]\nbacktest_from = 2012\n"
+            + "[data]\nfile = \"d.csv\"\nyear = \"year\"\n";
     }
 }

@@ -40,7 +40,8 @@ public sealed class BroodTableTests : IDisposable
         var results = Run(Rivers.Broods(12), top: "ages = \"total\"\nmethods = [\"sibling\", \"ensemble\"]");
         Assert.InRange(
             results.Number(
-                "select max(r) from (select sum(q90 - q10) filter (age = 'total') / sum(q90 - q10) filter (age <> 'total') r from forecasts where method = 'ensemble' group by stock)"
+                "select max(r) from (select sum(q90 - q10) filter (age = 'total') / sum(q90 - q10) filter (age <> 'total') r "
+                    + "from forecasts where method = 'ensemble' group by stock)"
             ),
             0.4,
             0.99

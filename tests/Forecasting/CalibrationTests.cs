@@ -21,9 +21,12 @@ public sealed class CalibrationTests : IDisposable
     public void Each_tail_comes_to_miss_one_return_in_ten_whatever_the_errors(double shift, double width, int ahead)
     {
         var random = new Random(1);
-        PastForecast[] pool = [.. Enumerable.Range(0, 800).Select(i => new PastForecast(i / 10, Lognormal, Math.Exp(5 + 0.5 * (shift + random.Normal(width)))))];
+        double Return() => Math.Exp(5 + 0.5 * (shift + random.Normal(width)));
+        PastForecast[] pool = [.. Enumerable.Range(0, 800).Select(i => new PastForecast(i / 10, Lognormal, Return()))];
         var learnt = TailTracker.Learn(pool, ahead);
-        var later = pool.Where(past => past.Year >= 20).Select(past => (past.Observed, Band: Lognormal.Stretched(learnt.For(past.Year)))).ToArray();
+        var later = pool.Where(past => past.Year >= 20)
+            .Select(past => (past.Observed, Band: Lognormal.Stretched(learnt.For(past.Year))))
+            .ToArray();
         Assert.InRange(later.Average(each => each.Observed < each.Band.Quantile(0.1) ? 1.0 : 0), 0.08, 0.12);
         Assert.InRange(later.Average(each => each.Observed > each.Band.Quantile(0.9) ? 1.0 : 0), 0.08, 0.12);
         Assert.All(later, each => Assert.Equal(Lognormal.Median(), each.Band.Quantile(0.5)));
@@ -88,7 +91,10 @@ public sealed class CalibrationTests : IDisposable
     [Fact]
     public void Mean_of_unlike_lines_is_warned_of()
     {
-        scratch.Write("d.csv", Csv.Of("year,r", Enumerable.Range(2000, 12).Select(year => new object[] { year, (year % 2 == 0 ? 1 : 10) * (9 + year % 3) })));
+        scratch.Write(
+            "d.csv",
+            Csv.Of("year,r", Enumerable.Range(2000, 12).Select(year => new object[] { year, (year % 2 == 0 ? 1 : 10) * (9 + year % 3) }))
+        );
         var results = scratch.Run("study = \"forecast\"\nreturns = \"r\"\n[data]\nfile = \"d.csv\"\nyear = \"year\"");
         Assert.Contains("mean pools odd and even years, but one line is far larger than the other (10 times)", results.Warnings);
     }

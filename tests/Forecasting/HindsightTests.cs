@@ -26,14 +26,18 @@ public sealed class HindsightTests : IDisposable
         Assert.Equal(13, results.Number("select count(distinct method) from totals where year = 2007 and ahead = 1"));
         Assert.Equal(
             ["model", "parents", "sea"],
-            results.Texts("select distinct method from backtest where ahead = 2 and method in ('model', 'parents', 'sea', 'neighbours') order by 1")
+            results.Texts(
+                "select distinct method from backtest where ahead = 2 and method in ('model', 'parents', 'sea', 'neighbours') order by 1"
+            )
         );
     }
 
     [Fact]
     public void With_ages_and_siblings()
     {
-        var rows = Rivers.Broods(2).FindAll(row => (int)row[1] <= 2008).ConvertAll(object[] (row) => [.. row, 500 + 900 * random.NextDouble()]);
+        var rows = Rivers.Broods(2)
+            .FindAll(row => (int)row[1] <= 2008)
+            .ConvertAll(object[] (row) => [.. row, 500 + 900 * random.NextDouble()]);
         string job = $"study = \"forecast\"\nages = \"total\"\nspawners = \"s\"\ncycle = 5\n{Keys}{Rivers.Data}";
         var results = AssertUnchanged(job, "stock,year,age4,age5,age6,s", rows, yearsUntilKnown: [4, 5, 6, 0]);
         Assert.Equal(12, results.Number("select count(distinct method) from totals where year = 2007 and ahead = 1"));
@@ -45,8 +49,8 @@ public sealed class HindsightTests : IDisposable
         scratch.Write("d.csv", Csv.Of(header, rows));
         var before = scratch.Run(job);
 
-        object Scrambled(object[] row, int column) =>
-            column >= 2 && (int)row[1] + yearsUntilKnown[column - 2] > Cut ? random.Next(4) * Math.Exp(random.Normal(3)) * 100 : row[column];
+        bool IsLate(object[] row, int column) => column >= 2 && (int)row[1] + yearsUntilKnown[column - 2] > Cut;
+        object Scrambled(object[] row, int column) => IsLate(row, column) ? random.Next(4) * Math.Exp(random.Normal(3)) * 100 : row[column];
         scratch.Write("d.csv", Csv.Of(header, rows.Select(row => row.Select((_, column) => Scrambled(row, column)).ToArray())));
         var after = scratch.Run(job);
 

@@ -53,10 +53,22 @@ public sealed class OutlookTests : IDisposable
     }
 
     [Fact]
+    public void Total_of_one_stock_is_its_own_forecast()
+    {
+        var results = Run("totals = \"stock\"\nmethods = [\"ensemble\"]", stocks: 2);
+        Assert.Equal(
+            results.Rows("select mean, q10, q50, q90 from forecasts order by stock"),
+            results.Rows("select mean, q10, q50, q90 from totals where observed is null order by region")
+        );
+    }
+
+    [Fact]
     public void Issued_forecasts_are_scored_as_they_stand_and_have_no_band()
     {
         var results = Run("totals = true\nmethods = [\"mean\"]", stocks: 2, tables: "[issued]\nagency = \"1.25 * r\"");
-        var scores = Assert.Single(results.Rows("select count, mape, bias_log, mape_last5, coverage80 from scores where method = 'agency' and stock = 0"));
+        var scores = Assert.Single(
+            results.Rows("select count, mape, bias_log, mape_last5, coverage80 from scores where method = 'agency' and stock = 0")
+        );
         Assert.Equal(40L, scores[0]);
         AssertClose(25, (double)scores[1], 1e-12);
         AssertClose(Math.Log(1.25), (double)scores[2], 1e-12);
@@ -133,7 +145,10 @@ public sealed class OutlookTests : IDisposable
     private string Job(string top, int stocks, Func<int, int, bool> isKept, string tables)
     {
         var rows = Rivers.Pinks(stocks).Where(row => isKept?.Invoke((int)row[0], (int)row[1]) != false);
-        scratch.Write("d.csv", Csv.Of("stock,year,s,r,sst,district", rows.Select(object[] (row) => [.. row, (int)row[0] < 4 ? "East" : "West"])));
+        scratch.Write(
+            "d.csv",
+            Csv.Of("stock,year,s,r,sst,district", rows.Select(object[] (row) => [.. row, (int)row[0] < 4 ? "East" : "West"]))
+        );
         return $"{Rivers.PinkJob}{top}\n{Rivers.Data}{tables}";
     }
 }

@@ -39,7 +39,9 @@ public sealed class ZeroTests : IDisposable
             }
 
             scratch.Write("d.csv", Csv.Of("year,s,r", Enumerable.Range(1990, target - 1989).Select(Row)));
-            return scratch.Run($"{Series}cycle = {(shape == "cycle of four" ? 4 : 2)}\nmethods = [\"ensemble\", \"ricker\", \"last\"]\n{Data}");
+            return scratch.Run(
+                $"{Series}cycle = {(shape == "cycle of four" ? 4 : 2)}\nmethods = [\"ensemble\", \"ricker\", \"last\"]\n{Data}"
+            );
         }
 
         var (with, without) = (Run(hasZero: true), Run(hasZero: false));
@@ -119,7 +121,10 @@ public sealed class ZeroTests : IDisposable
     [Fact]
     public void A_series_that_ends_in_its_only_zeros_is_questioned()
     {
-        scratch.Write("d.csv", Csv.Of("year,s,r", Enumerable.Range(2005, 16).Select(year => new object[] { year, 9, year > 2018 ? 0 : 20 + year % 7 })));
+        scratch.Write(
+            "d.csv",
+            Csv.Of("year,s,r", Enumerable.Range(2005, 16).Select(year => new object[] { year, 9, year > 2018 ? 0 : 20 + year % 7 }))
+        );
         Assert.Contains("only zeros, in 2019 to 2020", scratch.Run($"{Series}methods = [\"mean\"]\n{Data}").Warnings);
     }
 }

@@ -35,7 +35,12 @@ internal static class TailTracker
     public static LearntTails Learn(IEnumerable<PastForecast> pool, int ahead)
     {
         var byYear = pool.GroupBy(past => past.Year).OrderBy(year => year.Key).ToArray();
-        var learnt = new LearntTails(ahead, Array.ConvertAll(byYear, year => year.Key), new double[byYear.Length], new double[byYear.Length]);
+        var learnt = new LearntTails(
+            ahead,
+            Array.ConvertAll(byYear, year => year.Key),
+            new double[byYear.Length],
+            new double[byYear.Length]
+        );
         var latest = TailStretch.Unchanged;
         foreach (var (index, year) in byYear.Index())
         {

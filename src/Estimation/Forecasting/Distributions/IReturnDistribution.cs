@@ -7,7 +7,10 @@ internal interface IReturnDistribution
 
     double ChanceBelow(double returns);
 
-    /// <summary>The mean of the return above <paramref name="goal"/>, at least 0. The exponential of a t has none, so tails count as normal.</summary>
+    /// <summary>
+    /// The mean of the return above <paramref name="goal"/>, at least 0. The exponential of a t has none, so tails
+    /// count as normal.
+    /// </summary>
     double MeanAbove(double goal);
 }
 

@@ -3,7 +3,10 @@ using MathNet.Numerics.RootFinding;
 
 namespace Salmon.Estimation.Forecasting;
 
-/// <summary>Quantiles of Student's t, remembered: each costs a root search, and a backtest asks for the same ones millions of times.</summary>
+/// <summary>
+/// Quantiles of Student's t, remembered: each costs a root search, and a backtest asks for the same ones millions
+/// of times.
+/// </summary>
 internal sealed class StudentQuantiles
 {
     private const double ScoreStep = 0.05;

@@ -3,10 +3,16 @@ namespace Salmon.Estimation.Forecasting;
 /// <summary>Gathers the members' votes on one history, all on one scale. The first must be that of the drifting level.</summary>
 internal sealed class Ballot(History history)
 {
-    /// <summary>A regression on a handful of years can fit well by luck, so this many years of the level's variance temper its own.</summary>
+    /// <summary>
+    /// A regression on a handful of years can fit well by luck, so this many years of the level's variance temper its
+    /// own.
+    /// </summary>
     private const double YearsOfDoubt = 3;
 
-    /// <summary>In standard deviations. A ratio has no bound when its divisor is near 0, so a rule stays within its like's 95% band.</summary>
+    /// <summary>
+    /// In standard deviations. A ratio has no bound when its divisor is near 0, so a rule stays within its like's 95%
+    /// band.
+    /// </summary>
     private const double RuleReach = 2;
 
     /// <summary>The quantile that lies one standard deviation above the median of a normal distribution.</summary>

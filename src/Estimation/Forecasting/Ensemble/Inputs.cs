@@ -24,7 +24,10 @@ internal static class Inputs
 
     private static readonly SlopePrior InProportion = new(Mean: 1, Variance: 0);
 
-    /// <summary>Ricker's b times the mean spawners: a fished stock is usually held at about half the number that gives most recruits.</summary>
+    /// <summary>
+    /// Ricker's b times the mean spawners: a fished stock is usually held at about half the number that gives most
+    /// recruits.
+    /// </summary>
     private static readonly SlopePrior CrowdingAtMean = new(Mean: -0.5, Variance: 0.4);
 
     /// <summary>Below 1, since a large younger return partly means that the brood matured early.</summary>

@@ -48,7 +48,13 @@ internal static class RegressionMethods
         var known = history.Where(row => row.Sibling >= 0).WithKnown(covariates);
         var siblingScales = YearlyScales.For(known, row => row.Sibling);
         var younger = new NamedPredictor("the younger age", known.Column(row => siblingScales.At(row.Year).From(row.Sibling)));
-        return Fit(known, YearlyScales.ForReturns(known), [younger, .. Columns(known, covariates)], errors, "earlier broods with both ages");
+        return Fit(
+            known,
+            YearlyScales.ForReturns(known),
+            [younger, .. Columns(known, covariates)],
+            errors,
+            "earlier broods with both ages"
+        );
     }
 
     public static IEnumerable<NamedPredictor> Columns(History history, IReadOnlyList<Regressor> terms) =>

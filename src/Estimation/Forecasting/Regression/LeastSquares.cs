@@ -6,7 +6,10 @@ namespace Salmon.Estimation.Forecasting;
 /// </summary>
 internal static class LeastSquares
 {
-    /// <summary>A standardised predictor with less than this left, once the others are taken out of it, is one of their combinations.</summary>
+    /// <summary>
+    /// A standardised predictor with less than this left, once the others are taken out of it, is one of their
+    /// combinations.
+    /// </summary>
     private const double CollinearBelow = 1e-7;
 
     private const int MostOnTheStack = 2048;

@@ -36,7 +36,7 @@ internal sealed record Scores(
         double[] shares = Defined(outcomes, ShareMissed);
         double[] logErrors = Defined(outcomes, LogError);
         double ownError = Defined(outcomes, each => each.Last > 0 ? Math.Abs(LogError(each)) : double.NaN).Sum();
-        double naiveError = Defined(outcomes, each => each.Last > 0 ? Math.Abs(LogError(each with { Median = each.Last })) : double.NaN).Sum();
+        double naiveError = Defined(outcomes, LogErrorOfLast).Sum();
         return new(
             Count: outcomes.Length,
             Zeros: outcomes.Length - shares.Length,
@@ -67,6 +67,9 @@ internal sealed record Scores(
             return double.NaN;
         return Portable.Log(outcome.Median > 0 ? outcome.Median / outcome.Observed : RatioForZero);
     }
+
+    private static double LogErrorOfLast(Outcome outcome) =>
+        outcome.Last > 0 ? Math.Abs(LogError(outcome with { Median = outcome.Last })) : double.NaN;
 
     /// <summary>1 or 0, or NaN if the forecast had no band.</summary>
     private static double Tally(Outcome outcome, bool happened)

@@ -34,8 +34,9 @@ internal sealed class AgeTotals(ForecastBook book, int stockIndex, int method, d
 
     private Prediction? PartAt(int year, int age) => AttemptAt(year, age).Prediction ?? book.FitAt(stockIndex, year, age).Panel?.Level();
 
-    private double[] Deviates(int year) =>
-        [.. stock.Series.Select((series, age) => series.Observed(year) is { } fish ? PartAt(year, age)?.Deviate(fish) ?? double.NaN : double.NaN)];
+    private double[] Deviates(int year) => [.. stock.Series.Select((_, age) => Deviate(year, age) ?? double.NaN)];
+
+    private double? Deviate(int year, int age) => stock.Series[age].Observed(year) is { } fish ? PartAt(year, age)?.Deviate(fish) : null;
 
     private AgeTotal Total(int year)
     {

@@ -16,10 +16,16 @@ internal sealed class CorrelatedSum(double[][] normals)
     /// <summary>Each is used with its mirror image, which steadies the median. More would move q10 and q90 by about 1%.</summary>
     private const int Pairs = 2000;
 
-    /// <summary>Ages and neighbouring stocks share an ocean, so before any evidence their errors are taken to go together a little.</summary>
+    /// <summary>
+    /// Ages and neighbouring stocks share an ocean, so before any evidence their errors are taken to go together a
+    /// little.
+    /// </summary>
     private const double PriorCorrelation = 0.25;
 
-    /// <summary>A correlation from a dozen years is as uncertain as that guess. The prior also keeps the matrix positive definite.</summary>
+    /// <summary>
+    /// A correlation from a dozen years is as uncertain as that guess. The prior also keeps the matrix positive
+    /// definite.
+    /// </summary>
     private const double PriorYears = 12;
 
     /// <summary>Keeps one freak year from setting a correlation.</summary>
@@ -77,8 +83,14 @@ internal sealed class CorrelatedSum(double[][] normals)
             sums[i] += weight * values[i];
     }
 
-    private double Correlation(int i, int j) =>
-        i == j ? 1 : (products[i, j] + PriorYears * PriorCorrelation) / Math.Sqrt((products[i, i] + PriorYears) * (products[j, j] + PriorYears));
+    private double Correlation(int i, int j)
+    {
+        if (i == j)
+            return 1;
+
+        double covariance = products[i, j] + PriorYears * PriorCorrelation;
+        return covariance / Math.Sqrt((products[i, i] + PriorYears) * (products[j, j] + PriorYears));
+    }
 
     private QuantileCurve Sum(Matrix<double> mixing, IBandedForecast[] forecasts, bool addsUp)
     {

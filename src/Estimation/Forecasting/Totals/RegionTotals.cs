@@ -6,7 +6,11 @@ internal sealed record StockRegion(string Name, int[] Members);
 
 /// <summary>A region's forecast of one year, or the stock for want of which there is none.</summary>
 /// <param name="Observed">Null unless the return of every stock is known.</param>
-internal sealed record RegionYear(int Year, IBandedForecast? Forecast, double? Observed, int Obstacle = -1, string? WhyNot = null);
+internal sealed record RegionYear(int Year, IBandedForecast? Forecast, double? Observed, int Obstacle = -1, string? WhyNot = null)
+{
+    /// <summary>Only one stock comes that year. The total is then its forecast, and needs no calibration of its own.</summary>
+    public bool IsOneStock { get; init; }
+}
 
 /// <summary>One method's totals over the stocks of one region. A total has every stock that comes that year, or is not made.</summary>
 /// <param name="books">By years ahead. A stock whose records end early is forecast further ahead than the others.</param>
@@ -80,7 +84,7 @@ internal sealed class RegionTotals(
         if (parts.Count == 0)
             return new(year, null, observed, region.Members[0], "no fish come in such a year");
         if (parts.Count == 1)
-            return new(year, forecasts[0], observed);
+            return new(year, forecasts[0], observed) { IsOneStock = true };
         return new(year, sum.Of([.. parts], [.. forecasts], book.MethodAt(method) is { AddsUp: true }, correctsBias), observed);
     }
 }

@@ -21,7 +21,10 @@ internal sealed class ForecastStages(ForecastPlan plan, Forecaster forecaster, O
     {
         var fitsOf = Fit().ToLookup(fit => fit.Origin.Ahead);
         int[] horizons = plan.Schedule.Horizons;
-        var books = horizons.ToDictionary(ahead => ahead, ahead => new ForecastBook(ahead, plan.Stocks, plan.Choice.Methods, [.. fitsOf[ahead]]));
+        var books = horizons.ToDictionary(
+            ahead => ahead,
+            ahead => new ForecastBook(ahead, plan.Stocks, plan.Choice.Methods, [.. fitsOf[ahead]])
+        );
         if (plan.Choice.HasEnsemble)
         {
             var blends = runner.Collect("blending", horizons.Length, chunk => Blender.Run(books[horizons[chunk.Index]]));
@@ -33,7 +36,11 @@ internal sealed class ForecastStages(ForecastPlan plan, Forecaster forecaster, O
             AddUpAges(books);
 
         var pools = MethodsAtEachHorizon(plan.Choice.Names.Count);
-        var tails = runner.Collect("calibrating", pools.Length, chunk => books[pools[chunk.Index].Ahead].LearnTails(pools[chunk.Index].Method));
+        var tails = runner.Collect(
+            "calibrating",
+            pools.Length,
+            chunk => books[pools[chunk.Index].Ahead].LearnTails(pools[chunk.Index].Method)
+        );
         foreach (var (pool, ofEachAge) in pools.Zip(tails))
             Array.ForEach(ofEachAge, books[pool.Ahead].Add);
         return books;
@@ -43,7 +50,8 @@ internal sealed class ForecastStages(ForecastPlan plan, Forecaster forecaster, O
     {
         var batches = Batches(Tracks(plan.MethodNames.Count, plan.Schedule.HorizonsReported), track => CostOfScoringAYear * Size(track));
         MethodResult Assess(ForecastTrack track) => new Assessor(plan, books[track.Ahead], track).Result();
-        return [.. runner.Collect("scoring", batches.Count, chunk => Array.ConvertAll(batches[(int)chunk.Index], Assess)).SelectMany(batch => batch)];
+        var results = runner.Collect("scoring", batches.Count, chunk => Array.ConvertAll(batches[(int)chunk.Index], Assess));
+        return [.. results.SelectMany(batch => batch)];
     }
 
     public RegionResult[] AddUpStocks(Dictionary<int, ForecastBook> books)
@@ -92,7 +100,8 @@ internal sealed class ForecastStages(ForecastPlan plan, Forecaster forecaster, O
         double[][] normals = CorrelatedSum.Normals(plan.Stocks.Max(stock => stock.Series.Count), settings.Job.Seed, "ages");
         var tracks = Tracks(plan.Choice.Names.Count, plan.Schedule.HorizonsFitted);
         var batches = Batches(tracks, track => CostOfAddingAnAge * Size(track));
-        AgeTotal[] AddUp(ForecastTrack track) => new AgeTotals(books[track.Ahead], track.Stock, track.Method, normals, settings.CorrectsBias).All();
+        AgeTotal[] AddUp(ForecastTrack track) =>
+            new AgeTotals(books[track.Ahead], track.Stock, track.Method, normals, settings.CorrectsBias).All();
         var totals = runner.Collect("adding ages", batches.Count, chunk => Array.ConvertAll(batches[(int)chunk.Index], AddUp));
         foreach (var (track, byYear) in tracks.Zip(totals.SelectMany(batch => batch)))
             books[track.Ahead].Add(track.Stock, track.Method, byYear);

@@ -46,7 +46,14 @@ internal sealed class ForecastStudy : IStudy
         Array.ForEach(sample, origin => forecaster.Fit(origin));
         double seconds = clock.Elapsed.TotalSeconds / sample.Length * origins.Length;
 
-        string[] lines = [.. settings.Data.Description, .. plan.Describe(), .. settings.Data.Warnings, .. plan.Warnings, .. DataWarnings.Of(plan)];
+        string[] lines =
+        [
+            .. settings.Data.Description,
+            .. plan.Describe(),
+            .. settings.Data.Warnings,
+            .. plan.Warnings,
+            .. DataWarnings.Of(plan),
+        ];
         return new(lines, seconds, BytesPerRow * origins.Count(origin => origin.NeedsMethods) * plan.Choice.Names.Count);
     }
 

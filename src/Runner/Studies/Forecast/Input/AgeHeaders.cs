@@ -19,7 +19,9 @@ internal sealed partial class AgeHeaders(JobValue ages, AgeNotation notation, IR
     public const string MapAdvice = "To choose the columns yourself, write ages = { \"1.2\" = \"COLUMN\", \"1.3\" = \"COLUMN\" }.";
 
     private static readonly HashSet<string> ReturnWords = WordsIn("return returns ret recruit recruits rec run total tot");
-    private static readonly HashSet<string> AgeWords = WordsIn("age ages aged ageclass old olds yo jack jacks minijack minijacks precocious");
+    private static readonly HashSet<string> AgeWords = WordsIn(
+        "age ages aged ageclass old olds yo jack jacks minijack minijacks precocious"
+    );
     private static readonly HashSet<string> FishWords = WordsIn(
         "class group year years yr yrs adult adults fish number numbers num no n count of at plus r x a salmon sockeye chinook coho chum"
     );
@@ -52,7 +54,12 @@ internal sealed partial class AgeHeaders(JobValue ages, AgeNotation notation, IR
         var rival = families.Skip(1).FirstOrDefault(family => family.Kind == main.Kind && Overlaps(family.Members, main.Members));
         var repeated = main.Members.Concat(rival?.Members ?? []).GroupBy(each => each.Age).FirstOrDefault(same => same.Count() > 1);
         if (repeated is not null)
-            throw ages.Error($"{Quoted(repeated.Select(each => each.Header))} are the same age.", $"Keep one column for each age. {MapAdvice}");
+        {
+            throw ages.Error(
+                $"{Quoted(repeated.Select(each => each.Header))} are the same age.",
+                $"Keep one column for each age. {MapAdvice}"
+            );
+        }
 
         List<AgeHeader> chosen = [.. main.Members];
         foreach (var family in families.Skip(1).Where(family => family.Kind <= Likelihood.NamesFish))
@@ -85,7 +92,8 @@ internal sealed partial class AgeHeaders(JobValue ages, AgeNotation notation, IR
             let age = AgeClass.Parse(header, notation)
             let kind = KindOf(header)
             where age is not null && kind != Likelihood.NotFish
-            let words = kind == Likelihood.Plain ? "" : string.Join(' ', WordsIn(AgeClass.WordsAround(header)).Order(StringComparer.Ordinal))
+            let around = WordsIn(AgeClass.WordsAround(header)).Order(StringComparer.Ordinal)
+            let words = kind == Likelihood.Plain ? "" : string.Join(' ', around)
             group new AgeHeader(age, header) by (Kind: kind, Words: words) into family
             select new Family(family.Key.Kind, [.. family]);
         return [.. found.Where(IsCredible).OrderBy(family => family.Kind).ThenByDescending(family => family.Members.Length)];

@@ -16,7 +16,13 @@ internal sealed class AgencyFigures
     private readonly OrderedDictionary<string, Dictionary<int, double>[]> issued = [];
     private readonly Dictionary<int, double>[]? goals;
 
-    public AgencyFigures(ForecastJob settings, ReturnsLayout layout, IReadOnlyList<Stock> stocks, ForecastSchedule schedule, List<string> warnings)
+    public AgencyFigures(
+        ForecastJob settings,
+        ReturnsLayout layout,
+        IReadOnlyList<Stock> stocks,
+        ForecastSchedule schedule,
+        List<string> warnings
+    )
     {
         this.settings = settings;
         this.layout = layout;

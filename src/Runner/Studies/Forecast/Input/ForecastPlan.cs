@@ -72,8 +72,9 @@ internal sealed class ForecastPlan
             + $"and backtests what it can of {Span(observed.Where(Settings.IsBacktested))}.";
         if (Schedule.Horizons is not [1])
             yield return $"Years ahead: {Phrases.Years(Schedule.Horizons)}.";
-        if (Regions.Length > 0)
-            yield return $"Totals: {Phrases.Some([.. Regions.Select(region => $"{region.Name} ({Words.Count(region.Members.Length, "group")})")])}.";
+        string[] regions = Array.ConvertAll(Regions, region => $"{region.Name} ({Words.Count(region.Members.Length, "group")})");
+        if (regions.Length > 0)
+            yield return $"Totals: {Phrases.Some(regions)}.";
 
         yield return $"Methods: {Words.List(MethodNames)}.";
         if (Choice.LeftOut.Count > 0)

@@ -4,7 +4,10 @@ using Salmon.Runner.Data;
 
 namespace Salmon.Runner.Studies.Forecast;
 
-/// <summary>Finds predictors that would not have been known before the return. They make a backtest look far better than any forecast can be.</summary>
+/// <summary>
+/// Finds predictors that would not have been known before the return. They make a backtest look far better than any
+/// forecast can be.
+/// </summary>
 internal static class Hindsight
 {
     private const int YearsToSuspect = 12;
@@ -51,13 +54,15 @@ internal static class Hindsight
             && withSpawners.All(row => row.Spawners <= row.Returns)
         )
         {
-            yield return $"{DataNotes.Quote(spawners.Text)} never exceeds the return on its own row. If it is that year's escapement, and not the parents "
+            yield return $"{DataNotes.Quote(spawners.Text)} never exceeds the return on its own row. "
+                + "If it is that year's escapement, and not the parents "
                 + $"of that year's return, the backtest has hindsight: write spawners = \"{Lagged(spawners, settings.Cycle)}\".";
         }
 
         foreach (var (index, term) in settings.TermColumns.Index().Where(term => rows.Any(stock => Mirrors(stock, term.Index))))
         {
-            yield return $"{DataNotes.Quote(term.Text)} follows the returns almost exactly. If it is calculated from them, the backtest has hindsight: remove it.";
+            yield return $"{DataNotes.Quote(term.Text)} follows the returns almost exactly. "
+                + "If it is calculated from them, the backtest has hindsight: remove it.";
         }
     }
 

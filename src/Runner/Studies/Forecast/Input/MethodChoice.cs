@@ -26,7 +26,13 @@ internal sealed class MethodChoice
         foreach (var family in families.Where(family => family.Lack is not null))
         {
             if (family.Methods.FirstOrDefault(IsNamed) is { } unmet)
-                throw settings.Job["methods"]!.Error($"the method \"{unmet.Name}\" cannot run, because the job names no {family.Lack}.", family.Fix);
+            {
+                throw settings.Job["methods"]!.Error(
+                    $"the method \"{unmet.Name}\" cannot run, because the job names no {family.Lack}.",
+                    family.Fix
+                );
+            }
+
             if (named is null)
                 LeftOut.Add($"{Words.List(family.Methods.Where(IsWanted).Select(method => method.Name))} (no {family.Lack})");
         }
@@ -41,7 +47,12 @@ internal sealed class MethodChoice
         HasEnsemble = named is null || named.Contains(Ensemble);
         Names = [.. Methods.Select(method => method.Name), .. HasEnsemble ? [Ensemble] : Array.Empty<string>()];
         if (Names.Count == 0)
-            throw settings.Job["methods"]!.Error("methods names only issued forecasts.", "Add one to compare them with, such as \"ensemble\".");
+        {
+            throw settings.Job["methods"]!.Error(
+                "methods names only issued forecasts.",
+                "Add one to compare them with, such as \"ensemble\"."
+            );
+        }
     }
 
     /// <summary>All but the ensemble.</summary>
@@ -49,7 +60,10 @@ internal sealed class MethodChoice
 
     public bool HasEnsemble { get; }
 
-    /// <summary>The methods and then the ensemble, as a <see cref="ForecastBook"/> numbers them. Issued forecasts are not among them.</summary>
+    /// <summary>
+    /// The methods and then the ensemble, as a <see cref="ForecastBook"/> numbers them. Issued forecasts are not among
+    /// them.
+    /// </summary>
     public IReadOnlyList<string> Names { get; }
 
     /// <summary>The methods that the job has no columns for, each with what it lacks.</summary>
@@ -64,7 +78,12 @@ internal sealed class MethodChoice
             var source = isNamed ? settings.Job["methods"] : settings.Job["regressions"]?.AsTable()[name];
             bool mustForecast = isNamed && settings.ForecastYears is [_, ..];
             if (source is not null && Obstacle(name, stocks, schedule, mustForecast) is { } obstacle)
-                throw source.Error($"the method \"{name}\" can forecast nothing{obstacle}.", "Add the data that it needs, or remove it from the job.");
+            {
+                throw source.Error(
+                    $"the method \"{name}\" can forecast nothing{obstacle}.",
+                    "Add the data that it needs, or remove it from the job."
+                );
+            }
         }
 
         if (Names.All(name => Obstacle(name, stocks, schedule, mustForecast: false) is not null))
@@ -81,8 +100,16 @@ internal sealed class MethodChoice
         [
             new(ForecastMethod.FromReturns(), null, ""),
             new(SpawnerFamily(settings), settings.Spawners is null ? "spawners" : null, "Add spawners = \"COLUMN\"."),
-            new(ForecastMethod.FromSiblings(settings.Covariates), settings.HasAges ? null : "ages", "Add ages = \"european\", or age = \"COLUMN\"."),
-            new([model ?? new("model", _ => Attempt.Failed("there is no model"))], model is null ? "model" : null, "Add model = \"…\" and [observe]."),
+            new(
+                ForecastMethod.FromSiblings(settings.Covariates),
+                settings.HasAges ? null : "ages",
+                "Add ages = \"european\", or age = \"COLUMN\"."
+            ),
+            new(
+                [model ?? new("model", _ => Attempt.Failed("there is no model"))],
+                model is null ? "model" : null,
+                "Add model = \"…\" and [observe]."
+            ),
         ];
 
     // Jobs could call a regression larkin before there was such a method, and the name stays theirs.

@@ -15,9 +15,20 @@ internal static class RegionReader
         if (settings.Job["totals"] is not { Raw: not false } totals)
             return [];
         if (totals.Raw is not (true or string))
-            throw totals.Error($"totals cannot be {totals.Shown}.", "Write totals = true, or name the column of regions: totals = \"district\".");
+        {
+            throw totals.Error(
+                $"totals cannot be {totals.Shown}.",
+                "Write totals = true, or name the column of regions: totals = \"district\"."
+            );
+        }
+
         if (settings.Data.Keys.Count == 0)
-            throw totals.Error("totals adds up groups, and the job has none.", "Add by = [\"COLUMN\"] under [data]. Ages are always added up.");
+        {
+            throw totals.Error(
+                "totals adds up groups, and the job has none.",
+                "Add by = [\"COLUMN\"] under [data]. Ages are always added up."
+            );
+        }
 
         var column = totals.IsText ? settings.Data.Expression(totals) : null;
         var recorded = settings.Data.Groups.Where(group => stocks[group.Index].ObservedYears.Count > 0).ToArray();

@@ -38,10 +38,11 @@ internal sealed partial class ReturnsLayout
             notationOfRows = job["ages"] is { } stated ? NotationOf(stated) : GuessNotation([.. cells.Distinct()]);
         }
 
+        const string Example = "returns = \"recruits\" (or, for a brood table, ages = \"european\")";
         if (job["ages"] is { } ages && ageColumn is null)
             AgeColumns = ReadAgeColumns(ages, warnings);
         else
-            returns = settings.Data.Expression(job.Root.Require("returns", "returns = \"recruits\" (or, for a brood table, ages = \"european\")"));
+            returns = settings.Data.Expression(job.Root.Require("returns", Example));
 
         if (!settings.HasAges && (job["year_is"] ?? job["blanks_are_zero"]) is { } unused)
         {
@@ -118,12 +119,19 @@ internal sealed partial class ReturnsLayout
                 entry.IsTable ? Entries(entry).Select(inner => ($"{entry.Key}.{inner.Age}", inner.Column)) : [(entry.Key, entry)]
             );
 
-    private ReturnsSource OfAge(AgeClass age, ColumnExpression column, int[] rows) => new(age, column, rows, isByReturnYear ? 0 : age.TotalAge);
+    private ReturnsSource OfAge(AgeClass age, ColumnExpression column, int[] rows) =>
+        new(age, column, rows, isByReturnYear ? 0 : age.TotalAge);
 
     private (AgeClass, ColumnExpression)[] ReadAgeColumns(JobValue ages, ICollection<string> warnings)
     {
         if (settings.Job["returns"] is { } both)
-            throw both.Error("the job has both \"returns\" and \"ages\".", "Remove returns; or, if each row is one age, add age = \"COLUMN\".");
+        {
+            throw both.Error(
+                "the job has both \"returns\" and \"ages\".",
+                "Remove returns; or, if each row is one age, add age = \"COLUMN\"."
+            );
+        }
+
         return ages.IsTable ? Mapped(ages) : Found(ages, warnings);
     }
 

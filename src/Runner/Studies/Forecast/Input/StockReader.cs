@@ -59,8 +59,8 @@ internal sealed class StockReader(ForecastJob settings, ReturnsLayout layout, Da
             );
         }
 
-        bool IsNear(DataGroup each, int year) => year <= each.Years!.Max() + FurthestAhead;
-        if (settings.ForecastYears is [.., int furthest] && !IsNear(group, furthest) && !settings.Data.Groups.Any(each => IsNear(each, furthest)))
+        bool IsTooFar(int year) => settings.Data.Groups.All(each => year > each.Years!.Max() + FurthestAhead);
+        if (settings.ForecastYears is [.., int furthest] && IsTooFar(furthest))
         {
             throw settings.Job["forecast_years"]!.Error(
                 $"{furthest} is more than {FurthestAhead} years after the data end.",
@@ -108,7 +108,9 @@ internal sealed class StockReader(ForecastJob settings, ReturnsLayout layout, Da
             double[] earlier = new double[spawners is null ? 0 : SpawnerMethods.LarkinLags];
             for (int back = 0; back < earlier.Length; back++)
                 earlier[back] = Spawners(year - back - 1);
-            return new(year, returns.GetValueOrDefault(year, double.NaN), Spawners(year), Sibling: double.NaN, terms) { EarlierSpawners = earlier };
+
+            double fish = returns.GetValueOrDefault(year, double.NaN);
+            return new(year, fish, Spawners(year), Sibling: double.NaN, terms) { EarlierSpawners = earlier };
         }
 
         // Years past the last row are included, since a lagged or joined predictor can be known there.

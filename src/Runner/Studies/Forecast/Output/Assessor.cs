@@ -34,7 +34,10 @@ internal sealed class Assessor(ForecastPlan plan, ForecastBook book, ForecastTra
         }
 
         var scored = ages.Zip(outcomes).Where(each => each.Second.Count > 0);
-        AgeScores[] scores = [.. scored.Select(each => new AgeScores(Label(each.First), Scores.Of(CollectionsMarshal.AsSpan(each.Second))))];
+        AgeScores[] scores =
+        [
+            .. scored.Select(each => new AgeScores(Label(each.First), Scores.Of(CollectionsMarshal.AsSpan(each.Second)))),
+        ];
         var backtest = new BacktestRows(
             [.. tests.Select(test => test.Year)],
             [.. tests.Select(test => test.Age)],

@@ -79,7 +79,11 @@ internal sealed class DataWarnings
         if (settings.HasAges && Some(AgesNeverRecorded) is { } blank)
             yield return $"No return is ever recorded at age {blank}, so totals are of the other ages.";
         if (Some(stock => Phrases.Years(IncompleteYears(stock))) is { } incomplete)
-            yield return $"Totals that lack an age are not scored: {incomplete}. Where a blank means no fish, write blanks_are_zero = true.";
+        {
+            yield return $"Totals that lack an age are not scored: {incomplete}. "
+                + "Where a blank means no fish, write blanks_are_zero = true.";
+        }
+
         if (ForTargets(LacksMainAge) is { } stale)
             yield return $"The table lacks a main age's latest return for the forecast of {stale}, so that forecast rests on older years.";
     }
@@ -103,22 +107,32 @@ internal sealed class DataWarnings
             if (ForHistories(history => history.Past.Length > 0 && double.IsNaN(term.Of(history.Target))) is { } lacking)
                 yield return $"{term.Name} is missing for the return of {lacking}, so that forecast is made without it.";
             if (ForHistories(history => IsFarOutside(history, term.Of)) is { } strange)
-                yield return $"{term.Name} is far outside its past range for the return of {strange}. Check the value: the forecast is an extrapolation.";
+            {
+                yield return $"{term.Name} is far outside its past range for the return of {strange}. "
+                    + "Check the value: the forecast is an extrapolation.";
+            }
         }
 
-        if (ForHistories(history => IsFarOutside(history, row => row.Spawners > 0 ? Portable.Log(row.Spawners) : double.NaN)) is { } unusual)
+        static double LogSpawners(ReturnRow row) => row.Spawners > 0 ? Portable.Log(row.Spawners) : double.NaN;
+        if (ForHistories(history => IsFarOutside(history, LogSpawners)) is { } unusual)
             yield return $"Spawners are far outside their past range for the return of {unusual}. Check the value and its unit.";
     }
 
     private IEnumerable<string> OfCycles()
     {
         if (plan.Choice.Names.Contains("mean") && Some(LineRatio) is { } unlike)
-            yield return $"The method mean pools odd and even years, but one line is far larger than the other ({unlike}), so it suits neither.";
+        {
+            yield return $"The method mean pools odd and even years, but one line is far larger than the other ({unlike}), "
+                + "so it suits neither.";
+        }
 
         var first = Array.Find(plan.Stocks, stock => stock.ObservedYears.Count > 0);
         int usual = first?.Series[MainAge(first)].Age?.TotalAge ?? settings.Cycle;
         if (settings.Job["cycle"] is null && usual != settings.Cycle)
-            yield return $"The method last repeats the return of 2 years before, but most of these fish return at age {usual}. Write cycle = {usual}.";
+        {
+            yield return $"The method last repeats the return of 2 years before, but most of these fish return at age {usual}. "
+                + $"Write cycle = {usual}.";
+        }
     }
 
     /// <summary>"2019 for Kodiak; 2011 for Nome", or null if there is nothing to say of any stock.</summary>
@@ -131,8 +145,12 @@ internal sealed class DataWarnings
         return all.Length == 0 ? null : Phrases.Some(all);
     }
 
-    private string? ForTargets(Func<Stock, ForecastTarget, bool> test) =>
-        Some((index, stock) => Phrases.Years(plan.Schedule.Of(index).Where(each => test(stock, each)).Select(each => each.Year).Distinct()));
+    private string? ForTargets(Func<Stock, ForecastTarget, bool> test)
+    {
+        IEnumerable<int> Years(int index, Stock stock) =>
+            plan.Schedule.Of(index).Where(each => test(stock, each)).Select(each => each.Year);
+        return Some((index, stock) => Phrases.Years(Years(index, stock).Distinct()));
+    }
 
     private string? ForHistories(Func<History, bool> test) =>
         ForTargets((stock, target) => test(stock.Before(MainAge(stock), target.Year, target.Ahead)));
@@ -148,10 +166,15 @@ internal sealed class DataWarnings
     private IEnumerable<int> IncompleteYears(Stock stock)
     {
         int span = stock.Series.Max(age => age.YearsToReturn) - stock.Series.Min(age => age.YearsToReturn);
-        return stock.ObservedYears.Where(year => year >= stock.ObservedYears[0] + span && settings.IsBacktested(year) && stock.Total(year) is null);
+        return stock.ObservedYears.Where(
+            year => year >= stock.ObservedYears[0] + span && settings.IsBacktested(year) && stock.Total(year) is null
+        );
     }
 
-    private bool LacksMainAge(Stock stock, ForecastTarget target) =>
-        settings.HasAges
-        && stock.SharesBefore(target.Year).Zip(stock.Series).Any(age => age.First > MainAgeShare && age.Second.Observed(target.Year - target.Ahead) is null);
+    private bool LacksMainAge(Stock stock, ForecastTarget target)
+    {
+        double[] shares = stock.SharesBefore(target.Year);
+        var mainAges = stock.Series.Where((_, age) => shares[age] > MainAgeShare);
+        return settings.HasAges && mainAges.Any(series => series.Observed(target.Year - target.Ahead) is null);
+    }
 }

@@ -13,7 +13,8 @@ internal static class ForecastCounts
             ["incomplete_totals"] = plan.Stocks.Sum(stock => stock.ObservedYears.Count(year => stock.Total(year) is null)),
             ["forecasts"] = results.Sum(result => result.Forecasts.Length),
             ["forecasts_left_out"] = results.Sum(result => result.Missing.Length),
-            ["backtest_forecasts"] = results.Where(result => plan.Settings.TablesBacktest(result.Ahead)).Sum(result => result.Backtest.Years.Length),
+            ["backtest_forecasts"] = results.Where(result => plan.Settings.TablesBacktest(result.Ahead))
+                .Sum(result => result.Backtest.Years.Length),
             ["zero_returns_not_in_mape"] = ZeroReturns(results),
         };
 

@@ -21,7 +21,8 @@ internal sealed class ForecastDigest(ForecastResults results)
     public Digest Write()
     {
         int groups = plan.Stocks.Length;
-        string question = $"What will the next return be ({settings.Label}){(groups > 1 ? $", in each of {groups:N0} groups" : settings.For(0))}?";
+        string where = groups > 1 ? $", in each of {groups:N0} groups" : settings.For(0);
+        string question = $"What will the next return be ({settings.Label}){where}?";
         return new Digest(question, [Forecasts(), .. RegionTotals(), .. TrackRecord(), .. Comparisons(), .. Notes()], [.. tables.All()]);
     }
 
@@ -58,7 +59,8 @@ internal sealed class ForecastDigest(ForecastResults results)
             ["bias_log"] = Finite(scores.BiasLog),
         };
 
-    private string WithBand(double[] quantiles, int year) => $"{tables.Fish(quantiles, 0.5)} ({tables.Band(quantiles, 0.1, 0.9)}) in {year}";
+    private string WithBand(double[] quantiles, int year) =>
+        $"{tables.Fish(quantiles, 0.5)} ({tables.Band(quantiles, 0.1, 0.9)}) in {year}";
 
     private string Forecasts()
     {
@@ -75,7 +77,8 @@ internal sealed class ForecastDigest(ForecastResults results)
 
         var (result, row) = totals[0];
         return $"{Name} forecasts {tables.Fish(row.Quantiles, 0.5)} in {row.Year}{settings.For(result.Stock)}. "
-            + $"There is an 80% chance of {tables.Band(row.Quantiles, 0.1, 0.9)}, and a 95% chance of {tables.Band(row.Quantiles, 0.025, 0.975)}.";
+            + $"There is an 80% chance of {tables.Band(row.Quantiles, 0.1, 0.9)}, "
+            + $"and a 95% chance of {tables.Band(row.Quantiles, 0.025, 0.975)}.";
     }
 
     private IEnumerable<string> RegionTotals()

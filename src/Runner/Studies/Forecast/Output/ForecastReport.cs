@@ -41,7 +41,8 @@ internal sealed class ForecastReport
         string known = ahead == 1 ? "knowing only earlier years" : $"{ahead} years ahead";
         string caption =
             $"Orange is the forecast by the {method} method, with its 80% band as a bar and its 95% band as a line. "
-            + $"Each blue bar is the 80% band that the method would have given {known}, so about four dots in five should lie on their bar.";
+            + $"Each blue bar is the 80% band that the method would have given {known}, "
+            + "so about four dots in five should lie on their bar.";
         yield return new Section("forecast", "Past returns and the forecast", caption + grid.Omissions, StockHistories());
         yield return new Section(
             "total",
@@ -70,6 +71,9 @@ internal sealed class ForecastReport
             groups.Select(group => Compare(group.Key, group.Value.Where("age", Total), "method", method))
         );
     }
+
+    private static string Answer(Rows next, bool isOfGroup) =>
+        $"{Words.Number(next["q50"][0], 3)} {(isOfGroup ? "" : "forecast ")}for {next["year"][0]}";
 
     private static Rows Nearest(Rows rows) => rows.Has("ahead") ? rows.Where("ahead", rows["ahead"].Min()) : rows;
 
@@ -101,7 +105,9 @@ internal sealed class ForecastReport
         if (source.RowCount("totals") == 0)
             yield break;
 
-        var regions = new Rows(Table.Concat([.. source.Batches("totals", columns: null)]), keyCount: 0).Where("method", method).Split("region");
+        var regions = new Rows(Table.Concat([.. source.Batches("totals", columns: null)]), keyCount: 0)
+            .Where("method", method)
+            .Split("region");
         foreach (var rows in regions)
         {
             double[] observed = rows["observed"];
@@ -145,8 +151,7 @@ internal sealed class ForecastReport
         double bar = Math.Clamp((isSmall ? 200 : 300) / span, 2, 9);
 
         string name = group.Length > 0 ? group : returns;
-        string answer = next.Count == 1 ? $"{Words.Number(next["q50"][0], 3)} {(group.Length > 0 ? "" : "forecast ")}for {next["year"][0]}" : "";
-        string title = next.Count == 1 ? Labels.Join(group, answer) : name;
+        string title = next.Count == 1 ? Labels.Join(group, Answer(next, isOfGroup: group.Length > 0)) : name;
         var chart = new Chart(title, new Scale("Year of return", Spacing.Whole), new Scale(returns) { Ceiling = ceiling })
         {
             IsSmall = isSmall,

@@ -79,7 +79,8 @@ internal sealed class ForecastResults
         return (Scores.Of([.. shared.Select(key => ofFirst[key])]), Scores.Of([.. shared.Select(key => ofSecond[key])]));
     }
 
-    private IEnumerable<MethodResult> Of(string method, int ahead) => OfStocks.Where(result => result.Method == method && result.Ahead == ahead);
+    private IEnumerable<MethodResult> Of(string method, int ahead) =>
+        OfStocks.Where(result => result.Method == method && result.Ahead == ahead);
 
     /// <summary>The scores of the totals of all stocks together.</summary>
     private Scores? Pooled(string method, int ahead)

@@ -124,7 +124,10 @@ internal sealed class OutlookTables
         var medians = results.Totals.Where(_ => settings.HasAges).ToDictionary(total => total, MediansByAge);
         double Share(TotalForecast total, string age) => medians[total].GetValueOrDefault(age) / medians[total].Values.Sum();
         double LargestShare(string age) => medians.Keys.Select(total => Share(total, age)).DefaultIfEmpty().Max();
-        var largest = results.Plan.Ages().Where(age => LargestShare(age) >= LeastShareShown).OrderByDescending(LargestShare).Take(MostAgeColumns);
+        var largest = results.Plan.Ages()
+            .Where(age => LargestShare(age) >= LeastShareShown)
+            .OrderByDescending(LargestShare)
+            .Take(MostAgeColumns);
         string[] shown = [.. results.Plan.Ages().Intersect(largest)];
         string[] others = [.. results.Plan.Ages().Except(shown)];
         string[] Cells(TotalForecast total)
@@ -162,7 +165,12 @@ internal sealed class OutlookTables
         string[] answerHeader = isOne ? [$"{nearest[0].Row.Year}", "80% band"] : [];
         string ahead = showsAhead ? $", {Words.Count(results.NearestHorizon, "year")} ahead" : "";
         var methods = results.Ranking.Select(ranked => ranked.Method).Union(results.Plan.MethodNames);
-        return Table($"Methods, best backtest first{ahead}", "scores", ["method", .. answerHeader, .. SkillHeader()], methods.Select(Cells));
+        return Table(
+            $"Methods, best backtest first{ahead}",
+            "scores",
+            ["method", .. answerHeader, .. SkillHeader()],
+            methods.Select(Cells)
+        );
     }
 
     private IEnumerable<string> Published(double[] quantiles) => PublishedLevels.Select(level => Fish(quantiles, level));

@@ -18,14 +18,15 @@ internal sealed class RegionAssessor(ForecastPlan plan, IReadOnlyDictionary<int,
 
     public RegionResult[] Results(double[][] normals)
     {
-        int[] wanted = [.. Enumerable.Range(0, plan.Regions.Length).Where(region => settings.Horizons.Contains(ahead) || ToForecast(region).Length > 0)];
+        bool IsWanted(int region) => settings.Horizons.Contains(ahead) || ToForecast(region).Length > 0;
+        int[] wanted = [.. Enumerable.Range(0, plan.Regions.Length).Where(IsWanted)];
         if (method >= plan.Choice.Names.Count)
             return Array.ConvertAll(wanted, region => Assess(region, Issued(plan.Regions[region], ToForecast(region)), []));
 
         RegionYear[] Uncalibrated(int region) =>
             [.. new RegionTotals(plan.Regions[region], books, method, ahead, normals, settings.CorrectsBias).All(ToForecast(region))];
         var totals = Array.ConvertAll(wanted, Uncalibrated);
-        var tested = totals.SelectMany(years => years).Where(year => year is { Forecast: not null, Observed: not null });
+        var tested = totals.SelectMany(years => years).Where(year => year is { Forecast: not null, Observed: not null, IsOneStock: false });
         var tails = TailTracker.Learn(tested.Select(year => new PastForecast(year.Year, year.Forecast!, year.Observed!.Value)), ahead);
         return [.. wanted.Zip(totals, (region, years) => Assess(region, Calibrated(years, tails), Missing(region, years)))];
     }
@@ -36,7 +37,7 @@ internal sealed class RegionAssessor(ForecastPlan plan, IReadOnlyDictionary<int,
     {
         foreach (var year in years.Where(year => year.Forecast is not null))
         {
-            var forecast = year.Forecast!.Stretched(tails.For(year.Year));
+            var forecast = year.IsOneStock ? year.Forecast! : year.Forecast!.Stretched(tails.For(year.Year));
             yield return (year.Year, settings.CorrectsBias ? forecast.BiasCorrected() : forecast);
         }
     }
@@ -45,12 +46,15 @@ internal sealed class RegionAssessor(ForecastPlan plan, IReadOnlyDictionary<int,
     {
         int[] toForecast = ToForecast(region);
         var gaps = years.Where(year => year.Forecast is null && toForecast.Contains(year.Year));
-        return [.. gaps.Select(gap => new MissingForecast(gap.Year, MethodResult.Total, $"{settings.For(gap.Obstacle).Trim()}, {gap.WhyNot}"))];
+        string Reason(RegionYear gap) => $"{settings.For(gap.Obstacle).Trim()}, {gap.WhyNot}";
+        return [.. gaps.Select(gap => new MissingForecast(gap.Year, MethodResult.Total, Reason(gap)))];
     }
 
     private IEnumerable<(int Year, IReturnDistribution Forecast)> Issued(StockRegion region, int[] toForecast)
     {
-        foreach (int year in ahead == 1 ? YearsOf(region).Union(toForecast).Order() : toForecast.Where(year => year > YearsOf(region).Max()))
+        // An agency's forecast is of the next return, so it has no record further ahead.
+        var years = ahead == 1 ? YearsOf(region).Union(toForecast).Order() : toForecast.Where(year => year > YearsOf(region).Max());
+        foreach (int year in years)
         {
             var coming = region.Members.Where(member => !plan.Stocks[member].IsAbsentIn(year, ahead));
             double?[] issued = [.. coming.Select(member => plan.Agency.Issued(name, member, year))];
@@ -59,7 +63,8 @@ internal sealed class RegionAssessor(ForecastPlan plan, IReadOnlyDictionary<int,
         }
     }
 
-    private IEnumerable<int> YearsOf(StockRegion region) => region.Members.SelectMany(member => plan.Stocks[member].ObservedYears).Distinct().Order();
+    private IEnumerable<int> YearsOf(StockRegion region) =>
+        region.Members.SelectMany(member => plan.Stocks[member].ObservedYears).Distinct().Order();
 
     private RegionResult Assess(int index, IEnumerable<(int Year, IReturnDistribution Forecast)> forecasts, MissingForecast[] missing)
     {

@@ -11,7 +11,12 @@ internal static class ResultWarnings
     private const double TimesTheRecord = 5;
 
     public static IEnumerable<string> Of(ForecastResults results) =>
-        [.. OfWildForecasts(results), .. OfRegions(results), .. OfGaps(results.Settings, results.OfStocks), .. OfCuts(results.Settings, results.OfStocks)];
+        [
+            .. OfWildForecasts(results),
+            .. OfRegions(results),
+            .. OfGaps(results.Settings, results.OfStocks),
+            .. OfCuts(results.Settings, results.OfStocks),
+        ];
 
     private static IEnumerable<string> OfWildForecasts(ForecastResults results)
     {
@@ -52,7 +57,10 @@ internal static class ResultWarnings
             select $"{stock.ObservedYears[^1]}{results.Settings.For(member)}",
         ];
         if (stale.Length > 0)
-            yield return $"Some records end before the others in their total ({Phrases.Some(stale)}), so those groups are forecast further ahead.";
+        {
+            yield return $"Some records end before the others in their total ({Phrases.Some(stale)}), "
+                + "so those groups are forecast further ahead.";
+        }
     }
 
     private static IEnumerable<string> OfGaps(ForecastJob settings, MethodResult[] results)
@@ -67,7 +75,10 @@ internal static class ResultWarnings
             select methods;
         var gaps = all.ToArray();
         foreach (var methods in gaps.Take(MostReasons))
-            yield return $"No forecast of {methods.Key.Year}{settings.For(methods.Key.Stock)} by {Words.List(methods)}: {methods.Key.Reason}.";
+        {
+            yield return $"No forecast of {methods.Key.Year}{settings.For(methods.Key.Stock)} by {Words.List(methods)}: "
+                + $"{methods.Key.Reason}.";
+        }
 
         int more = gaps.Skip(MostReasons).Sum(methods => methods.Count());
         if (more > 0)
@@ -76,7 +87,8 @@ internal static class ResultWarnings
         if (gaps.Any(methods => methods.Key.Ahead == 1 && methods.Key.Reason.Contains("spawners are missing", StringComparison.Ordinal)))
         {
             bool canLag = settings is { ReturnAfter: 0, HasAges: false };
-            yield return "The ensemble does without spawners where they are missing. To supply them, add a row for that year with its return blank"
+            yield return "The ensemble does without spawners where they are missing. "
+                + "To supply them, add a row for that year with its return blank"
                 + (canLag ? $", or take them from earlier rows: spawners = \"lag(escapement, {settings.Cycle})\"." : ".");
         }
     }
@@ -88,7 +100,10 @@ internal static class ResultWarnings
             + Enumerable.Range(0, result.Backtest.Years.Length).Count(row => result.Backtest.Quantiles[row * settings.Levels.Length] == 0);
         int cut = results.Where(result => result.Method == "linear").Sum(BandsAtZero);
         if (cut > 0)
-            yield return $"The band of linear goes below zero in {Words.Count(cut, "forecast")}, backtests included. Those quantiles are given as 0.";
+        {
+            yield return $"The band of linear goes below zero in {Words.Count(cut, "forecast")}, backtests included. "
+                + "Those quantiles are given as 0.";
+        }
 
         string[] partial = [.. results.Where(result => result.StandIns > 0).Select(result => result.Method).Distinct()];
         if (partial.Length > 0)

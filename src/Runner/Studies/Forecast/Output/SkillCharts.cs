@@ -14,7 +14,16 @@ internal sealed class SkillCharts(JsonNode? storedRanking, string headline)
 
     private string[] Names => [.. ranking.Select(entry => $"{entry["method"]}")];
 
-    public IEnumerable<Chart?> All() => Has("error_vs_last") || Has("mape") ? [Errors(), Coverage(), Has("below_q10") ? Tails() : null] : [];
+    public IEnumerable<Chart> All()
+    {
+        if (!Has("error_vs_last") && !Has("mape"))
+            yield break;
+
+        yield return Errors();
+        yield return Coverage();
+        if (Has("below_q10"))
+            yield return Tails();
+    }
 
     private double[] Score(string name, double factor = 1) => [.. ranking.Select(entry => factor * ((double?)entry[name] ?? double.NaN))];
 
@@ -27,10 +36,12 @@ internal sealed class SkillCharts(JsonNode? storedRanking, string headline)
         bool isRelative = Has("error_vs_last");
         double[] errors = Score(isRelative ? "error_vs_last" : "mape");
         string[] names = Names;
-        Box[] Bars(bool isChosen) =>
-            [.. errors.Select((error, i) => new Box(0, error, i - HalfBar, i + HalfBar)).Where((_, i) => (names[i] == headline) == isChosen)];
+        Box Bar(int row) => new(0, errors[row], row - HalfBar, row + HalfBar);
+        Box[] Bars(bool isChosen) => [.. Enumerable.Range(0, names.Length).Where(row => (names[row] == headline) == isChosen).Select(Bar)];
         string axis = isRelative ? "Mean log error, over that of repeating the last cycle" : "Mean absolute error (%)";
-        var chart = ByMethod("Error: shorter is better", axis).Boxes(Bars(true), Palette.Blue, "Drawn above").Boxes(Bars(false), Palette.Grey);
+        var chart = ByMethod("Error: shorter is better", axis)
+            .Boxes(Bars(true), Palette.Blue, "Drawn above")
+            .Boxes(Bars(false), Palette.Grey);
         return isRelative ? chart.Rule(chart.X, 1, "No better than the last cycle") : chart;
     }
 
