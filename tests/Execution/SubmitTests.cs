@@ -113,6 +113,17 @@ public sealed class SubmitTests : IDisposable
     }
 
     [Fact]
+    public void Study_that_Slurm_has_in_hand_is_neither_sent_again_nor_started_over()
+    {
+        Submit();
+        scratch.Write("queue", "1 0\n1 1\n1 2\n2 N/A\n");
+        Assert.Contains("Nothing is missing", Submit().Out);
+        Assert.Contains("scancel 1 2", Submit("--fresh").Error);
+        scratch.Write("queue", "1 0\n1 1\n1 2\n");
+        Assert.Contains("Submitted the merge as job 3", Submit().Out);
+    }
+
+    [Fact]
     public void Renamed_program_writes_scripts_that_run_it()
     {
         string renamed = Path.Combine(AppContext.BaseDirectory, $"salmon-{Guid.NewGuid():N}");
@@ -131,7 +142,8 @@ public sealed class SubmitTests : IDisposable
 
     private Ran Submit(params string[] more) => SubmitIn(3, more);
 
-    private Ran SubmitIn(int shards, params string[] more) => scratch.Execute(["submit", Job, "--shards", $"{shards}", "--out", Out, .. more]);
+    private Ran SubmitIn(int shards, params string[] more) =>
+        scratch.Execute(["submit", Job, "--shards", $"{shards}", "--out", Out, .. more]);
 
     private string Read(string name) => File.ReadAllText(scratch[name]);
 

@@ -57,6 +57,7 @@ public sealed class SystemFaultTests : IDisposable
         }
         else
         {
+            Assert.Contains("already finished", Scratch.Salmon("run", scratch["job.toml"], "--out", scratch["out"]).Error);
             Assert.Equal(1, (int)new Results(scratch["out"]).Manifest["seed"]);
             scratch.Run(Job).AssertSameAs(new Results(scratch["out"]));
         }

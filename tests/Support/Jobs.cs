@@ -2,7 +2,9 @@ namespace Salmon.Tests.Support;
 
 public static class Jobs
 {
-    /// <summary>A job with its model written in. <paramref name="rest"/> follows the equations, so it may open with top-level keys.</summary>
+    /// <summary>
+    /// A job with its model written in. <paramref name="rest"/> follows the equations, so it may open with top-level keys.
+    /// </summary>
     public static string With(string equations, string rest = "", string study = "simulate") =>
         $"study = \"{study}\"\nequations = \"\"\"\n{equations}\n\"\"\"\n{rest}\n";
 

@@ -34,10 +34,9 @@ internal static class CheckCommand
             var preview = study.Preview();
             terminal.Print($"{job.Path}: a valid {job["study"]!.AsText()} job.");
             preview.Lines.ToList().ForEach(line => terminal.Print($"  {line}"));
-            terminal.Print(
-                $"  Estimated time: {Words.Duration(StartUpSeconds + (preview.CoreSeconds / threads))} on {Words.Count(threads, "thread")}. "
-                    + $"Estimated disk: {Words.Bytes(preview.DiskBytes + ReportBytes)}."
-            );
+            string time = Words.Duration(StartUpSeconds + (preview.CoreSeconds / threads));
+            string disk = Words.Bytes(preview.DiskBytes + ReportBytes);
+            terminal.Print($"  Estimated time: {time} on {Words.Count(threads, "thread")}. Estimated disk: {disk}.");
             return ExitStatus.Done;
         }
         catch (InputException error)

@@ -60,7 +60,9 @@ internal sealed record JobQueue(IReadOnlyList<QueuedJob> Jobs, bool IsSingle)
         string[] named = [.. paths.SelectMany(Wildcards.Expand)];
         bool isSingle = named is [var only] && !Directory.Exists(only);
         string FolderOf(string path) =>
-            isSingle && outFolder is not null ? outFolder : Path.Combine(outFolder ?? DefaultFolder, Path.GetFileNameWithoutExtension(path));
+            isSingle && outFolder is not null
+                ? outFolder
+                : Path.Combine(outFolder ?? DefaultFolder, Path.GetFileNameWithoutExtension(path));
         QueuedJob[] jobs =
         [
             .. named

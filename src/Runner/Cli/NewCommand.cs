@@ -61,8 +61,7 @@ internal static class NewCommand
             terminal.Print($"Wrote {file.Path}");
         }
 
-        terminal.PrintUnbroken(
-            $"Run it with: salmon run {string.Join(' ', files.Select(file => file.Path).Where(path => path.EndsWith(".toml", StringComparison.Ordinal)))}"
-        );
+        var jobs = files.Select(file => file.Path).Where(path => path.EndsWith(".toml", StringComparison.Ordinal));
+        terminal.PrintUnbroken($"Run it with: salmon run {string.Join(' ', jobs)}");
     }
 }

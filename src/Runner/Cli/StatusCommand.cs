@@ -70,7 +70,8 @@ internal static class StatusCommand
             return [$"{folder}: interrupted. {reached}".TrimEnd(), $"  To go on, run {record.JobPath} again with the same command."];
         }
 
-        string age = progress is null ? "" : $" It last saved {Words.Duration((DateTimeOffset.UtcNow - progress.Updated).TotalSeconds)} ago.";
+        var silence = DateTimeOffset.UtcNow - progress?.Updated;
+        string age = silence is null ? "" : $" It last saved {Words.Duration(silence.Value.TotalSeconds)} ago.";
         return [$"{folder}: not finished. {reached}".TrimEnd(), NoLocks + age];
     }
 

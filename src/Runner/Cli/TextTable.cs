@@ -37,7 +37,9 @@ internal static class TextTable
         public string Line(string[] row, IEnumerable<int> shown) =>
             string.Join(Gap, shown.Select(i => isNumeric[i] ? row[i].PadLeft(widths[i]) : row[i].PadRight(widths[i]))).TrimEnd();
 
-        /// <summary>A table too wide for the window wraps a last column of prose, or else is printed in blocks of columns, as R does.</summary>
+        /// <summary>
+        /// A table too wide for the window wraps a last column of prose, or else is printed in blocks of columns, as R does.
+        /// </summary>
         public IEnumerable<string> Fitted(string[][] rows, int columns)
         {
             if (WidthOf(All) < columns)

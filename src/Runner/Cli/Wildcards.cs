@@ -17,7 +17,7 @@ internal static class Wildcards
         string[] matches = [.. Matches(path).Order(StringComparer.Ordinal)];
         return matches.Length > 0
             ? matches
-            : throw new InputException(new Place(path), "no file matches this pattern.", "Check the folder, and that the names end in .toml.");
+            : throw new InputException(new Place(path), "no file matches this pattern.", "Check the folder, and the ending .toml.");
     }
 
     private static IEnumerable<string> Matches(string pattern)

@@ -5,7 +5,9 @@ internal static class WordWrap
 {
     private const int NarrowestWrapped = 30;
 
-    /// <summary>Later lines are indented by <paramref name="indent"/>, or else as the first is. A word that is too long is left whole.</summary>
+    /// <summary>
+    /// Later lines are indented by <paramref name="indent"/>, or else as the first is. A word that is too long is left whole.
+    /// </summary>
     public static IEnumerable<string> Lines(string text, int columns, int? indent = null)
     {
         int margin = text.Length - text.TrimStart(' ').Length;

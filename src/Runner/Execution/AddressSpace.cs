@@ -15,7 +15,9 @@ internal static class AddressSpace
     // For the libraries that are yet to be loaded, and the threads that are not workers.
     private const long ReservedBytes = 256L << 20;
 
-    /// <summary>Under a limit, has all threads share the memory that glibc has already reserved. Call it before any thread is started.</summary>
+    /// <summary>
+    /// Under a limit, has all threads share the memory that glibc has already reserved. Call it before any thread is started.
+    /// </summary>
     public static void Economise()
     {
         try

@@ -8,7 +8,9 @@ using Salmon.Runner.Storage;
 
 namespace Salmon.Runner.Execution;
 
-/// <summary>A checksum, then JSON. The checksum covers the study's fingerprint and the file's name, so no file can stand in for another.</summary>
+/// <summary>
+/// A checksum, then JSON. The checksum covers the study's fingerprint and the file's name, so no file can stand in for another.
+/// </summary>
 internal sealed class CheckpointFile(string fingerprint)
 {
     private static readonly Lazy<JsonSerializerOptions> Options = new(() =>

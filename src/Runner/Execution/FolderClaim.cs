@@ -31,7 +31,9 @@ internal sealed class FolderClaim : IDisposable
     /// <summary>False on a disk where locks keep nobody out, such as Lustre mounted without flock.</summary>
     public bool HasLocks { get; private set; } = true;
 
-    /// <summary>Refuses a folder that cannot take this study, without writing to it. Returns the results if they are already there.</summary>
+    /// <summary>
+    /// Refuses a folder that cannot take this study, without writing to it. Returns the results if they are already there.
+    /// </summary>
     public static StoredStudy? Inspect(WorkFolder work, WorkRecord wanted)
     {
         var place = new Place(work.ResultFolder);
@@ -92,7 +94,8 @@ internal sealed class FolderClaim : IDisposable
     public static FolderClaim Take(WorkFolder work, Job job, WorkRecord wanted, Shard? shard)
     {
         var claim = new FolderClaim(work) { Finished = Inspect(work, wanted) };
-        if (claim.Finished is not null && (shard is not null || !work.Exists))
+        bool isOthersWork = work.Record is { } begun && wanted.Difference(begun) is not null;
+        if (claim.Finished is not null && (shard is not null || !work.Exists || isOthersWork))
         {
             return claim;
         }
@@ -139,7 +142,9 @@ internal sealed class FolderClaim : IDisposable
         return Finished;
     }
 
-    /// <summary>Whether another process has finished this very study since the claim was taken, as it can where locks do not work.</summary>
+    /// <summary>
+    /// Whether another process has finished this very study since the claim was taken, as it can where locks do not work.
+    /// </summary>
     public bool WasOvertaken(WorkRecord wanted)
     {
         // The other process deletes the record just after its last table is in place.

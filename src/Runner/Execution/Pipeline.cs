@@ -106,7 +106,8 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
     private ChunkOutcome<T>? Reduce(ChunkRange share, CancellationToken token)
     {
         var unpaired = new Dictionary<ChunkRange, ChunkOutcome<T>>();
-        (long received, int combining) = (0, 0);
+        long received = 0;
+        int combining = 0;
         while (received < share.Length || combining > 0)
         {
             token.ThrowIfCancellationRequested();
@@ -116,8 +117,16 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
             }
 
             var (range, outcome, origin) = result;
-            (received, combining) = origin == Origin.Combined ? (received, combining - 1) : (received + range.Length, combining);
-            meter.Advance(origin == Origin.Combined ? 0 : range.Length, wasSaved: origin == Origin.Restored);
+            if (origin == Origin.Combined)
+            {
+                combining--;
+            }
+            else
+            {
+                received += range.Length;
+                meter.Advance(range.Length, wasSaved: origin == Origin.Restored);
+            }
+
             if (origin != Origin.Restored)
             {
                 context.Checkpoints.Note(new CheckpointKey(number, range), outcome);

@@ -61,7 +61,7 @@ internal sealed class ProgressMeter(string stage, long chunks, double unitsEach,
     public void Advance(long count, bool wasSaved)
     {
         done += count;
-        if (count > 0 && !wasSaved)
+        if (!wasSaved)
         {
             lastAdvance = clock.Elapsed.TotalSeconds;
             computed += count;

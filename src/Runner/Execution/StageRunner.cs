@@ -77,7 +77,7 @@ internal sealed class StageRunner : IStageRunner, IDisposable
 
     public void Read(StoredNumbers stored, long first, Span<double> numbers)
     {
-        using var file = Retry.Io(() => new FileStream(Path.Combine(context.Work.Root, stored.Path), FileMode.Open, FileAccess.Read, FileShare.Read, 0));
+        using var file = Retry.Io(() => SharedFile.OpenRead(Path.Combine(context.Work.Root, stored.Path), bufferSize: 0));
         file.Position = first * sizeof(double);
         file.ReadExactly(MemoryMarshal.AsBytes(numbers));
     }

@@ -96,7 +96,8 @@ internal static class Staging
                 .. result.Warnings,
                 .. tables.SelectMany(table =>
                     table.RenamedColumns.Select(column =>
-                        $"In the table {table.Name}, {column.Value} is stored as {column.Key}, since DuckDB and Spark would confuse it with another column."
+                        $"In the table {table.Name}, {column.Value} is stored as {column.Key}, "
+                            + "since DuckDB and Spark would confuse it with another column."
                     )
                 ),
             ],

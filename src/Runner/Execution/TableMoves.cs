@@ -27,7 +27,9 @@ internal static class TableMoves
     public static bool HasOtherParquetFiles(string folder) =>
         Directory.Exists(folder) && Directory.GetFileSystemEntries(folder, "*.parquet").Length > PartsIn(folder).Length;
 
-    /// <summary>Moves a file or a folder of parts, if it has not gone already. Anything else that a user keeps in the folder stays.</summary>
+    /// <summary>
+    /// Moves a file or a folder of parts, if it has not gone already. Anything else that a user keeps in the folder stays.
+    /// </summary>
     public static void Move(string from, string to)
     {
         try

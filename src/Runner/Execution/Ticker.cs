@@ -1,6 +1,8 @@
 namespace Salmon.Runner.Execution;
 
-/// <summary>Repeats an action on a thread of its own. A timer would wait its turn in the thread pool, and could outlive its disposal.</summary>
+/// <summary>
+/// Repeats an action on a thread of its own. A timer would wait its turn in the thread pool, and could outlive its disposal.
+/// </summary>
 internal sealed class Ticker : IDisposable
 {
     private const int LeastPauseMilliseconds = 50;

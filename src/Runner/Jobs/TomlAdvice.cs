@@ -14,8 +14,8 @@ internal static partial class TomlAdvice
             _ when CommaInNumber().IsMatch(line) => "Write numbers with a decimal point and no commas, as 0.5 or 100_000.",
             _ when BarePoint().IsMatch(line) => "Write a digit on both sides of a decimal point, as 0.5.",
             _ when line.Split('=')[0].Any(letter => letter > 127) => "Put a name with Greek or accented letters in quotes: \"α\" = 1",
-            _ =>
-                "Each line is key = value, and each key appears once. Text and arithmetic go in quotes; brackets and quotes must be closed.",
+            _ => "Each line is key = value, and each key appears once. "
+                + "Text and arithmetic go in quotes; brackets and quotes must be closed.",
         };
 
     /// <summary>For a Windows path, in a line or a value as it was typed.</summary>

@@ -12,45 +12,56 @@ internal sealed record StoredStudy(string Folder, Manifest Manifest)
     /// <summary>Within a result folder, what an unfinished study has done so far.</summary>
     public const string WorkFolderName = ".work";
 
-    public static StoredStudy Open(string folder) =>
-        Find(folder)
-        ?? throw (
-            Directory.Exists(Path.Combine(folder, WorkFolderName))
-                ? new InputException(
-                    new Place(folder),
-                    "the study is not finished.",
-                    "`salmon status` says how far it is. Run the job again to resume it."
-                )
-                : new InputException(
-                    new Place(folder),
-                    Directory.Exists(folder) ? $"it has no readable {Manifest.FileName} from salmon." : "there is no such folder.",
-                    "Give the folder that `salmon run` wrote, such as results/ricker-random."
-                )
+    public static StoredStudy Open(string folder)
+    {
+        if (Find(folder) is { } study)
+        {
+            return study;
+        }
+
+        if (Directory.Exists(Path.Combine(folder, WorkFolderName)))
+        {
+            throw new InputException(
+                new Place(folder),
+                "the study is not finished.",
+                "`salmon status` says how far it is. Run the job again to resume it."
+            );
+        }
+
+        throw new InputException(
+            new Place(folder),
+            Directory.Exists(folder) ? $"it has no readable {Manifest.FileName} from salmon." : "there is no such folder.",
+            "Give the folder that `salmon run` wrote, such as results/ricker-random."
         );
+    }
 
     /// <summary>Null if the folder holds no finished study.</summary>
     public static StoredStudy? Find(string folder)
     {
         string path = Path.Combine(folder, Manifest.FileName);
         var manifest = ManifestJson.Files.Read<Manifest>(path);
-        return (manifest?.FormatVersion ?? FormatOf(path)) > Manifest.CurrentFormat
-                ? throw new InputException(new Place(folder), "these results are from a newer salmon.", "Update salmon to open them.")
-            : manifest is { Program: Manifest.ProgramName }
-            && manifest.Tables.All(table => table.Name.Length > 0 && table.Name.All(IsInTableNames))
-                ? new StoredStudy(folder, manifest)
-            : null;
+        if ((manifest?.FormatVersion ?? FormatOf(path)) > Manifest.CurrentFormat)
+        {
+            throw new InputException(new Place(folder), "these results are from a newer salmon.", "Update salmon to open them.");
+        }
+
+        bool isOurs = manifest is { Program: Manifest.ProgramName }
+            && manifest.Tables.All(table => table.Name.Length > 0 && table.Name.All(IsInTableNames));
+        return isOurs ? new StoredStudy(folder, manifest!) : null;
     }
 
     public TableRecord? Table(string name) => Manifest.Tables.FirstOrDefault(table => table.Name == name);
 
-    public IEnumerable<string> FilesOf(TableRecord table) =>
-        Path.Combine(Folder, table.Path) is var path && table.IsFolder
-            ? Directory.Exists(path)
-                ? Directory.EnumerateFiles(path, "part-*.parquet").Order(StringComparer.Ordinal)
-                : []
-            : File.Exists(path)
-                ? [path]
-                : [];
+    public IEnumerable<string> FilesOf(TableRecord table)
+    {
+        string path = Path.Combine(Folder, table.Path);
+        if (table.IsFolder)
+        {
+            return Directory.Exists(path) ? Directory.EnumerateFiles(path, "part-*.parquet").Order(StringComparer.Ordinal) : [];
+        }
+
+        return File.Exists(path) ? [path] : [];
+    }
 
     /// <summary>A table's rows in order, in batches of a few megabytes that are read as they are needed.</summary>
     /// <inheritdoc cref="TableReader.Batches"/>
@@ -62,7 +73,8 @@ internal sealed record StoredStudy(string Folder, Manifest Manifest)
                 $"there is no table \"{name}\".",
                 Spelling.Suggest(name, Manifest.Tables.Select(each => each.Name))
             );
-        (long rows, bool hasFiles) = (0, false);
+        long rows = 0;
+        bool hasFiles = false;
         foreach (string path in FilesOf(table))
         {
             using var stream = Retry.Io(() => SharedFile.OpenRead(path));

@@ -29,7 +29,9 @@ internal static partial class SlurmCommands
     // A controller that has just woken may answer squeue before it has dealt with the sbatch that was waiting.
     private static readonly TimeSpan CatchingUp = TimeSpan.FromSeconds(1);
 
-    /// <summary>Returns the job's id. A call that got no answer may have been accepted, so the queue is searched before it is repeated.</summary>
+    /// <summary>
+    /// Returns the job's id. A call that got no answer may have been accepted, so the queue is searched before it is repeated.
+    /// </summary>
     public static string Submit(SlurmJob job, string script, string[] options)
     {
         int tries = 0;

@@ -67,7 +67,9 @@ internal sealed class Submission(Job job, string folder, SubmitOptions options)
         return SubmitMissing(active);
     }
 
-    /// <summary>A submission that Slurm refused, or that was cancelled while it waited, binds the next to no job or number of shards.</summary>
+    /// <summary>
+    /// A submission that Slurm refused, or that was cancelled while it waited, binds the next to no job or number of shards.
+    /// </summary>
     private void ForgetIfNeverStarted()
     {
         bool isUntouched = work.Record is { Shards: > 0 } begun
@@ -127,7 +129,7 @@ internal sealed class Submission(Job job, string folder, SubmitOptions options)
             int largest = SlurmCommands.LargestArray() ?? 0;
             if (largest == 0 || largest > shards[^1])
             {
-                throw new RunFailedException($"sbatch failed: {refusal.Message}", "Ask whether the cluster allows job arrays of this size.");
+                throw new RunFailedException($"sbatch failed: {refusal.Message}", "Check that the cluster allows job arrays.");
             }
 
             return [.. shards.GroupBy(shard => shard / largest).Select(group => SubmitArray([.. group], group.Key * largest))];

@@ -11,7 +11,9 @@ internal static class Checksum
     /// <summary>For finding damage in large files quickly.</summary>
     public static string Of(XxHash3 hash) => Convert.ToHexStringLower(hash.GetCurrentHash());
 
-    /// <summary>Whether the file is there, and the disk gives back the bytes that <see cref="DurableFile.WriteWithChecksum"/> gave it.</summary>
+    /// <summary>
+    /// Whether the file is there, and the disk gives back the bytes that <see cref="DurableFile.WriteWithChecksum"/> gave it.
+    /// </summary>
     public static bool Matches(string path, string checksum) => File.Exists(path) && Retry.Io(() => OfFile(path)) == checksum;
 
     private static string OfFile(string path)

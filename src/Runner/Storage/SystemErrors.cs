@@ -1,6 +1,8 @@
 namespace Salmon.Runner.Storage;
 
-/// <summary>The numbers by which a system reports faults. .NET passes them on untranslated, and they differ between Linux and macOS.</summary>
+/// <summary>
+/// The numbers by which a system reports faults. .NET passes them on untranslated, and they differ between Linux and macOS.
+/// </summary>
 /// <param name="Passing">Faults that are worth another try.</param>
 /// <param name="FullDisk">The disk is full, or the user's quota is.</param>
 /// <param name="Locked">Another process holds the file.</param>
