@@ -94,6 +94,10 @@ public sealed class HiddenEventTests
     public void State_stops_at_the_value_where_its_rate_is_zero(string rate) =>
         AssertClose(100, End($"time 0 to 10\nstate x = 1000\ndx/dt = {rate}"), 1e-5);
 
+    [Fact]
+    public void State_stops_at_zero_from_below() =>
+        Assert.Equal(0, End("time 0 to 10\nstate x = -1000\ndx/dt = if(x != 0, 300, 0)"), 1e-12);
+
     [Theory]
     [InlineData("if(D > 899 and D < 902, 8, 0)", 3)]
     [InlineData("if(D > 0 and D < 0.01, 8, 0)", 0.01)]
@@ -117,6 +121,9 @@ public sealed class HiddenEventTests
     [InlineData("8 / (1 + exp(-10 * (D - 899))) / (1 + exp(10 * (D - 902)))", 3)]
     [InlineData("8 / (1 + (D - 900)^8)", 2.052344305954062)]
     [InlineData("if(sin(2 * pi * D / 1000) > 0.9999, 8, 0)", 13.50485727)]
+    [InlineData("1 + 8 / pi * (atan(1e4 * (D - 899)) - atan(1e4 * (D - 902)))", 368)]
+    [InlineData("1 + 8 / pi * (atan(1e4 * (8 * t - 899)) - atan(1e4 * (8 * t - 902)))", 368)]
+    [InlineData("1 + 8 / (1 + (899 / (D + 1))^2000) / (1 + ((D + 1) / 910)^2000)", 376)]
     [InlineData("if(D == 900, 8, 0) + 1", 365)]
     public void Window_on_a_state_is_never_stepped_over(string rate, double integral)
     {

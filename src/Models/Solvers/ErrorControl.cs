@@ -31,7 +31,7 @@ internal sealed class ErrorControl
         Weights = ForEachState(i => 1 / Fma(system.Options.Rtol, sizes[i], absolute[i]));
 
         Expr[] reached = ForEachState(i => Select(IsDefined, step.End[i], EulerStep(i)));
-        End = KeepPositive(reached, step.Stages[^1].Time);
+        End = StopAtZero(reached, step.Stages[^1].Time);
 
         // The shortest step lands on zero as nearly as any can, so its overshoot is forgiven.
         var largest = Norm(i => Estimate(i, crossesSwitch) + Unless(Magnitude(End[i] - reached[i]), span.IsShortest));
@@ -78,15 +78,24 @@ internal sealed class ErrorControl
     }
 
     // A state whose rate at zero is not negative cannot truly go below zero. Its overshoot is removed and counted as error.
-    private Expr[] KeepPositive(Expr[] reached, Expr endTime)
+    // The same is done from below, for a state whose rate asks whether it is negative.
+    private Expr[] StopAtZero(Expr[] reached, Expr endTime)
     {
-        Expr[] crosses = ForEachState(i => And(Below(reached[i], 0), AtMost(0, system.States[i])));
-        Expr[] floored = ForEachState(i => Unless(reached[i], crosses[i]));
+        Expr[] falls = ForEachState(i => And(Below(reached[i], 0), AtMost(0, system.States[i])));
+        Expr[] floored = ForEachState(i => Unless(reached[i], falls[i]));
         return ForEachState(i =>
         {
+            var state = system.States[i];
             Expr[] atZero = ForEachState(j => j == i ? 0 : floored[j]);
             var rateAtZero = system.At([system.Rates[i]], endTime, atZero)[0];
-            return Unless(reached[i], And(crosses[i], AtMost(0, rateAtZero)));
+            var stops = And(falls[i], AtMost(0, rateAtZero));
+            if (ExprGraph.InOrder(system.Rates[i]).Contains(Expr.Less(state, 0)))
+            {
+                var rises = And(Below(0, reached[i]), Below(state, 0));
+                stops = Or(stops, And(rises, AtMost(rateAtZero, 0)));
+            }
+
+            return Unless(reached[i], stops);
         });
     }
 }

@@ -24,6 +24,9 @@ internal sealed class StateFeatures
     private const double Dip = 0.5;
     private const double AbruptnessOfDip = 2;
 
+    // A higher power, as in a steep Hill function, acts as an exponential does.
+    private const double HighestMildPower = 16;
+
     private readonly OdeSystem system;
     private readonly List<Expr> switches;
     private readonly List<Expr> pulses;
@@ -34,7 +37,7 @@ internal sealed class StateFeatures
         this.system = system;
         var ofStates = system.DependingOnStates(system.Rates);
         var terms = ExprGraph.InOrder(system.Rates).FindAll(ofStates.Contains);
-        pulses = terms.FindAll(term => ShapeOf(term) is { } shape && shape.Args.Append(shape).Any(ofStates.Contains));
+        pulses = terms.FindAll(term => ShapeOf(term) is { } shape && (term.Op == Op.Power || ofStates.Contains(shape)));
         switches = terms.FindAll(term => term.Op is Op.Less or Op.LessOrEqual or Op.Abs or Op.Min or Op.Max);
 
         // Inside something watched, a switch breaks the smooth curve that the watching assumes, so it is always stopped at.
@@ -73,12 +76,15 @@ internal sealed class StateFeatures
     private Expr? ShapeOf(Expr term) =>
         term.Op switch
         {
-            Op.Exp or Op.Tanh or Op.Sin or Op.Cos => term.Args[0],
+            Op.Exp or Op.Tanh or Op.Atan or Op.Sin or Op.Cos => term.Args[0],
             Op.Divide => term.Args[1],
-            Op.Power when term.Args[1].IsConstant => term.Args[1].Value < 0 ? term.Args[0] : null,
+            Op.Power when IsMild(term) => term.Args[1].Value < 0 ? term.Args[0] : null,
+            Op.Power when term.Args[1].IsConstant => term.Args[1] * Expr.Log(Expr.Abs(term.Args[0])),
             Op.Power when system.DependingOnStates([term.Args[0]]).Count == 0 => term.Args[1] * Expr.Log(term.Args[0]),
             _ => null,
         };
+
+    private static bool IsMild(Expr power) => power.Args[1].IsConstant && Math.Abs(power.Args[1].Value) <= HighestMildPower;
 
     private static Expr Turns(Expr term) => term.Op == Op.Mod ? term.Args[0] / term.Args[1] : term.Args[0];
 
@@ -104,7 +110,7 @@ internal sealed class StateFeatures
     private Expr AbruptnessOf(Expr pulse, TrialStep step)
     {
         var course = Course.Of(system, ShapeOf(pulse)!, step);
-        if (pulse.Op == Op.Divide || (pulse.Op == Op.Power && pulse.Args[1].IsConstant))
+        if (pulse.Op == Op.Divide || (pulse.Op == Op.Power && IsMild(pulse)))
         {
             var atEnds = Smaller(Magnitude(course.First), Magnitude(course.Last));
             var dips = And(Below(course.Bounds.Sizes.Low, Dip * atEnds), Below(0, course.First * course.Last));

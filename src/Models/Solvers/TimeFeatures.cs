@@ -136,7 +136,8 @@ internal sealed class TimeFeatures
 
         return term.Op switch
         {
-            Op.Exp or Op.Tanh or Op.Sin or Op.Cos when isOfTimeAlone(term) => Pulses.Abruptness(term.Op, Over(term.Args[0])),
+            Op.Exp or Op.Tanh or Op.Atan or Op.Sin or Op.Cos when isOfTimeAlone(term) =>
+                Pulses.Abruptness(term.Op, Over(term.Args[0])),
             Op.Power
                 when isOfTimeAlone(term)
                     && !(term.Args[1].IsConstant && term.Args[1].Value is > 0 and <= 4)

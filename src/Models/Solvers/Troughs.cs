@@ -36,7 +36,10 @@ internal sealed class Troughs
             }
 
             Follow(new Population([state], mayGrow));
-            if (OdeSystem.AtZero(system.Rates[i], state).Is(0))
+
+            // At a steady rate per head, what has fallen never rises.
+            bool mayTurn = !ExprGraph.Variables(slopes[i]).All(system.IsSteady);
+            if (mayTurn && OdeSystem.AtZero(system.Rates[i], state).Is(0))
             {
                 Closed.Add(new ClosedPopulation(i, slopes[i], mayGrow));
             }
