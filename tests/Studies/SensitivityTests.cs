@@ -10,8 +10,8 @@ namespace Salmon.Tests.Studies;
 
 public sealed class SensitivityTests : IDisposable
 {
-    private const string Inputs = "param a = 0\nparam b = 0\n",
-        Uniforms = "[parameters]\na = \"uniform(0, 1)\"\nb = \"uniform(0, 1)\"\n";
+    private const string Inputs = "param a = 0\nparam b = 0\n";
+    private const string Uniforms = "[parameters]\na = \"uniform(0, 1)\"\nb = \"uniform(0, 1)\"\n";
 
     private readonly Scratch scratch = new();
 
@@ -46,7 +46,8 @@ public sealed class SensitivityTests : IDisposable
                 [0],
                 seed
             );
-            var sampler = new SobolSampler(experiment, new RunBlock(experiment), 0, Runs);
+            var sampler = new SobolSampler(new SobolPlan(experiment, Runs, seed));
+            sampler.Begin(0);
             new RunSpan(0, 1, 0, Runs).InBlocks(256, (_, cells, runs) => sampler.Add(cells, runs));
             SobolIndex[] indices =
             [
@@ -86,6 +87,80 @@ public sealed class SensitivityTests : IDisposable
         );
         Assert.Equal(0.25, results.Number("select first_order from indices"), 0.015);
         Assert.Equal(0.25, results.Number("select total_order from indices"), 0.015);
+        Assert.Equal(0.75, results.Number("select total_order from noise"), 0.015);
+    }
+
+    [Fact]
+    public void Parameters_and_random_terms_of_the_model_share_the_variance_of_a_linear_model()
+    {
+        // The variances are 4·4 from mu, 1 and 4 from each stock's own deviation, 3 from the job's draw, and 6 from the steps.
+        const string Equations = """
+            time 0 to 3
+            dim stock = ["A", "B"]
+            param weight[stock] = [1, 2]
+            param mu ~ normal(5, 4 / 3)
+            param a[stock] ~ normal(mu, 1)
+            param b = 0
+            random w[stock] ~ normal(0, 1)
+            state x[stock] = weight[stock] * a[stock]
+            next x[stock] = x[stock] + w[stock]
+            output total = b + sum(x[stock] over stock)
+            """;
+        var results = scratch.Run(With(Equations, "runs = 60_000\n[parameters]\nb = \"uniform(0, 6)\"", "sensitivity"));
+        const string OfTotal = "from indices where variable = 'total' order by parameter";
+        Assert.Equal(["a[A]", "a[B]", "b", "mu"], results.Texts($"select parameter {OfTotal}"));
+        Assert.Equal([1, 4, 3, 16], results.Numbers($"select 30 * first_order {OfTotal}"), (a, b) => Math.Abs(a - b) < 0.4);
+        Assert.Equal([1, 4, 3, 16], results.Numbers($"select 30 * total_order {OfTotal}"), (a, b) => Math.Abs(a - b) < 0.4);
+        Assert.Equal(0.2, results.Number("select first_order from noise where variable = 'total' and stock is null"), 0.01);
+        Assert.Equal([0, 0], results.Numbers("select total_order from indices where stock = 'A' and parameter_stock = 'B'"));
+    }
+
+    [Fact]
+    public void Noise_that_a_parameter_scales_counts_in_both_totals()
+    {
+        var results = scratch.Run(With("param s ~ uniform(0, 1)\nrandom y ~ normal(0, s)", "runs = 60_000", "sensitivity"));
+        Assert.Equal(0, results.Number("select first_order from indices"), 0.02);
+        Assert.Equal(0.25, results.Number("select total_order from indices"), 0.02);
+        Assert.Equal(0.75, results.Number("select first_order from noise"), 0.02);
+        Assert.Equal(1, results.Number("select total_order from noise"), 0.02);
+    }
+
+    [Fact]
+    public void Values_that_are_drawn_together_are_one_input()
+    {
+        const string Equations = """
+            dim stock = 1 to 2
+            dim age = 1 to 2
+            param z[stock, age] ~ mvnormal(0, stock, 0.5)
+            param p[age] ~ dirichlet(1)
+            output y = sum(sum(z[stock, age] over age) over stock) + sqrt(60) * p[1]
+            """;
+        var results = scratch.Run(With(Equations, "runs = 30_000", "sensitivity"));
+        Assert.Equal(["p", "z[1,]", "z[2,]"], results.Texts("select parameter from indices order by parameter"));
+        var variances = results.Numbers("select 20 * total_order from indices order by parameter");
+        Assert.Equal([5, 3, 12], variances, (a, b) => Math.Abs(a - b) < 0.3);
+    }
+
+    [Theory]
+    [InlineData("(1 + a) * N * (1 - N / 2000)", "N", "")]
+    [InlineData("(1 + a) * N * (1 - N / 2000)", "2000 - N", "")]
+    [InlineData("(1 + a) * N * (1 - N / 2000)", "N", "rtol = 1e-3")]
+    [InlineData("N - if(N > 300, (2 + a) * N, 0)", "N", "")]
+    [InlineData("-(1 + a) * N", "log(N + 1e-300)", "")]
+    public void Variance_that_is_the_solvers_error_has_null_indices(string rate, string output, string keys)
+    {
+        string equations = $"time 0 to 100\n{Inputs}state N = 10 + 90 * b\ndN/dt = {rate}\noutput y = {output}\noutput real = a + b";
+        var results = scratch.Run(With(equations, $"runs = 64\nrecord = [\"y\", \"real\"]\n{keys}\n{Uniforms}", "sensitivity"));
+        Assert.Equal(["y", "y"], results.Texts("select variable from indices where total_order is null"));
+        Assert.Contains("y: the ODE solver's own error", results.Warnings);
+    }
+
+    [Fact]
+    public void Small_variance_that_the_solver_resolves_keeps_its_indices()
+    {
+        const string Equations = $"time 0 to 1\n{Inputs}state N = 1e9 + a\ndN/dt = 3 * b";
+        var results = scratch.Run(With(Equations, $"runs = 1024\n{Uniforms}", "sensitivity"));
+        Assert.Equal([0.1, 0.9], results.Numbers("select total_order from indices order by parameter"), (a, b) => Math.Abs(a - b) < 0.02);
     }
 
     [Theory]

@@ -40,13 +40,14 @@ public sealed class StabilityRestTests : IDisposable
     public void Other_states_slide_along_the_threshold_at_their_own_rate()
     {
         var results = Run("state J = 1\nstate A = 1\ndJ/dt = 2 * A - 0.25 * J\ndA/dt = 0.2 * J - 0.1 * A - if(A > 40, 5 * A, 0)");
-        Assert.Equal([[320.0, 40.0, -0.25]], results.Rows("select round(J, 6), round(A, 6), round(eigenvalue, 9) from equilibria where stable"));
+        var stable = results.Rows("select round(J, 6), round(A, 6), round(eigenvalue, 9) from equilibria where stable");
+        Assert.Equal([[320.0, 40.0, -0.25]], stable);
     }
 
     [Fact]
     public void Threshold_on_a_sum_of_stocks_has_the_eigenvalue_of_the_sliding()
     {
-        // On x + y = 10, the harvest rate is 1 + 0.1·x, so dx/dt = 4 − (1 + 0.1·x)·x with the terms below.
+        // On x + y = 10, the harvest rate is 1 + 0.1·x, so dx/dt = 4 − (1 + 0.1·x)·x.
         var results = Run("state x = 1\nstate y = 1\nlet h = if(x + y > 10, 9, 0)\ndx/dt = 4 - h * x\ndy/dt = 6 + x - h * y");
         AssertClose(Math.Sqrt(65) - 5, results.Number("select x from equilibria where stable"), 1e-10);
         AssertClose(-0.2 * Math.Sqrt(65), results.Number("select eigenvalue from equilibria where stable"), 1e-9);
@@ -86,7 +87,8 @@ public sealed class StabilityRestTests : IDisposable
         var results = Run($"state A = 100\nstate B = 0\n{changes}");
         AssertClose(a, results.Number("select A from equilibria"), 1e-10);
         AssertClose(b, results.Number("select B from equilibria where stable"), 1e-10);
-        Assert.Equal(eigenvalue, results.Number("select eigenvalue from equilibria"), 1e-9 * Math.Abs(double.IsNaN(eigenvalue) ? 1 : eigenvalue));
+        double tolerance = double.IsNaN(eigenvalue) ? 0 : 1e-9 * Math.Abs(eigenvalue);
+        Assert.Equal(eigenvalue, results.Number("select eigenvalue from equilibria"), tolerance);
         Assert.Contains("stays at 100", results.Warnings);
     }
 

@@ -10,7 +10,8 @@ public sealed class StabilityTests : IDisposable
     public void Ricker_fixed_point_and_its_eigenvalue_follow_the_closed_form()
     {
         var results = scratch.Run(
-            "study = \"stability\"\nmodel = \"ricker\"\n[parameters]\nB = { grid = [0.5, 40], points = 40 }\nA = { values = [1e-8, 7, 1e8] }"
+            "study = \"stability\"\nmodel = \"ricker\"\n[parameters]\n"
+                + "B = { grid = [0.5, 40], points = 40 }\nA = { values = [1e-8, 7, 1e8] }"
         );
         Assert.Equal(
             0,

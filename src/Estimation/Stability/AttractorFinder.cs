@@ -10,7 +10,7 @@ namespace Salmon.Estimation.Stability;
 /// <param name="Orbit">Points by time, then state: one cycle if it repeats, and none if it diverged.</param>
 internal sealed record Attractor(double Lyapunov, int Period, double[] Orbit);
 
-/// <summary>Follows a map from its start, one grid cell in each lane, with a tangent vector whose growth is the Lyapunov exponent.</summary>
+/// <summary>Follows a map from its start, a cell in each lane, with a tangent vector whose growth is the Lyapunov exponent.</summary>
 internal sealed class AttractorFinder
 {
     public const int Lanes = 32;

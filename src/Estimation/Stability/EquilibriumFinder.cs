@@ -1,6 +1,6 @@
 namespace Salmon.Estimation.Stability;
 
-/// <summary>Gathers the equilibria of one cell: the roots of its drift, rests on thresholds, and the rest that its start leads to.</summary>
+/// <summary>Gathers the equilibria of one cell: the roots of its drift, rests on thresholds, and where its start leads.</summary>
 internal sealed class EquilibriumFinder
 {
     private const double SamePoint = 1e-6;
@@ -41,11 +41,13 @@ internal sealed class EquilibriumFinder
             found.Add((known ?? At(rest, roots.Judge(rest), isOneOfMany: false)) with { IsReached = true });
         }
 
-        Equilibrium[] shown = [.. found.Select(each => each with { Values = drift.Shown(each.Values) }).OrderBy(each => each.Values, ByValues)];
-        return new CellStability(shown, drift.Totals, attractor is null ? null : attractor with { Orbit = drift.Shown(attractor.Orbit) });
+        var shown = found.Select(each => each with { Values = drift.Shown(each.Values) });
+        var longRun = attractor is null ? null : attractor with { Orbit = drift.Shown(attractor.Orbit) };
+        return new CellStability([.. shown.OrderBy(each => each.Values, ByValues)], drift.Totals, longRun);
     }
 
-    private static double[] NotNegative(double[] start) => Array.ConvertAll(start, value => value > 0 && double.IsFinite(value) ? value : 0);
+    private static double[] NotNegative(double[] start) =>
+        Array.ConvertAll(start, value => value > 0 && double.IsFinite(value) ? value : 0);
 
     private static Equilibrium At(double[] point, Verdict verdict, bool isOneOfMany) =>
         new(point, verdict.Eigenvalue, verdict.IsStable, Array.Exists(point, value => value > 0)) { IsOneOfMany = isOneOfMany };

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace Salmon.Estimation.Stability;
 
-/// <summary>Gaussian elimination in place. A grid solves millions of these, for which MathNet's matrices would cost ten times as much.</summary>
+/// <summary>Gaussian elimination in place. A grid solves millions of these, and MathNet would cost ten times as much.</summary>
 internal static class SmallSystem
 {
     private const double Cancelled = 1e-13;

@@ -1,6 +1,7 @@
 using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
+using Salmon.Runner.Studies.Experiments;
 
 namespace Salmon.Runner.Studies.Sensitivity;
 
@@ -8,6 +9,8 @@ internal sealed class SensitivityReport
 {
     private const int MostVariables = 12;
     private const int MostParameters = 25;
+    private const double HalfBar = 0.18;
+    private const string NoiseName = "Random terms";
 
     private readonly Source source;
     private readonly Labels labels;
@@ -15,26 +18,34 @@ internal sealed class SensitivityReport
     private readonly double[] times;
     private readonly Rows indices;
     private readonly Rows atEnd;
+    private readonly Rows? noise;
     private readonly Func<object[], bool> isFeatured;
     private readonly string unshown;
 
     public SensitivityReport(Source source)
     {
-        (this.source, labels, grid) = (source, source.Labels, new StoredGrid(source, "indices"));
+        this.source = source;
+        labels = source.Labels;
+        grid = new StoredGrid(source, "indices");
         var layout = new CellLayout(source, "indices", (long)Math.Ceiling(source.RowCount("indices") / grid.Cells));
-        string[] variables = [.. layout.Variables.Take(MostVariables)];
-        unshown =
-            layout.Variables.Count > MostVariables ? $" The first {MostVariables} of {layout.Variables.Count:N0} variables are drawn." : "";
+        string[] variables = ElementLists.Featured(layout.Variables, MostVariables);
+        unshown = layout.Variables.Count > MostVariables ? $" These are {MostVariables} of the {layout.Variables.Count:N0} variables." : "";
         times = GridKey.Spread(layout.Times, 200);
         double end = times.LastOrDefault(double.NaN);
         isFeatured = grid.Handful();
-        indices = source.Read("indices", choose: (cell, batch) =>
-        {
-            (string?[] names, double[] at, bool isOverTime) = (batch["variable"].Texts, batch["time"].Numbers, isFeatured(cell));
-            return isOverTime || (grid.Axes.Length == 1 && grid.Keeps(cell))
-                ? row => (at[row].Equals(end) || (isOverTime && Array.BinarySearch(times, at[row]) >= 0)) && variables.Contains(names[row])
-                : null;
-        });
+        Rows Read(string table) =>
+            source.Read(table, choose: (cell, batch) =>
+            {
+                string?[] names = batch["variable"].Texts;
+                double[] at = batch["time"].Numbers;
+                bool isOverTime = isFeatured(cell);
+                bool IsDrawn(int row) =>
+                    (at[row].Equals(end) || (isOverTime && Array.BinarySearch(times, at[row]) >= 0)) && variables.Contains(names[row]);
+                return isOverTime || (grid.Axes.Length == 1 && grid.Keeps(cell)) ? IsDrawn : null;
+            });
+
+        indices = Read("indices");
+        noise = source.RowCount("noise") > 0 ? Read("noise") : null;
         double[] rowTimes = indices["time"];
         atEnd = indices.Where(row => rowTimes[row].Equals(end));
     }
@@ -43,11 +54,12 @@ internal sealed class SensitivityReport
     {
         string when = source.Manifest.Model?.Kind == "static" || times.Length == 0 ? "" : $" at {labels.AtTime(times[^1])}";
         int cells = Featured(atEnd).Count();
+        string someCells = cells < grid.Cells ? $" These are {cells} of the {grid.Cells:N0} cells." : "";
         yield return new Section(
             "indices",
             "Which parameters matter",
             $"The share of the variance{when} that each parameter explains alone (first order), and together with the others (total). "
-                + $"Thin lines are 95% intervals.{(cells < grid.Cells ? $" These are {cells} of the {grid.Cells:N0} cells." : "")}{unshown}",
+                + $"Thin lines are 95% intervals.{someCells}{unshown}",
             Featured(atEnd).SelectMany(cell => cell.Split("variable")).Select(Bars),
             most: 24
         );
@@ -82,29 +94,42 @@ internal sealed class SensitivityReport
 
     private string CellOf(Rows rows) => labels.Cell(rows, grid.Others());
 
+    // The rows of `noise` for the cells, variable and times that some rows of `indices` have.
+    private Rows? NoiseBeside(Rows rows)
+    {
+        if (noise is null)
+        {
+            return null;
+        }
+
+        string PlaceOf(Rows table, int row) => string.Join('\n', source.Keys.Select(key => table.KeyValue(key, row)));
+        HashSet<string> cells = [.. Enumerable.Range(0, rows.Count).Select(row => PlaceOf(rows, row))];
+        HashSet<double> wanted = [.. rows["time"]];
+        var ofVariable = noise.Where("variable", rows.Texts("variable")[0]);
+        double[] at = ofVariable["time"];
+        return ofVariable.Where(row => wanted.Contains(at[row]) && cells.Contains(PlaceOf(ofVariable, row)));
+    }
+
     private Chart? Bars(Rows all)
     {
         var rows = all.SortedBy(Array.ConvertAll(all["total_order"], index => -index)).Where(row => row < MostParameters);
+        var beside = NoiseBeside(all);
+        double[] Values(string column) => [.. rows[column], .. beside?[column] ?? []];
+        string[] names = [.. rows.Texts("parameter").Select(labels.Title), .. Enumerable.Repeat(NoiseName, beside?.Count ?? 0)];
         string title =
             Labels.Join(labels.Title(all.Texts("variable")[0]), CellOf(all))
             + (rows.Count < all.Count ? $", top {rows.Count} of {all.Count}" : "");
-        var chart = new Chart(
-            title,
-            new Scale("Sobol index (share of variance)", Spacing.Linear),
-            Scale.Of("", Array.ConvertAll(rows.Texts("parameter"), labels.Title))
-        );
-        void Add(string column, double offset, OxyPlot.OxyColor colour, string legend) =>
-            chart
-                .Boxes([.. rows[column].Select((index, i) => new Box(0, index, i + offset - 0.18, i + offset + 0.18))], colour, legend)
-                .Intervals(
-                    Array.ConvertAll(chart.Y.Positions, i => i + offset),
-                    rows[$"{column}_low"],
-                    rows[$"{column}_high"],
-                    Palette.Ink,
-                    width: 1.2
-                );
-        Add("total_order", -0.18, Palette.Blue.Faded(0.7), "Total");
-        Add("first_order", 0.18, Palette.Of(4), "First order");
+        var chart = new Chart(title, new Scale("Sobol index (share of variance)", Spacing.Linear), Scale.Of("", names));
+        void Add(string column, double offset, OxyPlot.OxyColor colour, string legend)
+        {
+            Box[] boxes = [.. Values(column).Select((index, i) => new Box(0, index, i + offset - HalfBar, i + offset + HalfBar))];
+            double[] places = Array.ConvertAll(chart.Y.Positions, i => i + offset);
+            chart.Boxes(boxes, colour, legend);
+            chart.Intervals(places, Values($"{column}_low"), Values($"{column}_high"), Palette.Ink, width: 1.2);
+        }
+
+        Add("total_order", -HalfBar, Palette.Blue.Faded(0.7), "Total");
+        Add("first_order", HalfBar, Palette.Of(4), "First order");
         return rows.Has("total_order") ? chart : null;
     }
 
@@ -120,6 +145,12 @@ internal sealed class SensitivityReport
         foreach (var (i, line) in lines.Where(leading.Contains).Select(line => line.SortedBy(place(line))).Index())
         {
             chart.Line(place(line), line["total_order"], Palette.Of(i), line.Texts("parameter")[0]);
+        }
+
+        if (NoiseBeside(rows) is { } beside)
+        {
+            var line = beside.SortedBy(place(beside));
+            chart.Line(place(line), line["total_order"], Palette.Ink, NoiseName, isDashed: true);
         }
 
         return chart;

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Text.Json.Nodes;
 using Salmon.Estimation.Experiments;
 using Salmon.Estimation.Sensitivity;
@@ -10,7 +11,7 @@ using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Sensitivity;
 
-/// <summary>First-order and total Sobol indices of the parameters drawn once a run.</summary>
+/// <summary>First-order and total Sobol indices of the parameters drawn once a run, and of all that is drawn at each step.</summary>
 internal sealed class SensitivityStudy : IStudy
 {
     public static readonly StudyKind Kind = new(
@@ -20,13 +21,15 @@ internal sealed class SensitivityStudy : IStudy
         source => new SensitivityReport(source).Sections()
     );
 
-    private const int LeastRuns = 2 * Design.Replicates,
-        DefaultRuns = 8192;
+    private const int LeastRuns = 2 * Design.Replicates;
+    private const int DefaultRuns = 8192;
 
+    private readonly ConcurrentBag<SobolSampler> idle = [];
     private readonly JobModel model;
     private readonly KeyedGrid grid;
     private readonly Experiment experiment;
-    private readonly long runs;
+    private readonly SobolPlan plan;
+    private readonly string[] parameters;
     private readonly string question;
 
     private SensitivityStudy(Job job)
@@ -34,20 +37,14 @@ internal sealed class SensitivityStudy : IStudy
         model = JobModel.Read(job);
         model.Refuse(setting => setting is ColumnSetting or EstimatedSetting, "sensitivity", "Give a number, a distribution or a grid.");
         var reader = new ExperimentReader(job, model);
-        (grid, runs) = (KeyedGrid.Read(model), reader.Runs(LeastRuns, DefaultRuns));
-        experiment = new Experiment(
-            model.Setup with
-            {
-                Recorded = reader.Recorded(),
-            },
-            grid.Grid,
-            reader.Draws,
-            null,
-            reader.ReadDesign("sobol", runs, samples: 2),
-            reader.Times("end"),
-            job.Seed
-        );
-        if (experiment.RunDraws.Count == 0)
+        grid = KeyedGrid.Read(model);
+        long runs = reader.Runs(LeastRuns, DefaultRuns);
+        var setup = model.SetupOfAny(job.Seed) with { Recorded = reader.Recorded() };
+        var design = reader.ReadDesign("sobol", runs, samples: 2);
+        experiment = new Experiment(setup, grid.Grid, reader.Draws, null, design, reader.Times("end"), job.Seed);
+        plan = new SobolPlan(experiment, runs, job.Seed);
+        parameters = [.. experiment.RunDraws.Select(draw => draw.Name), .. experiment.ParameterLaws.Select(NameOf)];
+        if (parameters.Length == 0)
         {
             throw reader.Error(
                 "parameters",
@@ -56,7 +53,7 @@ internal sealed class SensitivityStudy : IStudy
             );
         }
 
-        double indices = (double)experiment.Slots * experiment.RunDraws.Count;
+        double indices = (double)experiment.Slots * plan.Inputs;
         if (TotalRuns > Limits.Runs || indices * grid.Cells > Limits.SummaryRows)
         {
             throw reader.Error(
@@ -66,15 +63,15 @@ internal sealed class SensitivityStudy : IStudy
             );
         }
 
-        reader.RequireMemory((indices * ((100.0 * grid.Cells) + 10_000)) + (experiment.Slots * 25.0 * model.Setup.Lanes));
+        reader.RequireMemory((indices * ((100.0 * grid.Cells) + 10_000)) + (experiment.Slots * 25.0 * setup.Lanes));
         question =
-            $"Which of {Words.List(experiment.DrawnOnce)} drive the results of {model.Model.Name}{grid.ForEach()}? "
+            $"Which of {Words.List(ElementLists.Shorten(Program, parameters))} drive the results of {Program.Name}{grid.ForEach()}? "
             + $"A base sample of {runs:N0} ({reader.DesignName("sobol")} design), {TotalRuns:N0} runs in all.";
     }
 
-    private int RunsForBase => experiment.RunDraws.Count + 2;
+    private ModelProgram Program => model.Program;
 
-    private double TotalRuns => (double)runs * grid.Cells * RunsForBase;
+    private double TotalRuns => (double)plan.Runs * grid.Cells * plan.RunsForBase;
 
     public StudyPreview Preview()
     {
@@ -82,7 +79,7 @@ internal sealed class SensitivityStudy : IStudy
         return new StudyPreview(
             [question, .. model.Warnings],
             Timing.CoreSeconds(chunks.Chunks, index => Compute(chunks.SpanOf(index))),
-            50.0 * grid.Cells * experiment.Slots * RunsForBase
+            50.0 * grid.Cells * experiment.Slots * plan.RunsForBase
         );
     }
 
@@ -91,11 +88,11 @@ internal sealed class SensitivityStudy : IStudy
         const double LongNanoseconds = 60e9;
         double cost = NanosecondsForBase();
         var chunks = Chunks(cost);
-        if (cost * runs * grid.Cells > LongNanoseconds)
+        if (cost * plan.Runs * grid.Cells > LongNanoseconds)
         {
             // Failed runs stop the study, so a long one looks for them before it spends the night.
             var span = chunks.SpanOf(0);
-            StopIfFailed(runner.Collect("trying a sample", 1, _ => Compute(span).Failures)[0], span.Runs * RunsForBase);
+            StopIfFailed(runner.Collect("trying a sample", 1, _ => Compute(span).Failures)[0], span.Runs * plan.RunsForBase);
         }
 
         var all = runner.Run(
@@ -103,7 +100,7 @@ internal sealed class SensitivityStudy : IStudy
                 "sampling",
                 chunks.Chunks,
                 chunk => Compute(chunks.SpanOf(chunk.Index)),
-                (a, b) => a.Join(b).Closed(runs, RunsForBase - 2)
+                (a, b) => a.Join(b).Closed(plan)
             )
             {
                 IsSharded = true,
@@ -111,42 +108,62 @@ internal sealed class SensitivityStudy : IStudy
             }
         );
         StopIfFailed(all.Failures, (long)TotalRuns);
-        var indices = new IndexTable(experiment, grid, all.Cells);
-        return new StudyResult([new ResultTable("indices", indices.Batches())], SensitivityDigest.Build(question, indices))
+        var indices = new IndexTable(plan, Program, grid, parameters, all.Cells);
+        var digest = new SensitivityDigest(indices);
+        return new StudyResult([.. indices.Tables()], digest.Build(question))
         {
             Keys = grid.Names,
-            Model = model.Model,
+            Model = Program,
             Counts = new() { ["cells"] = grid.Cells, ["runs"] = (long)TotalRuns },
-            Warnings = [.. SensitivityDigest.Warnings(indices), .. model.Warnings],
+            Warnings = [.. digest.Warnings(all.LostSlots), .. model.Warnings],
             Details = new JsonObject
             {
                 ["variables"] = Words.ToJson(experiment.Variables),
-                ["parameters"] = Words.ToJson(experiment.DrawnOnce),
+                ["parameters"] = Words.ToJson(parameters),
                 ["times"] = experiment.Times.Length,
                 ["log_axes"] = Words.ToJson(grid.LogAxes),
             },
         };
     }
 
-    private double NanosecondsForBase() => RunsForBase * (experiment.NanosecondsForRun() + (6.0 * experiment.Slots));
-
-    private ChunkPlan Chunks(double cost) =>
-        new(grid.Cells, runs, experiment.Compiled.Layout.Lanes, ChunkPlan.RunsWanted((double)runs * grid.Cells, cost), mayJoinCells: false);
-
-    private SensitivityPart Compute(RunSpan span) =>
-        experiment.With(block =>
+    // Values that are drawn together cannot be varied apart, so they are one input: "p", or a row of it as R writes one, "p[Chilko,]".
+    private string NameOf(Law law)
+    {
+        if (law is SingleLaw single)
         {
-            var sampler = new SobolSampler(experiment, block, span.FirstCell, runs);
-            span.InBlocks(block.Capacity, (_, cells, lanes) => sampler.Add(cells, lanes));
-            return new SensitivityPart([], span.Runs, sampler.Sums, sampler.Failures).Closed(runs, experiment.RunDraws.Count);
-        });
+            return single.Name;
+        }
+
+        var element = Program.Elements[law.Targets[0]];
+        string[] labels = element.Declaration.LabelsOf(element.Index)[..^1];
+        return labels.Length == 0 ? element.Declaration.Name : $"{element.Declaration.Name}[{string.Join(',', labels)},]";
+    }
+
+    private double NanosecondsForBase() => plan.RunsForBase * (experiment.NanosecondsForRun() + (6.0 * experiment.Slots));
+
+    private ChunkPlan Chunks(double cost)
+    {
+        double wanted = ChunkPlan.RunsWanted((double)plan.Runs * grid.Cells, cost);
+        return new ChunkPlan(grid.Cells, plan.Runs, experiment.Compiled.Layout.Lanes, wanted, mayJoinCells: false);
+    }
+
+    private SensitivityPart Compute(RunSpan span)
+    {
+        var sampler = idle.TryTake(out var spare) ? spare : new SobolSampler(plan);
+        sampler.Begin(span.FirstCell);
+        span.InBlocks(sampler.Capacity, (_, cells, runs) => sampler.Add(cells, runs));
+        var part = new SensitivityPart([], [], span.Runs, sampler.Sums, sampler.Failures);
+        idle.Add(sampler);
+        return part.Closed(plan);
+    }
 
     private void StopIfFailed(FailureCount[] failures, long tried)
     {
         if (failures.Length > 0)
         {
+            var explained = failures.Select(each => each.Explain(tried, Program.Kind != ModelKind.Static));
             throw new RunFailedException(
-                $"Sobol indices need every run, and some failed. {string.Join(' ', failures.Select(each => each.Explain(tried, model.Model.Kind != ModelKind.Static)))}",
+                $"Sobol indices need every run, and some failed. {string.Join(' ', explained)}",
                 "Narrow the distributions or mend the model, then run it with --fresh."
             );
         }

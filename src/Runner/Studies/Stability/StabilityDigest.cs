@@ -57,14 +57,18 @@ internal sealed class StabilityDigest(KeyedGrid grid, string[] shown, CellStabil
 
     private DigestTable Table(int all)
     {
-        string[] Row(int cell, Equilibrium each) =>
-            [.. grid.Labels(cell), .. each.Values.Take(MostColumns).Select(x => Words.Number(x)), Words.Number(each.Eigenvalue), KindOf(each)];
+        string[] Row(int cell, Equilibrium each)
+        {
+            var numbers = each.Values.Take(MostColumns).Append(each.Eigenvalue).Select(value => Words.Number(value));
+            return [.. grid.Labels(cell), .. numbers, KindOf(each)];
+        }
 
         // Many stocks have many unstable equilibria, one for each set that is absent, and these must not crowd out the stable.
         IEnumerable<Equilibrium> Listed(Equilibrium[] found) =>
             found.Length > MostRows ? found.OrderBy(each => each.IsStable == false) : found;
 
-        string[][] rows = [.. grid.Sample(MostRows / 2).SelectMany(i => Listed(cells[i].Equilibria).Select(each => Row(i, each))).Take(MostRows)];
+        var sampled = grid.Sample(MostRows / 2).SelectMany(cell => Listed(cells[cell].Equilibria).Select(each => Row(cell, each)));
+        string[][] rows = [.. sampled.Take(MostRows)];
         string title = rows.Length == all ? "Equilibria" : $"Equilibria ({rows.Length} of {all:N0})";
         string columns = shown.Length > MostColumns ? $", with {MostColumns} of their {shown.Length:N0} values" : "";
         return new DigestTable(title + columns, [.. grid.Names, .. shown.Take(MostColumns), "eigenvalue", "kind"], rows);

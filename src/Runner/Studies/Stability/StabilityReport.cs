@@ -2,6 +2,7 @@ using OxyPlot;
 using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
+using Salmon.Runner.Studies.Experiments;
 
 namespace Salmon.Runner.Studies.Stability;
 
@@ -29,17 +30,18 @@ internal sealed class StabilityReport
         grid = new StoredGrid(source, isMap ? "attractor" : "equilibria");
         gridCharts = new GridCharts(grid, labels);
         all = source.Detail("states");
-        states = Featured(all);
+        states = ElementLists.Featured(all, MostStates);
         string[] read = grid.Cells == 1 ? all : states;
         equilibria = source.Read("equilibria", [.. read, "eigenvalue", "stable"], (cell, _) => grid.Keeps(cell) ? _ => true : null);
     }
 
     private string Omissions =>
-        grid.Omissions + (all.Length > states.Length ? $" These are {states.Length} of the {all.Length:N0} columns of `equilibria`." : "");
+        grid.Omissions
+        + (all.Length > states.Length ? $" These are {states.Length} of the {all.Length:N0} values of each equilibrium." : "");
 
     public IEnumerable<Section> Sections()
     {
-        if (grid.Cells == 1 && all.Any(name => ArrayOf(name) != name))
+        if (grid.Cells == 1 && all.Any(name => ElementLists.ArrayOf(name) != name))
         {
             yield return Profiles();
         }
@@ -65,32 +67,24 @@ internal sealed class StabilityReport
         }
     }
 
-    private static string ArrayOf(string element) => element.EndsWith(']') ? element.Split('[')[0] : element;
-
-    // Every array gets a chart before any gets a second.
-    private static string[] Featured(string[] names)
-    {
-        var chosen = names.GroupBy(ArrayOf).SelectMany(array => array.Index()).OrderBy(each => each.Index).Take(MostStates);
-        return [.. names.Intersect(chosen.Select(each => each.Item))];
-    }
-
     // Each array's elements side by side, such as the age structure at rest.
     private Section Profiles()
     {
         var stable = equilibria.Where("stable", 1);
-        var drawn = stable.Count > 0 ? stable : equilibria;
+        var candidates = stable.Count > 0 ? stable : equilibria;
+        double[][] columns = Array.ConvertAll(all, candidates.Of);
+        var drawn = candidates.SortedBy([.. Enumerable.Range(0, candidates.Count).Select(row => -columns.Sum(column => column[row]))]);
         string kind = stable.Count > 0 ? "Stable equilibrium" : "Equilibrium";
         int count = Math.Min(drawn.Count, MostProfiles);
         Chart Profile(IGrouping<string, string> array)
         {
             string[] elements = [.. array.Take(MostElements)];
-            string title = labels.Title(array.Key) + (elements.Length < array.Count() ? $", first {elements.Length} of {array.Count()}" : "");
+            string part = elements.Length < array.Count() ? $", first {elements.Length} of {array.Count()}" : "";
+            string title = labels.Title(array.Key) + part;
             var chart = new Chart(title, new Scale(labels.Short(array.Key), Spacing.Linear), Scale.Of("", elements));
             for (int i = 0; i < count; i++)
             {
-                // Rows rise, so the last have the most stocks present.
-                int row = drawn.Count - 1 - i;
-                double[] values = Array.ConvertAll(elements, element => drawn.Of(element)[row]);
+                double[] values = Array.ConvertAll(elements, element => drawn.Of(element)[i]);
                 chart.Points(values, chart.Y.Positions, Palette.Of(i), count > 1 ? $"{kind} {i + 1}" : kind, 4.5);
             }
 
@@ -101,8 +95,8 @@ internal sealed class StabilityReport
         return new Section(
             "elements",
             "Arrays at rest",
-            text + (count < drawn.Count ? $" These are {count} of {drawn.Count:N0}." : ""),
-            all.GroupBy(ArrayOf).Where(array => array.Count() > 1).Select(Profile),
+            text + (count < drawn.Count ? $" These are the largest {count} of {drawn.Count:N0}." : ""),
+            all.GroupBy(ElementLists.ArrayOf).Where(array => array.Count() > 1).Select(Profile),
             most: 12
         );
     }
@@ -142,7 +136,8 @@ internal sealed class StabilityReport
             "The system returns to a stable equilibrium after a small push, and leaves an unstable one."
                 + (
                     isMap
-                        ? " The long-run values are those it keeps visiting: one is a steady stock, a few are a cycle, and a smear is chaos."
+                        ? " The long-run values are those it keeps visiting: "
+                            + "one is a steady stock, a few are a cycle, and a smear is chaos."
                         : ""
                 )
                 + Omissions,

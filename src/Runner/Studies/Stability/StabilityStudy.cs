@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Salmon.Estimation.Stability;
+using Salmon.Models.Binding;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
 using Salmon.Models.Simulation;
@@ -90,7 +91,6 @@ internal sealed class StabilityStudy : IStudy
 
     private Dynamics ReadDynamics(JobValue source)
     {
-        const string Simulate = "Use study = \"simulate\".";
         if (Program.Jumps is [var jump, ..])
         {
             throw new InputException(
@@ -110,18 +110,15 @@ internal sealed class StabilityStudy : IStudy
             );
         }
 
+        FixedValueChecks.Require(Program, model.FixedValues, isDrawn: false);
         var atMeans = MeanModel.Of(Program);
-        var setup = new ModelSetup(atMeans.Model)
-        {
-            Fixed = model.Settings.OfType<FixedSetting>().ToDictionary(setting => setting.Name, setting => setting.Value),
-            PerRun = grid.Names,
-        };
+        var setup = new ModelSetup(atMeans.Model) { Fixed = model.FixedValues, PerRun = grid.Names };
         var found = Dynamics.Of(setup.Folded(), atMeans.Lags, grid.Grid);
         if (found.LeaderCount is 0 or > MostStates)
         {
             throw source.Error(
                 $"a stability study takes 1 to {MostStates} states that rates depend on, and {Program.Name} has {found.LeaderCount}.",
-                Simulate
+                "Use study = \"simulate\"."
             );
         }
 
