@@ -4,17 +4,28 @@ using Salmon.Runner.Tables;
 
 namespace Salmon.Bench;
 
-internal sealed record Timed(double Seconds, double Megabytes, string Output)
+internal sealed record Timed(double Seconds, double ProcessorSeconds, double Megabytes, string Output)
 {
-    public string[][] Words() => [.. Output.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => line.Split([' ', '\t']))];
+    public string[][] Words() =>
+        [
+            .. Output
+                .Split('\n')
+                .Select(line => line.Split([' ', '\t'], StringSplitOptions.RemoveEmptyEntries))
+                .Where(words => words.Length > 0),
+        ];
 
-    public override string ToString() => $"{Seconds:0.00} s, {Megabytes:0} MB";
+    public double[][] Numbers() => Array.ConvertAll(Words(), line => Array.ConvertAll(line, double.Parse));
+
+    public override string ToString() => $"{Seconds:0.00} s ({ProcessorSeconds:0.00} processor s), {Megabytes:0} MB";
 }
 
 /// <summary>Runs processes one at a time, from the root of the repository, and measures their time and peak memory.</summary>
-internal sealed class Bench : IDisposable
+/// <param name="dataFolder">Holds the agencies' files, which may not ship with the program.</param>
+internal sealed class Bench(string? dataFolder, int repeats) : IDisposable
 {
     public const string Salmon = "artifacts/salmon/salmon";
+    public const string Peers = "bench/peers";
+    public const string PinkStocks = "pink_multistock_sr.csv";
 
     private readonly string folder = Directory.CreateTempSubdirectory("salmon-bench-").FullName;
 
@@ -25,10 +36,22 @@ internal sealed class Bench : IDisposable
 
     public string this[string name] => Path.Combine(folder, name);
 
-    public static Timed Median(int repeats, Func<Timed> run) => Middle([.. Enumerable.Range(0, repeats).Select(_ => run())]);
+    /// <summary>Null, after saying so, if the file was not given.</summary>
+    public string? DataFile(string name)
+    {
+        if (dataFolder is not null && File.Exists(Path.Combine(dataFolder, name)))
+        {
+            return Path.GetFullPath(Path.Combine(dataFolder, name));
+        }
+
+        Console.WriteLine($"Skipped what needs {name}. Give its folder with --data.");
+        return null;
+    }
+
+    public Timed Median(Func<Timed> run) => Middle([.. Enumerable.Range(0, repeats).Select(_ => run())]);
 
     /// <summary>Runs two things in turn, so that a drift in the machine's speed falls on both. Returns the median of each.</summary>
-    public static (Timed First, Timed Second) InTurn(int repeats, Func<Timed> first, Func<Timed> second)
+    public (Timed First, Timed Second) InTurn(Func<Timed> first, Func<Timed> second)
     {
         var pairs = Enumerable.Range(0, repeats).Select(_ => (First: first(), Second: second())).ToList();
         return (Middle([.. pairs.Select(pair => pair.First)]), Middle([.. pairs.Select(pair => pair.Second)]));
@@ -39,7 +62,7 @@ internal sealed class Bench : IDisposable
     {
         var clock = Stopwatch.StartNew();
         using var process = Process.Start(
-            new ProcessStartInfo("/usr/bin/time", ["-f", "%M", "-o", this["peak"], "env", .. command])
+            new ProcessStartInfo("/usr/bin/time", ["-f", "%M %U %S", "-o", this["peak"], "env", .. command])
             {
                 RedirectStandardOutput = true,
                 RedirectStandardError = true,
@@ -48,9 +71,13 @@ internal sealed class Bench : IDisposable
         var error = process.StandardError.ReadToEndAsync();
         string output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
-        return process.ExitCode == 0
-            ? new Timed(clock.Elapsed.TotalSeconds, double.Parse(File.ReadAllText(this["peak"])) * 1024 / 1e6, output)
-            : throw new InvalidOperationException($"{string.Join(' ', command)} failed: {error.Result}");
+        if (process.ExitCode != 0)
+        {
+            throw new InvalidOperationException($"{string.Join(' ', command)} failed: {error.Result}");
+        }
+
+        double[] used = Array.ConvertAll(File.ReadAllText(this["peak"]).Split(' '), double.Parse);
+        return new Timed(clock.Elapsed.TotalSeconds, used[1] + used[2], used[0] * 1024 / 1e6, output);
     }
 
     /// <param name="options">Separated by spaces.</param>

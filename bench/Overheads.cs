@@ -7,15 +7,14 @@ internal sealed class Overheads(Bench bench)
 
     public void SmallestJob() =>
         Console.WriteLine(
-            $"One run of the Ricker map, from start to report: {Bench.Median(9, () => bench.Study("jobs/ricker-fixed-point.toml"))}."
+            $"One run of the Ricker map, from start to report: {bench.Median(() => bench.Study("jobs/ricker-fixed-point.toml"))}."
         );
 
     public void Checkpoints()
     {
-        foreach (var (job, options) in new[] { (Ricker, "--set runs=200000000"), ("bench/jobs/bayes-stocks.toml", "--set draws=50000") })
+        foreach (var (job, options) in new[] { (Ricker, "--set runs=200000000"), ("bench/jobs/ages.toml", "--set draws=10000") })
         {
-            var (with, without) = Bench.InTurn(
-                7,
+            var (with, without) = bench.InTurn(
                 () => bench.Study(job, options),
                 () => bench.Study(job, options, "SALMON_CHECKPOINT_SECONDS=86400")
             );
@@ -36,7 +35,7 @@ internal sealed class Overheads(Bench bench)
     public void Shards()
     {
         const string Size = "runs=100000000";
-        var whole = Bench.Median(3, () => bench.Study(Ricker, $"--set {Size}"));
+        var whole = bench.Median(() => bench.Study(Ricker, $"--set {Size}"));
         foreach (int shards in new[] { 10, 100 })
         {
             bench.ClearResults();

@@ -1,26 +1,47 @@
 using Salmon.Bench;
 
 // BenchmarkDotNet times methods inside one process. These figures are for whole processes, as a user would time them.
-using var bench = new Bench();
-var peers = new Peers(bench);
+var names = args.ToList();
+string? Option(string name)
+{
+    int place = names.IndexOf(name);
+    if (place < 0 || place == names.Count - 1)
+    {
+        return null;
+    }
+
+    string value = names[place + 1];
+    names.RemoveRange(place, 2);
+    return value;
+}
+
+using var bench = new Bench(Option("--data"), int.Parse(Option("--repeats") ?? "3"));
+var simulations = new SimulationPeers(bench);
+var fits = new FitPeers(bench);
 var sections = new OrderedDictionary<string, Action>
 {
-    ["peers"] = peers.Run,
-    ["avx2"] = peers.RunWithoutAvx512,
+    ["ricker"] = simulations.Ricker,
+    ["grid"] = simulations.SeasonalGrid,
+    ["ages"] = simulations.AgesAndRules,
+    ["bayes"] = fits.SmallBayes,
+    ["stan"] = fits.Stan,
+    ["jags"] = fits.Jags,
+    ["tmb"] = fits.Tmb,
     ["threads"] = new Scaling(bench).Threads,
     ["sizes"] = new Scaling(bench).Sizes,
+    ["stocks"] = new LargeModels(bench).Run,
     ["small"] = new Overheads(bench).SmallestJob,
     ["checkpoints"] = new Overheads(bench).Checkpoints,
     ["paths"] = new Overheads(bench).Paths,
     ["shards"] = new Overheads(bench).Shards,
 };
-if (args.FirstOrDefault(name => !sections.ContainsKey(name)) is { } unknown)
+if (names.Find(name => !sections.ContainsKey(name)) is { } unknown)
 {
     Console.Error.WriteLine($"There is no section \"{unknown}\". Choose from: {string.Join(", ", sections.Keys)}.");
     return 2;
 }
 
-foreach (string name in args.Length > 0 ? args : [.. sections.Keys])
+foreach (string name in names.Count > 0 ? names : [.. sections.Keys])
 {
     Console.WriteLine($"\n## {name}");
     sections[name]();

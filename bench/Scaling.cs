@@ -3,59 +3,53 @@ namespace Salmon.Bench;
 /// <summary>How time and memory change with the threads, and with the size of a study.</summary>
 internal sealed class Scaling(Bench bench)
 {
-    private const string Ricker = "jobs/ricker-random.toml",
-        Grid = "jobs/bears-harvest-grid.toml",
-        Bayes = "bench/jobs/bayes-stocks.toml";
-    private const string Hatcheries = "jobs/fit-hatcheries.toml",
-        Forecast = "bench/jobs/forecast-stocks.toml";
-    private const string Stocks = "../shared/data/salmon/pink_multistock_sr.csv";
+    private const string Ricker = "jobs/ricker-random.toml";
+    private const string Grid = "jobs/bears-harvest-grid.toml";
+    private const string Bayes = "bench/jobs/bayes-stocks.toml";
+    private const string Forecast = "bench/jobs/forecast-stocks.toml";
+    private const string Ages = "bench/jobs/ages.toml";
+    private const string Rules = "bench/jobs/harvest-rules.toml";
 
     public void Threads()
     {
-        (string Name, string Job, string Options)[] studies =
-        [
-            ("simulate, map", Ricker, "--set runs=200000000"),
-            ("simulate, ODE", Grid, "--set parameters.B.points=1201"),
-            ("stability", "jobs/ricker-bifurcation.toml", "--set parameters.B.points=150000 --set orbit_points=4"),
-            ("sensitivity", "jobs/bears-sensitivity.toml", "--set runs=16384"),
-            ("fit, bootstrap", Hatcheries, "--set bootstrap=20000"),
-            ("fit, Bayes", Bayes, "--set draws=60000"),
-            ("forecast", Forecast, $"--set data.file={Repeated(Stocks, 10, column: 2)}"),
-        ];
-        foreach (var (name, job, options) in studies)
+        Threads("simulate, map", Ricker, "--set runs=100000000");
+        Threads("simulate, ODE", Grid, "--set parameters.B.points=601");
+        Threads("stability", "jobs/ricker-bifurcation.toml", "--set parameters.B.points=150000 --set orbit_points=4");
+        Threads("sensitivity", "jobs/bears-sensitivity.toml", "--set runs=16384");
+        Threads("fit, bootstrap", "jobs/fit-hatcheries.toml", "--set bootstrap=40000");
+        Threads("fit, Bayes with hidden values", Ages, "--set draws=10000");
+        if (bench.DataFile(Bench.PinkStocks) is { } stocks)
         {
-            var (one, two) = Bench.InTurn(
-                3,
-                () => bench.Study(job, $"{options} --threads 1"),
-                () => bench.Study(job, $"{options} --threads 2")
-            );
-            Console.WriteLine($"{name}: {one.Seconds / two.Seconds:0.00}x. One thread {one}; two {two}.");
+            Threads("fit, Bayes", Bayes, $"--set draws=30000 --set data.file={stocks}");
+            Threads("forecast", Forecast, $"--set data.file={Repeated(stocks, 10, column: 2)}");
+        }
+
+        if (bench.DataFile("bristol_bay_brood_2025.csv") is { } rivers)
+        {
+            Threads("fit, Laplace with a self-test", "bench/jobs/random-walk.toml", $"--set self_test=600 --set data.file={rivers}");
         }
     }
 
     public void Sizes()
     {
-        (string Name, string Job, string Usual, string Tenfold)[] studies =
-        [
-            ("Ricker, 10 million runs", Ricker, "--set runs=10000000", "--set runs=100000000"),
-            ("Ricker, 100 million runs", Ricker, "--set runs=100000000", "--set runs=1000000000"),
-            ("Seasonal grid, 101 by 101", Grid, "", "--set parameters.B.points=1010"),
-            ("Bayesian Ricker, 39 stocks, 4 chains of 10,000", Bayes, "", "--set draws=100000"),
-            (
-                "Hatchery bootstrap, by rows of data",
-                Hatcheries,
-                "",
-                $"--set data.file={Repeated("jobs/data/pws_hatchery_returns.csv", 10, column: -1)}"
-            ),
-            ("Backtest of 39 stocks, all methods", Forecast, "", $"--set data.file={Repeated(Stocks, 10, column: 2)}"),
-        ];
-        foreach (var (name, job, usual, tenfold) in studies)
+        Tenfold("Ricker, 10 million runs", Ricker, "--set runs=10000000", "--set runs=100000000");
+        Tenfold("50 harvest rules, 200,000 runs each", Rules, "--set runs=200000", "--set runs=2000000");
+        Tenfold("State-space Ricker, 4 chains of 2,000", Ages, "", "--set draws=20000");
+        if (bench.DataFile(Bench.PinkStocks) is { } stocks)
         {
-            Console.WriteLine(
-                $"{name}: {Bench.Median(3, () => bench.Study(job, usual))}; ten times the size: {bench.Study(job, tenfold)}."
-            );
+            string data = $"--set data.file={stocks}";
+            Tenfold("Bayesian Ricker, 39 stocks, 4 chains of 10,000", Bayes, data, $"{data} --set draws=100000");
         }
     }
+
+    private void Threads(string name, string job, string options)
+    {
+        var (one, two) = bench.InTurn(() => bench.Study(job, $"{options} --threads 1"), () => bench.Study(job, $"{options} --threads 2"));
+        Console.WriteLine($"{name}: {one.Seconds / two.Seconds:0.00}x. One thread {one}; two {two}.");
+    }
+
+    private void Tenfold(string name, string job, string usual, string tenfold) =>
+        Console.WriteLine($"{name}: {bench.Median(() => bench.Study(job, usual))}; ten times the size: {bench.Study(job, tenfold)}.");
 
     /// <summary>A CSV file with its rows repeated, each copy under other names in <paramref name="column"/> if that is one.</summary>
     private string Repeated(string path, int copies, int column)

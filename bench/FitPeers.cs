@@ -1,0 +1,116 @@
+using System.Text.RegularExpressions;
+
+namespace Salmon.Bench;
+
+/// <summary>Each fit beside the same fit in JAGS, Stan or TMB. The peers' time to compile is left out, and ours is the whole process.</summary>
+internal sealed partial class FitPeers(Bench bench)
+{
+    private const string Latent = $"{Bench.Peers}/latent";
+    private const string Hierarchy = "bench/jobs/hierarchy.toml";
+    private const string Ages = "bench/jobs/ages.toml";
+
+    // Compiled peers are kept from one run to the next.
+    private static string Builds => Directory.CreateDirectory("artifacts/peers").FullName;
+
+    public void SmallBayes()
+    {
+        if (bench.DataFile(Bench.PinkStocks) is not { } stocks)
+        {
+            return;
+        }
+
+        var (ours, theirs) = bench.InTurn(
+            () => bench.Study("bench/jobs/bayes-stocks.toml", $"--set data.file={stocks}"),
+            () => bench.Run("Rscript", $"{Bench.Peers}/ricker_jags.R", stocks)
+        );
+        var estimates = bench.Read("estimates");
+        int[] sampled = [.. Enumerable.Range(0, estimates.Count()).Where(row => estimates["parameter"].Texts[row] is "a" or "b" or "sigma_recruits")];
+        double mine = sampled.GroupBy(row => estimates["stock"].Texts[row]).Sum(stock => stock.Min(row => estimates["ess_bulk"].Numbers[row]));
+        double others = theirs.Words().Sum(line => double.Parse(line[^1]));
+        Console.WriteLine(
+            $"Bayesian Ricker, 39 stocks, against JAGS: {mine / ours.Seconds / (others / theirs.Seconds):0.0}x. salmon {ours}; peer {theirs}; "
+                + $"effective draws {mine:N0} and {others:N0}; "
+                + $"{bench.Agreement("R-hat and 1", sampled.Max(row => estimates["rhat"].Numbers[row]) - 1, 0.01)}."
+        );
+    }
+
+    /// <summary>Stan has its best form and its optimiser, and as many draws as we take.</summary>
+    public void Stan()
+    {
+        if (Environment.GetEnvironmentVariable("CMDSTAN") is null)
+        {
+            Console.WriteLine("Skipped, since CMDSTAN is not set to CmdStan's folder.");
+            return;
+        }
+
+        string[] settings = [$"build={Builds}", "draws=2000"];
+        string[] Command(string script, string folder) => ["STANCFLAGS=--O1", "Rscript", $"{Latent}/{script}.R", folder, .. settings];
+        Sampler("Ages, against Stan", Ages, "", ("beta", "b"), Command("c_age_structured", Latent));
+        if (bench.DataFile(Bench.PinkStocks) is { } stocks)
+        {
+            string[] command = [.. Command("a_hierarchical_ricker", Path.GetDirectoryName(stocks)!), "noncentred_year=0"];
+            Sampler("Hierarchy, against Stan", Hierarchy, $"--set data.file={stocks}", ("tau", "tau"), command);
+        }
+    }
+
+    public void Jags()
+    {
+        Sampler("Ages, against JAGS", Ages, "", ("beta", "b"), ["Rscript", $"{Latent}/c_age_structured_jags.R", Latent, "thin=2"]);
+        if (bench.DataFile(Bench.PinkStocks) is { } stocks)
+        {
+            string[] command = ["Rscript", $"{Latent}/a_hierarchical_ricker_jags.R", Path.GetDirectoryName(stocks)!];
+            Sampler("Hierarchy, against JAGS", Hierarchy, $"--set data.file={stocks}", ("tau", "tau"), command);
+        }
+    }
+
+    public void Tmb()
+    {
+        const int Rivers = 9;
+        const int Replicates = 300;
+        if (bench.DataFile("bristol_bay_brood_2025.csv") is not { } rivers || bench.DataFile("pws_wild_pink_ohlberger.csv") is null)
+        {
+            return;
+        }
+
+        var (ours, theirs) = bench.InTurn(
+            () => bench.Study("bench/jobs/random-walk.toml", $"--set data.file={rivers} --set self_test={Replicates}"),
+            () => bench.Run("Rscript", $"{Latent}/b_laplace.R", Path.GetDirectoryName(rivers)!, Builds)
+        );
+        double mine = Rivers * (Replicates + 1) / ours.ProcessorSeconds;
+        double others = Rivers / double.Parse(RiverSeconds().Match(theirs.Output).Groups[1].Value);
+        var estimates = bench.Read("estimates");
+        int row = Enumerable.Range(0, estimates.Count()).Single(i => estimates["Stock"].Texts[i] == "Wood" && estimates["parameter"].Texts[i] == "sigma_a");
+        double difference = Math.Abs(estimates["estimate"].Numbers[row] - double.Parse(WoodSpread().Match(theirs.Output).Groups[1].Value));
+        Console.WriteLine(
+            $"Random-walk Ricker with a self-test, against TMB: {mine / others:0.0}x. Fits a processor second: salmon {mine:0} ({ours}); "
+                + $"peer {others:0.0}; {bench.Agreement("one river's sigma_a", difference, 1e-3)}."
+        );
+    }
+
+    [GeneratedRegex(@"sampling CPU s ([\d.]+);.* min bulk ESS (\d+)")]
+    private static partial Regex Sampling();
+
+    [GeneratedRegex(@"all nine rivers, CPU s: ([\d.]+)")]
+    private static partial Regex RiverSeconds();
+
+    [GeneratedRegex(@"B1 Wood:.*?sigma_a\s+([\d.]+)", RegexOptions.Singleline)]
+    private static partial Regex WoodSpread();
+
+    /// <summary>The least bulk effective sample size of any parameter or hidden value, for each processor second.</summary>
+    private void Sampler(string study, string job, string options, (string Theirs, string Ours) compared, string[] peer)
+    {
+        var (ours, theirs) = bench.InTurn(() => bench.Study(job, options), () => bench.Run(peer));
+        var estimates = bench.Read("estimates");
+        double mine = estimates["ess_bulk"].Numbers.Concat(bench.Read("states")["ess_bulk"].Numbers).Where(double.IsFinite).Min();
+        var sampling = Sampling().Match(theirs.Output).Groups;
+        double peerSeconds = double.Parse(sampling[1].Value);
+        double others = double.Parse(sampling[2].Value);
+        int row = Array.IndexOf(estimates["parameter"].Texts, compared.Ours);
+        double peerMean = double.Parse(theirs.Words().First(line => line[0] == compared.Theirs)[1]);
+        double difference = Math.Abs(estimates["mean"].Numbers[row] - peerMean) / estimates["sd"].Numbers[row];
+        Console.WriteLine(
+            $"{study}: {mine / ours.ProcessorSeconds / (others / peerSeconds):0.0}x. salmon {mine:N0} effective draws in {ours}; "
+                + $"peer {others:N0} in {peerSeconds:0.0} processor s; {bench.Agreement($"the mean of {compared.Ours}, in standard deviations,", difference, 0.25)}."
+        );
+    }
+}

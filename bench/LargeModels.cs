@@ -1,0 +1,84 @@
+using System.Diagnostics;
+using Salmon.Estimation.Hamiltonian;
+using Salmon.Models.Numerics;
+using Salmon.Models.Randomness;
+using Salmon.Runner.Jobs;
+using Salmon.Runner.Studies.Fit.Latent.Input;
+
+namespace Salmon.Bench;
+
+/// <summary>How compiling, gradients and fits grow with the stocks and the years.</summary>
+internal sealed class LargeModels(Bench bench)
+{
+    private const string Drifting = "bench/jobs/drifting-stocks.toml";
+
+    public void Run()
+    {
+        foreach (int stocks in new[] { 1000, 10_000 })
+        {
+            var run = bench.Median(() => bench.Study("bench/jobs/many-stocks.toml", $"--set dims.stock.to={stocks}"));
+            Console.WriteLine($"One run of {stocks:N0} stocks by 6 ages, from start to report: {run}.");
+        }
+
+        var fit = bench.Study(Drifting, $"--set data.file={Simulated(40, 50)}");
+        var fits = bench.Read("fits");
+        Console.WriteLine($"Bayes, 40 stocks by 50 years: {fits["status"].Texts[0]}, least ESS {fits["ess"].Numbers[0]:N0}, in {fit}.");
+        double few = GradientSeconds(40);
+        double many = GradientSeconds(400);
+        Console.WriteLine($"One gradient: {few * 1e6:0} µs for 40 stocks, and {many / few:0.0} times that for 400.");
+        foreach (int years in new[] { 500, 5000 })
+        {
+            string options = $"--set data.file={Simulated(1, years)} --set data.by=stock --set data.time=year --set data.where=year>0"
+                + " --set observe.R=recruits --set parameters.S.column=spawners";
+            Console.WriteLine($"Laplace, one stock by {years:N0} years: {bench.Median(() => bench.Study("bench/jobs/random-walk.toml", options))}.");
+        }
+    }
+
+    /// <summary>With every hidden value non-centred, which is the costlier way.</summary>
+    private double GradientSeconds(int stocks)
+    {
+        const int Gradients = 200;
+        var job = new LatentJob(Job.Load(Drifting, $"data.file={Simulated(stocks, 50)}"), maximises: false);
+        var posterior = new JointPosterior(job.Groups[0].Network, job.Groups[0].Fitted.Starts, job.Library);
+        var transport = Transport.Centred(posterior.Unknowns.Length);
+        foreach (int unknown in posterior.Transportable.SelectMany(array => array))
+        {
+            transport.Precisions[unknown] = 1;
+        }
+
+        var density = new TransportedDensity(posterior, transport);
+        double[] point = new double[density.Count];
+        double[] gradient = new double[density.Count];
+        double Batch()
+        {
+            var clock = Stopwatch.StartNew();
+            for (int i = 0; i < Gradients; i++)
+            {
+                density.Evaluate(point, gradient);
+            }
+
+            return clock.Elapsed.TotalSeconds / Gradients;
+        }
+
+        return Enumerable.Range(0, 9).Min(_ => Batch());
+    }
+
+    private string Simulated(int stocks, int years)
+    {
+        var random = new RandomStream(1, "benchmark");
+        List<string> lines = ["stock,year,spawners,recruits"];
+        for (int stock = 1; stock <= stocks; stock++)
+        {
+            double productivity = 1.4 + (0.3 * random.NextNormal());
+            for (int year = 1; year <= years; year++)
+            {
+                productivity += 0.1 * random.NextNormal();
+                double spawners = Portable.Exp(0.5 * random.NextNormal());
+                lines.Add($"{stock},{year},{spawners},{spawners * Portable.Exp(productivity - spawners + (0.5 * random.NextNormal()))}");
+            }
+        }
+
+        File.WriteAllLines(bench["drifting.csv"], lines);
+        return bench["drifting.csv"];
+    }
+}
