@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 
 namespace Salmon.Models.Kernels;
 
@@ -12,24 +11,11 @@ internal sealed class FrameLayout
     private readonly Dictionary<string, int> rows = [];
     private bool isInUse;
 
-    /// <param name="vectorBits">512, 256 or 128; by default the widest that the CPU has. It never changes a result.</param>
+    /// <param name="vectorBits">512, 256 or 128; by default the quickest on this CPU. It never changes a result.</param>
     public FrameLayout(int lanes, int? vectorBits = null)
     {
         Lanes = (lanes + LaneGroup - 1) / LaneGroup * LaneGroup;
-        VectorBits = vectorBits ?? WidestVectorBits;
-    }
-
-    public static int WidestVectorBits
-    {
-        get
-        {
-            if (Vector512.IsHardwareAccelerated)
-            {
-                return 512;
-            }
-
-            return Vector256.IsHardwareAccelerated ? 256 : 128;
-        }
+        VectorBits = vectorBits ?? VectorWidth.Best;
     }
 
     public int Rows { get; private set; }
