@@ -31,6 +31,12 @@ internal sealed record Evidence(IReadOnlyList<EvidenceRow> Rows)
     /// <summary>How messages name the column of each such element, and of each observed one.</summary>
     public IReadOnlyDictionary<string, string> Headers { get; init; } = new Dictionary<string, string>();
 
+    /// <summary>The fewest steps that an ODE takes over its whole span.</summary>
+    public int OdeSteps { get; init; } = 100;
+
+    /// <summary>Each of those steps is cut into this many.</summary>
+    public int OdeRefinement { get; init; } = 1;
+
     public string HeaderOf(string element) => Headers.GetValueOrDefault(element, element);
 }
 

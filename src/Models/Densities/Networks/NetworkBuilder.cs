@@ -40,6 +40,10 @@ internal sealed class NetworkBuilder
         {
             builder.LayEquations(builder.whole);
         }
+        else if (program.Kind == ModelKind.Ode)
+        {
+            builder.LayOde();
+        }
         else
         {
             builder.LayHistory();
@@ -47,13 +51,23 @@ internal sealed class NetworkBuilder
 
         var network = new NetworkIndex(program, evidence, builder.graph, builder.dependence)
             .Of(builder.whole, builder.history, builder.rowMoments, builder.sites);
-        RequireContinuous(network);
+        RequireEstimable(network, program.Kind);
         return network;
     }
 
-    private static void RequireContinuous(Network network)
+    private static void RequireEstimable(Network network, ModelKind kind)
     {
-        if (network.NeededSites().Find(site => site is not SingleSite { Family.IsDiscrete: false }) is { Origin: var origin })
+        var needed = network.NeededSites();
+        if (kind == ModelKind.Ode && needed.Find(site => !site.Origin.IsParameter) is { Origin: var hidden })
+        {
+            throw new InputException(
+                hidden.Place,
+                $"{hidden} is not observed, and a fit cannot estimate a hidden random term in an ODE.",
+                "Write the model in steps, with \"next\"; or for one value in each run, write \"param\" for \"random\"."
+            );
+        }
+
+        if (needed.Find(site => site is not SingleSite { Family.IsDiscrete: false }) is { Origin: var origin })
         {
             throw new InputException(
                 origin.Place,
@@ -115,6 +129,34 @@ internal sealed class NetworkBuilder
 
             LayEquations(moment);
             history.Add(moment);
+        }
+    }
+
+    // A column that the rates use has one value for all the data, since an ODE has no steps for it to change at.
+    private void LayOde()
+    {
+        var ode = new OdeSteps(program, evidence, graph, expressions, whole, SetTime);
+        var rowsByTime = evidence.Rows.ToLookup(row => row.Time);
+        HashSet<double> outputTimes = [.. program.Time.Times()];
+        var start = StartMoment([.. rowsByTime[program.Time.From]]);
+        Moment? last = null;
+        foreach (double time in outputTimes.Union(rowsByTime.Select(rows => rows.Key)).Union(ode.Stops).Order())
+        {
+            var moment = new Moment(whole, time, [.. rowsByTime[time]]);
+            SetTime(moment, time);
+            int[] states = last is null ? expressions.At(program.States.Select(state => state.Start), start) : ode.Advance(last, time);
+            foreach (var (state, node) in program.States.Zip(states))
+            {
+                moment.Nodes[state.Name] = node;
+            }
+
+            ode.Jump(moment);
+            LayEquations(moment);
+            last = moment;
+            if (outputTimes.Contains(time))
+            {
+                history.Add(moment);
+            }
         }
     }
 

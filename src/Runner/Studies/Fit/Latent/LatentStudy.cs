@@ -14,10 +14,10 @@ internal sealed class LatentStudy : IStudy
 
     private static readonly LatentMethodKind[] Methods = [LaplaceMethod.Kind, PosteriorMethod.Kind];
 
-    private readonly LatentJob job;
     private readonly LatentMethodKind kind;
-    private readonly ILatentMethod method;
     private readonly SelfTestPlan? selfTest;
+    private LatentJob job;
+    private ILatentMethod method;
 
     public LatentStudy(Job source)
     {
@@ -25,7 +25,7 @@ internal sealed class LatentStudy : IStudy
         kind = Array.Find(Methods, each => each.Name == name)!;
         RefuseForeignKeys(source);
         selfTest = SelfTestPlan.Read(source);
-        job = new LatentJob(source, kind.Maximises);
+        job = new LatentJob(source, kind.Maximises, OdeAccuracy.Steps[0]);
         method = kind.Plan(job);
     }
 
@@ -43,7 +43,7 @@ internal sealed class LatentStudy : IStudy
 
     public StudyResult Run(IStageRunner runner)
     {
-        var results = method.Run(runner, selfTest);
+        var results = Fit(runner);
         var tables = new LatentTables(job, results);
         var digest = new LatentDigest(job, method, results);
         var result = new StudyResult([.. tables.All(), .. results.Tables], digest.Write())
@@ -55,6 +55,29 @@ internal sealed class LatentStudy : IStudy
             Details = LatentDetails.Of(job, kind.Name),
         };
         return results.SelfTest?.AddTo(result, job.Data.Keys, tables.LabelColumns) ?? result;
+    }
+
+    /// <summary>An ODE whose steps prove too coarse is fitted again with finer ones.</summary>
+    private LatentResults Fit(IStageRunner runner)
+    {
+        for (int attempt = 1; ; attempt++)
+        {
+            var results = method.Run(runner, selfTest);
+            bool[] areAccurate = [.. job.Groups.Zip(results.Groups, (group, result) => OdeAccuracy.Holds(group, result, job.Library))];
+            if (!areAccurate.Contains(false))
+            {
+                return results;
+            }
+
+            if (attempt == OdeAccuracy.Steps.Length)
+            {
+                var marked = results.Groups.Zip(areAccurate, (group, isAccurate) => isAccurate ? group : group with { Status = OdeAccuracy.Status });
+                return results with { Groups = [.. marked], Findings = [], Warnings = [OdeAccuracy.Warning, .. results.Warnings] };
+            }
+
+            job = new LatentJob(job.Job, kind.Maximises, OdeAccuracy.Steps[attempt]);
+            method = kind.Plan(job);
+        }
     }
 
     private void RefuseForeignKeys(Job source)

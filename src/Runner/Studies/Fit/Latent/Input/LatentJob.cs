@@ -1,3 +1,4 @@
+using Salmon.Models.Binding;
 using Salmon.Models.Densities.Networks;
 using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Input;
@@ -25,10 +26,13 @@ internal sealed class LatentJob
     private readonly string[] tied;
     private readonly string[] labelledByData;
     private readonly bool maximises;
+    private readonly int odeSteps;
 
     /// <param name="maximises">Whether the parameters with <c>fit</c> or <c>start</c> are maximised over, rather than sampled.</param>
-    public LatentJob(Job job, bool maximises)
+    /// <param name="odeSteps">The fewest steps that an ODE takes over its span.</param>
+    public LatentJob(Job job, bool maximises, int odeSteps = 100)
     {
+        this.odeSteps = odeSteps;
         Job = job;
         this.maximises = maximises;
         var syntax = ModelReader.Read(job);
@@ -40,6 +44,7 @@ internal sealed class LatentJob
         var labels = tied.ToDictionary(dimension => dimension, dimension => stated.GetValueOrDefault(dimension) ?? Data.Labels(dimension));
         Model = JobModel.Read(job, labels, Data.HasTime ? SpanOf(Data.Groups) : null);
         RefuseWhatDoesNotFit(syntax);
+        FixedValueChecks.Require(Model.Program, Model.FixedValues, isDrawn: false);
         Observed = ObserveTable.Read(job, Model.Program, tied.ToHashSet());
         Groups = [.. Data.Groups.Select(Lay)];
         if (!Array.Exists(Groups, group => group.HasData))
@@ -126,7 +131,7 @@ internal sealed class LatentJob
         var observed = model == Model ? Observed : Narrowed(model.Program);
         var fitted = new FittedProgram(model, observed, maximises);
         var reader = new EvidenceReader(Data, rows, model.Program, tied);
-        var evidence = reader.Read(model, fitted, observed);
+        var evidence = reader.Read(model, fitted, observed) with { OdeSteps = odeSteps };
         if (evidence.Rows.Count == 0)
         {
             throw new InputException(rows.PlaceOf(0), $"no row of the group \"{rows.Name}\" has its labels.", "Fill them in, or leave the group out.");
