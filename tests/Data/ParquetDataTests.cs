@@ -78,6 +78,17 @@ public sealed class ParquetDataTests : IDisposable
     }
 
     [Fact]
+    public void A_saved_copy_of_the_job_needs_the_folder_no_more()
+    {
+        Saved("from (values ('A', 1), ('B', 2)) t(stock, n)", ", partition_by (stock)");
+        var job = folder.Job("[data]\nfile = 'saved'\n");
+        DataSet.Load(job);
+        job.SaveCopy(folder.PathOf("copy"));
+        Directory.Delete(folder.PathOf("saved"), recursive: true);
+        Assert.Equal([1, 2], DataSet.Load(Salmon.Runner.Jobs.Job.LoadCopy(folder.PathOf("copy"), job.Path, [])).Values("n"));
+    }
+
+    [Fact]
     public void A_file_past_the_limit_is_refused_from_its_footer()
     {
         string columns = string.Join(", ", Enumerable.Range(0, 51).Select(i => $"null::boolean as c{i}"));

@@ -57,6 +57,45 @@ internal sealed class InputFiles(string jobFolder, string? copyFolder = null)
         return new InputFile(path, bytes);
     }
 
+    /// <summary>
+    /// The paths of the files within a folder that the job names, in order; null if it names no folder.
+    /// The list is saved with the copies, so a copy of the job needs the folder no more than it needs the files.
+    /// </summary>
+    public string[]? List(JobValue folder)
+    {
+        const char Between = '\0';
+        string name = $"{folder.AsText()}{Between}";
+        if (copyFolder is not null)
+        {
+            if (!File.Exists(CopyOf(name, copyFolder)))
+            {
+                return null;
+            }
+
+            contents[name] = ReadBytes(CopyOf(name, copyFolder), folder.Place, int.MaxValue);
+            return Encoding.UTF8.GetString(contents[name]).Split(Between, StringSplitOptions.RemoveEmptyEntries);
+        }
+
+        string path = Resolve(folder.AsText());
+        if (!Directory.Exists(path))
+        {
+            return null;
+        }
+
+        try
+        {
+            var everywhere = new EnumerationOptions { RecurseSubdirectories = true, IgnoreInaccessible = false, MaxRecursionDepth = 10 };
+            var within = Directory.EnumerateFiles(path, "*", everywhere).Select(file => Path.GetRelativePath(path, file));
+            string[] names = [.. within.Select(file => file.Replace('\\', '/')).Order(StringComparer.Ordinal)];
+            contents[name] = Encoding.UTF8.GetBytes(string.Join(Between, names));
+            return names;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw folder.Error($"cannot list the folder \"{path}\": {error.Message}", "Check its permissions.");
+        }
+    }
+
     public void SaveCopies(string folder)
     {
         foreach (var (name, bytes) in contents)

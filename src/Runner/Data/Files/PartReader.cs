@@ -18,7 +18,7 @@ internal sealed class PartReader(Job job, ReadOptions options, DataNotes notes)
     /// <summary>At least one part, and each has at least one row.</summary>
     public FilePart[] Read()
     {
-        if (FilesInFolder() is { } names)
+        if (job.Inputs.List(file) is { } names)
         {
             return ReadFolder(names);
         }
@@ -53,26 +53,6 @@ internal sealed class PartReader(Job job, ReadOptions options, DataNotes notes)
         return part.Columns.Any(column => Names.HeaderKey(column.Header) == Names.HeaderKey("sheet"))
             ? throw list.Error($"a list of sheets adds the column \"sheet\", but {part.Path} has one already.", "Rename that column.")
             : part.WithConstant("sheet", new Cell(Names.Clean(sheet.Name)));
-    }
-
-    // Paths within the folder, in order; null if the job names no folder.
-    private string[]? FilesInFolder()
-    {
-        if (!Directory.Exists(Path))
-        {
-            return null;
-        }
-
-        var everywhere = new EnumerationOptions { RecurseSubdirectories = true, IgnoreInaccessible = false, MaxRecursionDepth = 10 };
-        try
-        {
-            var paths = Directory.EnumerateFiles(Path, "*", everywhere);
-            return [.. paths.Select(path => System.IO.Path.GetRelativePath(Path, path).Replace('\\', '/')).Order(StringComparer.Ordinal)];
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            throw file.Error($"cannot list the folder \"{Path}\": {error.Message}", "Check its permissions.");
-        }
     }
 
     private FilePart[] ReadFolder(string[] names)

@@ -50,13 +50,27 @@ internal sealed class Source(StoredStudy study)
         }
     }
 
-    public IEnumerable<Table> Batches(string table, string[]? columns, object[]? cell = null) =>
-        RowCount(table) switch
+    public IEnumerable<Table> Batches(string table, string[]? columns, object[]? cell = null)
+    {
+        if (RowCount(table) == 0)
         {
-            0 => [],
-            > SmallTable => study.Batches(table, columns is null ? null : [.. Manifest.Keys, .. columns], cell: cell),
-            _ => [small.TryGetValue(table, out var whole) ? whole : small[table] = study.Read(table)],
-        };
+            return [];
+        }
+
+        // A fit's draws may have few rows, and thousands of columns.
+        if (RowCount(table) > SmallTable || (table == "draws" && columns is not null))
+        {
+            return study.Batches(table, columns is null ? null : [.. Manifest.Keys, .. columns], cell: cell);
+        }
+
+        if (!small.TryGetValue(table, out var whole))
+        {
+            whole = study.Read(table);
+            small[table] = whole;
+        }
+
+        return [whole];
+    }
 
     private Rows Keep(IEnumerable<Table> batches, Func<object[], Table, Func<int, bool>?>? choose, int most)
     {
