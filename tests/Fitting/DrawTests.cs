@@ -31,7 +31,7 @@ public sealed class DrawTests : IDisposable
             }
         }
 
-        var marginal = LongChains.Summarise([.. chains.Select(chain => chain.Chunk(7000))], Length);
+        var marginal = new LongChains(3, Length).Summarise([.. chains.Select(chain => chain.Chunk(7000))]);
         double[] all = [.. chains.SelectMany(chain => chain)];
         double Quantile(double level) =>
             MathNet.Numerics.Statistics.Statistics.QuantileCustom(all, level, MathNet.Numerics.Statistics.QuantileDefinition.R7);
@@ -50,7 +50,7 @@ public sealed class DrawTests : IDisposable
     {
         var random = new Random(6);
         double[] Chain(double shift) => [.. Enumerable.Range(0, 150_000).Select(i => random.Normal() + (i > 110_000 ? shift : 0))];
-        Assert.True(LongChains.Summarise([[Chain(0)], [Chain(3)]], 150_000).RHat > 1.05);
+        Assert.True(new LongChains(2, 150_000).Summarise([[Chain(0)], [Chain(3)]]).RHat > 1.05);
     }
 
     [Fact]

@@ -84,6 +84,20 @@ public sealed class ObservationTests : IDisposable
         Assert.Contains(warning ?? "", warnings);
     }
 
+    [Fact]
+    public void Elements_of_arrays_can_be_observed_and_estimated()
+    {
+        var results = Fit(
+            "dim age = 3 to 4\nparam s[age] = 0.5\noutput N[age] = 10 * age * s[age]",
+            "self_test = 2",
+            "n3,n4\n14,9\n16,7\n15,8\n",
+            "[observe]\n\"N[3]\" = \"n3\"\n\"N[4]\" = \"n4\"\n[parameters]\ns = { fit = [0, 1] }"
+        );
+        Assert.Equal([0.5, 0.2], results.Numbers("select round(estimate, 8) from estimates where parameter like 's[%' order by age"));
+        Assert.Equal([15, 8], results.Numbers("select avg(observed) from fitted group by age order by age"));
+        Assert.Equal([3, 4], results.Numbers("select age from self_test where parameter like 's[%'"));
+    }
+
     private Results Fit(string equations, string top, string data, string rest)
     {
         scratch.Write("d.csv", data);

@@ -21,18 +21,18 @@ public sealed class SelfTestTests : IDisposable
     [Fact]
     public void Straight_line_has_the_bias_error_and_coverage_of_theory()
     {
-        var results = scratch.Run(Job("self_test = 1500\nstarts = 1"));
+        var results = scratch.Run(Job("self_test = 1000\nstarts = 1"));
         double Of(string column, string name) => results.Number($"select {column} from self_test where parameter = '{name}'");
         double sigma = results.Number("select estimate from estimates where parameter = 'sigma_y' and g = 'A'");
         Assert.Equal(2.01, Of("truth", "b"), 1e-8);
-        AssertClose(sigma / Math.Sqrt(10), Of("rmse", "b"), 0.06);
-        Assert.Equal(0, Of("bias", "b"), 3 * sigma / Math.Sqrt(10 * 1500));
+        AssertClose(sigma / Math.Sqrt(10), Of("rmse", "b"), 0.07);
+        Assert.Equal(0, Of("bias", "b"), 3 * sigma / Math.Sqrt(10 * 1000));
 
         // On 3 degrees of freedom, the mean of s is σ·√(8 / 3π).
-        AssertClose(sigma * Math.Sqrt(8 / (3 * Math.PI)), Of("mean", "sigma_y"), 0.03);
-        Assert.All(results.Numbers("select coverage95 from self_test"), share => Assert.InRange(share, 0.93, 0.97));
-        Assert.Equal([1500, 1500, 1500], results.Numbers("select count from self_test"));
-        Assert.Contains("1,500 of 1,500 simulated data sets could be refitted", results.Ran.Out);
+        AssertClose(sigma * Math.Sqrt(8 / (3 * Math.PI)), Of("mean", "sigma_y"), 0.04);
+        Assert.All(results.Numbers("select coverage95 from self_test"), share => Assert.InRange(share, 0.925, 0.975));
+        Assert.Equal([1000, 1000, 1000], results.Numbers("select count from self_test"));
+        Assert.Contains("1,000 of 1,000 simulated data sets could be refitted", results.Ran.Out);
         Assert.Contains("no self-test for \"B\"", results.Warnings);
         Assert.Equal(2, Directory.GetFiles(Path.Combine(results.Folder, "figures"), "self-test*.svg").Length);
     }

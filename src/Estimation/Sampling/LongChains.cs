@@ -7,8 +7,9 @@ namespace Salmon.Estimation.Sampling;
 /// Summarises chains of any length in bounded memory. The quantiles, mean and standard deviation are those of all the draws.
 /// Ranks need all the draws at once, so beyond <see cref="MostAtOnce"/> of them, R-hat comes from evenly thinned chains, and effective sizes
 /// are added up over consecutive segments.
+/// It keeps its room from one quantity to the next, and belongs to one thread.
 /// </summary>
-internal static class LongChains
+internal sealed class LongChains
 {
     public const int MostAtOnce = 250_000;
 
@@ -22,18 +23,39 @@ internal static class LongChains
 
     private static readonly double[] Levels = [0.025, 0.5, 0.975];
 
-    /// <param name="chains">Each gives its draws in blocks, and may be read several times.</param>
-    public static Marginal Summarise(IReadOnlyList<IEnumerable<double[]>> chains, int length)
+    private readonly int length;
+    private readonly long total;
+    private readonly int segmentCount;
+
+    // One draw of each chain in every segmentCount, which is all of them if there is one segment.
+    private readonly double[][] thinned;
+
+    // Segments differ in length by at most 1.
+    private readonly Dictionary<int, double[][]> segmentOfLength = [];
+
+    public LongChains(int chains, int length)
     {
-        long total = (long)chains.Count * length;
-        int count = total <= MostAtOnce || chains.Count > MostChains ? 1 : (int)((total + DrawsInASegment - 1) / DrawsInASegment);
-        if (count == 1)
+        this.length = length;
+        total = (long)chains * length;
+        segmentCount = total <= MostAtOnce || chains > MostChains ? 1 : (int)((total + DrawsInASegment - 1) / DrawsInASegment);
+        thinned = Vectors.Columns(chains, length / segmentCount);
+    }
+
+    /// <param name="chains">Each gives its draws in blocks, and may be read several times.</param>
+    public Marginal Summarise(IReadOnlyList<IEnumerable<double[]>> chains)
+    {
+        if (segmentCount == 1)
         {
-            return Diagnostics.Summarise([.. chains.Select(chain => Whole(chain, length))]);
+            foreach (var (chain, draws) in chains.Zip(thinned))
+            {
+                using var reader = new BlockReader(chain);
+                reader.Fill(draws);
+            }
+
+            return Diagnostics.Summarise(thinned);
         }
 
-        double[][] thinned = Vectors.Columns(chains.Count, length / count);
-        var segments = Segments(chains, length, count, thinned);
+        var segments = Segments(chains);
         if (segments.Exists(segment => double.IsNaN(segment.Marginal.Median)))
         {
             return Marginal.Undefined;
@@ -41,10 +63,12 @@ internal static class LongChains
 
         double mean = segments.Sum(segment => segment.Marginal.Mean * segment.Draws / total);
         double squares = segments.Sum(segment => segment.SquaresAbout(mean));
-        double[] quantiles = Quantiles(chains, total, segments);
+        double[] quantiles = Quantiles(chains, segments);
         var ofThinned = Diagnostics.Summarise(thinned);
         double Size(Func<Marginal, double> size) =>
-            size(ofThinned) >= LeastThinnedEfficiency * total / count ? segments.Sum(segment => size(segment.Marginal)) : size(ofThinned);
+            size(ofThinned) >= LeastThinnedEfficiency * total / segmentCount
+                ? segments.Sum(segment => size(segment.Marginal))
+                : size(ofThinned);
 
         return new Marginal(
             quantiles[1],
@@ -57,40 +81,13 @@ internal static class LongChains
         );
     }
 
-    private static double[] Whole(IEnumerable<double[]> chain, int length)
-    {
-        using var reader = new BlockReader(chain);
-        var draws = new double[length];
-        reader.Fill(draws);
-        return draws;
-    }
-
-    /// <param name="thinned">Receives one draw in every <paramref name="count"/> of each chain.</param>
-    private static List<Segment> Segments(IReadOnlyList<IEnumerable<double[]>> chains, int length, int count, double[][] thinned)
+    /// <summary>Summarises each segment, and fills the thinned chains on the way.</summary>
+    private List<Segment> Segments(IReadOnlyList<IEnumerable<double[]>> chains)
     {
         BlockReader[] readers = [.. chains.Select(chain => new BlockReader(chain))];
         try
         {
-            var segments = new List<Segment>();
-            double[][] draws = Vectors.Columns(chains.Count, 0);
-            for (int segment = 0; segment < count; segment++)
-            {
-                int from = (int)((long)length * segment / count);
-                int to = (int)((long)length * (segment + 1) / count);
-                draws = draws[0].Length == to - from ? draws : Vectors.Columns(chains.Count, to - from);
-                for (int chain = 0; chain < draws.Length; chain++)
-                {
-                    readers[chain].Fill(draws[chain]);
-                    for (int kept = (from + count - 1) / count; kept * count < to && kept < thinned[chain].Length; kept++)
-                    {
-                        thinned[chain][kept] = draws[chain][(kept * count) - from];
-                    }
-                }
-
-                segments.Add(new Segment(Diagnostics.Summarise(draws), (double)chains.Count * (to - from)));
-            }
-
-            return segments;
+            return [.. Enumerable.Range(0, segmentCount).Select(segment => ReadSegment(readers, segment))];
         }
         finally
         {
@@ -98,10 +95,33 @@ internal static class LongChains
         }
     }
 
-    // A quantile of the whole lies among those of the segments, so only the draws in that narrow range need be kept and sorted.
-    private static double[] Quantiles(IReadOnlyList<IEnumerable<double[]>> chains, long total, List<Segment> segments)
+    private Segment ReadSegment(BlockReader[] readers, int segment)
     {
-        Window[] windows = [.. Levels.Select((_, i) => new Window(segments.Min(each => each.Quantiles[i]), segments.Max(each => each.Quantiles[i])))];
+        int from = (int)((long)length * segment / segmentCount);
+        int to = (int)((long)length * (segment + 1) / segmentCount);
+        if (!segmentOfLength.TryGetValue(to - from, out double[][]? draws))
+        {
+            draws = Vectors.Columns(readers.Length, to - from);
+            segmentOfLength[to - from] = draws;
+        }
+
+        for (int chain = 0; chain < readers.Length; chain++)
+        {
+            readers[chain].Fill(draws[chain]);
+            for (int kept = (from + segmentCount - 1) / segmentCount; kept * segmentCount < to && kept < thinned[chain].Length; kept++)
+            {
+                thinned[chain][kept] = draws[chain][(kept * segmentCount) - from];
+            }
+        }
+
+        return new Segment(Diagnostics.Summarise(draws), (double)readers.Length * (to - from));
+    }
+
+    // A quantile of the whole lies among those of the segments, so only the draws in that narrow range need be kept and sorted.
+    private double[] Quantiles(IReadOnlyList<IEnumerable<double[]>> chains, List<Segment> segments)
+    {
+        Window Around(int level) => new(segments.Min(each => each.Quantiles[level]), segments.Max(each => each.Quantiles[level]));
+        Window[] windows = [.. Enumerable.Range(0, Levels.Length).Select(Around)];
         foreach (double[] block in chains.SelectMany(chain => chain))
         {
             Array.ForEach(windows, window => window.Add(block));

@@ -28,6 +28,9 @@ internal sealed class RegressionSelfTest(FitJob job, IFitMethod method, GroupFit
             : new Interval(double.IsNaN(low) ? double.NegativeInfinity : low, double.IsNaN(high) ? double.PositiveInfinity : high);
     }
 
+    // An output of fixed parameters alone is a constant, with no interval to test.
+    private static bool HasInterval(Estimate estimate) => estimate.Method is not null && estimate.Interval.Low != estimate.Interval.High;
+
     private bool HasValue(Estimate estimate) => method.Output.IsWorthShowing(estimate) && !estimate.HasTwin;
 
     /// <summary>Null if there is no sound fit to simulate from.</summary>
@@ -50,7 +53,8 @@ internal sealed class RegressionSelfTest(FitJob job, IFitMethod method, GroupFit
 
         // A posterior's median Smsy is not quite the Smsy of its median parameters, so each truth is worked out from the point itself.
         double[] values = job.Quantities.At(sample, probe, sigmas);
-        int[] tested = [.. Enumerable.Range(0, values.Length).Where(i => double.IsFinite(values[i]) && HasValue(fit.Estimates[i]))];
+        bool IsTestable(int i) => double.IsFinite(values[i]) && HasValue(fit.Estimates[i]) && HasInterval(fit.Estimates[i]);
+        int[] tested = [.. Enumerable.Range(0, values.Length).Where(IsTestable)];
         return new Truth(probe.Values, sigmas, tested, Array.ConvertAll(tested, i => values[i]));
     }
 

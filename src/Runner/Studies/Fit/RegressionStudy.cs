@@ -52,6 +52,11 @@ internal sealed class RegressionStudy : IStudy
             Counts = digest.Counts(),
             Details = digest.Details(),
         };
-        return selfTest is null ? result : new RegressionSelfTest(job, method, results.Groups).Run(runner, selfTest).AddTo(result, job.Data.Keys);
+        if (selfTest is null)
+        {
+            return result;
+        }
+
+        return new RegressionSelfTest(job, method, results.Groups).Run(runner, selfTest).AddTo(result, job.Data.Keys, job.DimensionsOf);
     }
 }

@@ -2,7 +2,9 @@ using Salmon.Estimation.Fitting;
 using Salmon.Models.Language;
 using Salmon.Runner.Data;
 using Salmon.Runner.Jobs;
+using Salmon.Runner.Studies.Experiments;
 using Salmon.Runner.Studies.Fit.SelfTest;
+using Salmon.Runner.Tables;
 
 namespace Salmon.Runner.Studies.Fit;
 
@@ -60,4 +62,8 @@ internal sealed class FitJob
     public IReadOnlyList<DataLeftOut> LeftOut { get; }
 
     public QuantityList Quantities { get; }
+
+    /// <summary>For rows that each name a quantity or a variable: a column of labels for each of the model's dimensions.</summary>
+    public IEnumerable<Column> DimensionsOf(string[] names) =>
+        new DimensionColumns(Observed.Source.Program, names).For([.. Enumerable.Range(0, names.Length)]);
 }

@@ -51,10 +51,10 @@ internal sealed class DrawStore(FitJob job, IStageRunner? disk = null)
         return run with { Count = files.Sum(file => file.Rows.Sum()), Files = files };
     }
 
-    /// <summary>The draws of one quantity, in blocks.</summary>
+    /// <summary>The draws of one quantity, in blocks that each last only until the next is read.</summary>
     public IEnumerable<double[]> Read(DrawRun run, int quantity) => Read(run, quantity, 1).Select(block => block[0]);
 
-    /// <summary>The draws of some neighbouring quantities, in blocks.</summary>
+    /// <summary>The draws of some neighbouring quantities, likewise.</summary>
     public IEnumerable<double[][]> Read(DrawRun run, int first, int count) =>
         run.Blocks.Select(block => block[first..(first + count)]).Concat(run.Files.SelectMany(file => Read(file, first, count)));
 
@@ -101,9 +101,11 @@ internal sealed class DrawStore(FitJob job, IStageRunner? disk = null)
     private IEnumerable<double[][]> Read(DrawFile file, int first, int count)
     {
         long start = 0;
+        double[][] block = Vectors.Columns(count, 0);
         foreach (int rows in file.Rows)
         {
-            double[][] block = Vectors.Columns(count, rows);
+            // A full block is used up before the next is read. Short ones wait to be joined into a batch of the table.
+            block = rows == RowsInABlock && RowsOf(block) == rows ? block : Vectors.Columns(count, rows);
             for (int j = 0; j < count; j++)
             {
                 disk!.Read(file.Numbers, start + ((long)(first + j) * rows), block[j]);

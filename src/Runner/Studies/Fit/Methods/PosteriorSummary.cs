@@ -14,6 +14,8 @@ internal sealed class PosteriorSummary(FitJob job, FitGroup group, DrawStore sto
     /// <param name="modes">The posterior's distinct peaks, the highest first.</param>
     public GroupFit Summarise(SearchResult search, Optimum[] modes)
     {
+        var summariser = new LongChains(chains.Length, chains[0].Count);
+        Marginal MarginalOf(int quantity) => summariser.Summarise([.. chains.Select(chain => store.Read(chain, quantity))]);
         Marginal[] marginals = [.. Enumerable.Range(0, job.Quantities.Names.Length).Select(MarginalOf)];
         var atMode = new MaximumFit(new Likelihood(sample, sample.Values), modes[0]);
         var (status, advice) = Verdict(search, modes[0], marginals);
@@ -50,9 +52,6 @@ internal sealed class PosteriorSummary(FitJob job, FitGroup group, DrawStore sto
             Interval = marginal.Interval,
             Method = "posterior",
         };
-
-    private Marginal MarginalOf(int quantity) =>
-        LongChains.Summarise([.. chains.Select(chain => store.Read(chain, quantity))], chains[0].Count);
 
     // Whether the data determine a quantity is a matter of the likelihood alone, whatever the priors add.
     private Estimate[] Identifiability(MaximumFit atMode, Optimum[] modes)

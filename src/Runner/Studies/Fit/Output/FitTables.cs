@@ -29,11 +29,13 @@ internal sealed class FitTables(FitJob job, IMethodOutput method, FitResults res
     private ResultTable Estimates()
     {
         EstimateRow[] rows = [.. groups.SelectMany(group => names.Select((_, i) => new EstimateRow(group, results.Groups[group], i)))];
+        string[] parameters = Array.ConvertAll(rows, row => names[row.Quantity]);
         return new ResultTable(
             "estimates",
             [
                 .. Keys(rows.Select(row => row.Group)),
-                Column.Text("parameter", rows.Select(row => names[row.Quantity])),
+                Column.Text("parameter", parameters),
+                .. job.DimensionsOf(parameters),
                 EstimateRow.Numbers("estimate", rows, each => each.Value),
                 EstimateRow.Numbers("se", rows, each => each.Error),
                 .. EstimateRow.Ends("", rows, each => each.Interval),
@@ -74,6 +76,7 @@ internal sealed class FitTables(FitJob job, IMethodOutput method, FitResults res
             .ToArray();
         Column Of(string name, Func<Predictions, double[]> values) =>
             Column.Finite(name, rows, row => values(predictionsOf(results.Groups[row.Group]))[row.Slot]);
+        string[] variables = Array.ConvertAll(rows, row => job.Model.Responses[row.Observation.Response].Variable);
         Column[] When(bool holds, Func<Column> column) => holds ? [column()] : [];
         return new ResultTable(
             table,
@@ -82,7 +85,8 @@ internal sealed class FitTables(FitJob job, IMethodOutput method, FitResults res
                 .. When(isData, () =>
                     Column.Integer("data_row", rows.Select(row => job.Groups[row.Group].Rows.RowNumbers[row.Observation.Row]))
                 ),
-                Column.Text("variable", rows.Select(row => job.Model.Responses[row.Observation.Response].Variable)),
+                Column.Text("variable", variables),
+                .. job.DimensionsOf(variables),
                 .. When(isData, () => Column.Finite("observed", rows, row => row.Observation.Value)),
                 Of("fitted", each => each.Values),
                 Of("low", each => each.Low),
