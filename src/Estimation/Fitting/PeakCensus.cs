@@ -52,23 +52,32 @@ internal sealed class PeakCensus
     /// <summary>How many more starts to try: as many again, or none if the search has settled or may grow no more.</summary>
     public int MoreStarts => IsSettled ? 0 : Math.Min(starts, mostStarts - starts);
 
-    /// <summary>How many searches ended at each height, the best first.</summary>
-    private static List<(double Cost, int Finds)> Peaks(IEnumerable<double> costs)
+    /// <summary>One optimum at each height, the best first, with how many searches ended there.</summary>
+    private static List<(Optimum Optimum, int Finds)> Peaks(IEnumerable<Optimum> optima)
     {
-        var peaks = new List<(double Cost, int Finds)>();
-        foreach (double cost in costs.Order())
+        var peaks = new List<(Optimum Optimum, int Finds)>();
+        foreach (var optimum in optima.OrderBy(each => each.Cost))
         {
-            if (peaks.Count > 0 && cost - peaks[^1].Cost <= SameHeight)
+            if (peaks.Count > 0 && optimum.Cost - peaks[^1].Optimum.Cost <= SameHeight)
             {
-                peaks[^1] = (peaks[^1].Cost, peaks[^1].Finds + 1);
+                peaks[^1] = peaks[^1] with { Finds = peaks[^1].Finds + 1 };
             }
             else
             {
-                peaks.Add((cost, 1));
+                peaks.Add((optimum, 1));
             }
         }
 
         return peaks;
+    }
+
+    private static bool Dominates(Likelihood likelihood, Optimum best, Optimum typical)
+    {
+        double[] SumsAt(Optimum optimum) => likelihood.SumsOfSquares(Probe.At(likelihood.Sample, optimum.Point).Values);
+        double[] ofBest = SumsAt(best);
+        double[] sigmas = likelihood.Sigmas(ofBest);
+        double Error(double[] sums) => Math.Sqrt(sums.Zip(sigmas, (sum, sigma) => sum / (sigma * sigma)).Sum());
+        return Error(SumsAt(typical)) > DominantErrorRatio * Error(ofBest);
     }
 
     private bool Judge(Likelihood likelihood, Optimum[] optima)
@@ -91,9 +100,8 @@ internal sealed class PeakCensus
             return false;
         }
 
-        var lesser = Peaks(optima.Where(optimum => optimum.IsPeak() && optimum.Cost > tie).Select(optimum => optimum.Cost));
-        double dominantGap = likelihood.Sample.Values.Length * Portable.Log(DominantErrorRatio);
-        if (lesser.Count == 0 || (IsEverySpreadUnknown(likelihood) && lesser[(lesser.Count - 1) / 2].Cost - best.Cost > dominantGap))
+        var lesser = Peaks(optima.Where(optimum => optimum.IsPeak() && optimum.Cost > tie));
+        if (lesser.Count == 0 || Dominates(likelihood, best, lesser[(lesser.Count - 1) / 2].Optimum))
         {
             return true;
         }
@@ -101,8 +109,4 @@ internal sealed class PeakCensus
         double chanceOfANewPeak = lesser.Count(peak => peak.Finds == 1) / (double)starts;
         return starts >= Math.Min(LeastStartsIfTheyDisagree, mostStarts) && chanceOfANewPeak <= MostChanceOfANewPeak;
     }
-
-    // Only then is the cost a logarithm of the error.
-    private static bool IsEverySpreadUnknown(Likelihood likelihood) =>
-        Array.TrueForAll(likelihood.Sample.Model.Responses, response => response.Sigma is null);
 }

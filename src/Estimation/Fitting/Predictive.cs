@@ -34,12 +34,22 @@ internal sealed record Predictive(double Location, double Scale, double Freedom,
         var probe = Probe.At(new Sample(model, [target]), best.Point);
         var tangent = probe.TangentOf(0);
         double scale = Portable.Hypot(fit.StandardError(tangent), fit.Sigmas[target.Response]);
-        return !probe.IsFinite ? (null, "the fitted model is undefined for that year")
-            : !double.IsFinite(scale) ? (null, "there are too few rows to judge the error")
-            : !fit.Curvature.Determines(tangent.Gradient) ? (null, "the earlier rows do not determine that year's prediction")
-            : (
-                new Predictive(tangent.Value, scale, fit.Freedom, fit.Sigmas[target.Response], model.Responses[target.Response].IsLog),
-                null
-            );
+        if (!probe.IsFinite)
+        {
+            return (null, "the fitted model is undefined for that year");
+        }
+
+        if (!double.IsFinite(scale))
+        {
+            return (null, "there are too few rows to judge the error");
+        }
+
+        if (!fit.Curvature.Determines(tangent.Gradient))
+        {
+            return (null, "the earlier rows do not determine that year's prediction");
+        }
+
+        bool isLog = model.Responses[target.Response].IsLog;
+        return (new Predictive(tangent.Value, scale, fit.Freedom, fit.Sigmas[target.Response], isLog), null);
     }
 }

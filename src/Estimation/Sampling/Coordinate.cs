@@ -13,20 +13,30 @@ internal sealed record Coordinate(Unknown Unknown)
     public bool IsStretched => double.IsFinite(Low) || double.IsFinite(High);
 
     public Expr Value(Expr free) =>
-        Unknown.IsBounded ? Low + ((High - Low) / (1 + Expr.Exp(-free)))
-        : double.IsFinite(Low) ? Low + Expr.Exp(free)
-        : double.IsFinite(High) ? High - Expr.Exp(-free)
-        : free;
+        Unknown switch
+        {
+            { IsBounded: true } => Low + ((High - Low) / (1 + Expr.Exp(-free))),
+            _ when double.IsFinite(Low) => Low + Expr.Exp(free),
+            _ when double.IsFinite(High) => High - Expr.Exp(-free),
+            _ => free,
+        };
 
-    public double Free(double value) =>
-        !IsStretched ? value : (double.IsFinite(Low) ? Portable.Log(value - Low) : 0) - (double.IsFinite(High) ? Portable.Log(High - value) : 0);
+    public double Free(double value)
+    {
+        double aboveLow = double.IsFinite(Low) ? Portable.Log(value - Low) : 0;
+        double belowHigh = double.IsFinite(High) ? Portable.Log(High - value) : 0;
+        return IsStretched ? aboveLow - belowHigh : value;
+    }
 
     /// <summary>How fast the value changes with the free coordinate, as a function of the value.</summary>
     public Expr Rate(Expr value) =>
-        Unknown.IsBounded ? (value - Low) * (High - value) * (1 / (High - Low))
-        : double.IsFinite(Low) ? value - Low
-        : double.IsFinite(High) ? High - value
-        : 1;
+        Unknown switch
+        {
+            { IsBounded: true } => (value - Low) * (High - value) * (1 / (High - Low)),
+            _ when double.IsFinite(Low) => value - Low,
+            _ when double.IsFinite(High) => High - value,
+            _ => 1,
+        };
 
     /// <summary>The log density of the free coordinate under the prior, up to a constant. It is -inf on a bound.</summary>
     public Expr LogPrior(Expr value) => (Unknown.Prior?.LogDensity(value) ?? 0) + Expr.Log(Rate(value));

@@ -23,21 +23,14 @@ internal sealed class Modes : IObjective
         var exact = new Likelihood(sample, sample.Values);
 
         // A few rows can be fitted almost exactly, which says little about their error; its prior says more.
-        likelihood = new Likelihood(sample, sample.Values)
+        double LeastSigma(Response response, int i)
         {
-            LeastSigmas =
-            [
-                .. model.Model.Responses.Select(
-                    (response, i) =>
-                        Math.Max(
-                            exact.LeastSigmas[i],
-                            sample.Counts[i] <= model.Model.Unknowns.Length + 1
-                                ? response.SigmaPrior?.Within(0, double.PositiveInfinity)?.Quantile(0.25) ?? 0
-                                : 0
-                        )
-                ),
-            ],
-        };
+            bool isShort = sample.Counts[i] <= model.Model.Unknowns.Length + 1;
+            double ofPrior = response.SigmaPrior?.Within(0, double.PositiveInfinity)?.Quantile(0.25) ?? 0;
+            return Math.Max(exact.LeastSigmas[i], isShort ? ofPrior : 0);
+        }
+
+        likelihood = new Likelihood(sample, sample.Values) { LeastSigmas = [.. model.Model.Responses.Select(LeastSigma)] };
     }
 
     public Starts Starts(long seed, string name) => new(likelihood, this, model.Model.Region with { IsOpen = true }, seed, name);
@@ -77,10 +70,17 @@ internal sealed class Modes : IObjective
         foreach (var (j, coordinate) in model.Coordinates.Index())
         {
             double[] prior = [.. MiddleAndOneSd.Select(level => coordinate.Free(coordinate.Unknown.PriorQuantile(level)))];
-            double wide = 10 * Vectors.Norm(mode.Root[j]),
-                spread = (prior[2] - prior[0]) / 2;
-            bool usesPrior = spread > 0 && spread < wide && Math.Abs(prior[1] - centre[j]) < 3 * spread;
-            (centre[j], root[j][j]) = usesPrior ? (prior[1], spread) : (centre[j], coordinate.IsStretched ? Math.Min(wide, 2) : wide);
+            double wide = 10 * Vectors.Norm(mode.Root[j]);
+            double spread = (prior[2] - prior[0]) / 2;
+            if (spread > 0 && spread < wide && Math.Abs(prior[1] - centre[j]) < 3 * spread)
+            {
+                centre[j] = prior[1];
+                root[j][j] = spread;
+            }
+            else
+            {
+                root[j][j] = coordinate.IsStretched ? Math.Min(wide, 2) : wide;
+            }
         }
 
         return new Component(1, centre, root);
@@ -115,51 +115,61 @@ internal sealed class Modes : IObjective
         return peaks;
     }
 
+    /// <summary>The normal approximation at a mode, in free coordinates; null if there is none.</summary>
     private Component? Laplace(Probe probe, LocalCost local)
     {
-        var (coordinates, unknowns) = (model.Coordinates, probe.Point.Length);
-        double[] centre = new double[coordinates.Length];
-        double[][] covariance = Vectors.Columns(centre.Length, centre.Length),
-            columns = new double[unknowns][];
+        var centre = new double[model.Coordinates.Length];
+        double[][] covariance = Vectors.Columns(centre.Length, centre.Length);
+        DescribeUnknowns(probe.Point, local, centre, covariance);
+        DescribeSpreads(probe, centre, covariance);
+        return Vectors.AreFinite(centre) && Factorisations.Cholesky(covariance) is { } root ? new Component(1, centre, root) : null;
+    }
+
+    private void DescribeUnknowns(double[] point, LocalCost local, double[] centre, double[][] covariance)
+    {
+        int unknowns = point.Length;
+        var jacobian = new double[unknowns][];
         for (int j = 0; j < unknowns; j++)
         {
+            var coordinate = model.Coordinates[j];
+            centre[j] = coordinate.Free(point[j]);
+
             // The last rows keep a direction that nothing determines from being infinitely wide.
-            double rate = coordinates[j].Rate(probe.Point[j]).Value;
-            double widest = coordinates[j].IsStretched
-                ? 3
-                : Math.Max(1e3 * Math.Abs(probe.Point[j]), 1e3 / Math.Max(1e-6, Vectors.Norm(local.Columns[j])));
-            centre[j] = coordinates[j].Free(probe.Point[j]);
-            columns[j] = [.. local.Columns[j].Select(slope => slope * rate), .. Vectors.Make(unknowns, i => i == j ? 1 / widest : 0)];
+            double rate = coordinate.Rate(point[j]).Value;
+            double ifUnbounded = Math.Max(1e3 * Math.Abs(point[j]), 1e3 / Math.Max(1e-6, Vectors.Norm(local.Columns[j])));
+            double widest = coordinate.IsStretched ? 3 : ifUnbounded;
+            jacobian[j] = [.. local.Columns[j].Select(slope => slope * rate), .. Vectors.Make(unknowns, i => i == j ? 1 / widest : 0)];
         }
 
-        double[] norms = Array.ConvertAll(columns, Vectors.Norm);
-        var (strengths, directions) = Factorisations.Singular([
-            .. columns.Select((column, j) => Array.ConvertAll(column, slope => slope / norms[j])),
-        ]);
+        // The inverse of JᵀJ, from the singular values of J with its columns scaled to length 1.
+        double[] norms = Array.ConvertAll(jacobian, Vectors.Norm);
+        double[][] scaled = [.. jacobian.Select((column, j) => Array.ConvertAll(column, slope => slope / norms[j]))];
+        var (strengths, directions) = Factorisations.Singular(scaled);
         for (int j = 0; j < unknowns; j++)
         {
             for (int m = 0; m < unknowns; m++)
             {
-                covariance[j][m] =
-                    directions.Select((each, k) => each[j] * each[m] / Math.Max(1e-13, strengths[k] * strengths[k])).Sum()
-                    / (norms[j] * norms[m]);
+                double sum = directions.Select((each, k) => each[j] * each[m] / Math.Max(1e-13, strengths[k] * strengths[k])).Sum();
+                covariance[j][m] = sum / (norms[j] * norms[m]);
             }
         }
+    }
 
+    // A spread estimated from n residuals has a variance of about σ² / 2n. It is kept a little inside its prior's range.
+    private void DescribeSpreads(Probe probe, double[] centre, double[][] covariance)
+    {
         double[] sigmas = likelihood.Sigmas(likelihood.SumsOfSquares(probe.Values));
         foreach (var (i, response) in model.Model.Responses.Index().Where(each => each.Item.Sigma is null))
         {
-            int j = Array.FindLastIndex(coordinates, each => each.Unknown.Name == response.SigmaName);
-            var (_, low, high, _, _) = coordinates[j].Unknown;
-            double sigma = Math.Clamp(
-                sigmas[i],
-                Math.Min(1.02 * low, (0.9 * low) + (0.1 * high)),
-                Math.Max(0.98 * high, (0.1 * low) + (0.9 * high))
-            );
-            centre[j] = coordinates[j].Free(sigma);
-            covariance[j][j] = Math.Min(1, Portable.Pow(sigma / coordinates[j].Rate(sigma).Value, 2) / (2 * likelihood.Sample.Counts[i]));
+            int j = Array.FindLastIndex(model.Coordinates, each => each.Unknown.Name == response.SigmaName);
+            var coordinate = model.Coordinates[j];
+            double low = coordinate.Unknown.Low;
+            double high = coordinate.Unknown.High;
+            double least = Math.Min(1.02 * low, (0.9 * low) + (0.1 * high));
+            double most = Math.Max(0.98 * high, (0.1 * low) + (0.9 * high));
+            double sigma = Math.Clamp(sigmas[i], least, most);
+            centre[j] = coordinate.Free(sigma);
+            covariance[j][j] = Math.Min(1, Portable.Pow(sigma / coordinate.Rate(sigma).Value, 2) / (2 * likelihood.Sample.Counts[i]));
         }
-
-        return Vectors.AreFinite(centre) && Factorisations.Cholesky(covariance) is { } root ? new Component(1, centre, root) : null;
     }
 }

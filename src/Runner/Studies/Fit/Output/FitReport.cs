@@ -24,11 +24,12 @@ internal sealed class FitReport
 
     public FitReport(Source source)
     {
-        (this.source, labels, grid) = (source, source.Labels, new StoredGrid(source, "fits"));
-        (long seen, long stride) = (
-            0,
-            (source.RowCount("fitted") * Math.Min(Section.MostCharts, (long)grid.Cells) / (long)grid.Cells / MostRows) + 1
-        );
+        this.source = source;
+        labels = source.Labels;
+        grid = new StoredGrid(source, "fits");
+        long rowsOfDrawnGroups = source.RowCount("fitted") * Math.Min(Section.MostCharts, (long)grid.Cells) / (long)grid.Cells;
+        long stride = (rowsOfDrawnGroups / MostRows) + 1;
+        long seen = 0;
         fitted = source.Read("fitted", choose: (cell, _) => grid.Keeps(cell) ? _ => seen++ % stride == 0 : null);
         lineKey = Array.FindIndex(source.Keys, key =>
             fitted.Count > 0 && fitted.Split([key]).TrueForAll(part => part.KeyValue(key) is "odd" or "even")
@@ -84,15 +85,18 @@ internal sealed class FitReport
     {
         string[] predictors = [.. source.Detail("predictors").Where(name => Varies(panel.Of(name)))];
         bool hasYears = Varies(panel["year"]);
-        return Varies(panel["time"]) ? (labels.Time(panel["time"]), rows => rows["time"], predictors.Length == 0)
-            : predictors is [var only] && !(prefersYears && hasYears) ? (new Scale(labels.Long(only)), rows => rows.Of(only), true)
-            : hasYears
-                ? (
-                    new Scale($"{source.Manifest.Job["data"]?["year"] ?? "Year"}", Spacing.Whole),
-                    rows => rows["year"],
-                    predictors.Length == 0
-                )
-            : (new Scale("Row of the data", Spacing.Whole), rows => rows["data_row"], predictors.Length == 0);
+        if (Varies(panel["time"]))
+        {
+            return (labels.Time(panel["time"]), rows => rows["time"], predictors.Length == 0);
+        }
+
+        if (predictors is [var only] && !(prefersYears && hasYears))
+        {
+            return (new Scale(labels.Long(only)), rows => rows.Of(only), true);
+        }
+
+        string title = hasYears ? $"{source.Manifest.Job["data"]?["year"] ?? "Year"}" : "Row of the data";
+        return (new Scale(title, Spacing.Whole), rows => rows[hasYears ? "year" : "data_row"], predictors.Length == 0);
     }
 
     /// <summary>The panel's rows as odd and even years where it has them, or else whole.</summary>
@@ -120,7 +124,8 @@ internal sealed class FitReport
         bool hasCurve = isCurve && curves is not null && Array.Exists(place(curves), double.IsFinite);
         foreach (var (unsorted, lineColour, _, _) in Lines(hasCurve ? curves! : panel, onlyIfFittedApart: true))
         {
-            (var rows, var colour) = (unsorted.SortedBy(place(unsorted)), lineKey < 0 ? Palette.Muted : lineColour);
+            var rows = unsorted.SortedBy(place(unsorted));
+            var colour = lineKey < 0 ? Palette.Muted : lineColour;
             if (isCurve)
             {
                 chart.Band(place(rows), rows["low"], rows["high"], colour.Faded(0.13)).Line(place(rows), rows["fitted"], colour);
@@ -151,11 +156,12 @@ internal sealed class FitReport
 
     private Chart AddPoints(Chart chart, Rows panel, Func<Rows, double[]> x, Func<Rows, double[]> y)
     {
-        double radius =
-            panel.Count > 2000 ? 0.8
-            : panel.Count > 150 ? 1.7
-            : chart.IsSmall ? 2.4
-            : 3.2;
+        double radius = panel.Count switch
+        {
+            > 2000 => 0.8,
+            > 150 => 1.7,
+            _ => chart.IsSmall ? 2.4 : 3.2,
+        };
         foreach (var (rows, colour, shape, legend) in Lines(panel))
         {
             chart.Points(x(rows), y(rows), colour, legend, shape == MarkerType.Circle ? radius : radius * 0.85, shape);
