@@ -1,6 +1,9 @@
 namespace Salmon.Tests.Fitting;
 
-/// <summary>Fits 400 simulated stocks of 25 years, and counts how often each kind of 95% interval holds the truth. docs/fitting.md gives the figures.</summary>
+/// <summary>
+/// Fits 400 simulated stocks of 25 years, and counts how often each kind of 95% interval holds the truth. docs/fitting.md
+/// gives the figures.
+/// </summary>
 public sealed class CoverageTests(ITestOutputHelper output) : IDisposable
 {
     // ln(R/S) = 1.5 − S + normal(0, 0.5). Smsy solves (1 − S)·exp(1.5 − S) = 1.
@@ -55,7 +58,8 @@ public sealed class CoverageTests(ITestOutputHelper output) : IDisposable
                 + $"[observe]\nrecruits = {{ column = \"r\", error = \"lognormal\" }}\n[parameters]\nS = {{ column = \"s\" }}\n{parameters}"
         );
         double held = results.Number(
-            $"select avg((again between low and high)::int) from fitted join (select row_number() over () data_row, again from '{scratch["d.csv"]}') using (data_row)"
+            $"select avg((again between low and high)::int) from fitted "
+                + $"join (select row_number() over () data_row, again from '{scratch["d.csv"]}') using (data_row)"
         );
         output.WriteLine($"new observation: {held:P1}");
         Assert.InRange(held, 0.93, 0.97);

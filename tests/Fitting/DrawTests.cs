@@ -89,7 +89,8 @@ public sealed class DrawTests : IDisposable
                     double[][] columns = [.. Enumerable.Range(0, count).Select(_ => Column())];
                     double[] target = Column();
                     var expected = Matrix<double>.Build.DenseOfColumnArrays(columns).Svd().Solve(Vector<double>.Build.Dense(target));
-                    Assert.All(expected.Zip(Factorisations.LeastSquares(columns, target)), each => AssertClose(each.First, each.Second, 1e-7));
+                    double[] found = Factorisations.LeastSquares(columns, target);
+                    Assert.All(expected.Zip(found), each => AssertClose(each.First, each.Second, 1e-7));
 
                     double[][] complement = Factorisations.Complement(columns);
                     Assert.Equal(extra, complement.Length);

@@ -61,7 +61,7 @@ public sealed class IntervalTests : IDisposable
     {
         scratch.Write("d.csv", FlatRecruits());
         var results = scratch.Run(BevertonHolt("", "a = { fit = [-5, inf] }\nb = { fit = [0, inf] }"));
-        Assert.Equal(2, results.Number("select count(*) from estimates where parameter in ('a', 'b') and low is not null and high is null"));
+        Assert.Equal(2, results.Number("select count(*) from estimates where parameter in ('a', 'b') and low > 0 and high is null"));
         Assert.Contains("interval of a was not found", results.Warnings);
     }
 
@@ -74,7 +74,8 @@ public sealed class IntervalTests : IDisposable
             scratch.Run(
                 With(
                     "param k = 2\noutput y = sqrt(k - 1)\noutput twice = 2 * k",
-                    $"{top}\n[data]\nfile = \"d.csv\"\n[observe]\ny = {{ column = \"y\", sigma = 0.5 }}\n[parameters]\nk = {{ fit = {bounds} }}",
+                    $"{top}\n[data]\nfile = \"d.csv\"\n[observe]\ny = {{ column = \"y\", sigma = 0.5 }}\n"
+                        + $"[parameters]\nk = {{ fit = {bounds} }}",
                     "fit"
                 ),
                 "--fresh"
@@ -128,7 +129,8 @@ public sealed class IntervalTests : IDisposable
         var results = scratch.Run(
             With(
                 $"param m = 1\noutput y = {formula}",
-                $"method = \"bayes\"\n[data]\nfile = \"d.csv\"\n[observe]\ny = {{ column = \"y\", {error} }}\n[parameters]\nm = {{ start = 1 }}",
+                $"method = \"bayes\"\n[data]\nfile = \"d.csv\"\n[observe]\ny = {{ column = \"y\", {error} }}\n"
+                    + $"[parameters]\nm = {{ start = 1 }}",
                 "fit"
             )
         );
@@ -141,7 +143,10 @@ public sealed class IntervalTests : IDisposable
 
     // Recruits rise with spawners by far less than their noise.
     private static string FlatRecruits() =>
-        Csv.Of("s,r", Enumerable.Range(1, 20).Select(i => new object[] { 100 * i, 3000.0 * i / (i + 0.2) * Math.Exp(0.5 * Math.Cos(2.4 * i)) }));
+        Csv.Of(
+            "s,r",
+            Enumerable.Range(1, 20).Select(i => new object[] { 100 * i, 3000.0 * i / (i + 0.2) * Math.Exp(0.5 * Math.Cos(2.4 * i)) })
+        );
 
     // From the definitions, by bisection: the yield is level at Smsy, and Sgen has Smsy recruits.
     private static double ReferencePoint(string name, double a, double b)

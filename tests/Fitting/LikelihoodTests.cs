@@ -78,7 +78,8 @@ public sealed class LikelihoodTests : IDisposable
             )
         );
         Assert.InRange(
-            results.Number("select max(abs(m - f)) from (select exp(avg(ln(observed))) m, avg(fitted) f from fitted group by hatchery, line)"),
+            results.Number("select max(abs(m - f)) "
+                + "from (select exp(avg(ln(observed))) m, avg(fitted) f from fitted group by hatchery, line)"),
             0,
             1e-6
         );

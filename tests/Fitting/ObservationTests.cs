@@ -26,7 +26,8 @@ public sealed class ObservationTests : IDisposable
         Assert.Equal(Centre, results.Number("select estimate from estimates where parameter = 'm'"), tolerance);
         Assert.Equal(error, results.Number("select se from estimates where parameter = 'm'"), tolerance);
         Assert.Equal(Centre + (1.959964 * error), results.Number("select high from estimates where parameter = 'm'"), tolerance);
-        AssertClose(Centre + (1.959964 * Math.Sqrt(4 + (1 / 5.25))), results.Number("select high from fitted where data_row = 3"), tolerance);
+        double ofNewObservation = Math.Sqrt(4 + (1 / 5.25));
+        AssertClose(Centre + (1.959964 * ofNewObservation), results.Number("select high from fitted where data_row = 3"), tolerance);
         Assert.Contains("1 row where \"se\" is missing", results.Warnings);
     }
 

@@ -31,7 +31,8 @@ public sealed class PeakTests : IDisposable
     {
         // Far more frequencies fit this noise about equally than the search is allowed to try.
         var random = new Random(2);
-        scratch.Write("d.csv", Csv.Of("x,y", Enumerable.Range(0, 8).Select(_ => new object[] { 1e5 * random.NextDouble(), random.Normal() })));
+        var rows = Enumerable.Range(0, 8).Select(_ => new object[] { 1e5 * random.NextDouble(), random.Normal() });
+        scratch.Write("d.csv", Csv.Of("x,y", rows));
         var results = Fit("param x = 0\nparam w = 1\noutput y = sin(w * x)", "", "w = { fit = [0, 100] }");
         Assert.Equal(["the search did not settle"], results.Texts("select status from fits"));
         Assert.Contains("a better one may have been missed", results.Warnings);
@@ -54,7 +55,8 @@ public sealed class PeakTests : IDisposable
         var results = scratch.Run(
             With(
                 "param k = 1\noutput y = k^2\noutput z = k",
-                "bootstrap = 200\n[data]\nfile = \"d.csv\"\n[observe]\ny = { column = \"y\", sigma = 0.1 }\nz = { column = \"z\", sigma = 4 }\n"
+                "bootstrap = 200\n[data]\nfile = \"d.csv\"\n"
+                    + "[observe]\ny = { column = \"y\", sigma = 0.1 }\nz = { column = \"z\", sigma = 4 }\n"
                     + "[parameters]\nk = { fit = [-9, 9] }",
                 "fit"
             )
@@ -78,7 +80,8 @@ public sealed class PeakTests : IDisposable
             "k1 = { fit = [0, 2] }\nk2 = { fit = [0, 2] }"
         );
         Assert.Equal(["k1", "k2"], results.Texts("select parameter from estimates where not identifiable and low < 0.11 and high > 0.65"));
-        Assert.Equal(0.8, results.Number("select estimate from estimates where parameter = 'total' and identifiable and high - low < 0.1"), 0.05);
+        double total = results.Number("select estimate from estimates where parameter = 'total' and identifiable and high - low < 0.1");
+        Assert.Equal(0.8, total, 0.05);
         Assert.Contains("Other values fit exactly as well", results.Warnings);
     }
 
@@ -110,5 +113,6 @@ public sealed class PeakTests : IDisposable
         scratch.Write("d.csv", Csv.Of("x,y", Enumerable.Range(0, rows).Select(x => new object[] { x, mean(x) + random.Normal(noise) })));
     }
 
-    private Results Fit(string equations, string top, string parameters) => scratch.Run(With(equations, $"{top}\n{Data}{parameters}", "fit"));
+    private Results Fit(string equations, string top, string parameters) =>
+        scratch.Run(With(equations, $"{top}\n{Data}{parameters}", "fit"));
 }

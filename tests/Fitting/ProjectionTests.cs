@@ -63,7 +63,8 @@ public sealed class ProjectionTests : IDisposable
         );
         var fit = scratch.Run(
             "study = \"fit\"\nmodel = \"stock-ricker\"\nbootstrap = 100\n[data]\nfile = \"d.csv\"\nby = [\"stock\"]\n"
-                + "[observe]\nrecruits = { column = \"r\", error = \"lognormal\" }\n[parameters]\nS = { column = \"s\" }\na = { start = 1 }\nb = { start = 0.1 }"
+                + "[observe]\nrecruits = { column = \"r\", error = \"lognormal\" }\n"
+                + "[parameters]\nS = { column = \"s\" }\na = { start = 1 }\nb = { start = 0.1 }"
         );
         string job = $"{Projection}draws = \"{Path.GetFileName(fit.Folder)}\"\nruns = 100\n[parameters]\n";
         var projection = scratch.Run(job + Shock);

@@ -147,7 +147,8 @@ public sealed class SamplingTests : IDisposable
         return scratch.Run(
             With(
                 equations,
-                $"method = \"bayes\"\ndraws = {draws}\n[data]\nfile = \"d.csv\"\n[observe]\ny = {{ column = \"y\", sigma = {sigma} }}\n[parameters]\n{priors}",
+                $"method = \"bayes\"\ndraws = {draws}\n[data]\nfile = \"d.csv\"\n[observe]\ny = {{ column = \"y\", sigma = {sigma} }}\n"
+                    + $"[parameters]\n{priors}",
                 "fit"
             )
         );

@@ -7,7 +7,8 @@ namespace Salmon.Tests.Fitting;
 public sealed class SelfTestTests : IDisposable
 {
     private const string Line = "param x = 0\nparam a = 0\nparam b = 1\noutput y = a + b * x";
-    private const string Rest = "[observe]\ny = \"y\"\n[parameters]\nx = { column = \"x\" }\na = { fit = [-99, 99] }\nb = { fit = [-99, 99] }";
+    private const string Rest =
+        "[observe]\ny = \"y\"\n[parameters]\nx = { column = \"x\" }\na = { fit = [-99, 99] }\nb = { fit = [-99, 99] }";
 
     // The gap leaves x = 0, 1, 2, 3 and 4, whose sum of squares about their mean is 10.
     private const string Data = "g,x,y\nA,0,11.2\nA,1,12.7\nA,2,15.4\nA,3,16.6\nA,4,19.3\nA,40,\nB,1,\n";

@@ -96,7 +96,8 @@ internal sealed class Bootstrap
     private double[] ErrorsOf(int response)
     {
         var sample = fit.Sample;
-        double[] residuals = [.. sample.Values.Select((value, i) => value - fitted[i]).Where((_, i) => sample.Observations[i].Response == response)];
+        var own = Enumerable.Range(0, fitted.Length).Where(i => sample.Observations[i].Response == response);
+        double[] residuals = [.. own.Select(i => sample.Values[i] - fitted[i])];
         double mean = residuals.DefaultIfEmpty().Average();
         double spread = Math.Sqrt(residuals.Sum(residual => (residual - mean) * (residual - mean)) / residuals.Length);
         return Array.ConvertAll(residuals, residual => spread > 0 ? (residual - mean) * fit.Sigmas[response] / spread : 0);

@@ -5,7 +5,10 @@ internal static class CertainZeros
 {
     private static readonly double[] Shares = [0.2, 0.5, 0.8];
 
-    /// <summary>The observations under a lognormal error, with an input of 0 or at the starting time, that the model always predicts to be 0.</summary>
+    /// <summary>
+    /// The observations under a lognormal error, with an input of 0 or at the starting time, that the model always predicts
+    /// to be 0.
+    /// </summary>
     public static HashSet<Observation> Among(FitModel model, IEnumerable<Observation> observations)
     {
         Observation[] suspects =

@@ -4,7 +4,9 @@ namespace Salmon.Estimation.Fitting;
 internal static class Estimates
 {
     /// <param name="profiles">One for each of the fit's quantities.</param>
-    /// <param name="replicates">Gives the bootstrap's values of any of the <paramref name="quantities"/>; none if there was no bootstrap.</param>
+    /// <param name="replicates">
+    /// Gives the bootstrap's values of any of the <paramref name="quantities"/>; none if there was no bootstrap.
+    /// </param>
     public static Estimate[] Of(
         MaximumFit fit,
         QuantityList quantities,
@@ -14,7 +16,8 @@ internal static class Estimates
     )
     {
         int unknowns = fit.Optimum.Point.Length;
-        Estimate[] profiled = [.. fit.Quantities().Select((each, i) => WithRival(WithProfile(OfTangent(fit, each), profiles[i]), rivals, i))];
+        Estimate EstimateOf(Tangent quantity, int i) => WithRival(WithProfile(OfTangent(fit, quantity), profiles[i]), rivals, i);
+        Estimate[] profiled = [.. fit.Quantities().Select(EstimateOf)];
         var estimates = quantities.Arrange(
             profiled[..unknowns],
             [.. fit.Sigmas.Zip(fit.Freedoms, OfSigma)],

@@ -29,7 +29,9 @@ internal sealed record Estimate(double Value, double Error, Interval Interval, s
     /// <summary>Its value at another peak of the likelihood that the data cannot rule out.</summary>
     public double RivalValue { get; init; } = double.NaN;
 
-    /// <summary>That peak fits exactly as well. The quantity is then not identifiable, though each peak has its own standard error.</summary>
+    /// <summary>
+    /// That peak fits exactly as well. The quantity is then not identifiable, though each peak has its own standard error.
+    /// </summary>
     public bool HasTwin { get; init; }
 }
 
@@ -52,7 +54,8 @@ internal sealed record FitScores(double SumOfSquares, double LogLikelihood, doub
         int count = sample.Values.Length;
 
         // The density is that of the data as given, so that normal and lognormal errors can be compared.
-        double NormalCost(int i) => (sample.Counts[i] * Portable.Log(sigmas[i] * Math.Sqrt(Math.Tau))) + (sums[i] / (2 * sigmas[i] * sigmas[i]));
+        double NormalCost(int i) =>
+            (sample.Counts[i] * Portable.Log(sigmas[i] * Math.Sqrt(Math.Tau))) + (sums[i] / (2 * sigmas[i] * sigmas[i]));
         double logJacobian = sample.Values.Where((_, i) => responses[sample.Observations[i].Response].IsLog).Sum();
         double logSpreads = sample.Observations.Sum(each => Portable.Log(each.Spread));
         double logLikelihood = -observed.Sum(NormalCost) - logJacobian - logSpreads;

@@ -1,6 +1,9 @@
 namespace Salmon.Estimation.Fitting;
 
-/// <summary>The points that fit as well as a given one if the model has a symmetry: one or two pairs swapped, or one or two signs changed.</summary>
+/// <summary>
+/// The points that fit as well as a given one if the model has a symmetry: one or two pairs swapped, or one or two signs
+/// changed.
+/// </summary>
 internal static class MirrorImages
 {
     // The number of double swaps grows as the fourth power of the unknowns.

@@ -24,7 +24,10 @@ internal static class ModelRewriting
         return Expr.Log(rest) + exponent;
     }
 
-    /// <summary>Replaces the largest terms that use only <paramref name="inputs"/> by variables, so that each is computed once a row.</summary>
+    /// <summary>
+    /// Replaces the largest terms that use only <paramref name="inputs"/> by variables, so that each is computed once a
+    /// row.
+    /// </summary>
     public static (Expr[] Values, Dictionary<Expr, Expr> Terms) HoistInputTerms(Expr[] values, IReadOnlyList<string> inputs)
     {
         var changing = ExprGraph.Depending(values, name => !inputs.Contains(name));

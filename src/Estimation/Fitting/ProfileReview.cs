@@ -26,7 +26,8 @@ internal sealed class ProfileReview
         estimates = fit.QuantitiesAt(fit.Optimum.Point);
         ProfileSide[] sides = [.. profiles.SelectMany(pair => new[] { pair.Lower, pair.Upper })];
         peaks = [.. otherPeaks.Select(PointOf).Where(IsWellInside).Select(WitnessAt)];
-        edges = [.. sides.Take(2 * fit.Optimum.Point.Length).Where(side => side.End == ProfileEnd.Met).Select(side => WitnessAt(side.Points[^1]))];
+        var metByUnknowns = sides.Take(2 * fit.Optimum.Point.Length).Where(side => side.End == ProfileEnd.Met);
+        edges = [.. metByUnknowns.Select(side => WitnessAt(side.Points[^1]))];
         inside = [.. sides.SelectMany(side => side.Points).Where(IsWellInside).Select(WitnessAt), .. peaks];
         Profiles = [.. profiles.Select((pair, i) => pair.IsEmpty() ? pair : new(Reviewed(pair.Lower, i, -1), Reviewed(pair.Upper, i, 1)))];
     }
@@ -90,11 +91,13 @@ internal sealed class ProfileReview
         ProfilePoint[] nearest = [.. origins.OrderByDescending(point => sign * point.Value).Take(MostSecondOpinions)];
         var refits = Array.ConvertAll(nearest, _ => new ProfileRefit(fit, index, sign));
         double[] noHeading = new double[fit.Optimum.Point.Length];
-        Probe.RunTogether(fit.Sample, refits.Zip(nearest, (refit, from) => refit.At(side.Limit, from, noHeading, width / 4, atLimit.Slope)));
+        var searches = refits.Zip(nearest, (refit, from) => refit.At(side.Limit, from, noHeading, width / 4, atLimit.Slope));
+        Probe.RunTogether(fit.Sample, searches);
 
         // A derived quantity stops a little off the limit, which the profile's slope allows for.
         double Gain(ProfilePoint point) => atLimit.Fall + (atLimit.Slope * (point.Value - side.Limit)) - point.Fall;
-        return refits.Select(refit => refit.Result).Where(point => Gain(point) > ClearGain && point.Deviation < fit.CriticalValue).MaxBy(Gain);
+        bool IsBetter(ProfilePoint point) => Gain(point) > ClearGain && point.Deviation < fit.CriticalValue;
+        return refits.Select(refit => refit.Result).Where(IsBetter).MaxBy(Gain);
     }
 
     /// <summary>A point, with its value of every quantity.</summary>

@@ -113,7 +113,9 @@ internal sealed record Region(double[] Low, double[] High, Func<double[], Tangen
         return planes;
     }
 
-    /// <summary>The shortest step that would mend the broken walls if they were flat, and break no others; null if one is undefined.</summary>
+    /// <summary>
+    /// The shortest step that would mend the broken walls if they were flat, and break no others; null if one is undefined.
+    /// </summary>
     private double[]? TowardsWalls(double[] point, double[] units, Tangent[] walls)
     {
         var broken = Array.FindAll(walls, wall => !(wall.Value >= 0));

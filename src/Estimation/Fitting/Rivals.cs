@@ -64,7 +64,9 @@ internal static class Rivals
         return rival.IsTwin || Enumerable.Range(0, fit.Optimum.Point.Length).Any(j => rival.Differs[j] && HasValley(j));
     }
 
-    /// <summary>How far a quantity must move to be at another peak. One that the data do not determine moves along a ridge anyway.</summary>
+    /// <summary>
+    /// How far a quantity must move to be at another peak. One that the data do not determine moves along a ridge anyway.
+    /// </summary>
     private static double Margin(MaximumFit fit, Tangent quantity, double costNoise)
     {
         if (!fit.Curvature.Determines(quantity.Gradient))

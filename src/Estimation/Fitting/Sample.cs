@@ -81,5 +81,8 @@ internal sealed class Sample
     }
 }
 
-/// <summary>One prediction: a variable at a time in a run of the model, with the <see cref="Observation.Spread"/> of its observations.</summary>
+/// <summary>
+/// One prediction: a variable at a time in a run of the model, with the <see cref="Observation.Spread"/> of its
+/// observations.
+/// </summary>
 internal sealed record Slot(int Run, double Time, int Response, double Spread);

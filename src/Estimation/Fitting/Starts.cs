@@ -2,7 +2,10 @@ using Salmon.Models.Randomness;
 
 namespace Salmon.Estimation.Fitting;
 
-/// <summary>Searches from numbered starting points. Start 0 is the user's; the others depend only on the seed, the name and their number.</summary>
+/// <summary>
+/// Searches from numbered starting points. Start 0 is the user's; the others depend only on the seed, the name and their
+/// number.
+/// </summary>
 internal sealed class Starts(Likelihood likelihood, IObjective objective, Region region, long seed, string name)
 {
     private const int MostRescalings = 8;
@@ -115,7 +118,9 @@ internal sealed class Starts(Likelihood likelihood, IObjective objective, Region
         return Vectors.Make(points.Count, i => likelihood.Cost(Array.ConvertAll(sums, column => column[i])));
     }
 
-    /// <summary>The point with unknowns moved by powers of ten while that helps: a default meant for millions may meet data in fish.</summary>
+    /// <summary>
+    /// The point with unknowns moved by powers of ten while that helps: a default meant for millions may meet data in fish.
+    /// </summary>
     private double[] Rescaled(double[] point)
     {
         for (int round = 0; round < Math.Min(MostRescalings, 2 * point.Length); round++)

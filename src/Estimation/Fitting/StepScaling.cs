@@ -2,7 +2,9 @@ namespace Salmon.Estimation.Fitting;
 
 /// <summary>The unit in which a search measures its steps in each unknown. A move of one unit in any of them is damped alike.</summary>
 /// <param name="origin">Where the pass began.</param>
-/// <param name="isCautious">Units are about the unknowns' own sizes. Otherwise they are the changes that have equal effects on the fit.</param>
+/// <param name="isCautious">
+/// Units are about the unknowns' own sizes. Otherwise they are the changes that have equal effects on the fit.
+/// </param>
 internal sealed class StepScaling(double[] origin, bool isCautious)
 {
     private const double LeastUnit = 1e-150;

@@ -86,5 +86,6 @@ internal static class Vectors
         }
     }
 
-    public static bool AreFinite(ReadOnlySpan<double> values) => Models.Kernels.RowChecks.AllWithin(values, double.MinValue, double.MaxValue);
+    public static bool AreFinite(ReadOnlySpan<double> values) =>
+        Models.Kernels.RowChecks.AllWithin(values, double.MinValue, double.MaxValue);
 }

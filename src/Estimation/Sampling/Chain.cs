@@ -34,7 +34,14 @@ internal sealed record WalkState(Component[] Proposal, Pace Pace, Batch Current)
 /// One chain from start to end, by the independence sampler of Tierney (1994), "Markov chains for exploring posterior distributions".
 /// It advances in short steps and hands its draws over in pieces, from which it can be resumed with the same result wherever they were cut.
 /// </summary>
-internal sealed class Chain(IDensity target, Component[] modes, Component surroundings, RandomStream random, int trialDraws, int wantedDraws)
+internal sealed class Chain(
+    IDensity target,
+    Component[] modes,
+    Component surroundings,
+    RandomStream random,
+    int trialDraws,
+    int wantedDraws
+)
 {
     // A pace is too slow if the effective sample size of any coordinate is under this share of the trial's draws.
     private const double LeastEfficiency = 0.3;

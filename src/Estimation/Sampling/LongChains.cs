@@ -5,9 +5,9 @@ namespace Salmon.Estimation.Sampling;
 
 /// <summary>
 /// Summarises chains of any length in bounded memory. The quantiles, mean and standard deviation are those of all the draws.
-/// Ranks need all the draws at once, so beyond <see cref="MostAtOnce"/> of them, R-hat comes from evenly thinned chains, and effective sizes
-/// are added up over consecutive segments.
-/// It keeps its room from one quantity to the next, and belongs to one thread.
+/// Ranks need all the draws at once, so beyond <see cref="MostAtOnce"/> of them, R-hat comes from evenly thinned chains,
+/// and effective sizes are added up over consecutive segments. It keeps its room from one quantity to the next, and belongs
+/// to one thread.
 /// </summary>
 internal sealed class LongChains
 {
@@ -211,7 +211,7 @@ internal sealed class LongChains
             {
                 if (unread.IsEmpty)
                 {
-                    unread = blocks.MoveNext() ? blocks.Current : throw new InvalidOperationException("A chain is shorter than its length.");
+                    unread = blocks.MoveNext() ? blocks.Current : throw new InvalidOperationException("A chain ended early.");
                 }
 
                 int count = Math.Min(unread.Length, draws.Length);

@@ -15,7 +15,10 @@ internal sealed record Component(double Weight, double[] Centre, double[][] Root
         new(weight, Centre, Array.ConvertAll(Root, row => Array.ConvertAll(row, x => x * factor)));
 }
 
-/// <summary>A mixture of heavy-tailed components that imitates a posterior, for chains to draw proposals from. It belongs to one thread.</summary>
+/// <summary>
+/// A mixture of heavy-tailed components that imitates a posterior, for chains to draw proposals from. It belongs to one
+/// thread.
+/// </summary>
 internal sealed class Mixture
 {
     /// <summary>Degrees of freedom. An even number makes the density a product and at most one root.</summary>

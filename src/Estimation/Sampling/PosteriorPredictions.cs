@@ -90,7 +90,8 @@ internal sealed class PosteriorPredictions
             double[] outer = OrderStatistics.Quantiles(observed, [0.025, 0.975]);
             double[] inner = OrderStatistics.Quantiles(predicted, [0.025, 0.5, 0.975]);
             Func<double, double> inUnits = model.Responses[slot.Response].FromErrorScale;
-            return new FittedValue(inUnits(inner[1]), new Interval(outer[0], outer[1]).Map(inUnits), new Interval(inner[0], inner[2]).Map(inUnits));
+            var ofObservation = new Interval(outer[0], outer[1]).Map(inUnits);
+            return new FittedValue(inUnits(inner[1]), ofObservation, new Interval(inner[0], inner[2]).Map(inUnits));
         }
 
         return [.. model.Rough.Values(sample, points, count).Zip(sample.Slots, Summarise)];

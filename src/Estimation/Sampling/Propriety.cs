@@ -4,7 +4,8 @@ namespace Salmon.Estimation.Sampling;
 
 /// <summary>
 /// Looks for the signs that a posterior has no finite total, which chains cannot be relied on to show: they may agree perfectly
-/// just short of overflow. See Hobert and Casella (1996), "The effect of improper priors on Gibbs sampling in hierarchical linear mixed models".
+/// just short of overflow. See Hobert and Casella (1996), "The effect of improper priors on Gibbs sampling in hierarchical
+/// linear mixed models".
 /// </summary>
 internal sealed class Propriety
 {
@@ -74,7 +75,10 @@ internal sealed class Propriety
         ];
     }
 
-    /// <summary>Doubles an unknown's distance from the peak again and again, refitting the others. Each doubling has twice the width.</summary>
+    /// <summary>
+    /// Doubles an unknown's distance from the peak again and again, refitting the others. Each doubling has twice the
+    /// width.
+    /// </summary>
     private bool HasEndlessTail(Optimum peak, int j, double firstStep)
     {
         double[] before = peak.Point;

@@ -12,7 +12,10 @@ internal static class Ranking
 {
     private static readonly ConcurrentDictionary<int, Lazy<double[]>> ScoreTables = new();
 
-    /// <summary>Fills <paramref name="sorted"/> with the values in rising order, and <paramref name="order"/> with where each came from.</summary>
+    /// <summary>
+    /// Fills <paramref name="sorted"/> with the values in rising order, and <paramref name="order"/> with where each came
+    /// from.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Sort(ReadOnlySpan<double> values, Span<double> sorted, Span<int> order)
     {

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Salmon.Estimation.Sampling;
 
-/// <summary>The Metropolis-Hastings steps between one draw and the next: jumps to points drawn from the mixture, then local moves.</summary>
+/// <summary>
+/// The Metropolis-Hastings steps between one draw and the next: jumps to points drawn from the mixture, then local moves.
+/// </summary>
 /// <param name="StickyLogWeight">Where the log of the posterior over the mixture is above this, jumps are seldom accepted.</param>
 internal sealed record Pace(int Jumps, int LocalSteps, double StickyLogWeight)
 {
@@ -67,7 +69,10 @@ internal sealed class Walker
 
     public int DrawsAtOnce { get; }
 
-    /// <summary>Moves <paramref name="current"/> on by up to <see cref="DrawsAtOnce"/> draws, stored from <paramref name="first"/> on.</summary>
+    /// <summary>
+    /// Moves <paramref name="current"/> on by up to <see cref="DrawsAtOnce"/> draws, stored from <paramref name="first"/>
+    /// on.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Advance(Batch current, double[][] draws, int first, int count)
     {
@@ -128,7 +133,10 @@ internal sealed class Walker
         }
     }
 
-    /// <summary>Evaluates several steps at once as if all were to be rejected, and throws away those after the first that is accepted.</summary>
+    /// <summary>
+    /// Evaluates several steps at once as if all were to be rejected, and throws away those after the first that is
+    /// accepted.
+    /// </summary>
     /// <returns>How many steps were used.</returns>
     private int MoveOnce(Batch current, int count, double leastLogWeight)
     {

@@ -28,7 +28,8 @@ internal static class Curves
 
         // Where each observation has its own standard error, the band is drawn for a typical one.
         var spreads = rows.GroupBy(row => row.Response, row => row.Spread).ToDictionary(each => each.Key, Median);
-        Observation[] all = [.. places.SelectMany(place => spreads.Select(each => place with { Response = each.Key, Spread = each.Value }))];
+        IEnumerable<Observation> At(Observation place) => spreads.Select(each => place with { Response = each.Key, Spread = each.Value });
+        Observation[] all = [.. places.SelectMany(At)];
         return all.Length > 0 ? new Sample(sample.Model, all) : null;
     }
 

@@ -16,7 +16,8 @@ internal sealed class RegressionSelfTest(FitJob job, IFitMethod method, GroupFit
         SelfTestGroup Describe(FitGroup group, Truth? truth) =>
             new(group.Name, [.. (truth?.Tested ?? []).Select(i => job.Quantities.Names[i])], truth?.Values ?? []);
 
-        return plan.Run(runner, [.. job.Groups.Zip(truths, Describe)], (group, replicate) => Refit(job.Groups[group], truths[group]!, replicate));
+        SelfTestGroup[] groups = [.. job.Groups.Zip(truths, Describe)];
+        return plan.Run(runner, groups, (group, replicate) => Refit(job.Groups[group], truths[group]!, replicate));
     }
 
     // Only a profile leaves one end of an interval open.
@@ -62,7 +63,8 @@ internal sealed class RegressionSelfTest(FitJob job, IFitMethod method, GroupFit
     {
         var sample = group.Sample!;
         var random = new RandomStream(job.Job.Seed, $"self-test {group.Name}", replicate);
-        double Simulate(Observation each, int slot) => truth.Predicted[slot] + (truth.Sigmas[each.Response] * each.Spread * random.NextNormal());
+        double Simulate(Observation each, int slot) =>
+            truth.Predicted[slot] + (truth.Sigmas[each.Response] * each.Spread * random.NextNormal());
         var simulated = sample.With([.. sample.Observations.Zip(sample.SlotOf, Simulate)]);
 
         // The name gives each refit its own starts, chains and bootstrap.

@@ -33,7 +33,7 @@ internal sealed class GroupReader(ObservedModel observed, DataSet data)
 
     private readonly FitModel model = observed.Fit;
     private readonly ColumnExpression[] measured = Array.ConvertAll(observed.Columns, data.Expression);
-    private readonly ColumnExpression?[] spreads = Array.ConvertAll(observed.SigmaColumns, each => each is null ? null : data.Expression(each));
+    private readonly ColumnExpression?[] spreads = [.. observed.SigmaColumns.Select(each => each is null ? null : data.Expression(each))];
     private readonly ColumnExpression[] inputs = Array.ConvertAll(observed.Inputs, input => data.Expression(input.Column));
     private readonly double[] outputTimes = observed.Model.Time.Times();
     private readonly OrderedDictionary<(string Reason, string? Variable), DataLeftOut> leftOut = [];
@@ -128,7 +128,8 @@ internal sealed class GroupReader(ObservedModel observed, DataSet data)
         if (observation.Spread is not (> LeastSpread and < MostSpread))
         {
             string column = DataNotes.Quote(spreads[observation.Response]!.Text);
-            throw Error($"{column} is {observation.Spread}, but a standard error must be finite and above 0.", CorrectIt(observation.Spread));
+            string problem = $"{column} is {observation.Spread}, but a standard error must be finite and above 0.";
+            throw Error(problem, CorrectIt(observation.Spread));
         }
 
         for (int j = 0; j < inputs.Length; j++)

@@ -58,5 +58,6 @@ internal sealed class Batches
         return [.. Enumerable.Range(0, groups).Select(group => ofGroups[group].SelectMany(some => some).ToArray())];
     }
 
-    public double CoreSeconds(Action<GroupBatch> compute) => all.Length == 0 ? 0 : Timing.CoreSeconds(all.Length, index => compute(all[index]));
+    public double CoreSeconds(Action<GroupBatch> compute) =>
+        all.Length == 0 ? 0 : Timing.CoreSeconds(all.Length, index => compute(all[index]));
 }

@@ -79,7 +79,8 @@ internal sealed class Bayes : IFitMethod
             return summary.WithPredictions(summary.Summarise(searches[group], ModesOf(groups[group], searches[group])));
         }
 
-        return new FitResults(runner.Collect("summarising", groups.Length, Summarise), [.. sampled.Where(AreWhole).SelectMany(runs => runs)]);
+        var fits = runner.Collect("summarising", groups.Length, Summarise);
+        return new FitResults(fits, [.. sampled.Where(AreWhole).SelectMany(runs => runs)]);
     }
 
     public GroupFit Refit(FitGroup group)

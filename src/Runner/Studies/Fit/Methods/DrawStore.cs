@@ -21,7 +21,10 @@ internal sealed record DrawRun(int Group, int Chain, int First)
 /// <param name="Rows">Of each block.</param>
 internal sealed record DrawFile(StoredNumbers Numbers, int[] Rows);
 
-/// <summary>Holds a fit's draws between the stage that makes them and the table <c>draws</c>: in memory if they are few, or else on disk.</summary>
+/// <summary>
+/// Holds a fit's draws between the stage that makes them and the table <c>draws</c>: in memory if they are few, or else on
+/// disk.
+/// </summary>
 /// <param name="disk">Null to keep them in memory.</param>
 internal sealed class DrawStore(FitJob job, IStageRunner? disk = null)
 {

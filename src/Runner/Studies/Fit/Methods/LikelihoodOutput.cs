@@ -8,7 +8,8 @@ namespace Salmon.Runner.Studies.Fit;
 internal sealed class LikelihoodOutput(FitJob job, int starts, int bootstrap) : IMethodOutput
 {
     public string Description =>
-        $"maximum likelihood from {Words.Count(starts, "start")}{(bootstrap > 0 ? $", {Words.Count(bootstrap, "bootstrap replicate")}" : "")}";
+        $"maximum likelihood from {Words.Count(starts, "start")}"
+        + (bootstrap > 0 ? $", {Words.Count(bootstrap, "bootstrap replicate")}" : "");
 
     public string WhatUnidentifiedMeans => "many other values fit just as well, and no standard errors are given.";
 
@@ -57,14 +58,16 @@ internal sealed class LikelihoodOutput(FitJob job, int starts, int bootstrap) : 
         long failed = results.Groups.Sum(fit => (long)fit.FailedReplicates);
         if (failed > 0)
         {
-            yield return $"{Words.Count(failed, "bootstrap replicate")} did not converge. They are null in the draws, and left out of the intervals.";
+            yield return $"{Words.Count(failed, "bootstrap replicate")} did not converge. "
+                + "They are null in the draws, and left out of the intervals.";
         }
 
         foreach (int i in job.Quantities.OfKind(QuantityKind.Error))
         {
             if (groups.Where(i, each => double.IsNaN(each.Value)) is { } exact)
             {
-                yield return $"No rows are left over to estimate {job.Quantities.Names[i]}{exact}, so there are no standard errors or intervals.";
+                yield return $"No rows are left over to estimate {job.Quantities.Names[i]}{exact}, "
+                    + "so there are no standard errors or intervals.";
             }
         }
     }

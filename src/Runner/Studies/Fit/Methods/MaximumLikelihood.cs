@@ -63,7 +63,8 @@ internal sealed class MaximumLikelihood : IFitMethod
         GroupFit SummariseGroup(IChunk chunk)
         {
             int group = (int)chunk.Index;
-            IEnumerable<double> Replicates(int quantity) => draws[group].SelectMany(run => store.Read(run, quantity)).SelectMany(some => some);
+            IEnumerable<double> Replicates(int quantity) =>
+                draws[group].SelectMany(run => store.Read(run, quantity)).SelectMany(some => some);
             return fits[group].Value is { } fit
                 ? WithPredictions(Summarise(fit, searches[group], profiles[group], Replicates), fit)
                 : new GroupFit(WhyNot(job.Groups[group].Sample));

@@ -2,7 +2,10 @@ using Salmon.Estimation.Fitting;
 
 namespace Salmon.Runner.Studies.Fit;
 
-/// <summary><see cref="Starts.SearchUntilSettled"/> for every group, as stages: one for each round of starts, and one for the mirror images.</summary>
+/// <summary>
+/// <see cref="Starts.SearchUntilSettled"/> for every group, as stages: one for each round of starts, and one for the mirror
+/// images.
+/// </summary>
 /// <param name="samples">Null for a group that cannot be fitted.</param>
 internal sealed class Searches(Sample?[] samples, Func<int, Starts> startsOf, int firstStarts)
 {
@@ -25,7 +28,7 @@ internal sealed class Searches(Sample?[] samples, Func<int, Starts> startsOf, in
             }
 
             var batches = new Batches(samples, group => (optima[group].Length, censuses[group]!.MoreStarts));
-            var found = batches.Run(runner, $"search {round}", batch => startsOf(batch.Group).Search(batch.First, batch.Count, isExtra: true));
+            var found = batches.Run(runner, $"search {round}", SearchFurther);
             hasGrown = Array.ConvertAll(found, some => some.Length > 0);
             optima = [.. optima.Zip(found, (earlier, later) => (Optimum[])[.. earlier, .. later])];
         }
@@ -38,4 +41,6 @@ internal sealed class Searches(Sample?[] samples, Func<int, Starts> startsOf, in
     public double EstimateCoreSeconds() => new Batches(samples, firstStarts).CoreSeconds(batch => Search(batch));
 
     private Optimum[] Search(GroupBatch batch) => startsOf(batch.Group).Search(batch.First, batch.Count);
+
+    private Optimum[] SearchFurther(GroupBatch batch) => startsOf(batch.Group).Search(batch.First, batch.Count, isExtra: true);
 }

@@ -28,7 +28,8 @@ internal sealed partial class BandCheck(FitJob job, GroupFit[] fits)
             var bands = Bands(index);
             if (names.Of(bands.Where(band => band.Low < 0).Select(band => band.Group)) is { } below)
             {
-                yield return $"The 95% band of {response.Variable} falls below 0{below}, to {Words.Number(bands.Min(band => band.Low), 3)}, "
+                yield return $"The 95% band of {response.Variable} falls below 0{below}, "
+                    + $"to {Words.Number(bands.Min(band => band.Low), 3)}, "
                     + "though no observation does. If it cannot be negative, a normal error does not suit it: try error = \"lognormal\".";
             }
 
@@ -36,7 +37,8 @@ internal sealed partial class BandCheck(FitJob job, GroupFit[] fits)
             string? above = names.Of(bands.Where(band => band.High > ceiling).Select(band => band.Group));
             if (above is not null && observed.Max() <= ceiling && (IsNamedAsAShare(index, ceiling) || LevelsOffAt(index, ceiling)))
             {
-                yield return $"The 95% band of {response.Variable} rises above {ceiling}{above}, to {Words.Number(bands.Max(band => band.High), 3)}. "
+                yield return $"The 95% band of {response.Variable} rises above {ceiling}{above}, "
+                    + $"to {Words.Number(bands.Max(band => band.High), 3)}. "
                     + "If it is a share of a whole, this error does not suit it: fit its log odds, or observe the counts as binomial.";
             }
         }
@@ -80,14 +82,18 @@ internal sealed partial class BandCheck(FitJob job, GroupFit[] fits)
         return ceiling == 1 ? ShareWords().IsMatch(words) && !PercentWords().IsMatch(words) : PercentWords().IsMatch(words);
     }
 
-    /// <summary>Whether the model comes near the ceiling but never passes it, for parameters of many sizes, as a logistic curve does.</summary>
+    /// <summary>
+    /// Whether the model comes near the ceiling but never passes it, for parameters of many sizes, as a logistic curve
+    /// does.
+    /// </summary>
     private bool LevelsOffAt(int response, double ceiling)
     {
         int group = Array.FindIndex(fits, fit => fit.Scores is not null);
         var sample = job.Groups[group].Sample!;
         var random = new RandomStream(0, "possible range");
+        double Scattered(double value) => value * Portable.Exp(random.NextNormal());
         double[] Trials(Unknown unknown, int j) =>
-            Vectors.Make(TrialPoints, _ => Math.Clamp(fits[group].Estimates[j].Value * Portable.Exp(random.NextNormal()), unknown.Low, unknown.High));
+            Vectors.Make(TrialPoints, _ => Math.Clamp(Scattered(fits[group].Estimates[j].Value), unknown.Low, unknown.High));
 
         double[][] predicted = job.Model.Rough.Values(sample, [.. job.Model.Unknowns.Select(Trials)], TrialPoints);
         var ofResponse = predicted.Where((_, slot) => sample.Slots[slot].Response == response).SelectMany(values => values);

@@ -28,10 +28,8 @@ internal sealed class DrawCharts(Source source, StoredGrid grid)
         string[] names = [.. source.Detail("estimated").Take(MostParameters)];
         long stride = (source.RowCount("draws") / (long)grid.Cells / MostDraws) + 1;
         var draws = source.ReadCell("draws", ["chain", "draw", .. names], group, stride);
-        string which =
-            grid.Cells < 2
-                ? ""
-                : $" This is {labels.Cell(estimates, source.Keys, chosen)}, the {(isBayes ? "group with the highest R-hat" : "first group")}.";
+        string reason = isBayes ? "group with the highest R-hat" : "first group";
+        string which = grid.Cells < 2 ? "" : $" This is {labels.Cell(estimates, source.Keys, chosen)}, the {reason}.";
         string kind = isBayes ? "posterior" : "bootstrap";
         return
         [
@@ -52,7 +50,8 @@ internal sealed class DrawCharts(Source source, StoredGrid grid)
             new Section(
                 "pair",
                 "Parameters in pairs",
-                $"Each dot is a draw, and the most closely related pairs come first. A narrow ridge means that the data fix a combination of the two better than either.{which}",
+                $"Each dot is a draw, and the most closely related pairs come first. "
+                    + $"A narrow ridge means that the data fix a combination of the two better than either.{which}",
                 Pairs(draws, names)
             ),
         ];

@@ -14,7 +14,9 @@ internal sealed class FitDigest(FitJob job, IMethodOutput method, GroupFit[] fit
     private readonly string[] names = job.Quantities.Names;
     private readonly GroupFit[] fitted = Array.FindAll(fits, fit => fit.Scores is not null);
 
-    private int RowsLeftOut => job.LeftOut.Where(each => each.Variable is null).Sum(each => each.Lines.Count);
+    private IEnumerable<DataLeftOut> WholeRows => job.LeftOut.Where(each => each.Variable is null);
+
+    private int RowsLeftOut => WholeRows.Sum(each => each.Lines.Count);
 
     /// <summary>From rows that were otherwise used.</summary>
     private int ObservationsLeftOut => job.LeftOut.Sum(each => each.Lines.Count) - RowsLeftOut;
@@ -65,7 +67,7 @@ internal sealed class FitDigest(FitJob job, IMethodOutput method, GroupFit[] fit
             ),
             ["data"] = job.Data.ToJson(),
             ["rows_left_out"] = new JsonObject(
-                job.LeftOut.Where(each => each.Variable is null).Select(reason => KeyValuePair.Create(reason.Reason, (JsonNode?)reason.Lines.Count))
+                WholeRows.Select(reason => KeyValuePair.Create(reason.Reason, (JsonNode?)reason.Lines.Count))
             ),
         };
 
@@ -166,7 +168,8 @@ internal sealed class FitDigest(FitJob job, IMethodOutput method, GroupFit[] fit
     {
         static string Were(int count) => count == 1 ? "was" : "were";
         string rows = $"{Words.Count(RowsLeftOut, "row")} could not be used and {Were(RowsLeftOut)} left out.";
-        string observations = $"{Words.Count(ObservationsLeftOut, "observation")} {Were(ObservationsLeftOut)} left out of rows that were otherwise used.";
+        string observations =
+            $"{Words.Count(ObservationsLeftOut, "observation")} {Were(ObservationsLeftOut)} left out of rows that were otherwise used.";
         return (RowsLeftOut, ObservationsLeftOut) switch
         {
             (0, 0) => null,

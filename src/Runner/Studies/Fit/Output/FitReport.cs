@@ -46,10 +46,11 @@ internal sealed class FitReport
     {
         var curves = source.Read("curves", choose: (cell, _) => grid.Keeps(cell) ? _ => true : null).Split(panelKeys);
         var parameters = new ParameterCharts(source, grid);
+        string band = fitted.Has("low") ? " A new observation should fall in the shaded range 95 times in 100." : "";
         var dataAndFit = new Section(
             "fit",
             "Data and fit",
-            $"Dots are the data and lines are the fitted model.{(fitted.Has("low") ? " A new observation should fall in the shaded range 95 times in 100." : "")}{Omissions}",
+            $"Dots are the data and lines are the fitted model.{band}{Omissions}",
             panels.Select(panel => DataAndFit(panel, curves.Find(group => labels.Cell(group, panelKeys) == labels.Cell(panel, panelKeys))))
         );
 
@@ -58,7 +59,8 @@ internal sealed class FitReport
         yield return new Section(
             "residuals",
             "Residuals",
-            "What the model leaves unexplained. They should scatter evenly about 0: a trend, a long run on one side or a funnel means it is missing something.",
+            "What the model leaves unexplained. They should scatter evenly about 0: "
+                + "a trend, a long run on one side or a funnel means it is missing something.",
             panels.Select(Residuals)
         );
         yield return SelfTestCharts.Of(source);

@@ -19,7 +19,14 @@ internal sealed class FitWarnings(FitJob job, IMethodOutput method, FitResults r
         ];
 
     public IEnumerable<string> All() =>
-        [.. Statuses(), .. Rivals(), .. method.Warnings(results), .. Parameters(), .. LostEnds(), .. new BandCheck(job, results.Groups).Warnings()];
+        [
+            .. Statuses(),
+            .. Rivals(),
+            .. method.Warnings(results),
+            .. Parameters(),
+            .. LostEnds(),
+            .. new BandCheck(job, results.Groups).Warnings(),
+        ];
 
     private IEnumerable<string> Statuses()
     {
@@ -37,7 +44,8 @@ internal sealed class FitWarnings(FitJob job, IMethodOutput method, FitResults r
         const string Choose = "To choose one, give bounds or a constraint.";
         if (Rival(estimate => estimate.HasTwin) is { } twin)
         {
-            yield return $"Other values fit exactly as well{twin}. These are not identifiable, and their intervals span both answers. {Choose}";
+            yield return $"Other values fit exactly as well{twin}. "
+                + $"These are not identifiable, and their intervals span both answers. {Choose}";
         }
 
         if (Rival(estimate => !estimate.HasTwin && !double.IsNaN(estimate.RivalValue)) is { } rival)

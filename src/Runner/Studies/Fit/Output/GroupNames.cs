@@ -3,7 +3,10 @@ using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Fit;
 
-/// <summary>Names the groups that a warning is about: " for A, B and 3 more", "" if the job has no groups, or null if it is about none.</summary>
+/// <summary>
+/// Names the groups that a warning is about: " for A, B and 3 more", "" if the job has no groups, or null if it is about
+/// none.
+/// </summary>
 internal sealed class GroupNames(FitJob job, GroupFit[] fits)
 {
     private const int MostNamed = 5;
@@ -11,7 +14,8 @@ internal sealed class GroupNames(FitJob job, GroupFit[] fits)
     public string? Where(Func<GroupFit, bool> holds) => Of(Enumerable.Range(0, fits.Length).Where(group => holds(fits[group])));
 
     /// <summary>Those whose estimate of one quantity is of some kind.</summary>
-    public string? Where(int quantity, Func<Estimate, bool> holds) => Where(fit => fit.Estimates.Length > 0 && holds(fit.Estimates[quantity]));
+    public string? Where(int quantity, Func<Estimate, bool> holds) =>
+        Where(fit => fit.Estimates.Length > 0 && holds(fit.Estimates[quantity]));
 
     public string? Of(IEnumerable<int> groups)
     {

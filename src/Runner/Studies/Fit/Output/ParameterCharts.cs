@@ -32,8 +32,10 @@ internal sealed class ParameterCharts(Source source, StoredGrid grid)
         return new Section(
             "profile",
             "Profile likelihoods",
-            "How much worse the best fit gets as one parameter is moved. Values above the dashed line agree with the data at about the 95% level; "
-                + $"a flat profile means the data cannot tell.{(groups.Count < grid.Cells ? $" These are {groups.Count} of the {grid.Cells:N0} groups." : "")}",
+            "How much worse the best fit gets as one parameter is moved. "
+                + "Values above the dashed line agree with the data at about the 95% level; "
+                + $"a flat profile means the data cannot tell."
+                + (groups.Count < grid.Cells ? $" These are {groups.Count} of the {grid.Cells:N0} groups." : ""),
             profiles.Split("parameter").Select(rows => Profile(rows, groups)),
             most: 12
         );

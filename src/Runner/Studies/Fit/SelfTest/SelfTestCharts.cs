@@ -24,7 +24,8 @@ internal static class SelfTestCharts
             "self-test",
             "Self-test",
             "Data like yours were simulated from the fit, and fitted again. Each dot should be near its dashed line, and each bar shows "
-                + $"how far chance alone could move the dot. Bias is a share of the typical error (RMSE), so it lies within ±100%.{omissions}",
+                + $"how far chance alone could move the dot. "
+                + $"Bias is a share of the typical error (RMSE), so it lies within ±100%.{omissions}",
             rows.Count == 0 ? [] : [Bias(rows, names), Coverage(rows, names)]
         );
     }

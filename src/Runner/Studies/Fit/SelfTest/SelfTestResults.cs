@@ -112,13 +112,15 @@ internal sealed class SelfTestResults
         string[] poor = [.. rows.Where(IsCoveragePoor).Select(row => $"{NameOf(row)} ({Percent(row.Sums.Coverage())})")];
         if (poor.Length > 0)
         {
-            yield return $"In the self-test, the 95% intervals held the truth too seldom for {Some(poor)}. Expect the real ones to miss as often.";
+            yield return $"In the self-test, the 95% intervals held the truth too seldom for {Some(poor)}. "
+                + "Expect the real ones to miss as often.";
         }
 
         string[] biased = [.. rows.Where(row => IsBiasClear(row) && BiasShare(row) > LargeShareOfRmse).Select(DescribeBias)];
         if (biased.Length > 0)
         {
-            yield return $"In the self-test, bias is a large part of the error in {Some(biased)}. Expect the real estimates to lean the same way.";
+            yield return $"In the self-test, bias is a large part of the error in {Some(biased)}. "
+                + "Expect the real estimates to lean the same way.";
         }
     }
 
@@ -141,7 +143,8 @@ internal sealed class SelfTestResults
     {
         var group = groups[tally.Group];
         int succeeded = replicates - tally.Failures.Values.Sum();
-        return tally.Parameters.Select((sums, i) => new Row(tally.Group, group.Parameters[i], group.Truths[i], sums, succeeded - sums.Count));
+        Row RowOf(RecoverySums sums, int i) => new(tally.Group, group.Parameters[i], group.Truths[i], sums, succeeded - sums.Count);
+        return tally.Parameters.Select(RowOf);
     }
 
     private string NameOf(Row row) => groups.Count > 1 ? $"{row.Parameter} of \"{groups[row.Group].Name}\"" : row.Parameter;

@@ -13,7 +13,8 @@ internal sealed record SelfTestTally(int Group, RecoverySums[] Parameters, Dicti
             return new SelfTestTally(group, Array.ConvertAll(truths, _ => RecoverySums.None), new() { [reason] = 1 });
         }
 
-        return new SelfTestTally(group, [.. truths.Select((truth, i) => RecoverySums.Of(truth, refit.Estimates[i], refit.Intervals[i]))], []);
+        RecoverySums[] sums = [.. truths.Select((truth, i) => RecoverySums.Of(truth, refit.Estimates[i], refit.Intervals[i]))];
+        return new SelfTestTally(group, sums, []);
     }
 
     public SelfTestTally Plus(SelfTestTally other)
