@@ -34,7 +34,6 @@ internal sealed class LaplaceFitter(IFitStages stages, int starts)
     {
         LaplaceFit[] fits = [.. problems.Select(problem => new LaplaceFit(problem))];
         Search(fits);
-        Probe(fits);
         MeasurePeaks("measuring errors", fits);
         Profile("profiling", fits, isHeaviest: true);
 
@@ -89,8 +88,9 @@ internal sealed class LaplaceFitter(IFitStages stages, int starts)
     private void Search(LaplaceFit[] fits)
     {
         Run("searching", fits.Select(fit => Task(fit, fit.Problem.FirstSearch)), (fit, end) => fit.Searches.Add(end));
-        var unsettled = Array.FindAll(fits, fit => fit.Model.Parameters.Length > 0 && starts > 1);
-        for (int doublings = 0; doublings <= MostDoublings && unsettled.Length > 0; doublings++)
+        var unsettled = Array.FindAll(fits, fit => fit.Model.Parameters.Length > 0);
+        var probed = unsettled.ToDictionary(fit => fit, _ => (SearchEnd?)null);
+        for (int doublings = 0; doublings <= (starts > 1 ? MostDoublings : 0) && unsettled.Length > 0; doublings++)
         {
             var peaksBefore = unsettled.ToDictionary(fit => fit, fit => Math.Max(1, fit.PeaksFound));
             var tasks =
@@ -99,13 +99,17 @@ internal sealed class LaplaceFitter(IFitStages stages, int starts)
                 from number in Enumerable.Range(fit.Searches.Count, (starts << doublings) - fit.Searches.Count)
                 select Task(fit, () => ScatteredStarts.Search(new PeakSearch(fit.Model), best, number, fit.Problem.Stream("start", number)));
             Run($"searching {doublings + 2}", tasks, (fit, end) => fit.Searches.Add(end));
-            unsettled = Array.FindAll(unsettled, fit => fit.AgreeingStarts < 2 || fit.PeaksFound > peaksBefore[fit]);
+
+            var moved = Array.FindAll(unsettled, fit => fit.Best != probed[fit]);
+            Array.ForEach(moved, fit => probed[fit] = fit.Best);
+            Probe($"testing bounds {doublings + 1}", moved);
+            unsettled = Array.FindAll(unsettled, fit => fit.Unlimited.Count == 0 && (fit.AgreeingStarts < 2 || fit.PeaksFound > peaksBefore[fit]));
         }
 
-        Array.ForEach(unsettled, fit => fit.IsUnsettled = true);
+        Array.ForEach(unsettled, fit => fit.IsUnsettled = starts > 1);
     }
 
-    private void Probe(LaplaceFit[] fits)
+    private void Probe(string name, LaplaceFit[] fits)
     {
         var probes = (
             from fit in fits
@@ -114,7 +118,7 @@ internal sealed class LaplaceFitter(IFitStages stages, int starts)
             from probe in fit.Problem.Probes
             select (Probe: probe, Task: Task(fit, () => probe.Run(new PeakSearch(fit.Model), best)))
         ).ToList();
-        foreach (var ((probe, task), result) in probes.Zip(stages.Run("testing bounds", probes.ConvertAll(each => each.Task))))
+        foreach (var ((probe, task), result) in probes.Zip(stages.Run(name, probes.ConvertAll(each => each.Task))))
         {
             if (result.IsUnlimited)
             {

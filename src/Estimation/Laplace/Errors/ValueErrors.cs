@@ -62,6 +62,11 @@ internal sealed class ValueErrors
     /// <summary>With an interval that is even on the given scale, and so keeps within its bounds.</summary>
     public static UncertainValue Around(double value, double error, ParameterScale scale)
     {
+        if (!double.IsFinite(value))
+        {
+            return UncertainValue.Unknown;
+        }
+
         var usable = value > scale.Low && value < scale.High ? scale : ParameterScale.Line;
         return new UncertainValue(value, error, usable.Shifted(value, -IntervalErrors * error), usable.Shifted(value, IntervalErrors * error));
     }

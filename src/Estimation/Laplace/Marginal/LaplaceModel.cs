@@ -23,7 +23,7 @@ internal sealed class LaplaceModel
         var unknowns = Network.Unknowns();
         Hidden = Array.FindAll(unknowns, site => site.Family is not FlatFamily);
         SingleSite[] flat = [.. unknowns.Except(Hidden).OrderBy(site => site.Node)];
-        Parameters = MaximisedParameter.AllOf(Network.Graph, flat, Hidden.Concat(Network.ObservedSites));
+        Parameters = MaximisedParameter.AllOf(Network.Graph, flat, [.. Hidden, .. Network.ObservedSites]);
         idleNodes = [.. Enumerable.Range(0, Network.Graph.Count).Where(IsFlat).Except(flat.Select(site => site.Node))];
         Plan = PlanHessian();
         ParameterPattern = new CholeskyPattern(

@@ -5,13 +5,15 @@ namespace Salmon.Estimation.Laplace.Marginal;
 
 /// <summary>A parameter that the likelihood is maximised over.</summary>
 /// <param name="IsSpread">Whether the spread or shape of some distribution depends on it.</param>
-internal sealed record MaximisedParameter(string Name, int Node, ParameterScale Scale, bool IsSpread)
+/// <param name="IsStandardDeviation">Whether it is such a spread itself, so that distributions narrow as it falls.</param>
+internal sealed record MaximisedParameter(string Name, int Node, ParameterScale Scale, bool IsSpread, bool IsStandardDeviation)
 {
     /// <param name="flat">The sites of the parameters.</param>
     /// <param name="others">Every other site that has a term in the likelihood.</param>
-    public static MaximisedParameter[] AllOf(Graph graph, IEnumerable<SingleSite> flat, IEnumerable<Site> others)
+    public static MaximisedParameter[] AllOf(Graph graph, IEnumerable<SingleSite> flat, Site[] others)
     {
         HashSet<int> spreads = [.. others.SelectMany(SpreadsOf).Select(graph.Original)];
+        HashSet<int> deviations = [.. others.SelectMany(DeviationOf).Select(graph.Original)];
         HashSet<int> behindSpreads = [.. graph.Ancestors(spreads, node => graph[node] is DrawnNode)];
         MaximisedParameter Of(SingleSite site)
         {
@@ -20,11 +22,14 @@ internal sealed record MaximisedParameter(string Name, int Node, ParameterScale 
 
             // A spread cannot be negative, whether or not the model says so.
             var scale = new ParameterScale(spreads.Contains(site.Node) && high > 0 ? Math.Max(low, 0) : low, high);
-            return new MaximisedParameter(site.Origin.Name, site.Node, scale, behindSpreads.Contains(site.Node));
+            return new MaximisedParameter(site.Origin.Name, site.Node, scale, behindSpreads.Contains(site.Node), deviations.Contains(site.Node));
         }
 
         return [.. flat.Select(Of)];
     }
+
+    private static int[] DeviationOf(Site site) =>
+        site is SingleSite { Family.Name: "normal" or "lognormal" or "student" } ? [SpreadsOf(site)[^1]] : [];
 
     private static int[] SpreadsOf(Site site) =>
         (site as SingleSite)?.Family.Name switch

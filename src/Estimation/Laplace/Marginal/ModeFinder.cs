@@ -12,6 +12,7 @@ namespace Salmon.Estimation.Laplace.Marginal;
 internal sealed class ModeFinder(HessianTape tape, SparseCholesky precision)
 {
     private const int MostSteps = 300;
+    private const int MostIdleSteps = 8;
     private const int MostHalvings = 40;
     private const double LeastRidge = 1e-6;
     private const double LargestRidge = 1e12;
@@ -40,7 +41,8 @@ internal sealed class ModeFinder(HessianTape tape, SparseCholesky precision)
         LogDensity = tape.Forward();
         ridge = 0;
         double lastDecrement = double.PositiveInfinity;
-        for (int steps = 0; steps < MostSteps && double.IsFinite(LogDensity); steps++)
+        int idleSteps = 0;
+        for (int steps = 0; steps < MostSteps && idleSteps < MostIdleSteps && double.IsFinite(LogDensity); steps++)
         {
             tape.AssembleInner(precision.Matrix);
             if (!Factorise())
@@ -58,11 +60,13 @@ internal sealed class ModeFinder(HessianTape tape, SparseCholesky precision)
                 return ridge == 0;
             }
 
+            double before = LogDensity;
             if (!double.IsFinite(decrement) || !Advance(decrement, isNear))
             {
                 return false;
             }
 
+            idleSteps += LogDensity < before + NearlyQuadratic && decrement > 0.5 * lastDecrement ? 1 : 0;
             lastDecrement = decrement;
         }
 

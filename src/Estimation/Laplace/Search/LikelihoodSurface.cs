@@ -9,6 +9,10 @@ internal sealed class LikelihoodSurface(LaplaceModel model)
     // The log of 1e12. A spread that shrinks further from its start is fitting rounding error, which has a peak of its own.
     private const double DeepestSpread = 27.6;
 
+    // The log of 1e10. A search that is still gaining there is running away, and may as well stop.
+    private const double RunawaySpread = 23;
+    private const double RunawaySlope = 0.2;
+
     // The mode's tangent is a poor guide once a distance from a bound has doubled or halved.
     private const double TangentReach = 0.7;
 
@@ -34,7 +38,7 @@ internal sealed class LikelihoodSurface(LaplaceModel model)
         {
             var parameter = Model.Parameters[i];
             double coordinate = point.Coordinates[i];
-            if (parameter.IsSpread && parameter.Scale.HasLow && coordinate < Model.Start[i] - DeepestSpread)
+            if (DepthOf(i, coordinate) > DeepestSpread)
             {
                 return false;
             }
@@ -63,4 +67,21 @@ internal sealed class LikelihoodSurface(LaplaceModel model)
         point.Coordinates[parameter] = coordinate;
         return Evaluate(point);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public bool IsRunningAway(SearchPoint point, Hold[] holds)
+    {
+        for (int i = 0; i < holds.Length; i++)
+        {
+            if (holds[i] == Hold.Free && point.Gradient[i] > RunawaySlope && DepthOf(i, point.Coordinates[i]) > RunawaySpread)
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private double DepthOf(int parameter, double coordinate) =>
+        Model.Parameters[parameter] is { IsSpread: true, Scale.HasLow: true } ? Model.Start[parameter] - coordinate : 0;
 }

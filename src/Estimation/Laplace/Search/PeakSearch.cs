@@ -10,6 +10,7 @@ internal sealed class PeakSearch
     private const double FineTolerance = 1e-9;
 
     private const int MostRounds = 8;
+    private const int MostStalls = 1;
     private const int StepsWithSpreadsHeld = 30;
 
     // With more parameters, measuring the Hessian again would be most of the cost of a refit.
@@ -37,7 +38,7 @@ internal sealed class PeakSearch
 
     private Hold[] Holds => Descent.Holds;
 
-    private int MostSteps => 300 + (20 * Surface.Size);
+    private int MostSteps => 200 + (20 * Surface.Size);
 
     /// <summary>A whole search from one start.</summary>
     /// <param name="meansFirst">Whether to hold the spreads at first, so that they do not swell to cover a poor start of the others.</param>
@@ -57,7 +58,8 @@ internal sealed class PeakSearch
             Array.Clear(Holds);
         }
 
-        ClimbAfresh();
+        Descent.MeasureHessian();
+        Climb(double.NegativeInfinity, confirms: true);
         return End();
     }
 
@@ -125,19 +127,13 @@ internal sealed class PeakSearch
         return Point.IsDefined;
     }
 
-    /// <summary>Climbs from an evaluated point, knowing nothing of the curvature there. True if it converges.</summary>
-    public bool ClimbAfresh()
-    {
-        Descent.MeasureHessian();
-        return Climb(double.NegativeInfinity, confirms: true);
-    }
-
     /// <summary>Climbs from an evaluated point with the curvature that it has. True if it converges, or the cost gets low enough.</summary>
     public bool Refit(double lowEnough = double.NegativeInfinity) => Climb(lowEnough, confirms: Surface.Size <= FewParameters);
 
     private bool Climb(double lowEnough, bool confirms)
     {
         hasConverged = false;
+        int stalls = 0;
         for (int round = 0; round < MostRounds; round++)
         {
             bool isClose = Descent.Descend(RoughTolerance, lowEnough, MostSteps);
@@ -147,7 +143,8 @@ internal sealed class PeakSearch
             }
 
             bool hasMoved = bounds.Run();
-            if (!isClose && !hasMoved)
+            stalls += isClose ? 0 : 1;
+            if (!isClose && (!hasMoved || stalls > MostStalls))
             {
                 return false;
             }

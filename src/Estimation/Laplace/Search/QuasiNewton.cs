@@ -53,7 +53,7 @@ internal sealed class QuasiNewton(LikelihoodSurface surface)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Descend(double tolerance, double lowEnough, int mostSteps)
     {
-        for (int steps = 0; steps < mostSteps && Point.Cost > lowEnough; steps++)
+        for (int steps = 0; steps < mostSteps && Point.Cost > lowEnough && !surface.IsRunningAway(Point, Holds); steps++)
         {
             Inverse.Multiply(Point.Gradient, direction);
             double gain = 0.5 * Vectors.Dot(direction, Point.Gradient);

@@ -9,6 +9,8 @@ internal static class ScatteredStarts
     // In powers of e, on a stretched scale.
     private const double StretchedScatter = 1.2;
     private const int MostAttempts = 12;
+    private const int MostDecades = 12;
+    private const double ClearFall = 0.5;
 
     /// <param name="best">The best so far. If the model was undefined there, the job's start is used in its place.</param>
     /// <param name="number">Which start this is. Odd ones range further.</param>
@@ -31,11 +33,12 @@ internal static class ScatteredStarts
             widths[j] = curvature > 0 && best.HasConverged ? Math.Sqrt(model.Network.Measurements.Count / curvature) : usual;
         }
 
+        double[] centres = [.. widths.Select((_, j) => CentreOf(search, best, j))];
         var end = best;
         double boldness = 1;
         for (int attempt = 0; attempt < MostAttempts; attempt++)
         {
-            double[] start = [.. widths.Select((width, j) => Scattered(model, best, j, width, number % 2 == 1, boldness, random))];
+            double[] start = [.. widths.Select((width, j) => Scattered(model.Parameters[j], centres[j], width, number, boldness, random))];
             end = search.From(start, attempt % 2 == 0 ? best.Mode : model.HiddenStart, meansFirst: number % 4 < 2);
             if (double.IsFinite(end.LogLikelihood))
             {
@@ -48,13 +51,37 @@ internal static class ScatteredStarts
         return end;
     }
 
-    private static double Scattered(LaplaceModel model, SearchEnd best, int j, double width, bool isWide, double boldness, RandomStream random)
+    // Around a bound every start would be on the same plain, so the centre moves in to where the likelihood has clearly fallen.
+    private static double CentreOf(PeakSearch search, SearchEnd best, int j)
     {
-        var parameter = model.Parameters[j];
-        var scale = parameter.Scale;
+        if (!best.HasConverged)
+        {
+            return search.Model.Start[j];
+        }
 
-        // Around a bound, or where a search ran off, every start would be on the same plain.
-        double centre = best.IsAtBound(j) || !best.HasConverged ? model.Start[j] : best.Coordinates[j];
+        double centre = best.Coordinates[j];
+        double step = best.Holds[j] == Hold.AtLow ? BoundCheck.Decade : -BoundCheck.Decade;
+        var inside = new SearchPoint(best.Coordinates.Length) { Cost = search.Point.Cost };
+        for (int decades = 0; best.IsAtBound(j) && decades < MostDecades && inside.Cost - search.Point.Cost < ClearFall; decades++)
+        {
+            centre += step;
+            search.Surface.EvaluateBeside(search.Point, j, centre, inside);
+        }
+
+        return centre;
+    }
+
+    private static double Scattered(MaximisedParameter parameter, double centre, double width, int number, double boldness, RandomStream random)
+    {
+        var scale = parameter.Scale;
+        bool isWide = number % 2 == 1;
+
+        // A sign is the commonest thing for the data to leave open.
+        if (number == 1 && !scale.IsBounded)
+        {
+            return centre * (1 - (2 * boldness));
+        }
+
         if (isWide && scale.HasLow && scale.HasHigh)
         {
             double anywhere = scale.CoordinateOf(scale.Low + (random.NextUniform() * (scale.High - scale.Low)));

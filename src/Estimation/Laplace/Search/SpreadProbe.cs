@@ -27,12 +27,13 @@ internal sealed record SpreadProbe(int Parameter, int Direction)
     // A peak further below the best than this is no rival.
     private const double WorthComparing = 3;
 
-    // Shapes such as a gamma's make a distribution narrow as they grow, so both ends are tried.
+    // Shapes such as a gamma's make a distribution narrow as they grow, so both ends are tried for all but a standard deviation.
     public static SpreadProbe[] AllOf(LaplaceModel model) =>
         [
             .. from parameter in Enumerable.Range(0, model.Parameters.Length)
             where model.Parameters[parameter].IsSpread
             from direction in (int[])[-1, 1]
+            where direction < 0 || !model.Parameters[parameter].IsStandardDeviation
             select new SpreadProbe(parameter, direction),
         ];
 
@@ -56,7 +57,13 @@ internal sealed record SpreadProbe(int Parameter, int Direction)
         int steady = 0;
         for (int decades = 1; decades <= MostDecades; decades++)
         {
-            if (!search.Fix(Parameter, start + (Direction * decades * BoundCheck.Decade)) || !search.ClimbAfresh())
+            if (!search.Fix(Parameter, start + (Direction * decades * BoundCheck.Decade)))
+            {
+                break;
+            }
+
+            search.Descent.MeasureHessian();
+            if (!search.Refit())
             {
                 break;
             }

@@ -21,6 +21,9 @@ internal sealed class LaplaceWarnings(LatentJob job, LaplaceGroup[] groups, int 
             LaplaceVerdict.Unlimited => "The model can then fit some observation exactly, so the likelihood has no maximum, and any peak "
                 + "shown is only a local one. If the first hidden state is a parameter, make that parameter the state one step before "
                 + "the first row, as in lag(x, 1, x0). Otherwise fix the spread, bound it away from that end, or use method = \"bayes\".",
+            LaplaceVerdict.Undefined when fit.Model.Hidden.Any(site => site.Origin.IsParameter) =>
+                "This method integrates out every parameter with a \"~\" or a prior, which fails for the spread of other hidden values. "
+                    + "Use method = \"bayes\", or maximise over each such spread: under [parameters], give it { start = 1 }.",
             LaplaceVerdict.Undefined => "The hidden values had no single most likely place. Give starts that suit the data, or use method = \"bayes\".",
             LaplaceVerdict.NotAPeak => "The search stopped at a saddle, or at the edge of where the model is defined, so there are no standard "
                 + "errors. Give bounds with fit = [low, high], or fix a parameter.",

@@ -1,0 +1,64 @@
+using CsCheck;
+using MathNet.Numerics.LinearAlgebra;
+using Salmon.Estimation.Laplace.Sparse;
+
+namespace Salmon.Tests.Laplace;
+
+public sealed class SparseCholeskyTests
+{
+    [Fact]
+    public void Factor_solution_and_selected_inverse_agree_with_dense_algebra() =>
+        Gen.Select(Gen.Int[1, 25], Gen.Double[0, 0.4], Gen.Int).Sample(AssertMatchesDense, seed: "0000000000015", iter: 60, threads: 1);
+
+    [Fact]
+    public void A_hub_that_is_tied_to_a_whole_chain_is_eliminated_last_and_adds_no_fill()
+    {
+        const int Size = 500;
+        (int, int)[] pairs = [.. Enumerable.Range(1, Size - 1).SelectMany(i => new[] { (0, i), (i - 1, i) }).Distinct()];
+        Assert.Equal(Size + pairs.Length, new CholeskyPattern(Size, pairs).Rows.Length);
+    }
+
+    [Fact]
+    public void A_matrix_that_is_not_positive_definite_needs_a_ridge()
+    {
+        var pattern = new CholeskyPattern(2, [(0, 1)]);
+        var cholesky = new SparseCholesky(pattern);
+        cholesky.Matrix[pattern.EntryOf(0, 0)] = 1;
+        cholesky.Matrix[pattern.EntryOf(1, 1)] = 1;
+        cholesky.Matrix[pattern.EntryOf(0, 1)] = 2;
+        Assert.False(cholesky.Factorise());
+        Assert.False(cholesky.Factorise(ridge: 1));
+        Assert.True(cholesky.Factorise(ridge: 2));
+        Assert.Equal(Math.Log(5), cholesky.LogDeterminant(), 1e-14);
+    }
+
+    private static void AssertMatchesDense(int size, double density, int seed)
+    {
+        var random = new Random(seed);
+        var below = Matrix<double>.Build.Dense(size, size, (row, column) => row > column && random.NextDouble() < density ? random.Normal() : 0);
+        var dense = below + below.Transpose();
+        dense.SetDiagonal(dense.RowAbsoluteSums() + 0.1);
+        var pattern = new CholeskyPattern(size, [.. below.EnumerateIndexed().Where(each => each.Item3 != 0).Select(each => (each.Item1, each.Item2))]);
+        var held = dense.EnumerateIndexed().Where(each => pattern.EntryOf(each.Item1, each.Item2) >= 0).ToList();
+        var cholesky = new SparseCholesky(pattern);
+        held.ForEach(each => cholesky.Matrix[pattern.EntryOf(each.Item1, each.Item2)] = each.Item3);
+        Assert.True(cholesky.Factorise());
+        Assert.Equal(dense.Cholesky().DeterminantLn, cholesky.LogDeterminant(), 1e-10);
+
+        var inverse = dense.Inverse();
+        var vector = Vector<double>.Build.Dense(size, _ => random.Normal());
+        double[] solved = vector.ToArray();
+        cholesky.Solve(solved);
+        Assert.InRange((Vector<double>.Build.Dense(solved) - (inverse * vector)).InfinityNorm(), 0, 1e-10);
+
+        cholesky.Invert();
+        Assert.All(held, each => Assert.Equal(inverse[each.Item1, each.Item2], cholesky.Inverse[pattern.EntryOf(each.Item1, each.Item2)], 1e-10));
+        Assert.Equal(vector * inverse * vector, cholesky.VarianceOf([.. vector.Select((weight, i) => (i, weight))]), 1e-9);
+
+        // Correlated unit vectors are the columns of a square root of the inverse.
+        double[][] columns = Matrix<double>.Build.DenseIdentity(size).ToColumnArrays();
+        Array.ForEach(columns, column => cholesky.Correlate(column));
+        var root = Matrix<double>.Build.DenseOfColumnArrays(columns);
+        Assert.InRange(((root * root.Transpose()) - inverse).InfinityNorm(), 0, 1e-9);
+    }
+}
