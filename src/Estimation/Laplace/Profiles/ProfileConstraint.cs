@@ -91,13 +91,11 @@ internal sealed class PulledQuantity : ProfileConstraint
     private const double SettledShare = 1e-3;
 
     private readonly QuantityPull pull;
-    private readonly SearchState peak;
     private readonly double unit;
 
     public PulledQuantity(PeakSearch search, SearchState peak, ParameterFunction function, double slack)
         : base(search)
     {
-        this.peak = peak;
         double[] values = search.Model.ValuesAt(peak.End.Coordinates);
         var (centre, gradient) = function.TangentAt(values);
         double[] slopes = InCoordinates(gradient, values);
@@ -130,9 +128,7 @@ internal sealed class PulledQuantity : ProfileConstraint
         Search.Load(from);
         Search.Surface.Pull = pull;
         pull.Target = position;
-
-        // Any other state has felt the pull already.
-        if (ReferenceEquals(from, peak))
+        if (!from.IsPulled)
         {
             double[] values = Search.Model.ValuesAt(from.End.Coordinates);
             Search.Descent.Inverse.Stiffen(InCoordinates(pull.CurvatureRoot(values), values));

@@ -29,6 +29,7 @@ internal sealed class ProfileWalk(ProfileConstraint constraint, SearchState peak
     public const double ClearlyHigher = 0.01;
 
     private const int MostRefits = 80;
+    private const int MostRivals = 3;
     private const int MostFailures = 10;
     private const double RootTolerance = 2e-4;
     private const double MostGrowth = 4;
@@ -48,37 +49,58 @@ internal sealed class ProfileWalk(ProfileConstraint constraint, SearchState peak
     private static readonly double LimitRoot = Math.Sqrt(2 * ProfileConstraint.Threshold);
 
     private readonly List<Refit> refits = [];
+    private int refitsLeft;
 
-    /// <param name="rivals">Other peaks within the threshold. The interval takes them in.</param>
-    public HalfProfile Run(IEnumerable<SearchEnd> rivals)
+    /// <param name="rivals">Other peaks within the threshold, the highest first. The interval takes them in.</param>
+    public HalfProfile Run(List<SearchEnd> rivals)
     {
-        var inner = new Refit(constraint.PositionAt(peak.End), peak, 0);
-        var furthest = rivals.MaxBy(rival => direction * constraint.PositionAt(rival));
-        if (furthest is not null && direction * (constraint.PositionAt(furthest) - inner.Target) > 0)
+        var end = WalkOut(new Refit(constraint.PositionAt(peak.End), peak, 0));
+        var furthest = rivals.OrderByDescending(rival => direction * constraint.PositionAt(rival)).Take(1);
+        foreach (var rival in furthest.Union(rivals.Take(MostRivals)))
         {
-            inner = Visit(peak with { End = furthest }, constraint.PositionAt(furthest)) is { Root: var root } rival && root < LimitRoot
-                ? rival
-                : inner;
+            if (end.Kind == LimitKind.Found && ReachesBeyond(rival, end.Limit) is { } inside)
+            {
+                end = WalkOut(inside);
+            }
         }
 
-        var (limit, kind) = WalkOut(inner);
-        var highest = refits.Select(refit => refit.State.End).MaxBy(end => end.LogLikelihood);
+        var highest = refits.Select(refit => refit.State.End).MaxBy(each => each.LogLikelihood);
         return new HalfProfile(
-            limit,
-            kind,
+            end.Limit,
+            end.Kind,
             [.. refits.Select(refit => constraint.ValueAt(refit.State.End))],
             [.. refits.Select(refit => refit.State.End.LogLikelihood)],
             highest?.LogLikelihood > peak.End.LogLikelihood + ClearlyHigher ? highest : null
         );
     }
 
+    // Each peak has a ridge of its own, and a lower peak's may stay within the threshold for longer.
+    private Refit? ReachesBeyond(SearchEnd rival, double limit)
+    {
+        if (constraint.Search.Revisit(rival) is not { } state)
+        {
+            return null;
+        }
+
+        double target = direction * Math.Max(direction * constraint.PositionOf(limit), direction * constraint.PositionAt(rival));
+        var refit = Visit(state, target);
+        if (refit is not null && refit.Root > LimitRoot - ClearlyHigher)
+        {
+            refits.Remove(refit);
+            return null;
+        }
+
+        return refit;
+    }
+
     private (double Limit, LimitKind Kind) WalkOut(Refit inner)
     {
+        refitsLeft = MostRefits;
         double step = LimitRoot * constraint.Error;
         double longest = constraint.IsStretched ? QuasiNewton.LongestStretchedStep : double.MaxValue;
         int failures = 0;
         int level = 0;
-        while (refits.Count < MostRefits && failures < MostFailures)
+        while (refitsLeft > 0 && failures < MostFailures)
         {
             step = Math.Min(step, longest);
             var next = Visit(inner.State, inner.Target + (direction * step));
@@ -125,7 +147,8 @@ internal sealed class ProfileWalk(ProfileConstraint constraint, SearchState peak
         double innerMiss = LimitRoot - inner.Root;
         double outerMiss = outer.Root - LimitRoot;
         bool? wasInside = null;
-        while (refits.Count < MostRefits && Math.Abs(outer.Target - inner.Target) > NarrowestBracket * Math.Min(constraint.Error, Math.Abs(inner.Target) + 1))
+        double narrowest = NarrowestBracket * (constraint.IsStretched ? Math.Min(constraint.Error, 1) : constraint.Error);
+        while (refitsLeft > 0 && Math.Abs(outer.Target - inner.Target) > narrowest)
         {
             double share = innerMiss / (innerMiss + outerMiss);
             var middle = Visit(inner.State, inner.Target + (share * (outer.Target - inner.Target)));
@@ -165,6 +188,7 @@ internal sealed class ProfileWalk(ProfileConstraint constraint, SearchState peak
 
     private Refit? Visit(SearchState from, double target)
     {
+        refitsLeft--;
         if (!constraint.Impose(from, target) || !constraint.Search.Refit())
         {
             return null;

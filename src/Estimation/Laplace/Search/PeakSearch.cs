@@ -96,7 +96,20 @@ internal sealed class PeakSearch
         return new SearchEnd([.. Point.Coordinates], [.. Holds], [.. Surface.Likelihood.Mode], logLikelihood, hasConverged);
     }
 
-    public SearchState Save() => new(End(), [.. Descent.Inverse.Entries], [.. Descent.Hessian.Steps]);
+    public SearchState Save() => new(End(), [.. Descent.Inverse.Entries], [.. Descent.Hessian.Steps], IsPulled: Surface.Pull is not null);
+
+    /// <summary>Goes to where a search ended, and measures the curvature there. Null if the model is undefined there.</summary>
+    public SearchState? Revisit(SearchEnd end)
+    {
+        Load(end);
+        if (!Surface.Evaluate(Point))
+        {
+            return null;
+        }
+
+        Descent.MeasureHessian();
+        return Save();
+    }
 
     /// <summary>Holds a parameter at a coordinate, and evaluates the point. False if the model is undefined there.</summary>
     /// <param name="tangent">How far the others are expected to move for each unit that it does. They do so if that helps.</param>

@@ -39,7 +39,8 @@ internal sealed record SearchEnd(double[] Coordinates, Hold[] Holds, double[] Mo
 /// <summary>All that is needed to go on with a search.</summary>
 /// <param name="Inverse">The inverse Hessian that it had learnt.</param>
 /// <param name="Steps">The steps that suit differences of the gradient there.</param>
-internal sealed record SearchState(SearchEnd End, double[] Inverse, double[] Steps);
+/// <param name="IsPulled">Whether that Hessian includes a <see cref="QuantityPull"/>'s.</param>
+internal sealed record SearchState(SearchEnd End, double[] Inverse, double[] Steps, bool IsPulled = false);
 
 /// <summary>The coordinates of the parameters, and the cost there with its gradient.</summary>
 internal sealed class SearchPoint(int size)

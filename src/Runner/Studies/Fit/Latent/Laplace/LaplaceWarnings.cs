@@ -27,6 +27,8 @@ internal sealed class LaplaceWarnings(LatentJob job, LaplaceGroup[] groups, int 
             LaplaceVerdict.Undefined => "The hidden values had no single most likely place. Give starts that suit the data, or use method = \"bayes\".",
             LaplaceVerdict.NotAPeak => "The search stopped at a saddle, or at the edge of where the model is defined, so there are no standard "
                 + "errors. Give bounds with fit = [low, high], or fix a parameter.",
+            _ when fit.Model.Hidden.Length > 0 => "Give starts nearer the answer, bounds with fit = [low, high], or more starts. "
+                + "If that fails, Laplace's approximation may have false peaks in this model: use method = \"bayes\".",
             _ => "Give starts nearer the answer, bounds with fit = [low, high], or more starts.",
         };
 
@@ -72,8 +74,10 @@ internal sealed class LaplaceWarnings(LatentJob job, LaplaceGroup[] groups, int 
         var rival = fit.Rivals()[0];
         double[] values = rival.Estimates(fit.Model);
         string[] places = [.. fit.Differences(top, rival).Select(j => $"{fit.Model.Parameters[j].Name} = {Words.Number(values[j], 3)}")];
-        return $"A rival peak{For([group])}, with {LatentWarnings.Some(places)}, fits nearly as well: its log likelihood is "
-            + $"{Math.Max(0, top.LogLikelihood - rival.LogLikelihood):0.00} lower. Profile intervals take it in, but standard errors and draws do not.";
+        double fall = top.LogLikelihood - rival.LogLikelihood;
+        string how = fall < ProfileWalk.ClearlyHigher ? "just as well" : $"nearly as well: its log likelihood is {fall:0.00} lower";
+        return $"A rival peak{For([group])}, with {LatentWarnings.Some(places)}, fits {how}. "
+            + "Profile intervals take it in, but standard errors and draws do not.";
     }
 
     private IEnumerable<string> Estimates()
