@@ -45,7 +45,7 @@ internal sealed class Labels(Manifest manifest)
 
     private (string Meaning, string Unit) Parts(string name)
     {
-        string text = manifest.Model?.Descriptions.GetValueOrDefault(name) ?? "";
+        string text = manifest.Model?.Descriptions.GetValueOrDefault(name.Split('[')[0]) ?? "";
         text = (text.EndsWith(')') && text.LastIndexOf(" (", StringComparison.Ordinal) is > 0 and int aside ? text[..aside] : text).Split(
             ';'
         )[0];

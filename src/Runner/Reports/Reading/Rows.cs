@@ -27,6 +27,9 @@ internal sealed class Rows(Table table, int keyCount, int[] rows)
     /// <summary>The column of a parameter or variable, which may share its name with one of the table's own.</summary>
     public double[] Of(string name) => Numbers(Find(name, isUsers: true));
 
+    /// <summary>The last column of that name.</summary>
+    public double[] LastOf(string name) => Numbers(table.Columns.Skip(keyCount).LastOrDefault(column => column.Name == name));
+
     public double[] Key(int key) => Count == 0 ? [] : Numbers(table.Columns[key]);
 
     public object KeyValue(int key, int row = 0) => ValueAt(table.Columns[key], rows[row]);

@@ -1,4 +1,4 @@
-using System.Text.Json.Nodes;
+using Salmon.Models.Syntax;
 using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Tables;
@@ -67,7 +67,21 @@ internal sealed class SimulateStudy : IStudy
             question += $" That many gave a mean_se of at most {precision.Description}.";
         }
 
-        return new StudyResult(TablesOf(summary, all), new SimulateDigest(summary, job, baseline?.Description).Build(question, all.Failures))
+        var outcomes = new OutcomeList(summary);
+        var yields = YieldDigest.Of(summary);
+        var digest = new SimulateDigest(summary, outcomes, yields, baseline?.Description);
+        var details = SimulateDetails.Of(plan, job, outcomes, design);
+        if (yields is not null)
+        {
+            details["yield_share"] = yields.Share;
+        }
+
+        if (digest.IsDecision)
+        {
+            details["opens_with_table"] = true;
+        }
+
+        return new StudyResult(TablesOf(summary, all), digest.Build(question, all.Failures))
         {
             Keys = plan.Grid.Names,
             Model = plan.Experiment.Model,
@@ -83,9 +97,10 @@ internal sealed class SimulateStudy : IStudy
                 .. extra is null ? [] : SimulateWarnings.OnFailures(extraPlan!, extra.Failures).Select(failure => $"In the baseline, {failure}"),
                 .. SimulateWarnings.OnUndefined(plan, all.Undefined),
                 .. shortfalls,
+                .. yields?.Warnings() ?? [],
                 .. warnings,
             ],
-            Details = DetailsOf(summary),
+            Details = details,
         };
     }
 
@@ -98,7 +113,7 @@ internal sealed class SimulateStudy : IStudy
         }
 
         var model = ModelReader.Read(job);
-        bool hasOwnSteps = model.Statements.Any(each => each.Keyword == Models.Syntax.Keyword.Random || each.Nodes.Any(ModelReader.HasLag));
+        bool hasOwnSteps = model.Statements.Any(each => each.Keyword == Keyword.Random || each.Nodes.Any(ModelReader.HasLag));
         return model.Dimensions.Count > 0 || hasOwnSteps ? new WaitingStudy(model.Name, job["draws"]!.AsText()) : new SimulateStudy(job);
     }
 
@@ -145,29 +160,6 @@ internal sealed class SimulateStudy : IStudy
             isSharded = next.IsLikelyLast && !hasSharded;
             hasSharded |= isSharded;
         }
-    }
-
-    private JsonObject DetailsOf(Summary summary)
-    {
-        var plan = summary.Plan;
-        var experiment = plan.Experiment;
-        var details = new JsonObject
-        {
-            ["variables"] = Words.ToJson(experiment.Variables),
-            ["times"] = experiment.Times.Length,
-            ["runs"] = plan.Runs,
-            ["run_draws"] = Words.ToJson(experiment.DrawnOnce),
-            ["step_draws"] = Words.ToJson(experiment.StepDraws.Select(draw => draw.Name)),
-            ["log_axes"] = Words.ToJson(plan.Grid.LogAxes),
-            ["design"] = design,
-            ["axes"] = Words.ToJson(plan.Grid.Grid.Axes.Where(axis => axis.Scenarios is null).Select(axis => axis.Name)),
-        };
-        if (job.Projection?.End is { } end)
-        {
-            details["history_to"] = end;
-        }
-
-        return details;
     }
 
     private sealed class WaitingStudy(string model, string fit) : IStudy

@@ -1,120 +1,165 @@
+using Salmon.Estimation.Experiments;
 using Salmon.Estimation.Summaries;
-using Salmon.Models.Language;
 using Salmon.Runner.Results;
-using Salmon.Runner.Studies.Experiments;
 using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Simulate;
 
-/// <summary>A simulation's result in a few sentences and a short table.</summary>
-internal sealed class SimulateDigest(Summary summary, SimulateJob job, string? baseline)
+/// <summary>A simulation's result in a few sentences and short tables.</summary>
+/// <param name="baseline">The words for <c>relative_to</c>, if the job has it.</param>
+internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, YieldDigest? yields, string? baseline)
 {
-    private const int MostFindings = 3,
-        MostRows = 18,
-        MostTimes = 7;
+    private const int MostAmounts = 3;
+    private const int MostRisks = 3;
 
     private readonly SimulatePlan plan = summary.Plan;
-    private readonly double[] times = summary.Plan.Experiment.Times;
-    private readonly IReadOnlyList<string> variables = summary.Plan.Experiment.Variables;
+    private readonly OutcomeWords words = new(summary);
+    private readonly DigestTables tables = new(summary);
+    private readonly RiskThresholds? thresholds = GridLine.FinestAxis(summary.Plan.Grid.Grid) is { } axis ? new(summary, axis) : null;
 
-    private bool HasTime => plan.Experiment.Model.Kind != ModelKind.Static;
+    /// <summary>Whether the study compares choices, so that its table of them matters more than any chart.</summary>
+    public bool IsDecision => plan.Grid.Cells > 1 && (outcomes.Metrics.Length > 0 || plan.Grid.Grid.Scenarios is not null);
 
-    public Digest Build(string question, Estimation.Experiments.FailureCount[] failures)
+    private Outcome[] Featured
     {
-        _ = job;
-        long failed = failures.Where(each => !each.IsPartial).Sum(each => each.Count);
-        string[] findings =
-        [
-            .. Enumerable
-                .Range(0, Math.Min(MostFindings, variables.Count))
-                .Select(variable => plan.Grid.Cells == 1 ? InOneCell(variable) : OverGrid(variable)),
-        ];
-        return new Digest(
-            question,
-            failed == 0
-                ? findings
-                :
-                [
-                    .. findings,
-                    $"These figures leave out {Words.Count(failed, "run")} that failed ({Words.Number(100.0 * failed / plan.TotalRuns, 3)}%).",
-                ],
-            [Table()]
-        );
+        get
+        {
+            // Beside a risk, the catch is what it is traded against.
+            var amounts = outcomes.Main.Where(each => !each.IsRisk).OrderByDescending(each => TradeOff.IsCatch(each) && plan.Grid.Cells > 1);
+            return [.. outcomes.Main.Intersect(amounts.Take(MostAmounts).Concat(outcomes.Main.Where(each => each.IsRisk).Take(MostRisks)))];
+        }
     }
 
-    private string AtEnd(int variable) => HasTime ? $"At time {times[^1]}, {variables[variable]}" : variables[variable];
-
-    private string InOneCell(int variable)
+    public Digest Build(string question, FailureCount[] failures)
     {
-        int slot = plan.SlotOf(variable, times.Length - 1);
-        string Show(double level) => Words.Number(summary.Quantile(0, slot, level), DigitsFor(0, slot));
-        string ratio = baseline is null ? "" : $" The mean is {Words.Number(summary.Ratio(0, slot))} times that with {baseline}.";
-        return summary.Value(0, slot, SummaryRow.Count) == 0 ? $"{AtEnd(variable)} has no valid value."
-            : summary.Value(0, slot, SummaryRow.Min) == summary.Value(0, slot, SummaryRow.Max) ? $"{AtEnd(variable)} is {Show(0.5)}.{ratio}"
-            : $"{AtEnd(variable)} has a median of {Show(0.5)} and a mean of {Words.Number(summary.Value(0, slot, SummaryRow.Mean), DigitsFor(0, slot))}; "
-                + $"80% of runs lie from {Show(0.1)} to {Show(0.9)}, and 95% from {Show(0.025)} to {Show(0.975)}.{ratio}";
+        var findings = yields?.Findings() ?? Featured.Select(Finding);
+        return new Digest(question, [.. findings, .. Omissions(failures)], [.. Tables()]);
     }
 
-    private string OverGrid(int variable)
+    private IEnumerable<DigestTable> Tables()
     {
-        int slot = plan.SlotOf(variable, times.Length - 1);
-        double Mean(int cell) => summary.Value(cell, slot, SummaryRow.Mean);
-        var valid = Enumerable.Range(0, plan.Grid.Cells).Where(cell => !double.IsNaN(Mean(cell)));
+        if (yields is not null)
+        {
+            return [yields.Table() ?? tables.Decisions(outcomes.Variables).First() with { Title = "The profile: each mean, ± its Monte Carlo standard error" }];
+        }
+
+        List<DigestTable> shown = IsDecision ? [.. tables.Decisions(outcomes.Main)] : [];
+        Outcome[] single = Array.FindAll(Featured, outcome => !outcome.IsArray);
+        if (thresholds is { HasOneLine: false } && Array.FindAll(single, outcome => outcome.IsRisk) is [_, ..] risks)
+        {
+            shown.Add(thresholds.Table(risks));
+        }
+
+        if (plan.Grid.Groups > 1 && plan.Grid.Grid.CellsInGroup > 1 && Array.FindAll(single, outcome => !outcome.IsRisk) is [_, ..] amounts)
+        {
+            shown.Add(tables.HighestByGroup(amounts));
+        }
+
+        if (!IsDecision)
+        {
+            shown.Add(outcomes.Metrics.Length > 0 ? tables.Metrics(outcomes.Metrics) : tables.Sample(outcomes.Variables));
+        }
+
+        return shown;
+    }
+
+    private IEnumerable<string> Omissions(FailureCount[] failures)
+    {
+        string Count(bool isPartial)
+        {
+            long runs = failures.Where(each => each.IsPartial == isPartial).Sum(each => each.Count);
+            return runs == 0 ? "" : $"{Words.Count(runs, "run")} ({Words.Number(100.0 * runs / plan.TotalRuns, 3)}%)";
+        }
+
+        if (Count(isPartial: false) is [_, ..] stopped)
+        {
+            yield return $"These figures leave out {stopped} that failed.";
+        }
+
+        if (Count(isPartial: true) is [_, ..] partial)
+        {
+            yield return $"Something was undefined in {partial}. Each figure leaves out only the runs in which its own variable was.";
+        }
+    }
+
+    private string Finding(Outcome outcome)
+    {
+        string subject = plan.HasTime && !outcome.IsMetric ? $"At time {plan.Experiment.Times[^1]}, {outcome.Name}" : outcome.Name;
+        var places = Enumerable.Range(0, plan.Grid.Cells).SelectMany(_ => outcome.Slots, (cell, slot) => (Cell: cell, Slot: slot));
+        var valid = places.Where(place => !double.IsNaN(summary.Mean(place.Cell, place.Slot)));
         if (!valid.Any())
         {
-            return $"{AtEnd(variable)} has no valid value.";
+            return $"{subject} has no valid value.";
         }
 
-        (int lowest, int highest) = (valid.MinBy(Mean), valid.MaxBy(Mean));
-        int digits = Words.DigitsFor(Mean(lowest), Mean(highest));
-        var ratios = valid.Where(_ => baseline is not null).Select(cell => summary.Ratio(cell, slot)).Where(double.IsFinite);
-        return Mean(lowest) == Mean(highest)
-            ? $"{AtEnd(variable)} {(plan.Runs == 1 ? "is" : "averages")} {Words.Number(Mean(lowest))} throughout the grid."
-            : $"{AtEnd(variable)} {(plan.Runs == 1 ? "ranges" : "averages")} from {Words.Number(Mean(lowest), digits)} (with {plan.Grid.Describe(lowest)}) "
-                + $"to {Words.Number(Mean(highest), digits)} (with {plan.Grid.Describe(highest)})."
-                + (
-                    ratios.Any()
-                        ? $" That is {Words.Number(ratios.Min())} to {Words.Number(ratios.Max())} times its value with {baseline}."
-                        : ""
-                );
+        if (plan.Grid.Cells == 1 && !outcome.IsArray)
+        {
+            return $"{subject} {(outcome.IsRisk ? Chance(outcome) : Spread(outcome.Slot))}.{RatioInOneCell(outcome.Slot)}";
+        }
+
+        var lowest = valid.MinBy(place => summary.Mean(place.Cell, place.Slot));
+        var highest = valid.MaxBy(place => summary.Mean(place.Cell, place.Slot));
+        string passing = outcome is { IsRisk: true, IsArray: false } && thresholds is { HasOneLine: true } ? $" It {thresholds.Sentence(outcome)}." : "";
+        return $"{subject} {Extremes(outcome, lowest, highest)}.{passing}{RatiosOverGrid(valid)}";
     }
 
-    private int DigitsFor(int cell, int slot) => Words.DigitsFor(summary.Quantile(cell, slot, 0.025), summary.Quantile(cell, slot, 0.975));
-
-    private DigestTable Table()
+    private string Chance(Outcome risk)
     {
-        int shown = Math.Min(variables.Count, plan.Grid.Cells == 1 ? MostRows : MostFindings);
-        int[] cells = plan.Grid.Sample(MostRows / shown),
-            someTimes = Spaced.Indices(times.Length, cells.Length > 1 ? 1 : Math.Min(MostTimes, MostRows / shown));
-        double[] levels = plan.Runs == 1 ? [] : [0.025, 0.1, 0.5, 0.9, 0.975];
-        string[] If(bool isShown, Func<string> text) => isShown ? [text()] : [];
-        string[] Row(int variable, int cell, int time)
+        if (risk.Kind == OutcomeKind.ShareOfTime)
         {
-            int slot = plan.SlotOf(variable, time),
-                digits = DigitsFor(cell, slot);
-            return
-            [
-                variables[variable],
-                .. plan.Grid.Labels(cell),
-                .. If(HasTime, () => $"{times[time]}"),
-                Words.Number(summary.Value(cell, slot, SummaryRow.Mean), digits),
-                .. levels.Select(level => Words.Number(summary.Quantile(cell, slot, level), digits)),
-                .. If(baseline is not null, () => Words.Number(summary.Ratio(cell, slot))),
-            ];
+            return $"holds {OutcomeWords.Percent(summary.Mean(0, risk.Slot))} of the time, on average";
         }
 
-        var rows = from variable in Enumerable.Range(0, shown) from cell in cells from time in someTimes select Row(variable, cell, time);
-        return new DigestTable(
-            rows.Count() == plan.SummaryRows ? "Summary" : $"Summary ({rows.Count()} of its {plan.SummaryRows:N0} rows)",
-            [
-                "variable",
-                .. plan.Grid.Names,
-                .. If(HasTime, () => "time"),
-                plan.Runs == 1 ? "value" : "mean",
-                .. levels.Select(level => level == 0.5 ? "median" : $"{100 * level}%"),
-                .. If(baseline is not null, () => "ratio"),
-            ],
-            [.. rows]
-        );
+        string runs = Words.Count((long)summary.Value(0, risk.Slot, SummaryRow.Count), "run");
+        return words.Unseen(risk, 0, risk.Slot) is { } bound
+            ? $"is 1 in {(summary.Mean(0, risk.Slot) == 0 ? "none" : "every one")} of {runs}, so with 95% confidence its chance is {bound}"
+            : $"has a chance of {words.WithError(risk, 0, risk.Slot)}";
+    }
+
+    private string Spread(int slot)
+    {
+        int digits = tables.DigitsFor(0, slot);
+        string At(double level) => Words.Number(summary.Quantile(0, slot, level), digits);
+        return summary.Value(0, slot, SummaryRow.Min) == summary.Value(0, slot, SummaryRow.Max)
+            ? $"is {At(0.5)}"
+            : $"has a median of {At(0.5)} and a mean of {Words.Number(summary.Mean(0, slot), digits)}; "
+                + $"80% of runs lie from {At(0.1)} to {At(0.9)}, and 95% from {At(0.025)} to {At(0.975)}";
+    }
+
+    private string Extremes(Outcome outcome, (int Cell, int Slot) lowest, (int Cell, int Slot) highest)
+    {
+        double least = summary.Mean(lowest.Cell, lowest.Slot);
+        double most = summary.Mean(highest.Cell, highest.Slot);
+        string Value((int Cell, int Slot) place) => words.Mean(outcome, place.Cell, place.Slot, Words.DigitsFor(least, most));
+        string Where((int Cell, int Slot) place)
+        {
+            string element = outcome.IsArray ? $"for {plan.NameOf(place.Slot)}" : "";
+            return plan.Grid.Cells == 1 ? element : $"{element} with {plan.Grid.Describe(place.Cell)}".TrimStart();
+        }
+
+        string verb = outcome.Kind switch
+        {
+            OutcomeKind.Event => "has a chance of",
+            _ => plan.Runs == 1 ? "is" : "averages",
+        };
+        if (least == most)
+        {
+            return $"{verb} {Value(lowest)} {(plan.Grid.Cells == 1 ? "for every label" : "throughout the grid")}";
+        }
+
+        return outcome.IsRisk
+            ? $"is least likely {Where(lowest)} ({Value(lowest)}), and most likely {Where(highest)} ({Value(highest)})"
+            : $"is highest {Where(highest)}, where it {verb} {Value(highest)}, and lowest {Where(lowest)} ({Value(lowest)})";
+    }
+
+    private string RatioInOneCell(int slot) =>
+        baseline is null ? "" : $" The mean is {Words.Number(summary.Ratio(0, slot))} times that with {baseline}.";
+
+    private string RatiosOverGrid(IEnumerable<(int Cell, int Slot)> places)
+    {
+        double[] ratios = baseline is null ? [] : [.. places.Select(place => summary.Ratio(place.Cell, place.Slot)).Where(double.IsFinite)];
+        return ratios.Length == 0 || ratios.Min() == ratios.Max()
+            ? ""
+            : $" That is {Words.Number(ratios.Min())} to {Words.Number(ratios.Max())} times its value with {baseline}.";
     }
 }

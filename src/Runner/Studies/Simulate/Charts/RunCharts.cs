@@ -20,6 +20,9 @@ internal sealed class RunCharts(Source source, string[] variables)
 
     private List<Rows> Paths => paths ??= [.. source.Read("paths", most: PathRowsRead).Split("run").Take(PathsDrawn)];
 
+    /// <summary>A column of <c>runs</c>. Where a metric has the name of a variable, it is the metric.</summary>
+    public double[] ValuesOf(string name) => Runs.LastOf(name);
+
     public void AddPaths(Chart? chart, string variable)
     {
         for (int i = 0; chart is not null && i < Paths.Count; i++)
