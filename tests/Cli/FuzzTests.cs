@@ -57,10 +57,70 @@ public sealed partial class FuzzTests : IDisposable
         "if(",
         "log(",
         "lag(",
+        "sum(",
+        " over ",
+        "~",
+        " in [0, 1]",
         "[]",
         "\"\"",
         "true",
         "",
+    ];
+
+    // Between them they use every kind of statement, and every table of a simulation's job.
+    private static readonly string[] Structured =
+    [
+        Jobs.With(
+            """
+            time 1 to 8
+            dim stock
+            dim other = stock
+            dim age = 2 to 3
+            param mature[age] = [0.4, 0.6]
+            param R[stock, other] = [[1, 0.5], [0.5, 1]]
+            param rate = 0.3 in [0, 1]
+            param a[stock] ~ normal(1.2, 0.3) in [0, inf]
+            state memory[stock] = 1
+            random luck[stock] ~ mvnormal(0, 0.5, R[stock, other])
+            random share[stock, age] ~ dirichlet(20 * mature[age])
+            let brood[stock, age] = S[stock] * exp(a[stock] - S[stock] + luck[stock]) * share[stock, age]
+            output S[stock] = (1 - rate) * sum(lag(brood[stock, age], age, 1) over age)
+            next memory[stock] = if(stock == "A", lag(memory[stock], 2), mature[3])
+            random aged[age] ~ multinomial(20, mature[age])
+            output catch = rate * max(S[stock] over stock)
+            """,
+            """
+            runs = 40
+            record = ["S", "catch", "aged"]
+            design = "sobol"
+            until = { low = 0.2 }
+            [dims]
+            stock = ["A", "B"]
+            [parameters]
+            mature = [0.5, 0.5]
+            [scenarios]
+            light = { rate = 0.1 }
+            heavy = { rate = 0.7, a = [1, 2] }
+            [metrics]
+            low = { max = "S < 0.5", from = 3 }
+            swing = { sd = "catch", to = 7 }
+            """
+        ),
+        Jobs.With(
+            """
+            time 0 to 4 by 0.5
+            dim pool = 1 to 2
+            param opening ~ uniform(0, 1)
+            param period = 1
+            state N[pool] = 10 * pool
+            random growth[pool] ~ mvnormal(0.3, 0.1, -0.5)
+            random taken[pool] ~ binomial(floor(N[pool]), 0.2)
+            dN[pool]/dt = growth[pool] * N[pool] * (1 - mean(N[pool] over pool) / 50)
+            jump N[pool] = N[pool] - taken[pool] at opening every period
+            random counted ~ negbinomial(N[1], 2)
+            """,
+            "runs = 5\nmax_steps = 5000\n[parameters]\nperiod = { values = [1, 2, 3] }\n[metrics]\nend = { last = \"N\" }"
+        ),
     ];
 
     private readonly Scratch scratch = new();
@@ -86,6 +146,13 @@ public sealed partial class FuzzTests : IDisposable
         );
         string[] jobs = [.. Examples.Names.Select(name => Large().Replace(File.ReadAllText(scratch[$"{name}.toml"]), "$1 = 5"))];
         Fuzz(random => Mutated(jobs[random.Next(jobs.Length)], random));
+    }
+
+    [Fact]
+    public void Any_structured_job_gives_a_result_or_an_explanation()
+    {
+        Assert.All(Structured, job => scratch.Run(job));
+        Fuzz(random => Mutated(Structured[random.Next(Structured.Length)], random));
     }
 
     private static string Mutated(string text, Random random)

@@ -3,6 +3,7 @@ using CsCheck;
 using Salmon.Models.Expressions;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
+using Salmon.Models.Simulation;
 using Salmon.Models.Syntax;
 
 namespace Salmon.Tests.Models;
@@ -47,6 +48,60 @@ public sealed class LanguageTests
         Assert.Contains(words, error.Message);
     }
 
+    [Theory]
+    [InlineData("output y[age] = p[age + 1]", "p has no age 6, when age is 5")]
+    [InlineData("output y = p", "needs 1 index(es), but has 0")]
+    [InlineData("output y = p[age]", "does not say which age")]
+    [InlineData("output y = w[\"Chilco\"]", "Did you mean \"Chilko\"")]
+    [InlineData("output y = w[Chilko]", "needs quotes")]
+    [InlineData("output y[stock] = p[stock]", "p has no age")]
+    [InlineData("output y = p[t]", "use lag")]
+    [InlineData("output y[stock] = stock", "not a number")]
+    [InlineData("output y[ages] = 1", "Did you mean \"age\"")]
+    [InlineData("output y[age] = [1, 2]", "2 value(s), but age has 3")]
+    [InlineData("output y[stock, age] = [1, 2]", "list of lists")]
+    [InlineData("output y = lag(t, -1, 0)", "whole number from 0")]
+    [InlineData("output y = lag(t, 1)", "value for before the start")]
+    [InlineData("output y = lag(y, 0, 1)", "circular")]
+    [InlineData("output y = lag(t, 1, t)", "uses the time")]
+    [InlineData("param a ~ normal(t, 1)\noutput y = a", "write \"random\"")]
+    [InlineData("random y ~ dirichlet(1)", "has no dimension")]
+    [InlineData("random y ~ dnorm(0, 1)", "not a precision")]
+    [InlineData("random y ~ normal(t, -p[3])", "normal(…, -0.2) is impossible: the mean must be finite, and sd cannot be negative")]
+    [InlineData("random y ~ binomial(2.5, 0.5)", "whole number")]
+    [InlineData("random y ~ poisson(3) in [-2, -1]", "no chance of falling in [-2, -1]")]
+    [InlineData("random y[age] ~ dirichlet(p[age] - 0.3)", "each alpha")]
+    [InlineData("random y[age] ~ multinomial(10, 2 * p[age])", "add up to 2")]
+    [InlineData("random y[age] ~ mvnormal(0, 1, -0.6)", "from -0.5 to 1")]
+    [InlineData("random y[age] ~ mvnormal(0, 1, p[age])", "one number, or a matrix")]
+    [InlineData("random y[age] ~ mvnormal(0, 1, if(age == other, 2, 0))", "not covariances")]
+    [InlineData("random y[age] ~ mvnormal(0, 1, if(age == other, 1, p[age]))", "symmetric")]
+    [InlineData("random y[age] ~ mvnormal(0, 1, if(age == other, 1, if(age + other == 8, -0.9, 0.9)))", "not positive definite")]
+    [InlineData("random y[age] ~ mvnormal(0, 1, if(age == other or age + other < 9, 1, 0))", "not positive definite")]
+    [InlineData("jump x = 0 at 1 every 0\nstate x = 1\ndx/dt = 1", "cannot jump every 0")]
+    [InlineData("jump x = 0 at 1\nstate x = 1\nnext x = 1", "only an ODE")]
+    public void Wrong_index_length_label_shape_or_argument_is_refused_with_its_line(string last, string words)
+    {
+        const string Head = """
+            time 0 to 5
+            dim age = 3 to 5
+            dim other = age
+            dim stock = ["Chilko", "Stuart"]
+            param p[age] = [0.2, 0.5, 0.3]
+            param w[stock] = 1
+            """;
+        var error = Assert.Throws<InputException>(() => Compile($"{Head}\n{last}"));
+        Assert.Equal(7, error.Place.Line);
+        Assert.Contains(words, error.Message);
+    }
+
+    [Theory]
+    [InlineData("dim i = 1 to 1000\ndim j = i\noutput y[i, j] = 1", "limit is 500,000")]
+    [InlineData("time 0 to 1\ndim i = 1 to 201\nstate x[i] = 1\ndx[i]/dt = -x[i]", "an ODE can have 200 states")]
+    [InlineData("time 0 to 10000\ndim i = 1 to 300\noutput y[i] = lag(i * t, 10000, 0)", "limit is 2,000,000")]
+    public void Model_past_a_limit_is_refused(string source, string words) =>
+        Assert.Contains(words, Assert.Throws<InputException>(() => Compile(source)).Message);
+
     [Fact]
     public void Deep_nesting_is_refused_before_it_exhausts_the_stack() =>
         Assert.Contains(
@@ -84,4 +139,6 @@ public sealed class LanguageTests
                 iter: 500,
                 threads: 1
             );
+
+    private static CompiledModel Compile(string source) => new(new ProgramSetup(ModelParser.Program("test", source, Top), 1));
 }

@@ -72,6 +72,49 @@ public sealed class StudyPictureTests : IDisposable
     }
 
     [Fact]
+    public void Ages_are_stacked_in_a_chart_for_each_stock()
+    {
+        const string Source = "time 0 to 10\ndim stock = [\"A\", \"B\"]\ndim age = 4 to 5\noutput N[stock, age] = if(stock == \"B\", age * t / 10, 1)";
+        var picture = Picture.Open(scratch.Run(Jobs.With(Source)).Folder, "n-b.svg");
+        double Top(string colour) => picture.ValueAt(picture.Marks(colour, "fill").SelectMany(mark => mark).Min(point => point.Y), isUp: true, 2, 8);
+        Assert.Equal(4, Top(Blue), 0.05);
+        Assert.Equal(9, Top("#d55e00"), 0.05);
+    }
+
+    [Fact]
+    public void A_hundred_stocks_are_drawn_together_and_six_of_them_from_lowest_to_highest()
+    {
+        string folder = scratch.Run(Jobs.With("time 0 to 10\ndim stock = 1 to 100\noutput y[stock] = t * mod(37 * stock, 101)")).Folder;
+        Assert.Equal(100, Picture.Open(folder, "y-y-over-time.svg").Marks(Blue).Count);
+
+        // 37 × 71 is 1 more than a multiple of 101, and 37 × 30 is 1 less.
+        string[] panels = [.. Directory.GetFiles(Path.Combine(folder, "figures"), "y-stock-*").Select(Path.GetFileName)];
+        Assert.Equal(6, panels.Length);
+        Assert.Subset(panels.ToHashSet(), new HashSet<string> { "y-stock-71.svg", "y-stock-30.svg" });
+    }
+
+    [Fact]
+    public void A_scenario_stands_at_its_risk_and_its_catch()
+    {
+        var results = scratch.Run(
+            Jobs.With(
+                "time 0 to 3\nparam h = 0\nparam u ~ uniform(0, 1)\noutput catch = 10 * h",
+                """
+                runs = 1000
+                design = "lhs"
+                scenarios = { light = { h = 0.1 }, heavy = { h = 0.9 } }
+                metrics = { gain = { mean = "catch" }, lost = { max = "u < h^2" } }
+                """
+            )
+        );
+        var picture = Picture.Open(results.Folder, "trade-off-gain-against-lost.svg");
+        var heavy = picture.Marks(Blue).Select(mark => mark[0]).MaxBy(point => point.X);
+        Assert.Equal(81, picture.ValueAt(heavy.X, isUp: false, 20, 60), 2);
+        Assert.Equal(9, picture.ValueAt(heavy.Y, isUp: true, 2, 8), 0.05);
+        Assert.Contains("heavy", picture.Texts);
+    }
+
+    [Fact]
     public void A_bifurcation_diagram_marks_the_fixed_point_stable_below_e_squared()
     {
         var picture = Picture.Open(

@@ -10,6 +10,7 @@ internal sealed class KernelEmitter
     private const int InstructionsPerMethod = 400;
     private const int SmallKernel = 200;
     private const int LargeKernel = 1500;
+    private const int LargeForFewRegisters = 600;
 
     private readonly Schedule schedule;
     private readonly FrameLayout layout;
@@ -65,7 +66,7 @@ internal sealed class KernelEmitter
     // Vectors side by side hide each other's latency. A large kernel would pay for that in registers and compile time.
     private static int CopiesFor(int instructions, int vectorBits)
     {
-        if (instructions > LargeKernel)
+        if (instructions > (vectorBits < 512 ? LargeForFewRegisters : LargeKernel))
         {
             return 1;
         }

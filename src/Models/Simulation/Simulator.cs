@@ -20,7 +20,6 @@ internal sealed class Simulator
     private readonly JumpClock? jumps;
     private readonly RunFailure?[] failures;
     private readonly bool isMap;
-    private readonly bool stopsAtOutputTimes;
 
     // The work of an output time waits until it is needed, since the caller sets that time's inputs after arriving.
     private bool hasJustArrived;
@@ -35,7 +34,6 @@ internal sealed class Simulator
         jumps = plan.Jumps is null ? null : new JumpClock(plan.Jumps, model.Setup.Described.Time, block);
         failures = new RunFailure?[model.Layout.Lanes];
         isMap = model.Setup.Described.Kind == ModelKind.Map;
-        stopsAtOutputTimes = plan.Arrive.Operations + plan.BeforeJumps.Operations > 0;
         foreach (var (row, value) in plan.Constants)
         {
             frame[row].Fill(value);
@@ -142,7 +140,8 @@ internal sealed class Simulator
 
     private void Solve(OdeSolver solver, double goal)
     {
-        double nextOutput = stopsAtOutputTimes && block.Step + 1 < model.Times.Length ? model.Times[block.Step + 1] : double.PositiveInfinity;
+        bool hasStop = plan.StopsAtOutputTimes && block.Step + 1 < model.Times.Length;
+        double nextOutput = hasStop ? model.Times[block.Step + 1] : double.PositiveInfinity;
         double stop = Math.Min(goal, nextOutput);
         foreach (var series in model.Setup.Series)
         {

@@ -164,6 +164,7 @@ internal sealed class ProgramPlanner
             BeforeJumps = passes[1],
             Jumps = program.Jumps.Count == 0 ? null : new JumpPlan(passes[2], [.. program.Jumps.Select(RowsOf)]),
             Arrive = passes[3],
+            StopsAtOutputTimes = beforeJumps.Equations.Count + arrive.Equations.Count > 0,
             Constants = constants,
         };
     }

@@ -15,6 +15,9 @@ internal sealed record StepPlan(IPass Start, IPass Observe, IPass Step, string[]
     /// <summary>At each output time: the other random terms, and whatever the step from that time needs.</summary>
     public IPass Arrive { get; init; } = PassList.None;
 
+    /// <summary>Whether an ODE has anything to do at its output times, even where nothing is observed.</summary>
+    public bool StopsAtOutputTimes { get; init; }
+
     public JumpPlan? Jumps { get; init; }
 
     /// <summary>Where an illegal argument shows as NaN after <see cref="Start"/>.</summary>

@@ -15,6 +15,10 @@ internal sealed record SimulatePlan(ModelProgram Program, Experiment Experiment,
     // Values that a chunk holds in memory at once.
     private const double ChunkValues = 2e6;
 
+    // The values of one cell that are held at once, and what a tally weighs beside them.
+    private const double SweepValues = 100e6;
+    private const double ValuesLikeOneTally = 40_000;
+
     // The nanoseconds that a chunk should take, and those that it must not pass.
     private const double UsualChunk = 200e6;
     private const double HistogramChunk = 300e6;
@@ -40,10 +44,23 @@ internal sealed record SimulatePlan(ModelProgram Program, Experiment Experiment,
     /// <summary>The number of values that a run gives: each variable at each time, and then each metric.</summary>
     public int Slots => Experiment.Slots + Experiment.Metrics.Count;
 
+    /// <summary>
+    /// How many times each cell is run. Large arrays give more values than memory can hold, so each sweep repeats the same runs and
+    /// gathers only its share of the slots.
+    /// </summary>
+    public int Sweeps => Program.Dimensions.Count == 0 ? 1 : (int)Math.Ceiling(Slots * ValuesInSlot / MostValuesInSweep);
+
+    public double MostValuesInSweep { get; init; } = SweepValues;
+
+    /// <summary>The last sweep may have some that are empty.</summary>
+    public int SlotsInSweep => (Slots + Sweeps - 1) / Sweeps;
+
     /// <summary>The numbers stored for a slot of a cell. One run needs only its value.</summary>
     public int RowWidth => Runs == 1 ? 1 : SummaryRow.FirstQuantile + Levels.Length;
 
     public long SummaryRows => (long)Grid.Cells * Experiment.Slots;
+
+    private double ValuesInSlot => IsExact ? Runs : ValuesLikeOneTally;
 
     public int SlotOf(int variable, int time) => (variable * Experiment.Times.Length) + time;
 
@@ -68,26 +85,27 @@ internal sealed record SimulatePlan(ModelProgram Program, Experiment Experiment,
         };
     }
 
+    /// <summary>Each sweep of each cell counts in it as a cell.</summary>
     public ChunkPlan Chunks()
     {
-        double cost = Experiment.NanosecondsForRun() + (Slots * NanosecondsToSummarise());
-        double wanted = ChunkPlan.RunsWanted(TotalRuns, cost);
-        wanted = IsExact ? Math.Min(wanted, ChunkValues / Slots) : Math.Max(wanted, RunsForHistograms(cost));
+        double cost = Experiment.NanosecondsForRun() + (SlotsInSweep * NanosecondsToSummarise());
+        double wanted = ChunkPlan.RunsWanted((double)TotalRuns * Sweeps, cost);
+        wanted = IsExact ? Math.Min(wanted, ChunkValues / SlotsInSweep) : Math.Max(wanted, RunsForHistograms(cost));
         foreach (var keeping in new[] { KeptRuns, KeptPaths }.Where(keeping => keeping.IsStreamed))
         {
             wanted = RunsWhileWriting(keeping, wanted, cost);
         }
 
-        bool sortsTooLong = !IsExact && Math.Min(wanted, TallyBuilder.PilotLength) * Slots * Sorting > LongestChunk;
-        wanted = sortsTooLong ? LongestChunk / (Slots * Sorting) : wanted;
-        return new ChunkPlan(Grid.Cells, Runs, Experiment.Compiled.Layout.Lanes, wanted, mayJoinCells: IsExact && ByGroup.Count == 0);
+        bool sortsTooLong = !IsExact && Math.Min(wanted, TallyBuilder.PilotLength) * SlotsInSweep * Sorting > LongestChunk;
+        wanted = sortsTooLong ? LongestChunk / (SlotsInSweep * Sorting) : wanted;
+        bool mayJoinCells = IsExact && ByGroup.Count == 0 && Sweeps == 1;
+        return new ChunkPlan(Grid.Cells * Sweeps, Runs, Experiment.Compiled.Layout.Lanes, wanted, mayJoinCells);
     }
 
-    /// <summary>The summaries, and the values of one cell. Half as much again is allowed for garbage.</summary>
+    /// <summary>The summaries, and the values of one sweep. Half as much again is allowed for garbage.</summary>
     public double MemoryBytes()
     {
-        const double ValuesLikeOneSketch = 40_000;
-        double values = ((double)Grid.Cells * Slots * RowWidth) + (Slots * (IsExact ? Runs : ValuesLikeOneSketch));
+        double values = ((double)Grid.Cells * Slots * RowWidth) + (SlotsInSweep * ValuesInSlot);
         return 1.5 * sizeof(double) * values;
     }
 

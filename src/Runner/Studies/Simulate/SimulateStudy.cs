@@ -122,7 +122,7 @@ internal sealed class SimulateStudy : IStudy
         var chunks = plan.Chunks();
         SimulatePart Compute(IChunk chunk) => SimulateChunk.Compute(plan, chunks.SpanOf(chunk.Index), chunk);
         var stage = new Stage<SimulatePart>(name, chunks.Chunks, Compute, (earlier, later) => earlier.Join(later, plan));
-        return runner.Run(stage with { IsSharded = isSharded, Work = (plan.TotalRuns, "runs") });
+        return runner.Run(stage with { IsSharded = isSharded, Work = ((double)plan.TotalRuns * plan.Sweeps, "runs") });
     }
 
     private static List<ResultTable> TablesOf(Summary summary, SimulatePart all)

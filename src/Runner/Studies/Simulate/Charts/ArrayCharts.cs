@@ -140,7 +140,8 @@ internal sealed class ArrayCharts(Source source, StoredSummary stored)
             chart.Line(byElement[part.Elements[0]]["time"], values, Palette.Blue.Faded(0.3), width: 1);
         }
 
-        string line = isStacked ? "the mean total over its ages" : measure.Low is null ? "its value" : "its median";
+        string single = measure.Low is null ? "its value" : "its median";
+        string line = isStacked ? "the mean total over its ages" : single;
         string some = parts.Count < all ? $"each of {parts.Count} labels, from across all {all:N0}" : $"each of the {all} labels";
         return new Section(
             array.Name,
@@ -151,7 +152,9 @@ internal sealed class ArrayCharts(Source source, StoredSummary stored)
     }
 
     private string RankingCaption(Measure measure) =>
-        measure.Low is null ? $"Each dot is one element{stored.WhenEnd}." : $"Each dot is an element's median{stored.WhenEnd}, on a bar that holds 80% of the runs.";
+        measure.Low is null
+            ? $"The elements are set side by side{stored.WhenEnd}."
+            : $"The elements' medians are set side by side{stored.WhenEnd}, with the range that holds 80% of the runs.";
 
     /// <summary>Each element of one cell: by name if they are few, and otherwise in rising order.</summary>
     private Chart Ranking(Declaration array, Rows cell, Measure measure)
@@ -164,14 +167,12 @@ internal sealed class ArrayCharts(Source source, StoredSummary stored)
             ? new Chart(title, value, Scale.Of("", rows.Texts("variable")))
             : new Chart(title, new Scale("Rank, from the lowest", Spacing.Whole), value);
         double[] places = areNamed ? chart.Y.Positions : [.. Enumerable.Range(1, rows.Count).Select(rank => (double)rank)];
-        if (measure is { Low: { } low, High: { } high })
-        {
-            _ = areNamed
-                ? chart.Intervals(places, rows[low], rows[high], Palette.Blue.Faded(0.35), width: 7)
-                : chart.Band(places, rows[low], rows[high], Palette.Blue.Faded(0.2));
-        }
-
-        return areNamed ? chart.Points(measure.Values(rows), places, Palette.Blue, radius: 4) : chart.Line(places, measure.Values(rows), Palette.Blue);
+        double[] lows = rows[measure.Low ?? ""];
+        double[] highs = rows[measure.High ?? ""];
+        double[] values = measure.Values(rows);
+        return areNamed
+            ? chart.Intervals(places, lows, highs, Palette.Blue.Faded(0.35), width: 7).Points(values, places, Palette.Blue, radius: 4)
+            : chart.Band(places, lows, highs, Palette.Blue.Faded(0.2)).Line(places, values, Palette.Blue);
     }
 
     /// <summary>What one panel shows: an element, or all the ages of one.</summary>

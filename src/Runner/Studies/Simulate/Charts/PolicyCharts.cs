@@ -40,7 +40,7 @@ internal sealed class PolicyCharts(Source source, StoredSummary stored)
         return new Section(
             "trade-off",
             "What each choice gains, and what it risks",
-            $"Means over the runs{(HasMetrics ? "" : stored.WhenEnd)}. A choice is better the higher it is and the further to the left. "
+            $"Means over the runs{(HasMetrics ? "" : stored.WhenEnd)}. "
                 + $"Bars, where they can be seen, are two Monte Carlo standard errors each way.{grid.Omissions}",
             charts,
             MostPanels

@@ -29,7 +29,7 @@ internal sealed class SimulateReport
         grid = stored.Grid;
         gridCharts = new GridCharts(grid, source.Labels);
         string[] singles = [.. stored.Variables.Where(name => !stored.IsInArray(name))];
-        string[] chosen = [.. singles.Intersect(singles.OrderBy(stored.IsRandomTerm).Take(MostVariables))];
+        string[] chosen = [.. singles.OrderBy(stored.IsRandomTerm).Take(MostVariables)];
         unshown = singles.Length > MostVariables ? $" Of {singles.Length:N0} variables, {MostVariables} are drawn; record = [...] chooses others." : "";
         elementsOnGrid = grid.Cells > 1 && chosen.Length == 0 ? [.. stored.Variables.Take(MostVariables)] : [];
         int lines = Math.Max(1, chosen.Length) * (int)Math.Min(grid.Cells, Section.MostCharts);

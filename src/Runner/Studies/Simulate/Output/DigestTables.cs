@@ -29,19 +29,19 @@ internal sealed class DigestTables(Summary summary)
     private IEnumerable<string> LevelNames => ShownLevels.Select(level => level == 0.5 ? "median" : $"{100 * level}%");
 
     /// <summary>The cells down the side, and the mean of each outcome across.</summary>
-    public IEnumerable<DigestTable> Decisions(Outcome[] outcomes)
+    public IEnumerable<DigestTable> Decisions(Outcome[] outcomes, string name, int mostOnGrid)
     {
-        int[] cells = plan.Grid.Sample(plan.Grid.Grid.Axes is [{ Scenarios: not null }] ? MostDecisionRows : 2 * MostRows);
+        int[] cells = plan.Grid.Sample(plan.Grid.Grid.Axes is [{ Scenarios: not null }] ? MostDecisionRows : mostOnGrid);
         Outcome[] columns = [.. outcomes.SelectMany(each => each.Slots.Length <= MostElementColumns ? each.Elements(plan) : [each]).Take(MostDecisionColumns)];
         string when = outcomes[0].IsMetric || !plan.HasTime ? "" : $" at time {plan.Experiment.Times[^1]}";
         string some = cells.Length < plan.Grid.Cells ? $" ({cells.Length} of {plan.Grid.Cells:N0} rows)" : "";
-        string title = $"Decision table{some}: each {(plan.Runs > 1 ? "mean over the runs" : "value")}{when}{Error}";
+        string title = $"{name}{some}: each {(plan.Runs > 1 ? "mean over the runs" : "value")}{when}{Error}";
         foreach (var part in columns.Chunk(ColumnsInTable))
         {
             var headers = part.Select(outcome => outcome.IsArray ? $"{outcome.Name} (range of {outcome.Slots.Length:N0})" : outcome.Name);
             var rows = cells.Select(cell => (string[])[.. plan.Grid.Labels(cell), .. part.Select(outcome => Entry(outcome, cell))]);
             yield return new DigestTable(title, [.. plan.Grid.Names, .. headers], [.. rows]);
-            title = "Decision table, continued";
+            title = $"{name}, continued";
         }
     }
 

@@ -59,6 +59,9 @@ internal sealed class OutcomeList
     /// <summary>The metrics, if the job has any.</summary>
     public Outcome[] Main => Metrics.Length > 0 ? Metrics : Variables;
 
+    /// <summary>The variables, less any arrays of random terms that would crowd out the rest.</summary>
+    public Outcome[] WithoutArraysOfNoise => [.. Variables.Where((each, rank) => rank == 0 || !each.IsArray || !IsNoise(each))];
+
     private bool IsNoise(Outcome outcome) => plan.Program.Find(FitDraws.ArrayOf(outcome.Name))?.Role == Role.Random;
 
     private Outcome OfVariable(IGrouping<string, int> array)

@@ -24,7 +24,9 @@ internal sealed class RiskThresholds(Summary summary, int axis)
         var parts = new List<string>();
         if (crossed.Count > 0)
         {
-            parts.Add($"passes {Words.List(crossed.Select(level => $"{OutcomeWords.Percent(level)} at {name} = {Place(line, means, level)}"))}");
+            var passes = crossed.Select(level => $"{OutcomeWords.Percent(level)} at {name} = {Place(line, means, level)}");
+            bool turnsBack = crossed.Exists(level => line.Axis.Crossings(means, level).Count > 1);
+            parts.Add($"passes {(turnsBack ? string.Join("; ", passes) : Words.List(passes))}");
         }
 
         double[] above = [.. Levels.Except(crossed).Where(level => Array.Exists(means, mean => mean >= level))];

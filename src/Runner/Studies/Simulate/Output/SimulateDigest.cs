@@ -11,6 +11,8 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
 {
     private const int MostAmounts = 3;
     private const int MostRisks = 3;
+    private const int ProfileRows = 11;
+    private const int DecisionRows = 36;
 
     private readonly SimulatePlan plan = summary.Plan;
     private readonly OutcomeWords words = new(summary);
@@ -40,10 +42,10 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
     {
         if (yields is not null)
         {
-            return [yields.Table() ?? tables.Decisions(outcomes.Variables).First() with { Title = "The profile: each mean, ± its Monte Carlo standard error" }];
+            return [yields.Table() ?? tables.Decisions(outcomes.Variables, "The profile", ProfileRows).First()];
         }
 
-        List<DigestTable> shown = IsDecision ? [.. tables.Decisions(outcomes.Main)] : [];
+        List<DigestTable> shown = IsDecision ? [.. tables.Decisions(outcomes.Main, "Decision table", DecisionRows)] : [];
         Outcome[] single = Array.FindAll(Featured, outcome => !outcome.IsArray);
         if (thresholds is { HasOneLine: false } && Array.FindAll(single, outcome => outcome.IsRisk) is [_, ..] risks)
         {
@@ -57,7 +59,7 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
 
         if (!IsDecision)
         {
-            shown.Add(outcomes.Metrics.Length > 0 ? tables.Metrics(outcomes.Metrics) : tables.Sample(outcomes.Variables));
+            shown.Add(outcomes.Metrics.Length > 0 ? tables.Metrics(outcomes.Metrics) : tables.Sample(outcomes.WithoutArraysOfNoise));
         }
 
         return shown;
@@ -147,9 +149,13 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
             return $"{verb} {Value(lowest)} {(plan.Grid.Cells == 1 ? "for every label" : "throughout the grid")}";
         }
 
-        return outcome.IsRisk
-            ? $"is least likely {Where(lowest)} ({Value(lowest)}), and most likely {Where(highest)} ({Value(highest)})"
-            : $"is highest {Where(highest)}, where it {verb} {Value(highest)}, and lowest {Where(lowest)} ({Value(lowest)})";
+        return outcome.Kind switch
+        {
+            OutcomeKind.Event => $"is least likely {Where(lowest)} ({Value(lowest)}), and most {Where(highest)} ({Value(highest)})",
+            OutcomeKind.ShareOfTime =>
+                $"holds least often {Where(lowest)} ({Value(lowest)} of the time), and most {Where(highest)} ({Value(highest)})",
+            _ => $"is highest {Where(highest)}, where it {verb} {Value(highest)}, and lowest {Where(lowest)} ({Value(lowest)})",
+        };
     }
 
     private string RatioInOneCell(int slot) =>

@@ -9,6 +9,8 @@ internal static class SimulateWarnings
     // Each element of a large array can fail under its own name.
     private const int MostKindsOfFailure = 8;
 
+    private const int SweepsWorthAWord = 3;
+
     public static IEnumerable<string> OnPlan(Job job, SimulatePlan plan)
     {
         bool isRandom = plan.Experiment.IsRandom || job["draws"] is not null;
@@ -20,6 +22,12 @@ internal static class SimulateWarnings
         if (!isRandom && plan.Runs > 1)
         {
             yield return "Nothing is drawn at random, so the runs are all the same.";
+        }
+
+        if (plan.Sweeps >= SweepsWorthAWord)
+        {
+            yield return $"So much is recorded that the runs are made {plan.Sweeps:N0} times over, to stay within memory. "
+                + "With at = \"end\", or a shorter list in `record`, the study is much quicker.";
         }
 
         if (job["design"]?.AsText() is "lhs" or "sobol" && plan.Experiment.Design is null)

@@ -10,14 +10,20 @@ internal sealed class Summary
     private const int BatchRows = 1 << 16;
 
     private readonly double[][] pieces;
-    private readonly (int Piece, int Start)[] cells;
+    private readonly int sweeps;
+    private readonly int slotsInSweep;
+
+    // For each sweep of each cell.
+    private readonly (int Piece, int Start)[] starts;
 
     public Summary(SimulatePlan plan, double[][] pieces)
     {
         Plan = plan;
         this.pieces = pieces;
-        int length = plan.Slots * plan.RowWidth;
-        cells = [.. pieces.SelectMany((piece, index) => Enumerable.Range(0, piece.Length / length).Select(cell => (index, cell * length)))];
+        sweeps = plan.Sweeps;
+        slotsInSweep = plan.SlotsInSweep;
+        int length = slotsInSweep * plan.RowWidth;
+        starts = [.. pieces.SelectMany((piece, index) => Enumerable.Range(0, piece.Length / length).Select(i => (index, i * length)))];
     }
 
     public SimulatePlan Plan { get; }
@@ -26,10 +32,14 @@ internal sealed class Summary
     public Func<int, int, double>? BaselineMean { get; set; }
 
     /// <param name="statistic">One of <see cref="SummaryRow"/>'s positions.</param>
-    public double Value(int cell, int slot, int statistic) =>
-        Plan.Runs == 1
-            ? SummaryRow.OfOne(pieces[cells[cell].Piece][cells[cell].Start + slot], statistic)
-            : Defined(pieces[cells[cell].Piece][cells[cell].Start + (slot * Plan.RowWidth) + statistic]);
+    public double Value(int cell, int slot, int statistic)
+    {
+        var (sweep, place) = Math.DivRem(slot, slotsInSweep);
+        var (piece, start) = starts[(cell * sweeps) + sweep];
+        return Plan.Runs == 1
+            ? SummaryRow.OfOne(pieces[piece][start + place], statistic)
+            : Defined(pieces[piece][start + (place * Plan.RowWidth) + statistic]);
+    }
 
     public double Mean(int cell, int slot) => Value(cell, slot, SummaryRow.Mean);
 

@@ -20,24 +20,28 @@ internal sealed class SimulateChunk
     private readonly Moments[][] replicates;
     private readonly long[] undefined;
     private readonly int count;
+    private readonly int slots;
+    private readonly int firstSlot;
     private FailureCount[] failures = [];
     private int done;
 
-    private SimulateChunk(SimulatePlan plan, RunSpan span, StudyBlock block, IChunk? chunk)
+    private SimulateChunk(SimulatePlan plan, RunSpan span, int sweep, StudyBlock block, IChunk? chunk)
     {
         this.plan = plan;
         this.span = span;
         this.block = block;
         count = (int)(span.Cells * span.Runs);
-        runRows = new KeptRows(plan, KeptRows.RunsTable, chunk, plan.KeptRuns.CountIn(span));
-        pathRows = new KeptRows(plan, KeptRows.PathsTable, chunk, plan.KeptPaths.CountIn(span));
+        slots = plan.SlotsInSweep;
+        firstSlot = sweep * slots;
+        runRows = new KeptRows(plan, KeptRows.RunsTable, chunk, IsFirstSweep ? plan.KeptRuns.CountIn(span) : 0);
+        pathRows = new KeptRows(plan, KeptRows.PathsTable, chunk, IsFirstSweep ? plan.KeptPaths.CountIn(span) : 0);
         if (plan.IsExact)
         {
-            values = HasWholeCells ? ArrayPool<double>.Shared.Rent(plan.Slots * count) : new double[plan.Slots * count];
+            values = HasWholeCells ? ArrayPool<double>.Shared.Rent(slots * count) : new double[slots * count];
         }
         else
         {
-            tallies = [.. Enumerable.Range(0, plan.Slots).Select(_ => new TallyBuilder(plan.Levels, count, block.Block.Capacity))];
+            tallies = [.. Enumerable.Range(0, slots).Select(_ => new TallyBuilder(plan.Levels, count, block.Block.Capacity))];
         }
 
         replicates = Array.ConvertAll(tallies, _ => new Moments[plan.Experiment.Design is null ? 0 : Design.Replicates]);
@@ -46,10 +50,16 @@ internal sealed class SimulateChunk
 
     private bool HasWholeCells => plan.IsExact && span.Runs == plan.Runs;
 
+    // It alone keeps runs and counts failures, since the others repeat them.
+    private bool IsFirstSweep => firstSlot == 0;
+
+    /// <param name="span">From <see cref="SimulatePlan.Chunks"/>.</param>
     public static SimulatePart Compute(SimulatePlan plan, RunSpan span, IChunk? chunk)
     {
-        var group = plan.ExperimentOf(span.FirstCell);
-        return group.Experiment.With(block => new SimulateChunk(plan, span, new StudyBlock(group, block), chunk).Run());
+        var (cell, sweep) = Math.DivRem(span.FirstCell, plan.Sweeps);
+        var group = plan.ExperimentOf(cell);
+        span = span with { FirstCell = cell };
+        return group.Experiment.With(block => new SimulateChunk(plan, span, sweep, new StudyBlock(group, block), chunk).Run());
     }
 
     private SimulatePart Run()
@@ -63,7 +73,7 @@ internal sealed class SimulateChunk
             block.Run(cells, runs, observe);
             GatherMetrics();
             runRows.AddEnd(block);
-            failures = FailureCount.Add(failures, block.Block, runs);
+            failures = IsFirstSweep ? FailureCount.Add(failures, block.Block, runs) : [];
         });
         double[][] summaries = HasWholeCells ? [Summarise()] : [];
         Tally[] built = [.. tallies.Zip(replicates, (tally, means) => tally.Build(means))];
@@ -98,10 +108,16 @@ internal sealed class SimulateChunk
         }
     }
 
-    /// <summary>Returns whether all the values were finite.</summary>
+    /// <summary>Returns false if the slot is one of this sweep's, and some value is not finite.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool Gather(int slot, ReadOnlySpan<double> row)
     {
+        slot -= firstSlot;
+        if (slot < 0 || slot >= slots)
+        {
+            return true;
+        }
+
         if (plan.IsExact)
         {
             row.CopyTo(values.AsSpan((slot * count) + done));
@@ -130,12 +146,12 @@ internal sealed class SimulateChunk
     {
         int runs = (int)span.Runs;
         int width = plan.RowWidth;
-        double[] rows = new double[span.Cells * plan.Slots * width];
+        double[] rows = new double[span.Cells * slots * width];
         for (int cell = 0; cell < span.Cells; cell++)
         {
-            for (int slot = 0; slot < plan.Slots; slot++)
+            for (int slot = 0; slot < slots; slot++)
             {
-                var row = rows.AsSpan(((cell * plan.Slots) + slot) * width, width);
+                var row = rows.AsSpan(((cell * slots) + slot) * width, width);
                 OpenCell.Summarise(values.AsSpan((slot * count) + (cell * runs), runs), plan, row);
             }
         }

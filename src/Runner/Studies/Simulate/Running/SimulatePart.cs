@@ -54,7 +54,7 @@ internal sealed record OpenCell(long Runs, double[][] Values, Tally[] Tallies)
 
     public double[] Summarise(SimulatePlan plan)
     {
-        int slots = plan.Slots;
+        int slots = plan.SlotsInSweep;
         double[] rows = new double[slots * plan.RowWidth];
         double[] gathered = new double[plan.IsExact ? Runs : 0];
         for (int slot = 0; slot < slots; slot++)
