@@ -25,7 +25,9 @@ public sealed class StudyPictureTests : IDisposable
             "time-y.svg"
         );
         double Top((double X, double Y)[] mark) => picture.ValueAt(mark.Min(point => point.Y), isUp: true, 2, 8);
-        Assert.Equal([9.75, 9, 7.5], picture.Marks(Blue, "fill").Select(Top), (wanted, found) => Math.Abs(wanted - found) < 0.02);
+        Assert.Equal([9.75, 9, 7.5], picture.Marks(Blue, "fill").Select(Top), (wanted, found) =>
+            Math.Abs(wanted - found) < 0.02
+        );
         Assert.Equal(5, Top(Assert.Single(picture.Marks(Blue))), 0.02);
     }
 
@@ -74,9 +76,11 @@ public sealed class StudyPictureTests : IDisposable
     [Fact]
     public void Ages_are_stacked_in_a_chart_for_each_stock()
     {
-        const string Source = "time 0 to 10\ndim stock = [\"A\", \"B\"]\ndim age = 4 to 5\noutput N[stock, age] = if(stock == \"B\", age * t / 10, 1)";
+        const string Source =
+            "time 0 to 10\ndim stock = [\"A\", \"B\"]\ndim age = 4 to 5\noutput N[stock, age] = if(stock == \"B\", age * t / 10, 1)";
         var picture = Picture.Open(scratch.Run(Jobs.With(Source)).Folder, "n-b.svg");
-        double Top(string colour) => picture.ValueAt(picture.Marks(colour, "fill").SelectMany(mark => mark).Min(point => point.Y), isUp: true, 2, 8);
+        double Top(string colour) =>
+            picture.ValueAt(picture.Marks(colour, "fill").SelectMany(mark => mark).Min(point => point.Y), isUp: true, 2, 8);
         Assert.Equal(4, Top(Blue), 0.05);
         Assert.Equal(9, Top("#d55e00"), 0.05);
     }
@@ -84,7 +88,9 @@ public sealed class StudyPictureTests : IDisposable
     [Fact]
     public void A_hundred_stocks_are_drawn_together_and_six_of_them_from_lowest_to_highest()
     {
-        string folder = scratch.Run(Jobs.With("time 0 to 10\ndim stock = 1 to 100\noutput y[stock] = t * mod(37 * stock, 101)")).Folder;
+        string folder = scratch
+            .Run(Jobs.With("time 0 to 10\ndim stock = 1 to 100\noutput y[stock] = t * mod(37 * stock, 101)"))
+            .Folder;
         Assert.Equal(100, Picture.Open(folder, "y-y-over-time.svg").Marks(Blue).Count);
 
         // 37 × 71 is 1 more than a multiple of 101, and 37 × 30 is 1 less.
@@ -131,7 +137,9 @@ public sealed class StudyPictureTests : IDisposable
         );
         var stable = picture
             .Marks(Blue)
-            .Select(dot => (B: picture.ValueAt(dot[0].X, isUp: false, 5, 15), X: picture.ValueAt(dot[0].Y, isUp: true, 0.2, 0.8)))
+            .Select(dot =>
+                (B: picture.ValueAt(dot[0].X, isUp: false, 5, 15), X: picture.ValueAt(dot[0].Y, isUp: true, 0.2, 0.8))
+            )
             .ToList();
         Assert.Equal(7.3, stable.Max(point => point.B), 0.02);
         Assert.All(stable, point => Assert.Equal(Math.Log(point.B) / 7, point.X, 0.002));
@@ -164,7 +172,10 @@ public sealed class StudyPictureTests : IDisposable
     [Fact]
     public void A_forecast_chart_shows_the_history_and_next_years_median()
     {
-        scratch.Write("data.csv", "year,fish\n" + string.Concat(Enumerable.Range(0, 20).Select(i => $"{2000 + i},{10 + (7 * i % 31)}\n")));
+        scratch.Write(
+            "data.csv",
+            "year,fish\n" + string.Concat(Enumerable.Range(0, 20).Select(i => $"{2000 + i},{10 + (7 * i % 31)}\n"))
+        );
         var picture = Picture.Open(
             scratch
                 .Run(

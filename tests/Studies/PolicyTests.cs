@@ -48,12 +48,22 @@ public sealed class PolicyTests : IDisposable
     [Fact]
     public void Metric_takes_dimensions_and_lags_from_its_expression_and_needs_no_recorded_times()
     {
-        const string Metrics = "[metrics]\nchange = { sum = \"abs(S - lag(S, 1, 0))\", from = 1 }\nboth = { min = \"sum(S over stock)\" }";
+        const string Metrics =
+            "[metrics]\nchange = { sum = \"abs(S - lag(S, 1, 0))\", from = 1 }\nboth = { min = \"sum(S over stock)\" }";
         var paths = scratch.Run(With(Fishery, "runs = 50"));
         var results = scratch.Run(With(Fishery, $"runs = 50\nat = \"end\"\nrecord = [\"catch\"]\n{Metrics}"));
-        Assert.Equal([["change[A]", "A"], ["change[B]", "B"], ["both", null]], results.Rows("select metric, stock from metrics"));
+        Assert.Equal(
+            [
+                ["change[A]", "A"],
+                ["change[B]", "B"],
+                ["both", null],
+            ],
+            results.Rows("select metric, stock from metrics")
+        );
         AssertClose(
-            paths.Number("select sum(abs(b.\"S[B]\" - a.\"S[B]\")) / 50 from paths a join paths b on a.run = b.run and b.time = a.time + 1"),
+            paths.Number(
+                "select sum(abs(b.\"S[B]\" - a.\"S[B]\")) / 50 from paths a join paths b on a.run = b.run and b.time = a.time + 1"
+            ),
             results.Number("select mean from metrics where stock = 'B'"),
             1e-12
         );
@@ -62,8 +72,13 @@ public sealed class PolicyTests : IDisposable
     [Fact]
     public void Undefined_value_makes_its_metric_undefined_and_says_so()
     {
-        var results = scratch.Run(With("time 0 to 3\nrandom w ~ normal(1, 1)", "runs = 100\n[metrics]\nleast = { min = \"sqrt(w)\" }"));
-        Assert.Equal(results.Number("select count(*) from (from paths select run group by run having min(w) >= 0)"), results.Number("select count from metrics"));
+        var results = scratch.Run(
+            With("time 0 to 3\nrandom w ~ normal(1, 1)", "runs = 100\n[metrics]\nleast = { min = \"sqrt(w)\" }")
+        );
+        Assert.Equal(
+            results.Number("select count(*) from (from paths select run group by run having min(w) >= 0)"),
+            results.Number("select count from metrics")
+        );
         Assert.Contains("The metric least was undefined", results.Warnings);
     }
 
@@ -73,7 +88,10 @@ public sealed class PolicyTests : IDisposable
         var both = scratch.Run(With(Fishery, $"runs = 100\nrelative_to = {{ scenario = \"light\" }}\n{Choices}"));
         var heavy = scratch.Run(With(Fishery, "runs = 100\n[parameters]\nrate = 0.7\n\"a[B]\" = 1"));
         Assert.Equal(heavy.Numbers("select catch from runs"), both.Numbers("select catch from runs where scenario = 'heavy'"));
-        Assert.Equal([100, 1], both.Numbers("select count(distinct \"a[B]\") from runs group by scenario order by scenario desc"));
+        Assert.Equal(
+            [100, 1],
+            both.Numbers("select count(distinct \"a[B]\") from runs group by scenario order by scenario desc")
+        );
         double[] catches = both.Numbers("select mean from metrics where metric = 'mean_catch'");
         Assert.Equal([1, catches[1] / catches[0]], both.Numbers("select ratio from metrics where metric = 'mean_catch'"));
     }
@@ -84,11 +102,17 @@ public sealed class PolicyTests : IDisposable
         var results = scratch.Run(
             With(
                 "dim i = 1 to 2\nparam g = 0\nparam u = 0\nparam w[i] = 0\noutput y = g + u + sum(i * w[i] over i)",
-                "runs = 3\n[parameters]\ng = { values = [10, 20] }\nu = \"choice(1)\"\n[scenarios]\nsame = {}\nset = { u = 5, w = [100, 1000] }"
+                "runs = 3\n[parameters]\ng = { values = [10, 20] }\nu = \"choice(1)\"\n[scenarios]\nsame = {}\n"
+                    + "set = { u = 5, w = [100, 1000] }"
             )
         );
         Assert.Equal(
-            [["same", 10.0, 11.0], ["same", 20.0, 21.0], ["set", 10.0, 2115.0], ["set", 20.0, 2125.0]],
+            [
+                ["same", 10.0, 11.0],
+                ["same", 20.0, 21.0],
+                ["set", 10.0, 2115.0],
+                ["set", 20.0, 2125.0],
+            ],
             results.Rows("select scenario, g, mean from summary")
         );
     }
@@ -96,7 +120,10 @@ public sealed class PolicyTests : IDisposable
     [Fact]
     public void Until_gives_the_study_with_that_many_runs_for_any_threads_shards_or_resume()
     {
-        string job = With(Fishery, $"runs = 10_000_000\nat = \"end\"\nuntil = {{ ever_low = 0.0014, mean_catch = 0.01 }}\n{Choices}");
+        string job = With(
+            Fishery,
+            $"runs = 10_000_000\nat = \"end\"\nuntil = {{ ever_low = 0.0014, mean_catch = 0.01 }}\n{Choices}"
+        );
         var whole = scratch.Run(job, "--threads", "1");
         double risk = whole.Number("select max(mean * (1 - mean)) from metrics where metric like 'ever_low%'");
         double runs = whole.Number("select max(count) from metrics");
@@ -105,14 +132,19 @@ public sealed class PolicyTests : IDisposable
         whole.AssertSameAs(scratch.Run(Regex.Replace(job, "until.*", ""), "--set", $"runs={runs}", "--threads", "3"));
 
         string path = scratch.Write("until.toml", job);
-        Assert.All([1, 0], index => Assert.Equal(0, Scratch.Salmon("run", path, "--out", scratch["shards"], "--shard", $"{index}/2").Status));
+        Assert.All([1, 0], index =>
+            Assert.Equal(0, Scratch.Salmon("run", path, "--out", scratch["shards"], "--shard", $"{index}/2").Status)
+        );
         Assert.Equal(0, Scratch.Salmon("merge", scratch["shards"]).Status);
         whole.AssertSameAs(new Results(scratch["shards"]));
 
         scratch.Variables["SALMON_CHECKPOINT_SECONDS"] = "0.05";
         using (var process = scratch.Start("run", path, "--out", "killed", "--quiet"))
         {
-            SpinWait.SpinUntil(() => process.HasExited || File.Exists(scratch["killed/.work/whole/progress.json"]), TimeSpan.FromMinutes(2));
+            SpinWait.SpinUntil(
+                () => process.HasExited || File.Exists(scratch["killed/.work/whole/progress.json"]),
+                TimeSpan.FromMinutes(2)
+            );
             process.Kill();
             process.WaitForExit();
         }
@@ -151,7 +183,10 @@ public sealed class PolicyTests : IDisposable
     {
         var results = scratch.Run(With(Fishery, $"runs = 400\n{Choices}"));
         var table = results.Manifest["digest"]["tables"][0];
-        Assert.Equal(["scenario", "mean_catch", "ever_low[A]", "ever_low[B]"], table["header"].AsArray().Select(name => (string)name));
+        Assert.Equal(
+            ["scenario", "mean_catch", "ever_low[A]", "ever_low[B]"],
+            table["header"].AsArray().Select(name => (string)name)
+        );
         double[] shown = [.. ((string)table["rows"][1][3]).Split("% ± ").Select(double.Parse)];
         const string Row = "from metrics where scenario = 'heavy' and stock = 'B'";
         Assert.Equal(100 * results.Number($"select mean {Row}"), shown[0], 0.5);
@@ -164,8 +199,16 @@ public sealed class PolicyTests : IDisposable
     {
         const string Head = "study = \"simulate\"\nmodel = \"stock-yield\"\n[parameters]\nb = 1e-4\n";
         var results = scratch.Run($"{Head}S = {{ grid = [0, 15000], points = 301 }}");
-        Assert.Contains("with an escapement of 5,950. Escapements from 3,840 to 8,360 give at least 90% of that.", results.Ran.Out);
-        Assert.Equal([[3850.0, 8350.0]], results.Rows("select min(S), max(S) from summary where variable = 'near_msy' and mean = 1"));
+        Assert.Contains(
+            "with an escapement of 5,950. Escapements from 3,840 to 8,360 give at least 90% of that.",
+            results.Ran.Out
+        );
+        Assert.Equal(
+            [
+                [3850.0, 8350.0],
+            ],
+            results.Rows("select min(S), max(S) from summary where variable = 'near_msy' and mean = 1")
+        );
         Assert.Equal(3800, results.Number("select max(S) from summary where variable = 'overfished' and mean = 1"));
 
         var barren = scratch.Run($"{Head}a = {{ values = [-1, 0, 1.5] }}\nS = {{ values = [0, 5000] }}");

@@ -26,18 +26,26 @@ public sealed class ReplayTests(ReplayTests.Fitted fitted) : IClassFixture<Repla
     public void Each_run_replays_one_draws_history_and_goes_on_from_its_end()
     {
         var results = scratch.Run(Future("[parameters]\nwarmth = 2\ncv = 0.1"));
-        string run = $"paths p join runs r using (region, run) join {Draws} d using (region, \"level[B]\") join {Hidden} h using (region, chain, draw)";
+        string run =
+            $"paths p join runs r using (region, run) join {Draws} d using (region, "
+                + $"\"level[B]\") join {Hidden} h using (region, chain, draw)";
         Assert.Equal(200, results.Number($"select count(*) from {run} where time = 2005 and p.\"x[B]\" = h.\"x[B]@2005\""));
 
         // The data are as they were, and a group has nothing before its start or for a stock that it lacks.
-        Assert.Equal([[Fitted.Count(2005, 1), 0.0]], results.Rows("select distinct mean, sd from summary where variable = 'counted[B]' and time = 2005"));
+        Assert.Equal(
+            [
+                [Fitted.Count(2005, 1), 0.0],
+            ],
+            results.Rows("select distinct mean, sd from summary where variable = 'counted[B]' and time = 2005")
+        );
         Assert.Equal([100, 0], results.Numbers("select count from summary where variable = 'x[B]' and time = 2002"));
         Assert.Equal([100, 0], results.Numbers("select count from summary where variable = 'x[A]' and time = 2012"));
         Assert.Empty(results.Warnings);
 
         // The first step of each future has the memory that the fit fixed, the job's warmth, and fresh noise.
         const string Surprise = "b.\"x[B]\" - r.\"level[B]\" - 0.6 * (a.\"x[B]\" - r.\"level[B]\") - 0.5 * 2";
-        const string Step = "paths a join paths b using (region, run) join runs r using (region, run) "
+        const string Step =
+            "paths a join paths b using (region, run) join runs r using (region, run) "
             + "where a.time = if(region = 'north', 2010, 2008) and b.time = a.time + 1";
         Assert.Equal(0, results.Number($"select avg({Surprise}) from {Step}"), 0.1);
         Assert.Equal(0.3, results.Number($"select stddev_samp({Surprise}) from {Step}"), 0.07);
@@ -84,12 +92,22 @@ public sealed class ReplayTests(ReplayTests.Fitted fitted) : IClassFixture<Repla
     [Fact]
     public void Another_model_takes_only_parameters_with_the_fits_labels()
     {
-        var results = scratch.Run(Other("dim stock\nparam level[stock] ~ normal(0, 1)\nparam memory = 0\noutput y = memory * sum(level[stock] over stock)"));
+        var results = scratch.Run(
+            Other(
+                "dim stock\nparam level[stock] ~ normal(0, 1)\nparam memory = 0\noutput y = memory * sum(level[stock] over stock)"
+            )
+        );
         Assert.Equal(
-            results.Numbers($"select round(avg(0.6 * (\"level[B]\" + coalesce(\"level[A]\", \"level[C]\"))), 9) from {Draws} group by region order by region"),
+            results.Numbers(
+                "select round(avg(0.6 * (\"level[B]\" + coalesce(\"level[A]\", \"level[C]\"))), "
+                    + $"9) from {Draws} group by region order by region"
+            ),
             results.Numbers("select round(mean, 9) from summary")
         );
-        Assert.Contains("does not go on from the fitted history", scratch.Run(Other($"time 0 to 2\n{Source.Replace("0.3)", "0.4)")}")).Warnings);
+        Assert.Contains(
+            "does not go on from the fitted history",
+            scratch.Run(Other($"time 0 to 2\n{Source.Replace("0.3)", "0.4)")}")).Warnings
+        );
     }
 
     [Fact]
@@ -97,12 +115,20 @@ public sealed class ReplayTests(ReplayTests.Fitted fitted) : IClassFixture<Repla
     {
         var results = scratch.Run(Other("param level = 0\noutput y = level"));
         Assert.Equal(["north A", "north B", "south B", "south C"], results.Texts("select region || ' ' || stock from summary"));
-        AssertClose(results.Number($"select avg(\"level[C]\") from {Draws}"), results.Number("select mean from summary where stock = 'C'"), 1e-9);
+        AssertClose(
+            results.Number($"select avg(\"level[C]\") from {Draws}"),
+            results.Number("select mean from summary where stock = 'C'"),
+            1e-9
+        );
     }
 
     [Theory]
     [InlineData("param b = 1\noutput y = b", "", "none of the fit's parameters")]
-    [InlineData("dim stock\nparam level[stock] = 0\noutput y[stock] = level[stock]", "dims.stock = [\"A\", \"Z\"]", "it needs level[Z]")]
+    [InlineData(
+        "dim stock\nparam level[stock] = 0\noutput y[stock] = level[stock]",
+        "dims.stock = [\"A\", \"Z\"]",
+        "it needs level[Z]"
+    )]
     [InlineData("dim age = 1 to 2\nparam level[age] = 0\noutput y[age] = level[age]", "", "does not match the fit")]
     [InlineData(Source, "dims.stock = [\"A\"]", "do not match the fit's")]
     [InlineData(Source, "time = { from = 2005, to = 2020 }", "Give only the end")]
@@ -112,7 +138,10 @@ public sealed class ReplayTests(ReplayTests.Fitted fitted) : IClassFixture<Repla
     private string Other(string source) => With(source, $"draws = \"{Path.GetFileName(fitted.Folder)}\"\nruns = 400");
 
     private string Future(string rest, string source = Source) =>
-        With(source, $"draws = \"{Path.GetFileName(fitted.Folder)}\"\nruns = 100\nkeep_paths = \"all\"\ntime = {{ to = 2012 }}\n{rest}");
+        With(
+            source,
+            $"draws = \"{Path.GetFileName(fitted.Folder)}\"\nruns = 100\nkeep_paths = \"all\"\ntime = {{ to = 2012 }}\n{rest}"
+        );
 
     public sealed class Fitted : IDisposable
     {
@@ -123,7 +152,10 @@ public sealed class ReplayTests(ReplayTests.Fitted fitted) : IClassFixture<Repla
                 from stock in Enumerable.Range(firstStock, 2)
                 select new object[] { region, year, $"{(char)('A' + stock)}", Count(year, stock), Warmth(year), 0.2 };
 
-            Scratch.Write("d.csv", Csv.Of("region,year,stock,count,warmth,cv", [.. Rows("north", 2001, 2010, 0), .. Rows("south", 2004, 2008, 1)]));
+            Scratch.Write(
+                "d.csv",
+                Csv.Of("region,year,stock,count,warmth,cv", [.. Rows("north", 2001, 2010, 0), .. Rows("south", 2004, 2008, 1)])
+            );
             const string Settings = """
                 method = "bayes"
                 chains = 2

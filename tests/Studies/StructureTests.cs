@@ -36,7 +36,9 @@ public sealed class StructureTests : IDisposable
             .Sample(
                 (first, second, steps) =>
                 {
-                    string source = $"time 0 to {steps}\nstate x = 5\nnext x = x + 1\noutput y = lag(lag(x^2, {first}, -1), {second}, -2) + lag(x, {first})";
+                    string source =
+                        $"time 0 to {steps}\nstate x = 5\nnext x = x + 1\noutput y = lag(lag(x^2, {first}, "
+                            + $"-1), {second}, -2) + lag(x, {first})";
                     double Expected(int t)
                     {
                         double inner = t - second < first ? -1 : Math.Pow(5 + t - second - first, 2);
@@ -64,7 +66,9 @@ public sealed class StructureTests : IDisposable
     {
         double[] narrow = Values($"dim stock = 1 to {stocks}\n{Stocks}", "S[2]", vectorBits: 128);
         Assert.All(narrow, value => Assert.InRange(value, 0.01, 10));
-        Assert.All([256, 512], bits => Assert.Equal(narrow, Values($"dim stock = 1 to {stocks}\n{Stocks}", "S[2]", vectorBits: bits)));
+        Assert.All([256, 512], bits =>
+            Assert.Equal(narrow, Values($"dim stock = 1 to {stocks}\n{Stocks}", "S[2]", vectorBits: bits))
+        );
     }
 
     [Fact]
@@ -97,7 +101,10 @@ public sealed class StructureTests : IDisposable
             output product = w[1] * w[3]
             """;
         var grid = scratch.Run(With(Source, "runs = 20_000\n[parameters]\nr = { values = [-0.6, -0.3, 1] }"));
-        Assert.Equal([double.NaN, -0.3, 1], grid.Numbers("select round(mean, 1) from summary where variable = 'product' order by r"));
+        Assert.Equal(
+            [double.NaN, -0.3, 1],
+            grid.Numbers("select round(mean, 1) from summary where variable = 'product' order by r")
+        );
         Assert.Equal([0, 20_000, 20_000], grid.Numbers("select count from summary where variable = 'v[2]' order by r"));
         Assert.Contains("illegal argument for mvnormal", grid.Warnings);
         const string Means = "select round(mean, 12) from summary where variable in ('w[3]', 'v[3]')";
@@ -109,13 +116,17 @@ public sealed class StructureTests : IDisposable
     {
         var results = scratch.Run(
             With(
-                "time 0 to 2\nparam alive ~ bernoulli(0.6)\nrandom seen ~ lognormal(log(alive), 0.1)\noutput extinct = alive == 0\noutput logged = log(alive)",
+                "time 0 to 2\nparam alive ~ bernoulli(0.6)\nrandom seen ~ lognormal(log(alive), 0.1)\n"
+                    + "output extinct = alive == 0\noutput logged = log(alive)",
                 "runs = 1000"
             )
         );
         double dead = results.Number("select count(*) from runs where alive = 0");
         Assert.InRange(dead, 340, 460);
-        Assert.Equal(dead, results.Number("select count(*) from runs where status = 'seen has an illegal argument for lognormal'"));
+        Assert.Equal(
+            dead,
+            results.Number("select count(*) from runs where status = 'seen has an illegal argument for lognormal'")
+        );
         Assert.Equal([1000 - dead, 1000, 1000 - dead], results.Numbers("select count from summary where time = 2"));
         AssertClose(dead / 1000, results.Number("select mean from summary where time = 2 and variable = 'extinct'"), 1e-12);
         Assert.Contains("meanlog must be finite", results.Warnings);
@@ -127,12 +138,17 @@ public sealed class StructureTests : IDisposable
     {
         var results = scratch.Run(
             With(
-                "dim stock = [\"A, upper\", \"B\"]\ndim age = 4 to 5\noutput N[stock, age] = age * if(stock == \"B\", 10, 1)\noutput total = 1\noutput other = 2",
+                "dim stock = [\"A, upper\", \"B\"]\ndim age = 4 to 5\noutput N[stock, age] = age * if(stock == \"B\", "
+                    + "10, 1)\noutput total = 1\noutput other = 2",
                 "record = [\"N\", \"total\"]"
             )
         );
         Assert.Equal(
-            [["N[A, upper,5]", "A, upper", 5L, 5.0], ["N[B,5]", "B", 5L, 50.0], ["total", null, null, 1.0]],
+            [
+                ["N[A, upper,5]", "A, upper", 5L, 5.0],
+                ["N[B,5]", "B", 5L, 50.0],
+                ["total", null, null, 1.0],
+            ],
             results.Rows("select variable, stock, age, mean from summary where age is distinct from 4")
         );
         Assert.Equal(40, results.Number("select \"N[B,4]\" from runs"));
@@ -153,7 +169,10 @@ public sealed class StructureTests : IDisposable
         var results = scratch.Run(With(Source, $"runs = 256\ndesign = \"{design}\""));
         int strata = design == "lhs" ? 256 : 16;
         Assert.All(["(top - 1) / 2", "x / top", "1 - exp(-2 * (wait - 1))"], share =>
-            Assert.Equal(Enumerable.Repeat(256.0 / strata, strata), results.Numbers($"select count(*) from runs group by floor({strata} * ({share}))"))
+            Assert.Equal(
+                Enumerable.Repeat(256.0 / strata, strata),
+                results.Numbers($"select count(*) from runs group by floor({strata} * ({share}))")
+            )
         );
         Assert.Equal([64, 128, 64], results.Numbers("select count(*) from runs group by coin order by coin"));
     }
@@ -161,7 +180,11 @@ public sealed class StructureTests : IDisposable
     [Fact]
     public void Second_sample_replaces_only_the_source_that_is_asked_for()
     {
-        var program = ModelParser.Program("test", "param a ~ normal(0, 1)\nparam b ~ gamma(2, 1)\nrandom w ~ normal(0, 1)\noutput x = a\noutput y = b", default);
+        var program = ModelParser.Program(
+            "test",
+            "param a ~ normal(0, 1)\nparam b ~ gamma(2, 1)\nrandom w ~ normal(0, 1)\noutput x = a\noutput y = b",
+            default
+        );
         var experiment = new Experiment(new ProgramSetup(program, 1), new Grid([]), [], null, null, [0], 1);
         double[] Run(int source)
         {
@@ -171,7 +194,9 @@ public sealed class StructureTests : IDisposable
         }
 
         Assert.Equal(2, experiment.RandomTermsSource);
-        Assert.All([0, 1, 2], source => Assert.Equal([source], Enumerable.Range(0, 3).Where(i => Run(source)[i] != Run(-1)[i])));
+        Assert.All([0, 1, 2], source =>
+            Assert.Equal([source], Enumerable.Range(0, 3).Where(i => Run(source)[i] != Run(-1)[i]))
+        );
     }
 
     [Fact]
@@ -194,7 +219,10 @@ public sealed class StructureTests : IDisposable
             jump open = 1 at opening
             """;
         var results = scratch.Run(With(Source, "runs = 40"));
-        Assert.Equal([100, 50, 25, 13.5, 6.75], results.Numbers("select mean from summary where variable = 'N' and time < 0.45"));
+        Assert.Equal(
+            [100, 50, 25, 13.5, 6.75],
+            results.Numbers("select mean from summary where variable = 'N' and time < 0.45")
+        );
         Assert.Equal(101, results.Number("select max(N + landed) from runs"), 1e-9);
         Assert.InRange(results.Number("select max(abs(since - (1 - opening))) from runs"), 0, 1e-8);
     }
@@ -225,13 +253,18 @@ public sealed class StructureTests : IDisposable
     [Fact]
     public void Sweeps_give_the_summary_of_one_pass()
     {
-        string job = With($"dim stock = 1 to 2\n{Stocks}", "runs = 300\n[metrics]\nleast = { min = \"S\" }\n[parameters]\nmature = { values = [0.2, 0.3] }");
+        string job = With(
+            $"dim stock = 1 to 2\n{Stocks}",
+            "runs = 300\n[metrics]\nleast = { min = \"S\" }\n[parameters]\nmature = { values = [0.2, 0.3] }"
+        );
         var whole = new SimulateJob(Job.Load(scratch.Write("job.toml", job))).PlanFor(300);
         var swept = whole with { MostValuesInSweep = 300 * 25 };
         static (double[] Numbers, int Kept) Run(SimulatePlan plan)
         {
             var chunks = plan.Chunks();
-            var parts = Enumerable.Range(0, (int)chunks.Chunks).Select(index => SimulateChunk.Compute(plan, chunks.SpanOf(index), null));
+            var parts = Enumerable
+                .Range(0, (int)chunks.Chunks)
+                .Select(index => SimulateChunk.Compute(plan, chunks.SpanOf(index), null));
             var cells = parts.Chunk((int)Math.Max(1, chunks.Chunks / (plan.Grid.Cells * plan.Sweeps)));
             var all = cells.Select(cell => cell.Aggregate((a, b) => a.Join(b, plan))).Aggregate((a, b) => a.Join(b, plan));
             var summary = new Summary(plan, all.Summaries);

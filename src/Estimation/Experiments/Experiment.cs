@@ -47,7 +47,9 @@ internal sealed class Experiment
         DesignDimensions = DesignDimensionsOf(setup, draws);
         bool stopsAtEveryStep = StepDraws.Count > 0 || Metrics.Count > 0 || history is not null;
         double[] stops = [.. times.Union(stopsAtEveryStep ? Compiled.Times : [Compiled.Times[^1]]).Order()];
-        Stops = Array.ConvertAll(stops, time => (time, Array.BinarySearch(Compiled.Times, time), Array.BinarySearch(times, time)));
+        Stops = Array.ConvertAll(stops, time =>
+            (time, Array.BinarySearch(Compiled.Times, time), Array.BinarySearch(times, time))
+        );
     }
 
     public CompiledModel Compiled { get; }
@@ -81,7 +83,10 @@ internal sealed class Experiment
 
     public bool IsRandom => DrawnOnce.Count > 0 || StepDraws.Count > 0 || HasRandomTerms;
 
-    /// <summary>The independent sources of randomness that are numbered for <see cref="RunBlock.Run"/>: first these, drawn once a run.</summary>
+    /// <summary>
+    /// The independent sources of randomness that are numbered for <see cref="RunBlock.Run"/>: first these, drawn once a
+    /// run.
+    /// </summary>
     public int Factors => RunDraws.Count + ParameterLaws.Count;
 
     /// <summary>The number of the last source, which is all the <c>random</c> terms together. The step draws come before it.</summary>
@@ -106,7 +111,10 @@ internal sealed class Experiment
     /// <summary>No step leaves the last time, so a step draw is made there only if what is observed uses it.</summary>
     public bool[] IsDrawnAtEnd { get; }
 
-    /// <summary>Where a run must pause, with its number among the model's steps and among the observed times; negative if it is not one.</summary>
+    /// <summary>
+    /// Where a run must pause, with its number among the model's steps and among the observed times; negative if it is
+    /// not one.
+    /// </summary>
     public (double Time, int Step, int Observation)[] Stops { get; }
 
     /// <summary>How many numbers in each run a design could spread.</summary>
@@ -114,7 +122,8 @@ internal sealed class Experiment
         draws.Count(draw => !draw.EachStep) + ((setup as ProgramSetup)?.ParameterLaws().Sum(ProgramSetup.SpreadNumbersOf) ?? 0);
 
     /// <summary>The same runs on another grid.</summary>
-    public Experiment On(Grid grid) => new(Compiled.Setup, grid, [.. RunDraws, .. StepDraws], Joint, Design, Times, seed, Metrics, History);
+    public Experiment On(Grid grid) =>
+        new(Compiled.Setup, grid, [.. RunDraws, .. StepDraws], Joint, Design, Times, seed, Metrics, History);
 
     public T With<T>(Func<RunBlock, T> work)
     {
@@ -137,14 +146,20 @@ internal sealed class Experiment
         var plan = Compiled.Plan;
         double steps = Compiled.Times.Length;
         double solving = plan.Solver is null ? 0 : plan.Solver.OperationsPerStep * With(TypicalSolverSteps);
-        double eachStep = plan.Step.Operations + plan.Arrive.Operations + plan.BeforeJumps.Operations
+        double eachStep =
+            plan.Step.Operations
+            + plan.Arrive.Operations
+            + plan.BeforeJumps.Operations
             + (OperationsForValue * (Metrics.Count + (History?.Names.Count ?? 0)));
         double observations = Metrics.Count > 0 ? steps : Times.Length;
         return Overhead
             + NanosecondsForDraws()
             + (Design is null ? 0 : ForDesignDimension * DesignDimensions)
             + (Joint is null ? 0 : ForJointDraw)
-            + (NanosecondsForOperation * (solving + plan.Start.Operations + (steps * eachStep) + (observations * plan.Observe.Operations)));
+            + (
+                NanosecondsForOperation
+                * (solving + plan.Start.Operations + (steps * eachStep) + (observations * plan.Observe.Operations))
+            );
     }
 
     private RunSetup WithInputs(RunSetup setup, string[] drawnByJob)

@@ -64,13 +64,17 @@ internal sealed class RunBlock
     {
         var ofJob = inputs.Select((input, i) => (input.Name, Value: Simulator.Input(i)[lane]));
         var ofModel = experiment.DrawnOnce.Select((name, i) => (Name: name, Value: DrawnOnce(i)[lane])).Skip(firstAxisInput);
-        List<string> parts = [.. ofJob.Concat(ofModel).Where(each => !double.IsNaN(each.Value)).Select(each => $"{each.Name} = {each.Value:G6}")];
+        List<string> parts =
+        [
+            .. ofJob.Concat(ofModel).Where(each => !double.IsNaN(each.Value)).Select(each => $"{each.Name} = {each.Value:G6}"),
+        ];
         if (experiment.Grid.Scenarios is { } set)
         {
             parts.Insert(0, $"the scenario \"{set.Labels[scenarios[lane]]}\"");
         }
 
-        return string.Join(", ", parts.Take(MostDescribed)) + (parts.Count > MostDescribed ? $" and {parts.Count - MostDescribed:N0} more" : "");
+        return string.Join(", ", parts.Take(MostDescribed))
+            + (parts.Count > MostDescribed ? $" and {parts.Count - MostDescribed:N0} more" : "");
     }
 
     /// <param name="observe">Called with the number of each observed time, while the simulator holds the values for it.</param>
@@ -173,7 +177,10 @@ internal sealed class RunBlock
     {
         for (int lane = 0; lane < cells.Length; lane++)
         {
-            scenarios[lane] = lane > 0 && cells[lane] == cells[lane - 1] ? scenarios[lane - 1] : experiment.Grid.PositionOf(cells[lane], axis);
+            scenarios[lane] =
+                lane > 0 && cells[lane] == cells[lane - 1]
+                    ? scenarios[lane - 1]
+                    : experiment.Grid.PositionOf(cells[lane], axis);
         }
 
         for (int i = 0; i < set.Values.Length; i++)

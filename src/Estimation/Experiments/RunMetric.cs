@@ -15,7 +15,10 @@ internal enum MetricKind
     Last,
 }
 
-/// <summary>One number for each run, from the values of <paramref name="Source"/> at the output times of a span, both ends included.</summary>
+/// <summary>
+/// One number for each run, from the values of <paramref name="Source"/> at the output times of a span, both ends
+/// included.
+/// </summary>
 internal sealed record RunMetric(string Name, MetricKind Kind, string Source, double From, double To)
 {
     public bool Covers(double time) => time >= From && time <= To;
@@ -29,7 +32,10 @@ internal sealed class MetricTotals(Experiment experiment, Simulator simulator)
 
     // For a standard deviation, these are Welford's running mean and sum of squared deviations.
     private readonly double[][] totals = [.. experiment.Metrics.Select(_ => new double[simulator.Capacity])];
-    private readonly double[][] squares = [.. experiment.Metrics.Select(each => new double[each.Kind == MetricKind.Sd ? simulator.Capacity : 0])];
+    private readonly double[][] squares =
+    [
+        .. experiment.Metrics.Select(each => new double[each.Kind == MetricKind.Sd ? simulator.Capacity : 0]),
+    ];
 
     public ReadOnlySpan<double> Of(int index) => totals[index].AsSpan(0, simulator.Lanes);
 

@@ -43,7 +43,11 @@ internal static class DimensionTable
         {
             if (links == syntax.Dimensions.Count)
             {
-                throw new InputException(declared.Place, $"{declared.Name} is defined in a circle.", "Give one of the dimensions its labels.");
+                throw new InputException(
+                    declared.Place,
+                    $"{declared.Name} is defined in a circle.",
+                    "Give one of the dimensions its labels."
+                );
             }
 
             root = syntax.Dimensions.FirstOrDefault(each => each.Name == other)
@@ -61,6 +65,7 @@ internal static class DimensionTable
         new(
             dimension.Place,
             $"the dimension {dimension.Name} has no labels.",
-            $"Give them in the job, under [dims]: {dimension.Name} = [\"A\", \"B\"], or {{ from = 1, to = 10 }}, or in a fit, {{ column = \"…\" }}."
+            $"Give them in the job, under [dims]: {dimension.Name} = [\"A\", \"B\"], or {{ from = 1, to = 10 }}, "
+                + $"or in a fit, {{ column = \"…\" }}."
         );
 }

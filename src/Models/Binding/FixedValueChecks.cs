@@ -45,9 +45,11 @@ internal sealed class FixedValueChecks
     private static bool CannotHold(Expr condition) =>
         condition.Op == Op.And ? Array.Exists(condition.Args, CannotHold) : condition.IsConstant && !condition.Is(1);
 
-    private static bool IsNegativeOrUnbounded(Expr value) => value.IsConstant && !(value.Value is >= 0 and < double.PositiveInfinity);
+    private static bool IsNegativeOrUnbounded(Expr value) =>
+        value.IsConstant && !(value.Value is >= 0 and < double.PositiveInfinity);
 
-    private static string Shown(Expr value) => value.IsConstant ? $"{value.Value:G6}".Replace("Infinity", "inf", StringComparison.Ordinal) : "…";
+    private static string Shown(Expr value) =>
+        value.IsConstant ? $"{value.Value:G6}".Replace("Infinity", "inf", StringComparison.Ordinal) : "…";
 
     private static string Shown(Expr[] values) =>
         string.Join(", ", values.Take(MostShown).Select(Shown)) + (values.Length > MostShown ? ", …" : "");
@@ -119,7 +121,11 @@ internal sealed class FixedValueChecks
     {
         if (Array.Exists(law.Alpha, IsNegativeOrUnbounded) || Array.TrueForAll(law.Alpha, alpha => alpha.Is(0)))
         {
-            throw Impossible(law, $"dirichlet([{Shown(law.Alpha)}])", "each alpha must be finite and 0 or more, and one above 0");
+            throw Impossible(
+                law,
+                $"dirichlet([{Shown(law.Alpha)}])",
+                "each alpha must be finite and 0 or more, and one above 0"
+            );
         }
     }
 
@@ -183,7 +189,10 @@ internal sealed class FixedValueChecks
                 string Has() => $"it has {Shown(entry)} for {labels[i]} with {labels[j]}";
                 if (entry.IsConstant && i == j && !(Math.Abs(entry.Value - 1) <= CorrelationMatrix.Slack))
                 {
-                    throw Refusal(Has(), "Put 1 on the diagonal. The sds are the second argument, so give correlations, not covariances.");
+                    throw Refusal(
+                        Has(),
+                        "Put 1 on the diagonal. The sds are the second argument, so give correlations, not covariances."
+                    );
                 }
 
                 if (entry.IsConstant && !(Math.Abs(entry.Value) <= 1 + CorrelationMatrix.Slack))

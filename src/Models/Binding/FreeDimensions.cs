@@ -4,7 +4,10 @@ using Salmon.Models.Syntax;
 
 namespace Salmon.Models.Binding;
 
-/// <summary>Finds the dimensions that an expression takes from around it, and from them, the size of a model before it is written out.</summary>
+/// <summary>
+/// Finds the dimensions that an expression takes from around it, and from them, the size of a model before it is written
+/// out.
+/// </summary>
 internal sealed class FreeDimensions(NameTable names)
 {
     private readonly Dictionary<Node, Dimension[]> known = [];
@@ -60,9 +63,11 @@ internal sealed class FreeDimensions(NameTable names)
         {
             ListNode list => list.Items.Sum(item => Terms(item, 1)),
             NameNode or NumberNode => copies,
-            ReductionNode reduction => copies + Terms(reduction.Body, NameTable.CountOf(Of(reduction).Concat(SidesOf(reduction)))),
+            ReductionNode reduction => copies
+                + Terms(reduction.Body, NameTable.CountOf(Of(reduction).Concat(SidesOf(reduction)))),
             _ => copies + node.Children.Sum(child => Terms(child, copies)),
         };
 
-    private IEnumerable<Dimension> SidesOf(ReductionNode reduction) => reduction.Dimensions.Select(names.FindDimension).OfType<Dimension>();
+    private IEnumerable<Dimension> SidesOf(ReductionNode reduction) =>
+        reduction.Dimensions.Select(names.FindDimension).OfType<Dimension>();
 }

@@ -56,15 +56,17 @@ internal sealed class Indexing(NameTable names, Func<Node, Expr> bind)
             _ => DimensionNamedBy(node) is { } dimension ? dimension.Labels[PositionAlong(dimension)] : null,
         };
 
-    public Dimension? DimensionNamedBy(Node node) => node is NameNode { Indices: [] } name ? names.FindDimension(name.Name) : null;
+    public Dimension? DimensionNamedBy(Node node) =>
+        node is NameNode { Indices: [] } name ? names.FindDimension(name.Name) : null;
 
     public int ElementOf(Declaration array, Node[] indices)
     {
         if (indices.Length != array.Dimensions.Length)
         {
-            string problem = array.Dimensions.Length == 0
-                ? $"{array.Name} is a single value, and takes no index."
-                : $"{array.Name} needs {array.Dimensions.Length} index(es), but has {indices.Length}.";
+            string problem =
+                array.Dimensions.Length == 0
+                    ? $"{array.Name} is a single value, and takes no index."
+                    : $"{array.Name} needs {array.Dimensions.Length} index(es), but has {indices.Length}.";
             throw Error(problem, $"Write {array.Form}, as it is declared on line {array.Place.Line}.");
         }
 
@@ -100,7 +102,11 @@ internal sealed class Indexing(NameTable names, Func<Node, Expr> bind)
 
     private string WholeNumber(Declaration array, Dimension side, Node index)
     {
-        if (index is NameNode { Indices: [] } bare && names.FindDeclaration(bare.Name) is null && side.PositionOf(bare.Name) >= 0)
+        if (
+            index is NameNode { Indices: [] } bare
+            && names.FindDeclaration(bare.Name) is null
+            && side.PositionOf(bare.Name) >= 0
+        )
         {
             throw Error($"the label {bare.Name} needs quotes.", $"Write {array.Name}[\"{bare.Name}\"].");
         }
@@ -122,7 +128,8 @@ internal sealed class Indexing(NameTable names, Func<Node, Expr> bind)
         string where = string.Join(" and ", positions.Select(each => $"{each.Key.Name} is {each.Key.Labels[each.Value]}"));
         string when = where.Length > 0 && index is not (TextNode or NumberNode) ? $", when {where}" : "";
         string fix = side.Numbers is { } numbers
-            ? $"{side.Name} runs from {numbers.Min()} to {numbers.Max()}. Treat the end apart, as in if({side.Name} == {numbers.Min()}, …, …)."
+            ? $"{side.Name} runs from {numbers.Min()} to {numbers.Max()}. Treat the end apart, "
+                + $"as in if({side.Name} == {numbers.Min()}, …, …)."
             : Spelling.Suggest(label, side.Labels);
         return Error($"{array.Name} has no {side.Name} {(side.Numbers is null ? $"\"{label}\"" : label)}{when}.", fix);
     }

@@ -59,13 +59,22 @@ internal sealed class LawBinder(ExpressionBinder expressions, FreeDimensions fre
         {
             "dirichlet" => new DirichletLaw(targets, Along(arguments[0]), statement.Place),
             "multinomial" => new MultinomialLaw(targets, Size(arguments[0]), Along(arguments[1]), statement.Place),
-            _ => new JointNormalLaw(targets, Along(arguments[0]), Along(arguments[1]), Correlations(arguments[2]), statement.Place),
+            _ => new JointNormalLaw(
+                targets,
+                Along(arguments[0]),
+                Along(arguments[1]),
+                Correlations(arguments[2]),
+                statement.Place
+            ),
         };
     }
 
     private Expr Size(Node node) =>
         Shared(node)
-        ?? throw indexing.Error($"the n of multinomial differs by {Last.Name}.", "Give one number for the whole sample: multinomial(n, p[…]).");
+        ?? throw indexing.Error(
+            $"the n of multinomial differs by {Last.Name}.",
+            "Give one number for the whole sample: multinomial(n, p[…])."
+        );
 
     private Expr[] Correlations(Node node)
     {

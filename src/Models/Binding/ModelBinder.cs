@@ -9,7 +9,8 @@ namespace Salmon.Models.Binding;
 internal sealed record JobFacts
 {
     /// <summary>For a dimension, labels in place of any that the model has.</summary>
-    public IReadOnlyDictionary<string, IReadOnlyList<string>> Labels { get; init; } = new Dictionary<string, IReadOnlyList<string>>();
+    public IReadOnlyDictionary<string, IReadOnlyList<string>> Labels { get; init; } =
+        new Dictionary<string, IReadOnlyList<string>>();
 
     /// <summary>Arrays of parameters that the job sets whole. Their defaults need not fit the job's labels.</summary>
     public IReadOnlySet<string> Replaced { get; init; } = new HashSet<string>();
@@ -66,7 +67,9 @@ internal sealed class ModelBinder
                 states.AddRange(stateBinder.Bind(statement, ValuesOf));
                 break;
             case Keyword.Let or Keyword.Output:
-                equations.AddRange(declaration.Elements.Zip(ValuesOf(statement), (name, value) => new Formula(name, value, statement.Place)));
+                equations.AddRange(
+                    declaration.Elements.Zip(ValuesOf(statement), (name, value) => new Formula(name, value, statement.Place))
+                );
                 break;
             case Keyword.Random:
                 equations.AddRange(new LawBinder(expressions, free, statement, declaration).Bind());
@@ -87,8 +90,10 @@ internal sealed class ModelBinder
         foreach (var (index, name) in array.Elements.Index())
         {
             // A law may be cut at another parameter, and then that end is no part of the legal range.
-            double low = hasLaw && !lows[index].IsConstant ? double.NegativeInfinity : Constant(lows[index], $"the range of {name}");
-            double high = hasLaw && !highs[index].IsConstant ? double.PositiveInfinity : Constant(highs[index], $"the range of {name}");
+            double low =
+                hasLaw && !lows[index].IsConstant ? double.NegativeInfinity : Constant(lows[index], $"the range of {name}");
+            double high =
+                hasLaw && !highs[index].IsConstant ? double.PositiveInfinity : Constant(highs[index], $"the range of {name}");
             double value = defaults is null ? double.NaN : Constant(defaults[index], $"the default of {name}");
             var parameter = new Parameter(name, value, low, high, array.Description);
             if (hasDefault && !parameter.Allows(value))
@@ -113,7 +118,10 @@ internal sealed class ModelBinder
         var state = stateBinder.StateChangedBy(statement);
         if (stateBinder.Kind != ModelKind.Ode)
         {
-            throw Indexing.Error("only an ODE has jumps.", $"In a map, write the change into next {state.Form}, with if(t == …, …, …).");
+            throw Indexing.Error(
+                "only an ODE has jumps.",
+                $"In a map, write the change into next {state.Form}, with if(t == …, …, …)."
+            );
         }
 
         var values = ValuesOf(statement);
@@ -129,7 +137,9 @@ internal sealed class ModelBinder
         Indexing.Place = statement.Place;
         var sides = names.DimensionsOf(statement);
         var values = new List<Expr>();
-        Indexing.ForEach(sides, () => values.Add(expressions.Bind(node is ListNode ? ItemOf(node, statement.Name, sides) : node)));
+        Indexing.ForEach(sides, () =>
+            values.Add(expressions.Bind(node is ListNode ? ItemOf(node, statement.Name, sides) : node))
+        );
         return [.. values];
     }
 
@@ -159,7 +169,10 @@ internal sealed class ModelBinder
 
         if (item is ListNode)
         {
-            throw Indexing.Error($"{name} has more levels of lists than dimensions.", $"Name a dimension for each level, as in {name}[age].");
+            throw Indexing.Error(
+                $"{name} has more levels of lists than dimensions.",
+                $"Name a dimension for each level, as in {name}[age]."
+            );
         }
 
         return item;
@@ -170,10 +183,15 @@ internal sealed class ModelBinder
         if (!value.IsConstant)
         {
             string used = ExprGraph.Variables(value).FirstOrDefault(names.Elements.ContainsKey) ?? "t";
-            throw Indexing.Error($"{what} must be a constant, but it uses \"{used}\".", "Use only numbers here, or make it a \"let\".");
+            throw Indexing.Error(
+                $"{what} must be a constant, but it uses \"{used}\".",
+                "Use only numbers here, or make it a \"let\"."
+            );
         }
 
-        return double.IsNaN(value.Value) ? throw Indexing.Error($"{what} is not a number.", "Check its arithmetic.") : value.Value;
+        return double.IsNaN(value.Value)
+            ? throw Indexing.Error($"{what} is not a number.", "Check its arithmetic.")
+            : value.Value;
     }
 
     private ModelProgram Finish(ModelSyntax syntax, IReadOnlyList<Dimension> dimensions)
@@ -193,7 +211,11 @@ internal sealed class ModelBinder
         };
         if (!program.Recordable.Any())
         {
-            throw new InputException(syntax.Start, "the model has no state and no output.", "Add one, such as: output y = 2 * x");
+            throw new InputException(
+                syntax.Start,
+                "the model has no state and no output.",
+                "Add one, such as: output y = 2 * x"
+            );
         }
 
         RequireSteadyInputs(program, order);
@@ -204,20 +226,27 @@ internal sealed class ModelBinder
     {
         if (stateBinder.Kind != ModelKind.Map)
         {
-            string fix = stateBinder.Kind == ModelKind.Ode ? "Write the model with \"next\"." : "Add a line such as: time 0 to 30";
+            string fix =
+                stateBinder.Kind == ModelKind.Ode ? "Write the model with \"next\"." : "Add a line such as: time 0 to 30";
             throw new InputException(lag.Place, "only a model that moves in steps has lags.", fix);
         }
 
         if (lag.Before is not null && order.MoverOf([lag.Before]) is { } mover)
         {
-            throw new InputException(lag.Place, $"the value of a lag before the start uses {mover}.", "Use only parameters and numbers in it.");
+            throw new InputException(
+                lag.Place,
+                $"the value of a lag before the start uses {mover}.",
+                "Use only parameters and numbers in it."
+            );
         }
 
-        var before = lag.Before ?? starts.GetValueOrDefault(lag.Source) ?? throw new InputException(
-            lag.Place,
-            "this lag needs a value for before the start, as only a state has one of its own.",
-            $"Add it as a third argument, as in lag(x, {lag.Steps}, 0)."
-        );
+        var before = lag.Before
+            ?? starts.GetValueOrDefault(lag.Source)
+            ?? throw new InputException(
+                lag.Place,
+                "this lag needs a value for before the start, as only a state has one of its own.",
+                $"Add it as a third argument, as in lag(x, {lag.Steps}, 0)."
+            );
         return new Lag(lag.Name, lag.Source, lag.Steps, before, lag.Place);
     }
 
@@ -228,7 +257,11 @@ internal sealed class ModelBinder
         {
             if (order.MoverOf([state.Start], allowsTime: true) is { } mover)
             {
-                throw new InputException(names.Elements[state.Name].Declaration.Place, $"the start of {state.Name} uses {mover}.", Fix);
+                throw new InputException(
+                    names.Elements[state.Name].Declaration.Place,
+                    $"the start of {state.Name} uses {mover}.",
+                    Fix
+                );
             }
         }
 

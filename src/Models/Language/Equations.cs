@@ -18,7 +18,10 @@ internal abstract record Equation(string[] Targets, Place Place)
     protected static Expr[] Rewrite(Expr[] expressions, Func<Expr, Expr> change) => [.. expressions.Select(change)];
 }
 
-/// <summary>An element of a let or an output. Sums over dimensions and lagged terms get formulas too, with names that begin with @.</summary>
+/// <summary>
+/// An element of a let or an output. Sums over dimensions and lagged terms get formulas too, with names that begin with
+/// @.
+/// </summary>
 internal sealed record Formula(string Name, Expr Value, Place Place) : Equation([Name], Place)
 {
     public override IEnumerable<Expr> Expressions => [Value];
@@ -30,12 +33,18 @@ internal sealed record Formula(string Name, Expr Value, Place Place) : Equation(
 internal abstract record Law(string[] Targets, Place Place) : Equation(Targets, Place);
 
 /// <summary>One number from a family such as "normal", cut to a range whose ends may be the constant infinity.</summary>
-internal sealed record SingleLaw(string Name, string Family, Expr[] Arguments, Expr Low, Expr High, Place Place) : Law([Name], Place)
+internal sealed record SingleLaw(string Name, string Family, Expr[] Arguments, Expr Low, Expr High, Place Place)
+    : Law([Name], Place)
 {
     public override IEnumerable<Expr> Expressions => [.. Arguments, Low, High];
 
     public override Equation Rewrite(Func<Expr, Expr> change) =>
-        this with { Arguments = Rewrite(Arguments, change), Low = change(Low), High = change(High) };
+        this with
+        {
+            Arguments = Rewrite(Arguments, change),
+            Low = change(Low),
+            High = change(High),
+        };
 }
 
 internal sealed record DirichletLaw(string[] Targets, Expr[] Alpha, Place Place) : Law(Targets, Place)
@@ -47,24 +56,38 @@ internal sealed record DirichletLaw(string[] Targets, Expr[] Alpha, Place Place)
 
 internal sealed record MultinomialLaw(string[] Targets, Expr Size, Expr[] Shares, Place Place) : Law(Targets, Place)
 {
-    /// <summary>How far from 1 the shares may add up, as when thirds are typed 0.333. Within that, they are scaled to add up exactly.</summary>
+    /// <summary>
+    /// How far from 1 the shares may add up, as when thirds are typed 0.333. Within that, they are scaled to add up
+    /// exactly.
+    /// </summary>
     public const double ShareSlack = 2e-3;
 
     public override IEnumerable<Expr> Expressions => [Size, .. Shares];
 
-    public override Equation Rewrite(Func<Expr, Expr> change) => this with { Size = change(Size), Shares = Rewrite(Shares, change) };
+    public override Equation Rewrite(Func<Expr, Expr> change) =>
+        this with
+        {
+            Size = change(Size),
+            Shares = Rewrite(Shares, change),
+        };
 }
 
 /// <summary><c>mvnormal</c>.</summary>
 /// <param name="Correlations">One number for every pair, or else the whole matrix, row by row.</param>
-internal sealed record JointNormalLaw(string[] Targets, Expr[] Means, Expr[] Sds, Expr[] Correlations, Place Place) : Law(Targets, Place)
+internal sealed record JointNormalLaw(string[] Targets, Expr[] Means, Expr[] Sds, Expr[] Correlations, Place Place)
+    : Law(Targets, Place)
 {
     public bool HasMatrix => Correlations.Length > 1;
 
     public override IEnumerable<Expr> Expressions => [.. Means, .. Sds, .. Correlations];
 
     public override Equation Rewrite(Func<Expr, Expr> change) =>
-        this with { Means = Rewrite(Means, change), Sds = Rewrite(Sds, change), Correlations = Rewrite(Correlations, change) };
+        this with
+        {
+            Means = Rewrite(Means, change),
+            Sds = Rewrite(Sds, change),
+            Correlations = Rewrite(Correlations, change),
+        };
 }
 
 /// <summary>The variable <paramref name="Name"/> is what <paramref name="Source"/> was, one or more steps ago.</summary>
@@ -79,5 +102,10 @@ internal sealed record Jump(string State, Expr Value, Expr At, Expr? Every, Plac
         double.IsFinite(period) && period > 0 && (time.To - time.From) / period <= Limits.OutputTimes;
 
     public Jump Rewrite(Func<Expr, Expr> change) =>
-        this with { Value = change(Value), At = change(At), Every = Every is null ? null : change(Every) };
+        this with
+        {
+            Value = change(Value),
+            At = change(At),
+            Every = Every is null ? null : change(Every),
+        };
 }

@@ -37,7 +37,9 @@ internal sealed record ModelProgram(ModelSyntax Syntax, ModelKind Kind, TimeGrid
 
     /// <summary>All that a study can record: the states, then the outputs and random terms.</summary>
     public IEnumerable<Declaration> Recordable =>
-        Declarations.Where(each => each.Role == Role.State).Concat(Declarations.Where(each => each.Role is Role.Output or Role.Random));
+        Declarations
+            .Where(each => each.Role == Role.State)
+            .Concat(Declarations.Where(each => each.Role is Role.Output or Role.Random));
 
     /// <summary>Whether it has only formulas and states, so that a <see cref="Model"/> can hold it.</summary>
     public bool IsPlain => Lags.Count == 0 && Jumps.Count == 0 && !Equations.OfType<Law>().Any();
@@ -63,7 +65,8 @@ internal sealed record ModelProgram(ModelSyntax Syntax, ModelKind Kind, TimeGrid
         return $"{typed[..bracket].Trim()}[{string.Join(',', labels)}]";
     }
 
-    public bool IsParameter(string element) => Elements.TryGetValue(element, out var found) && found.Declaration.Role == Role.Parameter;
+    public bool IsParameter(string element) =>
+        Elements.TryGetValue(element, out var found) && found.Declaration.Role == Role.Parameter;
 
     /// <summary>These variables, and all that they depend on without a step of time between.</summary>
     public HashSet<string> UsedAtOneTimeBy(IEnumerable<string> variables)
@@ -92,7 +95,10 @@ internal sealed record ModelProgram(ModelSyntax Syntax, ModelKind Kind, TimeGrid
             }
         }
 
-        return this with { Equations = [.. Equations.Where(each => each is not Law || !parameters.Contains(each.Targets[0]))] };
+        return this with
+        {
+            Equations = [.. Equations.Where(each => each is not Law || !parameters.Contains(each.Targets[0]))],
+        };
     }
 
     /// <summary>A new parameter takes the place of the followers, which become formulas that copy it.</summary>
@@ -118,7 +124,11 @@ internal sealed record ModelProgram(ModelSyntax Syntax, ModelKind Kind, TimeGrid
         }
 
         var states = States.Select(state =>
-            state with { Start = state.Start.Substitute(written.GetValueOrDefault), Change = state.Change.Substitute(written.GetValueOrDefault) }
+            state with
+            {
+                Start = state.Start.Substitute(written.GetValueOrDefault),
+                Change = state.Change.Substitute(written.GetValueOrDefault),
+            }
         );
         var outputs =
             from declaration in Declarations

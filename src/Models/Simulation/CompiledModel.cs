@@ -32,7 +32,12 @@ internal sealed class CompiledModel
 
         TimeRow = Layout.RowOf(Model.T.Name);
         StateRows = RowsOf(Plan.States);
-        SeriesRows = [.. setup.Series.Select(each => (Layout.RowOf(each.SinceRow), Layout.RowOf(each.LevelRow), Layout.RowOf(each.SlopeRow)))];
+        SeriesRows =
+        [
+            .. setup.Series.Select(each =>
+                (Layout.RowOf(each.SinceRow), Layout.RowOf(each.LevelRow), Layout.RowOf(each.SlopeRow))
+            ),
+        ];
     }
 
     public RunSetup Setup { get; }

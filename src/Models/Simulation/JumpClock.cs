@@ -33,7 +33,8 @@ internal sealed class JumpClock(JumpPlan plan, TimeGrid span, PassContext block)
                 double? every = jump.Every is { } row ? block.Frame[row][lane] : null;
                 double early = span.From - slack - at;
                 passed[index, lane] = early > 0 ? Math.Ceiling(early / (every ?? early)) : 0;
-                bool repeatsLegally = every is not { } period || (Jump.IsLegalPeriod(period, span) && passed[index, lane] <= MostBeforeStart);
+                bool repeatsLegally =
+                    every is not { } period || (Jump.IsLegalPeriod(period, span) && passed[index, lane] <= MostBeforeStart);
                 if (!double.IsFinite(at) || !repeatsLegally)
                 {
                     passed[index, lane] = double.PositiveInfinity;

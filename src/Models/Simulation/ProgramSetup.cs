@@ -28,7 +28,10 @@ internal sealed record ProgramSetup(ModelProgram Program, long Seed)
     /// <summary>The <c>~</c> statements that are drawn once a run, in the order in which they are drawn.</summary>
     public List<Law> ParameterLaws() => [.. Program.Equations.OfType<Law>().Where(law => Program.IsParameter(law.Targets[0]))];
 
-    /// <summary>How many of a run's numbers a design can spread for one law. Counts and shares that are drawn together are left to chance.</summary>
+    /// <summary>
+    /// How many of a run's numbers a design can spread for one law. Counts and shares that are drawn together are left to
+    /// chance.
+    /// </summary>
     public static int SpreadNumbersOf(Law law) =>
         law switch
         {

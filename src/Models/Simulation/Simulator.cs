@@ -113,13 +113,21 @@ internal sealed class Simulator
     /// <summary>Stops a run. Its first failure is the one kept, since that is the cause of any others.</summary>
     public void Fail(int lane, RunFailure failure)
     {
-        failures[lane] = failures[lane] is { IsPartial: true } first ? first with { IsPartial = false } : failures[lane] ?? failure;
+        failures[lane] = failures[lane] is { IsPartial: true } first
+            ? first with
+            {
+                IsPartial = false,
+            }
+            : failures[lane] ?? failure;
         AnyFailed = true;
         anyStopped = true;
         plan.Solver?.Stop(frame, lane);
     }
 
-    /// <summary>After <see cref="Observe"/>, gives a status to each run with a recorded variable that is not finite. Its others stay valid.</summary>
+    /// <summary>
+    /// After <see cref="Observe"/>, gives a status to each run with a recorded variable that is not finite. Its others
+    /// stay valid.
+    /// </summary>
     public void FailUndefined()
     {
         for (int i = 0; i < model.Setup.Recorded.Count; i++)
@@ -136,7 +144,8 @@ internal sealed class Simulator
     }
 
     /// <summary>0, or the end of the row if every value is a number no larger than this.</summary>
-    private static int FirstSuspect(ReadOnlySpan<double> values, double size) => RowChecks.AllWithin(values, -size, size) ? values.Length : 0;
+    private static int FirstSuspect(ReadOnlySpan<double> values, double size) =>
+        RowChecks.AllWithin(values, -size, size) ? values.Length : 0;
 
     private void Solve(OdeSolver solver, double goal)
     {

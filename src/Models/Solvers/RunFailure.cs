@@ -18,7 +18,8 @@ internal sealed record RunFailure(string Status, double Time)
 
     public static RunFailure OutOfRange(string parameter, double time) => new($"{parameter} is outside its legal range", time);
 
-    public static RunFailure IllegalArgument(string variable, string distribution, double time) => new(variable + Illegal + distribution, time);
+    public static RunFailure IllegalArgument(string variable, string distribution, double time) =>
+        new(variable + Illegal + distribution, time);
 
     public static string AdviceFor(string status) =>
         status switch
@@ -29,13 +30,16 @@ internal sealed record RunFailure(string Status, double Time)
             _ when status.Contains(" regrew ", StringComparison.Ordinal) =>
                 "No number can hold so small a population. Write the model for its logarithm, or add a little immigration.",
             _ when status.EndsWith("range", StringComparison.Ordinal) => "Give the draw a `within = [low, high]`.",
-            _ when status.EndsWith("infinite", StringComparison.Ordinal) => "Look for unbounded growth, a division by zero or log(0).",
+            _ when status.EndsWith("infinite", StringComparison.Ordinal) =>
+                "Look for unbounded growth, a division by zero or log(0).",
             _ => "Look for 0/0, or the log, root or fractional power of a negative number.",
         };
 
     /// <summary>Whether the status is about this variable.</summary>
     public bool Names(string variable) =>
-        Status.StartsWith(variable, StringComparison.Ordinal) && Status.Length > variable.Length && Status[variable.Length] == ' ';
+        Status.StartsWith(variable, StringComparison.Ordinal)
+        && Status.Length > variable.Length
+        && Status[variable.Length] == ' ';
 
     private static string RuleOf(string distribution) =>
         distribution switch
@@ -43,7 +47,8 @@ internal sealed record RunFailure(string Status, double Time)
             "jump" => "A jump needs a finite time, and a time above 0 between jumps.",
             "dirichlet" => "Each alpha must be finite and 0 or more, and one must be above 0.",
             "multinomial" => "Its n must be a whole number, as floor(…) gives, and its p must be 0 or more and add up to 1.",
-            "mvnormal" => "Its means and sds must be finite, its sds cannot be negative, and its correlations must be possible together.",
+            "mvnormal" =>
+                "Its means and sds must be finite, its sds cannot be negative, and its correlations must be possible together.",
             _ => $"For {distribution}, {FamilyCatalog.Named(distribution).Rule}; and any range must have some chance.",
         };
 }

@@ -42,7 +42,12 @@ internal sealed class StatementParser
             tokens.ExpectEnd();
         }
 
-        return new ModelSyntax(name, source, start) { Time = time, Dimensions = dimensions, Statements = statements };
+        return new ModelSyntax(name, source, start)
+        {
+            Time = time,
+            Dimensions = dimensions,
+            Statements = statements,
+        };
     }
 
     private StatementSyntax Statement(string word) =>
@@ -100,7 +105,10 @@ internal sealed class StatementParser
         var target = Target(Keyword.Random, "random");
         if (!tokens.Accept("~"))
         {
-            throw tokens.Error($"expected \"~\", but found {tokens.Next}.", $"Write, for example: random {target.Name} ~ normal(0, 0.5)");
+            throw tokens.Error(
+                $"expected \"~\", but found {tokens.Next}.",
+                $"Write, for example: random {target.Name} ~ normal(0, 0.5)"
+            );
         }
 
         return WithRange(target with { Distribution = Distribution() });
@@ -137,7 +145,8 @@ internal sealed class StatementParser
             return [];
         }
 
-        string fix = $"On the left, name only dimensions, as in {name}[age]. To treat one element apart, write if(age == 1, …, …) on the right.";
+        string fix =
+            $"On the left, name only dimensions, as in {name}[age]. To treat one element apart, write if(age == 1, …, …) on the right.";
         var dimensions = new List<string>();
         do
         {
@@ -190,7 +199,10 @@ internal sealed class StatementParser
 
         if (!tokens.AtEnd && tokens.Next.Text != "in")
         {
-            throw tokens.Unexpected("\"in\" or the end of the line", "Give the draw a name of its own, and do the arithmetic in a \"let\".");
+            throw tokens.Unexpected(
+                "\"in\" or the end of the line",
+                "Give the draw a name of its own, and do the arithmetic in a \"let\"."
+            );
         }
 
         return new DistributionSyntax(name, arguments);

@@ -21,7 +21,12 @@ internal sealed class JobModel
     private readonly Lazy<Model> flat;
     private readonly Dictionary<string, double> defaults;
 
-    private JobModel(ModelProgram bound, JobFacts facts, IEnumerable<ParameterSetting> settings, IReadOnlyList<(Parameter, string[])> ties)
+    private JobModel(
+        ModelProgram bound,
+        JobFacts facts,
+        IEnumerable<ParameterSetting> settings,
+        IReadOnlyList<(Parameter, string[])> ties
+    )
     {
         this.facts = facts;
         this.ties = ties;
@@ -47,7 +52,8 @@ internal sealed class JobModel
     public IReadOnlyList<ParameterSetting> Settings { get; }
 
     /// <summary>Every element that the job sets, including those that follow a grid or a series for their whole array.</summary>
-    public IEnumerable<string> SetElements => Settings.Select(setting => setting.Name).Concat(ties.SelectMany(tie => tie.Followers));
+    public IEnumerable<string> SetElements =>
+        Settings.Select(setting => setting.Name).Concat(ties.SelectMany(tie => tie.Followers));
 
     public required SolverOptions Solver { get; init; }
 
@@ -61,7 +67,9 @@ internal sealed class JobModel
     {
         get
         {
-            var values = Program.Parameters.Where(each => !double.IsNaN(each.Default)).ToDictionary(each => each.Name, each => each.Default);
+            var values = Program
+                .Parameters.Where(each => !double.IsNaN(each.Default))
+                .ToDictionary(each => each.Name, each => each.Default);
             foreach (var setting in Settings)
             {
                 values.Remove(setting.Name);
@@ -87,7 +95,8 @@ internal sealed class JobModel
     {
         var warnings = new List<string>();
         var written = ModelReader.Read(job);
-        var syntax = past?.WithTime(written, job["time"], warnings) ?? ModelReader.WithTime(written, job["time"], timeOfData, warnings);
+        var syntax = past?.WithTime(written, job["time"], warnings)
+            ?? ModelReader.WithTime(written, job["time"], timeOfData, warnings);
         var facts = new JobFacts
         {
             Labels = DimensionReader.Read(job, syntax, labels ?? new Dictionary<string, IReadOnlyList<string>>()),
@@ -103,7 +112,11 @@ internal sealed class JobModel
     {
         var labels = facts.Labels.ToDictionary(each => each.Key, each => someLabels?.GetValueOrDefault(each.Key) ?? each.Value);
         var narrowed = facts with { Labels = labels };
-        return new JobModel(ModelBinder.Bind(syntax, narrowed), narrowed, Settings, ties) { Solver = Solver, Warnings = Warnings };
+        return new JobModel(ModelBinder.Bind(syntax, narrowed), narrowed, Settings, ties)
+        {
+            Solver = Solver,
+            Warnings = Warnings,
+        };
     }
 
     /// <summary>What the model's text gives an element; NaN if that is a distribution.</summary>
@@ -143,7 +156,11 @@ internal sealed class JobModel
         ];
         if (features.FirstOrDefault() is (var place, { } what))
         {
-            throw new InputException(place, $"this study cannot use {what}.", "Take it out of the model, or run a simulate study.");
+            throw new InputException(
+                place,
+                $"this study cannot use {what}.",
+                "Take it out of the model, or run a simulate study."
+            );
         }
 
         return Program.Flatten();
@@ -154,7 +171,10 @@ internal sealed class JobModel
         double? Tolerance(string key, double least, double most) =>
             job[key] is not { } value ? null
             : value.AsNumber() >= least && value.AsNumber() <= most ? value.AsNumber()
-            : throw value.Error($"{key} must be from {least} to {most}, but it is {value.Shown}.", "Leave it out to use the default.");
+            : throw value.Error(
+                $"{key} must be from {least} to {most}, but it is {value.Shown}.",
+                "Leave it out to use the default."
+            );
 
         // The absolute tolerance follows the relative one, so that a state of 1e-9 keeps its digits.
         double rtol = Tolerance("rtol", 1e-14, 0.1) ?? new SolverOptions().Rtol;

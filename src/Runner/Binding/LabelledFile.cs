@@ -17,7 +17,12 @@ internal static class LabelledFile
         var table = setting.AsTable();
         table.Allow(Keys);
         var column = table["column"] ?? setting with { Raw = array.Name };
-        var data = new DataSet(job, table, allowMean: true, [.. array.Dimensions.Select(side => (side.Name, setting with { Raw = side.Name }))]);
+        var data = new DataSet(
+            job,
+            table,
+            allowMean: true,
+            [.. array.Dimensions.Select(side => (side.Name, setting with { Raw = side.Name }))]
+        );
         var rows = data.Groups[0];
         double[] numbers = rows.Numbers(data.Expression(column));
         string?[][] labels = [.. array.Dimensions.Select(side => rows.Labels(side.Name))];
@@ -41,13 +46,18 @@ internal static class LabelledFile
         int lacking = Array.IndexOf(values, null);
         if (lacking >= 0)
         {
-            throw setting.Error($"{data.File} has no value of {column.Shown} for {array.Elements[lacking]}.", AdviceOn(array, lacking, labels));
+            throw setting.Error(
+                $"{data.File} has no value of {column.Shown} for {array.Elements[lacking]}.",
+                AdviceOn(array, lacking, labels)
+            );
         }
 
         warnings.AddRange(data.Warnings);
         if (unused.Count > 0)
         {
-            warnings.Add($"{data.File}: {Words.Count(unused.Count, "row")} had a label that {array.Form} lacks ({DataNotes.Lines(unused)}).");
+            warnings.Add(
+                $"{data.File}: {Words.Count(unused.Count, "row")} had a label that {array.Form} lacks ({DataNotes.Lines(unused)})."
+            );
         }
 
         return values!;

@@ -30,7 +30,12 @@ internal static class ModelReader
         return StatementParser.Parse(Path.GetFileNameWithoutExtension(file.Path), SourceText.Decode(file.Bytes, start), start);
     }
 
-    public static ModelSyntax WithTime(ModelSyntax model, JobValue? setting, (double From, double To)? timeOfData, List<string> warnings)
+    public static ModelSyntax WithTime(
+        ModelSyntax model,
+        JobValue? setting,
+        (double From, double To)? timeOfData,
+        List<string> warnings
+    )
     {
         var time = setting switch
         {
@@ -42,16 +47,22 @@ internal static class ModelReader
         if (takesSteps && model.Time is not null && time!.By != model.Time.By)
         {
             warnings.Add(
-                $"A map takes one step for each output time, so by = {time.By} changes how many steps it takes. To record fewer times, use `at`."
+                $"A map takes one step for each output time, so by = {time.By} changes how many steps it takes. "
+                    + "To record fewer times, use `at`."
             );
         }
 
         if (takesSteps && time is { EndsOnAWholeStep: false } && setting is not { Raw: "data" })
         {
-            warnings.Add($"Time {time.To} is not a whole number of steps from the start, but the map takes a full step to reach it.");
+            warnings.Add(
+                $"Time {time.To} is not a whole number of steps from the start, but the map takes a full step to reach it."
+            );
         }
 
-        return model with { Time = time };
+        return model with
+        {
+            Time = time,
+        };
     }
 
     public static bool HasLag(Node node) => node is LagNode || node.Children.Any(HasLag);
@@ -73,7 +84,10 @@ internal static class ModelReader
         table.Allow(TimeKeys);
         if (model.Time is null && table["to"] is null)
         {
-            throw setting.Error($"the model {model.Name} has no time.", "Remove \"time\" from the job, or give it an end: to = …");
+            throw setting.Error(
+                $"the model {model.Name} has no time.",
+                "Remove \"time\" from the job, or give it an end: to = …"
+            );
         }
 
         var stated = model.Time ?? new TimeGrid(0, 1, 1);

@@ -1,7 +1,7 @@
-using Salmon.Runner.Jobs;
 using Salmon.Models.Language;
 using Salmon.Models.Randomness;
 using Salmon.Models.Simulation;
+using Salmon.Runner.Jobs;
 
 namespace Salmon.Runner.Binding;
 
@@ -11,7 +11,8 @@ internal abstract record ParameterSetting(Parameter Parameter, JobValue Source, 
     public string Name => Parameter.Name;
 }
 
-internal sealed record FixedSetting(Parameter Parameter, JobValue Source, double Value) : ParameterSetting(Parameter, Source, "fixed");
+internal sealed record FixedSetting(Parameter Parameter, JobValue Source, double Value)
+    : ParameterSetting(Parameter, Source, "fixed");
 
 internal sealed record DrawnSetting(Parameter Parameter, JobValue Source, Draw Draw)
     : ParameterSetting(Parameter, Source, Draw.EachStep ? "drawn at each step" : "drawn at random");
@@ -26,6 +27,15 @@ internal sealed record SeriesSetting(Parameter Parameter, JobValue Source, TimeS
 internal sealed record ColumnSetting(Parameter Parameter, JobValue Source, JobValue Column)
     : ParameterSetting(Parameter, Source, "a data column");
 
-/// <summary>The bounds are what <c>fit</c>, the legal range and the prior's support have in common. The prior is not yet cut to them.</summary>
-internal sealed record EstimatedSetting(Parameter Parameter, JobValue Source, double Low, double High, double? Start, Distribution? Prior)
-    : ParameterSetting(Parameter, Source, "to be estimated");
+/// <summary>
+/// The bounds are what <c>fit</c>, the legal range and the prior's support have in common. The prior is not yet cut to
+/// them.
+/// </summary>
+internal sealed record EstimatedSetting(
+    Parameter Parameter,
+    JobValue Source,
+    double Low,
+    double High,
+    double? Start,
+    Distribution? Prior
+) : ParameterSetting(Parameter, Source, "to be estimated");

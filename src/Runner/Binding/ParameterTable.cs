@@ -40,7 +40,10 @@ internal sealed class ParameterTable
     /// <summary>In the order written.</summary>
     public IReadOnlyList<ParameterSetting> Settings => settings.Values;
 
-    /// <summary>For each array that follows one grid axis or series, the parameter that stands for it, and the elements that follow it.</summary>
+    /// <summary>
+    /// For each array that follows one grid axis or series, the parameter that stands for it, and the elements that
+    /// follow it.
+    /// </summary>
     public List<(Parameter Leader, string[] Followers)> Ties { get; } = [];
 
     private void Add(ParameterSetting setting)
@@ -58,13 +61,21 @@ internal sealed class ParameterTable
         if (MovesAsOne(entry) && elements.Length > 0)
         {
             var members = Array.ConvertAll(elements, element => parameters[element]);
-            var leader = new Parameter(array.Name, double.NaN, members.Max(each => each.Low), members.Min(each => each.High), array.Description);
+            var leader = new Parameter(
+                array.Name,
+                double.NaN,
+                members.Max(each => each.Low),
+                members.Min(each => each.High),
+                array.Description
+            );
             Ties.Add((leader, elements));
             Add(reader.Read(leader, entry));
             return;
         }
 
-        foreach (var (element, value) in array.Elements.Zip(ValuesOf(array, entry)).Where(each => !setAlone.Contains(each.First)))
+        foreach (
+            var (element, value) in array.Elements.Zip(ValuesOf(array, entry)).Where(each => !setAlone.Contains(each.First))
+        )
         {
             Add(reader.Read(parameters[element], value));
         }
@@ -88,7 +99,9 @@ internal sealed class ParameterTable
         if (entry.IsTable && entry.AsTable()["columns"] is { } columns)
         {
             entry.AsTable().Allow("columns");
-            return WideColumns.Of(array, columns).Select(column => entry with { Raw = TableOf(column with { Key = "column" }) });
+            return WideColumns
+                .Of(array, columns)
+                .Select(column => entry with { Raw = TableOf(column with { Key = "column" }) });
         }
 
         return array.Elements.Select(_ => entry);
@@ -106,12 +119,17 @@ internal sealed class ParameterTable
     {
         if (sides.Length == 0)
         {
-            return list.IsList ? throw list.Error($"{array.Form} has more levels of lists than dimensions.", "Remove a level.") : [list];
+            return list.IsList
+                ? throw list.Error($"{array.Form} has more levels of lists than dimensions.", "Remove a level.")
+                : [list];
         }
 
         if (!list.IsList)
         {
-            throw list.Error($"{array.Form} needs a list of lists.", $"Write one list for each {array.Dimensions[0].Name}, as in [[1, 2], [3, 4]].");
+            throw list.Error(
+                $"{array.Form} needs a list of lists.",
+                $"Write one list for each {array.Dimensions[0].Name}, as in [[1, 2], [3, 4]]."
+            );
         }
 
         if (list.AsList().Count != sides[0].Count)

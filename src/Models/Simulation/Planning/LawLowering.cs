@@ -45,7 +45,14 @@ internal sealed class LawLowering(List<Equation> equations, Func<string, string>
     }
 
     private void AddDraw(Law law) =>
-        equations.Add(new DrawEquation(Array.ConvertAll(law.Targets, name => rowOf(name)), (Law)law.Rewrite(Named), parameterLaw, firstDimension));
+        equations.Add(
+            new DrawEquation(
+                Array.ConvertAll(law.Targets, name => rowOf(name)),
+                (Law)law.Rewrite(Named),
+                parameterLaw,
+                firstDimension
+            )
+        );
 
     private void AddJointNormal(JointNormalLaw law)
     {
@@ -139,7 +146,9 @@ internal sealed class LawLowering(List<Equation> equations, Func<string, string>
     }
 
     private Expr Total(Expr[] terms) =>
-        terms.Length <= MostTermsInFormula ? Expr.Sum(terms) : Total([.. terms.Chunk(MostTermsInFormula).Select(part => Named(Total(part)))]);
+        terms.Length <= MostTermsInFormula
+            ? Expr.Sum(terms)
+            : Total([.. terms.Chunk(MostTermsInFormula).Select(part => Named(Total(part)))]);
 
     private Expr Named(Expr value)
     {

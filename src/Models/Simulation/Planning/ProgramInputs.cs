@@ -5,7 +5,10 @@ using Salmon.Models.Language;
 
 namespace Salmon.Models.Simulation.Planning;
 
-/// <summary>Writes a setup into its program: the fixed values, the series, and the values that a scenario or a history may put first.</summary>
+/// <summary>
+/// Writes a setup into its program: the fixed values, the series, and the values that a scenario or a history may put
+/// first.
+/// </summary>
 internal sealed class ProgramInputs(ProgramSetup setup)
 {
     private readonly HashSet<string> chosen = [.. setup.Chosen];
@@ -18,10 +21,16 @@ internal sealed class ProgramInputs(ProgramSetup setup)
     /// <summary>The row for what an element would be if nothing were chosen or replayed.</summary>
     public string OwnRowOf(string name) => IsOverridden(name) ? $"@own {name}" : name;
 
-    /// <summary>The program with only formulas and <see cref="Passes.DrawEquation"/>s. It leaves out what the setup has no use for.</summary>
+    /// <summary>
+    /// The program with only formulas and <see cref="Passes.DrawEquation"/>s. It leaves out what the setup has no use
+    /// for.
+    /// </summary>
     public ModelProgram Lower()
     {
-        var whole = setup.Program with { Equations = [.. ParameterFormulas(), .. setup.Program.Equations.SelectMany(WithOverrides)] };
+        var whole = setup.Program with
+        {
+            Equations = [.. ParameterFormulas(), .. setup.Program.Equations.SelectMany(WithOverrides)],
+        };
         var folded = whole.Folded(new Dictionary<string, double>());
         FixedValueChecks.RequireOfFolded(folded, isDrawn: true);
         var program = Needed(folded);
@@ -40,7 +49,10 @@ internal sealed class ProgramInputs(ProgramSetup setup)
             }
         }
 
-        return program with { Equations = equations };
+        return program with
+        {
+            Equations = equations,
+        };
     }
 
     private bool IsOverridden(string name) => chosen.Contains(name) || replayed.Contains(name);
@@ -67,7 +79,11 @@ internal sealed class ProgramInputs(ProgramSetup setup)
         }
 
         var value = Expr.Variable(OwnRowOf(name));
-        string?[] rows = [chosen.Contains(name) ? ChosenRowOf(name) : null, replayed.Contains(name) ? ReplayedRowOf(name) : null];
+        string?[] rows =
+        [
+            chosen.Contains(name) ? ChosenRowOf(name) : null,
+            replayed.Contains(name) ? ReplayedRowOf(name) : null,
+        ];
         foreach (var row in rows.OfType<string>().Select(Expr.Variable))
         {
             // The test is a formula of its own, since an ODE's solver cannot differentiate it.
@@ -99,7 +115,12 @@ internal sealed class ProgramInputs(ProgramSetup setup)
             .. program.States.SelectMany(state => new[] { state.Start, state.Change }),
             .. program.Jumps.SelectMany(jump => new[] { jump.Value, jump.At, jump.Every ?? 0 }),
         ];
-        IEnumerable<string> reported = [.. setup.ParameterLaws().SelectMany(law => law.Targets), .. setup.PerRun, .. setup.PerStep];
+        IEnumerable<string> reported =
+        [
+            .. setup.ParameterLaws().SelectMany(law => law.Targets),
+            .. setup.PerRun,
+            .. setup.PerStep,
+        ];
         var needs = new EquationGraph(program.Equations).Needs(
             [.. setup.Recorded, .. setup.Watched, .. reported, .. ExprGraph.Variables(changes)],
             null,

@@ -38,7 +38,8 @@ internal sealed class ProgramPlanner
         drawnOnce = [.. setup.ParameterLaws().SelectMany(law => law.Targets)];
         held = [.. program.Equations.SelectMany(equation => equation.Targets).Where(IsRandomTerm)];
         moving = graph.Reached(Movers(), drawnOnce.Contains);
-        isUnrolled = program.Equations.Count + program.States.Count + program.Lags.Count <= MostUnrolledOperations
+        isUnrolled =
+            program.Equations.Count + program.States.Count + program.Lags.Count <= MostUnrolledOperations
             && OperationsIn([.. program.Equations.SelectMany(each => each.Expressions), .. Changes]) <= MostUnrolledOperations;
         if (isUnrolled && program.Kind == ModelKind.Map)
         {
@@ -57,9 +58,11 @@ internal sealed class ProgramPlanner
         return planner.program.Kind == ModelKind.Ode ? planner.PlanOde() : planner.PlanSteps();
     }
 
-    private static int OperationsIn(IEnumerable<Expr> expressions) => ExprGraph.InOrder(expressions).Count(term => term.Args.Length > 0);
+    private static int OperationsIn(IEnumerable<Expr> expressions) =>
+        ExprGraph.InOrder(expressions).Count(term => term.Args.Length > 0);
 
-    private bool IsRandomTerm(string name) => program.Elements.TryGetValue(name, out var element) && element.Declaration.Role == Role.Random;
+    private bool IsRandomTerm(string name) =>
+        program.Elements.TryGetValue(name, out var element) && element.Declaration.Role == Role.Random;
 
     private bool IsSteady(string name) => !moving.Contains(name);
 
@@ -72,7 +75,10 @@ internal sealed class ProgramPlanner
             .. setup.PerStep.Select(inputs.OwnRowOf),
             .. setup.Replayed.Select(ProgramInputs.ReplayedRowOf),
             .. setup.Series.SelectMany(series => ExprGraph.Variables(series.Line)),
-            .. program.Equations.OfType<DrawEquation>().Where(draw => draw.ParameterLaw is null).SelectMany(draw => draw.Targets),
+            .. program
+                .Equations.OfType<DrawEquation>()
+                .Where(draw => draw.ParameterLaw is null)
+                .SelectMany(draw => draw.Targets),
         ];
 
     /// <summary>Each steady term of a moving formula becomes a formula of its own, just before its first use.</summary>
@@ -113,7 +119,10 @@ internal sealed class ProgramPlanner
     /// <summary>A phase that computes these variables, given all that is steady and all that the earlier phases computed.</summary>
     private Phase PhaseFor(IEnumerable<string> variables, params Phase[] earlier)
     {
-        HashSet<string> known = [.. earlier.SelectMany(phase => phase.Equations).SelectMany(index => graph.Equations[index].Targets)];
+        HashSet<string> known =
+        [
+            .. earlier.SelectMany(phase => phase.Equations).SelectMany(index => graph.Equations[index].Targets),
+        ];
         return new Phase(graph.Needs(variables, name => IsSteady(name) || known.Contains(name)), []);
     }
 
@@ -133,7 +142,9 @@ internal sealed class ProgramPlanner
 
     private StepPlan PlanOde()
     {
-        var continuous = graph.Reached([Model.T.Name, .. program.States.Select(state => state.Name)], name => held.Contains(name) || IsSteady(name));
+        var continuous = graph.Reached([Model.T.Name, .. program.States.Select(state => state.Name)], name =>
+            held.Contains(name) || IsSteady(name)
+        );
         var written = new Substitution();
         foreach (var formula in program.Equations.OfType<Formula>().Where(formula => continuous.Contains(formula.Name)))
         {
@@ -143,15 +154,27 @@ internal sealed class ProgramPlanner
         var hoisted = new List<(string Row, Expr Value)>();
         Expr[] rates = Hoisting.Hoist([.. Changes.Select(written.Apply)], moving.Contains, hoisted);
         RequireSolvable(rates);
-        Phase Between(IEnumerable<string> variables) => new(graph.Needs(variables, name => IsSteady(name) || held.Contains(name)), []);
+        Phase Between(IEnumerable<string> variables) =>
+            new(graph.Needs(variables, name => IsSteady(name) || held.Contains(name)), []);
         List<(string Row, Expr Value)> jumpValues = [.. program.Jumps.Select((jump, i) => ($"@jump {i}", jump.Value))];
-        var jumpTimes = program.Jumps.SelectMany((jump, i) => new[] { ($"@jump at {i}", jump.At), ($"@jump every {i}", jump.Every ?? 0) });
+        var jumpTimes = program.Jumps.SelectMany(
+            (jump, i) => new[] { ($"@jump at {i}", jump.At), ($"@jump every {i}", jump.Every ?? 0) }
+        );
         string[] jumpUses = [.. ExprGraph.Variables(jumpValues.Select(each => each.Value))];
         var jump = Between(jumpUses) with { Assignments = jumpValues };
-        HashSet<string> early = [.. PhaseFor(jumpUses).Equations.SelectMany(index => graph.Equations[index].Targets).Where(held.Contains)];
+        HashSet<string> early =
+        [
+            .. PhaseFor(jumpUses).Equations.SelectMany(index => graph.Equations[index].Targets).Where(held.Contains),
+        ];
         var beforeJumps = PhaseFor(early);
-        var arrive = new Phase(graph.Needs([.. held, .. ExprGraph.Variables(rates)], name => IsSteady(name) || early.Contains(name)), []);
-        var (passes, constants) = Compile([StartPhase([.. hoisted, .. jumpTimes]), beforeJumps, jump, arrive, Between(Observed)], ExprGraph.Variables(rates));
+        var arrive = new Phase(
+            graph.Needs([.. held, .. ExprGraph.Variables(rates)], name => IsSteady(name) || early.Contains(name)),
+            []
+        );
+        var (passes, constants) = Compile(
+            [StartPhase([.. hoisted, .. jumpTimes]), beforeJumps, jump, arrive, Between(Observed)],
+            ExprGraph.Variables(rates)
+        );
 
         string[] names = [.. program.States.Select(state => state.Name)];
         var system = new OdeSystem(names, rates, program.Time, setup.Solver)
@@ -180,8 +203,17 @@ internal sealed class ProgramPlanner
 
     private StepPlan Plan(IPass start, IPass observe, IPass step, OdeSolver? solver)
     {
-        var atEnd = graph.Needs([.. setup.Recorded, .. setup.Watched, .. held, .. ExprGraph.Variables(program.Jumps.Select(jump => jump.Value))]);
-        HashSet<string> usedAtEnd = [.. atEnd.SelectMany(graph.UsesOf), .. ExprGraph.Variables(program.Jumps.Select(jump => jump.Value))];
+        var atEnd = graph.Needs([
+            .. setup.Recorded,
+            .. setup.Watched,
+            .. held,
+            .. ExprGraph.Variables(program.Jumps.Select(jump => jump.Value)),
+        ]);
+        HashSet<string> usedAtEnd =
+        [
+            .. atEnd.SelectMany(graph.UsesOf),
+            .. ExprGraph.Variables(program.Jumps.Select(jump => jump.Value)),
+        ];
         return new StepPlan(start, observe, step, [.. program.States.Select(state => state.Name)], solver)
         {
             DrawnOnce = DrawnRows(drawnOnce),
@@ -248,7 +280,8 @@ internal sealed class ProgramPlanner
         {
             throw new InputException(
                 program.Syntax.Start,
-                $"an ODE can have {Limits.States} states and {Limits.Operations:N0} operations, and this has {rates.Length:N0} and {OperationsIn(rates):N0}.",
+                $"an ODE can have {Limits.States} states and {Limits.Operations:N0} operations, "
+                    + $"and this has {rates.Length:N0} and {OperationsIn(rates):N0}.",
                 "Use fewer labels, or write it as a map, with \"next\"."
             );
         }

@@ -15,7 +15,8 @@ internal sealed class TabledPasses(EquationGraph graph, FrameLayout layout)
     private readonly List<Expr> slots = [];
 
     /// <summary>The rows that hold constants which differ between the formulas of a shape.</summary>
-    public IEnumerable<(int Row, double Value)> Constants => constantRows.Select(each => (each.Value, BitConverter.Int64BitsToDouble(each.Key)));
+    public IEnumerable<(int Row, double Value)> Constants =>
+        constantRows.Select(each => (each.Value, BitConverter.Int64BitsToDouble(each.Key)));
 
     public IPass Build(Phase phase)
     {
@@ -61,7 +62,9 @@ internal sealed class TabledPasses(EquationGraph graph, FrameLayout layout)
             batches[^1].Members.Add(new Member(formula.Name, leaves));
         }
 
-        return batches.Select(batch => batch.Shape is null ? (IPass)new DrawPass(batch.Draw!, layout) : PassOf(batch.Shape, batch.Members));
+        return batches.Select(batch =>
+            batch.Shape is null ? (IPass)new DrawPass(batch.Draw!, layout) : PassOf(batch.Shape, batch.Members)
+        );
     }
 
     /// <summary>The expression with a numbered slot for each variable, and for each place where a constant stands.</summary>

@@ -12,7 +12,9 @@ internal sealed record Phase(List<int> Equations, List<(string Row, Expr Value)>
         Equations.SelectMany(graph.UsesOf).Concat(ExprGraph.Variables(Assignments.Select(each => each.Value)));
 }
 
-/// <summary>For a small model: one kernel for all the formulas between two rounds of draws, so that most values stay in registers.</summary>
+/// <summary>
+/// For a small model: one kernel for all the formulas between two rounds of draws, so that most values stay in registers.
+/// </summary>
 internal static class UnrolledPasses
 {
     /// <param name="isKept">Whether a formula is read from its row after this phase.</param>
@@ -41,8 +43,15 @@ internal static class UnrolledPasses
         var passes = new List<IPass>();
         for (int round = 0; round <= last; round++)
         {
-            var equations = phase.Equations.Where(index => rounds[index] == round).Select(index => graph.Equations[index]).ToList();
-            var assignments = WrittenOut(equations.OfType<Formula>(), name => isKept(name) || stored.Contains(name), round == last ? phase.Assignments : []);
+            var equations = phase
+                .Equations.Where(index => rounds[index] == round)
+                .Select(index => graph.Equations[index])
+                .ToList();
+            var assignments = WrittenOut(
+                equations.OfType<Formula>(),
+                name => isKept(name) || stored.Contains(name),
+                round == last ? phase.Assignments : []
+            );
             if (assignments.Count > 0)
             {
                 passes.Add(new KernelPass(new Kernel(layout, assignments)));
@@ -54,7 +63,11 @@ internal static class UnrolledPasses
         return new PassList([.. passes]);
     }
 
-    private static List<(string, Expr)> WrittenOut(IEnumerable<Formula> formulas, Func<string, bool> isStored, List<(string Row, Expr Value)> after)
+    private static List<(string, Expr)> WrittenOut(
+        IEnumerable<Formula> formulas,
+        Func<string, bool> isStored,
+        List<(string Row, Expr Value)> after
+    )
     {
         var inlined = new Substitution();
         var assignments = new List<(string, Expr)>();

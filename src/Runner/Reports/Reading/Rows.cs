@@ -3,7 +3,10 @@ using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Reports.Reading;
 
-/// <summary>Some rows of a result table, whose first columns are the study's keys. A column that the table lacks reads as undefined.</summary>
+/// <summary>
+/// Some rows of a result table, whose first columns are the study's keys. A column that the table lacks reads as
+/// undefined.
+/// </summary>
 internal sealed class Rows(Table table, int keyCount, int[] rows)
 {
     public Rows(Table table, int keyCount)
@@ -17,7 +20,8 @@ internal sealed class Rows(Table table, int keyCount, int[] rows)
     public double[] this[string name] => Numbers(Find(name, isUsers: false));
 
     /// <summary>A key's value, or a text's, as something to compare and look up by.</summary>
-    public static object ValueAt(Column column, int row) => column.Type == ColumnType.Text ? column.Texts[row] ?? "" : column.Numbers[row];
+    public static object ValueAt(Column column, int row) =>
+        column.Type == ColumnType.Text ? column.Texts[row] ?? "" : column.Numbers[row];
 
     public static string Shown(object value) =>
         value is not double number ? (string)value
@@ -41,7 +45,8 @@ internal sealed class Rows(Table table, int keyCount, int[] rows)
 
     public bool Has(string name) => Array.Exists(this[name], double.IsFinite);
 
-    public Rows Where(Func<int, bool> isKept) => new(table, keyCount, [.. Enumerable.Range(0, Count).Where(isKept).Select(i => rows[i])]);
+    public Rows Where(Func<int, bool> isKept) =>
+        new(table, keyCount, [.. Enumerable.Range(0, Count).Where(isKept).Select(i => rows[i])]);
 
     public Rows Where(string name, string text)
     {

@@ -16,7 +16,9 @@ internal sealed class StoredGrid
     public StoredGrid(Source source, string table)
     {
         bool IsAxis(string name) =>
-            source.Manifest.Details["axes"] is null ? source.Manifest.Job["parameters"]?[name] is not null : source.Detail("axes").Contains(name);
+            source.Manifest.Details["axes"] is null
+                ? source.Manifest.Job["parameters"]?[name] is not null
+                : source.Detail("axes").Contains(name);
 
         // A fit's group may have the name of an axis, and the axes come last.
         var names = source.Manifest.Keys;
@@ -26,7 +28,11 @@ internal sealed class StoredGrid
         source.Scan(table, cell =>
         {
             Array.ForEach(keys, key => key.Values.Add(cell[key.Index]));
-            if (groupKeys.Length > 0 && seen.Add(string.Join('\0', groupKeys.Select(key => cell[key]))) && groups.Count < MostGroups)
+            if (
+                groupKeys.Length > 0
+                && seen.Add(string.Join('\0', groupKeys.Select(key => cell[key])))
+                && groups.Count < MostGroups
+            )
             {
                 groups.Add(cell);
             }
@@ -61,7 +67,9 @@ internal sealed class StoredGrid
     public string Omissions =>
         Axes.Where(axis => axis.Kept.Length < axis.Values.Count)
             .Select(axis => $"{axis.Kept.Length} of the {axis.Values.Count:N0} values of {axis.Name}")
-            .Concat(groups.Count > 0 && groups.Count < groupCount ? [$"the first {groups.Count} of {groupCount:N0} groups"] : [])
+            .Concat(
+                groups.Count > 0 && groups.Count < groupCount ? [$"the first {groups.Count} of {groupCount:N0} groups"] : []
+            )
             .ToList()
             is [_, ..] parts
             ? $" Drawn from {Words.List(parts)}; the tables hold all."

@@ -6,7 +6,9 @@ namespace Salmon.Runner.Studies.Experiments;
 /// <summary>The same runs of some successive cells. Either it has all their runs, or it is in one cell.</summary>
 internal readonly record struct RunSpan(int FirstCell, int Cells, long FirstRun, long Runs)
 {
-    /// <summary>Cuts it into blocks of lanes. A block crosses from one cell into the next, so that small cells fill the lanes too.</summary>
+    /// <summary>
+    /// Cuts it into blocks of lanes. A block crosses from one cell into the next, so that small cells fill the lanes too.
+    /// </summary>
     /// <param name="run">Takes the number of runs before the block, and each lane's cell and run.</param>
     public void InBlocks(int capacity, Action<long, ReadOnlySpan<int>, ReadOnlySpan<long>> run)
     {
@@ -50,7 +52,10 @@ internal sealed class ChunkPlan
         wanted = Math.Max(1, Math.Floor(wanted / lanes)) * lanes;
         cellsEach = mayJoinCells ? (int)Math.Clamp(wanted / runs, 1, cells) : 1;
         splits = (long)
-            Math.Min(BitOperations.RoundUpToPowerOf2((ulong)Math.Ceiling(runs / wanted)), 1UL << BitOperations.Log2((ulong)Blocks));
+            Math.Min(
+                BitOperations.RoundUpToPowerOf2((ulong)Math.Ceiling(runs / wanted)),
+                1UL << BitOperations.Log2((ulong)Blocks)
+            );
         Chunks = (cells + cellsEach - 1L) / cellsEach * splits;
     }
 

@@ -30,7 +30,11 @@ internal sealed class ExperimentReader(Job job, JobModel model)
         int dimensions = samples * Experiment.DesignDimensionsOf(setup ?? model.SetupOf(program, job.Seed), Draws);
         if (DesignName(byDefault) == "sobol" && dimensions > SobolSequence.MostDimensions)
         {
-            throw Error("design", $"a Sobol design can spread at most {SobolSequence.MostDimensions / samples} parameters.", "Write design = \"lhs\".");
+            throw Error(
+                "design",
+                $"a Sobol design can spread at most {SobolSequence.MostDimensions / samples} parameters.",
+                "Write design = \"lhs\"."
+            );
         }
 
         return Design.Create(DesignName(byDefault), job.Seed, dimensions, runs);
@@ -62,7 +66,10 @@ internal sealed class ExperimentReader(Job job, JobModel model)
             throw at.Error(at.AsList().Count == 0 ? "at is empty." : $"the model {program.Name} has no time.", "Remove it.");
         }
 
-        return [.. at.AsList().Select(time => TimeOf(time, all, allowsBetween: program.Kind == ModelKind.Ode)).Distinct().Order()];
+        return
+        [
+            .. at.AsList().Select(time => TimeOf(time, all, allowsBetween: program.Kind == ModelKind.Ode)).Distinct().Order(),
+        ];
     }
 
     /// <summary>The output time that a number stands for.</summary>
@@ -120,7 +127,8 @@ internal sealed class ExperimentReader(Job job, JobModel model)
         {
             null => Spelling.Suggest(name, program.Recordable.Select(variable => variable.Name)),
             Role.Let => $"Write \"output\" in place of \"let\" on line {declared.Place.Line} of the model.",
-            Role.Parameter => "It is a parameter. Those that are drawn are in the table runs; for a summary, copy it into an output.",
+            Role.Parameter =>
+                "It is a parameter. Those that are drawn are in the table runs; for a summary, copy it into an output.",
             _ => Spelling.Suggest(name, declared.Elements),
         };
         throw entry.Error($"the model {program.Name} has no state or output {entry.Shown}.", fix);

@@ -67,11 +67,19 @@ internal sealed record SimulatePlan(ModelProgram Program, Experiment Experiment,
     public int SlotOfMetric(int metric) => Experiment.Slots + metric;
 
     public string NameOf(int slot) =>
-        slot < Experiment.Slots ? Experiment.Variables[slot / Experiment.Times.Length] : Experiment.Metrics[slot - Experiment.Slots].Name;
+        slot < Experiment.Slots
+            ? Experiment.Variables[slot / Experiment.Times.Length]
+            : Experiment.Metrics[slot - Experiment.Slots].Name;
 
-    public GroupExperiment ExperimentOf(int cell) => ByGroup.Count == 0 ? GroupExperiment.Whole(Experiment) : ByGroup[Grid.Grid.GroupOf(cell)];
+    public GroupExperiment ExperimentOf(int cell) =>
+        ByGroup.Count == 0 ? GroupExperiment.Whole(Experiment) : ByGroup[Grid.Grid.GroupOf(cell)];
 
-    public SimulatePlan KeepingNothing() => this with { KeptRuns = KeptRuns with { Count = 0 }, KeptPaths = KeptPaths with { Count = 0 } };
+    public SimulatePlan KeepingNothing() =>
+        this with
+        {
+            KeptRuns = KeptRuns with { Count = 0 },
+            KeptPaths = KeptPaths with { Count = 0 },
+        };
 
     /// <summary>The same runs on another grid.</summary>
     public SimulatePlan On(Grid grid)

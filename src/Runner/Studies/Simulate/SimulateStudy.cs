@@ -9,7 +9,9 @@ namespace Salmon.Runner.Studies.Simulate;
 /// <summary>Runs a model over a grid and random draws, and summarises the distribution of each variable at each time.</summary>
 internal sealed class SimulateStudy : IStudy
 {
-    public static readonly StudyKind Kind = new("simulate", SimulateJob.Keys, Plan, source => new SimulateReport(source).Sections());
+    public static readonly StudyKind Kind = new("simulate", SimulateJob.Keys, Plan, source =>
+        new SimulateReport(source).Sections()
+    );
 
     private readonly SimulateJob job;
     private readonly SimulatePlan largest;
@@ -40,26 +42,36 @@ internal sealed class SimulateStudy : IStudy
         const double BytesForValue = 5;
         const int OtherSummaryColumns = 8;
         var sample = largest.KeepingNothing();
-        double kept = (largest.KeptRuns.Count * largest.KeptRuns.ValuesEach) + (largest.KeptPaths.Count * largest.KeptPaths.ValuesEach);
+        double kept =
+            (largest.KeptRuns.Count * largest.KeptRuns.ValuesEach) + (largest.KeptPaths.Count * largest.KeptPaths.ValuesEach);
         double values = kept + ((double)largest.SummaryRows * (largest.Levels.Length + OtherSummaryColumns));
         var chunks = sample.Chunks();
-        string writes = $"It writes {Words.Count(largest.SummaryRows, "row")} of summary, "
+        string writes =
+            $"It writes {Words.Count(largest.SummaryRows, "row")} of summary, "
             + $"{Words.Count(largest.KeptRuns.Count, "run")} and {Words.Count(largest.KeptPaths.Count, "path")}.";
-        string[] stops = precision is null ? [] : [$"It stops sooner if it reaches a mean_se of {precision.Description}. The estimate is for all the runs."];
+        string[] stops = precision is null
+            ? []
+            : [$"It stops sooner if it reaches a mean_se of {precision.Description}. The estimate is for all the runs."];
         return new StudyPreview(
             [SimulateQuestion.Of(largest, job.Projection?.Description, design), writes, .. stops, .. warnings],
-            Timing.CoreSeconds(chunks.Chunks, index => SimulateChunk.Compute(sample, chunks.SpanOf(index), null)) + (values * SecondsForValue),
+            Timing.CoreSeconds(chunks.Chunks, index => SimulateChunk.Compute(sample, chunks.SpanOf(index), null))
+                + (values * SecondsForValue),
             values * BytesForValue
         );
     }
 
     public StudyResult Run(IStageRunner runner)
     {
-        var (plan, all) = precision is null ? (largest, Run(runner, largest, "simulating", isSharded: true)) : RunUntil(runner, precision);
+        var (plan, all) = precision is null
+            ? (largest, Run(runner, largest, "simulating", isSharded: true))
+            : RunUntil(runner, precision);
         var summary = new Summary(plan, all.Summaries);
         var extraPlan = baseline?.ExtraFor(plan);
         var extra = extraPlan is null ? null : Run(runner, extraPlan, "baseline", isSharded: false);
-        summary.BaselineMean = baseline?.MeansIn(extra is null ? summary : new Summary(extraPlan!, extra.Summaries), plan.Grid.Grid);
+        summary.BaselineMean = baseline?.MeansIn(
+            extra is null ? summary : new Summary(extraPlan!, extra.Summaries),
+            plan.Grid.Grid
+        );
         string question = SimulateQuestion.Of(plan, job.Projection?.Description, design);
         string[] shortfalls = [.. precision?.Warnings(summary) ?? []];
         if (precision is not null && shortfalls.Length == 0)
@@ -94,7 +106,9 @@ internal sealed class SimulateStudy : IStudy
             Warnings =
             [
                 .. SimulateWarnings.OnFailures(plan, all.Failures),
-                .. extra is null ? [] : SimulateWarnings.OnFailures(extraPlan!, extra.Failures).Select(failure => $"In the baseline, {failure}"),
+                .. extra is null
+                    ? []
+                    : SimulateWarnings.OnFailures(extraPlan!, extra.Failures).Select(failure => $"In the baseline, {failure}"),
                 .. SimulateWarnings.OnUndefined(plan, all.Undefined),
                 .. shortfalls,
                 .. yields?.Warnings() ?? [],
@@ -114,7 +128,9 @@ internal sealed class SimulateStudy : IStudy
 
         var model = ModelReader.Read(job);
         bool hasOwnSteps = model.Statements.Any(each => each.Keyword == Keyword.Random || each.Nodes.Any(ModelReader.HasLag));
-        return model.Dimensions.Count > 0 || hasOwnSteps ? new WaitingStudy(model.Name, job["draws"]!.AsText()) : new SimulateStudy(job);
+        return model.Dimensions.Count > 0 || hasOwnSteps
+            ? new WaitingStudy(model.Name, job["draws"]!.AsText())
+            : new SimulateStudy(job);
     }
 
     private static SimulatePart Run(IStageRunner runner, SimulatePlan plan, string name, bool isSharded)
@@ -130,7 +146,12 @@ internal sealed class SimulateStudy : IStudy
         ResultTable Kept(string name, Table[] pieces) =>
             new(name, [Table.Concat([new KeptRows(summary.Plan, name, null, 0).ToTable(), .. pieces])]) { IsFolder = true };
 
-        List<ResultTable> tables = [new("summary", summary.OfVariables()), Kept(KeptRows.RunsTable, all.Runs), Kept(KeptRows.PathsTable, all.Paths)];
+        List<ResultTable> tables =
+        [
+            new("summary", summary.OfVariables()),
+            Kept(KeptRows.RunsTable, all.Runs),
+            Kept(KeptRows.PathsTable, all.Paths),
+        ];
         if (summary.Plan.Experiment.Metrics.Count > 0)
         {
             tables.Add(new ResultTable("metrics", summary.OfMetrics()));
@@ -165,8 +186,15 @@ internal sealed class SimulateStudy : IStudy
     private sealed class WaitingStudy(string model, string fit) : IStudy
     {
         public StudyPreview Preview() =>
-            new([$"Runs of {model} from the fit in {fit}. Its settings can be checked, and its time estimated, once that fit has run."], 0, 0);
+            new(
+                [
+                    $"Runs of {model} from the fit in {fit}. Its settings can be checked, and its time estimated, once that fit has run.",
+                ],
+                0,
+                0
+            );
 
-        public StudyResult Run(IStageRunner runner) => throw new InvalidOperationException("The study must be planned again after its fit.");
+        public StudyResult Run(IStageRunner runner) =>
+            throw new InvalidOperationException("The study must be planned again after its fit.");
     }
 }

@@ -27,19 +27,30 @@ internal sealed class ArrayCharts(Source source, StoredSummary stored)
 
     public List<Section> Sections()
     {
-        var arrays = source.Manifest.Details["arrays"]?.AsObject().Select(entry => DeclarationOf(entry.Key, entry.Value!)).ToList() ?? [];
+        var arrays = source
+            .Manifest.Details["arrays"]
+            ?.AsObject()
+            .Select(entry => DeclarationOf(entry.Key, entry.Value!))
+            .ToList()
+            ?? [];
 
         // Noise is of interest only if there is nothing else, or if the runs replay what a fit found it to be.
         var telling = arrays.FindAll(array => !stored.IsRandomTerm(array.Name) || stored.HistoryEnd is not null);
-        var drawn = (telling.Count > 0 || stored.Variables.Any(name => !stored.IsInArray(name) && !stored.IsRandomTerm(name)) ? telling : arrays);
+        var drawn = (
+            telling.Count > 0 || stored.Variables.Any(name => !stored.IsInArray(name) && !stored.IsRandomTerm(name))
+                ? telling
+                : arrays
+        );
         return [.. drawn.Take(MostArrays).SelectMany(SectionsOf)];
     }
 
-    private static double[] TotalOf(IEnumerable<double[]> parts) => parts.Aggregate((sum, part) => [.. sum.Zip(part, (a, b) => a + b)]);
+    private static double[] TotalOf(IEnumerable<double[]> parts) =>
+        parts.Aggregate((sum, part) => [.. sum.Zip(part, (a, b) => a + b)]);
 
     private Declaration DeclarationOf(string name, JsonNode sides)
     {
-        Dimension DimensionOf(JsonNode? side) => new($"{side}", [.. source.Manifest.Details["labels"]![$"{side}"]!.AsArray().Select(label => $"{label}")]);
+        Dimension DimensionOf(JsonNode? side) =>
+            new($"{side}", [.. source.Manifest.Details["labels"]![$"{side}"]!.AsArray().Select(label => $"{label}")]);
         return new Declaration(name, Role.Output, [.. sides.AsArray().Select(DimensionOf)], "", default);
     }
 
@@ -47,8 +58,13 @@ internal sealed class ArrayCharts(Source source, StoredSummary stored)
     {
         var ends = stored.Read(array.Elements.Take(MostElementsAtEnd), cell => isFeatured(cell) ? [stored.End] : []);
         var measure = stored.MeasureOf(array.Name, ends);
-        bool canStack = stored.Times.Length > 1 && measure.AxisTitle == source.Labels.Short(array.Name) && !ends["min"].Any(least => least < 0);
-        int ageSide = Array.FindIndex(array.Dimensions, side => side.Name.Contains("age", StringComparison.OrdinalIgnoreCase) && side.Count is > 1 and <= MostAges);
+        bool canStack =
+            stored.Times.Length > 1
+            && measure.AxisTitle == source.Labels.Short(array.Name)
+            && !ends["min"].Any(least => least < 0);
+        int ageSide = Array.FindIndex(array.Dimensions, side =>
+            side.Name.Contains("age", StringComparison.OrdinalIgnoreCase) && side.Count is > 1 and <= MostAges
+        );
         var parts = PartsOf(array, canStack ? ageSide : -1, ends, measure);
         if (parts.Count == 0)
         {
@@ -59,16 +75,29 @@ internal sealed class ArrayCharts(Source source, StoredSummary stored)
         string sides = Words.List(array.Dimensions.Select(side => side.Name));
         if (stored.Times.Length < 2)
         {
-            return [new Section(array.Name, $"{title}, by {sides}", RankingCaption(measure), ends.Split(source.Keys).Select(cell => Ranking(array, cell, measure)), MostPanels)];
+            return
+            [
+                new Section(
+                    array.Name,
+                    $"{title}, by {sides}",
+                    RankingCaption(measure),
+                    ends.Split(source.Keys).Select(cell => Ranking(array, cell, measure)),
+                    MostPanels
+                ),
+            ];
         }
 
         bool areMany = parts.Count > MostPanels;
         var ranked = parts.OrderBy(part => part.End).ToList();
         var shown = areMany ? [.. Spaced.Indices(ranked.Count, PanelsOfMany).Select(index => ranked[index])] : parts;
-        var overview = areMany ? [.. Spaced.Indices(ranked.Count, MostLinesInOverview).Select(index => ranked[index])] : new List<Part>();
+        var overview = areMany
+            ? [.. Spaced.Indices(ranked.Count, MostLinesInOverview).Select(index => ranked[index])]
+            : new List<Part>();
         double[] times = GridKey.Spread(stored.Times, MostTimes);
         var rows = stored.Read(shown.Concat(overview).SelectMany(part => part.Elements), cell => isFeatured(cell) ? times : []);
-        string chosen = areMany ? $" These are {shown.Count} of {parts.Count:N0}, evenly spaced from the lowest at the end to the highest." : "";
+        string chosen = areMany
+            ? $" These are {shown.Count} of {parts.Count:N0}, evenly spaced from the lowest at the end to the highest."
+            : "";
         var panels = parts[0].Ages is null ? Fans(array, shown, rows, measure, chosen) : Stacks(array, shown, rows, chosen);
         return areMany ? [Overview(array, overview, parts.Count, rows, ends, measure), panels] : [panels];
     }
@@ -81,12 +110,21 @@ internal sealed class ArrayCharts(Source source, StoredSummary stored)
         var atEnd = first.Texts("variable").Zip(values).ToDictionary();
         var recorded = Enumerable.Range(0, array.Elements.Length).Where(index => atEnd.ContainsKey(array.Elements[index]));
         string OthersOf(int index) =>
-            string.Join(", ", array.LabelsOf(index).Select((label, side) => Named(array.Dimensions[side], label)).Where((_, side) => side != ageSide));
+            string.Join(
+                ", ",
+                array
+                    .LabelsOf(index)
+                    .Select((label, side) => Named(array.Dimensions[side], label))
+                    .Where((_, side) => side != ageSide)
+            );
 
         Part Of(IGrouping<string, int> members)
         {
             string[] elements = [.. members.Select(index => array.Elements[index])];
-            string[]? ages = ageSide < 0 ? null : [.. members.Select(index => Named(array.Dimensions[ageSide], array.LabelsOf(index)[ageSide]))];
+            string[]? ages =
+                ageSide < 0
+                    ? null
+                    : [.. members.Select(index => Named(array.Dimensions[ageSide], array.LabelsOf(index)[ageSide]))];
             return new Part(members.Key, elements, ages, elements.Sum(element => atEnd[element]));
         }
 
@@ -100,10 +138,18 @@ internal sealed class ArrayCharts(Source source, StoredSummary stored)
         var charts = new TimeCharts(source, stored, rows);
         var byElement = rows.Split("variable").ToDictionary(each => each.Texts("variable")[0]);
         IEnumerable<Chart> Of(Part part) =>
-            charts.Panels(byElement[part.Elements[0]]).Select(panel => charts.Draw(panel, measure with { Title = part.Name }, isSmall: true));
+            charts
+                .Panels(byElement[part.Elements[0]])
+                .Select(panel => charts.Draw(panel, measure with { Title = part.Name }, isSmall: true));
 
         string title = $"{source.Labels.Title(array.Name)}, by {Words.List(array.Dimensions.Select(side => side.Name))}";
-        return new Section(array.Name, title, measure.Low is null && stored.IsRandom ? $"The share of runs at each time.{chosen}" : charts.Caption + chosen, parts.SelectMany(Of), 2 * MostPanels);
+        return new Section(
+            array.Name,
+            title,
+            measure.Low is null && stored.IsRandom ? $"The share of runs at each time.{chosen}" : charts.Caption + chosen,
+            parts.SelectMany(Of),
+            2 * MostPanels
+        );
     }
 
     private Section Stacks(Declaration array, List<Part> parts, Rows rows, string chosen)
@@ -114,7 +160,11 @@ internal sealed class ArrayCharts(Source source, StoredSummary stored)
             var layers = part.Elements.Select(element => cell.Where("variable", element)).ToList();
             string title = Labels.Join(part.Name, source.Labels.Cell(cell, stored.Grid.Others()));
             var y = new Scale(source.Labels.Short(array.Name), Spacing.Linear);
-            var chart = new Chart(title.Length > 0 ? title : source.Labels.Title(array.Name), source.Labels.Time(stored.Times), y)
+            var chart = new Chart(
+                title.Length > 0 ? title : source.Labels.Title(array.Name),
+                source.Labels.Time(stored.Times),
+                y
+            )
             {
                 IsSmall = parts.Count * cells.Count > 2,
             };
@@ -133,16 +183,23 @@ internal sealed class ArrayCharts(Source source, StoredSummary stored)
         var cell = rows.Split(source.Keys)[0];
         var byElement = cell.Split("variable").ToDictionary(each => each.Texts("variable")[0]);
         string where = source.Labels.Cell(cell, stored.Grid.Others());
-        var chart = new Chart(Labels.Join($"{array.Name} over time", where), source.Labels.Time(stored.Times), new Scale(measure.AxisTitle, measure.Spacing));
+        var chart = new Chart(
+            Labels.Join($"{array.Name} over time", where),
+            source.Labels.Time(stored.Times),
+            new Scale(measure.AxisTitle, measure.Spacing)
+        );
         foreach (var part in parts)
         {
-            double[] values = TotalOf(part.Elements.Select(element => isStacked ? byElement[element]["mean"] : measure.Values(byElement[element])));
+            double[] values = TotalOf(
+                part.Elements.Select(element => isStacked ? byElement[element]["mean"] : measure.Values(byElement[element]))
+            );
             chart.Line(byElement[part.Elements[0]]["time"], values, Palette.Blue.Faded(0.3), width: 1);
         }
 
         string single = measure.Low is null ? "its value" : "its median";
         string line = isStacked ? "the mean total over its ages" : single;
-        string some = parts.Count < all ? $"each of {parts.Count} labels, from across all {all:N0}" : $"each of the {all} labels";
+        string some =
+            parts.Count < all ? $"each of {parts.Count} labels, from across all {all:N0}" : $"each of the {all} labels";
         return new Section(
             array.Name,
             $"{source.Labels.Title(array.Name)}, all together",
@@ -171,7 +228,9 @@ internal sealed class ArrayCharts(Source source, StoredSummary stored)
         double[] highs = rows[measure.High ?? ""];
         double[] values = measure.Values(rows);
         return areNamed
-            ? chart.Intervals(places, lows, highs, Palette.Blue.Faded(0.35), width: 7).Points(values, places, Palette.Blue, radius: 4)
+            ? chart
+                .Intervals(places, lows, highs, Palette.Blue.Faded(0.35), width: 7)
+                .Points(values, places, Palette.Blue, radius: 4)
             : chart.Band(places, lows, highs, Palette.Blue.Faded(0.2)).Line(places, values, Palette.Blue);
     }
 

@@ -21,18 +21,30 @@ internal sealed class PolicyCharts(Source source, StoredSummary stored)
     public bool HasMetrics => source.RowCount("metrics") > 0;
 
     private Rows Metrics =>
-        metrics ??= source.Read("metrics", ["metric", .. StoredSummary.Statistics], (cell, _) => grid.Keeps(cell) ? _ => true : null);
+        metrics ??= source.Read("metrics", ["metric", .. StoredSummary.Statistics], (cell, _) =>
+            grid.Keeps(cell) ? _ => true : null
+        );
 
     // Every metric gets a turn before any array has its second element drawn.
     private IEnumerable<string> MetricNames =>
-        Metrics.Texts("metric").Distinct().GroupBy(FitDraws.ArrayOf).SelectMany(array => array.Index()).OrderBy(each => each.Index).Select(each => each.Item).Take(MostMetrics);
+        Metrics
+            .Texts("metric")
+            .Distinct()
+            .GroupBy(FitDraws.ArrayOf)
+            .SelectMany(array => array.Index())
+            .OrderBy(each => each.Index)
+            .Select(each => each.Item)
+            .Take(MostMetrics);
 
     public Section TradeOffs()
     {
         string[] names = source.Detail("trade_off");
         var rows = HasMetrics || names.Length == 0 ? Metrics : stored.Read(names, _ => [stored.End]);
         Rows Of(string name) => rows.Where(HasMetrics ? "metric" : "variable", name);
-        int[] groups = [.. grid.Others().Where(key => key < source.Keys.Length - source.Detail("axes").Length && !IsScenario(key))];
+        int[] groups =
+        [
+            .. grid.Others().Where(key => key < source.Keys.Length - source.Detail("axes").Length && !IsScenario(key)),
+        ];
         var charts =
             from risk in names.Skip(1)
             from panel in Of(names[0]).Split(groups).Zip(Of(risk).Split(groups))
@@ -55,7 +67,9 @@ internal sealed class PolicyCharts(Source source, StoredSummary stored)
             "metric",
             "Each metric",
             $"For a risk, its mean as a percentage. For any other metric, the median of the runs.{grid.Omissions}",
-            names.SelectMany(name => charts.Draw(Metrics.Where("metric", name), MeasureOf(name)).Take(Section.MostCharts / names.Length))
+            names.SelectMany(name =>
+                charts.Draw(Metrics.Where("metric", name), MeasureOf(name)).Take(Section.MostCharts / names.Length)
+            )
         );
     }
 
@@ -64,18 +78,28 @@ internal sealed class PolicyCharts(Source source, StoredSummary stored)
             "metric",
             "Each metric",
             "Its value in each of the kept runs.",
-            MetricNames.Select(name => samples.ValuesOf(name)).Zip(MetricNames, (values, name) =>
-                values.Distinct().Count() > 2 ? Histogram.Draw(TitleOf(name), values, name, "Share of runs (%)") : null)
+            MetricNames
+                .Select(name => samples.ValuesOf(name))
+                .Zip(MetricNames, (values, name) =>
+                    values.Distinct().Count() > 2 ? Histogram.Draw(TitleOf(name), values, name, "Share of runs (%)") : null
+                )
         );
 
-    private bool IsScenario(int key) => source.Manifest.Job["scenarios"] is not null && key == source.Keys.Length - source.Detail("axes").Length - 1;
+    private bool IsScenario(int key) =>
+        source.Manifest.Job["scenarios"] is not null && key == source.Keys.Length - source.Detail("axes").Length - 1;
 
     private string TitleOf(string metric) => $"{metric}: {source.Manifest.Details["metrics"]?[FitDraws.ArrayOf(metric)]}";
 
     private Measure MeasureOf(string metric) =>
         riskMetrics.Contains(FitDraws.ArrayOf(metric))
             ? new Measure(TitleOf(metric), $"{metric} (%)", StoredSummary.Percent) { Spacing = Spacing.Linear }
-            : new Measure(TitleOf(metric), metric, rows => rows["q50"], stored.IsRandom ? "q10" : null, stored.IsRandom ? "q90" : null);
+            : new Measure(
+                TitleOf(metric),
+                metric,
+                rows => rows["q50"],
+                stored.IsRandom ? "q10" : null,
+                stored.IsRandom ? "q90" : null
+            );
 
     /// <summary>A point for each scenario, or along a grid axis, a line for each.</summary>
     private Chart TradeOff(string benefit, string risk, Rows gains, Rows risks, int[] groups)
@@ -98,7 +122,13 @@ internal sealed class PolicyCharts(Source source, StoredSummary stored)
             AddPoints(chart, xs, ys, hasLines ? Palette.Of(index) : Palette.Blue);
             if (hasLines)
             {
-                chart.Line(StoredSummary.Percent(xs), ys["mean"], Palette.Of(index), lines.Count > 1 ? source.Labels.Cell(ys, lineKeys) : null, width: 1.5);
+                chart.Line(
+                    StoredSummary.Percent(xs),
+                    ys["mean"],
+                    Palette.Of(index),
+                    lines.Count > 1 ? source.Labels.Cell(ys, lineKeys) : null,
+                    width: 1.5
+                );
             }
 
             int[] nameKeys = hasLines ? [grid.Axes[0].Index] : choices;
@@ -109,7 +139,11 @@ internal sealed class PolicyCharts(Source source, StoredSummary stored)
 
         named = named.FindAll(point => double.IsFinite(point.X + point.Y));
         named = named.Count <= MostNamedPoints ? named : Unbeaten(named);
-        return chart.Names([.. named.Select(point => point.X)], [.. named.Select(point => point.Y)], [.. named.Select(point => point.Name)]);
+        return chart.Names(
+            [.. named.Select(point => point.X)],
+            [.. named.Select(point => point.Y)],
+            [.. named.Select(point => point.Name)]
+        );
     }
 
     /// <summary>Some of the choices that no other beats on both counts.</summary>
@@ -129,11 +163,13 @@ internal sealed class PolicyCharts(Source source, StoredSummary stored)
 
     private static void AddPoints(Chart chart, Rows risks, Rows gains, OxyColor colour)
     {
-        static double[] Shifted(Rows rows, double errors, double scale) => [.. rows["mean"].Zip(rows["mean_se"], (mean, se) => scale * (mean + (errors * se)))];
+        static double[] Shifted(Rows rows, double errors, double scale) =>
+            [.. rows["mean"].Zip(rows["mean_se"], (mean, se) => scale * (mean + (errors * se)))];
         double[] xs = StoredSummary.Percent(risks);
         double[] ys = gains["mean"];
         double[] lefts = Array.ConvertAll(Shifted(risks, -StandardErrors, 100), left => Math.Max(0, left));
-        chart.Intervals(xs, Shifted(gains, -StandardErrors, 1), Shifted(gains, StandardErrors, 1), colour.Faded(0.6), width: 1.5)
+        chart
+            .Intervals(xs, Shifted(gains, -StandardErrors, 1), Shifted(gains, StandardErrors, 1), colour.Faded(0.6), width: 1.5)
             .IntervalsAcross(ys, lefts, Shifted(risks, StandardErrors, 100), colour.Faded(0.6), width: 1.5)
             .Points(xs, ys, colour, radius: xs.Length > 12 ? 2.5 : 4);
     }

@@ -5,7 +5,10 @@ using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Simulate;
 
-/// <summary>A simulation's charts: what its choices trade, its course over time for a handful of cells, and its end over the whole grid.</summary>
+/// <summary>
+/// A simulation's charts: what its choices trade, its course over time for a handful of cells, and its end over the whole
+/// grid.
+/// </summary>
 internal sealed class SimulateReport
 {
     private const int MostVariables = 8;
@@ -30,7 +33,10 @@ internal sealed class SimulateReport
         gridCharts = new GridCharts(grid, source.Labels);
         string[] singles = [.. stored.Variables.Where(name => !stored.IsInArray(name))];
         string[] chosen = [.. singles.OrderBy(stored.IsRandomTerm).Take(MostVariables)];
-        unshown = singles.Length > MostVariables ? $" Of {singles.Length:N0} variables, {MostVariables} are drawn; record = [...] chooses others." : "";
+        unshown =
+            singles.Length > MostVariables
+                ? $" Of {singles.Length:N0} variables, {MostVariables} are drawn; record = [...] chooses others."
+                : "";
         elementsOnGrid = grid.Cells > 1 && chosen.Length == 0 ? [.. stored.Variables.Take(MostVariables)] : [];
         int lines = Math.Max(1, chosen.Length) * (int)Math.Min(grid.Cells, Section.MostCharts);
         times = GridKey.Spread(stored.Times, MostRowsOverTime / lines);
@@ -41,7 +47,9 @@ internal sealed class SimulateReport
         string[] changing = Array.FindAll(chosen, variable => !StoredSummary.IsFlat(rows.Where("variable", variable)));
         variables = changing.Length > 0 ? changing : chosen;
         atEnd = stored.AtEnd(rows);
-        overTime = rows.Where(row => times.Length > 1 && isFeatured(Array.ConvertAll(source.Keys, key => rows.KeyValue(key, row))));
+        overTime = rows.Where(row =>
+            times.Length > 1 && isFeatured(Array.ConvertAll(source.Keys, key => rows.KeyValue(key, row)))
+        );
     }
 
     public IEnumerable<Section> Sections()
@@ -56,7 +64,9 @@ internal sealed class SimulateReport
         var arrays = new ArrayCharts(source, stored).Sections();
         if (grid.Cells == 1)
         {
-            Section[] spread = stored.IsRandom ? [samples.Distributions(atEnd, stored.WhenEnd), policy.InOneCell(samples), samples.Inputs(stored.WhenEnd)] : [];
+            Section[] spread = stored.IsRandom
+                ? [samples.Distributions(atEnd, stored.WhenEnd), policy.InOneCell(samples), samples.Inputs(stored.WhenEnd)]
+                : [];
             return [OverTime(samples), .. arrays, .. spread, samples.StepDraws()];
         }
 
@@ -82,13 +92,20 @@ internal sealed class SimulateReport
         IEnumerable<Chart> Of(string variable)
         {
             var rows = atEnd.Where("variable", variable);
-            bool isOnlySolverError = rows["max"].DefaultIfEmpty().Max() < StoredSummary.SolverNoise && stored.HasDiedOut(overTime.Where("variable", variable));
+            bool isOnlySolverError =
+                rows["max"].DefaultIfEmpty().Max() < StoredSummary.SolverNoise
+                && stored.HasDiedOut(overTime.Where("variable", variable));
             if (drawn.Length > 1 && (StoredSummary.IsFlat(rows) || isOnlySolverError))
             {
                 return [];
             }
 
-            var ratio = new Measure($"{source.Labels.Title(variable)}, relative", "Ratio to the baseline", part => part["ratio"]) { Threshold = 1 };
+            var ratio = new Measure($"{source.Labels.Title(variable)}, relative", "Ratio to the baseline", part =>
+                part["ratio"]
+            )
+            {
+                Threshold = 1,
+            };
             return gridCharts.Draw(rows, rows.Has("ratio") ? ratio : stored.MeasureOf(variable, rows)).Take(room);
         }
 
@@ -110,13 +127,17 @@ internal sealed class SimulateReport
         const int MostCharts = 24;
         var charts = new TimeCharts(source, stored, overTime);
         Chart Draw(string variable, Rows panel) =>
-            charts.Draw(panel, stored.MeasureOf(variable, panel), chart => samples.AddPaths(grid.Cells == 1 ? chart : null, variable));
+            charts.Draw(panel, stored.MeasureOf(variable, panel), chart =>
+                samples.AddPaths(grid.Cells == 1 ? chart : null, variable)
+            );
 
         return new Section(
             "time",
             stored.HistoryEnd is null ? "Over time" : "The past and the projection",
             charts.Caption + unshown,
-            variables.SelectMany(variable => charts.Panels(overTime.Where("variable", variable)).Select(panel => Draw(variable, panel))),
+            variables.SelectMany(variable =>
+                charts.Panels(overTime.Where("variable", variable)).Select(panel => Draw(variable, panel))
+            ),
             MostCharts
         );
     }

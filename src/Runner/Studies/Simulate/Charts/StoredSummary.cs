@@ -11,7 +11,21 @@ internal sealed class StoredSummary
     public const double SolverNoise = 1e-13;
 
     public static readonly string[] Statistics =
-        ["count", "mean", "mean_se", "min", "max", "q025", "q10", "q25", "q50", "q75", "q90", "q975", "ratio"];
+    [
+        "count",
+        "mean",
+        "mean_se",
+        "min",
+        "max",
+        "q025",
+        "q10",
+        "q25",
+        "q50",
+        "q75",
+        "q90",
+        "q975",
+        "ratio",
+    ];
 
     private readonly Source source;
     private readonly string[] randomTerms;
@@ -45,7 +59,8 @@ internal sealed class StoredSummary
     public double? HistoryEnd { get; }
 
     /// <summary>" at time 30 (years)".</summary>
-    public string WhenEnd => source.Manifest.Model?.Kind == "static" || Times.Length == 0 ? "" : $" at {source.Labels.AtTime(End)}";
+    public string WhenEnd =>
+        source.Manifest.Model?.Kind == "static" || Times.Length == 0 ? "" : $" at {source.Labels.AtTime(End)}";
 
     public static bool IsFlat(Rows rows) => rows["min"].DefaultIfEmpty().Min() == rows["max"].DefaultIfEmpty().Max();
 
@@ -85,7 +100,13 @@ internal sealed class StoredSummary
         }
 
         // A log scale would magnify the solver's error.
-        return new Measure(title, source.Labels.Short(variable), part => part["q50"], IsRandom ? "q10" : null, IsRandom ? "q90" : null)
+        return new Measure(
+            title,
+            source.Labels.Short(variable),
+            part => part["q50"],
+            IsRandom ? "q10" : null,
+            IsRandom ? "q90" : null
+        )
         {
             Spacing = HasDiedOut(rows) ? Spacing.Linear : Spacing.Auto,
         };
@@ -94,7 +115,9 @@ internal sealed class StoredSummary
     public bool HasDiedOut(Rows rows)
     {
         const double Alive = 1e-3;
-        return source.Manifest.Model?.Kind == "ode" && Array.Exists(rows["q50"], value => value is > 0 and < SolverNoise) && rows["q50"].Max() > Alive;
+        return source.Manifest.Model?.Kind == "ode"
+            && Array.Exists(rows["q50"], value => value is > 0 and < SolverNoise)
+            && rows["q50"].Max() > Alive;
     }
 
     // Results that were stored without a list of their risks show them in their quantiles, a few of which may fall between 0 and 1.
@@ -103,7 +126,9 @@ internal sealed class StoredSummary
         const int RowsForEachStray = 50;
         var quantiles = Statistics.Where(name => name is "min" or "max" or ['q', ..]).SelectMany(name => rows[name]);
         return risks.Contains(FitDraws.ArrayOf(variable))
-            || (Array.Exists(rows["mean"], mean => mean is > 0 and < 1)
-                && quantiles.Count(value => value is not (0 or 1 or double.NaN)) * RowsForEachStray <= rows.Count);
+            || (
+                Array.Exists(rows["mean"], mean => mean is > 0 and < 1)
+                && quantiles.Count(value => value is not (0 or 1 or double.NaN)) * RowsForEachStray <= rows.Count
+            );
     }
 }

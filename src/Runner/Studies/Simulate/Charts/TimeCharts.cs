@@ -39,8 +39,13 @@ internal sealed class TimeCharts
         get
         {
             string bands = cells <= MostBands ? " Each band holds 80% of the runs." : "";
-            string spread = cells == 1 ? "The median at each time, within bands that hold 50%, 80% and 95% of the runs." : $"Lines are medians.{bands}";
-            string past = stored.HistoryEnd is { } end ? $" Up to {end}, the runs replay the fit, so their spread is what the data leave unknown." : "";
+            string spread =
+                cells == 1
+                    ? "The median at each time, within bands that hold 50%, 80% and 95% of the runs."
+                    : $"Lines are medians.{bands}";
+            string past = stored.HistoryEnd is { } end
+                ? $" Up to {end}, the runs replay the fit, so their spread is what the data leave unknown."
+                : "";
             string some = cells < stored.Grid.Cells ? $" These are {cells} of the {stored.Grid.Cells:N0} cells." : "";
             return (stored.IsRandom ? spread : "Each recorded variable at each output time.") + past + some;
         }
@@ -53,7 +58,10 @@ internal sealed class TimeCharts
     {
         var lines = panel.Split(lineKeys);
         string title = Labels.Join(measure.Title, source.Labels.Cell(panel, panelKeys));
-        var chart = new Chart(title, source.Labels.Time(stored.Times), new Scale(measure.AxisTitle, measure.Spacing)) { IsSmall = isSmall };
+        var chart = new Chart(title, source.Labels.Time(stored.Times), new Scale(measure.AxisTitle, measure.Spacing))
+        {
+            IsSmall = isSmall,
+        };
         double width = stored.Times.Length > 500 ? 1.4 : 2.2;
         if (SharedPast(lines, measure) is { } past)
         {
@@ -78,7 +86,13 @@ internal sealed class TimeCharts
         {
             string? alone = measure.Low is null || isSmall ? null : "Median";
             string? legend = lines.Count > 1 && lines[i].Count > 0 ? source.Labels.Cell(lines[i], lineKeys) : alone;
-            chart.Line(lines[i]["time"], measure.Values(lines[i]), GridCharts.Colour(i, lines.Count, areOrdered), legend, width);
+            chart.Line(
+                lines[i]["time"],
+                measure.Values(lines[i]),
+                GridCharts.Colour(i, lines.Count, areOrdered),
+                legend,
+                width
+            );
         }
 
         bool showsEnd = stored.HistoryEnd >= stored.Times[0] && stored.HistoryEnd < stored.End;
@@ -113,6 +127,8 @@ internal sealed class TimeCharts
         }
 
         var pasts = lines.ConvertAll(line => Between(line, double.NegativeInfinity, end));
-        return pasts[0].Count > 0 && pasts.TrueForAll(past => measure.Values(past).SequenceEqual(measure.Values(pasts[0]))) ? pasts[0] : null;
+        return pasts[0].Count > 0 && pasts.TrueForAll(past => measure.Values(past).SequenceEqual(measure.Values(pasts[0])))
+            ? pasts[0]
+            : null;
     }
 }

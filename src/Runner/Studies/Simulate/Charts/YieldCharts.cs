@@ -15,7 +15,8 @@ internal sealed class YieldCharts(Source source, StoredGrid grid, Rows rows, dou
     {
         var cases = rows.Split(grid.Others(axis));
         bool isRandom = rows["count"].Any(count => count > 1);
-        string range = $"The dashed lines bound the escapements that give at least {Near} of the largest {(isRandom ? "mean " : "")}yield.";
+        string range =
+            $"The dashed lines bound the escapements that give at least {Near} of the largest {(isRandom ? "mean " : "")}yield.";
         var chances = new Section(
             "profile",
             "Optimal-yield and overfishing profiles",
@@ -23,7 +24,12 @@ internal sealed class YieldCharts(Source source, StoredGrid grid, Rows rows, dou
                 + $"and the chance that it gives less because too few fish spawn. {range}{grid.Omissions}",
             cases.Select(each => isRandom ? Chances(each, cases.Count > 2) : null)
         );
-        var yields = new Section("yield", "Lasting yield", range + grid.Omissions, cases.Select(each => Yield(each, cases.Count > 2, isRandom)));
+        var yields = new Section(
+            "yield",
+            "Lasting yield",
+            range + grid.Omissions,
+            cases.Select(each => Yield(each, cases.Count > 2, isRandom))
+        );
         return [chances, yields];
     }
 

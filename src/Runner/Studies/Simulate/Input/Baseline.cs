@@ -48,7 +48,9 @@ internal sealed record Baseline(IReadOnlyDictionary<string, double> Settings, st
         }
 
         var kept = axes.Where(axis => axis.Scenarios is not null || !Settings.ContainsKey(axis.Name)).ToList();
-        var added = Settings.Where(each => !kept.Exists(axis => axis.Name == each.Key)).Select(each => new GridAxis(each.Key, [each.Value]));
+        var added = Settings
+            .Where(each => !kept.Exists(axis => axis.Name == each.Key))
+            .Select(each => new GridAxis(each.Key, [each.Value]));
         return plan.On(new Grid([.. kept, .. added], plan.Grid.Groups));
     }
 
@@ -65,7 +67,12 @@ internal sealed record Baseline(IReadOnlyDictionary<string, double> Settings, st
                 : grid.PositionOf(cell, names.IndexOf(along.Name));
         }
 
-        int[] cellOf = [.. Enumerable.Range(0, grid.Cells).Select(cell => target.CellAt(grid.GroupOf(cell), axis => PositionOn(axis, cell)))];
+        int[] cellOf =
+        [
+            .. Enumerable
+                .Range(0, grid.Cells)
+                .Select(cell => target.CellAt(grid.GroupOf(cell), axis => PositionOn(axis, cell))),
+        ];
         return (cell, slot) => baseline.Mean(cellOf[cell], slot);
     }
 
@@ -79,12 +86,16 @@ internal sealed record Baseline(IReadOnlyDictionary<string, double> Settings, st
             );
         if (model.Settings.FirstOrDefault(each => each.Name == name) is { } setting and not (FixedSetting or AxisSetting))
         {
-            throw value.Error($"{name} is {setting.Kind}, so it has no one baseline value.", "Use parameters that are fixed or on the grid.");
+            throw value.Error(
+                $"{name} is {setting.Kind}, so it has no one baseline value.",
+                "Use parameters that are fixed or on the grid."
+            );
         }
 
         if (plan.Experiment.DrawnOnce.Contains(name))
         {
-            string source = plan.Experiment.Joint?.Names.Contains(name) == true ? "comes from the fit's draws" : "is drawn by the model";
+            string source =
+                plan.Experiment.Joint?.Names.Contains(name) == true ? "comes from the fit's draws" : "is drawn by the model";
             throw value.Error($"{name} {source}, so it has no one baseline value.", "Make it a grid axis under [parameters].");
         }
 
@@ -98,6 +109,9 @@ internal sealed record Baseline(IReadOnlyDictionary<string, double> Settings, st
 
         return parameter.Allows(value.AsNumber())
             ? value.AsNumber()
-            : throw value.Error($"{name} cannot be {value.Shown}: its legal range is {parameter.Range}.", "Use a value in that range.");
+            : throw value.Error(
+                $"{name} cannot be {value.Shown}: its legal range is {parameter.Range}.",
+                "Use a value in that range."
+            );
     }
 }

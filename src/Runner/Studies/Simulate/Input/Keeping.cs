@@ -4,7 +4,10 @@ using Salmon.Runner.Studies.Experiments;
 
 namespace Salmon.Runner.Studies.Simulate;
 
-/// <summary>Which runs have rows in <c>runs</c> or <c>paths</c>: run 0 of every cell, then run 1 of every cell, until there are enough.</summary>
+/// <summary>
+/// Which runs have rows in <c>runs</c> or <c>paths</c>: run 0 of every cell, then run 1 of every cell, until there are
+/// enough.
+/// </summary>
 internal sealed record Keeping(long Count, int Cells, int RowsEach, int Columns)
 {
     /// <summary>Values in one Parquet part, and the most that are kept in memory until the end.</summary>
@@ -29,7 +32,10 @@ internal sealed record Keeping(long Count, int Cells, int RowsEach, int Columns)
             );
         }
 
-        return this with { Count = count };
+        return this with
+        {
+            Count = count,
+        };
     }
 
     /// <summary>With thousands of columns, the usual number of runs would take longer to write than the study takes to run.</summary>

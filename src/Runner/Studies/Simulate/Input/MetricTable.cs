@@ -13,7 +13,8 @@ internal sealed record MetricLine(JobValue Entry, MetricKind Kind, string Text, 
     public string Name => Entry.Key;
 
     /// <summary>"mean of catch, 10 to 30".</summary>
-    public string Description => $"{Kind.ToString().ToLowerInvariant()} of {Text}, {(Kind == MetricKind.Last ? $"at {To}" : $"{From} to {To}")}";
+    public string Description =>
+        $"{Kind.ToString().ToLowerInvariant()} of {Text}, {(Kind == MetricKind.Last ? $"at {To}" : $"{From} to {To}")}";
 }
 
 /// <summary>Reads <c>[metrics]</c>. An expression that uses a dimension gives a metric for each of its labels.</summary>
@@ -43,7 +44,11 @@ internal sealed class MetricTable
     public IReadOnlyList<MetricLine> Lines { get; }
 
     /// <summary>The model with an output for each metric's expression.</summary>
-    public ModelSyntax AddedTo(ModelSyntax syntax) => syntax with { Statements = [.. syntax.Statements, .. Lines.Select(line => line.Output)] };
+    public ModelSyntax AddedTo(ModelSyntax syntax) =>
+        syntax with
+        {
+            Statements = [.. syntax.Statements, .. Lines.Select(line => line.Output)],
+        };
 
     /// <param name="extended">Bound from <see cref="AddedTo"/>.</param>
     public List<RunMetric> In(ModelProgram extended) =>
@@ -64,12 +69,18 @@ internal sealed class MetricTable
 
         if (entry.Key.Length == 0 || entry.Key.Contains('[', StringComparison.Ordinal))
         {
-            throw entry.Error($"\"{entry.Key}\" cannot name a metric.", "Give it a plain name. It takes its dimensions from its expression.");
+            throw entry.Error(
+                $"\"{entry.Key}\" cannot name a metric.",
+                "Give it a plain name. It takes its dimensions from its expression."
+            );
         }
 
         if (program.Kind == ModelKind.Static)
         {
-            throw entry.Error($"a metric sums up a run over time, and the model {program.Name} has no time.", "Write it as an output of the model.");
+            throw entry.Error(
+                $"a metric sums up a run over time, and the model {program.Name} has no time.",
+                "Write it as an output of the model."
+            );
         }
 
         var table = entry.AsTable();
@@ -82,7 +93,15 @@ internal sealed class MetricTable
         var kind = Enum.Parse<MetricKind>(expression.Key, ignoreCase: true);
         var (from, to) = SpanOf(entry, kind);
         var value = WithIndices(ExpressionParser.ParseTree(expression.AsText(), expression.Place));
-        var output = new StatementSyntax(Keyword.Output, Prefix + entry.Key, [.. DimensionsIn(value).Distinct()], expression.Place) { Value = value };
+        var output = new StatementSyntax(
+            Keyword.Output,
+            Prefix + entry.Key,
+            [.. DimensionsIn(value).Distinct()],
+            expression.Place
+        )
+        {
+            Value = value,
+        };
         return new MetricLine(entry, kind, expression.AsText(), output, from, to);
     }
 
@@ -94,12 +113,18 @@ internal sealed class MetricTable
         double to = table["to"] is { } last ? reader.TimeOf(last, times, allowsBetween: false) : times[^1];
         if (from > to)
         {
-            throw entry.Error($"the metric {entry.Key} runs from {from} to {to}, which holds no time.", "Put the earlier time in \"from\".");
+            throw entry.Error(
+                $"the metric {entry.Key} runs from {from} to {to}, which holds no time.",
+                "Put the earlier time in \"from\"."
+            );
         }
 
         if (from == to && kind == MetricKind.Sd)
         {
-            throw entry.Error($"the metric {entry.Key} is an sd, but it has only the time {from}.", "Give it two times or more.");
+            throw entry.Error(
+                $"the metric {entry.Key} is an sd, but it has only the time {from}.",
+                "Give it two times or more."
+            );
         }
 
         return (from, to);
@@ -109,10 +134,15 @@ internal sealed class MetricTable
     private Node WithIndices(Node node) =>
         node switch
         {
-            NameNode { Indices: [] } name when program.Find(name.Name) is { } array =>
-                new NameNode(name.Name, [.. array.Dimensions.Select(dimension => new NameNode(dimension.Name, []))]),
+            NameNode { Indices: [] } name when program.Find(name.Name) is { } array => new NameNode(
+                name.Name,
+                [.. array.Dimensions.Select(dimension => new NameNode(dimension.Name, []))]
+            ),
             OperationNode operation => new OperationNode(operation.Op, Array.ConvertAll(operation.Operands, WithIndices)),
-            ChainNode chain => new ChainNode(WithIndices(chain.First), [.. chain.Links.Select(link => (link.Op, WithIndices(link.Operand)))]),
+            ChainNode chain => new ChainNode(
+                WithIndices(chain.First),
+                [.. chain.Links.Select(link => (link.Op, WithIndices(link.Operand)))]
+            ),
             ReductionNode reduction => new ReductionNode(reduction.Kind, WithIndices(reduction.Body), reduction.Dimensions),
             LagNode lag => new LagNode(WithIndices(lag.Value), lag.Steps, lag.Before is null ? null : WithIndices(lag.Before)),
             _ => node,

@@ -31,7 +31,8 @@ internal sealed class Precision
 
     private Precision() { }
 
-    public string Description => Words.List(goals.DistinctBy(goal => goal.Entry).Select(goal => $"{goal.MeanSe} for {goal.Entry.Key}"));
+    public string Description =>
+        Words.List(goals.DistinctBy(goal => goal.Entry).Select(goal => $"{goal.MeanSe} for {goal.Entry.Key}"));
 
     /// <summary>Null if the job has none.</summary>
     public static Precision? Read(Job job, SimulatePlan plan)
@@ -41,7 +42,8 @@ internal sealed class Precision
             return null;
         }
 
-        const string Example = "Name a variable or a metric, and the standard error that its mean may have: until = { ever_low = 0.001 }";
+        const string Example =
+            "Name a variable or a metric, and the standard error that its mean may have: until = { ever_low = 0.001 }";
         if (!until.IsTable || !until.AsTable().Entries.Any())
         {
             throw until.Error("until names nothing to wait for.", Example);
@@ -50,7 +52,10 @@ internal sealed class Precision
         var precision = new Precision();
         foreach (var entry in until.AsTable().Entries)
         {
-            double meanSe = entry.AsNumber() > 0 ? entry.AsNumber() : throw entry.Error($"no number of runs gives a mean_se of {entry.Shown}.", Example);
+            double meanSe =
+                entry.AsNumber() > 0
+                    ? entry.AsNumber()
+                    : throw entry.Error($"no number of runs gives a mean_se of {entry.Shown}.", Example);
             precision.goals.AddRange(SlotsNamedBy(entry, plan).Select(slot => new Goal(entry, slot, meanSe)));
         }
 
@@ -69,9 +74,14 @@ internal sealed class Precision
             return null;
         }
 
-        double needed = unmet.Max(verdict => verdict.RunsNeeded * Math.Max(LeastMargin, 1 + (StandardErrorsOfMargin * verdict.Doubt)));
+        double needed = unmet.Max(verdict =>
+            verdict.RunsNeeded * Math.Max(LeastMargin, 1 + (StandardErrorsOfMargin * verdict.Doubt))
+        );
         bool isTrusted = unmet.TrueForAll(verdict => verdict.Doubt <= TrustedError);
-        double next = Math.Min(needed, most) <= (double)runs * (isTrusted ? LargestLeap : TrialGrowth) ? needed : (double)runs * TrialGrowth;
+        double next =
+            Math.Min(needed, most) <= (double)runs * (isTrusted ? LargestLeap : TrialGrowth)
+                ? needed
+                : (double)runs * TrialGrowth;
         long rounded = Math.Min(most, RoundedUp(Math.Min(next, most)));
         return (rounded, rounded == most || (isTrusted && rounded >= needed));
     }
@@ -84,9 +94,10 @@ internal sealed class Precision
             var worst = verdicts.MaxBy(verdict => verdict.RunsNeeded);
             if (worst.RunsNeeded > summary.Plan.Runs)
             {
-                string state = worst.MeanSe > 0
-                    ? $"has a mean_se of {Words.Number(worst.MeanSe, 2)}"
-                    : "has not varied yet, which does not show that it cannot";
+                string state =
+                    worst.MeanSe > 0
+                        ? $"has a mean_se of {Words.Number(worst.MeanSe, 2)}"
+                        : "has not varied yet, which does not show that it cannot";
                 yield return $"After all {summary.Plan.Runs:N0} runs, {verdicts.Key} {state}. A mean_se of {worst.Goal.MeanSe} "
                     + $"would take about {Words.Number(worst.RunsNeeded, 2)} runs; raise `runs` to allow that.";
             }
@@ -122,8 +133,11 @@ internal sealed class Precision
             return slots;
         }
 
-        var names = experiment.Variables.Concat(experiment.Metrics.Select(metric => metric.Name)).Select(each => each.Split('[')[0]);
-        bool isUnrecorded = plan.Program.Recordable.Any(variable => variable.Name == name.Split('[')[0]) && !names.Contains(name.Split('[')[0]);
+        var names = experiment
+            .Variables.Concat(experiment.Metrics.Select(metric => metric.Name))
+            .Select(each => each.Split('[')[0]);
+        bool isUnrecorded =
+            plan.Program.Recordable.Any(variable => variable.Name == name.Split('[')[0]) && !names.Contains(name.Split('[')[0]);
         throw entry.Error(
             $"until names \"{entry.Key}\", which is neither a recorded variable nor a metric.",
             isUnrecorded ? "Add it to `record`." : Spelling.Suggest(name, names.Distinct())

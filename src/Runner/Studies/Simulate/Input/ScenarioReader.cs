@@ -12,7 +12,9 @@ internal sealed class ScenarioReader(JobModel model)
     private const string Example = "Write each on a line, as in: \"fixed rate\" = { rate = 0.6 }";
 
     private readonly ModelProgram program = model.Program;
-    private readonly Dictionary<string, Parameter> parameters = model.Program.Parameters.ToDictionary(parameter => parameter.Name);
+    private readonly Dictionary<string, Parameter> parameters = model.Program.Parameters.ToDictionary(parameter =>
+        parameter.Name
+    );
     private readonly Dictionary<string, ParameterSetting> settings = model.Settings.ToDictionary(setting => setting.Name);
 
     /// <summary>Null if the job has none.</summary>
@@ -32,12 +34,16 @@ internal sealed class ScenarioReader(JobModel model)
         var reader = new ScenarioReader(model);
         var choices = Array.ConvertAll(scenarios, reader.ValuesIn);
         string[] names = [.. choices.SelectMany(choice => choice.Keys).Distinct()];
-        double[][] values = Array.ConvertAll(names, name => Array.ConvertAll(choices, choice => choice.GetValueOrDefault(name, double.NaN)));
+        double[][] values = Array.ConvertAll(names, name =>
+            Array.ConvertAll(choices, choice => choice.GetValueOrDefault(name, double.NaN))
+        );
         return new ScenarioSet([.. scenarios.Select(scenario => scenario.Key)], names, values);
     }
 
     private static IEnumerable<JobValue> ValuesOf(Declaration array, JobValue entry) =>
-        entry.IsList && array.Dimensions.Length > 0 ? ParameterTable.Items(array, entry, array.Dimensions) : array.Elements.Select(_ => entry);
+        entry.IsList && array.Dimensions.Length > 0
+            ? ParameterTable.Items(array, entry, array.Dimensions)
+            : array.Elements.Select(_ => entry);
 
     // An element that has a value of its own keeps that, whichever comes first.
     private Dictionary<string, double> ValuesIn(JobValue scenario)
@@ -45,7 +51,10 @@ internal sealed class ScenarioReader(JobModel model)
         if (!scenario.IsTable)
         {
             string hint = program.Find(scenario.Key) is null ? "" : " A value for every scenario belongs under [parameters].";
-            throw scenario.Error($"the scenario \"{scenario.Key}\" is {scenario.Shown}, and not a set of values.", Example + hint);
+            throw scenario.Error(
+                $"the scenario \"{scenario.Key}\" is {scenario.Shown}, and not a set of values.",
+                Example + hint
+            );
         }
 
         var values = new Dictionary<string, double>();
@@ -88,15 +97,19 @@ internal sealed class ScenarioReader(JobModel model)
         double number = value.AsNumberOrInfinity();
         return parameter.Allows(number)
             ? number
-            : throw value.Error($"{sets} to {number}, but its legal range is {parameter.Range}.", "Use a value in that range, and check its units.");
+            : throw value.Error(
+                $"{sets} to {number}, but its legal range is {parameter.Range}.",
+                "Use a value in that range, and check its units."
+            );
     }
 
     private InputException Unknown(JobValue entry, JobValue scenario)
     {
         var declared = program.Find(entry.Key.Split('[')[0].Trim());
-        var known = declared?.Role == Role.Parameter
-            ? declared.Elements
-            : program.Declarations.Where(each => each.Role == Role.Parameter).Select(each => each.Name);
+        var known =
+            declared?.Role == Role.Parameter
+                ? declared.Elements
+                : program.Declarations.Where(each => each.Role == Role.Parameter).Select(each => each.Name);
         return entry.Error(
             $"the scenario \"{scenario.Key}\" sets \"{entry.Key}\", but the model {program.Name} has no such parameter.",
             Spelling.Suggest(program.ElementNamed(entry.Key), known)

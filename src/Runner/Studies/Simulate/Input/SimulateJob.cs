@@ -13,7 +13,15 @@ internal sealed class SimulateJob
 {
     public static readonly string[] Keys =
     [
-        .. ExperimentReader.Keys, "relative_to", "draws", "keep_runs", "keep_paths", "quantiles", "scenarios", "metrics", "until",
+        .. ExperimentReader.Keys,
+        "relative_to",
+        "draws",
+        "keep_runs",
+        "keep_paths",
+        "quantiles",
+        "scenarios",
+        "metrics",
+        "until",
     ];
 
     private const int UsualKeptRuns = 1000;
@@ -32,7 +40,11 @@ internal sealed class SimulateJob
         var fit = StoredFit.Open(job);
         var kinship = fit is null ? null : new ModelKinship(fit, ModelReader.Read(job));
         Model = JobModel.Read(job, fit?.Labels, past: kinship?.Past);
-        Model.Refuse(setting => setting is ColumnSetting or EstimatedSetting, "simulate", "Give a number, a distribution or a grid.");
+        Model.Refuse(
+            setting => setting is ColumnSetting or EstimatedSetting,
+            "simulate",
+            "Give a number, a distribution or a grid."
+        );
         reader = new ExperimentReader(job, Model);
         Metrics = new MetricTable(job, Model);
         measured = Metrics.Lines.Count == 0 ? Model : Model.Rebind(Metrics.AddedTo(Model.Program.Syntax));
@@ -77,14 +89,19 @@ internal sealed class SimulateJob
     private IEnumerable<string> MetricsOverThePast() =>
         from line in Metrics.Lines
         where line.Entry.AsTable()["from"] is null && line.Kind != MetricKind.Last && line.To > Projection?.End
-        select $"The metric {line.Name} takes in the fitted past as well. For the future alone, give it from = {Projection!.End + Model.Program.Time.By}.";
+        select $"The metric {line.Name} takes in the fitted past as well. For the future alone, "
+            + $"give it from = {Projection!.End + Model.Program.Time.By}.";
 
     private void RequireSize()
     {
         double total = (double)Runs * grid.Cells;
         if (total > Limits.Runs)
         {
-            throw reader.Error("runs", $"that is {total:N0} runs over the whole grid, and the limit is {Limits.Runs:N0}.", "Use fewer runs or cells.");
+            throw reader.Error(
+                "runs",
+                $"that is {total:N0} runs over the whole grid, and the limit is {Limits.Runs:N0}.",
+                "Use fewer runs or cells."
+            );
         }
 
         double rows = (double)grid.Cells * (((double)recorded.Length * times.Length) + Metrics.In(measured.Program).Count);
@@ -102,7 +119,12 @@ internal sealed class SimulateJob
 
     private Keeping Usual(string table, int count, int rowsEach, Experiment experiment)
     {
-        var keeping = new Keeping(count, grid.Cells, rowsEach, grid.Names.Length + 2 + KeptRows.ColumnsOf(table, experiment).Length);
+        var keeping = new Keeping(
+            count,
+            grid.Cells,
+            rowsEach,
+            grid.Names.Length + 2 + KeptRows.ColumnsOf(table, experiment).Length
+        );
         return Model.Program.Dimensions.Count > 0 ? keeping.WithinOnePart() : keeping;
     }
 
@@ -136,7 +158,13 @@ internal sealed class SimulateJob
         GroupExperiment Plan(FittedSpan span)
         {
             var syntax = measured.Program.Syntax;
-            var own = measured.Rebind(syntax with { Time = syntax.Time is { } time ? time with { From = span.From } : null }, span.Labels);
+            var own = measured.Rebind(
+                syntax with
+                {
+                    Time = syntax.Time is { } time ? time with { From = span.From } : null,
+                },
+                span.Labels
+            );
             return GroupExperiment.Within(whole, ExperimentOf(own, span, design, runs));
         }
 
@@ -145,7 +173,8 @@ internal sealed class SimulateJob
         return Array.ConvertAll(spans, span => planned[span]);
     }
 
-    // A longer block makes better use of a histogram while it is in the cache. But no chunk, and no part of a table, is shorter than a block.
+    // A longer block makes better use of a histogram while it is in the cache. But no chunk, and no part of a table, is
+    // shorter than a block.
     private static int LanesForHistograms(RunSetup setup, ModelProgram program)
     {
         const int MostStates = 8;
@@ -155,7 +184,9 @@ internal sealed class SimulateJob
         int blocks = MostValues / program.Time.Times().Length / Math.Max(1, variables) / UsualLanes;
         if (setup is ModelSetup)
         {
-            return program.Kind != ModelKind.Ode && program.States.Count <= MostStates ? Math.Clamp(blocks, 1, 16) * UsualLanes : setup.Lanes;
+            return program.Kind != ModelKind.Ode && program.States.Count <= MostStates
+                ? Math.Clamp(blocks, 1, 16) * UsualLanes
+                : setup.Lanes;
         }
 
         return ProgramSetup.LanesThatFit(program, most: Math.Clamp(blocks, 1, 4) * UsualLanes);

@@ -32,14 +32,23 @@ internal sealed class DigestTables(Summary summary)
     public IEnumerable<DigestTable> Decisions(Outcome[] outcomes, string name, int mostOnGrid)
     {
         int[] cells = plan.Grid.Sample(plan.Grid.Grid.Axes is [{ Scenarios: not null }] ? MostDecisionRows : mostOnGrid);
-        Outcome[] columns = [.. outcomes.SelectMany(each => each.Slots.Length <= MostElementColumns ? each.Elements(plan) : [each]).Take(MostDecisionColumns)];
+        Outcome[] columns =
+        [
+            .. outcomes
+                .SelectMany(each => each.Slots.Length <= MostElementColumns ? each.Elements(plan) : [each])
+                .Take(MostDecisionColumns),
+        ];
         string when = outcomes[0].IsMetric || !plan.HasTime ? "" : $" at time {plan.Experiment.Times[^1]}";
         string some = cells.Length < plan.Grid.Cells ? $" ({cells.Length} of {plan.Grid.Cells:N0} rows)" : "";
         string title = $"{name}{some}: each {(plan.Runs > 1 ? "mean over the runs" : "value")}{when}{Error}";
         foreach (var part in columns.Chunk(ColumnsInTable))
         {
-            var headers = part.Select(outcome => outcome.IsArray ? $"{outcome.Name} (range of {outcome.Slots.Length:N0})" : outcome.Name);
-            var rows = cells.Select(cell => (string[])[.. plan.Grid.Labels(cell), .. part.Select(outcome => Entry(outcome, cell))]);
+            var headers = part.Select(outcome =>
+                outcome.IsArray ? $"{outcome.Name} (range of {outcome.Slots.Length:N0})" : outcome.Name
+            );
+            var rows = cells.Select(cell =>
+                (string[])[.. plan.Grid.Labels(cell), .. part.Select(outcome => Entry(outcome, cell))]
+            );
             yield return new DigestTable(title, [.. plan.Grid.Names, .. headers], [.. rows]);
             title = $"{name}, continued";
         }
@@ -48,7 +57,9 @@ internal sealed class DigestTables(Summary summary)
     /// <summary>For a study of one cell.</summary>
     public DigestTable Metrics(Outcome[] metrics)
     {
-        var elements = metrics.SelectMany(metric => Some([.. metric.Elements(plan)], Math.Max(1, MostRows / metrics.Length))).ToList();
+        var elements = metrics
+            .SelectMany(metric => Some([.. metric.Elements(plan)], Math.Max(1, MostRows / metrics.Length)))
+            .ToList();
         string[] Row(Outcome metric)
         {
             string Quantile(double level) =>
@@ -63,7 +74,11 @@ internal sealed class DigestTables(Summary summary)
 
         int all = plan.Experiment.Metrics.Count;
         string title = elements.Count < all ? $"Metrics ({elements.Count} of {all:N0})" : "Metrics";
-        return new DigestTable(plan.Runs > 1 ? $"{title}: each mean{Error}" : title, ["metric", plan.Runs == 1 ? "value" : "mean", .. LevelNames], [.. elements.Select(Row)]);
+        return new DigestTable(
+            plan.Runs > 1 ? $"{title}: each mean{Error}" : title,
+            ["metric", plan.Runs == 1 ? "value" : "mean", .. LevelNames],
+            [.. elements.Select(Row)]
+        );
     }
 
     /// <summary>For each group of a fit, the cell in which each outcome has its highest mean.</summary>
@@ -79,7 +94,8 @@ internal sealed class DigestTables(Summary summary)
         }
 
         int[] groups = Spaced.Indices(grid.Groups, MostDecisionRows);
-        string[] Row(int group) => [.. grid.Labels(group * grid.Grid.CellsInGroup)[..keys], .. outcomes.Select(each => Highest(each, group))];
+        string[] Row(int group) =>
+            [.. grid.Labels(group * grid.Grid.CellsInGroup)[..keys], .. outcomes.Select(each => Highest(each, group))];
         return new DigestTable(
             $"The {Words.List(grid.Names[keys..])} with which each outcome is highest",
             [.. grid.Names[..keys], .. outcomes.Select(outcome => outcome.Name)],
@@ -94,7 +110,14 @@ internal sealed class DigestTables(Summary summary)
         int room = plan.Grid.Cells == 1 ? MostRows : MostVariablesOnGrid;
         int singles = outcomes.Count(outcome => !outcome.IsArray);
         int elementsEach = Math.Max(1, (room - singles) / Math.Max(1, outcomes.Length - singles));
-        int[] variables = [.. outcomes.SelectMany(outcome => Some(outcome.Slots, elementsEach)).Take(room).Select(slot => slot / times.Length).Order()];
+        int[] variables =
+        [
+            .. outcomes
+                .SelectMany(outcome => Some(outcome.Slots, elementsEach))
+                .Take(room)
+                .Select(slot => slot / times.Length)
+                .Order(),
+        ];
         int[] cells = plan.Grid.Sample(MostRows / variables.Length);
         int[] someTimes = Spaced.Indices(times.Length, cells.Length > 1 ? 1 : Math.Min(MostTimes, MostRows / variables.Length));
         bool hasRatio = summary.BaselineMean is not null;
@@ -113,19 +136,31 @@ internal sealed class DigestTables(Summary summary)
             ];
         }
 
-        string[][] rows = [.. from variable in variables from cell in cells from time in someTimes select Row(variable, cell, time)];
+        string[][] rows =
+        [
+            .. from variable in variables from cell in cells from time in someTimes select Row(variable, cell, time),
+        ];
         return new DigestTable(
             rows.Length == plan.SummaryRows ? "Summary" : $"Summary ({rows.Length} of its {plan.SummaryRows:N0} rows)",
-            ["variable", .. plan.Grid.Names, .. OnlyIf(plan.HasTime, "time"), plan.Runs == 1 ? "value" : "mean", .. LevelNames, .. OnlyIf(hasRatio, "ratio")],
+            [
+                "variable",
+                .. plan.Grid.Names,
+                .. OnlyIf(plan.HasTime, "time"),
+                plan.Runs == 1 ? "value" : "mean",
+                .. LevelNames,
+                .. OnlyIf(hasRatio, "ratio"),
+            ],
             rows
         );
     }
 
-    public int DigitsFor(int cell, int slot) => Words.DigitsFor(summary.Quantile(cell, slot, Levels[0]), summary.Quantile(cell, slot, Levels[^1]));
+    public int DigitsFor(int cell, int slot) =>
+        Words.DigitsFor(summary.Quantile(cell, slot, Levels[0]), summary.Quantile(cell, slot, Levels[^1]));
 
     private static string[] OnlyIf(bool isShown, string text) => isShown ? [text] : [];
 
-    private static IEnumerable<T> Some<T>(T[] items, int most) => Spaced.Indices(items.Length, most).Select(index => items[index]);
+    private static IEnumerable<T> Some<T>(T[] items, int most) =>
+        Spaced.Indices(items.Length, most).Select(index => items[index]);
 
     private string Entry(Outcome outcome, int cell)
     {

@@ -24,11 +24,15 @@ internal sealed record GridLine(string Others, int[] Cells, AxisCurve Axis)
         var grid = keyed.Grid;
         var along = grid.Axes[axis];
         int[] rising = [.. Enumerable.Range(0, along.Values.Length).OrderBy(position => along.Values[position])];
-        var curve = new AxisCurve(Array.ConvertAll(rising, position => along.Values[position]), keyed.LogAxes.Contains(along.Name));
+        var curve = new AxisCurve(
+            Array.ConvertAll(rising, position => along.Values[position]),
+            keyed.LogAxes.Contains(along.Name)
+        );
         int[] starts = [.. Enumerable.Range(0, grid.Cells).Where(cell => grid.PositionOf(cell, axis) == 0)];
         GridLine From(int start)
         {
-            int CellAt(int position) => grid.CellAt(grid.GroupOf(start), other => other == axis ? position : grid.PositionOf(start, other));
+            int CellAt(int position) =>
+                grid.CellAt(grid.GroupOf(start), other => other == axis ? position : grid.PositionOf(start, other));
             return new GridLine(keyed.Describe(start, except: axis), Array.ConvertAll(rising, CellAt), curve);
         }
 
@@ -90,7 +94,9 @@ internal sealed record AxisCurve(double[] Places, bool IsLog = false)
     private double Between(int left, int right, double[] heights, double level)
     {
         double share = (level - heights[left]) / (heights[right] - heights[left]);
-        return IsLog ? Places[left] * Portable.Pow(Places[right] / Places[left], share) : Places[left] + (share * (Places[right] - Places[left]));
+        return IsLog
+            ? Places[left] * Portable.Pow(Places[right] / Places[left], share)
+            : Places[left] + (share * (Places[right] - Places[left]));
     }
 }
 

@@ -6,10 +6,12 @@ namespace Salmon.Runner.Studies.Simulate;
 /// <summary>The means of outcomes as people read them. A risk is a percentage, and one that was never seen is not called 0.</summary>
 internal sealed class OutcomeWords(Summary summary)
 {
-    public static string Percent(double share, int digits = 3) => double.IsNaN(share) ? Words.Number(share) : $"{Words.Number(100 * share, digits)}%";
+    public static string Percent(double share, int digits = 3) =>
+        double.IsNaN(share) ? Words.Number(share) : $"{Words.Number(100 * share, digits)}%";
 
     public string Mean(Outcome outcome, int cell, int slot, int digits = 4) =>
-        Unseen(outcome, cell, slot) ?? (outcome.IsRisk ? Percent(summary.Mean(cell, slot)) : Words.Number(summary.Mean(cell, slot), digits));
+        Unseen(outcome, cell, slot)
+        ?? (outcome.IsRisk ? Percent(summary.Mean(cell, slot)) : Words.Number(summary.Mean(cell, slot), digits));
 
     /// <summary>"0.6775 ± 0.0008", with no more digits than the Monte Carlo error supports.</summary>
     public string WithError(Outcome outcome, int cell, int slot)

@@ -22,14 +22,18 @@ internal static class SimulateDetails
             ["log_axes"] = Words.ToJson(plan.Grid.LogAxes),
             ["design"] = design,
             ["axes"] = Words.ToJson(plan.Grid.Grid.Axes.Where(axis => axis.Scenarios is null).Select(axis => axis.Name)),
-            ["random_terms"] = Words.ToJson(program.Declarations.Where(each => each.Role == Role.Random).Select(each => each.Name)),
+            ["random_terms"] = Words.ToJson(
+                program.Declarations.Where(each => each.Role == Role.Random).Select(each => each.Name)
+            ),
             ["risks"] = NamesOf(outcomes.Variables.Where(each => each.IsRisk)),
         };
         if (program.Dimensions.Count > 0)
         {
             var arrays = outcomes.Variables.Where(each => each.IsArray).Select(each => program.Find(each.Name)!);
             details["labels"] = ObjectOf(program.Dimensions.Select(each => (each.Name, (JsonNode)Words.ToJson(each.Labels))));
-            details["arrays"] = ObjectOf(arrays.Select(each => (each.Name, (JsonNode)Words.ToJson(each.Dimensions.Select(side => side.Name)))));
+            details["arrays"] = ObjectOf(
+                arrays.Select(each => (each.Name, (JsonNode)Words.ToJson(each.Dimensions.Select(side => side.Name))))
+            );
         }
 
         if (experiment.Metrics.Count > 0)
@@ -51,7 +55,8 @@ internal static class SimulateDetails
         return details;
     }
 
-    private static JsonArray NamesOf(IEnumerable<Outcome> outcomes) => Words.ToJson(outcomes.Select(each => FitDraws.ArrayOf(each.Name)));
+    private static JsonArray NamesOf(IEnumerable<Outcome> outcomes) =>
+        Words.ToJson(outcomes.Select(each => FitDraws.ArrayOf(each.Name)));
 
     private static JsonObject ObjectOf(IEnumerable<(string Name, JsonNode Value)> entries) =>
         new(entries.Select(entry => KeyValuePair.Create(entry.Name, (JsonNode?)entry.Value)));
@@ -66,7 +71,10 @@ internal sealed record TradeOff(string Benefit, string[] Risks)
 
     public static bool IsCatch(Outcome outcome) => NamesCatch(outcome.Name);
 
-    /// <summary>Null if the study has no choices, or no such pair. Without metrics, only a variable named as a catch is taken for a benefit.</summary>
+    /// <summary>
+    /// Null if the study has no choices, or no such pair. Without metrics, only a variable named as a catch is taken for
+    /// a benefit.
+    /// </summary>
     public static TradeOff? Of(SimulatePlan plan, OutcomeList outcomes, MetricTable metrics)
     {
         bool MeasuresCatch(Outcome outcome) =>
@@ -74,12 +82,24 @@ internal sealed record TradeOff(string Benefit, string[] Risks)
         bool IsSpread(Outcome outcome) =>
             metrics.Lines.Any(line => line.Name == FitDraws.ArrayOf(outcome.Name) && line.Kind == MetricKind.Sd);
 
-        var amounts = outcomes.Main.Where(each => !each.IsRisk && !IsSpread(each) && (each.IsMetric || (IsCatch(each) && plan.HasTime)));
-        var benefit = amounts.OrderBy(each => each.IsArray).ThenByDescending(MeasuresCatch).ThenByDescending(each => CatchWords.Contains(each.Name)).FirstOrDefault();
-        var risks = outcomes.Main.Where(each => each.IsRisk).OrderBy(each => each.IsArray).SelectMany(each => each.Elements(plan));
+        var amounts = outcomes.Main.Where(each =>
+            !each.IsRisk && !IsSpread(each) && (each.IsMetric || (IsCatch(each) && plan.HasTime))
+        );
+        var benefit = amounts
+            .OrderBy(each => each.IsArray)
+            .ThenByDescending(MeasuresCatch)
+            .ThenByDescending(each => CatchWords.Contains(each.Name))
+            .FirstOrDefault();
+        var risks = outcomes
+            .Main.Where(each => each.IsRisk)
+            .OrderBy(each => each.IsArray)
+            .SelectMany(each => each.Elements(plan));
         string[] names = [.. risks.Take(MostRisks).Select(each => each.Name)];
-        return plan.Grid.Grid.CellsInGroup > 1 && benefit is not null && names.Length > 0 ? new TradeOff(plan.NameOf(benefit.Slot), names) : null;
+        return plan.Grid.Grid.CellsInGroup > 1 && benefit is not null && names.Length > 0
+            ? new TradeOff(plan.NameOf(benefit.Slot), names)
+            : null;
     }
 
-    private static bool NamesCatch(string text) => CatchWords.Any(word => text.Contains(word, StringComparison.OrdinalIgnoreCase));
+    private static bool NamesCatch(string text) =>
+        CatchWords.Any(word => text.Contains(word, StringComparison.OrdinalIgnoreCase));
 }

@@ -17,7 +17,9 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
     private readonly SimulatePlan plan = summary.Plan;
     private readonly OutcomeWords words = new(summary);
     private readonly DigestTables tables = new(summary);
-    private readonly RiskThresholds? thresholds = GridLine.FinestAxis(summary.Plan.Grid.Grid) is { } axis ? new(summary, axis) : null;
+    private readonly RiskThresholds? thresholds = GridLine.FinestAxis(summary.Plan.Grid.Grid) is { } axis
+        ? new(summary, axis)
+        : null;
 
     /// <summary>Whether the study compares choices, so that its table of them matters more than any chart.</summary>
     public bool IsDecision => plan.Grid.Cells > 1 && (outcomes.Metrics.Length > 0 || plan.Grid.Grid.Scenarios is not null);
@@ -27,8 +29,15 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
         get
         {
             // Beside a risk, the catch is what it is traded against.
-            var amounts = outcomes.Main.Where(each => !each.IsRisk).OrderByDescending(each => TradeOff.IsCatch(each) && plan.Grid.Cells > 1);
-            return [.. outcomes.Main.Intersect(amounts.Take(MostAmounts).Concat(outcomes.Main.Where(each => each.IsRisk).Take(MostRisks)))];
+            var amounts = outcomes
+                .Main.Where(each => !each.IsRisk)
+                .OrderByDescending(each => TradeOff.IsCatch(each) && plan.Grid.Cells > 1);
+            return
+            [
+                .. outcomes.Main.Intersect(
+                    amounts.Take(MostAmounts).Concat(outcomes.Main.Where(each => each.IsRisk).Take(MostRisks))
+                ),
+            ];
         }
     }
 
@@ -52,14 +61,20 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
             shown.Add(thresholds.Table(risks));
         }
 
-        if (plan.Grid.Groups > 1 && plan.Grid.Grid.CellsInGroup > 1 && Array.FindAll(single, outcome => !outcome.IsRisk) is [_, ..] amounts)
+        if (
+            plan.Grid.Groups > 1
+            && plan.Grid.Grid.CellsInGroup > 1
+            && Array.FindAll(single, outcome => !outcome.IsRisk) is [_, ..] amounts
+        )
         {
             shown.Add(tables.HighestByGroup(amounts));
         }
 
         if (!IsDecision)
         {
-            shown.Add(outcomes.Metrics.Length > 0 ? tables.Metrics(outcomes.Metrics) : tables.Sample(outcomes.WithoutArraysOfNoise));
+            shown.Add(
+                outcomes.Metrics.Length > 0 ? tables.Metrics(outcomes.Metrics) : tables.Sample(outcomes.WithoutArraysOfNoise)
+            );
         }
 
         return shown;
@@ -86,8 +101,11 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
 
     private string Finding(Outcome outcome)
     {
-        string subject = plan.HasTime && !outcome.IsMetric ? $"At time {plan.Experiment.Times[^1]}, {outcome.Name}" : outcome.Name;
-        var places = Enumerable.Range(0, plan.Grid.Cells).SelectMany(_ => outcome.Slots, (cell, slot) => (Cell: cell, Slot: slot));
+        string subject =
+            plan.HasTime && !outcome.IsMetric ? $"At time {plan.Experiment.Times[^1]}, {outcome.Name}" : outcome.Name;
+        var places = Enumerable
+            .Range(0, plan.Grid.Cells)
+            .SelectMany(_ => outcome.Slots, (cell, slot) => (Cell: cell, Slot: slot));
         var valid = places.Where(place => !double.IsNaN(summary.Mean(place.Cell, place.Slot)));
         if (!valid.Any())
         {
@@ -101,7 +119,10 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
 
         var lowest = valid.MinBy(place => summary.Mean(place.Cell, place.Slot));
         var highest = valid.MaxBy(place => summary.Mean(place.Cell, place.Slot));
-        string passing = outcome is { IsRisk: true, IsArray: false } && thresholds is { HasOneLine: true } ? $" It {thresholds.Sentence(outcome)}." : "";
+        string passing =
+            outcome is { IsRisk: true, IsArray: false } && thresholds is { HasOneLine: true }
+                ? $" It {thresholds.Sentence(outcome)}."
+                : "";
         return $"{subject} {Extremes(outcome, lowest, highest)}.{passing}{RatiosOverGrid(valid)}";
     }
 
@@ -151,7 +172,8 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
 
         return outcome.Kind switch
         {
-            OutcomeKind.Event => $"is least likely {Where(lowest)} ({Value(lowest)}), and most {Where(highest)} ({Value(highest)})",
+            OutcomeKind.Event =>
+                $"is least likely {Where(lowest)} ({Value(lowest)}), and most {Where(highest)} ({Value(highest)})",
             OutcomeKind.ShareOfTime =>
                 $"holds least often {Where(lowest)} ({Value(lowest)} of the time), and most {Where(highest)} ({Value(highest)})",
             _ => $"is highest {Where(highest)}, where it {verb} {Value(highest)}, and lowest {Where(lowest)} ({Value(lowest)})",
@@ -163,7 +185,9 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
 
     private string RatiosOverGrid(IEnumerable<(int Cell, int Slot)> places)
     {
-        double[] ratios = baseline is null ? [] : [.. places.Select(place => summary.Ratio(place.Cell, place.Slot)).Where(double.IsFinite)];
+        double[] ratios = baseline is null
+            ? []
+            : [.. places.Select(place => summary.Ratio(place.Cell, place.Slot)).Where(double.IsFinite)];
         return ratios.Length == 0 || ratios.Min() == ratios.Max()
             ? ""
             : $" That is {Words.Number(ratios.Min())} to {Words.Number(ratios.Max())} times its value with {baseline}.";

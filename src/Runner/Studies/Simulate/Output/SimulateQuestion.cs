@@ -21,19 +21,26 @@ internal static class SimulateQuestion
     {
         static string[] Arrays(IEnumerable<string> elements) => [.. elements.Select(FitDraws.ArrayOf).Distinct()];
         var experiment = plan.Experiment;
-        var ofJob = experiment.RunDraws.Concat(experiment.StepDraws).Select(draw =>
-            $"{FitDraws.ArrayOf(draw.Name)} from {draw.Distribution.Text}{(draw.EachStep ? " at each step" : "")}"
-        );
+        var ofJob = experiment
+            .RunDraws.Concat(experiment.StepDraws)
+            .Select(draw =>
+                $"{FitDraws.ArrayOf(draw.Name)} from {draw.Distribution.Text}{(draw.EachStep ? " at each step" : "")}"
+            );
         List<string> parts = [.. ofJob.Distinct()];
         if (parts.Count > MostNamedDraws)
         {
             parts = [$"{experiment.RunDraws.Count + experiment.StepDraws.Count:N0} parameters"];
         }
 
-        string[] ofModel = Arrays([.. experiment.ParameterLaws.SelectMany(law => law.Targets), .. experiment.Compiled.Plan.DrawnEachStep.Select(row => row.Name)]);
+        string[] ofModel = Arrays([
+            .. experiment.ParameterLaws.SelectMany(law => law.Targets),
+            .. experiment.Compiled.Plan.DrawnEachStep.Select(row => row.Name),
+        ]);
         if (ofModel.Length > 0 && experiment.History is null)
         {
-            parts.Add($"{(ofModel.Length > MostNamedDraws ? $"{ofModel.Length} terms" : Words.List(ofModel))} as the model says");
+            parts.Add(
+                $"{(ofModel.Length > MostNamedDraws ? $"{ofModel.Length} terms" : Words.List(ofModel))} as the model says"
+            );
         }
 
         parts.AddRange(fit is null ? [] : [fit]);

@@ -39,10 +39,14 @@ internal static class SimulateWarnings
     public static IEnumerable<string> OnFailures(SimulatePlan plan, FailureCount[] failures)
     {
         bool hasOthers = plan.Experiment.Variables.Count + plan.Experiment.Metrics.Count > 1;
-        FailureCount[] shown = failures.Length <= MostKindsOfFailure ? failures : [.. failures.OrderByDescending(each => each.Count).Take(MostKindsOfFailure)];
+        FailureCount[] shown =
+            failures.Length <= MostKindsOfFailure
+                ? failures
+                : [.. failures.OrderByDescending(each => each.Count).Take(MostKindsOfFailure)];
         foreach (var failure in shown)
         {
-            string rest = failure.IsPartial && hasOthers ? " Those runs still count for every variable that is defined in them." : "";
+            string rest =
+                failure.IsPartial && hasOthers ? " Those runs still count for every variable that is defined in them." : "";
             yield return failure.Explain(plan.TotalRuns, plan.HasTime) + rest;
         }
 
@@ -58,17 +62,24 @@ internal static class SimulateWarnings
     public static IEnumerable<string> OnUndefined(SimulatePlan plan, long[] counts)
     {
         static IEnumerable<KeyValuePair<string, long>> ByArray(IEnumerable<string> elements, IEnumerable<long> counts) =>
-            elements.Zip(counts).AggregateBy(each => FitDraws.ArrayOf(each.First), 0L, (sum, each) => sum + each.Second).Where(each => each.Value > 0);
+            elements
+                .Zip(counts)
+                .AggregateBy(each => FitDraws.ArrayOf(each.First), 0L, (sum, each) => sum + each.Second)
+                .Where(each => each.Value > 0);
 
         var variables = plan.Experiment.Variables;
         foreach (var (name, count) in ByArray(variables, counts))
         {
-            yield return $"{name} was undefined {Words.Count(count, "time")} in runs that went on. The summary's count leaves those values out.";
+            yield return $"{name} was undefined {Words.Count(count, "time")} in runs that went on. "
+                + "The summary's count leaves those values out.";
         }
 
-        foreach (var (name, count) in ByArray(plan.Experiment.Metrics.Select(metric => metric.Name), counts.Skip(variables.Count)))
+        foreach (
+            var (name, count) in ByArray(plan.Experiment.Metrics.Select(metric => metric.Name), counts.Skip(variables.Count))
+        )
         {
-            yield return $"The metric {name} was undefined {Words.Count(count, "time")}, as its expression was at some time. Its count leaves those runs out.";
+            yield return $"The metric {name} was undefined {Words.Count(count, "time")}, "
+                + "as its expression was at some time. Its count leaves those runs out.";
         }
     }
 }

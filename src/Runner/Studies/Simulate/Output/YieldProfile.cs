@@ -5,7 +5,13 @@ namespace Salmon.Runner.Studies.Simulate;
 
 /// <summary>What the built-in stock-yield says of one stock, over rising escapements.</summary>
 /// <param name="Share">The share of the largest yield that counts as near it.</param>
-internal sealed record YieldProfile(AxisCurve Escapements, double[] MeanYield, double[] ChanceNear, double[] ChanceOverfished, double Share)
+internal sealed record YieldProfile(
+    AxisCurve Escapements,
+    double[] MeanYield,
+    double[] ChanceNear,
+    double[] ChanceOverfished,
+    double Share
+)
 {
     public const string Axis = "S";
     public const string Yield = "yield";
@@ -51,7 +57,13 @@ internal sealed class YieldDigest
         }
 
         YieldProfile Of(GridLine line) =>
-            new(line.Axis, Means(line, YieldProfile.Yield), Means(line, YieldProfile.Near), Means(line, YieldProfile.Overfished), share);
+            new(
+                line.Axis,
+                Means(line, YieldProfile.Yield),
+                Means(line, YieldProfile.Near),
+                Means(line, YieldProfile.Overfished),
+                share
+            );
         Share = share;
         isRandom = plan.Runs > 1;
         allLines = GridLine.CountAlong(plan.Grid.Grid, axis);
@@ -69,15 +81,24 @@ internal sealed class YieldDigest
         var grid = plan.Grid.Grid;
         string[] outputs = [YieldProfile.Yield, YieldProfile.Near, YieldProfile.Overfished];
         int axis = grid.Axes.ToList().FindIndex(each => each.Name == YieldProfile.Axis && each.Values.Length > 1);
-        bool isProfile = !plan.HasTime && axis >= 0 && outputs.All(plan.Experiment.Variables.Contains) && grid.Scenarios?.Parameters.Contains("share") != true;
-        return isProfile && plan.Experiment.Compiled.Setup.Constants().TryGetValue("share", out double share) ? new YieldDigest(summary, axis, share) : null;
+        bool isProfile =
+            !plan.HasTime
+            && axis >= 0
+            && outputs.All(plan.Experiment.Variables.Contains)
+            && grid.Scenarios?.Parameters.Contains("share") != true;
+        return isProfile && plan.Experiment.Compiled.Setup.Constants().TryGetValue("share", out double share)
+            ? new YieldDigest(summary, axis, share)
+            : null;
     }
 
     public IEnumerable<string> Findings()
     {
         if (allLines > 1)
         {
-            return [$"For each case, the table gives the escapement with the largest mean yield, and the range that gives at least {Near}."];
+            return
+            [
+                $"For each case, the table gives the escapement with the largest mean yield, and the range that gives at least {Near}.",
+            ];
         }
 
         var profile = profiles[0].Profile;
@@ -87,7 +108,9 @@ internal sealed class YieldDigest
         }
 
         string mean = isRandom ? "mean " : "";
-        string best = $"The {mean}yield is largest, at {Words.Number(profile.MeanYield[profile.Best])}, with an escapement of {Place(profile, profile.Best)}. "
+        string best =
+            $"The {mean}yield is largest, at {Words.Number(profile.MeanYield[profile.Best])}, "
+                + $"with an escapement of {Place(profile, profile.Best)}. "
             + $"Escapements from {range} give at least {OutcomeWords.Percent(Share)} of that.";
         return isRandom ? [best, ChanceSentence(profile), OverfishingSentence(profile)] : [best];
     }
@@ -104,7 +127,8 @@ internal sealed class YieldDigest
         // With fewer points than this inside the range, a straight line between them misplaces its ends.
         const int FewestInside = 4;
         bool IsCoarse(YieldProfile profile) =>
-            profile.Range is { IsOpen: false } range && profile.Escapements.Places.Count(each => each >= range.Low && each <= range.High) < FewestInside;
+            profile.Range is { IsOpen: false } range
+            && profile.Escapements.Places.Count(each => each >= range.Low && each <= range.High) < FewestInside;
         if (profiles.Exists(each => IsCoarse(each.Profile)))
         {
             yield return "The grid of S is too coarse to place the best escapement and its range well. Use more points.";
@@ -119,11 +143,25 @@ internal sealed class YieldDigest
             var profile = line.Profile;
             return profile.Range is not { } range
                 ? [line.Others, "none", "–", "–", "–"]
-                : [line.Others, Place(profile, profile.Best), Words.Number(profile.MeanYield[profile.Best]), $"{range}", OutcomeWords.Percent(profile.ChanceNear[profile.Surest])];
+                :
+                [
+                    line.Others,
+                    Place(profile, profile.Best),
+                    Words.Number(profile.MeanYield[profile.Best]),
+                    $"{range}",
+                    OutcomeWords.Percent(profile.ChanceNear[profile.Surest]),
+                ];
         }
 
         string some = profiles.Count < allLines ? $" ({profiles.Count} of {allLines:N0} cases)" : "";
-        string[] header = ["case", "best S", "mean yield", $"S for {OutcomeWords.Percent(Share)} of it", "best chance of near_msy"];
+        string[] header =
+        [
+            "case",
+            "best S",
+            "mean yield",
+            $"S for {OutcomeWords.Percent(Share)} of it",
+            "best chance of near_msy",
+        ];
         return allLines == 1 ? null : new DigestTable($"Escapement goals{some}", header, [.. profiles.Select(Row)]);
     }
 
@@ -145,8 +183,11 @@ internal sealed class YieldDigest
 
     private string ChanceSentence(YieldProfile profile)
     {
-        string peak = $"The chance of getting {Near} yield that the stock truly has peaks at "
+        string peak =
+            $"The chance of getting {Near} yield that the stock truly has peaks at "
             + $"{OutcomeWords.Percent(profile.ChanceNear[profile.Surest])}, with an escapement of {Place(profile, profile.Surest)}.";
-        return profile.Likely is { } likely ? $"{peak} It is at least {OutcomeWords.Percent(likely.Level)} from {likely.Range}." : peak;
+        return profile.Likely is { } likely
+            ? $"{peak} It is at least {OutcomeWords.Percent(likely.Level)} from {likely.Range}."
+            : peak;
     }
 }

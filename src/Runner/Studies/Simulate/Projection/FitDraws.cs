@@ -44,7 +44,10 @@ internal sealed class FitDraws
         groups = [.. table.Groups.Select(Defined).Where(rows => rows.Length > 0)];
         if (groups.Length == 0)
         {
-            throw fit.Setting.Error($"the fit in {fit.Folder} has no draws.", "Run it with method = \"bayes\", or with bootstrap = 1000.");
+            throw fit.Setting.Error(
+                $"the fit in {fit.Folder} has no draws.",
+                "Run it with method = \"bayes\", or with bootstrap = 1000."
+            );
         }
     }
 
@@ -60,8 +63,15 @@ internal sealed class FitDraws
         get
         {
             string taken = drawn.Count == 0 ? "the past" : ListOf(drawn.Keys);
-            string[] unknown = [.. table.Quantities.Keys.Select(ArrayOf).Distinct().Where(name => model.Program.Find(name)?.Role != Role.Parameter)];
-            string rest = unknown.Length > 0 && fit.Source is null ? $" (the model has no parameter for its {Words.List(unknown)})" : "";
+            string[] unknown =
+            [
+                .. table
+                    .Quantities.Keys.Select(ArrayOf)
+                    .Distinct()
+                    .Where(name => model.Program.Find(name)?.Role != Role.Parameter),
+            ];
+            string rest =
+                unknown.Length > 0 && fit.Source is null ? $" (the model has no parameter for its {Words.List(unknown)})" : "";
             string held = carried.Count > 0 ? $", with {ListOf(carried.Keys)} as that fit fixed" : "";
             return $"{taken} from {Words.Count(table.DrawsIn(groups), "draw")} of the fit in {fit.Setting.AsText()}{rest}{held}";
         }
@@ -75,12 +85,14 @@ internal sealed class FitDraws
     {
         if (Idle() is [_, ..] idle)
         {
-            yield return $"The fit's {Words.List(idle)} has no effect on these runs. If it scales a process error, draw that error at each step.";
+            yield return $"The fit's {Words.List(idle)} has no effect on these runs. If it scales a process error, "
+                + "draw that error at each step.";
         }
 
         if (overridden.Count > 0)
         {
-            yield return $"The job sets {ListOf(overridden)}, so the fit's draws of that are {(isReplayed ? "used only for the past" : "not used")}.";
+            yield return $"The job sets {ListOf(overridden)}, so the fit's draws of that are "
+                + $"{(isReplayed ? "used only for the past" : "not used")}.";
         }
 
         int undefined = table.Groups.Sum(rows => rows.Length) - groups.Sum(rows => rows.Length);
@@ -105,8 +117,15 @@ internal sealed class FitDraws
     {
         var values = new Dictionary<string, double>(setup.Fixed.Concat(carried));
         return setup is ProgramSetup any
-            ? any with { Program = any.Program.WithoutLawsOf(drawn.Keys.Concat(carried.Keys).ToHashSet()), Fixed = values }
-            : setup with { Fixed = values };
+            ? any with
+            {
+                Program = any.Program.WithoutLawsOf(drawn.Keys.Concat(carried.Keys).ToHashSet()),
+                Fixed = values,
+            }
+            : setup with
+            {
+                Fixed = values,
+            };
     }
 
     private static string ListOf(IEnumerable<string> elements) => Words.List(elements.Select(ArrayOf).Distinct());
@@ -116,7 +135,11 @@ internal sealed class FitDraws
     {
         HashSet<string> set = [.. model.Settings.Select(setting => setting.Name)];
         HashSet<string> fittedArrays = [.. table.Quantities.Keys.Concat(fit.Fixed.Keys).Select(ArrayOf)];
-        var order = table.Quantities.Keys.Select(ArrayOf).Distinct().Index().ToDictionary(each => each.Item, each => each.Index);
+        var order = table
+            .Quantities.Keys.Select(ArrayOf)
+            .Distinct()
+            .Index()
+            .ToDictionary(each => each.Item, each => each.Index);
         var parameters = model.Program.Parameters.Where(each => fittedArrays.Contains(ArrayOf(each.Name)));
         foreach (var parameter in parameters.OrderBy(each => order.GetValueOrDefault(ArrayOf(each.Name))))
         {
@@ -169,10 +192,15 @@ internal sealed class FitDraws
         bool IsInGroup(string name)
         {
             var element = model.Program.Elements[name];
-            return element.Declaration.Dimensions.All(side => labels?.GetValueOrDefault(side.Root)?.Contains(element.LabelIn(side.Name)) ?? true);
+            return element.Declaration.Dimensions.All(side =>
+                labels?.GetValueOrDefault(side.Root)?.Contains(element.LabelIn(side.Name)) ?? true
+            );
         }
 
-        double[][] needed = [.. drawn.Where(each => table.Groups.Length == 1 || IsInGroup(each.Key)).Select(each => each.Value.Numbers)];
+        double[][] needed =
+        [
+            .. drawn.Where(each => table.Groups.Length == 1 || IsInGroup(each.Key)).Select(each => each.Value.Numbers),
+        ];
         return Array.FindAll(rows, row => Array.TrueForAll(needed, column => double.IsFinite(column[row])));
     }
 
@@ -186,9 +214,8 @@ internal sealed class FitDraws
 
         var varying = model.Settings.Where(each => each is not FixedSetting).Select(each => each.Name);
         var setup = (ModelSetup)Apply(plain with { PerRun = [.. drawn.Keys, .. varying, .. setByScenarios] });
-        var simplified = ExprGraph.Fold<Expr>(
-            [.. setup.Folded().Expressions],
-            (node, args) => node.Op == Op.Multiply ? args[0] * args[1] : node.With(args)
+        var simplified = ExprGraph.Fold<Expr>([.. setup.Folded().Expressions], (node, args) =>
+            node.Op == Op.Multiply ? args[0] * args[1] : node.With(args)
         );
         return [.. drawn.Keys.Except(ExprGraph.Variables(simplified))];
     }

@@ -27,7 +27,8 @@ internal sealed class StoredFit
         {
             ReadDetails();
         }
-        catch (Exception error) when (error is JsonException or InvalidOperationException or FormatException or NullReferenceException)
+        catch (Exception error)
+            when (error is JsonException or InvalidOperationException or FormatException or NullReferenceException)
         {
             throw setting.Error($"{Path.Combine(Folder, Manifest.FileName)} is damaged.", "Run the fit again with --fresh.");
         }
@@ -44,11 +45,15 @@ internal sealed class StoredFit
 
     public IEnumerable<Column> Quantities => Draws.Columns.Skip(KeyCount + 2);
 
-    /// <summary>The text of a model with dimensions, lags or distributions. It is null for a plain fit, which has none of what follows.</summary>
+    /// <summary>
+    /// The text of a model with dimensions, lags or distributions. It is null for a plain fit, which has none of what
+    /// follows.
+    /// </summary>
     public string? Source { get; private set; }
 
     /// <summary>Over all its groups.</summary>
-    public IReadOnlyDictionary<string, IReadOnlyList<string>> Labels { get; private set; } = new Dictionary<string, IReadOnlyList<string>>();
+    public IReadOnlyDictionary<string, IReadOnlyList<string>> Labels { get; private set; } =
+        new Dictionary<string, IReadOnlyList<string>>();
 
     /// <summary>The elements that the fit's job fixed.</summary>
     public Dictionary<string, double> Fixed { get; } = [];
@@ -68,7 +73,8 @@ internal sealed class StoredFit
         job["draws"] is { } setting && job.DrawsFromQueue is not { IsReady: false } ? new StoredFit(job, setting) : null;
 
     /// <summary>What names a row's group, in any of the fit's tables.</summary>
-    public string GroupOf(Table table, int row) => string.Join('\0', table.Columns.Take(KeyCount).Select(key => key.TextAt(row)));
+    public string GroupOf(Table table, int row) =>
+        string.Join('\0', table.Columns.Take(KeyCount).Select(key => key.TextAt(row)));
 
     public FittedSpan? SpanOf(string group) => spans.GetValueOrDefault(group);
 
@@ -150,7 +156,11 @@ internal sealed class StoredFit
         var groups = Read("fits");
         foreach (var (row, group) in details["groups"]!.AsArray().Take(groups.Count()).Index())
         {
-            spans[GroupOf(groups, row)] = new FittedSpan(NumberOf(group!["from"]), NumberOf(group["to"]), LabelsOf(group["labels"]));
+            spans[GroupOf(groups, row)] = new FittedSpan(
+                NumberOf(group!["from"]),
+                NumberOf(group["to"]),
+                LabelsOf(group["labels"])
+            );
         }
     }
 }

@@ -49,9 +49,11 @@ internal sealed class StudyBlock(GroupExperiment group, RunBlock block)
 
     public bool HasMetric(int index) => (group.Places?.Metrics[index] ?? 0) >= 0;
 
-    public ReadOnlySpan<double> Value(int variable) => Has(variable) ? block.Simulator.Value(group.Places?.Variables[variable] ?? variable) : Missing;
+    public ReadOnlySpan<double> Value(int variable) =>
+        Has(variable) ? block.Simulator.Value(group.Places?.Variables[variable] ?? variable) : Missing;
 
-    public ReadOnlySpan<double> Metric(int index) => HasMetric(index) ? block.Metric(group.Places?.Metrics[index] ?? index) : Missing;
+    public ReadOnlySpan<double> Metric(int index) =>
+        HasMetric(index) ? block.Metric(group.Places?.Metrics[index] ?? index) : Missing;
 
     public ReadOnlySpan<double> DrawnOnce(int index)
     {
