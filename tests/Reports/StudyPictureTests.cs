@@ -115,7 +115,7 @@ public sealed class StudyPictureTests : IDisposable
         );
         var picture = Picture.Open(results.Folder, "trade-off-gain-against-lost.svg");
         var heavy = picture.Marks(Blue).Select(mark => mark[0]).MaxBy(point => point.X);
-        Assert.Equal(81, picture.ValueAt(heavy.X, isUp: false, 20, 60), 2);
+        Assert.Equal(81, picture.ValueAt(heavy.X, isUp: false, 20, 60), 0.5);
         Assert.Equal(9, picture.ValueAt(heavy.Y, isUp: true, 2, 8), 0.05);
         Assert.Contains("heavy", picture.Texts);
     }

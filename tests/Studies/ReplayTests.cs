@@ -29,7 +29,7 @@ public sealed class ReplayTests(ReplayTests.Fitted fitted) : IClassFixture<Repla
         string run =
             $"paths p join runs r using (region, run) join {Draws} d using (region, "
                 + $"\"level[B]\") join {Hidden} h using (region, chain, draw)";
-        Assert.Equal(200, results.Number($"select count(*) from {run} where time = 2005 and p.\"x[B]\" = h.\"x[B]@2005\""));
+        Assert.Equal(200, results.Number($"select count(distinct (region, run)) from {run} where time = 2005 and p.\"x[B]\" = h.\"x[B]@2005\""));
 
         // The data are as they were, and a group has nothing before its start or for a stock that it lacks.
         Assert.Equal(

@@ -57,8 +57,8 @@ internal sealed class Source(StoredStudy study)
             return [];
         }
 
-        // A fit's draws may have few rows, and thousands of columns.
-        if (RowCount(table) > SmallTable || (table == "draws" && columns is not null))
+        // Tables with a column for each element may have few rows, and thousands of columns.
+        if (RowCount(table) > SmallTable || (table is "draws" or "runs" or "paths" && columns is not null))
         {
             return study.Batches(table, columns is null ? null : [.. Manifest.Keys, .. columns], cell: cell);
         }

@@ -44,6 +44,10 @@ internal sealed class ArrayCharts(Source source, StoredSummary stored)
         return [.. drawn.Take(MostArrays).SelectMany(SectionsOf)];
     }
 
+    // Ages add up to a stock. The labels of another dimension may not add up to anything.
+    private static bool IsAge(Dimension side) =>
+        side.Count is > 1 and <= MostAges && side.Name.ToLowerInvariant().Split('_').Any(word => word is "age" or "ages" or "stage");
+
     private static double[] TotalOf(IEnumerable<double[]> parts) =>
         parts.Aggregate((sum, part) => [.. sum.Zip(part, (a, b) => a + b)]);
 
@@ -62,9 +66,7 @@ internal sealed class ArrayCharts(Source source, StoredSummary stored)
             stored.Times.Length > 1
             && measure.AxisTitle == source.Labels.Short(array.Name)
             && !ends["min"].Any(least => least < 0);
-        int ageSide = Array.FindIndex(array.Dimensions, side =>
-            side.Name.Contains("age", StringComparison.OrdinalIgnoreCase) && side.Count is > 1 and <= MostAges
-        );
+        int ageSide = Array.FindIndex(array.Dimensions, IsAge);
         var parts = PartsOf(array, canStack ? ageSide : -1, ends, measure);
         if (parts.Count == 0)
         {

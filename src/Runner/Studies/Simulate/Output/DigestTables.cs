@@ -29,10 +29,10 @@ internal sealed class DigestTables(Summary summary)
     private IEnumerable<string> LevelNames => ShownLevels.Select(level => level == 0.5 ? "median" : $"{100 * level}%");
 
     /// <summary>The cells down the side, and the mean of each outcome across.</summary>
-    public IEnumerable<DigestTable> Decisions(Outcome[] outcomes, string name, int mostOnGrid)
+    public IEnumerable<DigestTable> Decisions(StudyOutcome[] outcomes, string name, int mostOnGrid)
     {
         int[] cells = plan.Grid.Sample(plan.Grid.Grid.Axes is [{ Scenarios: not null }] ? MostDecisionRows : mostOnGrid);
-        Outcome[] columns =
+        StudyOutcome[] columns =
         [
             .. outcomes
                 .SelectMany(each => each.Slots.Length <= MostElementColumns ? each.Elements(plan) : [each])
@@ -55,12 +55,12 @@ internal sealed class DigestTables(Summary summary)
     }
 
     /// <summary>For a study of one cell.</summary>
-    public DigestTable Metrics(Outcome[] metrics)
+    public DigestTable Metrics(StudyOutcome[] metrics)
     {
         var elements = metrics
             .SelectMany(metric => Some([.. metric.Elements(plan)], Math.Max(1, MostRows / metrics.Length)))
             .ToList();
-        string[] Row(Outcome metric)
+        string[] Row(StudyOutcome metric)
         {
             string Quantile(double level) =>
                 metric.Kind switch
@@ -82,11 +82,11 @@ internal sealed class DigestTables(Summary summary)
     }
 
     /// <summary>For each group of a fit, the cell in which each outcome has its highest mean.</summary>
-    public DigestTable HighestByGroup(IReadOnlyList<Outcome> outcomes)
+    public DigestTable HighestByGroup(IReadOnlyList<StudyOutcome> outcomes)
     {
         var grid = plan.Grid;
         int keys = grid.GroupKeys.Count;
-        string Highest(Outcome outcome, int group)
+        string Highest(StudyOutcome outcome, int group)
         {
             var cells = Enumerable.Range(group * grid.Grid.CellsInGroup, grid.Grid.CellsInGroup).ToArray();
             int best = cells[AxisCurve.PeakOf(Array.ConvertAll(cells, cell => summary.Mean(cell, outcome.Slot)))];
@@ -104,7 +104,7 @@ internal sealed class DigestTables(Summary summary)
     }
 
     /// <summary>Some rows of <c>summary</c>, from across its variables, cells and times.</summary>
-    public DigestTable Sample(Outcome[] outcomes)
+    public DigestTable Sample(StudyOutcome[] outcomes)
     {
         double[] times = plan.Experiment.Times;
         int room = plan.Grid.Cells == 1 ? MostRows : MostVariablesOnGrid;
@@ -162,7 +162,7 @@ internal sealed class DigestTables(Summary summary)
     private static IEnumerable<T> Some<T>(T[] items, int most) =>
         Spaced.Indices(items.Length, most).Select(index => items[index]);
 
-    private string Entry(Outcome outcome, int cell)
+    private string Entry(StudyOutcome outcome, int cell)
     {
         int[] valid = Array.FindAll(outcome.Slots, slot => !double.IsNaN(summary.Mean(cell, slot)));
         if (valid.Length <= 1)

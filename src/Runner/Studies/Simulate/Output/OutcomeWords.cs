@@ -9,12 +9,12 @@ internal sealed class OutcomeWords(Summary summary)
     public static string Percent(double share, int digits = 3) =>
         double.IsNaN(share) ? Words.Number(share) : $"{Words.Number(100 * share, digits)}%";
 
-    public string Mean(Outcome outcome, int cell, int slot, int digits = 4) =>
+    public string Mean(StudyOutcome outcome, int cell, int slot, int digits = 4) =>
         Unseen(outcome, cell, slot)
         ?? (outcome.IsRisk ? Percent(summary.Mean(cell, slot)) : Words.Number(summary.Mean(cell, slot), digits));
 
     /// <summary>"0.6775 ± 0.0008", with no more digits than the Monte Carlo error supports.</summary>
-    public string WithError(Outcome outcome, int cell, int slot)
+    public string WithError(StudyOutcome outcome, int cell, int slot)
     {
         double scale = outcome.IsRisk ? 100 : 1;
         double mean = scale * summary.Mean(cell, slot);
@@ -37,7 +37,7 @@ internal sealed class OutcomeWords(Summary summary)
     }
 
     /// <summary>For an event that happened in no run, or in all, the 95% bound on its chance.</summary>
-    public string? Unseen(Outcome outcome, int cell, int slot)
+    public string? Unseen(StudyOutcome outcome, int cell, int slot)
     {
         const double Confidence = 0.95;
         double count = summary.Value(cell, slot, SummaryRow.Count);

@@ -16,7 +16,7 @@ internal sealed class RiskThresholds(Summary summary, int axis)
     public bool HasOneLine => GridLine.CountAlong(summary.Plan.Grid.Grid, axis) == 1;
 
     /// <summary>"passes 5% at h = 0.31, 10% at h = 0.4 and 50% at h = 0.62", for a grid of one line.</summary>
-    public string Sentence(Outcome risk)
+    public string Sentence(StudyOutcome risk)
     {
         var line = GridLine.Along(summary.Plan.Grid, axis, 1)[0];
         double[] means = MeansAlong(line, risk);
@@ -36,11 +36,11 @@ internal sealed class RiskThresholds(Summary summary, int axis)
         return string.Join(", and ", parts);
     }
 
-    public DigestTable Table(IReadOnlyList<Outcome> risks)
+    public DigestTable Table(IReadOnlyList<StudyOutcome> risks)
     {
         int all = GridLine.CountAlong(summary.Plan.Grid.Grid, axis);
         var lines = GridLine.Along(summary.Plan.Grid, axis, Math.Max(1, MostRows / risks.Count));
-        string[] Row(Outcome risk, GridLine line)
+        string[] Row(StudyOutcome risk, GridLine line)
         {
             double[] means = MeansAlong(line, risk);
             return [risk.Name, line.Others, .. Levels.Select(level => Place(line, means, level))];
@@ -69,5 +69,5 @@ internal sealed class RiskThresholds(Summary summary, int axis)
             : $"{Show(crossings[0])} to {Show(crossings[^1])}, back and forth";
     }
 
-    private double[] MeansAlong(GridLine line, Outcome risk) => Array.ConvertAll(line.Cells, cell => summary.Mean(cell, risk.Slot));
+    private double[] MeansAlong(GridLine line, StudyOutcome risk) => Array.ConvertAll(line.Cells, cell => summary.Mean(cell, risk.Slot));
 }

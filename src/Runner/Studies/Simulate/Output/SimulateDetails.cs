@@ -55,7 +55,7 @@ internal static class SimulateDetails
         return details;
     }
 
-    private static JsonArray NamesOf(IEnumerable<Outcome> outcomes) =>
+    private static JsonArray NamesOf(IEnumerable<StudyOutcome> outcomes) =>
         Words.ToJson(outcomes.Select(each => FitDraws.ArrayOf(each.Name)));
 
     private static JsonObject ObjectOf(IEnumerable<(string Name, JsonNode Value)> entries) =>
@@ -69,7 +69,7 @@ internal sealed record TradeOff(string Benefit, string[] Risks)
 
     private static readonly string[] CatchWords = ["catch", "yield", "harvest", "landing"];
 
-    public static bool IsCatch(Outcome outcome) => NamesCatch(outcome.Name);
+    public static bool IsCatch(StudyOutcome outcome) => NamesCatch(outcome.Name);
 
     /// <summary>
     /// Null if the study has no choices, or no such pair. Without metrics, only a variable named as a catch is taken for
@@ -77,9 +77,9 @@ internal sealed record TradeOff(string Benefit, string[] Risks)
     /// </summary>
     public static TradeOff? Of(SimulatePlan plan, OutcomeList outcomes, MetricTable metrics)
     {
-        bool MeasuresCatch(Outcome outcome) =>
+        bool MeasuresCatch(StudyOutcome outcome) =>
             IsCatch(outcome) || metrics.Lines.Any(line => line.Name == FitDraws.ArrayOf(outcome.Name) && NamesCatch(line.Text));
-        bool IsSpread(Outcome outcome) =>
+        bool IsSpread(StudyOutcome outcome) =>
             metrics.Lines.Any(line => line.Name == FitDraws.ArrayOf(outcome.Name) && line.Kind == MetricKind.Sd);
 
         var amounts = outcomes.Main.Where(each =>

@@ -24,7 +24,7 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
     /// <summary>Whether the study compares choices, so that its table of them matters more than any chart.</summary>
     public bool IsDecision => plan.Grid.Cells > 1 && (outcomes.Metrics.Length > 0 || plan.Grid.Grid.Scenarios is not null);
 
-    private Outcome[] Featured
+    private StudyOutcome[] Featured
     {
         get
         {
@@ -55,7 +55,7 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
         }
 
         List<DigestTable> shown = IsDecision ? [.. tables.Decisions(outcomes.Main, "Decision table", DecisionRows)] : [];
-        Outcome[] single = Array.FindAll(Featured, outcome => !outcome.IsArray);
+        StudyOutcome[] single = Array.FindAll(Featured, outcome => !outcome.IsArray);
         if (thresholds is { HasOneLine: false } && Array.FindAll(single, outcome => outcome.IsRisk) is [_, ..] risks)
         {
             shown.Add(thresholds.Table(risks));
@@ -99,7 +99,7 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
         }
     }
 
-    private string Finding(Outcome outcome)
+    private string Finding(StudyOutcome outcome)
     {
         string subject =
             plan.HasTime && !outcome.IsMetric ? $"At time {plan.Experiment.Times[^1]}, {outcome.Name}" : outcome.Name;
@@ -126,7 +126,7 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
         return $"{subject} {Extremes(outcome, lowest, highest)}.{passing}{RatiosOverGrid(valid)}";
     }
 
-    private string Chance(Outcome risk)
+    private string Chance(StudyOutcome risk)
     {
         if (risk.Kind == OutcomeKind.ShareOfTime)
         {
@@ -149,7 +149,7 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
                 + $"80% of runs lie from {At(0.1)} to {At(0.9)}, and 95% from {At(0.025)} to {At(0.975)}";
     }
 
-    private string Extremes(Outcome outcome, (int Cell, int Slot) lowest, (int Cell, int Slot) highest)
+    private string Extremes(StudyOutcome outcome, (int Cell, int Slot) lowest, (int Cell, int Slot) highest)
     {
         double least = summary.Mean(lowest.Cell, lowest.Slot);
         double most = summary.Mean(highest.Cell, highest.Slot);

@@ -18,7 +18,7 @@ internal enum OutcomeKind
 
 /// <summary>Something that a digest speaks of: a metric, or a variable at the last observed time.</summary>
 /// <param name="Slots">One, or for an array, one for each recorded element.</param>
-internal sealed record Outcome(string Name, int[] Slots, OutcomeKind Kind, bool IsMetric)
+internal sealed record StudyOutcome(string Name, int[] Slots, OutcomeKind Kind, bool IsMetric)
 {
     public bool IsRisk => Kind != OutcomeKind.Amount;
 
@@ -27,7 +27,7 @@ internal sealed record Outcome(string Name, int[] Slots, OutcomeKind Kind, bool 
     public int Slot => Slots[0];
 
     /// <summary>An outcome for each element.</summary>
-    public IEnumerable<Outcome> Elements(SimulatePlan plan) => Slots.Select(slot => this with { Name = plan.NameOf(slot), Slots = [slot] });
+    public IEnumerable<StudyOutcome> Elements(SimulatePlan plan) => Slots.Select(slot => this with { Name = plan.NameOf(slot), Slots = [slot] });
 }
 
 /// <summary>Finds a simulation's outcomes, the most telling first, and which of them are risks.</summary>
@@ -52,26 +52,26 @@ internal sealed class OutcomeList
         Metrics = [.. metrics.Select(OfMetric)];
     }
 
-    public Outcome[] Variables { get; }
+    public StudyOutcome[] Variables { get; }
 
-    public Outcome[] Metrics { get; }
+    public StudyOutcome[] Metrics { get; }
 
     /// <summary>The metrics, if the job has any.</summary>
-    public Outcome[] Main => Metrics.Length > 0 ? Metrics : Variables;
+    public StudyOutcome[] Main => Metrics.Length > 0 ? Metrics : Variables;
 
     /// <summary>The variables, less any arrays of random terms that would crowd out the rest.</summary>
-    public Outcome[] WithoutArraysOfNoise => [.. Variables.Where((each, rank) => rank == 0 || !each.IsArray || !IsNoise(each))];
+    public StudyOutcome[] WithoutArraysOfNoise => [.. Variables.Where((each, rank) => rank == 0 || !each.IsArray || !IsNoise(each))];
 
-    private bool IsNoise(Outcome outcome) => plan.Program.Find(FitDraws.ArrayOf(outcome.Name))?.Role == Role.Random;
+    private bool IsNoise(StudyOutcome outcome) => plan.Program.Find(FitDraws.ArrayOf(outcome.Name))?.Role == Role.Random;
 
-    private Outcome OfVariable(IGrouping<string, int> array)
+    private StudyOutcome OfVariable(IGrouping<string, int> array)
     {
         int[] slots = [.. array];
         bool isEvent = IsEvent(slots, IsCondition(Expr.Variable(plan.NameOf(slots[0]))));
-        return new Outcome(NameOf(array), slots, isEvent ? OutcomeKind.Event : OutcomeKind.Amount, IsMetric: false);
+        return new StudyOutcome(NameOf(array), slots, isEvent ? OutcomeKind.Event : OutcomeKind.Amount, IsMetric: false);
     }
 
-    private Outcome OfMetric(IGrouping<string, int> array)
+    private StudyOutcome OfMetric(IGrouping<string, int> array)
     {
         int[] slots = [.. array];
         var metric = plan.Experiment.Metrics[slots[0] - plan.SlotOfMetric(0)];
@@ -82,7 +82,7 @@ internal sealed class OutcomeList
             MetricKind.Min or MetricKind.Max or MetricKind.Last when IsEvent(slots, isCondition) => OutcomeKind.Event,
             _ => OutcomeKind.Amount,
         };
-        return new Outcome(NameOf(array), slots, kind, IsMetric: true);
+        return new StudyOutcome(NameOf(array), slots, kind, IsMetric: true);
     }
 
     private string NameOf(IGrouping<string, int> array) => array.Count() == 1 ? plan.NameOf(array.First()) : array.Key;
