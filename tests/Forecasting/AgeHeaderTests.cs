@@ -8,23 +8,23 @@ public sealed class AgeHeaderTests : IDisposable
 
     // The four columns hold 1, 10, 100 and 1,000 fish in every year, so the total tells which were added.
     [Theory]
-    [InlineData("\"european\"", "AgeClass_1.2;AgeClass_1.3;AgeClass_2.3;Total", 111, null)]
-    [InlineData("\"european\"", "1,2;1,3;2,3;Escapement", 111, null)]
+    [InlineData("\"european\"", "AgeClass_1.2;AgeClass_1.3;AgeClass_2.3;Total", 111, "")]
+    [InlineData("\"european\"", "1,2;1,3;2,3;Escapement", 111, "")]
     [InlineData("\"european\"", "-1.2;(1.3);-2.3;4", 111, "\"4\"")]
-    [InlineData("\"european\"", "Jacks 1.1;1.2;1.3;Nino 3.4", 111, null)]
+    [InlineData("\"european\"", "Jacks 1.1;1.2;1.3;Nino 3.4", 111, "")]
     [InlineData("\"european\"", "Catch 1.2;Catch 1.3;Return 1.2;Return 1.3", 1100, "\"Catch 1.2\"")]
     [InlineData("\"european\"", "Jacks;1.2;1.3;% 1.4", 110, "\"Jacks\"")]
     [InlineData("\"european\"", "Dwarf 1.1;1.2;1.3;Esc 1.4", 110, "\"Dwarf 1.1\" and \"Esc 1.4\"")]
-    [InlineData("\"total\"", "Age 4 Recruits;Age 5 Recruits;Age 6+ Recruits;Area 2", 111, null)]
-    [InlineData("\"total\"", "3 year olds;age4;age5;Run 2", 111, null)]
-    [InlineData("\"gilbert-rich\"", "Age 4sub2;Age 5sub2;Age 5sub3;Weight 52", 111, null)]
-    [InlineData("{ \"1.1\" = \"Small\", 1.2 = \"a + b\" }", "Small;a;b;1.3", 111, null)]
+    [InlineData("\"total\"", "Age 4 Recruits;Age 5 Recruits;Age 6+ Recruits;Area 2", 111, "")]
+    [InlineData("\"total\"", "3 year olds;age4;age5;Run 2", 111, "")]
+    [InlineData("\"gilbert-rich\"", "Age 4sub2;Age 5sub2;Age 5sub3;Weight 52", 111, "")]
+    [InlineData("{ \"1.1\" = \"Small\", 1.2 = \"a + b\" }", "Small;a;b;1.3", 111, "")]
     public void The_columns_that_count_fish_are_added_and_any_in_doubt_are_named(string ages, string header, double total, string doubted)
     {
         var results = scratch.Run(Job(ages, header));
         Assert.Equal(total, results.Number("select observed from history where age = 'total' and year = 2012"));
-        Assert.Equal(doubted is not null, results.Warnings.Contains("in no total"));
-        Assert.Contains(doubted ?? "", results.Warnings);
+        Assert.Equal(doubted.Length > 0, results.Warnings.Contains("in no total"));
+        Assert.Contains(doubted, results.Warnings);
     }
 
     [Fact]

@@ -90,8 +90,10 @@ internal sealed class Blender
     private ErrorSizes ErrorsAt(AgeClass? age)
     {
         string label = age?.Label ?? "";
-        if (!errorsByAge.ContainsKey(label))
-            errorsByAge[label] = new();
+        if (errorsByAge.TryGetValue(label, out var known))
+            return known;
+
+        errorsByAge[label] = new();
         return errorsByAge[label];
     }
 

@@ -122,12 +122,11 @@ internal sealed class StockReader(ForecastJob settings, ReturnsLayout layout, Da
 
     private PredictorColumn Values(ColumnExpression column)
     {
-        if (!predictors.ContainsKey(column))
-        {
-            double[] values = ReferenceEquals(column, settings.Spawners) ? NotNegative(group, column) : group.Numbers(column);
-            predictors[column] = new PredictorColumn(group, column, values);
-        }
+        if (predictors.TryGetValue(column, out var known))
+            return known;
 
+        double[] values = ReferenceEquals(column, settings.Spawners) ? NotNegative(group, column) : group.Numbers(column);
+        predictors[column] = new PredictorColumn(group, column, values);
         return predictors[column];
     }
 }

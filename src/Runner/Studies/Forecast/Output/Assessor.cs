@@ -53,7 +53,7 @@ internal sealed class Assessor(ForecastPlan plan, ForecastBook book, ForecastTra
 
     private Outcome? Assess(int year, int? age, Judge judge)
     {
-        var forecast = IsIssued ? Issued(year) : Fitted(year, age);
+        IReturnDistribution? forecast = IsIssued ? Issued(year) : Fitted(year, age);
         if (forecast is null)
             return null;
         if (toForecast.Contains(year))
@@ -81,7 +81,7 @@ internal sealed class Assessor(ForecastPlan plan, ForecastBook book, ForecastTra
     }
 
     // An agency's forecast is of the next return, so it has no record further ahead.
-    private IReturnDistribution? Issued(int year)
+    private PointForecast? Issued(int year)
     {
         if (track.Ahead != stock.YearsAheadOf(year))
             return null;
