@@ -231,7 +231,7 @@ public sealed class DensityTests : IDisposable
         var transport = Transport.Centred(posterior.Unknowns.Length);
         var centred = new TransportedDensity(posterior, transport);
         double[] point = posterior.StartingPoints().Scattered(new RandomStream(3, "start"), candidates: 3);
-        var placement = centred.Place(point);
+        var placement = centred.Place([point])[0];
         foreach (int unknown in posterior.Transportable.SelectMany(array => array).Where(_ => isTransported))
         {
             transport.Precisions[unknown] = 0.7;
@@ -240,7 +240,7 @@ public sealed class DensityTests : IDisposable
 
         var density = new TransportedDensity(posterior, transport);
         point = transport.Coordinates(placement);
-        Assert.All(placement.Free.Zip(density.Place(point).Free), pair => Assert.Equal(pair.First, pair.Second, 8));
+        Assert.All(placement.Free.Zip(density.Place([point])[0].Free), pair => Assert.Equal(pair.First, pair.Second, 8));
         double[] gradient = new double[point.Length];
         Assert.True(double.IsFinite(density.Evaluate(point, gradient)));
         for (int i = 0; i < point.Length; i++)

@@ -85,7 +85,7 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
         var transport = tuning.Transport;
         if (posterior.Transportable.Length > 0)
         {
-            var placements = draws.ConvertAll(draw => density.Place(draw));
+            var placements = density.Place(draws);
             var learned = TransportLearning.Learn(placements, posterior.Transportable);
             var moved = placements.ConvertAll(learned.Coordinates);
             var movedDensity = new TransportedDensity(posterior, learned);

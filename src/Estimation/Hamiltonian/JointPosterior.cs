@@ -11,7 +11,9 @@ internal sealed class JointPosterior
     /// <param name="starts">The values that the job or the model suggests for some parameters.</param>
     public JointPosterior(Network network, IReadOnlyDictionary<string, double> starts, FormLibrary library)
     {
-        Network = Centring.Apply(network, keepsLaplace: false);
+        var centred = Centring.Apply(network, keepsLaplace: false);
+        Network = centred with { Graph = centred.Graph.Copy() };
+        Direct = DirectObservations.Find(Network);
         Starts = starts;
         Library = library;
 
@@ -22,7 +24,7 @@ internal sealed class JointPosterior
         [
             .. Unknowns
                 .Index()
-                .Where(each => !each.Item.HasFixedArguments && each.Item.Forms.Stretch.Bulk is not null)
+                .Where(each => (!each.Item.HasFixedArguments || Direct.ContainsKey(each.Item)) && each.Item.Forms.Stretch.Bulk is not null)
                 .GroupBy(each => each.Item.Origin.ArrayName, each => each.Index)
                 .Select(array => array.ToArray()),
         ];
@@ -39,6 +41,8 @@ internal sealed class JointPosterior
     public FormLibrary Library { get; }
 
     public SingleSite[] Unknowns { get; }
+
+    public IReadOnlyDictionary<SingleSite, DirectEvidence> Direct { get; }
 
     /// <summary>The places of the unknowns that could have a funnel, array by array.</summary>
     public int[][] Transportable { get; }

@@ -11,7 +11,10 @@ internal static class TransportLearning
     // An unknown's few draws are eked out with those of the others in its array, which together count for this many times its own.
     private const double WeightOfArray = 1;
 
-    private static readonly double[] Shrinkages = [0.999, 0.97, 0.93, 0.88, 0.82, 0.75, 0.67, 0.58, 0.48, 0.38, 0.28, 0.2, 0.12, 0.05, 0.01, 1e-3, 1e-5];
+    // Akaike's penalty, for the two numbers that any shrinkage but 1 has fitted.
+    private const double CostOfFitting = 2;
+
+    private static readonly double[] Shrinkages = [1, 0.97, 0.93, 0.88, 0.82, 0.75, 0.67, 0.58, 0.48, 0.38, 0.28, 0.2, 0.12, 0.05, 0.01, 1e-3, 1e-5];
 
     /// <param name="arrays">The unknowns whose bulk moves with other unknowns, array by array. All others stay centred.</param>
     public static Transport Learn(IReadOnlyList<Placement> draws, IEnumerable<int[]> arrays)
@@ -66,9 +69,11 @@ internal static class TransportLearning
             varianceSum += shrinkage * variances[i];
         }
 
+        // An observation of precision q lies about 1 / √q from the value. That keeps h sane if the spread later grows far beyond these draws'.
+        double information = precision == 0 ? 0 : (residualSum + free.Average()) / (varianceSum + (1 / precision));
+
         // Logarithms are taken of several shrinkages multiplied together, since they would otherwise be most of the work.
         const double RenewBelow = 1e-100;
-        double information = residualSum / varianceSum;
         double deviance = 0;
         double shrinkageProduct = 1;
         for (int i = 0; i < free.Length; i++)
@@ -84,7 +89,7 @@ internal static class TransportLearning
             }
         }
 
-        return new Trial(precision, information, -deviance / 2);
+        return new Trial(precision, information, (-deviance / 2) - (precision == 0 ? 0 : CostOfFitting));
     }
 
     private readonly record struct Trial(double Precision, double Information, double LogLikelihood);

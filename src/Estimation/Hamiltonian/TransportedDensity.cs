@@ -11,8 +11,13 @@ internal sealed class TransportedDensity : IGradientDensity
 {
     // The slots are the centre, spread, precision, information and coordinate of Transport's formula.
     private static readonly Expr Shrinkage = 1 / (1 + (C * B * B));
-    private static readonly Expr Free = (Shrinkage * (A + (B * B * D))) + (Expr.Sqrt(Shrinkage) * B * E);
-    private static readonly Expr LogJacobian = Expr.Log(Expr.Sqrt(Shrinkage) * B);
+    private static readonly Expr Shift = (Shrinkage * B * B * D) + (Expr.Sqrt(Shrinkage) * B * E);
+    private static readonly Application ShrinkageAlone = Renumbered(Shrinkage);
+    private static readonly Application ShiftAlone = Renumbered(Shift);
+    private static readonly Expr Shrunk = (A * B) + C;
+    private static readonly Expr ShrunkCentre = Shrinkage * (A + (B * B * D));
+    private static readonly Expr ShrunkSpread = Expr.Sqrt(Shrinkage) * B;
+    private static readonly Expr LogJacobian = Expr.Log(ShrunkSpread);
 
     // For a normal, the spread cancels between its density and the Jacobian. Written so, it keeps its digits as the spread goes to 0.
     private static readonly Expr Score = (Shrinkage * B * (D - (C * A))) + (Expr.Sqrt(Shrinkage) * E);
@@ -23,10 +28,7 @@ internal sealed class TransportedDensity : IGradientDensity
     private readonly List<Application> terms = [];
     private readonly int[] coordinates;
     private readonly int[] free;
-    private readonly int[] centres;
-    private readonly int[] spreads;
     private readonly Tape density;
-    private Tape? placements;
     private Tape? values;
 
     public TransportedDensity(JointPosterior posterior, Transport transport)
@@ -35,15 +37,6 @@ internal sealed class TransportedDensity : IGradientDensity
         graph = posterior.Network.Graph.Copy();
         coordinates = Array.ConvertAll(posterior.Unknowns, _ => graph.Add(new DatumNode(0)));
         free = [.. coordinates];
-        centres = [.. coordinates];
-        spreads = [.. coordinates];
-        foreach (int unknown in posterior.Transportable.SelectMany(array => array))
-        {
-            var site = posterior.Unknowns[unknown];
-            centres[unknown] = graph.Apply(site.Forms.Stretch.Bulk!.Value.Centre, site.Arguments);
-            spreads[unknown] = graph.Apply(site.Forms.Stretch.Bulk!.Value.Spread, site.Arguments);
-        }
-
         for (int unknown = 0; unknown < Count; unknown++)
         {
             Wire(unknown, transport);
@@ -65,12 +58,28 @@ internal sealed class TransportedDensity : IGradientDensity
         return logDensity;
     }
 
-    public Placement Place(ReadOnlySpan<double> point)
+    /// <summary>The centres and spreads include what direct observations say, so a transport need learn only the rest.</summary>
+    public List<Placement> Place(IEnumerable<double[]> points)
     {
-        placements ??= Watching([.. free, .. centres, .. spreads]);
-        point.CopyTo(placements.Inputs);
-        placements.Forward();
-        return new Placement(placements.ValuesOf(free), placements.ValuesOf(centres), placements.ValuesOf(spreads));
+        int[] centres = [.. coordinates];
+        int[] spreads = [.. coordinates];
+        foreach (int unknown in posterior.Transportable.SelectMany(array => array))
+        {
+            int[] bulk = BulkOf(posterior.Unknowns[unknown], graph.Constant(0), graph.Constant(0));
+            bool isDirect = posterior.Direct.ContainsKey(posterior.Unknowns[unknown]);
+            centres[unknown] = isDirect ? graph.Apply(ShrunkCentre, bulk) : bulk[0];
+            spreads[unknown] = isDirect ? graph.Apply(ShrunkSpread, bulk) : bulk[1];
+        }
+
+        var tape = Watching([.. free, .. centres, .. spreads]);
+        Placement At(double[] point)
+        {
+            point.CopyTo(tape.Inputs);
+            tape.Forward();
+            return new Placement(tape.ValuesOf(free), tape.ValuesOf(centres), tape.ValuesOf(spreads));
+        }
+
+        return [.. points.Select(At)];
     }
 
     /// <summary>The posterior's recorded nodes. Random terms that no observation depends on are drawn here.</summary>
@@ -85,6 +94,19 @@ internal sealed class TransportedDensity : IGradientDensity
     private Tape Watching(int[] nodes) =>
         new(TapePlan.Of(new TapeRequest(graph, coordinates) { Watched = nodes }, posterior.Library), withSlopes: false);
 
+    /// <summary>The centre, spread, precision and information of an unknown, given the learned parts of the last two.</summary>
+    private int[] BulkOf(SingleSite site, int precision, int information)
+    {
+        var (centre, spread) = site.Forms.Stretch.Bulk!.Value;
+        if (posterior.Direct.TryGetValue(site, out var direct))
+        {
+            precision = graph.Apply(A + B, precision, direct.Precision);
+            information = graph.Apply(A + B, information, direct.Information);
+        }
+
+        return [graph.Apply(centre, site.Arguments), graph.Apply(spread, site.Arguments), precision, information];
+    }
+
     private void Wire(int unknown, Transport transport)
     {
         var site = posterior.Unknowns[unknown];
@@ -94,8 +116,12 @@ internal sealed class TransportedDensity : IGradientDensity
         {
             int precision = graph.Add(new DatumNode(transport.Precisions[unknown]));
             int information = graph.Add(new DatumNode(transport.Informations[unknown]));
-            int[] inputs = [centres[unknown], spreads[unknown], precision, information, coordinates[unknown]];
-            free[unknown] = graph.Apply(Free, inputs);
+            int[] inputs = [.. BulkOf(site, precision, information), coordinates[unknown]];
+
+            // In a recursion only the centre waits for the year before, so all else is computed apart, for every year at once.
+            int shrinkage = graph.Apply(ShrinkageAlone.Form, Array.ConvertAll(ShrinkageAlone.Inputs, slot => inputs[slot]));
+            int shift = graph.Apply(ShiftAlone.Form, Array.ConvertAll(ShiftAlone.Inputs, slot => inputs[slot]));
+            free[unknown] = graph.Apply(Shrunk, shrinkage, inputs[0], shift);
             terms.Add(new Application(stretch.IsNormal ? NormalWithJacobian : LogJacobian, inputs));
         }
 

@@ -137,8 +137,8 @@ internal sealed class Centring
     {
         var site = shock.Site;
         int[] inputs = graph[shock.Node].Inputs;
-        int offset = ApplyToUsed(shock.Offset, inputs);
-        int weight = ApplyToUsed(shock.Weight, inputs);
+        int offset = graph.ApplyToUsed(shock.Offset, inputs);
+        int weight = graph.ApplyToUsed(shock.Weight, inputs);
         bool isUnweighted = graph.ValueOf(weight) == 1;
         int mean = graph.ValueOf(site.Arguments[0]) == 0 ? offset : graph.Apply(A + (B * C), offset, weight, site.Arguments[0]);
         int sd = isUnweighted ? site.Arguments[1] : graph.Apply(Expr.Abs(A) * B, weight, site.Arguments[1]);
@@ -146,15 +146,8 @@ internal sealed class Centring
         var forms = SiteForms.For(FamilyCatalog.Normal, Array.ConvertAll(arguments, graph.ValueOf));
         int sum = graph.Add(new DrawnNode(new SingleSite(site.Origin, graph.Count, arguments, forms)));
         var recovered = isUnweighted ? A - B : (A - B) / C;
-        graph.Alias(site.Node, ApplyToUsed(site.IsWholeNormal ? recovered : Expr.Exp(recovered), [sum, offset, weight]));
-        graph.Alias(shock.Node, ApplyToUsed(shock.Formula, [.. inputs, sum]));
-    }
-
-    // An input that the form no longer uses would otherwise count as a dependence.
-    private int ApplyToUsed(Expr form, int[] inputs)
-    {
-        int[] used = [.. ExprGraph.Variables(form).Select(IndexOf)];
-        return graph.Apply(Fill(form, slot => Slot(Array.IndexOf(used, slot))), Array.ConvertAll(used, slot => inputs[slot]));
+        graph.Alias(site.Node, graph.ApplyToUsed(site.IsWholeNormal ? recovered : Expr.Exp(recovered), [sum, offset, weight]));
+        graph.Alias(shock.Node, graph.ApplyToUsed(shock.Formula, [.. inputs, sum]));
     }
 
     private bool HasCircle()

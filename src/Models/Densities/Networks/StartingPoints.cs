@@ -23,6 +23,7 @@ internal sealed class StartingPoints
     private readonly Site[] termSites;
     private readonly int[] coordinates;
     private readonly Tape tape;
+    private readonly HashSet<string> spreads;
 
     /// <param name="starts">The values that the job or the model suggests for some parameters.</param>
     public StartingPoints(Network network, IReadOnlyList<SingleSite> unknowns, IReadOnlyDictionary<string, double> starts, FormLibrary library)
@@ -44,6 +45,7 @@ internal sealed class StartingPoints
         }
 
         termSites = [.. unknowns, .. network.ObservedSites];
+        spreads = ArraysThatSetSpreads(network, termSites);
         terms.AddRange(network.ObservedSites.Select(site => site.LogDensity(graph)));
         tape = new Tape(TapePlan.Of(new TapeRequest(graph, inputs) { Terms = terms, Watched = coordinates }, library), withSlopes: true);
     }
@@ -72,6 +74,14 @@ internal sealed class StartingPoints
         }
 
         return best ?? Plain() ?? throw NoFiniteStart();
+    }
+
+    private static HashSet<string> ArraysThatSetSpreads(Network network, Site[] sites)
+    {
+        var graph = network.Graph;
+        var scales = sites.OfType<SingleSite>().Where(site => site.Family.Name is "normal" or "lognormal" or "student");
+        var sources = graph.Ancestors(scales.Select(site => site.Arguments[^3]), node => graph[node] is DrawnNode);
+        return [.. sources.Select(node => graph[node]).OfType<DrawnNode>().Select(drawn => ((Site)drawn.Source).Origin.ArrayName)];
     }
 
     private static (int Centre, int Spread) BulkOf(SingleSite site, Graph graph, IReadOnlyDictionary<string, double> starts)
@@ -106,6 +116,9 @@ internal sealed class StartingPoints
             if (isBold && site.Origin.IsParameter && !rescalings.TryGetValue(site.Origin.ArrayName, out rescaling))
             {
                 rescaling = random.NextIndex(3) == 0 ? WidestRescaling * ((2 * random.NextUniform()) - 1) : 0;
+
+                // A chain comes down from too large a spread at once, but is slow to climb out of the neck of a funnel.
+                rescaling = spreads.Contains(site.Origin.ArrayName) ? Math.Max(rescaling, 0) : rescaling;
                 rescalings[site.Origin.ArrayName] = rescaling;
             }
 

@@ -31,6 +31,13 @@ internal static class Form
     /// <summary>The form with each slot filled in.</summary>
     public static Expr Fill(Expr form, Func<int, Expr> value) => form.Substitute(slot => value(IndexOf(slot)));
 
+    /// <summary>The form with no gaps in its slots, and for each of them, the slot that it was.</summary>
+    public static Application Renumbered(Expr form)
+    {
+        int[] used = [.. ExprGraph.Variables(form).Select(IndexOf)];
+        return new Application(Fill(form, slot => Slot(Array.IndexOf(used, slot))), used);
+    }
+
     /// <summary>Puts a slot in place of each variable and number, and says what each slot stands for.</summary>
     public static (Expr Form, Expr[] Leaves) Of(Expr expression)
     {

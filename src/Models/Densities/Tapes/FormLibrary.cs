@@ -79,12 +79,6 @@ internal sealed class FormLibrary
         Expr[] still = [.. terms.SelectMany(term => term.Args).Append(form).Where(term => !active.Contains(term) && !term.IsConstant).Distinct()];
         var slots = moving.Concat(still).Index().ToDictionary(each => each.Item, each => Form.Slot(each.Index));
         var shape = new Shape(ExprGraph.Replace([form], slots.GetValueOrDefault)[0], moving.Length, slots.Count);
-        return new SplitForm(shape, [.. moving.Select(slot => Form.IndexOf(slot.Name))], Array.ConvertAll(still, Renumbered));
-    }
-
-    private static Application Renumbered(Expr part)
-    {
-        int[] used = [.. ExprGraph.Variables(part).Select(Form.IndexOf)];
-        return new Application(Form.Fill(part, slot => Form.Slot(Array.IndexOf(used, slot))), used);
+        return new SplitForm(shape, [.. moving.Select(slot => Form.IndexOf(slot.Name))], Array.ConvertAll(still, Form.Renumbered));
     }
 }

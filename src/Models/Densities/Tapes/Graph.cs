@@ -118,6 +118,13 @@ internal sealed class Graph
         return node;
     }
 
+    /// <summary>The same for a form that may leave some slots unused, whose inputs would otherwise count as dependences.</summary>
+    public int ApplyToUsed(Expr form, int[] inputs)
+    {
+        var used = Form.Renumbered(form);
+        return Apply(used.Form, Array.ConvertAll(used.Inputs, slot => inputs[slot]));
+    }
+
     /// <summary>One value of a form, for use while building. Anything evaluated often belongs on a tape.</summary>
     public double Evaluate(Expr form, ReadOnlySpan<double> inputs)
     {

@@ -11,7 +11,7 @@ internal sealed record DrawBlock(int FirstDraw, int Draws, StoredNumbers Numbers
 internal sealed record ChainRecord(DrawBlock[] Blocks, double Operations);
 
 /// <summary>Where a chain stood after a window of its warm-up, or after a block of draws.</summary>
-internal sealed record ChainPiece(long RandomPosition, double[] Position, Tuning? Tuning, DrawBlock? Block);
+internal sealed record ChainPosition(long RandomPosition, double[] Position, Tuning? Tuning, DrawBlock? Block);
 
 /// <summary>Runs one chain as a chunk, handing over each piece so that it can resume there.</summary>
 internal sealed class ChainRun(JointPosterior posterior, SamplerEffort effort, RandomStream random, IChunk chunk)
@@ -32,7 +32,7 @@ internal sealed class ChainRun(JointPosterior posterior, SamplerEffort effort, R
         while (tuning?.IsFinished() != true)
         {
             tuning = tuning is null ? adaptation.FindPosterior() : adaptation.NextWindow(tuning);
-            chunk.Keep(new ChainPiece(random.Position, [], tuning, null));
+            chunk.Keep(new ChainPosition(random.Position, [], tuning, null));
         }
 
         var chain = new HamiltonianChain(posterior, tuning, effort.Thinning, random);
@@ -44,7 +44,7 @@ internal sealed class ChainRun(JointPosterior posterior, SamplerEffort effort, R
             var numbers = buffer.AsMemory(0, length * posterior.Recorded.Length);
             var counts = chain.Draw(numbers.Span);
             blocks.Add(new DrawBlock(DrawsDone, length, chunk.Store(numbers), counts));
-            chunk.Keep(new ChainPiece(random.Position, chain.Position, null, blocks[^1]));
+            chunk.Keep(new ChainPosition(random.Position, chain.Position, null, blocks[^1]));
         }
 
         ArrayPool<double>.Shared.Return(buffer);
@@ -54,7 +54,7 @@ internal sealed class ChainRun(JointPosterior posterior, SamplerEffort effort, R
     // A block that is lost is made again, with all after it. Its new piece then follows the old ones, so each piece says where it belongs.
     private void Resume()
     {
-        foreach (var piece in chunk.Kept<ChainPiece>())
+        foreach (var piece in chunk.Kept<ChainPosition>())
         {
             if (piece.Block is null)
             {

@@ -94,7 +94,7 @@ internal static class PosteriorOutput
         string[] priorless = [.. sampled.Posterior.Unknowns.Where(site => site.Family is FlatFamily).Select(site => site.Origin.ArrayName).Distinct()];
         string priors = priorless.Length > 0
             ? $"Give a prior to {LatentWarnings.Some(priorless)}, since without one there may be no posterior at all."
-            : "Narrow the priors to what is plausible in the units of the data, or fix a parameter that the data cannot tell from another.";
+            : "Narrow the priors to what is plausible, or fix a parameter that the data cannot tell from another, such as the error of a count.";
         string retried = sampled.Round > 0 ? ", even with longer chains and smaller steps" : "";
         return sampled.Convergence.Fault switch
         {
