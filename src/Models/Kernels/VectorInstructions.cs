@@ -56,6 +56,11 @@ internal sealed class VectorInstructions(Type functions, Type vector)
             return;
         }
 
+        if (term.Op == Op.Select && TryEmitChoice(il, term, load))
+        {
+            return;
+        }
+
         Array.ForEach(term.Args, load);
         il.Emit(
             OpCodes.Call,
@@ -106,6 +111,29 @@ internal sealed class VectorInstructions(Type functions, Type vector)
             : (
                 (a.AsUInt64() & Vector128.Create((ulong)uint.MaxValue)) * (b.AsUInt64() & Vector128.Create((ulong)uint.MaxValue))
             ).AsDouble();
+
+    // AVX2 has no mask registers, so a general choice takes three instructions. These take one, and give the same bits.
+    private bool TryEmitChoice(ILGenerator il, Expr choice, Action<Expr> load)
+    {
+        if (this != Middle || !Avx.IsSupported || Avx512F.IsSupported)
+        {
+            return false;
+        }
+
+        var mask = choice.Args[0];
+        var then = choice.Args[1];
+        var otherwise = choice.Args[2];
+        bool IsTest(Expr smaller, Expr larger) => mask.Op == Op.MaskLess && mask.Args[0] == smaller && mask.Args[1] == larger;
+        var (name, operands) = (IsTest(then, otherwise), IsTest(otherwise, then)) switch
+        {
+            (true, _) => (nameof(Avx.Min), new[] { then, otherwise }),
+            (_, true) => (nameof(Avx.Max), [then, otherwise]),
+            _ => (nameof(Avx.BlendVariable), [otherwise, then, mask]),
+        };
+        Array.ForEach(operands, load);
+        il.Emit(OpCodes.Call, methods.GetOrAdd($"Avx.{name}", _ => typeof(Avx).GetMethod(name, Array.ConvertAll(operands, _ => Type))!));
+        return true;
+    }
 
     private static string NameOf(Op op) =>
         op switch
