@@ -7,6 +7,7 @@ using Salmon.Runner.Data;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Studies;
 using Salmon.Runner.Studies.Fit;
+using Salmon.Runner.Studies.Simulate;
 
 namespace Salmon.Tests.Docs;
 
@@ -41,6 +42,8 @@ public sealed class SchemaTests
         AssertSame(DataKeys.Stack, KeysOf(definitions["data"]["properties"]["stack"]));
         AssertSame(ParameterReader.Keys, KeysOf(definitions["parameter"]));
         AssertSame(ObservedModel.ObserveKeys, KeysOf(definitions["observation"]));
+        AssertSame(DimensionReader.Keys, KeysOf(definitions["dimension"]));
+        AssertSame(MetricTable.Keys, KeysOf(definitions["metric"]));
         AssertSame(JobModel.TimeKeys, KeysOf(Root["properties"]["time"]));
         AssertSame(BuiltInModels.Names, Texts(Root["properties"]["model"]["examples"]));
     }

@@ -19,8 +19,9 @@ internal sealed class Page(Manifest manifest, Figures figures)
         Opening();
         var drawn = sections.Where(section => section.Charts.Count > 0).ToList();
 
-        // The numbers follow the main picture, unless that is several screens long.
-        int before = drawn is [{ Charts.Count: <= 6 }, ..] ? 1 : 0;
+        // The numbers follow the main picture, unless that is several screens long, or they are a table of choices.
+        bool opensWithTable = manifest.Details["opens_with_table"] is not null;
+        int before = !opensWithTable && drawn is [{ Charts.Count: <= 6 }, ..] ? 1 : 0;
         drawn[..before].ForEach(Charts);
         Digest();
         drawn[before..].ForEach(Charts);
