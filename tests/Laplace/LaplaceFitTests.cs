@@ -31,8 +31,9 @@ public sealed class LaplaceFitTests
         AssertNear(new(data.Mean(), sd / Math.Sqrt(data.Length), data.Mean() - reach, data.Mean() + reach), fit.Estimate("mu").Reported);
 
         double Excess(double ratio) => (data.Length * ((2 * Math.Log(ratio)) + (1 / (ratio * ratio)) - 1)) - ChiSquare;
-        var spread = new UncertainValue(sd, sd / Math.Sqrt(2 * data.Length), sd * Brent.FindRoot(Excess, 0.1, 1), sd * Brent.FindRoot(Excess, 1, 9));
-        AssertNear(spread, fit.Estimate("sigma").Reported);
+        double low = sd * Brent.FindRoot(Excess, 0.1, 1);
+        double high = sd * Brent.FindRoot(Excess, 1, 9);
+        AssertNear(new(sd, sd / Math.Sqrt(2 * data.Length), low, high), fit.Estimate("sigma").Reported);
     }
 
     [Fact]
@@ -52,7 +53,9 @@ public sealed class LaplaceFitTests
     [Fact]
     public void With_a_spread_of_zero_its_autocorrelation_is_not_identifiable()
     {
-        string equations = RandomWalk.Replace("lag(a, 1, a0)", "a0 + rho * lag(a - a0, 1, 0)").Replace("sigma = 0.5 in [0", "sigma = 2 in [1.5");
+        string equations = RandomWalk
+            .Replace("lag(a, 1, a0)", "a0 + rho * lag(a - a0, 1, 0)")
+            .Replace("sigma = 0.5 in [0", "sigma = 2 in [1.5");
         var fit = Fit($"param rho = 0.5 in [0, 0.9]\n{equations}", Zigzag);
         Assert.Equal(LaplaceVerdict.Sound, fit.Verdict);
         Assert.True(fit.Estimate("sigma_a").IsAtBound);
@@ -63,18 +66,9 @@ public sealed class LaplaceFitTests
     [Theory]
     [InlineData(0.1, 0.5, true)]
     [InlineData(0.5, 0.01, false)]
-    public void A_first_state_that_is_a_parameter_makes_the_likelihood_unlimited_with_or_without_a_local_peak(double step, double noise, bool hasPeak)
+    public void A_first_state_that_is_a_parameter_makes_the_likelihood_unlimited(double step, double noise, bool hasPeak)
     {
-        const string Trap = """
-            param a0 = 1
-            param sigma = 0.5 in [0, inf]
-            param sigma_a = 0.1 in [0, inf]
-            random w ~ normal(0, sigma_a)
-            state a = a0
-            next a = a + w
-            random y ~ normal(a, sigma)
-            """;
-        var fit = Fit(Trap, Walk(40, step, noise, seed: 3));
+        var fit = Fit(FirstStateFree, Walk(40, step, noise, seed: 3));
         Assert.Equal(LaplaceVerdict.Unlimited, fit.Verdict);
         Assert.Equal("sigma", fit.Model.Parameters[Assert.Single(fit.Unlimited).Parameter].Name);
         Assert.Equal(hasPeak, fit.Peak.State.End.HasConverged);
@@ -90,7 +84,8 @@ public sealed class LaplaceFitTests
         double error = 0.5 / Math.Sqrt(Zigzag.Length);
         Assert.Equal(1, fit.Rank);
         Assert.All(["q", "N"], name => Assert.True(fit.Estimate(name) is { IsIdentifiable: false, Reported.Error: double.NaN }));
-        AssertNear(ValueErrors.Around(Zigzag.Mean(), error, new(double.NegativeInfinity, double.PositiveInfinity)), fit.Estimate("index").Reported);
+        double reach = Math.Sqrt(ChiSquare) * error;
+        AssertNear(new(Zigzag.Mean(), error, Zigzag.Mean() - reach, Zigzag.Mean() + reach), fit.Estimate("index").Reported);
     }
 
     [Fact]
@@ -126,7 +121,7 @@ public sealed class LaplaceFitTests
     public void Where_the_model_is_undefined_before_the_threshold_there_is_no_limit()
     {
         var fit = Fit("param b = 1\nrandom y ~ normal(b + 0 * log(b - 0.5), 2)", Zigzag);
-        Assert.True(fit.Estimate("b") is { Reported.Low: double.NaN, Profile.Lower.Kind: LimitKind.Lost, Profile.Upper.Kind: LimitKind.Found });
+        Assert.True(fit.Estimate("b") is { Reported.Low: double.NaN, Profile.Lower.Kind: LimitKind.Lost, Reported.High: > 2 });
     }
 
     [Fact]

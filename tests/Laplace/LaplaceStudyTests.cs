@@ -84,9 +84,9 @@ public sealed class LaplaceStudyTests : IDisposable
     [Fact]
     public void An_unlimited_likelihood_is_never_ok_and_comes_with_advice()
     {
-        string trap = SmallModels.RandomWalk.Replace("random a ~ normal(lag(a, 1, a0), sigma_a)", "random w ~ normal(0, sigma_a)\nstate a = a0\nnext a = a + w");
-        var results = scratch.Run(Jobs.With($"time 1 to 30\n{trap}", WalkTables, "fit"));
-        Assert.Equal(2, results.Number("select count(*) from fits where status = 'the likelihood grows without limit as sigma goes to 0' and aicc is null"));
+        var results = scratch.Run(Jobs.With($"time 1 to 30\n{SmallModels.FirstStateFree}", WalkTables, "fit"));
+        const string Status = "the likelihood grows without limit as sigma goes to 0";
+        Assert.Equal([Status, Status, "no usable rows"], results.Texts("select status from fits where aicc is null"));
         Assert.Contains("one step before the first row", results.Warnings);
     }
 }

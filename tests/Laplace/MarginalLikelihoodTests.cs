@@ -29,7 +29,8 @@ public sealed class MarginalLikelihoodTests
         "random N ~ lognormal(c + phi * lag(log(N), 1, 0) + psi * lag(log(N), 2, 0), q)\nrandom y ~ normal(load * log(N) + shared, r)",
 
         // A shock that is used twice stays a shock, so this Hessian is full.
-        "random w ~ normal(0, q)\nlet u = c + phi * lag(u, 1, 0) + psi * lag(u, 2, 0) + w / 2 + w / 2\nrandom y ~ normal(load * u + shared, r)",
+        "random w ~ normal(0, q)\nlet u = c + phi * lag(u, 1, 0) + psi * lag(u, 2, 0) + w / 2 + w / 2\n"
+            + "random y ~ normal(load * u + shared, r)",
     ];
 
     [Fact]
@@ -54,7 +55,10 @@ public sealed class MarginalLikelihoodTests
     [Theory]
     [InlineData("random x ~ normal(a + b * lag(x, 1, 0), s)\nrandom y ~ negbinomial(exp(x), 3 * b + 2)")]
     [InlineData("random x ~ gamma(4 / s, 1 + b * lag(x, 1, a))\nrandom u ~ beta(3 + a, 2)\nrandom y ~ poisson(x * u + 0.2 * lag(x, 2, 1))")]
-    [InlineData("param k ~ normal(a, 0.3) in [0, inf]\nrandom x ~ student(9, k * tanh(lag(x, 1, b)), s)\nrandom y ~ normal(x * k, 1 + b * x^2 / 20)")]
+    [InlineData(
+        "param k ~ normal(a, 0.3) in [0, inf]\nrandom x ~ student(9, k * tanh(lag(x, 1, b)), s)\n"
+            + "random y ~ normal(x * k, 1 + b * x^2 / 20)"
+    )]
     [InlineData("random w ~ normal(0, s)\nstate N = 2\nnext N = N * exp(a - b * N + w)\nrandom y ~ binomial(9, N / (N + 2))")]
     [InlineData("random x ~ normal(a, s)\nlet root = sqrt(-50 - x * b)\nrandom y ~ poisson(if(x < -50, root, exp(b * x)))")]
     [InlineData("random x ~ uniform(-a, 5 + b)\nrandom y ~ normal(x * x / 3 + x, s)")]
@@ -82,14 +86,18 @@ public sealed class MarginalLikelihoodTests
         var model = Pose("param shape = 1\nparam rate = 1\nrandom x ~ gamma(shape, rate)\nrandom y ~ poisson(x)", counts).Model;
         static double Stirling(double z) => ((z - 0.5) * Math.Log(z)) - z + (0.5 * Math.Log(Math.Tau));
         double expected = counts.Sum(y =>
-            (Shape * Math.Log(Rate)) - SpecialFunctions.GammaLn(Shape) - SpecialFunctions.GammaLn(y + 1) + Stirling(Shape + y) - ((Shape + y) * Math.Log(Rate + 1))
+            (Shape * Math.Log(Rate)) - SpecialFunctions.GammaLn(Shape) - SpecialFunctions.GammaLn(y + 1)
+            + Stirling(Shape + y) - ((Shape + y) * Math.Log(Rate + 1))
         );
         Assert.Equal(expected, LogLikelihood(model, Shape, Rate), 1e-9);
     }
 
     [Theory]
     [InlineData(RandomWalk)]
-    [InlineData("param a0 = 1\nparam sigma = 0.5\nparam step = 0.1\nrandom w ~ normal(0, step)\nlet a = lag(a, 1, a0) + w\nrandom y ~ normal(a, sigma)")]
+    [InlineData(
+        "param a0 = 1\nparam sigma = 0.5\nparam step = 0.1\n"
+            + "random w ~ normal(0, step)\nlet a = lag(a, 1, a0) + w\nrandom y ~ normal(a, sigma)"
+    )]
     public void Ten_times_the_years_costs_at_most_twelve_times_the_operations_and_memory(string equations)
     {
         (double Operations, double Numbers) CostOf(int years)

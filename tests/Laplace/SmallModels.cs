@@ -21,6 +21,16 @@ internal static class SmallModels
         random y ~ normal(a, sigma)
         """;
 
+    public const string FirstStateFree = """
+        param a0 = 1
+        param sigma = 0.5 in [0, inf]
+        param sigma_a = 0.1 in [0, inf]
+        random w ~ normal(0, sigma_a)
+        state a = a0
+        next a = a + w
+        random y ~ normal(a, sigma)
+        """;
+
     // Shared, so that each kernel is compiled once for all the tests.
     private static readonly SlopeLibrary Library = new(new FormLibrary());
 
@@ -32,7 +42,7 @@ internal static class SmallModels
         var program = ModelBinder.Bind(StatementParser.Parse("model", $"time 1 to {values.Length + ahead}\n{equations}", place));
         var drawn = program.Equations.SelectMany(equation => equation.Targets).ToHashSet();
         var flat = program.Parameters.Where(parameter => !drawn.Contains(parameter.Name)).ToList();
-        var laws = flat.Select(parameter => new SingleLaw(parameter.Name, FlatFamily.Instance.Name, [], parameter.Low, parameter.High, place));
+        var laws = flat.Select(each => new SingleLaw(each.Name, FlatFamily.Instance.Name, [], each.Low, each.High, place));
         var rows = values
             .Index()
             .Where(each => !double.IsNaN(each.Item))

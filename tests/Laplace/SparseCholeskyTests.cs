@@ -35,10 +35,12 @@ public sealed class SparseCholeskyTests
     private static void AssertMatchesDense(int size, double density, int seed)
     {
         var random = new Random(seed);
-        var below = Matrix<double>.Build.Dense(size, size, (row, column) => row > column && random.NextDouble() < density ? random.Normal() : 0);
+        double Entry(int row, int column) => row > column && random.NextDouble() < density ? random.Normal() : 0;
+        var below = Matrix<double>.Build.Dense(size, size, Entry);
         var dense = below + below.Transpose();
         dense.SetDiagonal(dense.RowAbsoluteSums() + 0.1);
-        var pattern = new CholeskyPattern(size, [.. below.EnumerateIndexed().Where(each => each.Item3 != 0).Select(each => (each.Item1, each.Item2))]);
+        var pairs = below.EnumerateIndexed().Where(each => each.Item3 != 0).Select(each => (each.Item1, each.Item2));
+        var pattern = new CholeskyPattern(size, [.. pairs]);
         var held = dense.EnumerateIndexed().Where(each => pattern.EntryOf(each.Item1, each.Item2) >= 0).ToList();
         var cholesky = new SparseCholesky(pattern);
         held.ForEach(each => cholesky.Matrix[pattern.EntryOf(each.Item1, each.Item2)] = each.Item3);
@@ -52,7 +54,8 @@ public sealed class SparseCholeskyTests
         Assert.InRange((Vector<double>.Build.Dense(solved) - (inverse * vector)).InfinityNorm(), 0, 1e-10);
 
         cholesky.Invert();
-        Assert.All(held, each => Assert.Equal(inverse[each.Item1, each.Item2], cholesky.Inverse[pattern.EntryOf(each.Item1, each.Item2)], 1e-10));
+        void AssertInverse(int i, int j) => Assert.Equal(inverse[i, j], cholesky.Inverse[pattern.EntryOf(i, j)], 1e-10);
+        Assert.All(held, each => AssertInverse(each.Item1, each.Item2));
         Assert.Equal(vector * inverse * vector, cholesky.VarianceOf([.. vector.Select((weight, i) => (i, weight))]), 1e-9);
 
         // Correlated unit vectors are the columns of a square root of the inverse.

@@ -17,7 +17,8 @@ internal sealed class FitAsTruth
             function => estimates[function.Quantity] is { IsIdentifiable: true } estimate && double.IsFinite(estimate.Reported.Value)
         );
         Truths = Array.ConvertAll(Tested, function => estimates[function.Quantity].Reported.Value);
-        Scales = ValueErrors.ScalesOf(model.Network.Graph, [.. Tested.Select(function => model.Network.Quantities[function.Quantity].Node)]);
+        int[] nodes = Array.ConvertAll(Tested, function => model.Network.Quantities[function.Quantity].Node);
+        Scales = ValueErrors.ScalesOf(model.Network.Graph, nodes);
 
         var graph = model.Network.WithDataDrawn();
         HiddenNodes = Array.ConvertAll(model.Hidden, site => graph.Apply(site.Forms.Stretch.Free, [.. site.Arguments, site.Node]));

@@ -1,7 +1,9 @@
+using Salmon.Estimation.Fitting;
 using Salmon.Estimation.Laplace.Errors;
 using Salmon.Estimation.Laplace.Marginal;
 using Salmon.Estimation.Laplace.Profiles;
 using Salmon.Estimation.Laplace.Search;
+using Salmon.Models.Randomness;
 
 namespace Salmon.Estimation.Laplace;
 
@@ -137,7 +139,7 @@ internal sealed class LaplaceFit(LaplaceProblem problem)
         double[] secondValues = second.Estimates(Model);
         bool AreApart(int j)
         {
-            double error = Peak.ErrorOf(Fitting.Vectors.Make(firstValues.Length, i => i == j ? 1 : 0));
+            double error = Peak.ErrorOf(Vectors.Make(firstValues.Length, i => i == j ? 1 : 0));
             bool areLevel = Math.Abs(first.LogLikelihood - second.LogLikelihood) < SamePeak;
             return Math.Abs(firstValues[j] - secondValues[j]) > SamePlace * error && (error > 0 || !areLevel);
         }
@@ -145,10 +147,11 @@ internal sealed class LaplaceFit(LaplaceProblem problem)
         return Enumerable.Range(0, firstValues.Length).Where(AreApart);
     }
 
-    public double ErrorOf(ParameterFunction function) => Peak.ErrorOf(function.TangentAt(Model.ValuesAt(Peak.State.End.Coordinates)).Gradient);
+    public double ErrorOf(ParameterFunction function) =>
+        Peak.ErrorOf(function.TangentAt(Model.ValuesAt(Peak.State.End.Coordinates)).Gradient);
 
     /// <summary>A draw's random numbers.</summary>
-    public Models.Randomness.RandomStream StreamOfDraw(int draw) => Problem.Stream("draw", draw);
+    public RandomStream StreamOfDraw(int draw) => Problem.Stream("draw", draw);
 
     /// <summary>Draws of the network's quantities and hidden values; null if the fit has no errors to draw from.</summary>
     public ApproximateDraws? Draws()

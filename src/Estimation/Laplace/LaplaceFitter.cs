@@ -16,7 +16,7 @@ internal interface IFitStages
     T[] Run<T>(string name, IReadOnlyList<FitTask<T>> tasks, bool isHeaviest = false);
 }
 
-/// <summary>Fits several problems side by side: searches, probes of the spreads, the Hessian, profiles, and the errors of all values.</summary>
+/// <summary>Fits several problems side by side: searches, probes of the spreads, the Hessian, profiles, and all the errors.</summary>
 /// <param name="starts">The least number of searches. There are up to eight times as many while they disagree.</param>
 internal sealed class LaplaceFitter(IFitStages stages, int starts)
 {
@@ -28,7 +28,8 @@ internal sealed class LaplaceFitter(IFitStages stages, int starts)
     private const double PullSlack = 0.1;
 
     /// <summary>Fits one problem on this thread.</summary>
-    public static LaplaceFit Fit(LaplaceProblem problem, int starts = UsualStarts) => new LaplaceFitter(new OneByOne(), starts).Fit([problem])[0];
+    public static LaplaceFit Fit(LaplaceProblem problem, int starts = UsualStarts) =>
+        new LaplaceFitter(new OneByOne(), starts).Fit([problem])[0];
 
     public LaplaceFit[] Fit(IEnumerable<LaplaceProblem> problems)
     {
@@ -53,7 +54,11 @@ internal sealed class LaplaceFitter(IFitStages stages, int starts)
     private static SearchEnd? HighestRefit(LaplaceFit fit) =>
         fit.Profiles.Values.SelectMany(profile => profile.Sides).Select(side => side.Better).MaxBy(end => end?.LogLikelihood);
 
-    private static SearchEnd Release(LaplaceFit fit, SearchEnd end) => new PeakSearch(fit.Model).From(end.Coordinates, end.Mode, meansFirst: false);
+    private static SearchEnd SearchAround(LaplaceFit fit, SearchEnd best, int number) =>
+        new ScatteredStarts(new PeakSearch(fit.Model), best).Search(number, fit.Problem.Stream("start", number));
+
+    private static SearchEnd Release(LaplaceFit fit, SearchEnd end) =>
+        new PeakSearch(fit.Model).From(end.Coordinates, end.Mode, meansFirst: false);
 
     private static NetworkValues ValuesOf(LaplaceFit fit) =>
         fit.Verdict == LaplaceVerdict.Undefined
@@ -68,8 +73,11 @@ internal sealed class LaplaceFitter(IFitStages stages, int starts)
             return new HalfProfile(fit.Model.Parameters[own].Scale.End(direction), LimitKind.Open, [], [], null);
         }
 
-        var constraint = ProfileConstraint.For(function, new PeakSearch(fit.Model), peak, PullSlack);
-        return new ProfileWalk(constraint, peak, direction).Run(rivals);
+        var search = new PeakSearch(fit.Model);
+        var random = fit.Problem.Stream("limit", (2 * function.Quantity) + Math.Max(direction, 0));
+        var scatter = fit.Problem.RestartsAtALimit > 0 ? new ScatteredStarts(search, peak.End) : null;
+        double[][] restarts = [.. Enumerable.Range(1, fit.Problem.RestartsAtALimit).Select(i => scatter!.Start((2 * i) + 1, random))];
+        return new ProfileWalk(ProfileConstraint.For(function, search, peak, PullSlack), peak, direction).Run(rivals, restarts);
     }
 
     private static bool HasProfile(LaplaceFit fit, ParameterFunction function) =>
@@ -97,13 +105,14 @@ internal sealed class LaplaceFitter(IFitStages stages, int starts)
                 from fit in unsettled
                 let best = fit.Best
                 from number in Enumerable.Range(fit.Searches.Count, (starts << doublings) - fit.Searches.Count)
-                select Task(fit, () => ScatteredStarts.Search(new PeakSearch(fit.Model), best, number, fit.Problem.Stream("start", number)));
+                select Task(fit, () => SearchAround(fit, best, number));
             Run($"searching {doublings + 2}", tasks, (fit, end) => fit.Searches.Add(end));
 
             var moved = Array.FindAll(unsettled, fit => fit.Best != probed[fit]);
             Array.ForEach(moved, fit => probed[fit] = fit.Best);
             Probe($"testing bounds {doublings + 1}", moved);
-            unsettled = Array.FindAll(unsettled, fit => fit.Unlimited.Count == 0 && (fit.AgreeingStarts < 2 || fit.PeaksFound > peaksBefore[fit]));
+            bool Disagrees(LaplaceFit fit) => fit.AgreeingStarts < 2 || fit.PeaksFound > peaksBefore[fit];
+            unsettled = Array.FindAll(unsettled, fit => fit.Unlimited.Count == 0 && Disagrees(fit));
         }
 
         Array.ForEach(unsettled, fit => fit.IsUnsettled = starts > 1);
@@ -131,8 +140,11 @@ internal sealed class LaplaceFitter(IFitStages stages, int starts)
         }
     }
 
-    private void MeasurePeaks(string name, LaplaceFit[] fits) =>
-        Run(name, fits.Select(fit => Task(fit, () => new PeakShape(new PeakSearch(fit.Model)).Measure(fit.Best))), (fit, peak) => fit.Peak = peak);
+    private void MeasurePeaks(string name, LaplaceFit[] fits)
+    {
+        var tasks = fits.Select(fit => Task(fit, () => new PeakShape(new PeakSearch(fit.Model)).Measure(fit.Best)));
+        Run(name, tasks, (fit, peak) => fit.Peak = peak);
+    }
 
     private void Profile(string name, LaplaceFit[] fits, bool isHeaviest)
     {
@@ -147,7 +159,8 @@ internal sealed class LaplaceFitter(IFitStages stages, int starts)
         var tasks =
             from each in profiled
             from direction in (int[])[-1, 1]
-            select new FitTask<HalfProfile>(each.Fit, each.Fit.Problem.HalfProfileOperations, () => Walk(each.Fit, each.Function, direction, each.Rivals));
+            let operations = each.Fit.Problem.HalfProfileOperations
+            select new FitTask<HalfProfile>(each.Fit, operations, () => Walk(each.Fit, each.Function, direction, each.Rivals));
         var sides = stages.Run(name, [.. tasks], isHeaviest);
         Array.ForEach(fits, fit => fit.Profiles.Clear());
         foreach (var (index, (fit, function, _)) in profiled.Index())
@@ -158,6 +171,7 @@ internal sealed class LaplaceFitter(IFitStages stages, int starts)
 
     private sealed class OneByOne : IFitStages
     {
-        public T[] Run<T>(string name, IReadOnlyList<FitTask<T>> tasks, bool isHeaviest = false) => [.. tasks.Select(task => task.Compute())];
+        public T[] Run<T>(string name, IReadOnlyList<FitTask<T>> tasks, bool isHeaviest = false) =>
+            [.. tasks.Select(task => task.Compute())];
     }
 }

@@ -19,6 +19,10 @@ internal sealed class LaplaceProblem
     // Some minutes on one core. Derived quantities are the first to go without a profile.
     private const double MostProfileOperations = 1e12;
 
+    // About a hundredth of a second.
+    private const double CheapSearchOperations = 2e7;
+    private const int RestartsIfCheap = 4;
+
     private readonly string name;
     private readonly long seed;
 
@@ -48,7 +52,10 @@ internal sealed class LaplaceProblem
 
     public double SearchOperations => Model.StepOperations * (StepsInASearch + (HessiansInASearch * Model.Parameters.Length));
 
-    public double HalfProfileOperations => Model.StepOperations * StepsInAHalfProfile;
+    public double HalfProfileOperations => (Model.StepOperations * StepsInAHalfProfile) + (RestartsAtALimit * SearchOperations);
+
+    /// <summary>The searches from afar that check each limit of a profile. Only a small problem can afford them.</summary>
+    public int RestartsAtALimit => Model.Parameters.Length > 1 && SearchOperations < CheapSearchOperations ? RestartsIfCheap : 0;
 
     public RandomStream Stream(string use, int index) => new(seed, $"laplace {use} {name}", index);
 

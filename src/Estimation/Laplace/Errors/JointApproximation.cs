@@ -50,7 +50,7 @@ internal sealed class JointApproximation
     public double[] Centre { get; }
 
     /// <summary>The standard error of a function, by the delta method; NaN if the data do not determine it.</summary>
-    /// <param name="gradient">Its slopes in the <see cref="Centre"/>'s entries, and then in any independent standard normal numbers.</param>
+    /// <param name="gradient">Its slopes in the centre's entries, and then in any independent standard normal numbers.</param>
     public double ErrorOf(List<(int Input, double Slope)> gradient)
     {
         if (!HasErrors)

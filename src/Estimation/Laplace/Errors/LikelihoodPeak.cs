@@ -4,7 +4,7 @@ using Salmon.Estimation.Laplace.Search;
 namespace Salmon.Estimation.Laplace.Errors;
 
 /// <summary>The top of the likelihood and its shape there. Directions are changes in the parameters' own values.</summary>
-/// <param name="Errors">Independent directions of error, each one standard deviation long. The covariance is the sum of their squares.</param>
+/// <param name="Errors">Independent directions of error, one standard deviation long. Their squares sum to the covariance.</param>
 /// <param name="Ridges">Directions in which the likelihood does not change.</param>
 /// <param name="IsConcave">False if the Hessian has no value, or shows a direction in which the likelihood rises.</param>
 internal sealed record LikelihoodPeak(SearchState State, double[][] Errors, double[][] Ridges, bool IsConcave)

@@ -6,7 +6,7 @@ using Salmon.Estimation.Laplace.Search;
 
 namespace Salmon.Estimation.Laplace.Errors;
 
-/// <summary>Measures the Hessian at the end of a search, and parts the directions that the data determine from those that they do not.</summary>
+/// <summary>Measures the Hessian at the end of a search, and finds the directions that the data determine.</summary>
 internal sealed class PeakShape(PeakSearch search)
 {
     // Eigenvalues of the Hessian with ones on its diagonal. Differences of the gradient give it about eight digits.
@@ -113,8 +113,8 @@ internal sealed class PeakShape(PeakSearch search)
         }
 
         double[] units = [.. curved.Select(j => 1 / Math.Sqrt(Math.Abs(hessian[j][j])))];
-        var scaled = DenseMatrix.Create(curved.Count, curved.Count, (row, column) => hessian[curved[row]][curved[column]] * (units[row] * units[column]));
-        var eigen = scaled.Evd(Symmetricity.Symmetric);
+        double Scaled(int row, int column) => hessian[curved[row]][curved[column]] * (units[row] * units[column]);
+        var eigen = DenseMatrix.Create(curved.Count, curved.Count, Scaled).Evd(Symmetricity.Symmetric);
         for (int k = 0; k < curved.Count; k++)
         {
             double eigenvalue = eigen.EigenValues[k].Real;

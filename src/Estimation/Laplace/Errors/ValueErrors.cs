@@ -9,7 +9,12 @@ namespace Salmon.Estimation.Laplace.Errors;
 /// <summary>The values of a fitted network, in the order of its own lists.</summary>
 /// <param name="Expected">For each measurement, what the model expects of it.</param>
 /// <param name="Repeated">For each measurement, another like it.</param>
-internal sealed record NetworkValues(UncertainValue[] Quantities, UncertainValue[] States, UncertainValue[] Expected, UncertainValue[] Repeated)
+internal sealed record NetworkValues(
+    UncertainValue[] Quantities,
+    UncertainValue[] States,
+    UncertainValue[] Expected,
+    UncertainValue[] Repeated
+)
 {
     public static NetworkValues Unknown(Network network)
     {
@@ -38,7 +43,7 @@ internal sealed class ValueErrors
         this.joint = joint;
         model = joint.Model;
         graph = model.Network.Graph.Copy();
-        estimated = [.. model.Hidden.Select(site => site.Node)];
+        estimated = [.. model.Hidden.Select(site => site.Node), .. Enumerable.Range(0, graph.Count).Where(model.IsFlat)];
     }
 
     /// <param name="streamOf">The random numbers of each draw.</param>
@@ -68,7 +73,8 @@ internal sealed class ValueErrors
         }
 
         var usable = value > scale.Low && value < scale.High ? scale : ParameterScale.Line;
-        return new UncertainValue(value, error, usable.Shifted(value, -IntervalErrors * error), usable.Shifted(value, IntervalErrors * error));
+        double reach = IntervalErrors * error;
+        return new UncertainValue(value, error, usable.Shifted(value, -reach), usable.Shifted(value, reach));
     }
 
     /// <summary>For each node, the bounds of its own distribution, or else those of a positive number if it must be one.</summary>
@@ -81,7 +87,9 @@ internal sealed class ValueErrors
     private int[] Repeat(Site site)
     {
         int[] nodes = [.. Enumerable.Range(graph.Count, site.Nodes.Length)];
-        IDrawable source = site is SingleSite single ? new SingleSite(site.Origin, nodes[0], site.Arguments, single.Forms) : new RepeatedSite(site, nodes);
+        IDrawable source = site is SingleSite single
+            ? new SingleSite(site.Origin, nodes[0], site.Arguments, single.Forms)
+            : new RepeatedSite(site, nodes);
         return Array.ConvertAll(nodes, _ => graph.Add(new DrawnNode(source)));
     }
 
@@ -91,7 +99,7 @@ internal sealed class ValueErrors
         var needsDraws = new HashSet<int>();
         foreach (int node in graph.Ancestors(nodes))
         {
-            bool isFresh = graph[node] is DrawnNode && !estimated.Contains(node) && !(node < model.Network.Graph.Count && model.IsFlat(node));
+            bool isFresh = graph[node] is DrawnNode && !estimated.Contains(node);
             var normal = isFresh && graph[node] is DrawnNode { Source: SingleSite { Forms.Stretch.IsNormal: true } site } ? site : null;
             if ((isFresh && normal is null) || Array.Exists(graph[node].Inputs, needsDraws.Contains))
             {

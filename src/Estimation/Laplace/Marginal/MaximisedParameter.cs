@@ -22,7 +22,8 @@ internal sealed record MaximisedParameter(string Name, int Node, ParameterScale 
 
             // A spread cannot be negative, whether or not the model says so.
             var scale = new ParameterScale(spreads.Contains(site.Node) && high > 0 ? Math.Max(low, 0) : low, high);
-            return new MaximisedParameter(site.Origin.Name, site.Node, scale, behindSpreads.Contains(site.Node), deviations.Contains(site.Node));
+            bool isSpread = behindSpreads.Contains(site.Node);
+            return new MaximisedParameter(site.Origin.Name, site.Node, scale, isSpread, deviations.Contains(site.Node));
         }
 
         return [.. flat.Select(Of)];

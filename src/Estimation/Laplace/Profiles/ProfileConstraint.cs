@@ -7,7 +7,7 @@ namespace Salmon.Estimation.Laplace.Profiles;
 /// <summary>How refits hold one quantity at a position, which is a scale that rises with its value.</summary>
 internal abstract class ProfileConstraint(PeakSearch search)
 {
-    /// <summary>The fall in log likelihood at the ends of a 95% interval: half the quantile of chi-square with one degree of freedom.</summary>
+    /// <summary>The fall in log likelihood at the ends of a 95% interval: half the quantile of chi-square(1).</summary>
     public const double Threshold = 1.920729410347062;
 
     public PeakSearch Search { get; } = search;
@@ -21,7 +21,9 @@ internal abstract class ProfileConstraint(PeakSearch search)
     /// <param name="peak">Its inverse Hessian sets the scale.</param>
     /// <param name="slack">For a derived quantity, the share of a standard error by which a refit may stop short of its target.</param>
     public static ProfileConstraint For(ParameterFunction function, PeakSearch search, SearchState peak, double slack) =>
-        function.Parameter is { } parameter ? new FixedParameter(search, peak, parameter) : new PulledQuantity(search, peak, function, slack);
+        function.Parameter is { } parameter
+            ? new FixedParameter(search, peak, parameter)
+            : new PulledQuantity(search, peak, function, slack);
 
     public abstract double ValueAt(SearchEnd end);
 

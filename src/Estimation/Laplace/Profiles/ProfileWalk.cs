@@ -52,15 +52,19 @@ internal sealed class ProfileWalk(ProfileConstraint constraint, SearchState peak
     private int refitsLeft;
 
     /// <param name="rivals">Other peaks within the threshold, the highest first. The interval takes them in.</param>
-    public HalfProfile Run(List<SearchEnd> rivals)
+    /// <param name="restarts">Other coordinates from which to refit at the limit, in case a higher ridge passes it.</param>
+    public HalfProfile Run(List<SearchEnd> rivals, double[][] restarts)
     {
         var end = WalkOut(new Refit(constraint.PositionAt(peak.End), peak, 0));
         var furthest = rivals.OrderByDescending(rival => direction * constraint.PositionAt(rival)).Take(1);
-        foreach (var rival in furthest.Union(rivals.Take(MostRivals)))
+        var others = restarts.Select(start => new SearchEnd(start, new Hold[start.Length], peak.End.Mode, double.NaN, HasConverged: false));
+        foreach (var other in furthest.Union(rivals.Take(MostRivals)).Concat(others))
         {
-            if (end.Kind == LimitKind.Found && ReachesBeyond(rival, end.Limit) is { } inside)
+            if (end.Kind == LimitKind.Found && ReachesBeyond(other, end.Limit) is { } inside)
             {
-                end = WalkOut(inside);
+                // A derived quantity may have stopped short of its target, and so of the limit that was known.
+                var next = WalkOut(inside);
+                end = direction * (next.Limit - end.Limit) < 0 ? end : next;
             }
         }
 
@@ -75,15 +79,15 @@ internal sealed class ProfileWalk(ProfileConstraint constraint, SearchState peak
     }
 
     // Each peak has a ridge of its own, and a lower peak's may stay within the threshold for longer.
-    private Refit? ReachesBeyond(SearchEnd rival, double limit)
+    private Refit? ReachesBeyond(SearchEnd other, double limit)
     {
-        if (constraint.Search.Revisit(rival) is not { } state)
+        if (constraint.Search.Revisit(other) is not { } state)
         {
             return null;
         }
 
-        double target = direction * Math.Max(direction * constraint.PositionOf(limit), direction * constraint.PositionAt(rival));
-        var refit = Visit(state, target);
+        bool isPeakBeyond = other.HasConverged && direction * (constraint.ValueAt(other) - limit) > 0;
+        var refit = Visit(state, isPeakBeyond ? constraint.PositionAt(other) : constraint.PositionOf(limit));
         if (refit is not null && refit.Root > LimitRoot - ClearlyHigher)
         {
             refits.Remove(refit);

@@ -121,7 +121,8 @@ internal sealed class BoundCheck(LikelihoodSurface surface, QuasiNewton descent)
 
     private static Hold HoldTowards(int direction) => direction < 0 ? Hold.AtLow : Hold.AtHigh;
 
-    private bool Step(int j, SearchPoint from, int direction) => surface.EvaluateBeside(from, j, from.Coordinates[j] + (direction * Decade), next);
+    private bool Step(int j, SearchPoint from, int direction) =>
+        surface.EvaluateBeside(from, j, from.Coordinates[j] + (direction * Decade), next);
 
     private Ground Walk(int j, int direction)
     {

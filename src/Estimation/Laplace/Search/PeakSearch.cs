@@ -2,7 +2,7 @@ using Salmon.Estimation.Laplace.Marginal;
 
 namespace Salmon.Estimation.Laplace.Search;
 
-/// <summary>Climbs to a peak of the marginal likelihood within the bounds, from afar or from a peak nearby. It belongs to one thread.</summary>
+/// <summary>Climbs to a peak of the likelihood within the bounds, from afar or from a peak nearby. It belongs to one thread.</summary>
 internal sealed class PeakSearch
 {
     // Gains of log likelihood that are still foretold. The first leaves the parameters a twentieth of a standard error away.
@@ -41,7 +41,7 @@ internal sealed class PeakSearch
     private int MostSteps => 200 + (20 * Surface.Size);
 
     /// <summary>A whole search from one start.</summary>
-    /// <param name="meansFirst">Whether to hold the spreads at first, so that they do not swell to cover a poor start of the others.</param>
+    /// <param name="meansFirst">Whether to hold the spreads at first, lest they swell to cover a poor start of the others.</param>
     public SearchEnd From(double[] coordinates, double[] hidden, bool meansFirst)
     {
         Load(new SearchEnd(coordinates, new Hold[coordinates.Length], hidden, double.NaN, HasConverged: false));

@@ -11,7 +11,7 @@ internal static class LaplaceFindings
         var sound = Array.FindAll(groups, group => group.Fit?.Verdict == LaplaceVerdict.Sound);
         if (groups.Length > 1)
         {
-            yield return $"{sound.Length:N0} of {Words.Count(groups.Length, "group")} reached a peak of the likelihood that can be trusted.";
+            yield return $"{sound.Length:N0} of {Words.Count(groups.Length, "group")} reached a peak of the likelihood.";
         }
         else if (sound is [{ Fit: { } fit } only])
         {

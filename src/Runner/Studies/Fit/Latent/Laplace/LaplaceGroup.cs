@@ -1,4 +1,5 @@
 using Salmon.Estimation.Laplace;
+using Salmon.Estimation.Laplace.Errors;
 using Salmon.Runner.Studies.Fit.Latent.Input;
 using Salmon.Runner.Wording;
 
@@ -12,7 +13,7 @@ internal sealed record LaplaceGroup(LatentGroup Group, LaplaceFit? Fit)
     /// <summary>One for each of the network's quantities.</summary>
     public LaplaceEstimate[] Estimates { get; } =
         Fit is null
-            ? [.. Group.Network.Quantities.Select(_ => new LaplaceEstimate(Estimation.Laplace.Errors.UncertainValue.Unknown, null, null, false))]
+            ? [.. Group.Network.Quantities.Select(_ => new LaplaceEstimate(UncertainValue.Unknown, null, null, false))]
             : LaplaceEstimate.AllOf(Fit);
 
     public string Status =>
@@ -30,7 +31,7 @@ internal sealed record LaplaceGroup(LatentGroup Group, LaplaceFit? Fit)
     /// <summary>NaN if there is no peak for it to be the height of.</summary>
     public double LogLikelihood => Fit?.Peak.State.End is { HasConverged: true } end ? end.LogLikelihood : double.NaN;
 
-    /// <summary>Akaike's criterion, corrected for small samples (Hurvich and Tsai, 1989). Hidden values do not count as parameters.</summary>
+    /// <summary>Akaike's criterion, corrected for small samples (Hurvich and Tsai, 1989). Hidden values do not count.</summary>
     public double Aicc
     {
         get

@@ -19,6 +19,7 @@ internal sealed class LaplaceMethod : ILatentMethod
     private const int NumbersInABatch = 500_000;
     private const int TimedEvaluations = 20;
     private const double LongestTiming = 0.5;
+    private const double TimedMove = 0.01;
 
     private readonly LatentJob job;
     private readonly int starts;
@@ -63,22 +64,26 @@ internal sealed class LaplaceMethod : ILatentMethod
 
         // The first evaluation pays for compiling, and for finding the mode from afar.
         surface.Evaluate(point);
-        var clock = Stopwatch.StartNew();
-        int timed = 0;
-        while (timed < TimedEvaluations && clock.Elapsed.TotalSeconds < LongestTiming)
+        var seconds = new List<double>();
+        while (seconds.Count < TimedEvaluations && seconds.Sum() < LongestTiming)
         {
-            timed++;
-            Vectors.Make(surface.Size, j => model.Start[j] * (1 + (0.01 * (timed % 2)))).CopyTo(point.Coordinates, 0);
+            double factor = seconds.Count % 2 == 0 ? 1 + TimedMove : 1;
+            Array.ConvertAll(model.Start, coordinate => factor * coordinate).CopyTo(point.Coordinates, 0);
+            long began = Stopwatch.GetTimestamp();
             surface.Evaluate(point);
+            seconds.Add(Stopwatch.GetElapsedTime(began).TotalSeconds);
         }
 
-        return clock.Elapsed.TotalSeconds / timed * operations / model.StepOperations;
+        // Each is so short that one pause of the machine would swamp their mean.
+        return seconds.Min() * operations / model.StepOperations;
     }
 
     public LatentResults Run(IStageRunner runner, SelfTestPlan? selfTest)
     {
-        var fitted = new LaplaceFitter(new LaplaceStages(runner, mayShard: selfTest is null), starts).Fit(Posed).ToDictionary(fit => fit.Problem);
-        var groups = job.Groups.Zip(problems, (group, problem) => new LaplaceGroup(group, problem is null ? null : fitted[problem])).ToArray();
+        var fitter = new LaplaceFitter(new LaplaceStages(runner, mayShard: selfTest is null), starts);
+        var fitted = fitter.Fit(Posed).ToDictionary(fit => fit.Problem);
+        var fits = problems.Select(problem => problem is null ? null : fitted[problem]);
+        LaplaceGroup[] groups = [.. job.Groups.Zip(fits, (group, fit) => new LaplaceGroup(group, fit))];
         return new LatentResults(Array.ConvertAll(groups, LaplaceTables.Of), (group, nodes) => DrawsOf(groups[group].Fit, nodes))
         {
             Tables = [LaplaceTables.Profiles(job, groups)],
@@ -115,7 +120,9 @@ internal sealed class LaplaceMethod : ILatentMethod
 
     private SelfTestResults SelfTest(IStageRunner runner, SelfTestPlan plan, LaplaceGroup[] groups)
     {
-        var truths = Array.ConvertAll(groups, group => group.Fit is { Peak.IsConcave: true, Unlimited: [] } fit ? new FitAsTruth(fit) : null);
+        static FitAsTruth? TruthOf(LaplaceGroup group) =>
+            group.Fit is { Peak.IsConcave: true, Unlimited: [] } fit ? new FitAsTruth(fit) : null;
+        var truths = Array.ConvertAll(groups, TruthOf);
         SelfTestGroup Tested(LaplaceGroup group, FitAsTruth? truth) =>
             new(group.Name, [.. truth?.Tested.Select(each => group.NameOf(each.Quantity)) ?? []], truth?.Truths ?? []);
 
@@ -124,7 +131,9 @@ internal sealed class LaplaceMethod : ILatentMethod
         SelfTestRefit Refit(int group, int replicate)
         {
             int thread = Environment.CurrentManagedThreadId;
-            var refits = idle.TryGetValue(thread, out var kept) && kept.Group == group ? kept.Refits : new SimulatedRefits(truths[group]!);
+            var refits = idle.TryGetValue(thread, out var kept) && kept.Group == group
+                ? kept.Refits
+                : new SimulatedRefits(truths[group]!);
             idle[thread] = (group, refits);
             var result = refits.Run(replicate);
             return result.Failure is { } reason

@@ -33,6 +33,7 @@ internal sealed class LaplaceStages(IStageRunner runner, bool mayShard) : IFitSt
         }
 
         T[] Compute(IChunk chunk) => [.. chunks[(int)chunk.Index].Select(task => task.Compute())];
-        return runner.Run(new Stage<T[]>(name, chunks.Count, Compute, (earlier, later) => [.. earlier, .. later]) { IsSharded = isSharded });
+        var stage = new Stage<T[]>(name, chunks.Count, Compute, (earlier, later) => [.. earlier, .. later]);
+        return runner.Run(stage with { IsSharded = isSharded });
     }
 }

@@ -17,7 +17,8 @@ internal static class LaplaceTables
             .. Ends("", values.Repeated),
             .. Ends("curve_", values.Expected),
         ]);
-        return new LatentGroupResult(group.Status, Scores(group, values), Estimates(group.Estimates), new Table(WithErrors(values.States)), fitted);
+        var states = new Table(WithErrors(values.States));
+        return new LatentGroupResult(group.Status, Scores(group, values), Estimates(group.Estimates), states, fitted);
     }
 
     public static ResultTable Profiles(LatentJob job, LaplaceGroup[] groups)
@@ -76,7 +77,8 @@ internal static class LaplaceTables
         var fit = group.Fit;
         var pairs = fit?.Model.Hidden is [] ? group.Group.Network.Measurements.Zip(values.Expected).ToList() : [];
         double[] residuals = [.. pairs.Select(pair => ResidualOf(pair.First, pair.Second.Value))];
-        double[] shares = [.. pairs.Where(pair => pair.First.Value != 0).Select(pair => Math.Abs((pair.Second.Value / pair.First.Value) - 1))];
+        var nonZero = pairs.Where(pair => pair.First.Value != 0);
+        double[] shares = [.. nonZero.Select(pair => Math.Abs((pair.Second.Value / pair.First.Value) - 1))];
         return new Table([
             Column.Number("rss", [residuals.Length > 0 ? residuals.Sum(residual => residual * residual) : double.NaN]),
             Column.Number("log_likelihood", [group.LogLikelihood]),

@@ -24,9 +24,10 @@ internal sealed class LaplaceWarnings(LatentJob job, LaplaceGroup[] groups, int 
             LaplaceVerdict.Undefined when fit.Model.Hidden.Any(site => site.Origin.IsParameter) =>
                 "This method integrates out every parameter with a \"~\" or a prior, which fails for the spread of other hidden values. "
                     + "Use method = \"bayes\", or maximise over each such spread: under [parameters], give it { start = 1 }.",
-            LaplaceVerdict.Undefined => "The hidden values had no single most likely place. Give starts that suit the data, or use method = \"bayes\".",
-            LaplaceVerdict.NotAPeak => "The search stopped at a saddle, or at the edge of where the model is defined, so there are no standard "
-                + "errors. Give bounds with fit = [low, high], or fix a parameter.",
+            LaplaceVerdict.Undefined =>
+                "The hidden values had no single most likely place. Give starts that suit the data, or use method = \"bayes\".",
+            LaplaceVerdict.NotAPeak => "The search stopped at a saddle, or at the edge of where the model is defined, "
+                + "so there are no standard errors. Give bounds with fit = [low, high], or fix a parameter.",
             _ when fit.Model.Hidden.Length > 0 => "Give starts nearer the answer, bounds with fit = [low, high], or more starts. "
                 + "If that fails, Laplace's approximation may have false peaks in this model: use method = \"bayes\".",
             _ => "Give starts nearer the answer, bounds with fit = [low, high], or more starts.",
@@ -45,7 +46,8 @@ internal sealed class LaplaceWarnings(LatentJob job, LaplaceGroup[] groups, int 
         var lonely = Array.FindAll(sound, group => starts > 1 && group.Fit!.Searches.Count > 1 && group.Fit.AgreeingStarts < 2);
         if (lonely.Length > 0)
         {
-            yield return $"The best fit{For(lonely)} was found only once, so a better one may have been missed. Raise starts, or tighten the bounds.";
+            yield return $"The best fit{For(lonely)} was found only once, so a better one may have been missed. "
+                + "Raise starts, or tighten the bounds.";
         }
 
         var restless = Array.FindAll(sound, group => group.Fit!.IsUnsettled && !lonely.Contains(group));
@@ -126,11 +128,12 @@ internal sealed class LaplaceWarnings(LatentJob job, LaplaceGroup[] groups, int 
     // A prior in the job makes a parameter hidden, which someone who knows only the fits of small models would not expect.
     private IEnumerable<string> Priors()
     {
-        var hidden = fitted.SelectMany(group => group.Fit!.Model.Hidden).Where(site => site.Origin.IsParameter).Select(site => site.Origin.Name);
+        var hidden = fitted.SelectMany(group => group.Fit!.Model.Hidden).Select(site => site.Origin.Name);
         string[] names = [.. job.Model.Settings.OfType<Binding.EstimatedSetting>().Select(setting => setting.Name).Intersect(hidden)];
         if (names.Length > 0)
         {
-            yield return $"Maximum likelihood integrates out {LatentWarnings.Some(names)} under the prior. To maximise instead, give a start or fit.";
+            yield return $"Maximum likelihood integrates out {LatentWarnings.Some(names)} under the prior. "
+                + "To maximise instead, give a start or fit.";
         }
     }
 }
