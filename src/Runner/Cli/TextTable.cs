@@ -53,15 +53,17 @@ internal static class TextTable
                 return rows.SelectMany(row => WordWrap.Lines(Line(row, All), columns, lastStart));
             }
 
-            return Blocks(columns).SelectMany(block => rows.Select(row => Line(row, block)).Prepend("")).Skip(1);
+            return Blocks(rows, columns).SelectMany(block => rows.Select(row => Line(row, block)).Prepend("")).Skip(1);
         }
 
-        private int WidthOf(IReadOnlyCollection<int> shown) => shown.Sum(i => widths[i]) + (Gap.Length * (shown.Count - 1));
+        private int WidthOf(int[] shown) => shown.Sum(i => widths[i]) + (Gap.Length * (shown.Length - 1));
 
-        private IEnumerable<List<int>> Blocks(int columns)
+        private IEnumerable<List<int>> Blocks(string[][] rows, int columns)
         {
-            // Each block repeats the columns that say which row is which: the first, and any text beside it, in up to half the window.
-            int[] labels = [.. All.TakeWhile(i => (i == 0 || !isNumeric[i]) && WidthOf(All[..(i + 1)]) <= columns / 2)];
+            // Each block repeats the columns that say which row is which: up to the last that holds names, in half the window.
+            bool HoldsNames(int column) => column == 0 || rows.Skip(1).Any(row => char.IsLetter(row[column].FirstOrDefault()));
+            int lastLabel = Array.FindLastIndex(All, i => WidthOf(All[..(i + 1)]) <= columns / 2 && HoldsNames(i));
+            int[] labels = All[..(lastLabel + 1)];
             List<int> block = [.. labels];
             foreach (int column in All.Skip(labels.Length))
             {
