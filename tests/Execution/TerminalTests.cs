@@ -93,7 +93,7 @@ public sealed class TerminalTests : IDisposable
     [InlineData(0, "60 s left")]
     [InlineData(15, "45 s left")]
     [InlineData(61, null)]
-    public void Time_left_counts_down_between_chunks(double since, string left) =>
+    public void Time_left_counts_down_between_chunks(double since, string? left) =>
         Assert.Equal(left, new Progress("sampling", 2, 8, "parts", 0.1, DateTimeOffset.UnixEpoch) { SinceAdvance = since }.TimeLeft());
 
     [Fact]
