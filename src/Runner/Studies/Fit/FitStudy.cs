@@ -1,4 +1,5 @@
 using Salmon.Runner.Studies.Fit.Latent;
+using Salmon.Runner.Studies.Fit.Latent.Charts;
 using Salmon.Runner.Studies.Fit.Latent.Input;
 using Salmon.Runner.Studies.Fit.Output;
 using Salmon.Runner.Studies.Fit.SelfTest;
@@ -12,6 +13,6 @@ internal static class FitStudy
         "fit",
         [.. FitJob.Keys.Union([SelfTestPlan.Key])],
         job => LatentJob.IsNeededBy(job) ? new LatentStudy(job) : new RegressionStudy(job),
-        source => new FitReport(source).Sections()
+        source => LatentReport.IsFor(source) ? LatentReport.Sections(source) : new FitReport(source).Sections()
     );
 }

@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using Salmon.Models.Language;
 using Salmon.Runner.Binding;
+using Salmon.Runner.Studies.Fit.Latent.Charts.Facts;
 using Salmon.Runner.Studies.Fit.Latent.Input;
 using Salmon.Runner.Wording;
 
@@ -9,6 +10,9 @@ namespace Salmon.Runner.Studies.Fit.Latent.Output;
 /// <summary>What the report and later projections need to know of a fit, and no table holds.</summary>
 internal static class LatentDetails
 {
+    /// <summary>A report draws the paths and data of only this many groups.</summary>
+    public const int MostGroupsDrawn = 24;
+
     public static JsonObject Of(LatentJob job, string method) =>
         new()
         {
@@ -19,6 +23,9 @@ internal static class LatentDetails
             ["fixed"] = new JsonObject(job.Model.Settings.OfType<FixedSetting>().Select(held => Entry(held.Name, held.Value))),
             ["predictors"] = Words.ToJson(Predictors(job)),
             ["data"] = job.Data.ToJson(),
+            ["arrays"] = new JsonObject(ArrayFacts.AllOf(job).Select(array => Entry(array.Key, array.Value.ToJson()))),
+            ["informed"] = new JsonArray([.. job.Groups.Take(MostGroupsDrawn).Select(InformedSpans)]),
+            ["recruitment"] = RecruitmentFacts.Find(job.Model)?.ToJson(),
         };
 
     /// <summary>The parameters and arrays that come from columns.</summary>
@@ -32,6 +39,9 @@ internal static class LatentDetails
             ["to"] = group.Model.Program.Time.To,
             ["labels"] = LabelsOf(group.Model.Program),
         };
+
+    private static JsonObject InformedSpans(LatentGroup group) =>
+        new(InformedTimes.Of(group.Network).Select(span => Entry(span.Key, new JsonArray(span.Value.From, span.Value.To))));
 
     private static JsonObject LabelsOf(ModelProgram program) =>
         new(program.Dimensions.Select(dimension => Entry(dimension.Name, Words.ToJson(dimension.Labels))));

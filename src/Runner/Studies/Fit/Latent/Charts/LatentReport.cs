@@ -1,0 +1,40 @@
+using Salmon.Runner.Reports;
+using Salmon.Runner.Reports.Reading;
+using Salmon.Runner.Studies.Fit.Output;
+using Salmon.Runner.Studies.Fit.SelfTest;
+
+namespace Salmon.Runner.Studies.Fit.Latent.Charts;
+
+/// <summary>The report of a fit with hidden values: first what it says of the stock, and then how far it can be trusted.</summary>
+internal static class LatentReport
+{
+    public static bool IsFor(Source source) => source.Manifest.Details["latent"] is not null;
+
+    public static IEnumerable<Section> Sections(Source source)
+    {
+        var fit = new ChartedFit(source);
+        if (fit.Recruitment is { } recruitment)
+        {
+            yield return new RecruitmentCharts(fit, recruitment).Section();
+        }
+
+        yield return new HiddenPathCharts(fit).Section();
+        yield return new KobeCharts(fit).Section();
+        yield return new ForestCharts(fit).Section();
+        var checks = new PredictiveCharts(fit);
+        yield return checks.DataAndFit();
+        yield return checks.Residuals();
+        yield return SelfTestCharts.Of(source);
+        if (source.RowCount("profiles") > 0)
+        {
+            yield return new ParameterCharts(source, new StoredGrid(source, "fits")).Profiles();
+        }
+
+        if (fit.IsBayes && source.RowCount("draws") > 0)
+        {
+            var posterior = new PosteriorCharts(fit);
+            yield return posterior.AgainstPriors();
+            yield return posterior.Traces();
+        }
+    }
+}
