@@ -11,9 +11,14 @@ internal static class ChartRoom
     // A band may run this far above the highest estimate or datum, as a share of their range, before it is cut off.
     private const double Headroom = 1;
 
-    /// <summary>The first few of each list, so that a long list does not crowd out the others.</summary>
+    /// <summary>As many whole lists as there is room for. If there is none, the first few of each.</summary>
     public static List<T> SharedAmong<T>(IReadOnlyList<List<T>> lists, int room)
     {
+        if (lists.Count > 0 && lists[0].Count <= room)
+        {
+            return [.. lists.TakeWhile((_, last) => lists.Take(last + 1).Sum(list => list.Count) <= room).SelectMany(list => list)];
+        }
+
         int each = 1;
         while (each < room && lists.Sum(list => Math.Min(list.Count, each + 1)) <= room)
         {

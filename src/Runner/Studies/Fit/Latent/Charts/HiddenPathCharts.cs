@@ -9,7 +9,7 @@ namespace Salmon.Runner.Studies.Fit.Latent.Charts;
 /// <summary>Each state, output and hidden random term over time, with its band and any data that measure it.</summary>
 internal sealed class HiddenPathCharts(ChartedFit fit)
 {
-    private const int MostCharts = 24;
+    private const int MostCharts = 30;
 
     // For each array that is measured, the observed array that measures it.
     private readonly Dictionary<string, string> measuredBy = fit
@@ -30,6 +30,7 @@ internal sealed class HiddenPathCharts(ChartedFit fit)
                 .Select(panels => panels.FindAll(IsWorthDrawing))
                 .Where(panels => panels.Count > 0)
                 .OrderBy(panels => !measuredBy.ContainsKey(panels[0].Facts.Name))
+                .ThenBy(panels => !StockNames.Spawners.Contains(panels[0].Facts.Name))
                 .ThenBy(panels => panels[0].Facts.HasClasses),
         ];
         var drawn = ChartRoom.SharedAmong(wanted, MostCharts);

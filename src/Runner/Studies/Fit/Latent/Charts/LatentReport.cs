@@ -8,11 +8,21 @@ namespace Salmon.Runner.Studies.Fit.Latent.Charts;
 /// <summary>The report of a fit with hidden values: first what it says of the stock, and then how far it can be trusted.</summary>
 internal static class LatentReport
 {
+    private const int ManyStocks = 12;
+
     public static bool IsFor(Source source) => source.Manifest.Details["latent"] is not null;
 
     public static IEnumerable<Section> Sections(Source source)
     {
         var fit = new ChartedFit(source);
+
+        // Many stocks are best seen together before they are seen one by one.
+        bool hasManyStocks = fit.Recruitment?.Stocks.Length > ManyStocks;
+        if (hasManyStocks)
+        {
+            yield return new ForestCharts(fit).Section();
+        }
+
         if (fit.Recruitment is { } recruitment)
         {
             yield return new RecruitmentCharts(fit, recruitment).Section();
@@ -20,7 +30,11 @@ internal static class LatentReport
 
         yield return new HiddenPathCharts(fit).Section();
         yield return new KobeCharts(fit).Section();
-        yield return new ForestCharts(fit).Section();
+        if (!hasManyStocks)
+        {
+            yield return new ForestCharts(fit).Section();
+        }
+
         var checks = new PredictiveCharts(fit);
         yield return checks.DataAndFit();
         yield return checks.Residuals();

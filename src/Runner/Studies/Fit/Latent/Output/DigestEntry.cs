@@ -9,6 +9,9 @@ internal sealed record DigestEntry(string Group, string Element, Table Table, in
 {
     private const int UsualDigits = 3;
 
+    /// <summary>NaN for what does not change.</summary>
+    public double Time { get; init; } = double.NaN;
+
     public string Array => StockNames.ArrayOf(Element);
 
     public string Labels => StockNames.LabelsOf(Element);

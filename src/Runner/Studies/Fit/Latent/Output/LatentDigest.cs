@@ -1,4 +1,3 @@
-using Salmon.Models.Densities.Networks;
 using Salmon.Runner.Results;
 using Salmon.Runner.Studies.Fit.Latent.Charts.Facts;
 using Salmon.Runner.Studies.Fit.Latent.Input;
@@ -50,8 +49,8 @@ internal sealed class LatentDigest(LatentJob job, ILatentMethod method, LatentRe
         ];
         var meanings = job.Model.Program.Descriptions.DistinctBy(each => each.Name).ToDictionary();
         var tables = new EntryTables(arrays, meanings) { Doubtful = doubtful };
-        double[] ends = [.. fits.Select(fit => fit.Group.Model.Program.Time.To).Distinct()];
-        string last = ends is [var only] ? $"At time {only}" : "At each group's last time";
+        double[] ends = [.. lastStates.Select(entry => entry.Time).Distinct()];
+        string last = ends is [var only] ? $"At time {only}" : "At the end of the data";
         return new Digest(Question(job, method), [.. findings.OfType<string>()], [.. tables.Of("Estimates", estimates), .. tables.Of(last, lastStates)]);
     }
 
@@ -67,24 +66,20 @@ internal sealed class LatentDigest(LatentJob job, ILatentMethod method, LatentRe
     private static IEnumerable<DigestEntry> EstimatesOf(LatentGroup group, LatentGroupResult result) =>
         group.Network.Quantities.Select((quantity, row) => new DigestEntry(group.Name, quantity.Element, result.Estimates, row));
 
-    /// <summary>Where the history ends: the paths that the data bear on at the last time, but not by age.</summary>
+    /// <summary>The paths, but not those by age, at the last time at which the data bear on any of them.</summary>
     private IEnumerable<DigestEntry> LastStatesOf(LatentGroup group, LatentGroupResult result)
     {
-        double end = group.Model.Program.Time.To;
-        var informed = InformedTimes.Of(group.Network);
-        HashSet<string> steady = [.. group.Network.Quantities.Select(quantity => quantity.Element)];
+        HashSet<string> steady = [.. group.Network.Quantities.Select(quantity => StockNames.ArrayOf(quantity.Element))];
         HashSet<string> observed = [.. job.Observed.Where(each => each.IsRandom).Select(each => each.Element.Declaration.Name)];
-        bool IsShown(NamedValue state)
-        {
-            string array = StockNames.ArrayOf(state.Element);
-            bool isPath = !steady.Contains(state.Element) && !observed.Contains(array) && !arrays[array].HasClasses;
-            return isPath && informed.TryGetValue(array, out var span) && span.To == end;
-        }
-
+        var ends = InformedTimes
+            .Of(group.Network)
+            .Where(path => !steady.Contains(path.Key) && !observed.Contains(path.Key) && !arrays[path.Key].HasClasses)
+            .ToDictionary(path => path.Key, path => path.Value.To);
+        double end = ends.Values.DefaultIfEmpty(double.NaN).Max();
         return group
             .Network.States.Index()
-            .Where(state => state.Item.Time == end && IsShown(state.Item))
-            .Select(state => new DigestEntry(group.Name, state.Item.Element, result.States, state.Index));
+            .Where(state => state.Item.Time == end && ends.GetValueOrDefault(StockNames.ArrayOf(state.Item.Element), double.NaN) == end)
+            .Select(state => new DigestEntry(group.Name, state.Item.Element, result.States, state.Index) { Time = end });
     }
 
     /// <summary>The reference points, or else whatever the model works out from its parameters, or else the first of those.</summary>
@@ -108,7 +103,7 @@ internal sealed class LatentDigest(LatentJob job, ILatentMethod method, LatentRe
                 [var only] => $"{array.Key} is {only.WithInterval} for {only.Owner}",
                 _ => $"{array.Key} runs {Span(array)}",
             };
-        string when = lastStates.Contains(chosen[0].First()) ? ", and at the end of the data" : "";
+        string when = double.IsFinite(chosen[0].First().Time) ? ", and at the end of the data" : "";
         return chosen[0].Count() == 1 && fits.Length == 1
             ? $"With 95% intervals{when}, {Words.List(chosen.Select(Describe))}."
             : $"Among the {(fits.Length > 1 ? "groups" : "stocks")}{when}, {Words.List(chosen.Take(2).Select(Describe))}.";
@@ -137,7 +132,7 @@ internal sealed class LatentDigest(LatentJob job, ILatentMethod method, LatentRe
             Against(StockNames.HarvestRate, StockNames.Umsy, "the harvest rate was"),
         ];
         string said = string.Join(", and ", parts.OfType<string>());
-        return said.Length > 0 && job.Data.HasTime ? $"At the end, in {fits[0].Group.Model.Program.Time.To}, {said}." : null;
+        return said.Length > 0 && sound.Count > 0 && double.IsFinite(sound[^1].Time) ? $"At the end, in {sound[^1].Time}, {said}." : null;
     }
 
     private string? SharedMean(List<DigestEntry> sound)
