@@ -28,8 +28,13 @@ public sealed class ReplayTests(ReplayTests.Fitted fitted) : IClassFixture<Repla
         var results = scratch.Run(Future("[parameters]\nwarmth = 2\ncv = 0.1"));
         string run =
             $"paths p join runs r using (region, run) join {Draws} d using (region, "
-                + $"\"level[B]\") join {Hidden} h using (region, chain, draw)";
-        Assert.Equal(200, results.Number($"select count(distinct (region, run)) from {run} where time = 2005 and p.\"x[B]\" = h.\"x[B]@2005\""));
+            + $"\"level[B]\") join {Hidden} h using (region, chain, draw)";
+        Assert.Equal(
+            200,
+            results.Number(
+                $"select count(distinct (region, run)) from {run} where time = 2005 and p.\"x[B]\" = h.\"x[B]@2005\""
+            )
+        );
 
         // The data are as they were, and a group has nothing before its start or for a stock that it lacks.
         Assert.Equal(

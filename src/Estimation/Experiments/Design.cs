@@ -21,10 +21,12 @@ internal abstract class Design(long seed, int dimensions)
 
     /// <summary>Null for plain random draws.</summary>
     public static Design? Create(string name, long seed, int dimensions, long runs) =>
-        dimensions == 0 ? null
-        : name == "lhs" ? new LatinHypercube(seed, dimensions, runs)
-        : name == "sobol" ? new SobolSequence(seed, dimensions)
-        : null;
+        name switch
+        {
+            "lhs" when dimensions > 0 => new LatinHypercube(seed, dimensions, runs),
+            "sobol" when dimensions > 0 => new SobolSequence(seed, dimensions),
+            _ => null,
+        };
 
     /// <summary>Replaces independent uniform numbers, one for each run, with the design's.</summary>
     public abstract void Place(int dimension, ReadOnlySpan<long> runs, Span<double> uniforms);

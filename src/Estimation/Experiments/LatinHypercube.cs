@@ -20,7 +20,8 @@ internal sealed class LatinHypercube(long seed, int dimensions, long runs) : Des
 
     private long StratumOf(long run, ulong key)
     {
-        (long regular, long spare) = (ReplicatedRuns, total - ReplicatedRuns);
+        long regular = ReplicatedRuns;
+        long spare = total - ReplicatedRuns;
         long phase = (long)Math.BigMul(Permutation.Mix(key, 0), (ulong)total, out _);
         if (run >= regular)
         {

@@ -17,7 +17,8 @@ internal static class Permutation
             place = (ulong)item;
         do
         {
-            (ulong left, ulong right) = (place >> half, place & mask);
+            ulong left = place >> half;
+            ulong right = place & mask;
             for (int round = 0; round < Rounds; round++)
             {
                 (left, right) = (right, left ^ (Mix(key, (right << 3) + (ulong)round) & mask));

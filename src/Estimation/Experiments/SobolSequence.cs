@@ -32,7 +32,8 @@ internal sealed class SobolSequence(long seed, int dimensions) : Design(seed, di
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Place(int dimension, ReadOnlySpan<long> runs, Span<double> uniforms)
     {
-        (ulong point, long index) = (0, 0);
+        ulong point = 0;
+        long index = 0;
         for (int lane = 0; lane < runs.Length; lane++)
         {
             for (long changed = index ^ (runs[lane] / Replicates); changed != 0; changed &= changed - 1)
@@ -47,7 +48,9 @@ internal sealed class SobolSequence(long seed, int dimensions) : Design(seed, di
 
     private static ulong[] Extend(ulong[] line)
     {
-        (ulong polynomial, int degree, ulong[] numbers) = (line[0], line.Length - 1, new ulong[Digits]);
+        ulong polynomial = line[0];
+        int degree = line.Length - 1;
+        ulong[] numbers = new ulong[Digits];
         for (int i = 0; i < Digits; i++)
         {
             numbers[i] = i < degree ? line[i + 1] << (63 - i) : numbers[i - degree] >> degree;

@@ -171,7 +171,8 @@ internal sealed class KeyHistogram
 
     private static double MostRepeated(ReadOnlySpan<double> sorted)
     {
-        (double best, int longest) = (sorted[0], 0);
+        double best = sorted[0];
+        int longest = 0;
         for (int i = 0, length = 0; i < sorted.Length; i++)
         {
             length = i > 0 && sorted[i] == sorted[i - 1] ? length + 1 : 1;
@@ -187,11 +188,14 @@ internal sealed class KeyHistogram
     {
         var bits = MemoryMarshal.Cast<double, Vector<long>>(values);
         var narrow = MemoryMarshal.Cast<uint, Vector<uint>>(places);
-        (int shift, ulong outside) = (placeShift, (ulong)cells.Length << (cellShift - placeShift));
-        var (origins, outsides) = (new Vector<long>(lowest), new Vector<ulong>(outside));
+        int shift = placeShift;
+        ulong outside = (ulong)cells.Length << (cellShift - placeShift);
+        var origins = new Vector<long>(lowest);
+        var outsides = new Vector<ulong>(outside);
         for (int i = 0; i < narrow.Length; i++)
         {
-            var (a, b) = (bits[2 * i], bits[(2 * i) + 1]);
+            var a = bits[2 * i];
+            var b = bits[(2 * i) + 1];
             narrow[i] = Vector.Narrow(
                 Vector.Min(Vector.AsVectorUInt64((a ^ (Vector.IsNegative(a) >>> 1)) - origins) >>> shift, outsides),
                 Vector.Min(Vector.AsVectorUInt64((b ^ (Vector.IsNegative(b) >>> 1)) - origins) >>> shift, outsides)

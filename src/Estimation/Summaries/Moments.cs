@@ -21,11 +21,14 @@ internal readonly record struct Moments(long Count, double Mean, double Spread, 
     {
         var vectors = MemoryMarshal.Cast<double, Vector256<double>>(values[..(values.Length & ~7)]);
         var rest = values[(values.Length & ~7)..];
-        var (even, odd) = (Vector256<double>.Zero, Vector256<double>.Zero);
-        var (lows, highs) = (Vector256.Create(double.MaxValue), Vector256.Create(double.MinValue));
+        var even = Vector256<double>.Zero;
+        var odd = Vector256<double>.Zero;
+        var lows = Vector256.Create(double.MaxValue);
+        var highs = Vector256.Create(double.MinValue);
         for (int i = 0; i < vectors.Length - 1; i += 2)
         {
-            var (a, b) = (vectors[i], vectors[i + 1]);
+            var a = vectors[i];
+            var b = vectors[i + 1];
             even += a;
             odd += b;
             lows = Vector256.MinNative(lows, Vector256.MinNative(a, b));
@@ -38,7 +41,9 @@ internal readonly record struct Moments(long Count, double Mean, double Spread, 
         double max = Math.Max(Math.Max(highs[0], highs[1]), Math.Max(highs[2], highs[3])) + 0.0;
         foreach (double value in rest)
         {
-            (sum, min, max) = (sum + value, Math.Min(min, value), Math.Max(max, value));
+            sum = sum + value;
+            min = Math.Min(min, value);
+            max = Math.Max(max, value);
         }
 
         double size = Math.Max(-min, max);
@@ -49,10 +54,12 @@ internal readonly record struct Moments(long Count, double Mean, double Spread, 
 
         double mean = Math.Clamp(sum / values.Length, min, max);
         var centre = Vector256.Create(mean);
-        (even, odd) = (Vector256<double>.Zero, Vector256<double>.Zero);
+        even = Vector256<double>.Zero;
+        odd = Vector256<double>.Zero;
         for (int i = 0; i < vectors.Length - 1; i += 2)
         {
-            var (a, b) = (vectors[i] - centre, vectors[i + 1] - centre);
+            var a = vectors[i] - centre;
+            var b = vectors[i + 1] - centre;
             even += a * a;
             odd += b * b;
         }
@@ -116,7 +123,8 @@ internal readonly record struct Moments(long Count, double Mean, double Spread, 
         }
 
         int exponent = Math.ILogB(size);
-        (double min, double max) = (scaled.Min(), scaled.Max());
+        double min = scaled.Min();
+        double max = scaled.Max();
         var unit = Of(Array.ConvertAll(scaled, value => Math.ScaleB(value, -exponent)))!.Value;
         return new Moments(unit.Count, Math.ScaleB(unit.Mean, exponent), Math.ScaleB(unit.Spread, exponent), min, max);
     }

@@ -49,7 +49,9 @@ internal static class OrderStatistics
 
         double position = level * (sorted.Length - 1);
         int below = (int)position;
-        (double low, double high, double share) = (sorted[below], sorted[Math.Min(below + 1, sorted.Length - 1)], position - below);
+        double low = sorted[below];
+        double high = sorted[Math.Min(below + 1, sorted.Length - 1)];
+        double share = position - below;
         return share == 0 || low == high ? low : Math.Clamp(((1 - share) * low) + (share * high), low, high);
     }
 
@@ -84,10 +86,12 @@ internal static class OrderStatistics
             return;
         }
 
-        (long least, long most) = (long.MaxValue, long.MinValue);
+        long least = long.MaxValue;
+        long most = long.MinValue;
         foreach (long key in keys)
         {
-            (least, most) = (Math.Min(least, key), Math.Max(most, key));
+            least = Math.Min(least, key);
+            most = Math.Max(most, key);
         }
 
         if (least == most)

@@ -46,7 +46,8 @@ internal sealed record RankSketch(double[] Values, double[] Ranks)
         for (int i = 0, j = 0; i < Values.Length || j < other.Values.Length;)
         {
             double value = j == other.Values.Length || (i < Values.Length && Values[i] < other.Values[j]) ? Values[i] : other.Values[j];
-            var (mine, theirs) = (Pass(value, ref i), other.Pass(value, ref j));
+            var mine = Pass(value, ref i);
+            var theirs = other.Pass(value, ref j);
             builder.AddPoint(value, mine.Below + theirs.Below);
             builder.AddPoint(value, mine.Through + theirs.Through);
         }
@@ -104,7 +105,8 @@ internal sealed class SketchBuilder(IReadOnlyList<double> levels, double count)
             Keep(value);
         }
 
-        (lastValue, lastRank) = (value, rank);
+        lastValue = value;
+        lastRank = rank;
     }
 
     /// <summary>Adds values spread evenly from <paramref name="low"/> to <paramref name="high"/>.</summary>

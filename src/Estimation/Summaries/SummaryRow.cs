@@ -47,7 +47,10 @@ internal static class SummaryRow
         {
             bool hasReplicates = replicates.Length > 0 && Array.TrueForAll(replicates, each => each.Count > 1);
             var independent = hasReplicates ? Moments.Of(Array.ConvertAll(replicates, each => each.Mean))!.Value : all;
-            (row[Mean], row[Sd], row[Min], row[Max]) = (all.Mean, all.StandardDeviation(), all.Min, all.Max);
+            row[Mean] = all.Mean;
+            row[Sd] = all.StandardDeviation();
+            row[Min] = all.Min;
+            row[Max] = all.Max;
             row[MeanSe] = independent.StandardDeviation() / Math.Sqrt(independent.Count);
         }
     }

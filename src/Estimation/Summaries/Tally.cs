@@ -84,6 +84,8 @@ internal sealed class TallyBuilder(IReadOnlyList<double> levels, long expected, 
         var values = held.AsSpan(0, heldCount);
         OrderStatistics.Sort(values);
         sketch = sketch.Pool(histogram?.Drain(values, unsketched, levels) ?? RankSketch.OfSorted(values, levels), levels);
-        (moments, unsketched, heldCount) = (moments.Pool(unsketched), default, 0);
+        moments = moments.Pool(unsketched);
+        unsketched = default;
+        heldCount = 0;
     }
 }

@@ -116,7 +116,8 @@ internal sealed class ExpressionBinder
 
     private Expr Comparison(OperationNode comparison)
     {
-        var (left, right) = (comparison.Operands[0], comparison.Operands[1]);
+        var left = comparison.Operands[0];
+        var right = comparison.Operands[1];
         if (Indexing.LabelOf(left) is not { } leftLabel || Indexing.LabelOf(right) is not { } rightLabel)
         {
             return Expr.Apply(comparison.Op, Bind(left), Bind(right));

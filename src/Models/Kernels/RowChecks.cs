@@ -25,7 +25,9 @@ internal static class RowChecks
 
         values = values[(wide.Length * Vector512<double>.Count)..];
         var vectors = MemoryMarshal.Cast<double, Vector<double>>(values);
-        var (lows, highs, within) = (new Vector<double>(low), new Vector<double>(high), Vector<long>.AllBitsSet);
+        var lows = new Vector<double>(low);
+        var highs = new Vector<double>(high);
+        var within = Vector<long>.AllBitsSet;
         foreach (var vector in vectors)
         {
             within &= Vector.GreaterThanOrEqual(vector, lows) & Vector.LessThanOrEqual(vector, highs);

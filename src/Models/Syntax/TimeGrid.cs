@@ -35,12 +35,10 @@ internal sealed record TimeGrid(double From, double To, double By, string Unit =
         for (int i = 0; i < times.Length; i++)
         {
             double time = From + (i * By);
-            times[i] =
-                i == times.Length - 1 ? To
-                : i == 0 || double.IsInteger(time) ? time
-                : Tidy(time, magnitude);
+            times[i] = i == 0 || double.IsInteger(time) ? time : Tidy(time, magnitude);
         }
 
+        times[^1] = To;
         return times;
     }
 

@@ -168,13 +168,19 @@ internal sealed class JobModel
 
     private static SolverOptions ReadSolver(Job job)
     {
-        double? Tolerance(string key, double least, double most) =>
-            job[key] is not { } value ? null
-            : value.AsNumber() >= least && value.AsNumber() <= most ? value.AsNumber()
-            : throw value.Error(
-                $"{key} must be from {least} to {most}, but it is {value.Shown}.",
-                "Leave it out to use the default."
-            );
+        double? Tolerance(string key, double least, double most)
+        {
+            double? given = job[key]?.AsNumber();
+            if (given < least || given > most)
+            {
+                throw job[key]!.Error(
+                    $"{key} must be from {least} to {most}, but it is {job[key]!.Shown}.",
+                    "Leave it out to use the default."
+                );
+            }
+
+            return given;
+        }
 
         // The absolute tolerance follows the relative one, so that a state of 1e-9 keeps its digits.
         double rtol = Tolerance("rtol", 1e-14, 0.1) ?? new SolverOptions().Rtol;

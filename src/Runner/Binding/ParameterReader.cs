@@ -149,7 +149,8 @@ internal sealed class ParameterReader(Job job, ModelProgram model, List<string> 
             );
         }
 
-        (double from, double to) = (first.AsNumber(), last.AsNumber());
+        double from = first.AsNumber();
+        double to = last.AsNumber();
         int points = (int)table.Require("points", "points = 11").AsInteger(2, Limits.GridCells);
         bool isLog = table["scale"]?.AsChoice("linear", "log") == "log";
         if (isLog && Math.Min(from, to) <= 0)

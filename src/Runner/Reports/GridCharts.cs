@@ -26,11 +26,20 @@ internal sealed class GridCharts(StoredGrid grid, Labels labels)
     public Scale Along(GridKey axis) => new(labels.Long(axis.Name), axis.IsLog ? Spacing.Log : Spacing.Linear);
 
     /// <param name="rows">One for each cell.</param>
-    public IEnumerable<Chart> Draw(Rows rows, Measure measure) =>
-        rows.Count == 0 ? []
-        : AreScenarios ? [Dots(rows, measure)]
-        : grid.IsPlane ? HeatMaps(rows, measure).Concat(Curves(rows, measure))
-        : Curves(rows, measure);
+    public IEnumerable<Chart> Draw(Rows rows, Measure measure)
+    {
+        if (rows.Count == 0)
+        {
+            return [];
+        }
+
+        if (AreScenarios)
+        {
+            return [Dots(rows, measure)];
+        }
+
+        return grid.IsPlane ? HeatMaps(rows, measure).Concat(Curves(rows, measure)) : Curves(rows, measure);
+    }
 
     public IEnumerable<Chart> HeatMaps(Rows rows, Measure measure)
     {
@@ -39,7 +48,9 @@ internal sealed class GridCharts(StoredGrid grid, Labels labels)
         foreach (var panel in rows.Split(others))
         {
             double[][] cells = Array.ConvertAll(across.Kept, _ => Array.ConvertAll(up.Kept, _ => double.NaN));
-            (double[] xs, double[] ys, double[] values) = (panel.Key(across.Index), panel.Key(up.Index), measure.Values(panel));
+            double[] xs = panel.Key(across.Index);
+            double[] ys = panel.Key(up.Index);
+            double[] values = measure.Values(panel);
             for (int row = 0; row < values.Length; row++)
             {
                 cells[Array.BinarySearch(across.Kept, xs[row])][Array.BinarySearch(up.Kept, ys[row])] = values[row];
@@ -60,7 +71,8 @@ internal sealed class GridCharts(StoredGrid grid, Labels labels)
         var along = grid.Axes[0];
         if (grid.IsPlane)
         {
-            (double[] some, double[] second) = (GridKey.Spread(grid.Axes[1].Kept, 5), rows.Key(grid.Axes[1].Index));
+            double[] some = GridKey.Spread(grid.Axes[1].Kept, 5);
+            double[] second = rows.Key(grid.Axes[1].Index);
             rows = rows.Where(row => some.Contains(second[row]));
         }
 
@@ -92,16 +104,10 @@ internal sealed class GridCharts(StoredGrid grid, Labels labels)
 
             for (int i = 0; i < lines.Count; i++)
             {
-                (double[] xs, double[] ys) = (lines[i].Key(along.Index), measure.Values(lines[i]));
-                chart.Line(
-                    xs,
-                    ys,
-                    ColourOf(i),
-                    lines.Count > 1 ? labels.Cell(lines[i], lineKeys)
-                        : measure.Low is null ? null
-                        : "Median",
-                    xs.Length > 200 ? 1.3 : 2
-                );
+                double[] xs = lines[i].Key(along.Index);
+                double[] ys = measure.Values(lines[i]);
+                string? alone = measure.Low is null ? null : "Median";
+                chart.Line(xs, ys, ColourOf(i), lines.Count > 1 ? labels.Cell(lines[i], lineKeys) : alone, xs.Length > 200 ? 1.3 : 2);
                 chart.Points(xs.Length <= 12 ? xs : [], ys, ColourOf(i));
             }
 

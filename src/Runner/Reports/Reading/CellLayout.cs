@@ -9,7 +9,8 @@ internal sealed class CellLayout
         List<double> times = [];
         foreach (var batch in source.Batches(table, ["variable", "time"]))
         {
-            (string?[] names, double[] at) = (batch["variable"].Texts, batch["time"].Numbers);
+            string?[] names = batch["variable"].Texts;
+            double[] at = batch["time"].Numbers;
             for (int row = 0; row < at.Length && row < rowsInCell; row++)
             {
                 if (seen.Add(names[row]))

@@ -24,9 +24,12 @@ internal sealed class Rows(Table table, int keyCount, int[] rows)
         column.Type == ColumnType.Text ? column.Texts[row] ?? "" : column.Numbers[row];
 
     public static string Shown(object value) =>
-        value is not double number ? (string)value
-        : double.IsInteger(number) && Math.Abs(number) < 1e4 ? $"{number}"
-        : Words.Number(number, 6);
+        value switch
+        {
+            double number when double.IsInteger(number) && Math.Abs(number) < 1e4 => $"{number}",
+            double number => Words.Number(number, 6),
+            _ => (string)value,
+        };
 
     /// <summary>The column of a parameter or variable, which may share its name with one of the table's own.</summary>
     public double[] Of(string name) => Numbers(Find(name, isUsers: true));

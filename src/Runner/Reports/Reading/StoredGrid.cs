@@ -8,6 +8,9 @@ internal sealed class StoredGrid
 {
     private const int MostGroups = 48;
 
+    // A scenario takes only a dot or a row of a chart, and the one left out might be the best.
+    private const int MostScenarios = 200;
+
     private readonly GridKey[] keys;
     private readonly List<object[]> groups = [];
     private readonly int[] groupKeys;
@@ -25,13 +28,14 @@ internal sealed class StoredGrid
         keys = [.. names.Select((name, i) => new GridKey(i, name, IsAxis(name) && !names.Skip(i + 1).Contains(name)))];
         groupKeys = [.. keys.Where(key => !key.IsAxis).Select(key => key.Index)];
         HashSet<string> seen = [];
+        int groupLimit = source.Manifest.Job["scenarios"] is null ? MostGroups : MostScenarios;
         source.Scan(table, cell =>
         {
             Array.ForEach(keys, key => key.Values.Add(cell[key.Index]));
             if (
                 groupKeys.Length > 0
                 && seen.Add(string.Join('\0', groupKeys.Select(key => cell[key])))
-                && groups.Count < MostGroups
+                && groups.Count < groupLimit
             )
             {
                 groups.Add(cell);
@@ -47,7 +51,7 @@ internal sealed class StoredGrid
             Axes[i].Keep(Cells <= MostGroups ? MostGroups : room.ElementAtOrDefault(i));
         }
 
-        int mostGroups = Math.Clamp(65_536 / Axes.Aggregate(1, (cells, axis) => cells * axis.Kept.Length), 1, MostGroups);
+        int mostGroups = Math.Clamp(65_536 / Axes.Aggregate(1, (cells, axis) => cells * axis.Kept.Length), 1, groupLimit);
         groups = [.. groups.Take(mostGroups)];
     }
 
@@ -82,10 +86,8 @@ internal sealed class StoredGrid
     /// <summary>Picks out a handful of kept cells from across the grid: all of them if there are few.</summary>
     public Func<object[], bool> Handful()
     {
-        int[] room =
-            Cells <= Palette.Count ? [8, 8, 8]
-            : Axes.Length == 1 ? [5]
-            : [3, 2];
+        int[] roomOnLargeGrid = Axes.Length == 1 ? [5] : [3, 2];
+        int[] room = Cells <= Palette.Count ? [8, 8, 8] : roomOnLargeGrid;
         double[][] values = [.. Axes.Select((axis, i) => GridKey.Spread(axis.Kept, room.ElementAtOrDefault(i)))];
         var some = groups.Take(Cells <= Palette.Count || Axes.Length == 0 ? MostGroups : 4).ToList();
         return cell =>
@@ -112,10 +114,16 @@ internal sealed record GridKey(int Index, string Name, bool IsAxis)
         && Kept[1] - low < (high - Kept[^2]) / 3;
 
     /// <summary>Evenly through the list, with both ends; or the middle one, if there is room for no more.</summary>
-    public static double[] Spread(double[] values, int most) =>
-        values.Length <= most ? values
-        : most < 2 ? [values[values.Length / 2]]
-        : [.. Enumerable.Range(0, most).Select(i => values[(int)Math.Round(i * (values.Length - 1.0) / (most - 1))])];
+    public static double[] Spread(double[] values, int most)
+    {
+        if (values.Length <= most)
+        {
+            return values;
+        }
+
+        double At(int place) => values[(int)Math.Round(place * (values.Length - 1.0) / (most - 1))];
+        return most < 2 ? [values[values.Length / 2]] : [.. Enumerable.Range(0, most).Select(At)];
+    }
 
     public void Keep(int most)
     {

@@ -12,7 +12,8 @@ internal readonly record struct RunSpan(int FirstCell, int Cells, long FirstRun,
     /// <param name="run">Takes the number of runs before the block, and each lane's cell and run.</param>
     public void InBlocks(int capacity, Action<long, ReadOnlySpan<int>, ReadOnlySpan<long>> run)
     {
-        (int[] cells, long[] runs) = (new int[capacity], new long[capacity]);
+        int[] cells = new int[capacity];
+        long[] runs = new long[capacity];
         for (long done = 0; done < Cells * Runs; done += capacity)
         {
             int lanes = (int)Math.Min(capacity, (Cells * Runs) - done);
@@ -27,8 +28,14 @@ internal readonly record struct RunSpan(int FirstCell, int Cells, long FirstRun,
         var (cell, offset) = Math.DivRem(done, Runs);
         for (int lane = 0; lane < cells.Length; lane++)
         {
-            (cells[lane], runs[lane]) = (FirstCell + (int)cell, FirstRun + offset);
-            (cell, offset) = offset + 1 == Runs ? (cell + 1, 0) : (cell, offset + 1);
+            cells[lane] = FirstCell + (int)cell;
+            runs[lane] = FirstRun + offset;
+            offset++;
+            if (offset == Runs)
+            {
+                cell++;
+                offset = 0;
+            }
         }
     }
 }
@@ -39,16 +46,18 @@ internal readonly record struct RunSpan(int FirstCell, int Cells, long FirstRun,
 /// </summary>
 internal sealed class ChunkPlan
 {
-    private readonly int cells,
-        lanes,
-        cellsEach;
-    private readonly long runs,
-        splits;
+    private readonly int cells;
+    private readonly int lanes;
+    private readonly int cellsEach;
+    private readonly long runs;
+    private readonly long splits;
 
     /// <param name="wanted">About the most runs that a chunk should have.</param>
     public ChunkPlan(int cells, long runs, int lanes, double wanted, bool mayJoinCells)
     {
-        (this.cells, this.runs, this.lanes) = (cells, runs, lanes);
+        this.cells = cells;
+        this.runs = runs;
+        this.lanes = lanes;
         wanted = Math.Max(1, Math.Floor(wanted / lanes)) * lanes;
         cellsEach = mayJoinCells ? (int)Math.Clamp(wanted / runs, 1, cells) : 1;
         splits = (long)

@@ -11,6 +11,7 @@ internal sealed class PolicyCharts(Source source, StoredSummary stored)
 {
     private const int MostMetrics = 12;
     private const int MostNamedPoints = 16;
+    private const int MostNamedOfMany = 5;
     private const int MostPanels = 12;
     private const double StandardErrors = 2;
 
@@ -158,7 +159,7 @@ internal sealed class PolicyCharts(Source source, StoredSummary stored)
             }
         }
 
-        return [.. Spaced.Indices(front.Count, MostNamedPoints / 2).Select(index => front[index])];
+        return [.. Spaced.Indices(front.Count, MostNamedOfMany).Select(index => front[index])];
     }
 
     private static void AddPoints(Chart chart, Rows risks, Rows gains, OxyColor colour)

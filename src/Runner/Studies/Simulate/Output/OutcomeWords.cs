@@ -36,13 +36,13 @@ internal sealed class OutcomeWords(Summary summary)
         return $"{Words.Number(mean, Math.Clamp(digits, 2, 12))}{unit} ± {Words.Number(error, 1)}";
     }
 
-    /// <summary>For an event that happened in no run, or in all, the 95% bound on its chance.</summary>
+    /// <summary>For a risk that came about in no run, or throughout all, the 95% bound on its mean.</summary>
     public string? Unseen(StudyOutcome outcome, int cell, int slot)
     {
         const double Confidence = 0.95;
         double count = summary.Value(cell, slot, SummaryRow.Count);
         double mean = summary.Mean(cell, slot);
-        if (outcome.Kind != OutcomeKind.Event || !summary.Plan.Experiment.IsRandom || mean is not (0 or 1))
+        if (!outcome.IsRisk || !summary.Plan.Experiment.IsRandom || mean is not (0 or 1))
         {
             return null;
         }

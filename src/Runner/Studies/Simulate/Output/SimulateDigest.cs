@@ -130,7 +130,7 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
     {
         if (risk.Kind == OutcomeKind.ShareOfTime)
         {
-            return $"holds {OutcomeWords.Percent(summary.Mean(0, risk.Slot))} of the time, on average";
+            return $"holds {words.Mean(risk, 0, risk.Slot)} of the time, on average";
         }
 
         string runs = Words.Count((long)summary.Value(0, risk.Slot, SummaryRow.Count), "run");

@@ -27,7 +27,8 @@ internal sealed record StudyOutcome(string Name, int[] Slots, OutcomeKind Kind, 
     public int Slot => Slots[0];
 
     /// <summary>An outcome for each element.</summary>
-    public IEnumerable<StudyOutcome> Elements(SimulatePlan plan) => Slots.Select(slot => this with { Name = plan.NameOf(slot), Slots = [slot] });
+    public IEnumerable<StudyOutcome> Elements(SimulatePlan plan) =>
+        Slots.Select(slot => this with { Name = plan.NameOf(slot), Slots = [slot] });
 }
 
 /// <summary>Finds a simulation's outcomes, the most telling first, and which of them are risks.</summary>
@@ -46,8 +47,12 @@ internal sealed class OutcomeList
         definitions = plan.Program.Equations.OfType<Formula>().ToDictionary(formula => formula.Name, formula => formula.Value);
         var experiment = plan.Experiment;
         int end = experiment.Times.Length - 1;
-        var variables = experiment.Variables.Index().GroupBy(each => FitDraws.ArrayOf(each.Item), each => plan.SlotOf(each.Index, end));
-        var metrics = experiment.Metrics.Index().GroupBy(each => FitDraws.ArrayOf(each.Item.Name), each => plan.SlotOfMetric(each.Index));
+        var variables = experiment
+            .Variables.Index()
+            .GroupBy(each => FitDraws.ArrayOf(each.Item), each => plan.SlotOf(each.Index, end));
+        var metrics = experiment
+            .Metrics.Index()
+            .GroupBy(each => FitDraws.ArrayOf(each.Item.Name), each => plan.SlotOfMetric(each.Index));
         Variables = [.. variables.Select(OfVariable).OrderBy(IsNoise).ThenBy(outcome => outcome.IsArray)];
         Metrics = [.. metrics.Select(OfMetric)];
     }
@@ -60,7 +65,8 @@ internal sealed class OutcomeList
     public StudyOutcome[] Main => Metrics.Length > 0 ? Metrics : Variables;
 
     /// <summary>The variables, less any arrays of random terms that would crowd out the rest.</summary>
-    public StudyOutcome[] WithoutArraysOfNoise => [.. Variables.Where((each, rank) => rank == 0 || !each.IsArray || !IsNoise(each))];
+    public StudyOutcome[] WithoutArraysOfNoise =>
+        [.. Variables.Where((each, rank) => rank == 0 || !each.IsArray || !IsNoise(each))];
 
     private bool IsNoise(StudyOutcome outcome) => plan.Program.Find(FitDraws.ArrayOf(outcome.Name))?.Role == Role.Random;
 
@@ -114,7 +120,8 @@ internal sealed class OutcomeList
             double count = summary.Value(cell, slot, SummaryRow.Count);
             double mean = summary.Mean(cell, slot);
             double sd = summary.Value(cell, slot, SummaryRow.Sd);
-            bool hasEnds = summary.Value(cell, slot, SummaryRow.Min) is 0 or 1 && summary.Value(cell, slot, SummaryRow.Max) is 0 or 1;
+            bool hasEnds =
+                summary.Value(cell, slot, SummaryRow.Min) is 0 or 1 && summary.Value(cell, slot, SummaryRow.Max) is 0 or 1;
             if (count > 1 && (!hasEnds || Math.Abs((sd * sd * (count - 1) / count) - (mean * (1 - mean))) > Rounding * mean))
             {
                 return false;

@@ -11,6 +11,8 @@ namespace Salmon.Runner.Studies.Simulate;
 /// <summary><c>draws = "DIR"</c>: the parameters that a model takes from a fit's draws, for each of the fit's groups.</summary>
 internal sealed class FitDraws
 {
+    private const int MostNamedElements = 4;
+
     private readonly StoredFit fit;
     private readonly JobModel model;
     private readonly DrawsTable table;
@@ -72,7 +74,8 @@ internal sealed class FitDraws
             ];
             string rest =
                 unknown.Length > 0 && fit.Source is null ? $" (the model has no parameter for its {Words.List(unknown)})" : "";
-            string held = carried.Count > 0 ? $", with {ListOf(carried.Keys)} as that fit fixed" : "";
+            string fixedOnes = carried.Count <= MostNamedElements ? Words.List(carried.Keys) : ListOf(carried.Keys);
+            string held = carried.Count > 0 ? $", with {fixedOnes} as that fit fixed" : "";
             return $"{taken} from {Words.Count(table.DrawsIn(groups), "draw")} of the fit in {fit.Setting.AsText()}{rest}{held}";
         }
     }
