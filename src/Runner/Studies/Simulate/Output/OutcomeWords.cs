@@ -47,7 +47,10 @@ internal sealed class OutcomeWords(Summary summary)
             return null;
         }
 
-        double bound = -Portable.Expm1(Portable.Log(1 - Confidence) / count);
-        return mean == 0 ? $"< {Percent(bound, 1)}" : $"> {Words.Number(100 - double.Parse($"{100 * bound:E0}"), 15)}%";
+        // A bound is rounded up, to one digit.
+        double exact = -100 * Portable.Expm1(Portable.Log(1 - Confidence) / count);
+        double unit = Portable.Pow(10, Math.Floor(Portable.Log10(exact)));
+        double percent = Math.Ceiling(exact / unit) * unit;
+        return mean == 0 ? $"< {Words.Number(percent, 1)}%" : $"> {Words.Number(100 - percent, 14)}%";
     }
 }
