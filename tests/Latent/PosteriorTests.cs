@@ -141,6 +141,29 @@ public sealed class PosteriorTests : IDisposable
     }
 
     [Fact]
+    public void Unknown_error_of_observation_is_sampled_down_to_zero()
+    {
+        // Each y is normal with variance 1 + tau², so the data allow any small tau. Its posterior is found here by quadrature.
+        double[] y = [0.3, -1.2, 0.8, 0.1, -0.5, 1.4, -0.9, 0.2];
+        scratch.Write("data.csv", "y\n" + string.Join('\n', y));
+        var results = scratch.Run(Networks.Bayes("param tau ~ uniform(0, 3)\nrandom x ~ normal(0, 1)\nrandom y ~ normal(x, tau)", "[observe]\ny = \"y\""));
+        double Likelihood(double tau) => Math.Exp(y.Sum(value => -0.5 * (Math.Log(1 + (tau * tau)) + (value * value / (1 + (tau * tau))))));
+        double Mass(int thousandths) => Enumerable.Range(0, thousandths).Sum(i => Likelihood((i + 0.5) / 1000));
+        Assert.Equal(Mass(30) / Mass(3000), results.Number("select avg((tau < 0.03)::int) from draws"), 0.012);
+        Assert.Equal(["ok"], results.Texts("select status from fits"));
+    }
+
+    [Fact]
+    public void Projection_warns_that_a_changing_value_cannot_fill_a_parameter()
+    {
+        scratch.Write("data.csv", "year,y\n1,1\n2,2\n");
+        const string Equations = "time 1 to 2\nparam b ~ gamma(2, 2)\nrandom a ~ normal(lag(a, 1, 1), b)\nrandom y ~ normal(a, 1)";
+        var fit = scratch.Run(Networks.Bayes(Equations, ByYear, "draws = 20"));
+        var yield = scratch.Run($"study = \"simulate\"\nmodel = \"stock-yield\"\nruns = 10\ndraws = '{fit.Folder}'");
+        Assert.Contains("the model's own a", yield.Warnings);
+    }
+
+    [Fact]
     public void Self_test_shows_the_pull_of_a_prior()
     {
         scratch.Write("data.csv", "y\n4\n4\n4\n");

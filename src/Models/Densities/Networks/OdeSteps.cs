@@ -71,10 +71,18 @@ internal sealed class OdeSteps
         return states;
     }
 
-    /// <summary>Makes the jumps of a moment's time. All use the old values.</summary>
+    /// <summary>Makes the jumps of a moment's time. All use the old values, and two of one state add their changes.</summary>
     public void Jump(Moment moment)
     {
-        foreach (var (state, node) in jumps[moment.Time].Select(jump => (jump.State, expressions.At(WrittenOut(jump.Value), moment))).ToList())
+        var changed = new Dictionary<string, int>();
+        foreach (var jump in jumps[moment.Time])
+        {
+            int value = expressions.At(WrittenOut(jump.Value), moment);
+            bool isSecond = changed.TryGetValue(jump.State, out int earlier);
+            changed[jump.State] = isSecond ? graph.Apply(Form.A + Form.B - Form.C, earlier, value, moment[jump.State]) : value;
+        }
+
+        foreach (var (state, node) in changed)
         {
             moment.Nodes[state] = node;
         }

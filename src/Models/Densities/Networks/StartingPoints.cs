@@ -17,6 +17,11 @@ internal sealed class StartingPoints
     // A rate may be for each fish or each million, so bolder attempts move a parameter by up to this many powers of e.
     private const double WidestRescaling = 20;
 
+    // A start is wild if the log density of an average observation is below minus this, as it is 14 standard deviations out.
+    private const double WildMisfit = 100;
+    private const int MostMoves = 8;
+
+    private static readonly double[] Moves = [-16, -8, -4, -2, -1, 1, 2, 4, 8, 16];
     private static readonly Expr Nudged = Form.A + (Expr.Min(Form.B, 1) * Form.C) + Form.D;
 
     private readonly IReadOnlyList<SingleSite> unknowns;
@@ -60,11 +65,12 @@ internal sealed class StartingPoints
     /// <summary>The best of some scattered points, or an error that names the row or statement at fault.</summary>
     public double[] Scattered(RandomStream random, int candidates)
     {
+        double[] shifts = ShiftsTowardsData();
         double[]? best = null;
         double bestScore = double.NegativeInfinity;
         for (int attempt = 0; attempt < MostAttempts && (best is null || attempt < candidates); attempt++)
         {
-            Scatter(random, isBold: attempt >= TimidAttempts && attempt % 2 == 1);
+            Scatter(random, shifts, isBold: attempt >= TimidAttempts && attempt % 2 == 1);
             double score = Score();
             if (score > bestScore)
             {
@@ -105,7 +111,58 @@ internal sealed class StartingPoints
             : (graph.Constant(0), graph.Constant(1));
     }
 
-    private void Scatter(RandomStream random, bool isBold)
+    /// <summary>
+    /// A vague prior may be centred many powers of ten from the data, and a chain that starts there can stall for hours. So while the
+    /// centre is wild, the one array of parameters that helps most is moved. Spreads stay, since a large one can excuse any misfit.
+    /// </summary>
+    private double[] ShiftsTowardsData()
+    {
+        var arrays = Enumerable
+            .Range(0, unknowns.Count)
+            .Where(index => unknowns[index].Origin.IsParameter && !spreads.Contains(unknowns[index].Origin.ArrayName))
+            .ToLookup(index => unknowns[index].Origin.ArrayName);
+        double[] shifts = new double[unknowns.Count];
+        double score = ScoreAt(shifts);
+        double wild = -WildMisfit * (termSites.Length - unknowns.Count);
+        for (int round = 0; round < MostMoves && score < wild && arrays.Count > 0; round++)
+        {
+            var trials = arrays.SelectMany(_ => Moves, (array, move) => Moved(shifts, array, move));
+            var best = trials.Select(trial => (Shifts: trial, Score: ScoreAt(trial))).MaxBy(trial => trial.Score);
+            if (!(best.Score > score / 2))
+            {
+                break;
+            }
+
+            shifts = best.Shifts;
+            score = best.Score;
+        }
+
+        return shifts;
+    }
+
+    private static double[] Moved(double[] shifts, IEnumerable<int> indices, double move)
+    {
+        double[] moved = [.. shifts];
+        foreach (int index in indices)
+        {
+            moved[index] += move;
+        }
+
+        return moved;
+    }
+
+    private double ScoreAt(double[] shifts)
+    {
+        tape.Inputs.Clear();
+        foreach (var (index, shift) in shifts.Index())
+        {
+            tape.Inputs[(2 * index) + 1] = shift;
+        }
+
+        return Score();
+    }
+
+    private void Scatter(RandomStream random, double[] shifts, bool isBold)
     {
         const double HiddenReach = 0.7;
         var rescalings = new Dictionary<string, double>();
@@ -125,7 +182,7 @@ internal sealed class StartingPoints
             bool isStretched = site.Forms.Stretch.IsStretched;
             double reach = site.Origin.IsParameter ? 1 : HiddenReach;
             tape.Inputs[2 * index] = isStretched ? reach * nudge : reach * nudge * Portable.Exp(-Math.Abs(rescaling));
-            tape.Inputs[(2 * index) + 1] = isStretched ? rescaling : 0;
+            tape.Inputs[(2 * index) + 1] = shifts[index] + (isStretched ? rescaling : 0);
         }
     }
 

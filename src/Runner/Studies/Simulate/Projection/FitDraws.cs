@@ -19,6 +19,7 @@ internal sealed class FitDraws
     private readonly long seed;
     private readonly bool isOwnModel;
     private readonly string[] setByScenarios;
+    private readonly string[] changingInFit;
 
     // For each element of the model that the job leaves alone, what the fit has for it.
     private readonly OrderedDictionary<string, Column> drawn = [];
@@ -33,6 +34,7 @@ internal sealed class FitDraws
         this.seed = seed;
         isOwnModel = kinship.IsOwn;
         setByScenarios = scenarios?.Parameters ?? [];
+        changingInFit = [.. kinship.ChangingNames];
         table = DrawsTable.For(fit, kinship, model);
         Match();
         if (drawn.Count == 0 && kinship.Past is null)
@@ -90,6 +92,14 @@ internal sealed class FitDraws
         {
             yield return $"The fit's {Words.List(idle)} has no effect on these runs. If it scales a process error, "
                 + "draw that error at each step.";
+        }
+
+        var chosen = model.Settings.Select(setting => setting.Name).Concat(setByScenarios).Select(ArrayOf);
+        string[] unmet = [.. changingInFit.Where(name => model.Program.Find(name)?.Role == Role.Parameter).Except(chosen)];
+        if (unmet.Length > 0)
+        {
+            yield return $"These runs use the model's own {Words.List(unmet)}, not the fit's, which changes over time and so has no "
+                + "single value to give. Set it under [parameters], or project with the fit's own model.";
         }
 
         if (overridden.Count > 0)

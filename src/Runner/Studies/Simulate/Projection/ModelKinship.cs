@@ -30,6 +30,10 @@ internal sealed class ModelKinship
     /// <summary>It has every statement of the fit's model. It may have more, other comments, and another span of time.</summary>
     public bool IsOwn => Fitted is not null && missingStatement is null;
 
+    /// <summary>The fit's states and random terms.</summary>
+    public IEnumerable<string> ChangingNames =>
+        Fitted?.Statements.Where(statement => statement.Keyword is Keyword.State or Keyword.Random).Select(statement => statement.Name) ?? [];
+
     /// <summary>Null unless the model is the fit's own, and the fit had a history.</summary>
     public ReplayedPast? Past
     {
