@@ -156,12 +156,13 @@ internal sealed class TabledPasses(EquationGraph graph, FrameLayout layout)
         }
 
         long bits = BitConverter.DoubleToInt64Bits(leaf.Value);
-        if (!constantRows.ContainsKey(bits))
+        if (!constantRows.TryGetValue(bits, out int row))
         {
-            constantRows[bits] = layout.Reserve(1);
+            row = layout.Reserve(1);
+            constantRows[bits] = row;
         }
 
-        return constantRows[bits];
+        return row;
     }
 
     private readonly record struct Member(string Target, List<Expr> Leaves);

@@ -72,7 +72,7 @@ internal sealed class PosteriorSummary(FitJob job, FitGroup group, DrawStore sto
     }
 
     /// <summary>The peaks of the likelihood, near the posterior's own, that are exactly as high as the best.</summary>
-    private Rival[] Twins(Likelihood likelihood, Optimum[] modes)
+    private static Rival[] Twins(Likelihood likelihood, Optimum[] modes)
     {
         var peaks = modes.Length > 1 ? new Starts(likelihood, 0, "").SearchFrom(modes.Select(mode => mode.Point)) : [];
         return Starts.Best(likelihood, peaks) is { } best

@@ -82,7 +82,7 @@ internal sealed class StockReader(ForecastJob settings, ReturnsLayout layout, Da
                 group.PlaceOf(row),
                 $"this line and line {group.Lines[rowOf[years[row]]]} are both for {years[row]}{settings.For(group.Index)}.",
                 "If they are different stocks, add the column that tells them apart to by = [...]. "
-                    + "If they are different ages, add age = \"COLUMN\"."
+                    + "If they are different ages, add age = \"COLUMN\". If they are parts of one run, write returns = \"sum(COLUMN)\"."
             );
         }
 

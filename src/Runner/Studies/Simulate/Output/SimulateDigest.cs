@@ -47,7 +47,7 @@ internal sealed class SimulateDigest(Summary summary, OutcomeList outcomes, Yiel
         return new Digest(question, [.. findings, .. Omissions(failures)], [.. Tables()]);
     }
 
-    private IEnumerable<DigestTable> Tables()
+    private List<DigestTable> Tables()
     {
         if (yields is not null)
         {
