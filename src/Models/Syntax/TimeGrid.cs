@@ -32,7 +32,7 @@ internal sealed record TimeGrid(double From, double To, double By, string Unit =
     {
         var times = new double[(To > From ? Math.Max(1, (int)Math.Ceiling(Steps - Slack)) : 0) + 1];
         double magnitude = Math.Max(Math.Abs(From), Math.Abs(To));
-        for (int i = 0; i < times.Length; i++)
+        for (int i = 0; i < times.Length - 1; i++)
         {
             double time = From + (i * By);
             times[i] = i == 0 || double.IsInteger(time) ? time : Tidy(time, magnitude);
