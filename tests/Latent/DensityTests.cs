@@ -238,6 +238,7 @@ public sealed class DensityTests : IDisposable
             transport.Informations[unknown] = 0.2;
         }
 
+        Array.ForEach(posterior.Straightenable, unknown => transport.Bends[unknown] = isTransported ? 0.8 : 0);
         var density = new TransportedDensity(posterior, transport);
         point = transport.Coordinates(placement);
         Assert.All(placement.Free.Zip(density.Place([point])[0].Free), pair => Assert.Equal(pair.First, pair.Second, 8));

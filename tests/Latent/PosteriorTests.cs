@@ -141,6 +141,25 @@ public sealed class PosteriorTests : IDisposable
     }
 
     [Fact]
+    public void Positive_slope_near_its_bound_has_its_truncated_normal_posterior()
+    {
+        // The prior and one observation make a normal(0.5, 0.5) cut at 0, whose mean is 0.5 + 0.5 φ(1) / Φ(1).
+        scratch.Write("data.csv", "y\n1\n");
+        const string Equations = "param b ~ normal(0, sqrt(0.5)) in [0, inf]\nrandom y ~ normal(b, sqrt(0.5))";
+        var results = scratch.Run(Networks.Bayes(Equations, "[observe]\ny = \"y\""));
+        Assert.Equal(0.5 + (0.5 * 0.2419707 / 0.8413447), results.Number("select mean from estimates"), 0.025);
+    }
+
+    [Fact]
+    public void Shared_spread_has_its_scaled_inverse_chi_square_posterior()
+    {
+        // With a flat prior on sigma and 9 values whose squares add to 12, 12 / sigma² is chi-square on 8 degrees of freedom.
+        scratch.Write("data.csv", "y\n1\n-1\n1\n-1\n2\n-1\n1\n-1\n1\n");
+        var results = scratch.Run(Networks.Bayes("param sigma ~ uniform(0, 100)\nrandom y ~ normal(0, sigma)", "[observe]\ny = \"y\""));
+        Assert.Equal(8, results.Number("select avg(12 / sigma^2) from draws"), 0.3);
+    }
+
+    [Fact]
     public void Unknown_error_of_observation_is_sampled_down_to_zero()
     {
         // Each y is normal with variance 1 + tau², so the data allow any small tau. Its posterior is found here by quadrature.

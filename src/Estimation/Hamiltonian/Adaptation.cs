@@ -83,10 +83,15 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
     private Tuning Learn(Tuning tuning, TransportedDensity density, List<double[]> draws, bool mayBeDense)
     {
         var transport = tuning.Transport;
-        if (posterior.Transportable.Length > 0)
+        if (posterior.Transportable.Length + posterior.Straightenable.Length > 0)
         {
             var placements = density.Place(draws);
             var learned = TransportLearning.Learn(placements, posterior.Transportable);
+            foreach (int unknown in posterior.Straightenable.Where(learned.IsCentred))
+            {
+                learned.Bends[unknown] = Straightening.BendFor([.. placements.Select(draw => draw.Free[unknown])]);
+            }
+
             var moved = placements.ConvertAll(learned.Coordinates);
             var movedDensity = new TransportedDensity(posterior, learned);
 

@@ -1,11 +1,20 @@
 using Salmon.Models.Densities.Networks;
 using Salmon.Models.Densities.Tapes;
+using Salmon.Models.Expressions;
+using static Salmon.Models.Densities.Tapes.Form;
 
 namespace Salmon.Estimation.Hamiltonian;
 
 /// <summary>The posterior of all a network's unknowns together. Threads can share it.</summary>
 internal sealed class JointPosterior
 {
+    private const int NoSpread = -1;
+    private const int FewestSharing = 4;
+
+    private static readonly Expr Inverse = 1 / A;
+    private static readonly Expr CountedLog = -(A * Expr.Log(B));
+    private static readonly Expr HalfSquaredScore = -0.5 * Expr.Power((A - B) * C, 2);
+
     private readonly Dictionary<int, int> columns;
 
     /// <param name="starts">The values that the job or the model suggests for some parameters.</param>
@@ -14,6 +23,7 @@ internal sealed class JointPosterior
         var centred = Centring.Apply(network, keepsLaplace: false);
         Network = centred with { Graph = centred.Graph.Copy() };
         Direct = DirectObservations.Find(Network);
+        Likelihood = [.. LikelihoodTerms()];
         Starts = starts;
         Library = library;
 
@@ -28,6 +38,9 @@ internal sealed class JointPosterior
                 .GroupBy(each => each.Item.Origin.ArrayName, each => each.Index)
                 .Select(array => array.ToArray()),
         ];
+        var spreads = Network.ArraysThatSetSpreads();
+        bool IsSlope(SingleSite site) => site.Forms.Stretch is { IsLogarithm: true, IsNormal: false } && !spreads.Contains(site.Origin.ArrayName);
+        Straightenable = [.. Unknowns.Index().Where(each => each.Item.Origin.IsParameter && IsSlope(each.Item)).Select(each => each.Index)];
         var reported = Network.Quantities.Concat(Network.States).Select(value => value.Node);
         Recorded = [.. reported.Concat(Unknowns.Select(site => site.Node)).Select(Network.Graph.Original).Distinct()];
         columns = Recorded.Index().ToDictionary(each => each.Item, each => each.Index);
@@ -42,10 +55,16 @@ internal sealed class JointPosterior
 
     public SingleSite[] Unknowns { get; }
 
+    /// <summary>The terms of the log-likelihood, without some of its constants.</summary>
+    public Application[] Likelihood { get; }
+
     public IReadOnlyDictionary<SingleSite, DirectEvidence> Direct { get; }
 
     /// <summary>The places of the unknowns that could have a funnel, array by array.</summary>
     public int[][] Transportable { get; }
+
+    /// <summary>The places of the parameters that <see cref="Straightening"/> may suit.</summary>
+    public int[] Straightenable { get; }
 
     /// <summary>The nodes that a draw holds: every quantity, state and unknown, each once.</summary>
     public int[] Recorded { get; }
@@ -54,4 +73,31 @@ internal sealed class JointPosterior
     public int ColumnOf(int node) => columns[Network.Graph.Original(node)];
 
     public StartingPoints StartingPoints() => new(Network, Unknowns, Starts, Library);
+
+    // Most of a normal's cost is the logarithm of its spread, so observations that share one take it once.
+    private IEnumerable<Application> LikelihoodTerms()
+    {
+        var graph = Network.Graph;
+        var bySpread = Network.ObservedSites.GroupBy(site => site is SingleSite { Forms.Stretch.IsNormal: true } ? site.Arguments[1] : NoSpread);
+        foreach (var sites in bySpread)
+        {
+            if (sites.Key == NoSpread || graph.ValueOf(sites.Key) is not null || sites.Count() < FewestSharing)
+            {
+                foreach (var site in sites)
+                {
+                    yield return site.LogDensity(graph);
+                }
+
+                continue;
+            }
+
+            int inverse = graph.Apply(Inverse, sites.Key);
+            yield return new Application(CountedLog, [graph.Constant(sites.Count()), sites.Key]);
+            foreach (var site in sites.Cast<SingleSite>())
+            {
+                int value = site.IsWholeNormal ? site.Node : graph.Apply(Expr.Log(A), site.Node);
+                yield return new Application(HalfSquaredScore, [value, site.Arguments[0], inverse]);
+            }
+        }
+    }
 }

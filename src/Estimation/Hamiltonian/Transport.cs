@@ -9,9 +9,10 @@ namespace Salmon.Estimation.Hamiltonian;
 /// </summary>
 /// <param name="Precisions">q for each unknown, or NaN where u itself is sampled.</param>
 /// <param name="Informations">h for each unknown.</param>
-internal sealed record Transport(double[] Precisions, double[] Informations)
+/// <param name="Bends">For a centred unknown, the bend of its <see cref="Straightening"/>, or 0 if it has none.</param>
+internal sealed record Transport(double[] Precisions, double[] Informations, double[] Bends)
 {
-    public static Transport Centred(int count) => new([.. Enumerable.Repeat(double.NaN, count)], new double[count]);
+    public static Transport Centred(int count) => new([.. Enumerable.Repeat(double.NaN, count)], new double[count], new double[count]);
 
     public bool IsCentred(int unknown) => double.IsNaN(Precisions[unknown]);
 
@@ -27,6 +28,10 @@ internal sealed record Transport(double[] Precisions, double[] Informations)
                 double shrinkage = 1 / (1 + (Precisions[i] * variance));
                 double centre = shrinkage * (draw.Centres[i] + (variance * Informations[i]));
                 coordinates[i] = (draw.Free[i] - centre) / Math.Sqrt(shrinkage * variance);
+            }
+            else if (Bends[i] > 0)
+            {
+                coordinates[i] = Straightening.CoordinateOf(draw.Free[i], Bends[i]);
             }
         }
 

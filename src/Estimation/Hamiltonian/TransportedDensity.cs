@@ -42,7 +42,7 @@ internal sealed class TransportedDensity : IGradientDensity
             Wire(unknown, transport);
         }
 
-        terms.AddRange(posterior.Network.ObservedSites.Select(site => site.LogDensity(graph)));
+        terms.AddRange(posterior.Likelihood);
         density = new Tape(TapePlan.Of(new TapeRequest(graph, coordinates) { Terms = terms }, posterior.Library), withSlopes: true);
     }
 
@@ -123,6 +123,11 @@ internal sealed class TransportedDensity : IGradientDensity
             int shift = graph.Apply(ShiftAlone.Form, Array.ConvertAll(ShiftAlone.Inputs, slot => inputs[slot]));
             free[unknown] = graph.Apply(Shrunk, shrinkage, inputs[0], shift);
             terms.Add(new Application(stretch.IsNormal ? NormalWithJacobian : LogJacobian, inputs));
+        }
+        else if (transport.Bends[unknown] > 0)
+        {
+            free[unknown] = graph.Apply(Straightening.Free, graph.Add(new DatumNode(transport.Bends[unknown])), coordinates[unknown]);
+            terms.Add(new Application(Straightening.LogJacobian, [coordinates[unknown]]));
         }
 
         int[] arguments = [.. site.Arguments, free[unknown]];

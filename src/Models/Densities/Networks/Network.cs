@@ -53,6 +53,15 @@ internal sealed record Network(Graph Graph)
     /// <summary>The same, which are all single and continuous in a network that was built without error.</summary>
     public SingleSite[] Unknowns() => [.. NeededSites().Cast<SingleSite>()];
 
+    /// <summary>The unknown arrays that the scale of some normal, lognormal or Student's t depends on.</summary>
+    public HashSet<string> ArraysThatSetSpreads()
+    {
+        var sites = NeededSites().Concat(ObservedSites).OfType<SingleSite>();
+        var scales = sites.Where(site => site.Family.Name is "normal" or "lognormal" or "student").Select(site => site.Arguments[^3]);
+        var sources = Graph.Ancestors(scales, node => Graph[node] is DrawnNode).Select(node => Graph[node]).OfType<DrawnNode>();
+        return [.. sources.Select(drawn => ((Site)drawn.Source).Origin.ArrayName)];
+    }
+
     /// <summary>The same design, with another value for each measurement.</summary>
     public Network WithData(IReadOnlyList<double> values)
     {

@@ -50,7 +50,7 @@ internal sealed class StartingPoints
         }
 
         termSites = [.. unknowns, .. network.ObservedSites];
-        spreads = ArraysThatSetSpreads(network, termSites);
+        spreads = network.ArraysThatSetSpreads();
         terms.AddRange(network.ObservedSites.Select(site => site.LogDensity(graph)));
         tape = new Tape(TapePlan.Of(new TapeRequest(graph, inputs) { Terms = terms, Watched = coordinates }, library), withSlopes: true);
     }
@@ -80,14 +80,6 @@ internal sealed class StartingPoints
         }
 
         return best ?? Plain() ?? throw NoFiniteStart();
-    }
-
-    private static HashSet<string> ArraysThatSetSpreads(Network network, Site[] sites)
-    {
-        var graph = network.Graph;
-        var scales = sites.OfType<SingleSite>().Where(site => site.Family.Name is "normal" or "lognormal" or "student");
-        var sources = graph.Ancestors(scales.Select(site => site.Arguments[^3]), node => graph[node] is DrawnNode);
-        return [.. sources.Select(node => graph[node]).OfType<DrawnNode>().Select(drawn => ((Site)drawn.Source).Origin.ArrayName)];
     }
 
     private static (int Centre, int Spread) BulkOf(SingleSite site, Graph graph, IReadOnlyDictionary<string, double> starts)

@@ -35,6 +35,9 @@ internal sealed class Stretch
 
     public bool IsStretched => hasLow || hasHigh;
 
+    /// <summary>Whether the free coordinate is the logarithm of the distance from a lower bound.</summary>
+    public bool IsLogarithm => hasLow && !hasHigh;
+
     /// <summary>Whether the free coordinate is exactly normal, with the first two arguments for its mean and standard deviation.</summary>
     public bool IsNormal => !site.IsCut && site.Family.Name is "normal" or "lognormal";
 
