@@ -49,7 +49,8 @@ internal sealed class ChartedGroup(string key, string name, JsonNode? informed)
         if (States.TryGetValue(element, out var states))
         {
             var (from, to) = states.Has("time") ? InformedSpan(element) : (double.NegativeInfinity, double.PositiveInfinity);
-            foreach (var (place, value) in PlacesOf(states).Zip(Bracketed.AllIn(states)).Where(each => each.First >= from && each.First <= to))
+            var estimates = PlacesOf(states).Zip(Bracketed.AllIn(states));
+            foreach (var (place, value) in estimates.Where(each => each.First >= from && each.First <= to))
             {
                 path[place] = value;
             }

@@ -33,7 +33,8 @@ internal sealed class ForestCharts(ChartedFit fit)
             .OrderBy(rows => rows.Key.Centre is null)
             .ThenBy(rows => !StockNames.ReferencePoints.Contains(rows.Key.Name))
             .Select(rows => Draw(rows.Key, [.. rows]));
-        return new Section("estimates", "Estimates side by side", $"Each dot is an estimate, with its 95% interval.{sharing}", charts, MostCharts);
+        string caption = $"Each dot is an estimate, with its 95% interval.{sharing}";
+        return new Section("estimates", "Estimates side by side", caption, charts, MostCharts);
     }
 
     private Chart? Draw(ArrayFacts array, ForestRow[] rows)
@@ -44,7 +45,8 @@ internal sealed class ForestCharts(ChartedFit fit)
             return null;
         }
 
-        double[] years = Array.ConvertAll(known, row => double.TryParse(StockNames.LabelsOf(row.Element), out double year) ? year : double.NaN);
+        static double YearOf(ForestRow row) => double.TryParse(StockNames.LabelsOf(row.Element), out double year) ? year : double.NaN;
+        double[] years = Array.ConvertAll(known, YearOf);
         bool isYearly = array.Dimensions is [var only] && only.Contains("year", StringComparison.OrdinalIgnoreCase);
         if (isYearly && fit.GroupCount == 1 && known.Length > MostYearsAsRows && !years.Contains(double.NaN))
         {
@@ -65,7 +67,8 @@ internal sealed class ForestCharts(ChartedFit fit)
         var chart = new Chart(fit.Labels.Title(array.Name), ValueScale(array, rows), Scale.Of(classes, [.. rows.Select(row => row.Name)]));
         if (SharedMean(array) is { } mean)
         {
-            chart.Boxes(double.IsFinite(mean.Low + mean.High) ? [new Box(mean.Low, mean.High, -0.5, rows.Length - 0.5)] : [], Palette.Red.Faded(0.12));
+            Box[] interval = double.IsFinite(mean.Low + mean.High) ? [new Box(mean.Low, mean.High, -0.5, rows.Length - 0.5)] : [];
+            chart.Boxes(interval, Palette.Red.Faded(0.12));
             chart.Rule(chart.X, mean.Value, $"Shared mean ({array.Centre})", Palette.Red);
         }
 

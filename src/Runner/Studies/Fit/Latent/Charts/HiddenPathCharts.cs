@@ -38,7 +38,8 @@ internal sealed class HiddenPathCharts(ChartedFit fit)
             "path",
             "Hidden paths",
             "Each line is the estimate given all the data, with its 95% band. Dots are data that measure it. Where a line is dashed, "
-                + $"the data do not reach, and it is only a prediction.{fit.Omissions(drawn.Count, wanted.Sum(each => each.Count), "states")}",
+                + "the data do not reach, and it is only a prediction."
+                + fit.Omissions(drawn.Count, wanted.Sum(each => each.Count), "states"),
             drawn.Select(panel => Draw(panel, isSmall: drawn.Count > ChartRoom.MostLarge))
         );
     }

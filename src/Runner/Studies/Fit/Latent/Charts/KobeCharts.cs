@@ -37,7 +37,9 @@ internal sealed class KobeCharts(ChartedFit fit)
     private List<StockYear> YearsOf(ChartedGroup group, string spawners)
     {
         string labels = StockNames.LabelsOf(spawners);
-        var rates = StockNames.HarvestRate.Select(name => group.PathOf(fit.ElementFor(name, labels))).FirstOrDefault(path => path.Count > 0);
+        var rates = StockNames
+            .HarvestRate.Select(name => group.PathOf(fit.ElementFor(name, labels)))
+            .FirstOrDefault(path => path.Count > 0);
         if (rates is null)
         {
             return [];
@@ -54,7 +56,9 @@ internal sealed class KobeCharts(ChartedFit fit)
         var umsyAt = Reference(StockNames.Umsy);
 
         // For a Ricker curve, Umsy is b times Smsy. Its interval is then unknown, and the rate gets no bar.
-        var crowdingAt = fit.Recruitment?.Curve is { Form: RecruitmentCurve.Ricker } curve ? Reference(curve.Crowding) : _ => Bracketed.Unknown;
+        var crowdingAt = fit.Recruitment?.Curve is { Form: RecruitmentCurve.Ricker } curve
+            ? Reference(curve.Crowding)
+            : _ => Bracketed.Unknown;
         var years = new List<StockYear>();
         foreach (var (time, value) in group.PathOf(spawners))
         {

@@ -31,7 +31,8 @@ internal sealed class PosteriorCharts
         var source = fit.Source;
         double[] rHats = fit.Estimates["rhat"];
         int worst = Math.Max(0, Array.IndexOf(rHats, rHats.DefaultIfEmpty().Max()));
-        var estimates = fit.Estimates.Split(source.Keys).Find(group => fit.KeyOf(group) == fit.KeyOf(fit.Estimates, worst)) ?? fit.Estimates;
+        var groups = fit.Estimates.Split(source.Keys);
+        var estimates = groups.Find(group => fit.KeyOf(group) == fit.KeyOf(fit.Estimates, worst)) ?? fit.Estimates;
         object[] cell = estimates.Count == 0 ? [] : fit.CellOf(estimates);
         string[] names = estimates.Texts("parameter");
         priors = source.Read("priors", ["parameter", "level", "value"], (other, _) => other.SequenceEqual(cell) ? _ => true : null);
@@ -48,8 +49,8 @@ internal sealed class PosteriorCharts
         new(
             "posterior",
             "Prior and posterior",
-            "The bars are the posterior, and the line is the prior, where a parameter has one of its own. A line along the floor is a prior "
-                + $"far wider than the posterior. Where the bars follow the line, the data have said little.{whichGroup}",
+            "The bars are the posterior, and the line is the prior, where a parameter has one of its own. A line along the floor is "
+                + $"a prior far wider than the posterior. Where the bars follow the line, the data have said little.{whichGroup}",
             shown.Select(AgainstPrior)
         );
 
@@ -57,7 +58,8 @@ internal sealed class PosteriorCharts
         new(
             "trace",
             "Traces",
-            $"These are the parameters with the highest R-hat. Each colour is a chain: they should overlap, and none should drift or stick.{whichGroup}",
+            "These are the parameters with the highest R-hat. Each colour is a chain: they should overlap, and none should "
+                + $"drift or stick.{whichGroup}",
             traced.Select(each => Trace(each.Name, each.RHat))
         );
 
@@ -90,10 +92,8 @@ internal sealed class PosteriorCharts
             shares[Math.Min(Bins - 1, (int)((value - low) / width))] += 100.0 / values.Length;
         }
 
-        var chart = new Chart(TitleOf(name), new Scale(fit.Labels.Short(name), Spacing.Linear), new Scale("Share of draws (%)", Spacing.Linear))
-        {
-            IsSmall = true,
-        };
+        var across = new Scale(fit.Labels.Short(name), Spacing.Linear);
+        var chart = new Chart(TitleOf(name), across, new Scale("Share of draws (%)", Spacing.Linear)) { IsSmall = true };
         Box Bar(double share, int bin) => new(low + ((bin + 0.04) * width), low + ((bin + 0.96) * width), 0, share);
         chart.Boxes([.. shares.Select(Bar)], Palette.Blue.Faded(0.6));
         var prior = priors.Where("parameter", name);

@@ -1,3 +1,4 @@
+using Salmon.Models.Language;
 using Salmon.Runner.Results;
 using Salmon.Runner.Studies.Fit.Latent.Charts.Facts;
 using Salmon.Runner.Studies.Fit.Latent.Input;
@@ -35,10 +36,13 @@ internal sealed class LatentDigest(LatentJob job, ILatentMethod method, LatentRe
         HashSet<string> doubtful = [.. fits.Where(fit => fit.Result.Status != LatentGroupResult.Ok).Select(fit => fit.Group.Name)];
 
         // An answer that cannot be trusted is never put in words.
-        var sound = estimates.FindAll(entry => !doubtful.Contains(entry.Group) && double.IsFinite(entry.Value));
-        var soundStates = lastStates.FindAll(entry => !doubtful.Contains(entry.Group) && double.IsFinite(entry.Value));
+        string? oversight = UnreadSpawners();
+        bool IsSound(DigestEntry entry) => oversight is null && !doubtful.Contains(entry.Group) && double.IsFinite(entry.Value);
+        var sound = estimates.FindAll(IsSound);
+        var soundStates = lastStates.FindAll(IsSound);
         string?[] findings =
         [
+            oversight,
             Headline(sound, soundStates),
             fits.Length == 1 ? Status([.. sound, .. soundStates]) : null,
             fits.Length == 1 ? SharedMean(sound) : null,
@@ -51,7 +55,9 @@ internal sealed class LatentDigest(LatentJob job, ILatentMethod method, LatentRe
         var tables = new EntryTables(arrays, meanings) { Doubtful = doubtful };
         double[] ends = [.. lastStates.Select(entry => entry.Time).Distinct()];
         string last = ends is [var only] ? $"At time {only}" : "At the end of the data";
-        return new Digest(Question(job, method), [.. findings.OfType<string>()], [.. tables.Of("Estimates", estimates), .. tables.Of(last, lastStates)]);
+        bool hasNumbers = estimates.Concat(lastStates).Any(entry => double.IsFinite(entry["estimate"]));
+        DigestTable[] shown = hasNumbers ? [.. tables.Of("Estimates", estimates), .. tables.Of(last, lastStates)] : [];
+        return new Digest(Question(job, method), [.. findings.OfType<string>()], shown);
     }
 
     public Dictionary<string, long> Counts() =>
@@ -183,6 +189,20 @@ internal sealed class LatentDigest(LatentJob job, ILatentMethod method, LatentRe
         double expectedMisses = NominalMissRate * judged;
         return judged - inside > expectedMisses + (ErrorsBeyondChance * Math.Sqrt(expectedMisses)) + 1
             ? $"The model does not describe the data well: its 95% range for a new observation holds only {inside:N0} of the {judged:N0}."
+            : null;
+    }
+
+    private string? UnreadSpawners()
+    {
+        var program = job.Model.Program;
+        var spawners = StockNames.Spawners.Select(program.Find).FirstOrDefault(array => array?.Role == Role.Parameter);
+        bool isUnread = spawners is not null
+            && !job.Model.SetElements.Intersect(spawners.Elements).Any()
+            && job.Model.FixedValues.ContainsKey(spawners.Elements[0])
+            && job.Observed.Any(each => StockNames.Recruits.Contains(each.Element.Declaration.Name));
+        return isUnread
+            ? $"These numbers mean nothing, since the job does not say where the spawners are, and {spawners!.Name} kept its default. "
+                + $"Under [parameters], write {spawners.Name} = {{ column = \"…\" }}."
             : null;
     }
 

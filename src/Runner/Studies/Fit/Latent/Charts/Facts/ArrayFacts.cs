@@ -45,7 +45,7 @@ internal sealed record ArrayFacts(string Name, string[] Dimensions, bool IsRando
     }
 
     public static ArrayFacts FromJson(string name, JsonNode? json) =>
-        new(name, [.. json?["dimensions"]?.AsArray().Select(each => $"{each}") ?? []], (bool?)json?["random"] ?? false, $"{json?["family"]}")
+        new(name, TextsIn(json?["dimensions"]), (bool?)json?["random"] ?? false, $"{json?["family"]}")
         {
             Centre = (string?)json?["centre"],
             IsCentreLog = (bool?)json?["log_centre"] ?? false,
@@ -72,6 +72,8 @@ internal sealed record ArrayFacts(string Name, string[] Dimensions, bool IsRando
             JointNormalLaw joint => joint.Means[Array.IndexOf(joint.Targets, element)],
             _ => null,
         };
+
+    private static string[] TextsIn(JsonNode? list) => [.. list?.AsArray().Select(each => $"{each}") ?? []];
 
     private static ArrayFacts Of(Declaration array, Dictionary<string, Law> laws)
     {

@@ -48,10 +48,9 @@ internal sealed class CurveTrial
     /// <param name="stock">The dimension whose labels have a chart each, if there is one.</param>
     public static RecruitmentCurve? Identify(JobModel model, RecruitmentFacts facts, Dimension? stock)
     {
-        Declaration? Named(string[] names) =>
-            names
-                .Select(model.Program.Find)
-                .FirstOrDefault(array => array is { Role: not Role.Let, Dimensions.Length: <= 1 } && array.Dimensions.All(side => side == stock));
+        bool IsOneForEachStock(Declaration? array) =>
+            array is { Role: not Role.Let, Dimensions.Length: <= 1 } && array.Dimensions.All(side => side == stock);
+        Declaration? Named(string[] names) => names.Select(model.Program.Find).FirstOrDefault(IsOneForEachStock);
         if (Named(StockNames.Productivity) is not { } a || Named(StockNames.Crowding) is not { } b)
         {
             return null;
@@ -69,10 +68,15 @@ internal sealed class CurveTrial
     private RecruitmentCurve? Confirmed()
     {
         string[] elements = program.Find(facts.Recruits)!.Elements;
-        bool HoldsAt(double when) =>
-            Array.TrueForAll(facts.Stocks, stock => Array.TrueForAll(EndsOf(stock), element => Holds(stock, element, when)));
-        string[] EndsOf(string stock) =>
-            [.. new[] { elements.First(each => RecruitmentFacts.IsOf(stock, each)), elements.Last(each => RecruitmentFacts.IsOf(stock, each)) }.Distinct()];
+
+        // Where a stock has an element for each year, its first and last stand for the others.
+        var tried = (
+            from stock in facts.Stocks
+            let own = Array.FindAll(elements, element => RecruitmentFacts.IsOf(stock, element))
+            from element in new[] { own[0], own[^1] }.Distinct()
+            select (Stock: stock, Element: element)
+        ).ToList();
+        bool HoldsAt(double when) => tried.TrueForAll(each => Holds(each.Stock, each.Element, when));
 
         double[] times = program.Time.Times();
         if (!HoldsAt(times[^1]))
