@@ -18,7 +18,8 @@ public sealed class StockFitTests : IDisposable
     public void Autocorrelated_Ricker_has_the_exact_likelihood(int meanRecruits, double smsy, double umsy, double sgen)
     {
         string starts = "a = { start = 1 }\nb = { start = 1e-5 }\nsigma = { start = 0.5 }\nphi = { start = 0 }\n";
-        var results = scratch.Run($"{Example("stock-autocorrelated").Replace("\"bayes\"", "\"ml\"")}{starts}mean_recruits = {meanRecruits}\n");
+        string job = Example("stock-autocorrelated").Replace("\"bayes\"", "\"ml\"");
+        var results = scratch.Run($"{job}{starts}mean_recruits = {meanRecruits}\n");
         Assert.Equal(-556.117704, results.Number("select log_likelihood from fits"), 1e-5);
         AssertClose(0.464053, Estimate(results, "phi"), 1e-4);
         AssertClose(smsy, Estimate(results, "Smsy"), 1e-4);
@@ -29,7 +30,7 @@ public sealed class StockFitTests : IDisposable
     [Theory]
     [InlineData(0, 42757.80, 0.566708, 12387.42)]
     [InlineData(1, 43497.99, 0.576519, 12159.51)]
-    public void Random_walk_Ricker_has_the_exact_likelihood_and_yearly_reference_points(int meanRecruits, double smsy, double umsy, double sgen)
+    public void Random_walk_Ricker_has_the_exact_likelihood(int meanRecruits, double smsy, double umsy, double sgen)
     {
         var results = scratch.Run($"{Example("stock-random-walk")}mean_recruits = {meanRecruits}\n");
         double Last(string variable) => results.Number($"select estimate from states where variable = '{variable}' and time = 2019");
@@ -45,15 +46,19 @@ public sealed class StockFitTests : IDisposable
     public void Ages_recover_the_truth_in_any_unit_and_feed_the_closed_loop()
     {
         var ones = scratch.Run(Example("goal-fit"), ShortChains);
-        AssertCovers(ones, ("a", 1.6), ("b", 4e-5), ("sigma", 0.4), ("phi", 0.4), ("sigma_age", 0.25), ("mature[5]", 0.45), ("Smsy", 15_585));
+        AssertCovers(ones, ("a", 1.6), ("b", 4e-5), ("sigma", 0.4), ("phi", 0.4), ("sigma_age", 0.25));
+        AssertCovers(ones, ("mature[5]", 0.45), ("Smsy", 15_585));
 
-        string inMillions = Example("goal-fit").Replace("= \"escapement\"", "= \"escapement / 1e6\"").Replace("= \"harvest\"", "= \"harvest / 1e6\"");
+        string inMillions = Example("goal-fit")
+            .Replace("= \"escapement\"", "= \"escapement / 1e6\"")
+            .Replace("= \"harvest\"", "= \"harvest / 1e6\"");
         var millions = scratch.Run(inMillions, ShortChains);
         AssertClose(Estimate(ones, "Smsy"), 1e6 * Estimate(millions, "Smsy"), 0.05);
         Assert.Equal(Estimate(ones, "a"), Estimate(millions, "a"), 0.08);
 
         // Before any fishing has told, the loop's run is the recruits of Smsy, which is Smsy / (1 - Umsy) in each draw.
-        var loop = scratch.Run($"study = \"simulate\"\nmodel = \"stock-closed-loop\"\ndraws = '{ones.Folder}'\nruns = 600\nat = [1]\nrecord = [\"run_size\"]\n");
+        var loop = scratch.Run($"study = \"simulate\"\nmodel = \"stock-closed-loop\"\ndraws = '{ones.Folder}'\n"
+            + "runs = 600\nat = [1]\nrecord = [\"run_size\"]\n");
         AssertClose(ones.Number("select median(Smsy / (1 - Umsy)) from draws"), loop.Number("select q50 from summary"), 0.03);
     }
 
@@ -64,7 +69,8 @@ public sealed class StockFitTests : IDisposable
             .Replace("\"recruits\"", "'recruits / if(river == \"Fir\", 1e6, 1)'")
             .Replace("\"spawners\"", "'spawners / if(river == \"Fir\", 1e6, 1)'");
         var results = scratch.Run(job, ShortChains);
-        AssertCovers(results, ("mu", 1.4), ("tau", 0.3), ("sigma_year", 0.35), ("a[Spruce]", 2.007), ("b[Fir]", 4), ("b[Spruce]", 1 / 1.2e5));
+        AssertCovers(results, ("mu", 1.4), ("tau", 0.3), ("sigma_year", 0.35));
+        AssertCovers(results, ("a[Spruce]", 2.007), ("b[Fir]", 4), ("b[Spruce]", 1 / 1.2e5));
     }
 
     // The file's rows for "All", which the fit does not see, are the mean of the hatcheries.
@@ -89,7 +95,8 @@ public sealed class StockFitTests : IDisposable
         return File.ReadAllText(Path.Combine(folder, $"{name}.toml")).Replace("\"data/", $"\"{folder.Replace('\\', '/')}/data/");
     }
 
-    private static double Estimate(Results results, string name) => results.Number($"select estimate from estimates where parameter = '{name}'");
+    private static double Estimate(Results results, string name) =>
+        results.Number($"select estimate from estimates where parameter = '{name}'");
 
     private static void AssertCovers(Results results, params (string Name, double Truth)[] truths)
     {

@@ -25,7 +25,8 @@ public sealed class StockSimulationTests : IDisposable
             recruits.Add(spawners * Math.Exp(2.2 - crowding));
         }
 
-        double[] found = Run("sockeye-cycles", "[parameters]\nsigma = 0").Numbers("select mean from summary where variable = 'run_size' order by time");
+        double[] found = Run("sockeye-cycles", "[parameters]\nsigma = 0")
+            .Numbers("select mean from summary where variable = 'run_size' order by time");
         Assert.All(runs.Zip(found), pair => AssertClose(pair.First, pair.Second, 1e-9));
         Assert.True(found[60] > 10 * found[57..60].Max());
     }
@@ -57,7 +58,8 @@ public sealed class StockSimulationTests : IDisposable
     {
         var results = Run(
             "extinction-risk",
-            $"runs = 40_000\ntime = {{ to = 1 }}\nat = \"end\"\n[parameters]\na = 0\nb = 0\nharvest = 0\nthreshold = 1e8\nfirst_spawners = 1e8\n{luck}"
+            $"runs = 40_000\ntime = {{ to = 1 }}\nat = \"end\"\n"
+                + $"[parameters]\na = 0\nb = 0\nharvest = 0\nthreshold = 1e8\nfirst_spawners = 1e8\n{luck}"
         );
         Assert.Equal(0.125 + (3 * Math.Asin(correlation) / (4 * Math.PI)), Mean(results, "all_lost"), 0.008);
     }
@@ -82,7 +84,8 @@ public sealed class StockSimulationTests : IDisposable
     {
         var results = Run(
             "stock-closed-loop",
-            $"time = {{ to = 600 }}\nat = \"end\"\n{Ages}\nstock = [\"strong\", \"weak\"]\n[parameters]\n{Calm}\na = [1.8, 0.5]\nb = [2, 1]\nmature = [1, 2, 1]"
+            $"time = {{ to = 600 }}\nat = \"end\"\n{Ages}\nstock = [\"strong\", \"weak\"]\n"
+                + $"[parameters]\n{Calm}\na = [1.8, 0.5]\nb = [2, 1]\nmature = [1, 2, 1]"
         );
         AssertClose((1.8 + Math.Log(0.5)) / 2, Mean(results, "spawners[strong]"), 1e-9);
         Assert.Equal(0, Mean(results, "below_Sgen[strong]"));
@@ -93,7 +96,10 @@ public sealed class StockSimulationTests : IDisposable
     [Fact]
     public void The_catch_misses_its_target_by_both_errors()
     {
-        var results = Run("stock-closed-loop", $"runs = 40_000\ntime = {{ to = 2 }}\nat = [1]\n{Ages}\n[parameters]\nfirst_spawners = 0.5\nrate = 0.1");
+        var results = Run(
+            "stock-closed-loop",
+            $"runs = 40_000\ntime = {{ to = 2 }}\nat = [1]\n{Ages}\n[parameters]\nfirst_spawners = 0.5\nrate = 0.1"
+        );
         double mean = 0.1 * 0.5 * Math.E * Math.Exp(0.3 * 0.3 / 2);
         AssertClose(mean, Mean(results, "catch"), 0.006);
         AssertClose(mean * Math.Sqrt(Math.Exp(0.1) - 1), results.Number("select sd from summary where variable = 'catch'"), 0.02);
@@ -106,7 +112,8 @@ public sealed class StockSimulationTests : IDisposable
         var results = Run(
             "stock-closed-loop",
             "runs = 40_000\ntime = { to = 5 }\n[dims]\nage = [3]\n[parameters]\nrate = 0\nsigma = 0.4\nphi = 0.8\n[metrics]\n"
-                + "first = { last = \"log(run_size)\", to = 4 }\nsecond = { last = \"log(run_size)\" }\nboth = { sum = \"log(run_size)\", from = 4 }"
+                + "first = { last = \"log(run_size)\", to = 4 }\n"
+                + "second = { last = \"log(run_size)\" }\nboth = { sum = \"log(run_size)\", from = 4 }"
         );
         double Spread(string metric) => results.Number($"select sd from metrics where metric like '{metric}%'");
         AssertClose(0.4 / 0.6, Spread("first"), 0.015);
@@ -120,14 +127,16 @@ public sealed class StockSimulationTests : IDisposable
     {
         string job = File.ReadAllText(Path.Combine(Scratch.Repository, "jobs", "goal-learning.toml"));
         var results = scratch.Run(job, "--set", "runs=50", "--set", "parameters.sigma=0", "--set", "parameters.count_error=0");
-        double Goal(string scenario) => results.Number($"select q50 from metrics where metric = 'last_goal_set' and scenario = '{scenario}'");
+        double Goal(string scenario) =>
+            results.Number($"select q50 from metrics where metric = 'last_goal_set' and scenario = '{scenario}'");
         AssertClose(59.5326, Goal("learned"), 1e-5);
         Assert.Equal(20, Goal("kept too low"));
     }
 
     public void Dispose() => scratch.Dispose();
 
-    private static double Mean(Results results, string variable) => results.Number($"select mean from summary where variable = '{variable}'");
+    private static double Mean(Results results, string variable) =>
+        results.Number($"select mean from summary where variable = '{variable}'");
 
     private Results Run(string model, string rest) => scratch.Run($"study = \"simulate\"\nmodel = \"{model}\"\n{rest}\n");
 }

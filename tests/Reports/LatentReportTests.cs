@@ -9,15 +9,17 @@ public sealed class LatentReportTests : IDisposable
     private const string Ink = "#1f2933";
     private const string Blue = "#0072b2";
     private const string Parameters = "time 0 to 1\nparam S = 1\nparam a = 1.5\nparam b = 0.02\nparam sst = 0\n";
-    private const string Broods = "time = \"data\"\n[data]\nfile = \"broods.csv\"\ntime = \"year\"\n[observe]\nR = \"R\"\n[parameters]\nS = { column = \"S\" }\n";
+    private const string Broods =
+        "time = \"data\"\n[data]\nfile = \"broods.csv\"\ntime = \"year\"\n[observe]\nR = \"R\"\n[parameters]\nS = { column = \"S\" }\n";
 
     private readonly Scratch scratch = new();
 
     public LatentReportTests()
     {
         var rows = Enumerable.Range(0, 12).Select(i => (Year: 2000 + i, Spawners: 10.0 + (i * 7 % 12 * 8)));
+        static double PerSpawner(int year, double spawners) => Math.Exp(1.5 - (0.02 * spawners) + (0.2 * Math.Sin(year * 2)));
         string Row((int Year, double Spawners) row) =>
-            $"{row.Year},{row.Spawners},{row.Spawners * Math.Exp(1.5 - (0.02 * row.Spawners) + (0.2 * Math.Sin(row.Year * 2)))},{row.Year % 3}";
+            $"{row.Year},{row.Spawners},{row.Spawners * PerSpawner(row.Year, row.Spawners)},{row.Year % 3}";
         scratch.Write("broods.csv", $"year,S,R,sst\n{string.Join('\n', rows.Select(Row))}\n");
     }
 
@@ -44,7 +46,8 @@ public sealed class LatentReportTests : IDisposable
     [Fact]
     public void Recruits_of_earlier_spawners_are_not_set_against_this_years()
     {
-        var results = scratch.Run(With(Parameters + "random R ~ lognormal(log(lag(S, 2, 30)) + a - b * lag(S, 2, 30), 0.3)", Broods, "fit"));
+        const string Delayed = "random R ~ lognormal(log(lag(S, 2, 30)) + a - b * lag(S, 2, 30), 0.3)";
+        var results = scratch.Run(With(Parameters + Delayed, Broods, "fit"));
         Assert.Null(Recruitment(results));
     }
 
@@ -101,8 +104,8 @@ public sealed class LatentReportTests : IDisposable
             from year in Enumerable.Range(2000, 4)
             select $"The long river number {stock},{year},{1e6 * (stock + Math.Sin(stock * year))}";
         scratch.Write("rivers.csv", $"river,year,y\n{string.Join('\n', rows)}\n");
-        const string Together = "dim stock\nparam mu = 0\nparam level[stock] ~ normal(mu, 1e8)\nrandom y[stock] ~ normal(level[stock], 1e6)\n"
-            + "output twice[stock] = 2 * level[stock]";
+        const string Together = "dim stock\nparam mu = 0\nparam level[stock] ~ normal(mu, 1e8)\n"
+            + "random y[stock] ~ normal(level[stock], 1e6)\noutput twice[stock] = 2 * level[stock]";
         const string Apart = "param mu = 0\nrandom y ~ normal(mu, 1e6)\noutput twice = 2 * mu";
         string grouping = areApart ? "by = [\"river\"]" : "[dims]\nstock = { column = \"river\" }";
         string job = $"[data]\nfile = \"rivers.csv\"\n{grouping}\n[observe]\ny = \"y\"\n[parameters]\nmu = {{ start = 1e6 }}";
@@ -112,7 +115,8 @@ public sealed class LatentReportTests : IDisposable
         Assert.InRange(tables.Length, 3, 30);
         Assert.All(tables, line => Assert.InRange(line.TrimEnd().Length, 1, 79));
         Assert.InRange(Directory.GetFiles(Path.Combine(results.Folder, "figures")).Length, 3, 40);
-        Assert.Equal(!areApart, File.ReadAllText(Path.Combine(results.Folder, "report.html")).Contains("Shared mean (mu)", StringComparison.Ordinal));
+        string page = File.ReadAllText(Path.Combine(results.Folder, "report.html"));
+        Assert.Equal(!areApart, page.Contains("Shared mean (mu)", StringComparison.Ordinal));
     }
 
     [Fact]
@@ -127,7 +131,8 @@ public sealed class LatentReportTests : IDisposable
     [Fact]
     public void A_posterior_that_has_not_converged_is_drawn_but_not_put_in_words()
     {
-        string model = "time 0 to 1\nparam S = 1\nparam a ~ normal(1, 1)\nparam b ~ exponential(1)\nrandom R ~ lognormal(log(S) + a - b * S, 0.2)";
+        string model = "time 0 to 1\nparam S = 1\nparam a ~ normal(1, 1)\nparam b ~ exponential(1)\n"
+            + "random R ~ lognormal(log(S) + a - b * S, 0.2)";
         var results = scratch.Run(With(model, $"method = \"bayes\"\ndraws = 20\n{Broods}", "fit"));
         Assert.DoesNotContain("With 95% intervals", results.Ran.Out);
         Assert.Contains("R-hat, effective draws", results.Ran.Out);

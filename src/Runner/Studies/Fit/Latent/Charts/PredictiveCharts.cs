@@ -20,15 +20,22 @@ internal sealed class PredictiveCharts(ChartedFit fit)
 
     public Section DataAndFit()
     {
-        var arrays = ElementPanel.AllOf(fit, group => group.Fitted, facts => facts.IsComposition || IsByYear(facts));
+        // An element that was observed only once cannot fill a chart of its own.
+        var observed = fit.Groups.SelectMany(group => group.Fitted);
+        HashSet<string> repeated = [.. observed.Where(each => each.Value.Count > 1).Select(each => StockNames.ArrayOf(each.Key))];
+        bool IsPooled(ArrayFacts facts) => facts.IsComposition || IsByYear(facts) || !repeated.Contains(facts.Name);
+        var arrays = ElementPanel.AllOf(fit, group => group.Fitted, IsPooled);
         var drawn = ChartRoom.SharedAmong(arrays, MostCharts);
         bool isSmall = drawn.Count > ChartRoom.MostLarge;
-        string shares = drawn.Exists(panel => panel.Facts.IsComposition) ? " For a sample by class, dots are shares and lines are fitted." : "";
+        string shares = drawn.Exists(panel => panel.Facts.IsComposition)
+            ? " For a sample by class, dots are shares and lines are fitted."
+            : "";
         return new Section(
             "fit",
             "Predictive checks",
-            "Dots are the data, and ticks are the fitted values. A new observation would fall on its bar 95 times in 100, so no more than about "
-                + $"1 dot in 20 should miss; those are red.{shares}{fit.Omissions(drawn.Count, arrays.Sum(each => each.Count), "fitted")}",
+            "Dots are the data, and ticks are the fitted values. A new observation would fall on its bar 95 times in 100, so no more "
+                + $"than about 1 dot in 20 should miss; those are red.{shares}"
+                + fit.Omissions(drawn.Count, arrays.Sum(each => each.Count), "fitted"),
             drawn.Select(panel => panel.Facts.IsComposition ? Shares(panel, isSmall) : Ranges(panel, isSmall))
         );
     }
@@ -56,7 +63,8 @@ internal sealed class PredictiveCharts(ChartedFit fit)
     private static bool IsByYear(ArrayFacts facts) =>
         facts.Dimensions is [.., var last] && last.Contains("year", StringComparison.OrdinalIgnoreCase);
 
-    private static double[] Joined(ElementPanel panel, Func<Rows, double[]> column) => [.. panel.Parts.SelectMany(part => column(part.Rows))];
+    private static double[] Joined(ElementPanel panel, Func<Rows, double[]> column) =>
+        [.. panel.Parts.SelectMany(part => column(part.Rows))];
 
     private static bool Varies(double[] values) => Array.Exists(values, value => !value.Equals(values[0]));
 
@@ -112,10 +120,8 @@ internal sealed class PredictiveCharts(ChartedFit fit)
             totals[place] = totals.GetValueOrDefault(place) + count;
         }
 
-        var chart = new Chart(fit.TitleOf(panel.Group, panel.Facts.Name, panel.Labels), along, new Scale("Share of the sample (%)", Spacing.Linear))
-        {
-            IsSmall = isSmall,
-        };
+        string title = fit.TitleOf(panel.Group, panel.Facts.Name, panel.Labels);
+        var chart = new Chart(title, along, new Scale("Share of the sample (%)", Spacing.Linear)) { IsSmall = isSmall };
         foreach (var (index, part) in panel.Parts.Index())
         {
             // The samples of one time are pooled.
@@ -164,7 +170,8 @@ internal sealed class PredictiveCharts(ChartedFit fit)
     {
         if (rows.Has("chance_below"))
         {
-            return Array.ConvertAll(rows["chance_below"], chance => Special.NormalQuantile(Math.Clamp(chance, LeastChance, 1 - LeastChance)));
+            var chances = rows["chance_below"].Select(chance => Math.Clamp(chance, LeastChance, 1 - LeastChance));
+            return [.. chances.Select(Special.NormalQuantile)];
         }
 
         double[] Scaled(string column) => isLog ? Array.ConvertAll(rows[column], Portable.Log) : rows[column];

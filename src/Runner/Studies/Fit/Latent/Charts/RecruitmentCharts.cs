@@ -100,7 +100,8 @@ internal sealed class RecruitmentCharts(ChartedFit fit, RecruitmentFacts facts)
             return [];
         }
 
-        string[] columns = [.. stocks.SelectMany(stock => new[] { fit.ElementFor(curve.Productivity, stock), fit.ElementFor(curve.Crowding, stock) })];
+        string[] arrays = [curve.Productivity, curve.Crowding];
+        string[] columns = [.. stocks.SelectMany(_ => arrays, (stock, array) => fit.ElementFor(array, stock))];
         long each = rows / fit.GroupCount;
         long stride = Math.Clamp(each / DrawsInBand, 1, LongestStride);
         long wanted = fit.GroupCount == 1 ? DrawsInBand : (fit.Groups.Length * each / stride) + 1;
@@ -185,7 +186,8 @@ internal sealed class RecruitmentCharts(ChartedFit fit, RecruitmentFacts facts)
 
         double[] DrawsOfOne(string element) =>
             curve!.Fixed.TryGetValue(element, out double value) ? [.. Enumerable.Repeat(value, draws.Count)] : draws.Of(element);
-        (double A, double B)[] pairs = [.. DrawsOfOne(productivity).Zip(DrawsOfOne(crowding)).Where(pair => double.IsFinite(pair.First + pair.Second))];
+        var all = DrawsOfOne(productivity).Zip(DrawsOfOne(crowding));
+        (double A, double B)[] pairs = [.. all.Where(pair => double.IsFinite(pair.First + pair.Second))];
         double[] EndsAt(double spawners) =>
             OrderStatistics.Quantiles(Array.ConvertAll(pairs, pair => curve!.RecruitsAt(spawners, pair.A, pair.B)), BandLevels);
         if (pairs.Length > 0)

@@ -62,7 +62,8 @@ internal sealed class EntryTables(Dictionary<string, ArrayFacts> arrays, Diction
         {
             StockNames.Smsy => 0,
             StockNames.Umsy => 1,
-            _ => 2,
+            _ when StockNames.Spawners.Contains(array) || StockNames.HarvestRate.Contains(array) => 2,
+            _ => 3,
         };
 
     private static string Cut(string text, int width) => text.Length <= width ? text : $"{text[..(width - 1)].TrimEnd()}…";
@@ -105,7 +106,8 @@ internal sealed class EntryTables(Dictionary<string, ArrayFacts> arrays, Diction
     /// <summary>As many of the first columns as there is room for, and at least one.</summary>
     private DigestTable SideBySide(string title, string header, string[] owners, List<IGrouping<string, DigestEntry>> columns)
     {
-        var groups = columns.SelectMany(column => column).DistinctBy(entry => entry.Owner).ToDictionary(entry => entry.Owner, entry => entry.Group);
+        var entries = columns.SelectMany(column => column);
+        var groups = entries.DistinctBy(entry => entry.Owner).ToDictionary(entry => entry.Owner, entry => entry.Group);
         bool IsMarked(string owner) => groups.GetValueOrDefault(owner) is { Length: > 0 } group && Doubtful.Contains(group);
         string Named(string owner) => Abridged(owner, LongestName) + (IsMarked(owner) ? " (!)" : "");
         List<string[]> cells = [[header, .. owners.Select(Named)]];

@@ -15,7 +15,8 @@ internal sealed class LatentDigest(LatentJob job, ILatentMethod method, LatentRe
     private const double ErrorsBeyondChance = 3;
 
     private readonly Dictionary<string, ArrayFacts> arrays = ArrayFacts.AllOf(job);
-    private readonly (LatentGroup Group, LatentGroupResult Result)[] fits = [.. job.Groups.Zip(results.Groups).Where(fit => fit.First.HasData)];
+    private readonly (LatentGroup Group, LatentGroupResult Result)[] fits =
+        [.. job.Groups.Zip(results.Groups).Where(fit => fit.First.HasData)];
 
     public static string Question(LatentJob job, ILatentMethod method)
     {
@@ -95,7 +96,7 @@ internal sealed class LatentDigest(LatentJob job, ILatentMethod method, LatentRe
         var everything = sound.Concat(lastStates).GroupBy(entry => entry.Array).ToList();
         var references = StockNames.ReferencePoints.SelectMany(name => everything.Where(array => array.Key == name)).ToList();
         var single = byArray.FindAll(array => array.First().Labels.Length == 0);
-        var outputs = single.FindAll(array => job.Model.Program.Elements.ContainsKey(array.Key) && !job.Model.Program.IsParameter(array.Key));
+        var outputs = single.FindAll(array => job.Model.Program.Find(array.Key)?.Role == Role.Output);
         var chosen = Array.Find([references, outputs, single], list => list.Count > 0)?.Take(MostInASentence).ToList();
         if (chosen is null)
         {
