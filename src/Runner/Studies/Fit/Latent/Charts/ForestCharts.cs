@@ -73,7 +73,7 @@ internal sealed class ForestCharts(ChartedFit fit)
         }
 
         return chart
-            .Intervals(chart.Y.Positions, Lows(rows), Highs(rows), Palette.Blue.Faded(0.55), width: 2.2)
+            .Intervals(chart.Y.Positions, Lows(array, rows), Highs(rows), Palette.Blue.Faded(0.55), width: 2.2)
             .Points(Values(rows), chart.Y.Positions, Palette.Blue, radius: 3.4);
     }
 
@@ -94,23 +94,27 @@ internal sealed class ForestCharts(ChartedFit fit)
             chart.Band([places.Min(), places.Max()], [mean.Low, mean.Low], [mean.High, mean.High], Palette.Red.Faded(0.12));
             chart.Rule(chart.Y, mean.Value, $"Shared mean ({array.Centre})", Palette.Red);
         }
-        else if (array.IsDeviation)
+        else if (array.IsDeviation && Values(rows).Min() < 0)
         {
             chart.Rule(chart.Y, 0);
         }
 
         return chart
-            .Intervals(places, Lows(rows), Highs(rows), Palette.Blue.Faded(0.4), width: 1.4)
+            .Intervals(places, Lows(array, rows), Highs(rows), Palette.Blue.Faded(0.4), width: 1.4)
             .Points(places, Values(rows), Palette.Blue, radius: ChartRoom.DotRadius(rows.Length, isSmall: true));
     }
 
     private Scale ValueScale(ArrayFacts array, ForestRow[] rows)
     {
+        string title = fit.Labels.Short(array.Name);
+        return IsLog(array, rows) ? new Scale(title, Spacing.Log) : ChartRoom.ScaleFor(title, Values(rows), Highs(rows), Spacing.Linear);
+    }
+
+    private bool IsLog(ArrayFacts array, ForestRow[] rows)
+    {
         double[] values = Array.FindAll(Values(rows), double.IsFinite);
-        bool isLog = values.Min() > 0 && values.Max() > RatioForLogScale * values.Min() && !Array.Exists(Lows(rows), low => low <= 0);
-        return isLog
-            ? new Scale(fit.Labels.Short(array.Name), Spacing.Log)
-            : ChartRoom.ScaleFor(fit.Labels.Short(array.Name), values, Highs(rows), Spacing.Linear);
+        bool suitsMean = SharedMean(array) is not { Low: <= 0 };
+        return suitsMean && values.Min() > 0 && values.Max() > RatioForLogScale * values.Min();
     }
 
     // Separate fits share no mean.
@@ -122,7 +126,12 @@ internal sealed class ForestCharts(ChartedFit fit)
 
     private static double[] Values(ForestRow[] rows) => Array.ConvertAll(rows, row => row.Estimate.Value);
 
-    private static double[] Lows(ForestRow[] rows) => Array.ConvertAll(rows, row => row.Estimate.Low);
+    // On a log scale, an interval that passes 0 runs off the chart.
+    private double[] Lows(ArrayFacts array, ForestRow[] rows)
+    {
+        double floor = IsLog(array, rows) ? 0 : double.NegativeInfinity;
+        return Array.ConvertAll(rows, row => Math.Max(floor, row.Estimate.Low));
+    }
 
     private static double[] Highs(ForestRow[] rows) => Array.ConvertAll(rows, row => row.Estimate.High);
 
