@@ -32,6 +32,20 @@ public sealed class HindsightTests : IDisposable
         );
     }
 
+    [Theory]
+    [InlineData("stock-random-walk")]
+    [InlineData("stock-autocorrelated")]
+    public void With_a_state_space_model(string model)
+    {
+        string job =
+            $"{Rivers.PinkJob}{Keys}methods = [\"model\", \"last\"]\nmodel = \"{model}\"\nstarts = 1\n{Rivers.Data}"
+            + "[observe]\nR = \"r / 1000\"\n[parameters]\nS = { column = \"s / 1000\" }";
+        var rows = Rivers.Pinks(2).FindAll(row => (int)row[1] is >= 1990 and <= 2010);
+
+        var results = AssertUnchanged(job, "stock,year,s,r,sst", rows, yearsUntilKnown: [0, 2, 0]);
+        Assert.Equal([1, 2], results.Numbers($"select ahead from totals where method = 'model' and year - ahead = {Cut} order by 1"));
+    }
+
     [Fact]
     public void With_ages_and_siblings()
     {

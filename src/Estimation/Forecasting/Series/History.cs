@@ -8,6 +8,9 @@ internal sealed record History(int Stock, ReturnRow[] Past, ReturnRow Target, in
     /// <summary>The past ends at least this many years before the target.</summary>
     public int Ahead { get; init; } = 1;
 
+    /// <summary>The predictors of the earlier years whose returns are not recorded, or not yet known. It is made when it is read.</summary>
+    public IEnumerable<ReturnRow> Unrecorded { get; init; } = [];
+
     /// <summary>Whether odd and even years are separate populations, as in pink salmon.</summary>
     public bool HasTwoLines => Cycle == 2 && !IsOneAge;
 

@@ -60,7 +60,11 @@ internal sealed class Stock
             target = swept[^1];
         }
 
-        return new(index, WithoutEmptyLine(past, year), target, Cycle, series.YearsToReturn, HasAges, series.HasSibling) { Ahead = ahead };
+        return new(index, WithoutEmptyLine(past, year), target, Cycle, series.YearsToReturn, HasAges, series.HasSibling)
+        {
+            Ahead = ahead,
+            Unrecorded = UnrecordedBefore(series, year, ahead),
+        };
     }
 
     /// <summary>Whether the earlier years show that no fish come in such a year, as an odd-year stock's do of an even year.</summary>
@@ -102,6 +106,16 @@ internal sealed class Stock
             Terms = [.. row.Terms.Select((value, term) => leads.Terms[term] >= ahead ? value : double.NaN)],
             EarlierSpawners = [.. row.EarlierSpawners.Select((value, back) => leads.Spawners + back + 1 >= ahead ? value : double.NaN)],
         };
+
+    private IEnumerable<ReturnRow> UnrecordedBefore(ReturnSeries series, int year, int ahead)
+    {
+        int lastKnown = year - ahead;
+        foreach (var row in series.Rows.Where(row => row.Year < year && (row.Year > lastKnown || !row.IsObserved)))
+        {
+            var blank = row with { Returns = double.NaN };
+            yield return ahead > YearsAheadOf(year) ? WithoutLatePredictors(blank, series.Leads, row.Year - lastKnown) : blank;
+        }
+    }
 
     private int? FindOnlyLine()
     {

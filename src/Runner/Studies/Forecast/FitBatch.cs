@@ -68,12 +68,20 @@ internal sealed record FitBatch(YearFit[] Fits)
             to.Write(prediction.Spread);
             to.Write(prediction.DegreesOfFreedom);
             to.Write(prediction.ProcessSd);
+            double[] drawn = prediction.Drawn?.Returns ?? [];
+            to.Write(drawn.Length);
+            Array.ForEach(drawn, to.Write);
         }
 
-        private static Attempt ReadAttempt(BinaryReader from) =>
-            from.ReadBoolean()
-                ? new(new Prediction(ReadScale(from), from.ReadDouble(), from.ReadDouble(), from.ReadInt32(), from.ReadDouble()), null)
-                : Attempt.Failed(from.ReadString());
+        private static Attempt ReadAttempt(BinaryReader from)
+        {
+            if (!from.ReadBoolean())
+                return Attempt.Failed(from.ReadString());
+
+            var prediction = new Prediction(ReadScale(from), from.ReadDouble(), from.ReadDouble(), from.ReadInt32(), from.ReadDouble());
+            double[] drawn = ReadAll(from, reader => reader.ReadDouble());
+            return new(prediction with { Drawn = drawn.Length > 0 ? new QuantileCurve(drawn) : null }, null);
+        }
 
         private static void Write(BinaryWriter to, Panel panel)
         {

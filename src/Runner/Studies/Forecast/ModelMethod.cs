@@ -2,14 +2,16 @@ using Salmon.Estimation.Fitting;
 using Salmon.Estimation.Forecasting;
 using Salmon.Models.Language;
 using Salmon.Runner.Studies.Fit;
+using Salmon.Runner.Studies.Fit.Latent.Input;
 
 namespace Salmon.Runner.Studies.Forecast;
 
-/// <summary>The method <c>model</c>: the job's own model, refitted to the earlier years for each forecast.</summary>
-internal sealed class ModelMethod
+/// <summary>The method <c>model</c> for a plain model, which is a regression on each year's own columns.</summary>
+internal sealed class ModelMethod : IModelMethod
 {
     // Beyond this, Student's t is the normal distribution for any practical purpose.
-    private const int MostFreedom = 1000;
+    public const int MostFreedom = 1000;
+
     private const int UsualStarts = 8;
 
     private readonly ObservedModel observed;
@@ -32,7 +34,7 @@ internal sealed class ModelMethod
         var timeKey = settings.Job["data"]!.AsTable()["time"];
         starts = observed.ReadStarts(settings.Job, UsualStarts);
         seed = settings.Job.Seed;
-        outputTimes = Model.Time.Times();
+        outputTimes = observed.Model.Time.Times();
         inputs = Array.ConvertAll(observed.Inputs, input => settings.AddTerm(input.Column));
         time = timeKey is { IsText: true } ? settings.AddTerm(timeKey) : null;
         usualTime = timeKey is { IsNumber: true } ? timeKey.AsNumber() : outputTimes[^1];
@@ -42,14 +44,14 @@ internal sealed class ModelMethod
 
     public ForecastMethod Method { get; }
 
-    public Model Model => observed.Model;
+    public IDescribedModel Model => observed.Model;
 
     public IReadOnlyList<string> Warnings => observed.Source.Warnings;
 
-    public static ModelMethod? Read(ForecastJob settings)
+    public static IModelMethod? Read(ForecastJob settings)
     {
         if ((settings.Job["model"] ?? settings.Job["equations"]) is not null)
-            return new ModelMethod(settings);
+            return LatentJob.IsNeededBy(settings.Job) ? new LatentModelMethod(settings) : new ModelMethod(settings);
         if (ObservedModel.Keys.Select(key => settings.Job[key]).FirstOrDefault(value => value is not null) is { } stray)
             throw stray.Error($"{stray.Key} belongs to a model, and the job has none.", "Add model = \"…\", or remove it.");
         return null;

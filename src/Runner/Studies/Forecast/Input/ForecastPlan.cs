@@ -27,7 +27,7 @@ internal sealed class ForecastPlan
 
     public ReturnsLayout Layout { get; }
 
-    public ModelMethod? Model { get; }
+    public IModelMethod? Model { get; }
 
     public Stock[] Stocks { get; }
 
