@@ -165,5 +165,5 @@ public sealed class StateSpaceTests : IDisposable
     }
 
     private void WriteData() =>
-        scratch.Write("d.csv", Csv.Of("year,s,r", Enumerable.Range(0, Years).Select(i => new object[] { 1980 + i, spawners[i], returns[i] })));
+        scratch.Write("d.csv", Csv.Of("year,s,r", returns.Select((fish, i) => new object[] { 1980 + i, spawners[i], fish })));
 }

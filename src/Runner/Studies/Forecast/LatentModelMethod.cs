@@ -30,7 +30,7 @@ internal sealed class LatentModelMethod : IModelMethod
 
     public IDescribedModel Model => input.Model.Program;
 
-    public IReadOnlyList<string> Warnings => input.Model.Warnings;
+    public IReadOnlyList<string> Warnings => [.. input.Model.Warnings, .. input.Spreads.Warnings()];
 
     private ObservedElement Observed => input.Observed;
 
@@ -80,8 +80,8 @@ internal sealed class LatentModelMethod : IModelMethod
 
         var model = input.Between(rows[0].Time, target.Time);
         var fitted = new FittedProgram(model, [Observed], maximises: true);
-        var network = NetworkBuilder.Build(fitted.Program, EvidenceOf(rows, model, fitted));
-        int? node = Observed.IsRandom ? NodeOfTerm(network, target) : network.Measurements.FirstOrDefault(each => each.Row == target)?.Node;
+        var network = NetworkBuilder.Build(input.Spreads.In(fitted.Program), EvidenceOf(rows, model, fitted));
+        int? node = Observed.IsRandom ? NodeOfTerm(network, target) : PlaceholderIn(network, target)?.Node;
         if (node is null)
             return Attempt.Failed($"{Observed.Element.Name} depends on a value that is missing or illegal in an earlier year");
 
@@ -128,10 +128,13 @@ internal sealed class LatentModelMethod : IModelMethod
         return network.States.FirstOrDefault(state => state.Element == Observed.Term && IsOfTarget(state))?.Node;
     }
 
+    private static Measurement? PlaceholderIn(Network network, EvidenceRow target) =>
+        network.Measurements.FirstOrDefault(each => each.Row == target);
+
     // A network has an error of observation only where there is an observation, so the target was given one to be drawn instead.
     private static Network WithoutPlaceholder(Network network, EvidenceRow target)
     {
-        if (network.Measurements.FirstOrDefault(each => each.Row == target) is not { } placeholder)
+        if (PlaceholderIn(network, target) is not { } placeholder)
             return network;
 
         var graph = network.Graph.Copy();

@@ -43,6 +43,7 @@ internal sealed class LatentModelInput
         Observed = observed[0];
         var fitted = new FittedProgram(Model, observed, maximises: true);
         Columns = [.. fitted.Columns.Select(column => new ModelColumn(column.Parameter, settings.AddTerm(column.Column)))];
+        Spreads = new MaximisedSpreads(fitted.Program, Observed.Term);
         ReturnsPerUnit = ModelUnit.Find(settings, Observed.Column);
         Starts = (int)(job["starts"]?.AsInteger(1, MostStarts) ?? UsualStarts);
         Seed = job.Seed;
@@ -54,6 +55,8 @@ internal sealed class LatentModelInput
     public ObservedElement Observed { get; }
 
     public ModelColumn[] Columns { get; }
+
+    public MaximisedSpreads Spreads { get; }
 
     public Func<ReturnRow, double> ReturnsPerUnit { get; }
 

@@ -12,6 +12,7 @@ internal sealed class Assessor(ForecastPlan plan, ForecastBook book, ForecastTra
     private readonly int[] toForecast = plan.Schedule.YearsToForecast(track.Stock, track.Ahead);
     private readonly List<ForecastRow> forecasts = [];
     private readonly List<MissingForecast> missing = [];
+    private readonly List<MissingForecast> untested = [];
     private readonly List<(int Year, int Age, double Mean, double Observed)> tests = [];
     private readonly List<double> testQuantiles = [];
     private int standIns;
@@ -46,7 +47,10 @@ internal sealed class Assessor(ForecastPlan plan, ForecastBook book, ForecastTra
             [.. tests.Select(test => test.Observed)]
         );
         double[] packed = [.. MemoryMarshal.Cast<Outcome, double>(CollectionsMarshal.AsSpan(outcomes[^1]))];
-        return new(track.Stock, method, track.Ahead, [.. forecasts], backtest, scores, [.. missing], packed, standIns);
+        return new(track.Stock, method, track.Ahead, [.. forecasts], backtest, scores, [.. missing], packed, standIns)
+        {
+            Untested = [.. untested],
+        };
     }
 
     private string Label(int? age) => age is null ? MethodResult.Total : stock.Series[age.Value].Age!.Label;
@@ -75,6 +79,10 @@ internal sealed class Assessor(ForecastPlan plan, ForecastBook book, ForecastTra
             standIns += hasStandIn ? 1 : 0;
             if (forecast is null)
                 missing.Add(new(year, Label(age), whyNot!));
+        }
+        else if (forecast is null && plan.Model is LatentModelMethod latent && method == latent.Method.Name)
+        {
+            untested.Add(new(year, Label(age), whyNot!));
         }
 
         return settings.CorrectsBias ? forecast?.BiasCorrected() : forecast;

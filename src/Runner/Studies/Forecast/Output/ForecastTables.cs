@@ -93,7 +93,7 @@ internal sealed class ForecastTables(ForecastResults results)
     }
 
     private ResultTable LeftOut() =>
-        ByMethod(results.OfStocks, result => result.Missing)
+        ByMethod(results.OfStocks, result => result.Untested.Concat(result.Missing))
             .Integer("year", each => each.Row.Year)
             .Ahead(each => each.Result.Ahead)
             .Text("age", each => each.Row.Age)

@@ -40,6 +40,9 @@ internal sealed record MethodResult(
 {
     public const string Total = "total";
 
+    /// <summary>The past years that a model with hidden values could not be tested on. Its fit may fail in any year.</summary>
+    public MissingForecast[] Untested { get; init; } = [];
+
     /// <summary>How each backtest of the total turned out, in the order of <see cref="BacktestRows.RowsOfTotals"/>.</summary>
     public ReadOnlySpan<Outcome> Outcomes() => MemoryMarshal.Cast<double, Outcome>(PackedOutcomes);
 
