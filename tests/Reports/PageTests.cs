@@ -121,7 +121,7 @@ public sealed class PageTests : IDisposable
         Assert.InRange(page.Length, 100_000, 5_000_000);
         Assert.Equal(16, Regex.Count(page, "<figure><svg"));
         Assert.Contains("101 of the 201 values of a", page);
-        Assert.Contains("The first 8 of 10 variables", page);
+        Assert.Contains("Of 10 variables, 8 are drawn", page);
     }
 
     public void Dispose() => scratch.Dispose();

@@ -5,7 +5,10 @@ namespace Salmon.Estimation.Hamiltonian;
 /// <summary>How hard a chain tries.</summary>
 /// <param name="Warmup">Trajectories spent on tuning, once the chain has found the posterior.</param>
 /// <param name="Thinning">Trajectories for each draw that is kept.</param>
-internal sealed record SamplerEffort(int Warmup, double TargetAcceptance, int Thinning);
+internal sealed record SamplerEffort(int Warmup, double TargetAcceptance, int Thinning)
+{
+    public double Trajectories(int draws) => Warmup + ((double)draws * Thinning);
+}
 
 /// <summary>All that a chain needs to go on, after a window of its warm-up.</summary>
 /// <param name="Window">The number of windows done.</param>

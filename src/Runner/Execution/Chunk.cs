@@ -33,7 +33,7 @@ internal sealed record StageContext(
 }
 
 /// <summary>One chunk, as the study sees it while computing it.</summary>
-internal sealed class Chunk(StageContext context, int stage, long index) : IChunk
+internal sealed class Chunk(StageContext context, int stage, long index, ProgressMeter meter) : IChunk
 {
     private readonly List<PartFile> parts = [];
     private int pieces;
@@ -61,6 +61,8 @@ internal sealed class Chunk(StageContext context, int stage, long index) : IChun
         context.Checkpoints.Note(KeyOf(pieces++), piece);
         context.Cancellation.ThrowIfCancellationRequested();
     }
+
+    public void Report(double shareDone) => meter.Note(index, shareDone);
 
     public void WritePart(string table, Table rows)
     {

@@ -124,7 +124,7 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
             else
             {
                 received += range.Length;
-                meter.Advance(range.Length, wasSaved: origin == Origin.Restored);
+                meter.Advance(range, wasSaved: origin == Origin.Restored);
             }
 
             if (origin != Origin.Restored)
@@ -156,7 +156,7 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
         return null;
     }
 
-    private ChunkOutcome<T> Compute(long index) => new Chunk(context, number, index).Compute(stage.Compute);
+    private ChunkOutcome<T> Compute(long index) => new Chunk(context, number, index, meter).Compute(stage.Compute);
 
     private Result Combine(ChunkRange first, ChunkOutcome<T> earlier, ChunkRange second, ChunkOutcome<T> later) =>
         new(

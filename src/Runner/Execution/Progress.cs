@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Diagnostics;
 using Salmon.Runner.Wording;
 
@@ -42,6 +43,9 @@ internal sealed record Progress(string Stage, double Done, double Total, string 
 internal sealed class ProgressMeter(string stage, long chunks, double unitsEach, string unit, int threads)
 {
     private readonly Stopwatch clock = Stopwatch.StartNew();
+
+    // For each long chunk under way, how far it was when it began or resumed, and how far it is.
+    private readonly ConcurrentDictionary<long, (double From, double To)> underWay = [];
     private long done;
     private long computed;
     private double lastAdvance;
@@ -50,6 +54,14 @@ internal sealed class ProgressMeter(string stage, long chunks, double unitsEach,
     {
         get
         {
+            var shares = underWay.Values;
+            if (shares.Count > 0)
+            {
+                double fresh = (computed + shares.Sum(share => share.To - share.From)) * unitsEach;
+                double whole = (done + shares.Sum(share => share.To)) * unitsEach;
+                return new Progress(stage, whole, chunks * unitsEach, unit, fresh / clock.Elapsed.TotalSeconds, DateTimeOffset.UtcNow);
+            }
+
             double rate = computed >= threads && lastAdvance > 0 ? computed * unitsEach / lastAdvance : 0;
             return new Progress(stage, done * unitsEach, chunks * unitsEach, unit, rate, DateTimeOffset.UtcNow)
             {
@@ -58,8 +70,12 @@ internal sealed class ProgressMeter(string stage, long chunks, double unitsEach,
         }
     }
 
-    public void Advance(long count, bool wasSaved)
+    public void Note(long chunk, double share) => underWay.AddOrUpdate(chunk, (share, share), (_, known) => (known.From, share));
+
+    public void Advance(ChunkRange range, bool wasSaved)
     {
+        long count = range.Length;
+        underWay.TryRemove(range.Start, out _);
         done += count;
         if (!wasSaved)
         {

@@ -42,6 +42,9 @@ internal interface IChunk
     /// <summary>A chunk that can outlast a second, such as a Markov chain, hands over each finished piece of itself.</summary>
     void Keep<TPiece>(TPiece piece);
 
+    /// <summary>Such a chunk also tells the progress bar how far it is, from 0 to 1: once when it begins, and then as it goes.</summary>
+    void Report(double shareDone);
+
     /// <summary>Stores rows of a table too large for memory. The study's result must list the table, if only with no rows.</summary>
     void WritePart(string table, Table rows);
 

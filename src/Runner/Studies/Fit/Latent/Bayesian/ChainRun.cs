@@ -28,11 +28,13 @@ internal sealed class ChainRun(JointPosterior posterior, SamplerEffort effort, R
     public ChainRecord Run(int draws)
     {
         Resume();
+        Report(draws);
         var adaptation = new Adaptation(posterior, effort, random);
         while (tuning?.IsFinished() != true)
         {
             tuning = tuning is null ? adaptation.FindPosterior() : adaptation.NextWindow(tuning);
             chunk.Keep(new ChainPosition(random.Position, [], tuning, null));
+            Report(draws);
         }
 
         var chain = new HamiltonianChain(posterior, tuning, effort.Thinning, random);
@@ -45,10 +47,17 @@ internal sealed class ChainRun(JointPosterior posterior, SamplerEffort effort, R
             var counts = chain.Draw(numbers.Span);
             blocks.Add(new DrawBlock(DrawsDone, length, chunk.Store(numbers), counts));
             chunk.Keep(new ChainPosition(random.Position, chain.Position, null, blocks[^1]));
+            Report(draws);
         }
 
         ArrayPool<double>.Shared.Return(buffer);
         return new ChainRecord([.. blocks], chain.OperationsEachStep * blocks.Sum(block => block.Counts.Steps));
+    }
+
+    private void Report(int draws)
+    {
+        double warmed = (double)effort.Warmup * (tuning?.Window ?? 0) / Adaptation.Windows;
+        chunk.Report((warmed + ((double)DrawsDone * effort.Thinning)) / effort.Trajectories(draws));
     }
 
     // A block that is lost is made again, with all after it. Its new piece then follows the old ones, so each piece says where it belongs.

@@ -73,7 +73,7 @@ internal sealed class PosteriorSampling(IStageRunner runner, long seed, int chai
             new Stage<ChainRecord[]>($"sampling{StageNames[round]}", count, Chain, (earlier, later) => [.. earlier, .. later])
             {
                 IsSharded = isSharded,
-                Work = (count, "chains"),
+                Work = (count * EffortIn(round, warmup).Trajectories(draws), "iterations"),
             }
         );
         return [.. posteriors.Zip(records.Chunk(chains), (posterior, own) => new StoredChains(posterior, own, runner))];
