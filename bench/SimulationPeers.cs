@@ -34,6 +34,8 @@ internal sealed class SimulationPeers(Bench bench)
         double worst = lines.Select((line, row) => Math.Abs(metrics["mean"].Numbers[row] - line[0]) / Math.Max(line[1], SmallestSd)).Max();
         string agreement = bench.Agreement("every metric's mean, in standard deviations,", worst, AllowedSds);
         Print("50 rules by 100,000 runs by 50 years, against NumPy", ours, theirs, agreement);
+        var holding = bench.Median(() => bench.Run(Python, $"{Bench.Peers}/harvest_rules_numpy.py", "100000", "once"));
+        Console.WriteLine($"The same, against NumPy that holds its random numbers: {holding.Seconds / ours.Seconds:0.00}x. Peer {holding}.");
     }
 
     public void SeasonalGrid()
