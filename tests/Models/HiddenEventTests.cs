@@ -1,6 +1,6 @@
 using CsCheck;
-using Salmon.Models.Expressions;
 using Salmon.Models.Binding;
+using Salmon.Models.Expressions;
 using Salmon.Models.Simulation;
 using Salmon.Models.Solvers;
 using Salmon.Models.Syntax;

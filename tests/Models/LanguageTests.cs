@@ -1,5 +1,5 @@
-using Salmon.Models.Binding;
 using CsCheck;
+using Salmon.Models.Binding;
 using Salmon.Models.Expressions;
 using Salmon.Models.Input;
 using Salmon.Models.Language;

@@ -1,5 +1,5 @@
-using Salmon.Models.Kernels;
 using System.Runtime.InteropServices;
+using Salmon.Models.Kernels;
 
 namespace Salmon.Models.Randomness;
 

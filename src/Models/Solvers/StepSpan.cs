@@ -1,6 +1,6 @@
-using Salmon.Models.Syntax;
 using Salmon.Models.Expressions;
 using Salmon.Models.Language;
+using Salmon.Models.Syntax;
 using static Salmon.Models.Kernels.Machine;
 
 namespace Salmon.Models.Solvers;

@@ -12,7 +12,7 @@ internal sealed class RowsByYear
         sorted = RowSets.Where(rows, row => IsYear(years[row]));
         keys = Array.ConvertAll(sorted, row => Key(series[row], years[row]));
         Array.Sort(keys, sorted);
-        for (int start = 0; start < keys.Length; )
+        for (int start = 0; start < keys.Length;)
         {
             int end = FirstAbove(keys[start], start);
             Array.Sort(sorted, start, end - start);

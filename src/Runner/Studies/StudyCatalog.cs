@@ -1,11 +1,11 @@
+using Salmon.Runner.Jobs;
+using Salmon.Runner.Reports;
+using Salmon.Runner.Results;
 using Salmon.Runner.Studies.Fit;
 using Salmon.Runner.Studies.Forecast;
 using Salmon.Runner.Studies.Sensitivity;
 using Salmon.Runner.Studies.Simulate;
 using Salmon.Runner.Studies.Stability;
-using Salmon.Runner.Jobs;
-using Salmon.Runner.Reports;
-using Salmon.Runner.Results;
 
 namespace Salmon.Runner.Studies;
 

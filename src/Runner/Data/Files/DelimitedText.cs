@@ -57,7 +57,7 @@ internal static partial class DelimitedText
     private static string[] Sample(ReadOnlySpan<byte> text, string path)
     {
         List<string> lines = [];
-        for (int read = 0; !text.IsEmpty && lines.Count < SampleLines && (read < SampleBytes || lines.Count < FewestSampled); )
+        for (int read = 0; !text.IsEmpty && lines.Count < SampleLines && (read < SampleBytes || lines.Count < FewestSampled);)
         {
             var line = CellSplitter.TakeLine(ref text);
             if (line.Length > LongestLine)

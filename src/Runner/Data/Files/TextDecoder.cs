@@ -112,7 +112,7 @@ internal static class TextDecoder
         var western = CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
         var mended = new ArrayBufferWriter<byte>(file.Bytes.Length + (file.Bytes.Length / 8) + 8);
         int first = -1;
-        for (ReadOnlySpan<byte> rest = file.Bytes; !rest.IsEmpty; )
+        for (ReadOnlySpan<byte> rest = file.Bytes; !rest.IsEmpty;)
         {
             bool isValid = Rune.DecodeFromUtf8(rest, out _, out int length) == OperationStatus.Done;
             if (isValid)
