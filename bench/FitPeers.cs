@@ -2,7 +2,10 @@ using System.Text.RegularExpressions;
 
 namespace Salmon.Bench;
 
-/// <summary>Each fit beside the same fit in JAGS, Stan or TMB. The peers' time to compile is left out, and ours is the whole process.</summary>
+/// <summary>
+/// Each fit beside the same fit in JAGS, Stan or TMB. The peers' time to compile is left out, and ours is the whole
+/// process.
+/// </summary>
 internal sealed partial class FitPeers(Bench bench)
 {
     private const string Latent = $"{Bench.Peers}/latent";
@@ -24,8 +27,15 @@ internal sealed partial class FitPeers(Bench bench)
             () => bench.Run("Rscript", $"{Bench.Peers}/ricker_jags.R", stocks)
         );
         var estimates = bench.Read("estimates");
-        int[] sampled = [.. Enumerable.Range(0, estimates.Count()).Where(row => estimates["parameter"].Texts[row] is "a" or "b" or "sigma_recruits")];
-        double mine = sampled.GroupBy(row => estimates["stock"].Texts[row]).Sum(stock => stock.Min(row => estimates["ess_bulk"].Numbers[row]));
+        int[] sampled =
+        [
+            .. Enumerable
+                .Range(0, estimates.Count())
+                .Where(row => estimates["parameter"].Texts[row] is "a" or "b" or "sigma_recruits"),
+        ];
+        double mine = sampled
+            .GroupBy(row => estimates["stock"].Texts[row])
+            .Sum(stock => stock.Min(row => estimates["ess_bulk"].Numbers[row]));
         double others = theirs.Words().Sum(line => double.Parse(line[^1]));
         Console.WriteLine(
             $"Bayesian Ricker, 39 stocks, against JAGS: {mine / ours.Seconds / (others / theirs.Seconds):0.0}x. salmon {ours}; peer {theirs}; "
@@ -44,18 +54,29 @@ internal sealed partial class FitPeers(Bench bench)
         }
 
         string[] settings = [$"build={Builds}", "draws=2000"];
-        string[] Command(string script, string folder) => ["STANCFLAGS=--O1", "Rscript", $"{Latent}/{script}.R", folder, .. settings];
+        string[] Command(string script, string folder) =>
+            ["STANCFLAGS=--O1", "Rscript", $"{Latent}/{script}.R", folder, .. settings];
         Sampler("Ages, against Stan", Ages, "", ("beta", "b"), Command("c_age_structured", Latent));
         if (bench.DataFile(Bench.PinkStocks) is { } stocks)
         {
-            string[] command = [.. Command("a_hierarchical_ricker", Path.GetDirectoryName(stocks)!), "noncentred_year=0"];
+            string[] command =
+            [
+                .. Command("a_hierarchical_ricker", Path.GetDirectoryName(stocks)!),
+                "noncentred_year=0",
+            ];
             Sampler("Hierarchy, against Stan", Hierarchy, $"--set data.file={stocks}", ("tau", "tau"), command);
         }
     }
 
     public void Jags()
     {
-        Sampler("Ages, against JAGS", Ages, "", ("beta", "b"), ["Rscript", $"{Latent}/c_age_structured_jags.R", Latent, "thin=2"]);
+        Sampler(
+            "Ages, against JAGS",
+            Ages,
+            "",
+            ("beta", "b"),
+            ["Rscript", $"{Latent}/c_age_structured_jags.R", Latent, "thin=2"]
+        );
         if (bench.DataFile(Bench.PinkStocks) is { } stocks)
         {
             string[] command = ["Rscript", $"{Latent}/a_hierarchical_ricker_jags.R", Path.GetDirectoryName(stocks)!];
@@ -67,7 +88,10 @@ internal sealed partial class FitPeers(Bench bench)
     {
         const int Rivers = 9;
         const int Replicates = 300;
-        if (bench.DataFile("bristol_bay_brood_2025.csv") is not { } rivers || bench.DataFile("pws_wild_pink_ohlberger.csv") is null)
+        if (
+            bench.DataFile("bristol_bay_brood_2025.csv") is not { } rivers
+            || bench.DataFile("pws_wild_pink_ohlberger.csv") is null
+        )
         {
             return;
         }
@@ -79,8 +103,12 @@ internal sealed partial class FitPeers(Bench bench)
         double mine = Rivers * (Replicates + 1) / ours.ProcessorSeconds;
         double others = Rivers / double.Parse(RiverSeconds().Match(theirs.Output).Groups[1].Value);
         var estimates = bench.Read("estimates");
-        int row = Enumerable.Range(0, estimates.Count()).Single(i => estimates["Stock"].Texts[i] == "Wood" && estimates["parameter"].Texts[i] == "sigma_a");
-        double difference = Math.Abs(estimates["estimate"].Numbers[row] - double.Parse(WoodSpread().Match(theirs.Output).Groups[1].Value));
+        int row = Enumerable
+            .Range(0, estimates.Count())
+            .Single(i => estimates["Stock"].Texts[i] == "Wood" && estimates["parameter"].Texts[i] == "sigma_a");
+        double difference = Math.Abs(
+            estimates["estimate"].Numbers[row] - double.Parse(WoodSpread().Match(theirs.Output).Groups[1].Value)
+        );
         Console.WriteLine(
             $"Random-walk Ricker with a self-test, against TMB: {mine / others:0.0}x. Fits a processor second: salmon {mine:0} ({ours}); "
                 + $"peer {others:0.0}; {bench.Agreement("one river's sigma_a", difference, 1e-3)}."
@@ -101,7 +129,10 @@ internal sealed partial class FitPeers(Bench bench)
     {
         var (ours, theirs) = bench.InTurn(() => bench.Study(job, options), () => bench.Run(peer));
         var estimates = bench.Read("estimates");
-        double mine = estimates["ess_bulk"].Numbers.Concat(bench.Read("states")["ess_bulk"].Numbers).Where(double.IsFinite).Min();
+        double mine = estimates["ess_bulk"]
+            .Numbers.Concat(bench.Read("states")["ess_bulk"].Numbers)
+            .Where(double.IsFinite)
+            .Min();
         var sampling = Sampling().Match(theirs.Output).Groups;
         double peerSeconds = double.Parse(sampling[1].Value);
         double others = double.Parse(sampling[2].Value);

@@ -22,15 +22,20 @@ internal sealed class LargeModels(Bench bench)
 
         var fit = bench.Study(Drifting, $"--set data.file={Simulated(40, 50)}");
         var fits = bench.Read("fits");
-        Console.WriteLine($"Bayes, 40 stocks by 50 years: {fits["status"].Texts[0]}, least ESS {fits["ess"].Numbers[0]:N0}, in {fit}.");
+        Console.WriteLine(
+            $"Bayes, 40 stocks by 50 years: {fits["status"].Texts[0]}, least ESS {fits["ess"].Numbers[0]:N0}, in {fit}."
+        );
         double few = GradientSeconds(40);
         double many = GradientSeconds(400);
         Console.WriteLine($"One gradient: {few * 1e6:0} µs for 40 stocks, and {many / few:0.0} times that for 400.");
         foreach (int years in new[] { 500, 5000 })
         {
-            string options = $"--set data.file={Simulated(1, years)} --set data.by=stock --set data.time=year --set data.where=year>0"
+            string options =
+                $"--set data.file={Simulated(1, years)} --set data.by=stock --set data.time=year --set data.where=year>0"
                 + " --set observe.R=recruits --set parameters.S.column=spawners";
-            Console.WriteLine($"Laplace, one stock by {years:N0} years: {bench.Median(() => bench.Study("bench/jobs/random-walk.toml", options))}.");
+            Console.WriteLine(
+                $"Laplace, one stock by {years:N0} years: {bench.Median(() => bench.Study("bench/jobs/random-walk.toml", options))}."
+            );
         }
     }
 
@@ -74,7 +79,9 @@ internal sealed class LargeModels(Bench bench)
             {
                 productivity += 0.1 * random.NextNormal();
                 double spawners = Portable.Exp(0.5 * random.NextNormal());
-                lines.Add($"{stock},{year},{spawners},{spawners * Portable.Exp(productivity - spawners + (0.5 * random.NextNormal()))}");
+                lines.Add(
+                    $"{stock},{year},{spawners},{spawners * Portable.Exp(productivity - spawners + (0.5 * random.NextNormal()))}"
+                );
             }
         }
 

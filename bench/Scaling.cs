@@ -26,7 +26,11 @@ internal sealed class Scaling(Bench bench)
 
         if (bench.DataFile("bristol_bay_brood_2025.csv") is { } rivers)
         {
-            Threads("fit, Laplace with a self-test", "bench/jobs/random-walk.toml", $"--set self_test=600 --set data.file={rivers}");
+            Threads(
+                "fit, Laplace with a self-test",
+                "bench/jobs/random-walk.toml",
+                $"--set self_test=600 --set data.file={rivers}"
+            );
         }
     }
 
@@ -44,12 +48,17 @@ internal sealed class Scaling(Bench bench)
 
     private void Threads(string name, string job, string options)
     {
-        var (one, two) = bench.InTurn(() => bench.Study(job, $"{options} --threads 1"), () => bench.Study(job, $"{options} --threads 2"));
+        var (one, two) = bench.InTurn(
+            () => bench.Study(job, $"{options} --threads 1"),
+            () => bench.Study(job, $"{options} --threads 2")
+        );
         Console.WriteLine($"{name}: {one.Seconds / two.Seconds:0.00}x. One thread {one}; two {two}.");
     }
 
     private void Tenfold(string name, string job, string usual, string tenfold) =>
-        Console.WriteLine($"{name}: {bench.Median(() => bench.Study(job, usual))}; ten times the size: {bench.Study(job, tenfold)}.");
+        Console.WriteLine(
+            $"{name}: {bench.Median(() => bench.Study(job, usual))}; ten times the size: {bench.Study(job, tenfold)}."
+        );
 
     /// <summary>A CSV file with its rows repeated, each copy under other names in <paramref name="column"/> if that is one.</summary>
     private string Repeated(string path, int copies, int column)
@@ -65,7 +74,10 @@ internal sealed class Scaling(Bench bench)
                         lines
                             .Skip(1)
                             .Select(line =>
-                                string.Join(',', line.Split(',').Select((cell, i) => i == column ? $"{cell.Trim('"')} {copy}" : cell))
+                                string.Join(
+                                    ',',
+                                    line.Split(',').Select((cell, i) => i == column ? $"{cell.Trim('"')} {copy}" : cell)
+                                )
                             )
                     ),
             ]

@@ -6,7 +6,10 @@ namespace Salmon.Tests.Architecture;
 public sealed partial class LadderTests
 {
     [Theory]
-    [InlineData("Models", "Input Numerics Expressions Kernels Syntax Randomness Families Language Binding Solvers Simulation Densities BuiltIn")]
+    [InlineData(
+        "Models",
+        "Input Numerics Expressions Kernels Syntax Randomness Families Language Binding Solvers Simulation Densities BuiltIn"
+    )]
     [InlineData("Runner", "Wording Storage Tables Jobs Data Binding Results Reports Studies Execution Slurm Cli")]
     public void A_folder_uses_only_those_below_it(string project, string rungs)
     {
@@ -16,7 +19,8 @@ public sealed partial class LadderTests
         {
             Assert.Contains(folder, ladder);
             var used = FolderName().Matches(File.ReadAllText(file)).Where(match => match.Groups[1].Value == project);
-            var above = used.Select(match => match.Groups[2].Value).Where(other => Array.IndexOf(ladder, other) > Array.IndexOf(ladder, folder));
+            var above = used.Select(match => match.Groups[2].Value)
+                .Where(other => Array.IndexOf(ladder, other) > Array.IndexOf(ladder, folder));
             climbs.AddRange(above.Select(other => $"{folder}/{Path.GetFileName(file)} uses {other}"));
         }
 
@@ -42,6 +46,9 @@ public sealed partial class LadderTests
     [GeneratedRegex(@"\b(Models|Runner)\.([A-Z]\w+)[.;]")]
     private static partial Regex FolderName();
 
-    [GeneratedRegex(@"^internal (?!.*\bpartial\b)(?:[a-z]+ )*?(?:class|record struct|record|struct|enum|interface) (\w+)", RegexOptions.Multiline)]
+    [GeneratedRegex(
+        @"^internal (?!.*\bpartial\b)(?:[a-z]+ )*?(?:class|record struct|record|struct|enum|interface) (\w+)",
+        RegexOptions.Multiline
+    )]
     private static partial Regex TypeName();
 }

@@ -6,7 +6,8 @@ namespace Salmon.Tests.Data;
 
 public sealed class SavedFileTests : IDisposable
 {
-    private const string Clean = "stock,brood_year,fry,percent\nRío,1980,31231,4.5\nRío,1981,1234567,\nAFK,1980,950,-3.25\n";
+    private const string Clean =
+        "stock,brood_year,fry,percent\nRío,1980,31231,4.5\nRío,1981,1234567,\nAFK,1980,950,-3.25\n";
     private const string Keys = "year = \"brood_year\"\nby = \"stock\"\n";
 
     private readonly DataFolder folder = new();
@@ -36,8 +37,14 @@ public sealed class SavedFileTests : IDisposable
                 "quotes and thousands",
                 "stock,brood_year,fry,percent\n\"Río\",1980.0, \"31,231\",4.5%\nRío,1981,\"1,234,567\",NA\nAFK,1980,9.5e2,−3.25%"
             },
-            { "German", "stock;brood_year;fry;percent\nRío;1980;31.231;4,5\nRío;1981;1.234.567;n/a\nAFK;1980;950;-3,25" },
-            { "French", "stock;brood_year;fry;percent\nRío;1980;31\u00A0231;4,5 %\nRío;1981;1 234 567;#N/A\nAFK;1980;950;-3,25 %" },
+            {
+                "German",
+                "stock;brood_year;fry;percent\nRío;1980;31.231;4,5\nRío;1981;1.234.567;n/a\nAFK;1980;950;-3,25"
+            },
+            {
+                "French",
+                "stock;brood_year;fry;percent\nRío;1980;31\u00A0231;4,5 %\nRío;1981;1 234 567;#N/A\nAFK;1980;950;-3,25 %"
+            },
             {
                 "aligned with spaces",
                 "  stock brood_year     fry percent\n  Río   1980   31231\t4.5\n  Río 1981 1234567 NaN\n \"AFK\" 1980 950 -3.25"
@@ -117,11 +124,17 @@ public sealed class SavedFileTests : IDisposable
 
     [Fact]
     public void A_word_in_the_first_row_is_not_taken_for_a_unit() =>
-        Assert.Equal(2, Assert.Throws<InputException>(() => folder.Load("stock,n\nA,lots\nA,2\nA,3").Values("n")).Place.Line);
+        Assert.Equal(
+            2,
+            Assert.Throws<InputException>(() => folder.Load("stock,n\nA,lots\nA,2\nA,3").Values("n")).Place.Line
+        );
 
     [Fact]
     public void A_number_split_by_an_unquoted_comma_is_refused() =>
-        Assert.Equal(3, Assert.Throws<InputException>(() => folder.Load("year,a,b\n1,2,3\n2,31,231,4\n3,4,5")).Place.Line);
+        Assert.Equal(
+            3,
+            Assert.Throws<InputException>(() => folder.Load("year,a,b\n1,2,3\n2,31,231,4\n3,4,5")).Place.Line
+        );
 
     [Fact]
     public void Lines_are_counted_through_a_cell_with_a_line_break() =>
@@ -130,14 +143,20 @@ public sealed class SavedFileTests : IDisposable
     [Fact]
     public void Skip_and_columns_read_a_file_with_no_usable_header()
     {
-        var data = folder.Load("A \"report\nData:  y  x\n  10.07E0   77.6E0\n  14.73E0  114.9E0\n", "skip = 2\ncolumns = [\"y\", \"x\"]");
+        var data = folder.Load(
+            "A \"report\nData:  y  x\n  10.07E0   77.6E0\n  14.73E0  114.9E0\n",
+            "skip = 2\ncolumns = [\"y\", \"x\"]"
+        );
         Assert.Equal([77.6, 114.9], data.Values("x"));
         Assert.Equal([3, 4], data.Groups[0].Lines);
     }
 
     [Fact]
     public void A_single_column_keeps_its_spaces_and_decimal_commas() =>
-        Assert.Equal([1.5, 2.25], folder.Load("Total return\n1,5\n2,25\n", "where = '`Total return` > 0'").Values("Total return"));
+        Assert.Equal(
+            [1.5, 2.25],
+            folder.Load("Total return\n1,5\n2,25\n", "where = '`Total return` > 0'").Values("Total return")
+        );
 
     [Fact]
     public void Headers_that_are_numbers_stay_as_typed()
@@ -155,7 +174,10 @@ public sealed class SavedFileTests : IDisposable
         var data = folder.Load("y,n\n1,-999.0\n2,4");
         Assert.Equal([-999, 4], data.Values("n"));
         Assert.Contains("missing = [-999]", Assert.Single(data.Warnings));
-        Assert.Equal([double.NaN, double.NaN, 4], folder.Load("y,n\n1,-999.0\n2,ND\n3,4", "missing = [-999, \"nd\"]").Values("n"));
+        Assert.Equal(
+            [double.NaN, double.NaN, 4],
+            folder.Load("y,n\n1,-999.0\n2,ND\n3,4", "missing = [-999, \"nd\"]").Values("n")
+        );
     }
 
     [Theory]
@@ -181,8 +203,13 @@ public sealed class SavedFileTests : IDisposable
                         NumberDecimalSeparator = mark,
                         NumberGroupSeparator = thousands,
                     };
-                    string rows = string.Concat(hundredths.Select(value => $"\n1{separator}\"{(value / 100m).ToString("N2", format)}\""));
-                    Assert.Equal(hundredths.Select(value => value / 100.0), folder.Load($"y{separator}n{rows}").Values("n"));
+                    string rows = string.Concat(
+                        hundredths.Select(value => $"\n1{separator}\"{(value / 100m).ToString("N2", format)}\"")
+                    );
+                    Assert.Equal(
+                        hundredths.Select(value => value / 100.0),
+                        folder.Load($"y{separator}n{rows}").Values("n")
+                    );
                 },
                 seed: "0000000000aa",
                 iter: 50,

@@ -11,7 +11,10 @@ public sealed class TypedFormatTests : IDisposable
     public void A_workbook_gives_the_sheet_with_the_jobs_columns_and_its_row_numbers()
     {
         var data = folder.Load(
-            Workbooks.From(("Notes", "Read me"), ("Broods", "Title\n\nyear;1.2;survival\n1990;1.234;7.36%\n1991;#N/A;5%")),
+            Workbooks.From(
+                ("Notes", "Read me"),
+                ("Broods", "Title\n\nyear;1.2;survival\n1990;1.234;7.36%\n1991;#N/A;5%")
+            ),
             "year = \"year\"\ndecimal = \",\""
         );
         Assert.Equal([4, 5], data.Groups[0].Lines);
@@ -34,7 +37,9 @@ public sealed class TypedFormatTests : IDisposable
     public void A_formula_error_is_not_taken_for_a_blank() =>
         Assert.Contains(
             "line 3: \"#DIV/0!\"",
-            Assert.Throws<InputException>(() => folder.Load(Workbooks.From(("S", "y;n\n1;2\n2;#DIV/0!"))).Values("n")).Message
+            Assert
+                .Throws<InputException>(() => folder.Load(Workbooks.From(("S", "y;n\n1;2\n2;#DIV/0!"))).Values("n"))
+                .Message
         );
 
     [Theory]

@@ -29,9 +29,14 @@ internal static class Workbooks
                 $"<Relationship Id=\"{id}\" Type=\"{Relations}/{type}\" Target=\"{target}\"/>";
             string Related(string items) =>
                 $"<Relationships xmlns=\"http://schemas.openxmlformats.org/package/2006/relationships\">{items}</Relationships>";
-            string listed = string.Concat(sheets.Select((sheet, i) => $"<sheet name=\"{sheet.Name}\" sheetId=\"{i + 1}\" r:id=\"s{i}\"/>"));
+            string listed = string.Concat(
+                sheets.Select((sheet, i) => $"<sheet name=\"{sheet.Name}\" sheetId=\"{i + 1}\" r:id=\"s{i}\"/>")
+            );
             Add("_rels/.rels", Related(Relation("w", "officeDocument", "xl/workbook.xml")));
-            Add("xl/workbook.xml", $"<workbook {Main} xmlns:r=\"{Relations}\"><sheets>{listed}</sheets>{settings}</workbook>");
+            Add(
+                "xl/workbook.xml",
+                $"<workbook {Main} xmlns:r=\"{Relations}\"><sheets>{listed}</sheets>{settings}</workbook>"
+            );
             Add(
                 "xl/styles.xml",
                 $"<styleSheet {Main}><cellXfs><xf numFmtId=\"0\"/><xf numFmtId=\"10\" applyNumberFormat=\"1\"/></cellXfs></styleSheet>"
@@ -40,7 +45,9 @@ internal static class Workbooks
                 "xl/_rels/workbook.xml.rels",
                 Related(
                     Relation("t", "styles", "styles.xml")
-                        + string.Concat(sheets.Select((_, i) => Relation($"s{i}", "worksheet", $"worksheets/sheet{i}.xml")))
+                        + string.Concat(
+                            sheets.Select((_, i) => Relation($"s{i}", "worksheet", $"worksheets/sheet{i}.xml"))
+                        )
                 )
             );
             foreach ((int i, var sheet) in sheets.Index())
@@ -51,7 +58,10 @@ internal static class Workbooks
                         (row, r) =>
                             $"<row r=\"{r + 1}\">{string.Concat(row.Split(';').Select((cell, c) => Cell($"{(char)('A' + c)}{r + 1}", cell)))}</row>"
                     );
-                Add($"xl/worksheets/sheet{i}.xml", $"<worksheet {Main}><sheetData>{string.Concat(rows)}</sheetData></worksheet>");
+                Add(
+                    $"xl/worksheets/sheet{i}.xml",
+                    $"<worksheet {Main}><sheetData>{string.Concat(rows)}</sheetData></worksheet>"
+                );
             }
         }
 

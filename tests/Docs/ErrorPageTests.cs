@@ -13,7 +13,9 @@ public sealed partial class ErrorPageTests : IDisposable
     {
         var rows = Row().Matches(File.ReadAllText(Path.Combine(Scratch.Repository, "docs", "errors.md")));
         Assert.NotEmpty(rows);
-        Assert.All(rows, row => Assert.Contains(row.Groups[1].Value, scratch.Refusal(Jobs.With(row.Groups[2].Value.Replace("`; `", "\n")))));
+        Assert.All(rows, row =>
+            Assert.Contains(row.Groups[1].Value, scratch.Refusal(Jobs.With(row.Groups[2].Value.Replace("`; `", "\n"))))
+        );
     }
 
     [GeneratedRegex(@"^\| `([^`]+)` \| `(.+?)` \|", RegexOptions.Multiline)]

@@ -28,12 +28,17 @@ public sealed partial class SampleOutputTests : IDisposable
         foreach (string page in ManualTests.Pages.Select(row => Path.Combine(Scratch.Repository, row.Data)))
         {
             string text = File.ReadAllText(page);
-            string current = Output().Replace(text, block => block.Groups[1].Value + Renewed(block.Groups[3].Value, Run(block.Groups[2].Value)) + "```");
+            string current = Output()
+                .Replace(text, block =>
+                    block.Groups[1].Value + Renewed(block.Groups[3].Value, Run(block.Groups[2].Value)) + "```"
+                );
             Compare(page, current, stale);
             foreach (var figure in Figure().Matches(text).Select(match => match.Groups))
             {
                 Run(figure[2].Value);
-                string drawn = File.ReadAllText(scratch[Path.Combine("results", figure[2].Value, "figures", figure[1].Value)]);
+                string drawn = File.ReadAllText(
+                    scratch[Path.Combine("results", figure[2].Value, "figures", figure[1].Value)]
+                );
                 Compare(Path.Combine(Path.GetDirectoryName(page), figure[3].Value), drawn, stale);
             }
         }
@@ -51,14 +56,18 @@ public sealed partial class SampleOutputTests : IDisposable
     [GeneratedRegex(@"^draws = ""\.\./results/([\w-]+)""", RegexOptions.Multiline)]
     private static partial Regex EarlierFit();
 
-    private static string Squeezed(string text) => string.Join(' ', text.Split((char[])null, StringSplitOptions.RemoveEmptyEntries));
+    private static string Squeezed(string text) =>
+        string.Join(' ', text.Split((char[])null, StringSplitOptions.RemoveEmptyEntries));
 
     /// <summary>A page may wrap the output, and may leave lines out where it shows "…". The time taken is never the same.</summary>
     private static string Renewed(string shown, string output)
     {
-        static IEnumerable<string> Timeless(string text) => text.Split('\n').TakeWhile(line => !line.StartsWith("Finished in", StringComparison.Ordinal));
+        static IEnumerable<string> Timeless(string text) =>
+            text.Split('\n').TakeWhile(line => !line.StartsWith("Finished in", StringComparison.Ordinal));
         string whole = Squeezed(output);
-        bool isCurrent = string.Join('\n', Timeless(shown)).Split('…').All(part => whole.Contains(Squeezed(part), StringComparison.Ordinal));
+        bool isCurrent = string.Join('\n', Timeless(shown))
+            .Split('…')
+            .All(part => whole.Contains(Squeezed(part), StringComparison.Ordinal));
         return isCurrent ? shown : string.Join('\n', Timeless(output).SelectMany(Wrapped)).TrimEnd() + "\n";
     }
 
@@ -99,7 +108,9 @@ public sealed partial class SampleOutputTests : IDisposable
 
             var ran = Scratch.Salmon("run", job, "--out", scratch[Path.Combine("results", name)]);
             Assert.True(ran.Status == 0, ran.Error);
-            output = (ran.Out + ran.Error).ReplaceLineEndings("\n").Replace(scratch.Folder + Path.DirectorySeparatorChar, "");
+            output = (ran.Out + ran.Error)
+                .ReplaceLineEndings("\n")
+                .Replace(scratch.Folder + Path.DirectorySeparatorChar, "");
             printed[name] = output;
         }
 

@@ -25,7 +25,9 @@ public sealed class SchemaTests
             AssertSame(
                 [.. Job.CommonKeys, .. study.Keys],
                 Texts(
-                    Root["allOf"].AsArray().Single(rule => (string)rule["if"]["properties"]["study"]["const"] == study.Name)["then"][
+                    Root["allOf"]
+                        .AsArray()
+                        .Single(rule => (string)rule["if"]["properties"]["study"]["const"] == study.Name)["then"][
                         "propertyNames"
                     ]["enum"]
                 )
@@ -41,7 +43,10 @@ public sealed class SchemaTests
         AssertSame(DataKeys.Join, KeysOf(definitions["join"]));
         AssertSame(DataKeys.Stack, KeysOf(definitions["data"]["properties"]["stack"]));
         AssertSame(ParameterReader.Keys, KeysOf(definitions["parameter"]));
-        AssertSame([.. ObservedModel.ObserveKeys, .. Runner.Studies.Fit.Latent.Input.ObserveTable.Keys], KeysOf(definitions["observation"]));
+        AssertSame(
+            [.. ObservedModel.ObserveKeys, .. Runner.Studies.Fit.Latent.Input.ObserveTable.Keys],
+            KeysOf(definitions["observation"])
+        );
         AssertSame(DimensionReader.Keys, KeysOf(definitions["dimension"]));
         AssertSame(MetricTable.Keys, KeysOf(definitions["metric"]));
         AssertSame(JobModel.TimeKeys, KeysOf(Root["properties"]["time"]));
@@ -62,7 +67,8 @@ public sealed class SchemaTests
     private static bool IsValid(Job job) =>
         Schema.Evaluate(JsonElement.Parse(job.ToJson().ToJsonString().Replace("\"inf\"", "1e300"))).IsValid;
 
-    private static IEnumerable<string> KeysOf(JsonNode table) => table["properties"].AsObject().Select(entry => entry.Key);
+    private static IEnumerable<string> KeysOf(JsonNode table) =>
+        table["properties"].AsObject().Select(entry => entry.Key);
 
     private static IEnumerable<string> Texts(JsonNode list) => list.AsArray().Select(item => (string)item);
 

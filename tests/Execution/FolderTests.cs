@@ -46,7 +46,10 @@ public sealed class FolderTests : IDisposable
     {
         Run(Small, "--shard", "0/2");
         string record = File.ReadAllText(scratch["out/.work/study.json"]);
-        scratch.Write("out/.work/study.json", record.Replace("\"program_version\": \"", "\"program_version\": \"0.0.1-"));
+        scratch.Write(
+            "out/.work/study.json",
+            record.Replace("\"program_version\": \"", "\"program_version\": \"0.0.1-")
+        );
         Assert.Contains("begun by salmon 0.0.1", Run(Small).Error);
     }
 
@@ -54,7 +57,10 @@ public sealed class FolderTests : IDisposable
     public void Queue_runs_a_fit_before_its_projection_and_goes_on_past_a_bad_job()
     {
         scratch.Write("night/d.csv", "y\n1\n2\n4\n");
-        scratch.Write("night/a.toml", "study = \"simulate\"\nmodel = \"../m.model\"\nruns = 50\ndraws = \"../results/c\"");
+        scratch.Write(
+            "night/a.toml",
+            "study = \"simulate\"\nmodel = \"../m.model\"\nruns = 50\ndraws = \"../results/c\""
+        );
         scratch.Write("night/b.toml", "study = \"simulate\"\nmodel = \"rickr\"");
         scratch.Write(
             "night/c.toml",
@@ -89,8 +95,15 @@ public sealed class FolderTests : IDisposable
     public void Fresh_queue_that_was_cut_short_goes_on_without_redoing_its_finished_jobs()
     {
         string[] names = ["a", "b", "c"];
-        string[] queue = ["run", .. names.Select(name => scratch.Write($"{name}.toml", Small)), "--out", scratch["all"]];
-        int Starts(string name) => File.ReadLines(scratch[$"all/{name}/run.log"]).Count(line => line.Contains("Started"));
+        string[] queue =
+        [
+            "run",
+            .. names.Select(name => scratch.Write($"{name}.toml", Small)),
+            "--out",
+            scratch["all"],
+        ];
+        int Starts(string name) =>
+            File.ReadLines(scratch[$"all/{name}/run.log"]).Count(line => line.Contains("Started"));
         Scratch.Salmon(queue);
 
         // A file in the way of b's work folder makes it fail.

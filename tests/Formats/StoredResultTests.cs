@@ -2,7 +2,9 @@ using System.Text.Json.Nodes;
 
 namespace Salmon.Tests.Formats;
 
-/// <summary>The folders beside this file were written by the release that introduced their format. They must never be changed.</summary>
+/// <summary>
+/// The folders beside this file were written by the release that introduced their format. They must never be changed.
+/// </summary>
 public sealed class StoredResultTests : IDisposable
 {
     private readonly Scratch scratch = new();

@@ -20,7 +20,8 @@ public sealed class MarginalLikelihoodTests
         param shared ~ normal(0, tau)
         """;
 
-    // One linear Gaussian model, in which the first year has no past: x = c + phi x[-1] + psi x[-2] + q e, and y = load x + shared + r e.
+    // One linear Gaussian model, in which the first year has no past: x = c + phi x[-1] + psi x[-2] + q e, and y = load
+    // x + shared + r e.
     private static readonly string[] Spellings =
     [
         "random x ~ normal(c + phi * lag(x, 1, 0) + psi * lag(x, 2, 0), q)\nrandom y ~ normal(load * x + shared, r)",

@@ -10,7 +10,9 @@ using Salmon.Models.Syntax;
 
 namespace Salmon.Tests.Laplace;
 
-/// <summary>Poses problems with no job and no runner. The model observes y, and every parameter without a "~" is maximised over.</summary>
+/// <summary>
+/// Poses problems with no job and no runner. The model observes y, and every parameter without a "~" is maximised over.
+/// </summary>
 internal static class SmallModels
 {
     public const string RandomWalk = """

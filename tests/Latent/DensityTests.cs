@@ -17,20 +17,44 @@ public sealed class DensityTests : IDisposable
     // Each # stands for a smooth term between 0.5 and 1.5 that depends on the unknowns.
     private static readonly string[] Continuous =
     [
-        "normal(#, #)", "lognormal(#, #)", "student(3 + #, #, #)", "gamma(2 * #, #)", "beta(2 * #, #)", "exponential(#)",
-        "uniform(-#, 1 + #)", "loguniform(0.1 * #, 1 + #)", "triangular(-#, 0.01 * #, 1 + #)", "normal(#, #) in [0, inf]",
-        "student(4, #, #) in [0, 3]", "gamma(2, #) in [0.1, 1 + #]", "lognormal(#, #) in [0.05, inf]",
+        "normal(#, #)",
+        "lognormal(#, #)",
+        "student(3 + #, #, #)",
+        "gamma(2 * #, #)",
+        "beta(2 * #, #)",
+        "exponential(#)",
+        "uniform(-#, 1 + #)",
+        "loguniform(0.1 * #, 1 + #)",
+        "triangular(-#, 0.01 * #, 1 + #)",
+        "normal(#, #) in [0, inf]",
+        "student(4, #, #) in [0, 3]",
+        "gamma(2, #) in [0.1, 1 + #]",
+        "lognormal(#, #) in [0.05, inf]",
     ];
 
     private static readonly string[] Counts =
     [
-        "poisson(#)", "binomial(5, # / 2)", "negbinomial(#, #)", "poisson(#) in [0, 6]", "negbinomial(2 * #, 3) in [0, 9]",
+        "poisson(#)",
+        "binomial(5, # / 2)",
+        "negbinomial(#, #)",
+        "poisson(#) in [0, 6]",
+        "negbinomial(2 * #, 3) in [0, 9]",
     ];
 
     private static readonly string[] Terms =
     [
-        "a * x", "exp(a) / (1 + x^2)", "log(1 + b) - sqrt(b)", "b^a", "sin(x) * cos(a)", "tan(atan(x) / 2)", "log10(b) + lambertw(b)",
-        "if(a > 9, log(-b), x)", "min(a, 9) + max(x, -99)", "abs(x + 99) - mod(b, 99) + floor(0.5 + tanh(a) / 9) - 99", "lag(x, 2, a) + N", "z * a",
+        "a * x",
+        "exp(a) / (1 + x^2)",
+        "log(1 + b) - sqrt(b)",
+        "b^a",
+        "sin(x) * cos(a)",
+        "tan(atan(x) / 2)",
+        "log10(b) + lambertw(b)",
+        "if(a > 9, log(-b), x)",
+        "min(a, 9) + max(x, -99)",
+        "abs(x + 99) - mod(b, 99) + floor(0.5 + tanh(a) / 9) - 99",
+        "lag(x, 2, a) + N",
+        "z * a",
     ];
 
     private readonly Scratch scratch = new();
@@ -49,7 +73,11 @@ public sealed class DensityTests : IDisposable
                     // Every family takes its turn as the hidden one and as a count, and the rest is left to chance.
                     int next = 0;
                     string Fill(string law) =>
-                        string.Concat(law.Select(c => c == '#' ? $"(1 + tanh({Terms[terms[next++ % terms.Length]]}) / 2)" : $"{c}"));
+                        string.Concat(
+                            law.Select(c =>
+                                c == '#' ? $"(1 + tanh({Terms[terms[next++ % terms.Length]]}) / 2)" : $"{c}"
+                            )
+                        );
                     string equations = $"""
                         time 1 to 5
                         param a ~ normal(0, 1)
@@ -57,11 +85,15 @@ public sealed class DensityTests : IDisposable
                         param z = 0
                         state N = a
                         next N = 0.5 * N + tanh(x)
-                        random x ~ {Fill(Continuous[count % Continuous.Length]).Replace("z * a", "a").Replace(" x", " lag(x, 1, b)").Replace("(x)", "(N)").Replace("(x + ", "(N + ").Replace("max(x", "max(N")}
+                        random x ~ {Fill(Continuous[count % Continuous.Length]).Replace("z * a", "a").Replace(
+                            " x",
+                            " lag(x, 1, b)"
+                        ).Replace("(x)", "(N)").Replace("(x + ", "(N + ").Replace("max(x", "max(N")}
                         random y ~ {Fill(Continuous[observed])}
                         random n ~ {Fill(Counts[count++ % Counts.Length])}
                         """;
-                    string tables = "time = \"year\"\n[observe]\ny = \"y\"\nn = \"n\"\n[parameters]\nz = { column = \"z\" }";
+                    string tables =
+                        "time = \"year\"\n[observe]\ny = \"y\"\nn = \"n\"\n[parameters]\nz = { column = \"z\" }";
                     AssertGradient(Networks.Lay(scratch, Networks.Bayes(equations, tables)), isTransported);
                 },
                 seed: "0000000000014",
@@ -104,7 +136,12 @@ public sealed class DensityTests : IDisposable
     [InlineData("0.4", 0.4, 0.4, 0.4)]
     [InlineData("-0.3", -0.3, -0.3, -0.3)]
     [InlineData("R[stock, other]", 0.8, -0.2, 0.1)]
-    public void Joint_normal_in_a_long_table_has_the_density_of_the_stocks_that_were_seen(string correlation, double ab, double ac, double bc)
+    public void Joint_normal_in_a_long_table_has_the_density_of_the_stocks_that_were_seen(
+        string correlation,
+        double ab,
+        double ac,
+        double bc
+    )
     {
         scratch.Write("data.csv", "year,stock,y\n1,A,0.3\n1,B,-1\n1,C,2\n2,C,0.5\n2,A,1.5\n");
         string equations = $"""
@@ -116,16 +153,39 @@ public sealed class DensityTests : IDisposable
             param mu ~ normal(0, 1)
             random y[stock] ~ mvnormal(mu, sd[stock], {correlation})
             """;
-        var job = Networks.Lay(scratch, Networks.Bayes(equations, "time = \"year\"\n[dims]\nstock = { column = \"stock\" }\n[observe]\ny = \"y\""));
+        var job = Networks.Lay(
+            scratch,
+            Networks.Bayes(equations, "time = \"year\"\n[dims]\nstock = { column = \"stock\" }\n[observe]\ny = \"y\"")
+        );
         static double Exact(double[] residuals, double[,] covariance)
         {
             var matrix = Matrix<double>.Build.DenseOfArray(covariance);
             var vector = Vector<double>.Build.Dense(residuals);
-            return -0.5 * ((vector * matrix.Solve(vector)) + Math.Log(matrix.Determinant()) + (residuals.Length * Math.Log(2 * Math.PI)));
+            return -0.5
+                * (
+                    (vector * matrix.Solve(vector))
+                    + Math.Log(matrix.Determinant())
+                    + (residuals.Length * Math.Log(2 * Math.PI))
+                );
         }
 
-        double first = Exact([0.1, -1.2, 1.8], new[,] { { 0.25, 0.5 * ab, ac }, { 0.5 * ab, 1, 2 * bc }, { ac, 2 * bc, 4 } });
-        double second = Exact([1.3, 0.3], new[,] { { 0.25, ac }, { ac, 4 } });
+        double first = Exact(
+            [0.1, -1.2, 1.8],
+            new[,]
+            {
+                { 0.25, 0.5 * ab, ac },
+                { 0.5 * ab, 1, 2 * bc },
+                { ac, 2 * bc, 4 },
+            }
+        );
+        double second = Exact(
+            [1.3, 0.3],
+            new[,]
+            {
+                { 0.25, ac },
+                { ac, 4 },
+            }
+        );
         Assert.Equal(first + second, LogLikelihood(job, 0.2), 10);
     }
 
@@ -139,7 +199,8 @@ public sealed class DensityTests : IDisposable
             random counts[age] ~ multinomial(10, age / 6)
             random shares[age] ~ dirichlet(D * age)
             """;
-        const string Tables = "[observe]\ncounts = { columns = [\"c1\", \"c2\", \"c3\"] }\nshares = { columns = [\"s1\", \"s2\", \"s3\"] }";
+        const string Tables =
+            "[observe]\ncounts = { columns = [\"c1\", \"c2\", \"c3\"] }\nshares = { columns = [\"s1\", \"s2\", \"s3\"] }";
         double counts = Math.Log(SpecialFunctions.Binomial(10, 4) * Math.Pow(1 / 6.0, 4) * Math.Pow(0.5, 6));
         double shares = new Dirichlet([1.5, 3, 4.5]).DensityLn([0.2, 0.5, 0.3]);
         Assert.Equal(counts + shares, LogLikelihood(Networks.Lay(scratch, Networks.Bayes(Equations, Tables)), 1.5), 10);
@@ -158,7 +219,9 @@ public sealed class DensityTests : IDisposable
             random y ~ normal(N, 1)
             """;
         var job = Networks.Lay(scratch, Networks.Bayes(Equations, "time = \"when\"\n[observe]\ny = \"y\""));
-        double exact = MathNet.Numerics.Distributions.Normal.PDFLn(Math.Exp(0.3 * 0.9), 1, 1) + MathNet.Numerics.Distributions.Normal.PDFLn(Math.Exp(2.5 * 0.9) / 8, 1, 1);
+        double exact =
+            MathNet.Numerics.Distributions.Normal.PDFLn(Math.Exp(0.3 * 0.9), 1, 1)
+            + MathNet.Numerics.Distributions.Normal.PDFLn(Math.Exp(2.5 * 0.9) / 8, 1, 1);
         Assert.Equal(exact, LogLikelihood(job, 0.9), 7);
     }
 
@@ -166,11 +229,19 @@ public sealed class DensityTests : IDisposable
     [InlineData("state x = 0\nrandom w ~ normal(0, s)\nnext x = 0.8 * x + w\nrandom y ~ normal(x, 1)")]
     [InlineData("state x = 0\nrandom w ~ normal(0, 1)\nnext x = x + s * w\nrandom y ~ normal(x, 1)")]
     [InlineData("state x = 1\nrandom w ~ normal(0, s)\nnext x = x * exp(1 - x + w)\nrandom y ~ lognormal(log(x), 1)")]
-    [InlineData("state x = 1\nrandom w ~ lognormal(0, s)\nnext x = 2 * x / (1 + x) * w\nrandom y ~ lognormal(log(x), 1)")]
+    [InlineData(
+        "state x = 1\nrandom w ~ lognormal(0, s)\nnext x = 2 * x / (1 + x) * w\nrandom y ~ lognormal(log(x), 1)"
+    )]
     public void Shocks_lose_their_recursion_and_keep_their_distribution(string statements)
     {
         scratch.Write("data.csv", "year,y\n" + string.Concat(Enumerable.Range(1, 60).Select(year => $"{year},1\n")));
-        var job = Networks.Lay(scratch, Networks.Bayes($"time 1 to 60\nparam s ~ uniform(0.2, 0.3)\n{statements}", "time = \"year\"\n[observe]\ny = \"y\""));
+        var job = Networks.Lay(
+            scratch,
+            Networks.Bayes(
+                $"time 1 to 60\nparam s ~ uniform(0.2, 0.3)\n{statements}",
+                "time = \"year\"\n[observe]\ny = \"y\""
+            )
+        );
         var written = job.Groups[0].Network;
         var centred = Centring.Apply(written, keepsLaplace: false);
         int Steps(Network network) => PlanOf(network, job.Library).Steps.Length;
@@ -180,7 +251,9 @@ public sealed class DensityTests : IDisposable
         double[] Path(Network network)
         {
             int[] states = [.. network.States.Where(state => state.Element == "x").Select(state => state.Node)];
-            return new ForwardSampler(network.Graph, [(network.Quantities[0].Node, 0.25)], states, job.Library).Draw(new RandomStream(1, "path"));
+            return new ForwardSampler(network.Graph, [(network.Quantities[0].Node, 0.25)], states, job.Library).Draw(
+                new RandomStream(1, "path")
+            );
         }
 
         Assert.All(Path(written).Zip(Path(centred)), pair => Assert.Equal(pair.First, pair.Second, 9));
@@ -191,7 +264,10 @@ public sealed class DensityTests : IDisposable
     {
         double Operations(int stocks)
         {
-            var rows = from stock in Enumerable.Range(1, stocks) from year in Enumerable.Range(1, 20) select $"{stock},{year},{year % 3}\n";
+            var rows =
+                from stock in Enumerable.Range(1, stocks)
+                from year in Enumerable.Range(1, 20)
+                select $"{stock},{year},{year % 3}\n";
             scratch.Write("data.csv", "stock,year,y\n" + string.Concat(rows));
             const string Equations = """
                 time 1 to 20
@@ -200,7 +276,13 @@ public sealed class DensityTests : IDisposable
                 random a[stock] ~ normal(lag(a[stock], 1, 0), s)
                 random y[stock] ~ normal(a[stock], 1)
                 """;
-            var job = Networks.Lay(scratch, Networks.Bayes(Equations, "time = \"year\"\n[dims]\nstock = { column = \"stock\" }\n[observe]\ny = \"y\""));
+            var job = Networks.Lay(
+                scratch,
+                Networks.Bayes(
+                    Equations,
+                    "time = \"year\"\n[dims]\nstock = { column = \"stock\" }\n[observe]\ny = \"y\""
+                )
+            );
             return new Tape(PlanOf(job.Groups[0].Network, job.Library), withSlopes: true).Operations;
         }
 
@@ -210,8 +292,14 @@ public sealed class DensityTests : IDisposable
     private static TapePlan PlanOf(Network network, FormLibrary library)
     {
         var unknowns = network.Unknowns();
-        Application[] terms = [.. unknowns.Concat(network.ObservedSites).Select(site => site.LogDensity(network.Graph))];
-        return TapePlan.Of(new TapeRequest(network.Graph, [.. unknowns.Select(site => site.Node)]) { Terms = terms }, library);
+        Application[] terms =
+        [
+            .. unknowns.Concat(network.ObservedSites).Select(site => site.LogDensity(network.Graph)),
+        ];
+        return TapePlan.Of(
+            new TapeRequest(network.Graph, [.. unknowns.Select(site => site.Node)]) { Terms = terms },
+            library
+        );
     }
 
     private static double LogLikelihood(LatentJob job, double onlyUnknown)
@@ -241,14 +329,20 @@ public sealed class DensityTests : IDisposable
         Array.ForEach(posterior.Straightenable, unknown => transport.Bends[unknown] = isTransported ? 0.8 : 0);
         var density = new TransportedDensity(posterior, transport);
         point = transport.Coordinates(placement);
-        Assert.All(placement.Free.Zip(density.Place([point])[0].Free), pair => Assert.Equal(pair.First, pair.Second, 8));
+        Assert.All(placement.Free.Zip(density.Place([point])[0].Free), pair =>
+            Assert.Equal(pair.First, pair.Second, 8)
+        );
         double[] gradient = new double[point.Length];
         Assert.True(double.IsFinite(density.Evaluate(point, gradient)));
         for (int i = 0; i < point.Length; i++)
         {
-            double At(double shift) => density.Evaluate([.. point.Select((x, j) => j == i ? x + shift : x)], new double[point.Length]);
+            double At(double shift) =>
+                density.Evaluate([.. point.Select((x, j) => j == i ? x + shift : x)], new double[point.Length]);
             double difference = (At(Step) - At(-Step)) / (2 * Step);
-            Assert.True(Math.Abs(gradient[i] - difference) < 1e-5 * (1 + Math.Abs(difference)), $"{posterior.Unknowns[i].Origin}: {gradient[i]} for {difference}");
+            Assert.True(
+                Math.Abs(gradient[i] - difference) < 1e-5 * (1 + Math.Abs(difference)),
+                $"{posterior.Unknowns[i].Origin}: {gradient[i]} for {difference}"
+            );
         }
     }
 }

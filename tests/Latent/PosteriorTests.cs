@@ -5,7 +5,8 @@ namespace Salmon.Tests.Latent;
 public sealed class PosteriorTests : IDisposable
 {
     private const string ByYear = "time = \"year\"\n[observe]\ny = \"y\"\n";
-    private const string BySite = "[dims]\nsite = { column = \"site\" }\n[observe]\ny = \"effect\"\n[parameters]\nse = { column = \"se\" }";
+    private const string BySite =
+        "[dims]\nsite = { column = \"site\" }\n[observe]\ny = \"effect\"\n[parameters]\nse = { column = \"se\" }";
 
     private readonly Scratch scratch = new();
 
@@ -23,7 +24,10 @@ public sealed class PosteriorTests : IDisposable
         var prior = Matrix<double>.Build.Dense(8, 8, (i, j) => 0.25 * (Math.Min(i, j) + 1));
         var design = Matrix<double>.Build.Dense(rows.Length, 8, (row, j) => rows[row].Year == j + 1 ? 1 : 0);
         var covariance = (prior.Inverse() + (design.TransposeThisAndMultiply(design) / 0.09)).Inverse();
-        var mean = covariance * design.TransposeThisAndMultiply(Vector<double>.Build.Dense([.. rows.Select(row => row.Y)])) / 0.09;
+        var mean =
+            covariance
+            * design.TransposeThisAndMultiply(Vector<double>.Build.Dense([.. rows.Select(row => row.Y)]))
+            / 0.09;
         double[] means = results.Numbers("select mean from states where variable = 'x' order by time");
         double[] sds = results.Numbers("select sd from states where variable = 'x' order by time");
         for (int year = 0; year < 8; year++)
@@ -68,7 +72,9 @@ public sealed class PosteriorTests : IDisposable
             random y[age] ~ multinomial(10, p[age])
             """;
         var results = scratch.Run(Networks.Bayes(Equations, "[observe]\ny = { columns = [\"a\", \"b\", \"c\"] }"));
-        Assert.All(new[] { 9, 4, 0.1 }.Zip(results.Numbers("select mean from estimates order by age")), pair => Assert.Equal(pair.First / 13.1, pair.Second, 0.008));
+        Assert.All(new[] { 9, 4, 0.1 }.Zip(results.Numbers("select mean from estimates order by age")), pair =>
+            Assert.Equal(pair.First / 13.1, pair.Second, 0.008)
+        );
     }
 
     [Fact]
@@ -81,10 +87,13 @@ public sealed class PosteriorTests : IDisposable
             param a[site] ~ normal(latitude[site], 1)
             random y[site] ~ normal(a[site], 1)
             """;
-        const string Tables = "by = [\"region\"]\n[dims]\nsite = { column = \"site\" }\n[observe]\ny = \"y\"\n[parameters]\nlatitude = { column = \"latitude\" }";
+        const string Tables =
+            "by = [\"region\"]\n[dims]\nsite = { column = \"site\" }\n[observe]\ny = \"y\"\n[parameters]\nlatitude = { column = \"latitude\" }";
         var results = scratch.Run(Networks.Bayes(Equations, Tables));
         Assert.Equal(["N A", "N B", "S C"], results.Texts("select region || ' ' || site from estimates order by 1"));
-        Assert.All(new[] { 7 / 3.0, 3.5, 6 }.Zip(results.Numbers("select mean from estimates order by site")), pair => Assert.Equal(pair.First, pair.Second, 0.05));
+        Assert.All(new[] { 7 / 3.0, 3.5, 6 }.Zip(results.Numbers("select mean from estimates order by site")), pair =>
+            Assert.Equal(pair.First, pair.Second, 0.05)
+        );
         Assert.Equal(0, results.Number("select count(\"a[C]\") from draws where region = 'N'"));
     }
 
@@ -92,15 +101,30 @@ public sealed class PosteriorTests : IDisposable
     public void Observed_output_takes_its_standard_error_from_a_column()
     {
         scratch.Write("data.csv", "y,se\n1,1\n4,0.5\n");
-        var results = scratch.Run(Networks.Bayes("param m ~ normal(0, 1)\noutput y = m", "[observe]\ny = { column = \"y\", sigma = { column = \"se\" } }"));
+        var results = scratch.Run(
+            Networks.Bayes(
+                "param m ~ normal(0, 1)\noutput y = m",
+                "[observe]\ny = { column = \"y\", sigma = { column = \"se\" } }"
+            )
+        );
         Assert.Equal(17 / 6.0, results.Number("select mean from estimates where parameter = 'm'"), 0.03);
         Jobs.AssertClose(Math.Sqrt(1 / 6.0), results.Number("select sd from estimates where parameter = 'm'"), 0.05);
     }
 
     [Theory]
     [InlineData("param m ~ normal(0, 10)\nrandom y ~ normal(m^2, 0.1)", "", "chains = 12\ndraws = 80", "several peaks")]
-    [InlineData("param m = 0\nparam k = 0\nrandom y ~ normal(m + k, 1)", "[parameters]\nm = { start = 0 }\nk = { start = 0 }", "draws = 100", "Give a prior to")]
-    public void Fit_that_cannot_converge_is_never_ok(string equations, string parameters, string settings, string advice)
+    [InlineData(
+        "param m = 0\nparam k = 0\nrandom y ~ normal(m + k, 1)",
+        "[parameters]\nm = { start = 0 }\nk = { start = 0 }",
+        "draws = 100",
+        "Give a prior to"
+    )]
+    public void Fit_that_cannot_converge_is_never_ok(
+        string equations,
+        string parameters,
+        string settings,
+        string advice
+    )
     {
         scratch.Write("data.csv", "y\n9\n9.1\n");
         var results = scratch.Run(Networks.Bayes(equations, $"[observe]\ny = \"y\"\n{parameters}", settings));
@@ -113,7 +137,8 @@ public sealed class PosteriorTests : IDisposable
     {
         // At this rate, a hundred steps over the span are far too few.
         scratch.Write("data.csv", "year,y\n0.02,0.0125\n");
-        const string Equations = "time 0 to 4 by 4\nparam rate ~ normal(50, 0.01)\nstate x = 0\ndx/dt = 1 - rate * x\nrandom y ~ normal(x, 0.01)";
+        const string Equations =
+            "time 0 to 4 by 4\nparam rate ~ normal(50, 0.01)\nstate x = 0\ndx/dt = 1 - rate * x\nrandom y ~ normal(x, 0.01)";
         var results = scratch.Run(Networks.Bayes(Equations, ByYear, "chains = 2\ndraws = 20\nwarmup = 20"));
         Jobs.AssertClose((1 - Math.Exp(-1)) / 50, results.Number("select fitted from fitted"), 5e-4);
     }
@@ -127,7 +152,12 @@ public sealed class PosteriorTests : IDisposable
             random x ~ normal(lag(x, 1, 2), sigma)
             random y ~ negbinomial(exp(x), 5)
             """;
-        string job = Networks.Bayes(Equations, "time = \"year\"\n[observe]\ny = \"redds\"", "draws = 150\nwarmup = 150", Networks.DataFile("redd_counts_simulated.csv"));
+        string job = Networks.Bayes(
+            Equations,
+            "time = \"year\"\n[observe]\ny = \"redds\"",
+            "draws = 150\nwarmup = 150",
+            Networks.DataFile("redd_counts_simulated.csv")
+        );
         var whole = scratch.Run(job, "--threads", "1");
         scratch.Variables["DOTNET_EnableAVX2"] = "0";
         foreach (string shard in new[] { "0/2", "1/2" })
@@ -155,7 +185,9 @@ public sealed class PosteriorTests : IDisposable
     {
         // With a flat prior on sigma and 9 values whose squares add to 12, 12 / sigma² is chi-square on 8 degrees of freedom.
         scratch.Write("data.csv", "y\n1\n-1\n1\n-1\n2\n-1\n1\n-1\n1\n");
-        var results = scratch.Run(Networks.Bayes("param sigma ~ uniform(0, 100)\nrandom y ~ normal(0, sigma)", "[observe]\ny = \"y\""));
+        var results = scratch.Run(
+            Networks.Bayes("param sigma ~ uniform(0, 100)\nrandom y ~ normal(0, sigma)", "[observe]\ny = \"y\"")
+        );
         Assert.Equal(8, results.Number("select avg(12 / sigma^2) from draws"), 0.3);
     }
 
@@ -165,8 +197,14 @@ public sealed class PosteriorTests : IDisposable
         // Each y is normal with variance 1 + tau², so the data allow any small tau. Its posterior is found here by quadrature.
         double[] y = [0.3, -1.2, 0.8, 0.1, -0.5, 1.4, -0.9, 0.2];
         scratch.Write("data.csv", "y\n" + string.Join('\n', y));
-        var results = scratch.Run(Networks.Bayes("param tau ~ uniform(0, 3)\nrandom x ~ normal(0, 1)\nrandom y ~ normal(x, tau)", "[observe]\ny = \"y\""));
-        double Likelihood(double tau) => Math.Exp(y.Sum(value => -0.5 * (Math.Log(1 + (tau * tau)) + (value * value / (1 + (tau * tau))))));
+        var results = scratch.Run(
+            Networks.Bayes(
+                "param tau ~ uniform(0, 3)\nrandom x ~ normal(0, 1)\nrandom y ~ normal(x, tau)",
+                "[observe]\ny = \"y\""
+            )
+        );
+        double Likelihood(double tau) =>
+            Math.Exp(y.Sum(value => -0.5 * (Math.Log(1 + (tau * tau)) + (value * value / (1 + (tau * tau))))));
         double Mass(int thousandths) => Enumerable.Range(0, thousandths).Sum(i => Likelihood((i + 0.5) / 1000));
         Assert.Equal(Mass(30) / Mass(3000), results.Number("select avg((tau < 0.03)::int) from draws"), 0.012);
         Assert.Equal(["ok"], results.Texts("select status from fits"));
@@ -176,7 +214,8 @@ public sealed class PosteriorTests : IDisposable
     public void Projection_warns_that_a_changing_value_cannot_fill_a_parameter()
     {
         scratch.Write("data.csv", "year,y\n1,1\n2,2\n");
-        const string Equations = "time 1 to 2\nparam b ~ gamma(2, 2)\nrandom a ~ normal(lag(a, 1, 1), b)\nrandom y ~ normal(a, 1)";
+        const string Equations =
+            "time 1 to 2\nparam b ~ gamma(2, 2)\nrandom a ~ normal(lag(a, 1, 1), b)\nrandom y ~ normal(a, 1)";
         var fit = scratch.Run(Networks.Bayes(Equations, ByYear, "draws = 20"));
         var yield = scratch.Run($"study = \"simulate\"\nmodel = \"stock-yield\"\nruns = 10\ndraws = '{fit.Folder}'");
         Assert.Contains("the model's own a", yield.Warnings);
@@ -186,7 +225,9 @@ public sealed class PosteriorTests : IDisposable
     public void Self_test_shows_the_pull_of_a_prior()
     {
         scratch.Write("data.csv", "y\n4\n4\n4\n");
-        var results = scratch.Run(Networks.Bayes("param m ~ normal(0, 1)\nrandom y ~ normal(m, 1)", "[observe]\ny = \"y\"", "self_test = 100"));
+        var results = scratch.Run(
+            Networks.Bayes("param m ~ normal(0, 1)\nrandom y ~ normal(m, 1)", "[observe]\ny = \"y\"", "self_test = 100")
+        );
 
         // The posterior mean is three quarters of the data's mean, so the truth is 3 and the bias is a quarter of that.
         Assert.Equal(3, results.Number("select truth from self_test"), 0.04);

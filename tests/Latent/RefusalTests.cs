@@ -14,16 +14,64 @@ public sealed class RefusalTests : IDisposable
     [InlineData(Counts, "1,2,1\n2,-3,1", "", "data.csv, line 3", "cannot be negative")]
     [InlineData(Counts, "1,2,1\n7,3,1", "", "data.csv, line 3", "outside the model's")]
     [InlineData(Counts, "1.5,2,1", "", "data.csv, line 2", "between two steps")]
-    [InlineData(WithColumn + "random y ~ lognormal(m, sqrt(log(1 + k^2)))", "1,2,0.1\n2,3,0", Column, "data.csv, line 3", "above 0")]
-    [InlineData(WithColumn + "random y ~ binomial(k, m / (1 + m))", "1,2,5\n2,6,5", Column, "data.csv, line 3", "cannot be above 5")]
-    [InlineData(WithColumn + "random y ~ poisson(m * k)", "1,2,1\n2,3,0", Column, "data.csv, line 3", "no finite starting point")]
+    [InlineData(
+        WithColumn + "random y ~ lognormal(m, sqrt(log(1 + k^2)))",
+        "1,2,0.1\n2,3,0",
+        Column,
+        "data.csv, line 3",
+        "above 0"
+    )]
+    [InlineData(
+        WithColumn + "random y ~ binomial(k, m / (1 + m))",
+        "1,2,5\n2,6,5",
+        Column,
+        "data.csv, line 3",
+        "cannot be above 5"
+    )]
+    [InlineData(
+        WithColumn + "random y ~ poisson(m * k)",
+        "1,2,1\n2,3,0",
+        Column,
+        "data.csv, line 3",
+        "no finite starting point"
+    )]
     [InlineData(WithColumn + "random y ~ poisson(m * lag(k, 1, 1))", "1,2,1\n3,3,1", Column, "at time 2", "no value")]
-    [InlineData(WithColumn + "random y ~ poisson(m * lag(k, 1, 1))", "1,2,1\n1,2,4\n2,3,1", Column, "data.csv, line 3", "line 2")]
-    [InlineData(WithColumn + "random n ~ poisson(m)\nrandom y ~ normal(n, 1)", "1,2,1", "", "job.toml, line 6", "whole number")]
-    [InlineData(WithColumn + "state x = 1\ndx/dt = m + w\nrandom w ~ normal(0, 1)\nrandom y ~ normal(x, 1)", "2,2,1", "", "job.toml, line 8", "ODE")]
-    [InlineData(WithColumn + "dim site = [1, 2]\nrandom y[site] ~ poisson(m)", "1,2,1\n2,3,9", "[dims]\nsite = { column = \"k\" }", "data.csv, line 3", "no site \"9\"")]
+    [InlineData(
+        WithColumn + "random y ~ poisson(m * lag(k, 1, 1))",
+        "1,2,1\n1,2,4\n2,3,1",
+        Column,
+        "data.csv, line 3",
+        "line 2"
+    )]
+    [InlineData(
+        WithColumn + "random n ~ poisson(m)\nrandom y ~ normal(n, 1)",
+        "1,2,1",
+        "",
+        "job.toml, line 6",
+        "whole number"
+    )]
+    [InlineData(
+        WithColumn + "state x = 1\ndx/dt = m + w\nrandom w ~ normal(0, 1)\nrandom y ~ normal(x, 1)",
+        "2,2,1",
+        "",
+        "job.toml, line 8",
+        "ODE"
+    )]
+    [InlineData(
+        WithColumn + "dim site = [1, 2]\nrandom y[site] ~ poisson(m)",
+        "1,2,1\n2,3,9",
+        "[dims]\nsite = { column = \"k\" }",
+        "data.csv, line 3",
+        "no site \"9\""
+    )]
     [InlineData(WithColumn + "dim site = [1, 2]\nrandom y[site] ~ poisson(m)", "1,2,1", "", "which site", "[dims]")]
-    public void Bad_input_is_refused_with_its_place(string equations, string rows, string tables, string place, string words)
+    public void Bad_input_is_refused_with_its_place(
+        string equations,
+        string rows,
+        string tables,
+        string place,
+        string words
+    )
     {
         scratch.Write("data.csv", $"year,y,k\n{rows}\n");
         string message = scratch.Refusal(Networks.Bayes(equations, $"time = \"year\"\n[observe]\ny = \"y\"\n{tables}"));

@@ -27,7 +27,9 @@ public sealed class SamplerTests : IDisposable
                     double[] x = [.. square.Column(0)];
                     triangle.Multiply(x);
                     triangle.MultiplyTransposed([.. x], x);
-                    Assert.All(matrix.Solve(square.Column(0)).Zip(x), pair => Assert.Equal(pair.First, pair.Second, 1e-5));
+                    Assert.All(matrix.Solve(square.Column(0)).Zip(x), pair =>
+                        Assert.Equal(pair.First, pair.Second, 1e-5)
+                    );
                 },
                 seed: "0000000000002",
                 iter: 30
@@ -37,7 +39,12 @@ public sealed class SamplerTests : IDisposable
     public void Nuts_draws_a_skewed_density_exactly_even_with_a_coarse_step()
     {
         // The logarithm of a gamma(2, 1), whose mean is digamma(2) and whose variance is trigamma(2).
-        var sampler = new Nuts(new LogGammaDensity(), new MetricEstimate([1, 0.5], []), [0, 0], new RandomStream(5, "nuts"));
+        var sampler = new Nuts(
+            new LogGammaDensity(),
+            new MetricEstimate([1, 0.5], []),
+            [0, 0],
+            new RandomStream(5, "nuts")
+        );
         double[] draws = new double[60_000];
         for (int i = 0; i < draws.Length; i++)
         {
@@ -65,12 +72,20 @@ public sealed class SamplerTests : IDisposable
             return new Placement([mean + (Math.Sqrt(variance) * random.NextNormal())], [centre], [spread]);
         }
 
-        var transport = TransportLearning.Learn([.. Enumerable.Range(0, 4000).Select(_ => Draw())], [[0]]);
+        var transport = TransportLearning.Learn(
+            [.. Enumerable.Range(0, 4000).Select(_ => Draw())],
+            [
+                [0],
+            ]
+        );
         Jobs.AssertClose(precision, transport.Precisions[0], 0.3);
         Jobs.AssertClose(3 * precision, transport.Informations[0], 0.3);
     }
 
-    /// <summary>Talts, Betancourt, Simpson, Vehtari and Gelman (2018): the rank of a true value among its posterior's draws is uniform.</summary>
+    /// <summary>
+    /// Talts, Betancourt, Simpson, Vehtari and Gelman (2018): the rank of a true value among its posterior's draws is
+    /// uniform.
+    /// </summary>
     [Fact]
     public void Simulation_based_calibration_of_a_hierarchical_state_space_model_gives_uniform_ranks()
     {
@@ -87,13 +102,25 @@ public sealed class SamplerTests : IDisposable
             random x[stock] ~ normal(a[stock] + 0.6 * lag(x[stock] - a[stock], 1, 0), sigma)
             random y[stock] ~ poisson(3 * exp(x[stock]))
             """;
-        var design = (from year in Enumerable.Range(1, 5) from stock in Enumerable.Range(0, 3) select (Year: year, Stock: stock)).ToList();
-        scratch.Write("data.csv", "year,stock,y\n" + string.Concat(design.Select(row => $"{row.Year},{row.Stock},1\n")));
-        var job = Networks.Lay(scratch, Networks.Bayes(Equations, "time = \"year\"\n[dims]\nstock = { column = \"stock\" }\n[observe]\ny = \"y\""));
+        var design = (
+            from year in Enumerable.Range(1, 5)
+            from stock in Enumerable.Range(0, 3)
+            select (Year: year, Stock: stock)
+        ).ToList();
+        scratch.Write(
+            "data.csv",
+            "year,stock,y\n" + string.Concat(design.Select(row => $"{row.Year},{row.Stock},1\n"))
+        );
+        var job = Networks.Lay(
+            scratch,
+            Networks.Bayes(Equations, "time = \"year\"\n[dims]\nstock = { column = \"stock\" }\n[observe]\ny = \"y\"")
+        );
         var network = job.Groups[0].Network;
         int[] nodes =
         [
-            .. new[] { "mu", "tau", "sigma", "a[0]" }.Select(name => network.Quantities.Single(each => each.Element == name).Node),
+            .. new[] { "mu", "tau", "sigma", "a[0]" }.Select(name =>
+                network.Quantities.Single(each => each.Element == name).Node
+            ),
             network.States.Single(state => state is { Element: "x[1]", Time: 5 }).Node,
         ];
         int[,] counts = new int[nodes.Length, Bins];
@@ -116,7 +143,9 @@ public sealed class SamplerTests : IDisposable
             var simulated = network.WithData([.. network.Measurements.Select(measurement => y[measurement.Row.Index])]);
             var posterior = new JointPosterior(simulated, job.Groups[0].Fitted.Starts, job.Library);
             double[] columns = new double[Draws * posterior.Recorded.Length];
-            HamiltonianChain.Warm(posterior, new SamplerEffort(150, 0.85, Thinning: 5), new RandomStream(1, "ranks", replicate)).Draw(columns);
+            HamiltonianChain
+                .Warm(posterior, new SamplerEffort(150, 0.85, Thinning: 5), new RandomStream(1, "ranks", replicate))
+                .Draw(columns);
             foreach (var (i, truth) in new[] { mu, tau, sigma, a[0], x[1] }.Index())
             {
                 int rank = columns.Skip(posterior.ColumnOf(nodes[i]) * Draws).Take(Draws).Count(draw => draw < truth);

@@ -103,7 +103,8 @@ public sealed class FamilyTests
     [Fact]
     public void The_slope_in_a_huge_size_or_df_keeps_its_digits()
     {
-        // To first order in 1/size and 1/df, the log densities exceed their limits by ((x − m)² − x)/2 and (z⁴ − 2z² − 1)/4 times that.
+        // To first order in 1/size and 1/df, the log densities exceed their limits by ((x − m)² − x)/2 and (z⁴ − 2z² −
+        // 1)/4 times that.
         const double Huge = 1e9;
         double Slope(Expr density) => At(Derivative.Gradient(density, ["0"])[0], [Huge]) * Huge * Huge;
         Assert.Equal(-2, Slope(FamilyCatalog.Named("negbinomial").LogDensity(5, [8, Variables[0]])), 1e-4);

@@ -3,8 +3,9 @@ using static Salmon.Tests.Support.Jobs;
 namespace Salmon.Tests.Models;
 
 /// <summary>
-/// The built-in stocks that are fitted. Maximum likelihood is checked against SciPy, maximising the exact multivariate normal density and
-/// finding the reference points as roots. Bayes must recover the truth from which the examples' data were simulated.
+/// The built-in stocks that are fitted. Maximum likelihood is checked against SciPy, maximising the exact multivariate
+/// normal density and finding the reference points as roots. Bayes must recover the truth from which the examples' data
+/// were simulated.
 /// </summary>
 public sealed class StockFitTests : IDisposable
 {

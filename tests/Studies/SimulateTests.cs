@@ -55,7 +55,9 @@ public sealed class SimulateTests : IDisposable
         var results = scratch.Run($"{Ricker}runs = 1_100_000\nat = \"end\"\nkeep_runs = \"all\"\n{Weather}");
         Assert.Equal(
             0,
-            results.Number("select count(*) from (select run, row_number() over () - 1 as place from runs) where run != place")
+            results.Number(
+                "select count(*) from (select run, row_number() over () - 1 as place from runs) where run != place"
+            )
         );
         Assert.Equal(1_100_000, results.Number("select count(*) from runs"));
         Assert.Equal(0.025, results.Number("select avg((x <= q025)::int) from runs, summary"), 0.0005);
@@ -109,7 +111,9 @@ public sealed class SimulateTests : IDisposable
         );
         Assert.All(results.Numbers("select sd from summary"), sd => Assert.Equal(0.5, sd, 0.007));
         Assert.All(
-            results.Numbers("select corr(a.e, b.e) from paths a join paths b on a.run = b.run and a.time + 1 = b.time group by a.time"),
+            results.Numbers(
+                "select corr(a.e, b.e) from paths a join paths b on a.run = b.run and a.time + 1 = b.time group by a.time"
+            ),
             each => Assert.Equal(0.8, each, 0.008)
         );
     }
@@ -118,7 +122,12 @@ public sealed class SimulateTests : IDisposable
     public void Choice_within_bounds_picks_evenly_among_what_is_left() =>
         Assert.All(
             scratch
-                .Run(With(Echo, "runs = 9000\nkeep_runs = \"all\"\n[parameters]\nu = { draw = \"choice(1, 2, 3, 9)\", within = [0, 3] }"))
+                .Run(
+                    With(
+                        Echo,
+                        "runs = 9000\nkeep_runs = \"all\"\n[parameters]\nu = { draw = \"choice(1, 2, 3, 9)\", within = [0, 3] }"
+                    )
+                )
                 .Numbers("select count(*) from runs group by u"),
             count => Assert.InRange(count, 2820, 3180)
         );
@@ -132,11 +141,16 @@ public sealed class SimulateTests : IDisposable
                 "runs = 1000\ndesign = \"lhs\"\n[parameters]\nr = \"uniform(0, 308.25471556)\""
             )
         );
-        Assert.Equal([1000, 1000, 500, 333], results.Numbers("select count from summary order by time"), (a, b) => Math.Abs(a - b) <= 1);
+        Assert.Equal([1000, 1000, 500, 333], results.Numbers("select count from summary order by time"), (a, b) =>
+            Math.Abs(a - b) <= 1
+        );
         Assert.Equal(["ok", "x is infinite"], results.Texts("select distinct status from runs order by 1"));
         Assert.Equal(0, results.Number("select count(*) from runs where (x is null) = (status = 'ok')"));
         Assert.Matches(@"66\d of 1,000 runs failed: x is infinite.* with r = \d", results.Warnings);
-        Assert.Equal(results.Number("select count(*) from runs where x is null"), (long)results.Manifest["counts"]["failed_runs"]);
+        Assert.Equal(
+            results.Number("select count(*) from runs where x is null"),
+            (long)results.Manifest["counts"]["failed_runs"]
+        );
     }
 
     [Fact]
@@ -176,7 +190,12 @@ public sealed class SimulateTests : IDisposable
         Assert.Equal(
             1,
             scratch
-                .Run(With(Echo, "[parameters]\nu = { grid = [0, 1], points = 11 }\ng = { grid = [1e-3, 10], points = 5, scale = \"log\" }"))
+                .Run(
+                    With(
+                        Echo,
+                        "[parameters]\nu = { grid = [0, 1], points = 11 }\ng = { grid = [1e-3, 10], points = 5, scale = \"log\" }"
+                    )
+                )
                 .Number("select count(*) from summary where u = 0.3 and g = 0.01")
         );
 
@@ -225,7 +244,10 @@ public sealed class SimulateTests : IDisposable
     public void Clashing_column_names_get_a_suffix_that_the_manifest_records()
     {
         var results = scratch.Run(
-            With("param a = 1\nparam A = 1\noutput run = a + 2 * A", "[parameters]\na = { values = [1] }\nA = { values = [2] }")
+            With(
+                "param a = 1\nparam A = 1\noutput run = a + 2 * A",
+                "[parameters]\na = { values = [1] }\nA = { values = [2] }"
+            )
         );
         Assert.Equal(
             [

@@ -2,7 +2,9 @@ using static Salmon.Tests.Support.Jobs;
 
 namespace Salmon.Tests.Studies;
 
-/// <summary>Rests that are no plain root of the rates: on a threshold, with a conserved total, or with lags and random terms.</summary>
+/// <summary>
+/// Rests that are no plain root of the rates: on a threshold, with a conserved total, or with lags and random terms.
+/// </summary>
 public sealed class StabilityRestTests : IDisposable
 {
     private const string Logistic = "state N = 500\ndN/dt = 0.5 * N * (1 - N / 1000)";

@@ -8,7 +8,9 @@ internal static class Permutation
 {
     private const int Rounds = 6;
 
-    /// <summary>A Feistel network, repeated until it lands inside the range; then a turn, which makes each place equally likely.</summary>
+    /// <summary>
+    /// A Feistel network, repeated until it lands inside the range; then a turn, which makes each place equally likely.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static long Place(long item, long count, ulong key)
     {

@@ -1,9 +1,9 @@
 namespace Salmon.Estimation.Fitting;
 
 /// <summary>
-/// Minimises |residuals + columns · step|² + damping · |step|² within bounds and planes, by the active-set method of Nocedal and Wright,
-/// "Numerical Optimization", section 16.5; MathNet has none. The step 0 is allowed, and a step is allowed by a plane if its
-/// value + gradient · step is not negative.
+/// Minimises |residuals + columns · step|² + damping · |step|² within bounds and planes, by the active-set method of
+/// Nocedal and Wright, "Numerical Optimization", section 16.5; MathNet has none. The step 0 is allowed, and a step is
+/// allowed by a plane if its value + gradient · step is not negative.
 /// </summary>
 internal sealed class BoundedStep(double[][] columns, double[] residuals, double damping, double[] low, double[] high, List<Tangent> planes)
 {

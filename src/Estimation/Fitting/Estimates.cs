@@ -105,7 +105,8 @@ internal static class Estimates
 
     private static Estimate WithBootstrap(Estimate estimate, Interval interval)
     {
-        // Replicates pile up on a bound, and cannot show an open end or another peak, so there the profile stays the reported interval.
+        // Replicates pile up on a bound, and cannot show an open end or another peak, so there the profile stays the
+        // reported interval.
         bool keepsProfile = estimate.IsAtBound || estimate.OpenEnds + estimate.LostEnds > 0 || !double.IsNaN(estimate.RivalValue);
         estimate = estimate with { FromBootstrap = interval };
         return keepsProfile || double.IsNaN(interval.Low) ? estimate : estimate with { Interval = interval, Method = "bootstrap" };

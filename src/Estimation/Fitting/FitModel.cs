@@ -121,7 +121,10 @@ internal sealed class FitModel
         return new Region(low, high, point => TangentsAt(walls, point));
     }
 
-    /// <summary>The mean of each response on its error's scale, and the variable that stands in them for each term of the inputs.</summary>
+    /// <summary>
+    /// The mean of each response on its error's scale, and the variable that stands in them for each term of the
+    /// inputs.
+    /// </summary>
     private (Expr[] Means, Dictionary<Expr, Expr> Terms) MeansOf(Model model)
     {
         Expr MeanOf(Response response)

@@ -35,7 +35,9 @@ internal sealed record Estimate(double Value, double Error, Interval Interval, s
     public bool HasTwin { get; init; }
 }
 
-/// <summary>The prediction for a slot in the data's units, with intervals for a new observation and for the prediction itself.</summary>
+/// <summary>
+/// The prediction for a slot in the data's units, with intervals for a new observation and for the prediction itself.
+/// </summary>
 internal sealed record FittedValue(double Value, Interval OfObservation, Interval OfCurve);
 
 /// <summary>How well predictions match a sample.</summary>

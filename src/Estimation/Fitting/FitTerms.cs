@@ -19,7 +19,9 @@ internal sealed record Unknown(string Name, double Low, double High, double Star
 /// <param name="Sigma">The error's standard deviation if that is known; otherwise it is estimated.</param>
 internal sealed record Response(string Variable, bool IsLog, double? Sigma = null, Distribution? SigmaPrior = null)
 {
-    /// <summary>Each observation has its own known standard deviation, as its <see cref="Observation.Spread"/>. Sigma is then 1.</summary>
+    /// <summary>
+    /// Each observation has its own known standard deviation, as its <see cref="Observation.Spread"/>. Sigma is then 1.
+    /// </summary>
     public bool HasOwnSpreads { get; init; }
 
     public string SigmaName => $"sigma_{Variable}";
@@ -36,7 +38,9 @@ internal sealed record Observation(int Row, int Response, double Time, double[] 
     public double Spread { get; init; } = 1;
 }
 
-/// <summary>Where a search ended. <paramref name="Cost"/> is minus the log likelihood, up to a constant; infinite if it failed.</summary>
+/// <summary>
+/// Where a search ended. <paramref name="Cost"/> is minus the log likelihood, up to a constant; infinite if it failed.
+/// </summary>
 internal sealed record Optimum(double[] Point, double Cost, bool Converged)
 {
     /// <summary>Its last step would have gone where the model is undefined, so it may have stopped on a slope.</summary>

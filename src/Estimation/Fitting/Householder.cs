@@ -96,7 +96,9 @@ internal readonly ref struct Householder : IDisposable
 
     private Span<double> Reflector(int j) => space.AsSpan((count + j) * rows, rows - j);
 
-    /// <summary>Finds v, of length √2, such that I − v·vᵀ clears a column below the diagonal, and sets that column's diagonal.</summary>
+    /// <summary>
+    /// Finds v, of length √2, such that I − v·vᵀ clears a column below the diagonal, and sets that column's diagonal.
+    /// </summary>
     private void MakeReflector(int j)
     {
         var column = ColumnOfR(j);

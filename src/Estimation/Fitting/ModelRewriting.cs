@@ -9,7 +9,9 @@ internal static class ModelRewriting
     // A solver for more states than this takes longer to compile than differences take to run.
     private const int MostSensitivityStates = 80;
 
-    /// <summary>log(x), with factors exp(y) taken out as y. That is faster, and a far-off start does not underflow to log(0).</summary>
+    /// <summary>
+    /// log(x), with factors exp(y) taken out as y. That is faster, and a far-off start does not underflow to log(0).
+    /// </summary>
     public static Expr LogOf(Expr value)
     {
         var (rest, exponent) = ExprGraph.Fold<(Expr Factor, Expr Exponent)>([value], (node, args) => node.Op switch

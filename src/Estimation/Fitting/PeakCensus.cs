@@ -10,9 +10,9 @@ internal sealed record SearchResult(Optimum[] FromStarts, Optimum[] FromMirrors,
 }
 
 /// <summary>
-/// Counts the peaks that searches have found, telling them apart by their heights, and judges whether to search on. The share of starts
-/// that found a peak which no other found estimates the chance that the next finds a new one: Good (1953), "The population frequencies
-/// of species and the estimation of population parameters".
+/// Counts the peaks that searches have found, telling them apart by their heights, and judges whether to search on. The
+/// share of starts that found a peak which no other found estimates the chance that the next finds a new one: Good
+/// (1953), "The population frequencies of species and the estimation of population parameters".
 /// </summary>
 internal sealed class PeakCensus
 {

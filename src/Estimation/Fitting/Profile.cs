@@ -28,10 +28,10 @@ internal sealed record ProfilePair(ProfileSide Lower, ProfileSide Upper)
 }
 
 /// <summary>
-/// Walks one quantity away from its estimate, in one direction, until the data reject it. This is the profile t of Bates and Watts (1988),
-/// "Nonlinear Regression Analysis and Its Applications", chapter 6; here t is called the deviation.
-/// A refit that goes wrong can only overstate the deviation, so any point inside the 95% set can be believed, and no point outside it can
-/// until the threshold has been met from close by.
+/// Walks one quantity away from its estimate, in one direction, until the data reject it. This is the profile t of
+/// Bates and Watts (1988), "Nonlinear Regression Analysis and Its Applications", chapter 6; here t is called the
+/// deviation. A refit that goes wrong can only overstate the deviation, so any point inside the 95% set can be
+/// believed, and no point outside it can until the threshold has been met from close by.
 /// </summary>
 internal sealed class Profile
 {

@@ -29,9 +29,10 @@ internal sealed record ProfilePoint(double Value, double Fall, double Deviation,
 }
 
 /// <summary>
-/// Holds one quantity at a value, and fits all else again. An unknown is simply fixed. A derived quantity is pulled towards the value by a
-/// penalty, as in Hestenes (1969), "Multiplier and gradient methods". It may stop a little short, but no fit is better where it stops,
-/// and the search never has to leap to a value across ground where the model is undefined.
+/// Holds one quantity at a value, and fits all else again. An unknown is simply fixed. A derived quantity is pulled
+/// towards the value by a penalty, as in Hestenes (1969), "Multiplier and gradient methods". It may stop a little
+/// short, but no fit is better where it stops, and the search never has to leap to a value across ground where the
+/// model is undefined.
 /// </summary>
 /// <param name="index">The quantity's place in <see cref="MaximumFit.Quantities"/>.</param>
 /// <param name="sign">The direction in which it is being moved.</param>
@@ -63,7 +64,9 @@ internal sealed class ProfileRefit(MaximumFit fit, int index, int sign)
         }
     }
 
-    /// <summary>Whether an unknown has followed a ridge towards 0 or infinity, out to where the arithmetic cannot be trusted.</summary>
+    /// <summary>
+    /// Whether an unknown has followed a ridge towards 0 or infinity, out to where the arithmetic cannot be trusted.
+    /// </summary>
     public bool HasRunAway(ProfilePoint point) =>
         point.Point.Where((value, j) => IsExtreme(value) && !IsExtreme(fit.Optimum.Point[j])).Any();
 

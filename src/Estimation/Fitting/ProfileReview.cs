@@ -75,8 +75,8 @@ internal sealed class ProfileReview
     }
 
     /// <summary>
-    /// Refits at a limit from the other peaks. A derived quantity can have two ridges on one peak, so it is also refitted from the ends
-    /// of the unknowns' profiles. Null if no refit does better than the profile did.
+    /// Refits at a limit from the other peaks. A derived quantity can have two ridges on one peak, so it is also
+    /// refitted from the ends of the unknowns' profiles. Null if no refit does better than the profile did.
     /// </summary>
     private ProfilePoint? SecondOpinion(ProfileSide side, int index, int sign, double width)
     {

@@ -49,7 +49,9 @@ internal static class Rivals
         return [.. rivals];
     }
 
-    /// <summary>Whether a valley parts a rival from the best fit. If not, it is only a place on a ridge where a search gave out.</summary>
+    /// <summary>
+    /// Whether a valley parts a rival from the best fit. If not, it is only a place on a ridge where a search gave out.
+    /// </summary>
     public static bool IsSeparate(Rival rival, MaximumFit fit, ProfilePair[] profiles)
     {
         double fall = rival.Optimum.Cost - fit.Optimum.Cost;

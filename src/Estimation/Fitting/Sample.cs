@@ -2,7 +2,8 @@ namespace Salmon.Estimation.Fitting;
 
 /// <summary>
 /// The observations of one group. Those with the same inputs share a run of the model, and those that also have the same time,
-/// variable and spread share a <see cref="Slot"/>, so the cost of a fit grows with what differs between rows and not with their number.
+/// variable and spread share a <see cref="Slot"/>, so the cost of a fit grows with what differs between rows and not
+/// with their number.
 /// </summary>
 internal sealed class Sample
 {

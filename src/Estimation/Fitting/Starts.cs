@@ -23,7 +23,9 @@ internal sealed class Starts(Likelihood likelihood, IObjective objective, Region
 
     public Likelihood Likelihood => likelihood;
 
-    /// <summary>The best optimum; of those that tie, the one from the earliest start. Null if no search found a defined cost.</summary>
+    /// <summary>
+    /// The best optimum; of those that tie, the one from the earliest start. Null if no search found a defined cost.
+    /// </summary>
     public static Optimum? Best(Likelihood likelihood, IReadOnlyList<Optimum> optima)
     {
         if (optima.MinBy(optimum => optimum.Cost) is not { Cost: < double.PositiveInfinity } least)
@@ -35,7 +37,10 @@ internal sealed class Starts(Likelihood likelihood, IObjective objective, Region
         return optima.FirstOrDefault(optimum => optimum.Converged && optimum.Cost <= tie) ?? least;
     }
 
-    /// <summary>Tries some starts, then more until a <see cref="PeakCensus"/> is content, and then the mirror images of the best.</summary>
+    /// <summary>
+    /// Tries some starts, then more until a <see cref="PeakCensus"/> is content, and then the mirror images of the
+    /// best.
+    /// </summary>
     public SearchResult SearchUntilSettled(int firstStarts)
     {
         var optima = Search(0, firstStarts);
@@ -50,7 +55,9 @@ internal sealed class Starts(Likelihood likelihood, IObjective objective, Region
     }
 
     /// <summary>An optimum for each start.</summary>
-    /// <param name="isExtra">These follow starts that disagreed, so some are spread evenly over the logarithms of positive ranges.</param>
+    /// <param name="isExtra">
+    /// These follow starts that disagreed, so some are spread evenly over the logarithms of positive ranges.
+    /// </param>
     public Optimum[] Search(int first, int count, bool isExtra = false)
     {
         double[] given = [.. model.Unknowns.Select(unknown => unknown.Start)];
@@ -66,7 +73,10 @@ internal sealed class Starts(Likelihood likelihood, IObjective objective, Region
         return first == 0 ? [Best(likelihood, optima[..ofUser.Length]) ?? optima[0], .. optima[ofUser.Length..]] : optima;
     }
 
-    /// <summary>Searches from the most promising <see cref="MirrorImages"/> of the best optimum, which scattered starts can miss.</summary>
+    /// <summary>
+    /// Searches from the most promising <see cref="MirrorImages"/> of the best optimum, which scattered starts can
+    /// miss.
+    /// </summary>
     public Optimum[] SearchMirrors(Optimum[] optima)
     {
         if (optima.MinBy(optimum => optimum.Cost) is not { Cost: < double.PositiveInfinity } best)

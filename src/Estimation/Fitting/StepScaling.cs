@@ -1,6 +1,8 @@
 namespace Salmon.Estimation.Fitting;
 
-/// <summary>The unit in which a search measures its steps in each unknown. A move of one unit in any of them is damped alike.</summary>
+/// <summary>
+/// The unit in which a search measures its steps in each unknown. A move of one unit in any of them is damped alike.
+/// </summary>
 /// <param name="origin">Where the pass began.</param>
 /// <param name="isCautious">
 /// Units are about the unknowns' own sizes. Otherwise they are the changes that have equal effects on the fit.

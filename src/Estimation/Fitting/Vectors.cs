@@ -76,7 +76,9 @@ internal static class Vectors
         }
     }
 
-    /// <summary>Adds one column times its weight to <paramref name="sum"/>. A weight of 0 adds nothing, even to infinite values.</summary>
+    /// <summary>
+    /// Adds one column times its weight to <paramref name="sum"/>. A weight of 0 adds nothing, even to infinite values.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void AddScaled(ReadOnlySpan<double> column, double weight, Span<double> sum)
     {

@@ -13,7 +13,14 @@ internal sealed record SamplerEffort(int Warmup, double TargetAcceptance, int Th
 /// <summary>All that a chain needs to go on, after a window of its warm-up.</summary>
 /// <param name="Window">The number of windows done.</param>
 /// <param name="DiagonalCost">The operations that a trajectory took when the metric was last diagonal.</param>
-internal sealed record Tuning(int Window, Transport Transport, MetricEstimate Metric, double StepSize, double[] Position, double DiagonalCost)
+internal sealed record Tuning(
+    int Window,
+    Transport Transport,
+    MetricEstimate Metric,
+    double StepSize,
+    double[] Position,
+    double DiagonalCost
+)
 {
     public bool IsFinished() => Window == Adaptation.Windows;
 }
@@ -36,7 +43,10 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
     // Of the warm-up, for each window after the search for the posterior. The last only settles the step size.
     private static readonly double[] Shares = [0, 0.12, 0.15, 0.2, 0.28, 0.25];
 
-    /// <summary>Climbs from a scattered start until the density stops rising, with short trajectories and a metric that is often renewed.</summary>
+    /// <summary>
+    /// Climbs from a scattered start until the density stops rising, with short trajectories and a metric that is often
+    /// renewed.
+    /// </summary>
     public Tuning FindPosterior()
     {
         const int Burst = 12;
@@ -47,7 +57,14 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
         var transport = Transport.Centred(posterior.Unknowns.Length);
         var density = new TransportedDensity(posterior, transport);
         double[] position = posterior.StartingPoints().Scattered(random, StartingCandidates);
-        var tuning = new Tuning(1, transport, new MetricLearning(density, [position]).FromOneGradient(), 1, position, 0);
+        var tuning = new Tuning(
+            1,
+            transport,
+            new MetricLearning(density, [position]).FromOneGradient(),
+            1,
+            position,
+            0
+        );
         double highest = double.NegativeInfinity;
         int calmBursts = 0;
         for (int burst = 0; burst < MostBursts && (burst < FewestBursts || calmBursts < CalmBurstsWanted); burst++)
@@ -67,7 +84,12 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
     public Tuning NextWindow(Tuning tuning)
     {
         var density = new TransportedDensity(posterior, tuning.Transport);
-        var window = Run(density, tuning, Math.Max(ShortestWindow, (int)(Shares[tuning.Window] * effort.Warmup)), Nuts.DeepestTree);
+        var window = Run(
+            density,
+            tuning,
+            Math.Max(ShortestWindow, (int)(Shares[tuning.Window] * effort.Warmup)),
+            Nuts.DeepestTree
+        );
         var next = tuning with { Window = tuning.Window + 1, StepSize = window.StepSize, Position = window.Draws[^1] };
         if (next.IsFinished())
         {

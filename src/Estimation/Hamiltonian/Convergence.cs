@@ -13,7 +13,13 @@ internal enum SamplingFault
 /// <summary>The worst of a posterior's diagnostics, with the thresholds of Vehtari and others (2021).</summary>
 /// <param name="RHat">Infinite if a chain never moved.</param>
 /// <param name="EffectiveSize">The least of the bulk and tail sizes.</param>
-internal sealed record Convergence(double RHat, string OfRHat, double EffectiveSize, string OfEffectiveSize, TrajectoryCounts Counts)
+internal sealed record Convergence(
+    double RHat,
+    string OfRHat,
+    double EffectiveSize,
+    string OfEffectiveSize,
+    TrajectoryCounts Counts
+)
 {
     public const double MostRHat = 1.01;
     public const double LeastEffectiveSize = 400;
@@ -34,12 +40,18 @@ internal sealed record Convergence(double RHat, string OfRHat, double EffectiveS
     public static Convergence Of(JointPosterior posterior, IReadOnlyList<Marginal> marginals, TrajectoryCounts counts)
     {
         // A quantity may rightly be constant, or sometimes undefined. An unknown without diagnostics is stuck.
-        var quantities = posterior.Network.Quantities.Select(each => (Name: each.Element, Marginal: marginals[posterior.ColumnOf(each.Node)]));
-        var unknowns = posterior.Unknowns.Select(site => (Name: site.Origin.ToString(), Marginal: marginals[posterior.ColumnOf(site.Node)]));
+        var quantities = posterior.Network.Quantities.Select(each =>
+            (Name: each.Element, Marginal: marginals[posterior.ColumnOf(each.Node)])
+        );
+        var unknowns = posterior.Unknowns.Select(site =>
+            (Name: site.Origin.ToString(), Marginal: marginals[posterior.ColumnOf(site.Node)])
+        );
         var judged = quantities
             .Where(each => !double.IsNaN(each.Marginal.RHat + each.Marginal.BulkSize + each.Marginal.TailSize))
             .Concat(unknowns)
-            .Select(each => (each.Name, RHat: Or(each.Marginal.RHat, double.PositiveInfinity), Size: SizeOf(each.Marginal)))
+            .Select(each =>
+                (each.Name, RHat: Or(each.Marginal.RHat, double.PositiveInfinity), Size: SizeOf(each.Marginal))
+            )
             .ToList();
         var mixed = judged.MaxBy(each => each.RHat);
         var scarce = judged.MinBy(each => each.Size);

@@ -9,8 +9,9 @@ namespace Salmon.Estimation.Hamiltonian;
 internal sealed record DirectEvidence(int Precision, int Information);
 
 /// <summary>
-/// Finds the normal observations with an unknown spread whose mean is a straight line in one hidden value. As that spread goes to 0 they
-/// pin the value ever more tightly, which is a funnel of its own. Their exact precision lets a <see cref="Transport"/> follow it.
+/// Finds the normal observations with an unknown spread whose mean is a straight line in one hidden value. As that
+/// spread goes to 0 they pin the value ever more tightly, which is a funnel of its own. Their exact precision lets a
+/// <see cref="Transport"/> follow it.
 /// </summary>
 internal sealed class DirectObservations
 {
@@ -75,7 +76,11 @@ internal sealed class DirectObservations
     {
         int mean = observed.Arguments[0];
         int sd = observed.Arguments[1];
-        if (latest[sd] != OnlyParameters || latest[mean] <= OnlyParameters || !hidden[latest[mean] - 1].Forms.Stretch.IsNormal)
+        if (
+            latest[sd] != OnlyParameters
+            || latest[mean] <= OnlyParameters
+            || !hidden[latest[mean] - 1].Forms.Stretch.IsNormal
+        )
         {
             return;
         }
@@ -83,7 +88,10 @@ internal sealed class DirectObservations
         var site = hidden[latest[mean] - 1];
         List<int> leaves = [site.Node];
         int budget = MostFormulasFollowed;
-        if (WrittenOut(mean, latest[mean], leaves, ref budget) is not { } form || LineOf(form, site) is not var (offset, slope))
+        if (
+            WrittenOut(mean, latest[mean], leaves, ref budget) is not { } form
+            || LineOf(form, site) is not var (offset, slope)
+        )
         {
             return;
         }
@@ -93,11 +101,17 @@ internal sealed class DirectObservations
         int precision = graph.Apply(A * B, weight, graph.ApplyToUsed(slope, [.. leaves]));
         int information = graph.Apply(A * (B - C), weight, value, graph.ApplyToUsed(offset, [.. leaves]));
         found[site] = found.TryGetValue(site, out var earlier)
-            ? new DirectEvidence(graph.Apply(A + B, earlier.Precision, precision), graph.Apply(A + B, earlier.Information, information))
+            ? new DirectEvidence(
+                graph.Apply(A + B, earlier.Precision, precision),
+                graph.Apply(A + B, earlier.Information, information)
+            )
             : new DirectEvidence(precision, information);
     }
 
-    /// <summary>A node as a form of the hidden value, in slot 0, and of nodes that do not depend on it; null if that is too long.</summary>
+    /// <summary>
+    /// A node as a form of the hidden value, in slot 0, and of nodes that do not depend on it; null if that is too
+    /// long.
+    /// </summary>
     private Expr? WrittenOut(int node, int target, List<int> leaves, ref int budget)
     {
         if (latest[node] != target || graph[node] is not FormulaNode formula)
@@ -131,9 +145,12 @@ internal sealed class DirectObservations
         if (!lines.TryGetValue((form, value), out var line))
         {
             var stretched = Fill(form, slot => slot == 0 ? value : Slot(slot));
-            var plain = ExprGraph.Fold<Expr>([stretched], (term, args) => term.Op == Op.Log ? LogOf(args[0]) : term.With(args))[0];
+            var plain = ExprGraph.Fold<Expr>([stretched], (term, args) =>
+                term.Op == Op.Log ? LogOf(args[0]) : term.With(args)
+            )[0];
             var slope = Derivative.Of(plain, A.Name);
-            line = UsesCoordinate(slope) || slope.Is(0) ? null : (Fill(plain, slot => slot == 0 ? 0 : Slot(slot)), slope);
+            line =
+                UsesCoordinate(slope) || slope.Is(0) ? null : (Fill(plain, slot => slot == 0 ? 0 : Slot(slot)), slope);
             lines[(form, value)] = line;
         }
 

@@ -12,7 +12,10 @@ internal sealed class ForwardSampler
     public ForwardSampler(Graph graph, IReadOnlyList<(int Node, double Value)> held, int[] wanted, FormLibrary library)
     {
         this.wanted = wanted;
-        tape = new Tape(TapePlan.Of(new TapeRequest(graph, [.. held.Select(each => each.Node)]) { Watched = wanted }, library), withSlopes: false);
+        tape = new Tape(
+            TapePlan.Of(new TapeRequest(graph, [.. held.Select(each => each.Node)]) { Watched = wanted }, library),
+            withSlopes: false
+        );
         held.Select(each => each.Value).ToArray().CopyTo(tape.Inputs);
     }
 

@@ -9,10 +9,18 @@ internal sealed record TrajectoryCounts(long Trajectories, long Steps, long Dive
     public static TrajectoryCounts None { get; } = new(0, 0, 0, 0);
 
     public TrajectoryCounts Plus(TrajectoryCounts other) =>
-        new(Trajectories + other.Trajectories, Steps + other.Steps, Divergences + other.Divergences, CutShort + other.CutShort);
+        new(
+            Trajectories + other.Trajectories,
+            Steps + other.Steps,
+            Divergences + other.Divergences,
+            CutShort + other.CutShort
+        );
 }
 
-/// <summary>One chain after its warm-up. To resume it, make another from its position, and set the random stream's to what it was.</summary>
+/// <summary>
+/// One chain after its warm-up. To resume it, make another from its position, and set the random stream's to what it
+/// was.
+/// </summary>
 internal sealed class HamiltonianChain
 {
     private readonly JointPosterior posterior;
@@ -60,7 +68,14 @@ internal sealed class HamiltonianChain
             for (int move = 0; move < thinning; move++)
             {
                 var transition = sampler.Move(stepSize);
-                counts = counts.Plus(new TrajectoryCounts(1, transition.Steps, transition.Diverged ? 1 : 0, transition.WasCutShort ? 1 : 0));
+                counts = counts.Plus(
+                    new TrajectoryCounts(
+                        1,
+                        transition.Steps,
+                        transition.Diverged ? 1 : 0,
+                        transition.WasCutShort ? 1 : 0
+                    )
+                );
             }
 
             double[] values = density.Record(sampler.Position, random);

@@ -29,18 +29,34 @@ internal sealed class JointPosterior
 
         // An array's elements lie together, for the kernels. Parameters come last, where a triangular metric sees their whole range.
         var arrays = Network.Unknowns().OrderBy(site => site.Node).GroupBy(site => site.Origin.ArrayName);
-        Unknowns = [.. arrays.OrderBy(array => array.First().Origin.IsParameter).ThenBy(array => array.Count() == 1).SelectMany(array => array)];
+        Unknowns =
+        [
+            .. arrays
+                .OrderBy(array => array.First().Origin.IsParameter)
+                .ThenBy(array => array.Count() == 1)
+                .SelectMany(array => array),
+        ];
         Transportable =
         [
             .. Unknowns
                 .Index()
-                .Where(each => (!each.Item.HasFixedArguments || Direct.ContainsKey(each.Item)) && each.Item.Forms.Stretch.Bulk is not null)
+                .Where(each =>
+                    (!each.Item.HasFixedArguments || Direct.ContainsKey(each.Item))
+                    && each.Item.Forms.Stretch.Bulk is not null
+                )
                 .GroupBy(each => each.Item.Origin.ArrayName, each => each.Index)
                 .Select(array => array.ToArray()),
         ];
         var spreads = Network.ArraysThatSetSpreads();
-        bool IsSlope(SingleSite site) => site.Forms.Stretch is { IsLogarithm: true, IsNormal: false } && !spreads.Contains(site.Origin.ArrayName);
-        Straightenable = [.. Unknowns.Index().Where(each => each.Item.Origin.IsParameter && IsSlope(each.Item)).Select(each => each.Index)];
+        bool IsSlope(SingleSite site) =>
+            site.Forms.Stretch is { IsLogarithm: true, IsNormal: false } && !spreads.Contains(site.Origin.ArrayName);
+        Straightenable =
+        [
+            .. Unknowns
+                .Index()
+                .Where(each => each.Item.Origin.IsParameter && IsSlope(each.Item))
+                .Select(each => each.Index),
+        ];
         var reported = Network.Quantities.Concat(Network.States).Select(value => value.Node);
         Recorded = [.. reported.Concat(Unknowns.Select(site => site.Node)).Select(Network.Graph.Original).Distinct()];
         columns = Recorded.Index().ToDictionary(each => each.Item, each => each.Index);
@@ -78,7 +94,9 @@ internal sealed class JointPosterior
     private IEnumerable<Application> LikelihoodTerms()
     {
         var graph = Network.Graph;
-        var bySpread = Network.ObservedSites.GroupBy(site => site is SingleSite { Forms.Stretch.IsNormal: true } ? site.Arguments[1] : NoSpread);
+        var bySpread = Network.ObservedSites.GroupBy(site =>
+            site is SingleSite { Forms.Stretch.IsNormal: true } ? site.Arguments[1] : NoSpread
+        );
         foreach (var sites in bySpread)
         {
             if (sites.Key == NoSpread || graph.ValueOf(sites.Key) is not null || sites.Count() < FewestSharing)

@@ -3,10 +3,16 @@ using Salmon.Estimation.Fitting;
 
 namespace Salmon.Estimation.Hamiltonian;
 
-/// <summary>Lower triangular matrices as rows that end at the diagonal. MathNet's would hold the square, and sum in an order of its own.</summary>
+/// <summary>
+/// Lower triangular matrices as rows that end at the diagonal. MathNet's would hold the square, and sum in an order of
+/// its own.
+/// </summary>
 internal static class LowerTriangle
 {
-    /// <summary>L, where L Lᵀ is the symmetric matrix with the ridge added to its diagonal; null if that is not positive definite.</summary>
+    /// <summary>
+    /// L, where L Lᵀ is the symmetric matrix with the ridge added to its diagonal; null if that is not positive
+    /// definite.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static double[][]? Cholesky(double[][] symmetric, double[] ridge)
     {
@@ -20,7 +26,8 @@ internal static class LowerTriangle
                 entries[column] = (symmetric[row][column] - explained) / root[column][column];
             }
 
-            double pivot = symmetric[row][row] + ridge[row] - Vectors.Dot(entries.AsSpan(0, row), entries.AsSpan(0, row));
+            double pivot =
+                symmetric[row][row] + ridge[row] - Vectors.Dot(entries.AsSpan(0, row), entries.AsSpan(0, row));
             if (!(pivot > ridge[row] / 2 && double.IsFinite(pivot)))
             {
                 return null;
@@ -49,7 +56,8 @@ internal static class LowerTriangle
         return inverse;
     }
 
-    public static double[] Multiply(double[][] lower, double[] x) => Array.ConvertAll(lower, row => Vectors.Dot(row, x.AsSpan(0, row.Length)));
+    public static double[] Multiply(double[][] lower, double[] x) =>
+        Array.ConvertAll(lower, row => Vectors.Dot(row, x.AsSpan(0, row.Length)));
 
     public static double[] MultiplyTransposed(double[][] lower, double[] x)
     {

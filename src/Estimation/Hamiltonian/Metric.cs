@@ -19,11 +19,16 @@ internal sealed record MetricEstimate(double[] Scales, double[] Factor)
     public bool IsDense() => Factor.Length > 0;
 }
 
-/// <summary>Carries momenta and gradients to and from the coordinates in which that guess is a unit ball. It belongs to one thread.</summary>
+/// <summary>
+/// Carries momenta and gradients to and from the coordinates in which that guess is a unit ball. It belongs to one
+/// thread.
+/// </summary>
 internal sealed class Metric(MetricEstimate estimate)
 {
     private readonly Quads scales = Quads.Of(estimate.Scales);
-    private readonly SingleTriangle? factor = estimate.IsDense() ? new SingleTriangle(estimate.Factor, estimate.Scales.Length) : null;
+    private readonly SingleTriangle? factor = estimate.IsDense()
+        ? new SingleTriangle(estimate.Factor, estimate.Scales.Length)
+        : null;
 
     /// <summary>What a dense metric adds to the cost of a step, in a density's operations.</summary>
     public static double DenseOperations(int count) => 0.5 * count * count;

@@ -26,7 +26,10 @@ internal sealed class MetricLearning
         gradients = [.. draws.Select(GradientAt)];
     }
 
-    /// <summary>Before there is more than one point: a step in each coordinate changes the log density by about 1, or is of size 1.</summary>
+    /// <summary>
+    /// Before there is more than one point: a step in each coordinate changes the log density by about 1, or is of size
+    /// 1.
+    /// </summary>
     public MetricEstimate FromOneGradient() =>
         new(Array.ConvertAll(gradients[0], slope => Math.Clamp(1 / Math.Abs(slope), SmallestScale, 1)), []);
 
@@ -43,7 +46,10 @@ internal sealed class MetricLearning
         double penalty = RidgePenalty;
         for (int attempt = 0; attempt < MostRidges; attempt++, penalty *= RidgeGrowth)
         {
-            double[] ridge = [.. variances.Zip(scales, (variance, scale) => penalty * Math.Min(1, scale * scale / variance))];
+            double[] ridge =
+            [
+                .. variances.Zip(scales, (variance, scale) => penalty * Math.Min(1, scale * scale / variance)),
+            ];
             if (LowerTriangle.Cholesky(precision, ridge) is { } root)
             {
                 return new MetricEstimate(scales, Balanced(root, scales));
@@ -55,7 +61,10 @@ internal sealed class MetricLearning
 
     private static double[] Balance(IReadOnlyList<double[]> points, IReadOnlyList<double[]> slopes, double[] fallback)
     {
-        double[] ratios = [.. Variances(points).Zip(Variances(slopes), (ofPoint, ofSlope) => Math.Sqrt(Math.Sqrt(ofPoint / ofSlope)))];
+        double[] ratios =
+        [
+            .. Variances(points).Zip(Variances(slopes), (ofPoint, ofSlope) => Math.Sqrt(Math.Sqrt(ofPoint / ofSlope))),
+        ];
         return [.. ratios.Zip(fallback, (scale, old) => scale is > SmallestScale and < LargestScale ? scale : old)];
     }
 
@@ -81,8 +90,18 @@ internal sealed class MetricLearning
     private double[] Balanced(double[][] root, double[] scales)
     {
         double[][] inverse = LowerTriangle.Invert(root);
-        double[][] points = [.. draws.Select(draw => LowerTriangle.MultiplyTransposed(root, [.. draw.Zip(scales, (x, scale) => x / scale)]))];
-        double[][] slopes = [.. gradients.Select(slope => LowerTriangle.Multiply(inverse, [.. slope.Zip(scales, (g, scale) => g * scale)]))];
+        double[][] points =
+        [
+            .. draws.Select(draw =>
+                LowerTriangle.MultiplyTransposed(root, [.. draw.Zip(scales, (x, scale) => x / scale)])
+            ),
+        ];
+        double[][] slopes =
+        [
+            .. gradients.Select(slope =>
+                LowerTriangle.Multiply(inverse, [.. slope.Zip(scales, (g, scale) => g * scale)])
+            ),
+        ];
         double[] corrections = Balance(points, slopes, [.. scales.Select(_ => 1.0)]);
         return [.. inverse.SelectMany((row, i) => row.Select(entry => entry * corrections[i]))];
     }
@@ -106,7 +125,8 @@ internal sealed class MetricLearning
                 point[row] = draws[draw][row];
                 for (int column = 0; column <= row; column++)
                 {
-                    precision[row][column] -= (moved[column] - gradient[column]) * scales[column] / (DifferenceStep * hessians);
+                    precision[row][column] -=
+                        (moved[column] - gradient[column]) * scales[column] / (DifferenceStep * hessians);
                 }
             }
         }

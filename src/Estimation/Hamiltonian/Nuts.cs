@@ -48,7 +48,12 @@ internal sealed class Nuts
         candidate = new PhasePoint(count);
         velocity = new Quads(count);
         totalMomentum = new Quads(count);
-        levels = [.. Enumerable.Range(0, DeepestTree + 1).Select(_ => new Level(new Quads(count), new Quads(count), new Quads(count)))];
+        levels =
+        [
+            .. Enumerable
+                .Range(0, DeepestTree + 1)
+                .Select(_ => new Level(new Quads(count), new Quads(count), new Quads(count))),
+        ];
         start.CopyTo(current.Position.Numbers);
         Evaluate(current);
     }
@@ -123,9 +128,12 @@ internal sealed class Nuts
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static bool JoinHalves(Quads sumOfFirstHalf, Quads start, Level level, Quads end)
     {
-        Vector256<double> wholeAtStart = default, wholeAtEnd = default;
-        Vector256<double> firstAtStart = default, firstAtEnd = default;
-        Vector256<double> secondAtStart = default, secondAtEnd = default;
+        Vector256<double> wholeAtStart = default,
+            wholeAtEnd = default;
+        Vector256<double> firstAtStart = default,
+            firstAtEnd = default;
+        Vector256<double> secondAtStart = default,
+            secondAtEnd = default;
         var sums = sumOfFirstHalf.Items;
         for (int i = 0; i < sums.Length; i++)
         {
@@ -141,8 +149,11 @@ internal sealed class Nuts
             sums[i] = whole;
         }
 
-        static bool GoesOn(Vector256<double> atStart, Vector256<double> atEnd) => Quads.Total(atStart) > 0 && Quads.Total(atEnd) > 0;
-        return GoesOn(wholeAtStart, wholeAtEnd) && GoesOn(firstAtStart, firstAtEnd) && GoesOn(secondAtStart, secondAtEnd);
+        static bool GoesOn(Vector256<double> atStart, Vector256<double> atEnd) =>
+            Quads.Total(atStart) > 0 && Quads.Total(atEnd) > 0;
+        return GoesOn(wholeAtStart, wholeAtEnd)
+            && GoesOn(firstAtStart, firstAtEnd)
+            && GoesOn(secondAtStart, secondAtEnd);
     }
 
     private Transition Outcome(bool wasCutShort) => new(steps, acceptanceSum / steps, hasDiverged, wasCutShort);
@@ -185,7 +196,8 @@ internal sealed class Nuts
         }
 
         level.EndOfFirstHalf.Set(end.Momentum);
-        return Grow(end, stepSize, depth - 1, level.SumOfSecondHalf, level.StartOfSecondHalf) && JoinHalves(sum, start, level, end.Momentum);
+        return Grow(end, stepSize, depth - 1, level.SumOfSecondHalf, level.StartOfSecondHalf)
+            && JoinHalves(sum, start, level, end.Momentum);
     }
 
     /// <summary>Gives a new point its chance of being the subtree's candidate. False if the trajectory has diverged.</summary>

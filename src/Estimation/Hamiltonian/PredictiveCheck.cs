@@ -10,7 +10,14 @@ namespace Salmon.Estimation.Hamiltonian;
 /// <param name="Low">With <paramref name="High"/>, the range of 95% of new observations.</param>
 /// <param name="CurveLow">With <paramref name="CurveHigh"/>, the 95% interval of the fitted value.</param>
 /// <param name="ChanceBelow">The chance that a new observation is below the real one, counting a tie as a half.</param>
-internal sealed record Replicated(double[] Fitted, double[] Low, double[] High, double[] CurveLow, double[] CurveHigh, double[] ChanceBelow);
+internal sealed record Replicated(
+    double[] Fitted,
+    double[] Low,
+    double[] High,
+    double[] CurveLow,
+    double[] CurveHigh,
+    double[] ChanceBelow
+);
 
 /// <summary>Draws each measurement again from the posterior, given the rest of the real data (Gelman, Meng and Stern, 1996).</summary>
 internal sealed class PredictiveCheck
@@ -25,7 +32,10 @@ internal sealed class PredictiveCheck
     {
         this.measurements = measurements;
         var graph = posterior.Network.Graph.Copy();
-        var replicas = measurements.Select(each => each.Site).Distinct().ToDictionary(site => site, site => new Replica(site, graph));
+        var replicas = measurements
+            .Select(each => each.Site)
+            .Distinct()
+            .ToDictionary(site => site, site => new Replica(site, graph));
         watched =
         [
             .. measurements.Select(each => each.Site.Expected(graph, each.Position)),
@@ -33,7 +43,10 @@ internal sealed class PredictiveCheck
         ];
         bool IsUnknown(int node) => graph[node] is DrawnNode { Source: Site };
         Inputs = [.. graph.Ancestors(watched, IsUnknown).Where(IsUnknown)];
-        tape = new Tape(TapePlan.Of(new TapeRequest(graph, Inputs) { Watched = watched }, posterior.Library), withSlopes: false);
+        tape = new Tape(
+            TapePlan.Of(new TapeRequest(graph, Inputs) { Watched = watched }, posterior.Library),
+            withSlopes: false
+        );
     }
 
     /// <summary>The unknowns whose draws it needs.</summary>
@@ -44,15 +57,27 @@ internal sealed class PredictiveCheck
     {
         double[][] values = Simulate(columns, draws, random);
         double[][] replicas = values[measurements.Count..];
-        double[] chances = [.. measurements.Zip(replicas, (measurement, drawn) => ChanceBelow(measurement.Value, drawn))];
+        double[] chances =
+        [
+            .. measurements.Zip(replicas, (measurement, drawn) => ChanceBelow(measurement.Value, drawn)),
+        ];
         double[][] expected = Array.ConvertAll(values[..measurements.Count], Quantiles);
         double[][] ranges = Array.ConvertAll(replicas, Quantiles);
         static double[] Level(double[][] quantiles, int level) => Array.ConvertAll(quantiles, each => each[level]);
-        return new Replicated(Level(expected, 1), Level(ranges, 0), Level(ranges, 2), Level(expected, 0), Level(expected, 2), chances);
+        return new Replicated(
+            Level(expected, 1),
+            Level(ranges, 0),
+            Level(ranges, 2),
+            Level(expected, 0),
+            Level(expected, 2),
+            chances
+        );
     }
 
     private static double[] Quantiles(double[] draws) =>
-        draws.AsSpan().Contains(double.NaN) ? Array.ConvertAll(Levels, _ => double.NaN) : OrderStatistics.Quantiles(draws, Levels);
+        draws.AsSpan().Contains(double.NaN)
+            ? Array.ConvertAll(Levels, _ => double.NaN)
+            : OrderStatistics.Quantiles(draws, Levels);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static double ChanceBelow(double observed, double[] replicas)
@@ -102,6 +127,7 @@ internal sealed class PredictiveCheck
 
         public int[] Arguments => site.Arguments;
 
-        public void Draw(ReadOnlySpan<double> arguments, RandomStream random, Span<double> values) => site.Draw(arguments, random, values);
+        public void Draw(ReadOnlySpan<double> arguments, RandomStream random, Span<double> values) =>
+            site.Draw(arguments, random, values);
     }
 }

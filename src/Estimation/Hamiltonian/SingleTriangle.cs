@@ -49,7 +49,10 @@ internal sealed class SingleTriangle
         var results = Singles(product);
         for (int band = 0; band < bands; band++)
         {
-            Vector256<float> first = default, second = default, third = default, fourth = default;
+            Vector256<float> first = default,
+                second = default,
+                third = default,
+                fourth = default;
             foreach (var part in given.AsSpan(0, VectorsIn(band)))
             {
                 first += part * block;
@@ -95,7 +98,8 @@ internal sealed class SingleTriangle
 
     private static int VectorsIn(int band) => (((band + 1) * RowsAtOnce) + Width - 1) / Width;
 
-    private static Span<float> Singles(Vector256<float>[] vectors) => MemoryMarshal.Cast<Vector256<float>, float>(vectors.AsSpan());
+    private static Span<float> Singles(Vector256<float>[] vectors) =>
+        MemoryMarshal.Cast<Vector256<float>, float>(vectors.AsSpan());
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static float Total(Vector256<float> vector)

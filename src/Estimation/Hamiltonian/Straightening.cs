@@ -5,8 +5,9 @@ using static Salmon.Models.Densities.Tapes.Form;
 namespace Salmon.Estimation.Hamiltonian;
 
 /// <summary>
-/// A slope that must be positive, such as Ricker's b, lies on a straight ridge with the intercept. A logarithm bends that ridge, and chains
-/// stick in its tail. So such a parameter is sampled as w, with b = bend · log(1 + exp(w)): a logarithm near 0, and straight above the bend.
+/// A slope that must be positive, such as Ricker's b, lies on a straight ridge with the intercept. A logarithm bends
+/// that ridge, and chains stick in its tail. So such a parameter is sampled as w, with b = bend · log(1 + exp(w)): a
+/// logarithm near 0, and straight above the bend.
 /// </summary>
 internal static class Straightening
 {

@@ -4,15 +4,16 @@ namespace Salmon.Estimation.Hamiltonian;
 /// How far each unknown is measured from the bulk of its own distribution. Suppose that its free coordinate u has a centre m and a
 /// spread s, and that the data act on it like one observation of precision q and information h. Then, with the shrinkage
 /// k = 1 / (1 + q s²), z = (u − k (m + s² h)) / (s √k) is a standard normal whatever m and s are, and so has no funnel.
-/// With q = 0 that is the usual non-centring, and as q grows it becomes centring. See Kleppe (2019), and for learning such a choice from
-/// the posterior, Gorinova, Moore and Hoffman (2020).
+/// With q = 0 that is the usual non-centring, and as q grows it becomes centring. See Kleppe (2019), and for learning
+/// such a choice from the posterior, Gorinova, Moore and Hoffman (2020).
 /// </summary>
 /// <param name="Precisions">q for each unknown, or NaN where u itself is sampled.</param>
 /// <param name="Informations">h for each unknown.</param>
 /// <param name="Bends">For a centred unknown, the bend of its <see cref="Straightening"/>, or 0 if it has none.</param>
 internal sealed record Transport(double[] Precisions, double[] Informations, double[] Bends)
 {
-    public static Transport Centred(int count) => new([.. Enumerable.Repeat(double.NaN, count)], new double[count], new double[count]);
+    public static Transport Centred(int count) =>
+        new([.. Enumerable.Repeat(double.NaN, count)], new double[count], new double[count]);
 
     public bool IsCentred(int unknown) => double.IsNaN(Precisions[unknown]);
 
@@ -39,5 +40,8 @@ internal sealed record Transport(double[] Precisions, double[] Informations, dou
     }
 }
 
-/// <summary>A draw in terms that do not depend on the transport: each unknown's free coordinate, and the centre and spread of its bulk.</summary>
+/// <summary>
+/// A draw in terms that do not depend on the transport: each unknown's free coordinate, and the centre and spread of
+/// its bulk.
+/// </summary>
 internal sealed record Placement(double[] Free, double[] Centres, double[] Spreads);

@@ -14,7 +14,26 @@ internal static class TransportLearning
     // Akaike's penalty, for the two numbers that any shrinkage but 1 has fitted.
     private const double CostOfFitting = 2;
 
-    private static readonly double[] Shrinkages = [1, 0.97, 0.93, 0.88, 0.82, 0.75, 0.67, 0.58, 0.48, 0.38, 0.28, 0.2, 0.12, 0.05, 0.01, 1e-3, 1e-5];
+    private static readonly double[] Shrinkages =
+    [
+        1,
+        0.97,
+        0.93,
+        0.88,
+        0.82,
+        0.75,
+        0.67,
+        0.58,
+        0.48,
+        0.38,
+        0.28,
+        0.2,
+        0.12,
+        0.05,
+        0.01,
+        1e-3,
+        1e-5,
+    ];
 
     /// <param name="arrays">The unknowns whose bulk moves with other unknowns, array by array. All others stay centred.</param>
     public static Transport Learn(IReadOnlyList<Placement> draws, IEnumerable<int[]> arrays)
@@ -26,7 +45,9 @@ internal static class TransportLearning
             double[] shared = [.. Shrinkages.Select((_, choice) => trials.Average(each => each[choice].LogLikelihood))];
             foreach (var (unknown, own) in array.Zip(trials))
             {
-                int best = Enumerable.Range(0, Shrinkages.Length).MaxBy(choice => own[choice].LogLikelihood + (WeightOfArray * shared[choice]));
+                int best = Enumerable
+                    .Range(0, Shrinkages.Length)
+                    .MaxBy(choice => own[choice].LogLikelihood + (WeightOfArray * shared[choice]));
                 if (Shrinkages[best] >= LeastUsefulShrinkage && double.IsFinite(own[best].LogLikelihood + shared[best]))
                 {
                     transport.Precisions[unknown] = own[best].Precision;
@@ -53,10 +74,14 @@ internal static class TransportLearning
         double[] sorted = [.. variances];
         Array.Sort(sorted);
         double typicalVariance = sorted[sorted.Length / 2];
-        return Array.ConvertAll(Shrinkages, shrinkage => Try(((1 / shrinkage) - 1) / typicalVariance, free, centres, variances));
+        return Array.ConvertAll(Shrinkages, shrinkage =>
+            Try(((1 / shrinkage) - 1) / typicalVariance, free, centres, variances)
+        );
     }
 
-    /// <summary>The best information for this precision, by weighted least squares, and how well the two account for the draws.</summary>
+    /// <summary>
+    /// The best information for this precision, by weighted least squares, and how well the two account for the draws.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static Trial Try(double precision, double[] free, double[] centres, double[] variances)
     {
@@ -69,7 +94,8 @@ internal static class TransportLearning
             varianceSum += shrinkage * variances[i];
         }
 
-        // An observation of precision q lies about 1 / √q from the value. That keeps h sane if the spread later grows far beyond these draws'.
+        // An observation of precision q lies about 1 / √q from the value. That keeps h sane if the spread later grows
+        // far beyond these draws'.
         double information = precision == 0 ? 0 : (residualSum + free.Average()) / (varianceSum + (1 / precision));
 
         // Logarithms are taken of several shrinkages multiplied together, since they would otherwise be most of the work.

@@ -21,7 +21,11 @@ internal sealed class TransportedDensity : IGradientDensity
 
     // For a normal, the spread cancels between its density and the Jacobian. Written so, it keeps its digits as the spread goes to 0.
     private static readonly Expr Score = (Shrinkage * B * (D - (C * A))) + (Expr.Sqrt(Shrinkage) * E);
-    private static readonly Expr NormalWithJacobian = Expr.If(Expr.Less(0, B), 0.5 * (Expr.Log(Shrinkage) - (Score * Score)), double.NaN);
+    private static readonly Expr NormalWithJacobian = Expr.If(
+        Expr.Less(0, B),
+        0.5 * (Expr.Log(Shrinkage) - (Score * Score)),
+        double.NaN
+    );
 
     private readonly JointPosterior posterior;
     private readonly Graph graph;
@@ -43,7 +47,10 @@ internal sealed class TransportedDensity : IGradientDensity
         }
 
         terms.AddRange(posterior.Likelihood);
-        density = new Tape(TapePlan.Of(new TapeRequest(graph, coordinates) { Terms = terms }, posterior.Library), withSlopes: true);
+        density = new Tape(
+            TapePlan.Of(new TapeRequest(graph, coordinates) { Terms = terms }, posterior.Library),
+            withSlopes: true
+        );
     }
 
     public int Count => coordinates.Length;
@@ -119,14 +126,21 @@ internal sealed class TransportedDensity : IGradientDensity
             int[] inputs = [.. BulkOf(site, precision, information), coordinates[unknown]];
 
             // In a recursion only the centre waits for the year before, so all else is computed apart, for every year at once.
-            int shrinkage = graph.Apply(ShrinkageAlone.Form, Array.ConvertAll(ShrinkageAlone.Inputs, slot => inputs[slot]));
+            int shrinkage = graph.Apply(
+                ShrinkageAlone.Form,
+                Array.ConvertAll(ShrinkageAlone.Inputs, slot => inputs[slot])
+            );
             int shift = graph.Apply(ShiftAlone.Form, Array.ConvertAll(ShiftAlone.Inputs, slot => inputs[slot]));
             free[unknown] = graph.Apply(Shrunk, shrinkage, inputs[0], shift);
             terms.Add(new Application(stretch.IsNormal ? NormalWithJacobian : LogJacobian, inputs));
         }
         else if (transport.Bends[unknown] > 0)
         {
-            free[unknown] = graph.Apply(Straightening.Free, graph.Add(new DatumNode(transport.Bends[unknown])), coordinates[unknown]);
+            free[unknown] = graph.Apply(
+                Straightening.Free,
+                graph.Add(new DatumNode(transport.Bends[unknown])),
+                coordinates[unknown]
+            );
             terms.Add(new Application(Straightening.LogJacobian, [coordinates[unknown]]));
         }
 

@@ -29,7 +29,9 @@ internal sealed class FitAsTruth
 
     public LaplaceFit Fit { get; }
 
-    /// <summary>The quantities that have one true value. Those that depend on a hidden value have a new one in each data set.</summary>
+    /// <summary>
+    /// The quantities that have one true value. Those that depend on a hidden value have a new one in each data set.
+    /// </summary>
     public ParameterFunction[] Tested { get; }
 
     public double[] Truths { get; }

@@ -32,7 +32,8 @@ internal sealed record WalkState(Component[] Proposal, Pace Pace, Batch Current)
 
 /// <summary>
 /// One chain from start to end, by the independence sampler of Tierney (1994), "Markov chains for exploring posterior distributions".
-/// It advances in short steps and hands its draws over in pieces, from which it can be resumed with the same result wherever they were cut.
+/// It advances in short steps and hands its draws over in pieces, from which it can be resumed with the same result
+/// wherever they were cut.
 /// </summary>
 internal sealed class Chain(
     IDensity target,

@@ -145,7 +145,9 @@ internal sealed class LongChains
             ((Draws - 1) * Marginal.Sd * Marginal.Sd) + (Draws * (Marginal.Mean - mean) * (Marginal.Mean - mean));
     }
 
-    /// <summary>The draws within a range, in order. Those on its ends are only counted, since a stuck chain may have millions.</summary>
+    /// <summary>
+    /// The draws within a range, in order. Those on its ends are only counted, since a stuck chain may have millions.
+    /// </summary>
     private sealed class Window(double low, double high)
     {
         private readonly List<double> within = [];

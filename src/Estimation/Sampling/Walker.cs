@@ -105,7 +105,8 @@ internal sealed class Walker
                 logWeight = LogWeightAt(current);
             }
 
-            // These moves stay within the sticky region, which keeps the posterior exact, and soon reach its edge, where a jump gets out.
+            // These moves stay within the sticky region, which keeps the posterior exact, and soon reach its edge,
+            // where a jump gets out.
             if (logWeight > pace.StickyLogWeight)
             {
                 MoveLocally(current, LocalStepsAtOnce, pace.StickyLogWeight);

@@ -24,9 +24,10 @@ internal sealed record WarmupState(Batch Population, double InverseTemperature, 
 }
 
 /// <summary>
-/// Learns a mixture that imitates the posterior, by the tempering of Del Moral, Doucet and Jasra (2006), "Sequential Monte Carlo samplers".
-/// A population starts at the modes or, if they describe the posterior badly, spread widely around them. Each round then reweights and
-/// resamples it towards the posterior, refits the mixture to it, and moves it by Metropolis-Hastings steps.
+/// Learns a mixture that imitates the posterior, by the tempering of Del Moral, Doucet and Jasra (2006), "Sequential
+/// Monte Carlo samplers". A population starts at the modes or, if they describe the posterior badly, spread widely
+/// around them. Each round then reweights and resamples it towards the posterior, refits the mixture to it, and moves
+/// it by Metropolis-Hastings steps.
 /// </summary>
 internal sealed class Warmup(IDensity target, Component[] modes, Component surroundings, Noise noise)
 {
@@ -155,7 +156,9 @@ internal sealed class Warmup(IDensity target, Component[] modes, Component surro
         return (Resampled(state.Population, WeightsFor(low)), state.InverseTemperature + low);
     }
 
-    /// <summary>The last round's components, split if they did poorly, and moved to the population by expectation-maximisation.</summary>
+    /// <summary>
+    /// The last round's components, split if they did poorly, and moved to the population by expectation-maximisation.
+    /// </summary>
     private Component[] Refitted(WarmupState state, Batch population, double beta, Component whole)
     {
         // Each component needs enough points to estimate its covariance.
@@ -177,7 +180,8 @@ internal sealed class Warmup(IDensity target, Component[] modes, Component surro
         ]);
     }
 
-    // Near a bound, a coordinate has a long tail in which it no longer moves the others. Too little of the population is there to learn it.
+    // Near a bound, a coordinate has a long tail in which it no longer moves the others. Too little of the population
+    // is there to learn it.
     private Component AlongAxis(Component whole, int axis)
     {
         double[][] root = Vectors.Columns(dimensions, dimensions);

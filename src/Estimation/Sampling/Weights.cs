@@ -16,7 +16,10 @@ internal static class Weights
         return total > 0 ? total * total / (Vectors.Dot(weights, weights) * weights.Length) : 0;
     }
 
-    /// <summary>The same, judged by the weights of draws from the target itself. They show a tail that the proposals have missed.</summary>
+    /// <summary>
+    /// The same, judged by the weights of draws from the target itself. They show a tail that the proposals have
+    /// missed.
+    /// </summary>
     public static double EffectiveShare(double[] ofProposals, double[] ofTarget)
     {
         double[] weights = Relative([.. ofProposals, .. ofTarget]);

@@ -3,7 +3,9 @@ using Salmon.Estimation.Summaries;
 
 namespace Salmon.Estimation.Sensitivity;
 
-/// <summary>Runs the two base samples and the mixed ones for part of one grid cell. It belongs to one thread, and can be reused.</summary>
+/// <summary>
+/// Runs the two base samples and the mixed ones for part of one grid cell. It belongs to one thread, and can be reused.
+/// </summary>
 internal sealed class SobolSampler
 {
     // If the solver's error in the first runs is under this share of their spread, the others are not checked.

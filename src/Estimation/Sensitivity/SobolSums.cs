@@ -15,7 +15,9 @@ internal readonly record struct SobolIndex(double Estimate, double Low, double H
 /// A and B are independent samples, and each mixed sample is A with one input from B. The sums are kept apart
 /// for each replicate of the design, and leaving one out in turn (the jackknife) gives the intervals.
 /// </summary>
-/// <param name="Centre">Subtracted from each value, which is then divided by <paramref name="Scale"/>, so that no digits are lost.</param>
+/// <param name="Centre">
+/// Subtracted from each value, which is then divided by <paramref name="Scale"/>, so that no digits are lost.
+/// </param>
 /// <param name="Bounds">The least and greatest value, and the finest binary digit that any has.</param>
 internal sealed record SobolSums(double Centre, double Scale, double[] Sums, double[] Bounds)
 {
@@ -85,7 +87,9 @@ internal sealed record SobolSums(double Centre, double Scale, double[] Sums, dou
         }
     }
 
-    /// <param name="precise">The runs of <paramref name="a"/>, solved with tighter tolerances. One that failed counts as no error.</param>
+    /// <param name="precise">
+    /// The runs of <paramref name="a"/>, solved with tighter tolerances. One that failed counts as no error.
+    /// </param>
     public void AddSolverErrors(ReadOnlySpan<long> runs, ReadOnlySpan<double> a, ReadOnlySpan<double> precise)
     {
         for (int lane = 0; lane < runs.Length; lane++)

@@ -7,7 +7,9 @@ using Salmon.Models.Syntax;
 
 namespace Salmon.Estimation.Stability;
 
-/// <summary>The part of a model that feeds back on itself: its states, less running totals and others that nothing depends on.</summary>
+/// <summary>
+/// The part of a model that feeds back on itself: its states, less running totals and others that nothing depends on.
+/// </summary>
 internal sealed record Dynamics(bool IsMap, IReadOnlyList<State> States, TimeGrid Time)
 {
     public string[] Names => [.. States.Select(state => state.Name)];

@@ -8,7 +8,9 @@ namespace Salmon.Estimation.Stability;
 /// <param name="Leader">The state that it equals at rest: the source if that is a state, and otherwise its lag of one step.</param>
 internal sealed record LagState(string Name, string Source, string Leader);
 
-/// <summary>A program made deterministic and free of lags: each <c>~</c> is held at its mean, and each step of a lag is a state.</summary>
+/// <summary>
+/// A program made deterministic and free of lags: each <c>~</c> is held at its mean, and each step of a lag is a state.
+/// </summary>
 internal sealed record MeanModel(Model Model, IReadOnlyList<LagState> Lags)
 {
     public static MeanModel Of(ModelProgram program)

@@ -8,14 +8,18 @@ internal enum Approach
     /// <summary>Newton's method, stopped at zero.</summary>
     Plain,
 
-    /// <summary>Newton's method on per-capita rates and log states, in which extinction is no longer a root. Zeros stay zero.</summary>
+    /// <summary>
+    /// Newton's method on per-capita rates and log states, in which extinction is no longer a root. Zeros stay zero.
+    /// </summary>
     PerCapita,
 
     /// <summary>Implicit Euler steps that lengthen, which follow the system itself to a stable state.</summary>
     Following,
 }
 
-/// <summary>One search for an equilibrium, advanced a step at a time so that many can share a vector kernel. It can be reused.</summary>
+/// <summary>
+/// One search for an equilibrium, advanced a step at a time so that many can share a vector kernel. It can be reused.
+/// </summary>
 internal sealed class NewtonSearch(bool[] mayBeNegative)
 {
     public const double Balance = 1e-13;

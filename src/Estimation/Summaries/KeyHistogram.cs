@@ -79,7 +79,10 @@ internal sealed class KeyHistogram
     /// <summary>The last call.</summary>
     public void Release() => ArrayPool<int>.Shared.Return(counts);
 
-    /// <summary>Counts finite values. Returns how many it wrote to <paramref name="aside"/> instead, which may be the same memory.</summary>
+    /// <summary>
+    /// Counts finite values. Returns how many it wrote to <paramref name="aside"/> instead, which may be the same
+    /// memory.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     [SkipLocalsInit]
     public int Add(ReadOnlySpan<double> values, Span<double> aside)
@@ -115,7 +118,9 @@ internal sealed class KeyHistogram
         return setAside;
     }
 
-    /// <summary>Counts copies of one value at once, as of a start that all runs share. Returns false if it must be set aside.</summary>
+    /// <summary>
+    /// Counts copies of one value at once, as of a start that all runs share. Returns false if it must be set aside.
+    /// </summary>
     public bool TryAddCopies(double value, int copies)
     {
         Span<double> aside = [value];

@@ -5,7 +5,9 @@ using System.Runtime.InteropServices;
 
 namespace Salmon.Estimation.Summaries;
 
-/// <summary>Sorting and exact quantiles of numbers with no NaN. A radix sort, since Array.Sort would cost more than the runs do.</summary>
+/// <summary>
+/// Sorting and exact quantiles of numbers with no NaN. A radix sort, since Array.Sort would cost more than the runs do.
+/// </summary>
 internal static class OrderStatistics
 {
     private const int ShortRun = 24;

@@ -55,7 +55,10 @@ internal sealed record RankSketch(double[] Values, double[] Ranks)
         return builder.Build();
     }
 
-    /// <summary>The counts below a value and up to it. <paramref name="next"/> is the first point not below it, and moves past it.</summary>
+    /// <summary>
+    /// The counts below a value and up to it. <paramref name="next"/> is the first point not below it, and moves past
+    /// it.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private (double Below, double Through) Pass(double value, ref int next)
     {

@@ -1,6 +1,9 @@
 namespace Salmon.Estimation.Summaries;
 
-/// <summary>The statistics of one variable at one time: count, mean, sd, mean_se, min and max, then the quantiles. Undefined is NaN.</summary>
+/// <summary>
+/// The statistics of one variable at one time: count, mean, sd, mean_se, min and max, then the quantiles. Undefined is
+/// NaN.
+/// </summary>
 internal static class SummaryRow
 {
     public const int Count = 0,

@@ -4,7 +4,9 @@ using Salmon.Models.Syntax;
 
 namespace Salmon.Models.Binding;
 
-/// <summary>Writes out a <c>~</c> statement: a law for each element, or for each row along the last dimension if it is joint.</summary>
+/// <summary>
+/// Writes out a <c>~</c> statement: a law for each element, or for each row along the last dimension if it is joint.
+/// </summary>
 internal sealed class LawBinder(ExpressionBinder expressions, FreeDimensions free, StatementSyntax statement, Declaration array)
 {
     private readonly Indexing indexing = expressions.Indexing;

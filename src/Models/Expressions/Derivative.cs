@@ -22,7 +22,9 @@ internal static class Derivative
         return [.. roots.Select(root => rates[root])];
     }
 
-    /// <summary>The slope of one root in each variable, by reverse mode: together they cost a few times the root, however many.</summary>
+    /// <summary>
+    /// The slope of one root in each variable, by reverse mode: together they cost a few times the root, however many.
+    /// </summary>
     public static Expr[] Gradient(Expr root, IReadOnlyList<string> variables) => ReverseSweep.Gradient(root, variables);
 
     /// <summary>Whether a small change in this operand can change the term. A condition, or what is compared, cannot.</summary>

@@ -4,8 +4,9 @@ using System.Runtime.InteropServices;
 namespace Salmon.Models.Expressions;
 
 /// <summary>
-/// Finds the one object for each expression. Finding takes no lock. The table holds its terms strongly, since weak references would slow
-/// every collection, but before a large table grows it lets go of the terms that nothing else holds.
+/// Finds the one object for each expression. Finding takes no lock. The table holds its terms strongly, since weak
+/// references would slow every collection, but before a large table grows it lets go of the terms that nothing else
+/// holds.
 /// </summary>
 /// <param name="largeTable">The number of slots from which it does that.</param>
 internal sealed class ExprTable(int largeTable)

@@ -6,8 +6,9 @@ using static Salmon.Models.Families.FamilyExpressions;
 namespace Salmon.Models.Families;
 
 /// <summary>
-/// A family of counts. Densities are in the saddle-point form of Loader (2000): x times the log of its mean over x, and terms of x alone.
-/// In the plain form, terms as large as x·log x cancel, and a count of millions leaves half the digits.
+/// A family of counts. Densities are in the saddle-point form of Loader (2000): x times the log of its mean over x, and
+/// terms of x alone. In the plain form, terms as large as x·log x cancel, and a count of millions leaves half the
+/// digits.
 /// </summary>
 internal abstract class CountFamily : TailedFamily
 {

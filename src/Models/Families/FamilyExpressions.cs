@@ -39,7 +39,9 @@ internal static class FamilyExpressions
     public static Expr LogDifference(Expr larger, Expr smaller) =>
         If(Less(smaller, larger), larger + LogOfRest(smaller - larger), -Infinity);
 
-    /// <summary>What Stirling's formula leaves out of log Γ(z). Differences of it keep their digits where those of log Γ do not.</summary>
+    /// <summary>
+    /// What Stirling's formula leaves out of log Γ(z). Differences of it keep their digits where those of log Γ do not.
+    /// </summary>
     public static Expr StirlingError(Expr z)
     {
         var inverse = 1 / z;

@@ -117,7 +117,9 @@ internal sealed class JointLanes(LaneVariates variates, long seed)
         }
     }
 
-    /// <summary>Writes each part's chance among itself and the parts after it, and makes n NaN where the arguments are illegal.</summary>
+    /// <summary>
+    /// Writes each part's chance among itself and the parts after it, and makes n NaN where the arguments are illegal.
+    /// </summary>
     private void WriteConditionalChances(int first, Span<double> n, ReadOnlySpan<LaneRow> chances, ReadOnlySpan<LaneRow> values)
     {
         // Summing from the end makes the last chance above 0 exactly 1, so nothing is left for the parts of chance 0 after it.

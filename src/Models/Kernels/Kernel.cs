@@ -35,7 +35,9 @@ internal sealed class Kernel
     /// <summary>Computes at least the lanes below <paramref name="count"/>, and perhaps a few after them.</summary>
     public void Run(Frame frame, int count) => Run(frame, 0, count);
 
-    /// <summary>Computes at least the lanes from <paramref name="first"/> up to <paramref name="end"/>, and perhaps a few more.</summary>
+    /// <summary>
+    /// Computes at least the lanes from <paramref name="first"/> up to <paramref name="end"/>, and perhaps a few more.
+    /// </summary>
     public void Run(Frame frame, int first, int end)
     {
         if (frame.Layout != layout || first < 0 || end > layout.Lanes)

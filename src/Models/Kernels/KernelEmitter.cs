@@ -45,7 +45,9 @@ internal sealed class KernelEmitter
 
     private int VectorBytes => layout.VectorBits / 8;
 
-    /// <typeparam name="TMethod"><see cref="KernelMethod"/>, or <see cref="TabledMethod"/> if the rows are columns of a table.</typeparam>
+    /// <typeparam name="TMethod">
+    /// <see cref="KernelMethod"/>, or <see cref="TabledMethod"/> if the rows are columns of a table.
+    /// </typeparam>
     public static KernelCode<TMethod> Emit<TMethod>(Schedule schedule, FrameLayout layout)
         where TMethod : Delegate
     {

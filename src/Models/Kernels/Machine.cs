@@ -57,7 +57,10 @@ internal static class Machine
 
     public static Expr Clamp(Expr x, Expr low, Expr high) => Smaller(high, Larger(low, x));
 
-    /// <summary>Coefficients from the constant term up. Terms are paired (Estrin's scheme) to keep the chain of dependencies short.</summary>
+    /// <summary>
+    /// Coefficients from the constant term up. Terms are paired (Estrin's scheme) to keep the chain of dependencies
+    /// short.
+    /// </summary>
     public static Expr Polynomial(Expr x, IEnumerable<double> coefficients)
     {
         Expr[] terms = [.. coefficients.Select(value => (Expr)value)];

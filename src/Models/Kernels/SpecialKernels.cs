@@ -5,7 +5,9 @@ using static Salmon.Models.Numerics.Approximations;
 
 namespace Salmon.Models.Kernels;
 
-/// <summary>Special functions as machine operations. <see cref="Special"/> repeats each to the bit, so change the two together.</summary>
+/// <summary>
+/// Special functions as machine operations. <see cref="Special"/> repeats each to the bit, so change the two together.
+/// </summary>
 internal static class SpecialKernels
 {
     /// <summary>A derivative of log Γ. A small x is first raised to where Stirling's series holds.</summary>

@@ -2,7 +2,9 @@ namespace Salmon.Models.Language;
 
 internal static class ConstantFolding
 {
-    /// <summary>The program with these parameters, and every formula that they make constant, written in where they are used.</summary>
+    /// <summary>
+    /// The program with these parameters, and every formula that they make constant, written in where they are used.
+    /// </summary>
     public static ModelProgram Folded(this ModelProgram program, IReadOnlyDictionary<string, double> fixedValues)
     {
         var constants = new Substitution();

@@ -1,6 +1,8 @@
 namespace Salmon.Models.Numerics;
 
-/// <summary>The constants and series that a function's scalar form and its kernel share. Series run from the constant term up.</summary>
+/// <summary>
+/// The constants and series that a function's scalar form and its kernel share. Series run from the constant term up.
+/// </summary>
 internal static class Approximations
 {
     /// <summary>Adding this leaves a number rounded to a whole one, held in the low bits.</summary>
@@ -59,7 +61,9 @@ internal static class Approximations
     /// <summary>W(x) / x about 0.</summary>
     public static readonly double[] LambertOrigin = [1, -1, 1.5];
 
-    /// <summary>A Chebyshev fit of (s + 5) times the normal's tail over its density, in powers of (s − 5)/(s + 5), for s ≥ 0.</summary>
+    /// <summary>
+    /// A Chebyshev fit of (s + 5) times the normal's tail over its density, in powers of (s − 5)/(s + 5), for s ≥ 0.
+    /// </summary>
     public static readonly double[] MillsRatio =
     [
         1.9280810471531575, -1.66786659518896, 1.241547061573877, -0.7859110755465453, 0.41364471573217226,

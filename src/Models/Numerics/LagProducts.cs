@@ -3,7 +3,8 @@ using System.Numerics;
 namespace Salmon.Models.Numerics;
 
 /// <summary>
-/// The sum of x[i]·x[i + lag] for every lag at once, by the fast Fourier transform. MathNet's transform takes its sines from the C library.
+/// The sum of x[i]·x[i + lag] for every lag at once, by the fast Fourier transform. MathNet's transform takes its sines
+/// from the C library.
 /// </summary>
 internal sealed class LagProducts
 {

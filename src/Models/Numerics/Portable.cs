@@ -55,7 +55,9 @@ internal static class Portable
     /// <summary>log(1 + x), with all its digits near 0.</summary>
     public static double Log1p(double x) => Log1p(x, 1 + x);
 
-    /// <summary>The same for a caller who has a better 1 + x than adding would give, so that it keeps its digits near −1 too.</summary>
+    /// <summary>
+    /// The same for a caller who has a better 1 + x than adding would give, so that it keeps its digits near −1 too.
+    /// </summary>
     public static double Log1p(double x, double onePlusX)
     {
         // What rounding took from 1 + x is put back, times the slope of the logarithm to first order.

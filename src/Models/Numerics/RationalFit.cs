@@ -1,6 +1,8 @@
 namespace Salmon.Models.Numerics;
 
-/// <summary>One polynomial over another, from the constant terms up: the pieces of the normal quantile (Wichura 1988, AS 241).</summary>
+/// <summary>
+/// One polynomial over another, from the constant terms up: the pieces of the normal quantile (Wichura 1988, AS 241).
+/// </summary>
 internal sealed record RationalFit(double[] Top, double[] Bottom)
 {
     public static readonly RationalFit Centre = new(

@@ -8,7 +8,8 @@ namespace Salmon.Models.Randomness;
 
 /// <summary>
 /// Standard variates for up to <see cref="VariateKernels.Lanes"/> runs at once. It belongs to one thread.
-/// Which steps a lane takes depends on its own arguments and random numbers alone, and so does its value. An illegal argument gives NaN.
+/// Which steps a lane takes depends on its own arguments and random numbers alone, and so does its value. An illegal
+/// argument gives NaN.
 /// </summary>
 internal sealed class LaneVariates(VariateKernels kernels)
 {
@@ -227,7 +228,9 @@ internal sealed class LaneVariates(VariateKernels kernels)
         return count;
     }
 
-    /// <summary>The full test of a first attempt, with the rest of its uniform number's bits, and further attempts if it fails.</summary>
+    /// <summary>
+    /// The full test of a first attempt, with the rest of its uniform number's bits, and further attempts if it fails.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double DecideGamma(RandomPlace place, long run, double shape, double z, ulong bits)
     {
@@ -254,7 +257,9 @@ internal sealed class LaneVariates(VariateKernels kernels)
         Row(VariateRow.Result, runs.Length).CopyTo(values);
     }
 
-    /// <summary>Makes attempts for the first <paramref name="count"/> pending lanes, packing together those that need another.</summary>
+    /// <summary>
+    /// Makes attempts for the first <paramref name="count"/> pending lanes, packing together those that need another.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Reject(
         RejectionKernels method,

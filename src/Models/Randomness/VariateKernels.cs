@@ -134,7 +134,9 @@ internal sealed class VariateKernels
 
     private static Expr IsCentral(Expr u) => AtMost(Magnitude(u - 0.5), 0.43);
 
-    /// <summary>The log of √(2π(k + 1)) times the Poisson chance of a whole k, in a form that does not cancel for a huge mean.</summary>
+    /// <summary>
+    /// The log of √(2π(k + 1)) times the Poisson chance of a whole k, in a form that does not cancel for a huge mean.
+    /// </summary>
     private static Expr LogScaledChance(Expr k, Expr mean)
     {
         const int Terms = 6;

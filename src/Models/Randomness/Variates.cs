@@ -40,7 +40,8 @@ internal static class Variates
             return double.NaN;
         }
 
-        // The log of the chance of accepting is 3d times what log(1 + w) has beyond its cubic term. The squeeze bounds that from below.
+        // The log of the chance of accepting is 3d times what log(1 + w) has beyond its cubic term. The squeeze bounds
+        // that from below.
         double BeyondCubic() => Portable.Log1p(w) - (w * (1 - (w * (0.5 - (w / 3)))));
         bool isSqueezed = (1 - u) * Math.Min(1, 1 + w) > 0.75 * d * (w * w) * (w * w);
         return isSqueezed || Portable.Log(u) < 3 * d * BeyondCubic() ? d * (1 + w) * (1 + w) * (1 + w) : double.NaN;

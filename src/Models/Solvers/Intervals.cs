@@ -15,7 +15,9 @@ internal sealed record Enclosure(Expr Low, Expr High)
     public static Enclosure Around(params Expr[] values) => new(values.Distinct().Aggregate(Smaller), values.Distinct().Aggregate(Larger));
 }
 
-/// <summary>Bounds on smooth functions of time over a whole step. Unlike samples, bounds cannot miss what happens in between.</summary>
+/// <summary>
+/// Bounds on smooth functions of time over a whole step. Unlike samples, bounds cannot miss what happens in between.
+/// </summary>
 internal static class Intervals
 {
     public static Enclosure Over(Expr function, Expr from, Expr to) => ExprGraph.Fold<Enclosure>([function], (node, args) => node == Model.T

@@ -17,7 +17,9 @@ internal sealed record Rosenbrock(double[] Nodes, double[] TimeWeights, double[]
         -7.502846399306121, 2.561846144803919, -11.627539656261098, -0.18268767659942256, 0.030198172008377946,
     ];
 
-    /// <summary>Hairer and Wanner's RODAS, of orders 4 and 3. Its stages stray less, so it slides along a switch in fewer steps.</summary>
+    /// <summary>
+    /// Hairer and Wanner's RODAS, of orders 4 and 3. Its stages stray less, so it slides along a switch in fewer steps.
+    /// </summary>
     public static Rosenbrock Rodas4 { get; } =
         new(
             Nodes: [0, 0.386, 0.21, 0.63, 1, 1],

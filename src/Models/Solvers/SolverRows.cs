@@ -36,7 +36,9 @@ internal static class SolverRows
     public static readonly Expr Chatter = Expr.Variable("@chatter");
 }
 
-/// <summary>Values of <see cref="SolverRows.Mode"/>. A run starts explicit, and turns stiff for good if that becomes cheaper.</summary>
+/// <summary>
+/// Values of <see cref="SolverRows.Mode"/>. A run starts explicit, and turns stiff for good if that becomes cheaper.
+/// </summary>
 internal static class SolverMode
 {
     public const double Explicit = 1;

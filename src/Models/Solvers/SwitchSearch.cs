@@ -3,7 +3,9 @@ using static Salmon.Models.Kernels.Machine;
 
 namespace Salmon.Models.Solvers;
 
-/// <summary>Shortens a step that would pass over a switch or a narrow pulse, until it ends at the switch or follows the pulse.</summary>
+/// <summary>
+/// Shortens a step that would pass over a switch or a narrow pulse, until it ends at the switch or follows the pulse.
+/// </summary>
 internal sealed class SwitchSearch
 {
     private const double SecantTries = 4;

@@ -16,7 +16,9 @@ internal sealed class TimeFeatures
 
     /// <param name="from">Just inside the step's start.</param>
     /// <param name="to">Just inside its end.</param>
-    /// <param name="heldAt">A stand-in for <paramref name="from"/> in <see cref="Rates"/>, which is not differentiated as time is.</param>
+    /// <param name="heldAt">
+    /// A stand-in for <paramref name="from"/> in <see cref="Rates"/>, which is not differentiated as time is.
+    /// </param>
     public TimeFeatures(OdeSystem system, Expr from, Expr to, Expr heldAt)
     {
         this.from = from;

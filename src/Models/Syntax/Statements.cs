@@ -3,7 +3,9 @@ using Salmon.Models.Input;
 
 namespace Salmon.Models.Syntax;
 
-/// <summary>Cuts a model's text into statements. One goes on to the next line while a bracket is open or an operator is waiting.</summary>
+/// <summary>
+/// Cuts a model's text into statements. One goes on to the next line while a bracket is open or an operator is waiting.
+/// </summary>
 internal static partial class Statements
 {
     private const string Operators = "+-*/^,=<>~";

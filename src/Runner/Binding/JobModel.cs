@@ -45,7 +45,9 @@ internal sealed class JobModel
     /// <summary>The job's settings have taken the place of the distributions of the parameters that they name.</summary>
     public ModelProgram Program { get; }
 
-    /// <summary>The program with its formulas written out. A program that is not plain is refused, since this could not hold it.</summary>
+    /// <summary>
+    /// The program with its formulas written out. A program that is not plain is refused, since this could not hold it.
+    /// </summary>
     public Model Model => flat.Value;
 
     /// <summary>One for each element that the job sets, in the order written.</summary>

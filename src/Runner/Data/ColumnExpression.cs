@@ -33,7 +33,9 @@ internal sealed record ColumnExpression(string Text, Place Place, Term Term, IRe
     public string? Label(Cursor cursor) => Term.Label(cursor) ?? (cursor.Problem is { } problem ? throw problem() : null);
 }
 
-/// <summary>A column or part of an expression, which can be read as a number (NaN if missing) or as a name (null if missing).</summary>
+/// <summary>
+/// A column or part of an expression, which can be read as a number (NaN if missing) or as a name (null if missing).
+/// </summary>
 /// <param name="IsText">Whether it is compared as a name. Finding out may mean reading a whole column.</param>
 internal sealed record Term(Func<Cursor, double> Number, Func<Cursor, string?> Label, Func<bool> IsText)
 {

@@ -116,7 +116,9 @@ internal sealed class DataSet
 
     public ColumnExpression Expression(JobValue value) => Compile(scope, value);
 
-    /// <summary>A dimension's labels over the selected rows of all groups: numbers rising, and text in the order of the file.</summary>
+    /// <summary>
+    /// A dimension's labels over the selected rows of all groups: numbers rising, and text in the order of the file.
+    /// </summary>
     public IReadOnlyList<string> Labels(string dimension) => scope.LabelsOf(dimension).Distinct;
 
     public JsonObject ToJson() =>
@@ -174,7 +176,9 @@ internal sealed class DataSet
             .. scope.Labels.Select(label => label.SeriesCodes()).OfType<int[]>(),
         ];
 
-    /// <summary>Rows are added only if they are also at the same model time and, in a forecast's long table, of the same age.</summary>
+    /// <summary>
+    /// Rows are added only if they are also at the same model time and, in a forecast's long table, of the same age.
+    /// </summary>
     private YearlySums SumsFor(JobValue use, ColumnExpression[] by, GroupKey[] keys, int[] groupOf, double[]? times, JobValue? age)
     {
         if (scope.Years is not { } years)

@@ -3,8 +3,9 @@ using System.Runtime.InteropServices;
 namespace Salmon.Runner.Execution;
 
 /// <summary>
-/// Keeps the process within a limit on virtual memory (ulimit -v), which many clusters set. .NET reserves 70% of the limit as it starts.
-/// In the rest, glibc reserves 64 MB for each thread that allocates, and once there is no room the next allocation aborts the process.
+/// Keeps the process within a limit on virtual memory (ulimit -v), which many clusters set. .NET reserves 70% of the
+/// limit as it starts. In the rest, glibc reserves 64 MB for each thread that allocates, and once there is no room the
+/// next allocation aborts the process.
 /// </summary>
 internal static class AddressSpace
 {

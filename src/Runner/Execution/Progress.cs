@@ -39,7 +39,9 @@ internal sealed record Progress(string Stage, double Done, double Total, string 
 }
 
 /// <summary>Counts a stage's chunks. Work read back from checkpoints counts as done, but not towards the rate.</summary>
-/// <param name="threads">The rate is given once each has finished a chunk. Before that, most of the work done is not yet counted.</param>
+/// <param name="threads">
+/// The rate is given once each has finished a chunk. Before that, most of the work done is not yet counted.
+/// </param>
 internal sealed class ProgressMeter(string stage, long chunks, double unitsEach, string unit, int threads)
 {
     private readonly Stopwatch clock = Stopwatch.StartNew();

@@ -39,7 +39,9 @@ internal sealed class StudyWorker(Func<CancellationToken, int> work, IHostApplic
         return worker.ExecuteTask is { IsCompletedSuccessfully: true } ? worker.exitStatus : throw new OperationCanceledException();
     }
 
-    /// <summary>Ending at once is as safe as a crash. Some wrappers pass on one Ctrl-C twice, so a quick repeat does not count.</summary>
+    /// <summary>
+    /// Ending at once is as safe as a crash. Some wrappers pass on one Ctrl-C twice, so a quick repeat does not count.
+    /// </summary>
     private static PosixSignalRegistration EndOnSecondInterrupt()
     {
         var sinceFirst = new Stopwatch();

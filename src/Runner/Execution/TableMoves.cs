@@ -3,7 +3,10 @@ using Salmon.Runner.Storage;
 
 namespace Salmon.Runner.Execution;
 
-/// <summary>Moves a study's tables between folders. The manifest leaves first and arrives last, so a folder that has it is whole.</summary>
+/// <summary>
+/// Moves a study's tables between folders. The manifest leaves first and arrives last, so a folder that has it is
+/// whole.
+/// </summary>
 internal static class TableMoves
 {
     public static void Withdraw(IEnumerable<string> tables, string resultFolder, string to)

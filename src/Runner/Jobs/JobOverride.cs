@@ -46,7 +46,9 @@ internal static class JobOverride
         }
     }
 
-    /// <summary>A dot or an equals sign is part of a key if it is in quotes, or in the brackets of an element such as eta[1.2].</summary>
+    /// <summary>
+    /// A dot or an equals sign is part of a key if it is in quotes, or in the brackets of an element such as eta[1.2].
+    /// </summary>
     private static (string[] Keys, string Value) Split(string setting)
     {
         List<string> keys = [];

@@ -11,7 +11,10 @@ internal sealed class Figures(string resultFolder)
     private readonly string folder = Path.Combine(resultFolder, Report.FigureFolder);
     private readonly HashSet<string> taken = [];
 
-    /// <summary>Saves a chart, and returns a link to it. The name is only small letters, digits and hyphens, whatever the title is.</summary>
+    /// <summary>
+    /// Saves a chart, and returns a link to it. The name is only small letters, digits and hyphens, whatever the title
+    /// is.
+    /// </summary>
     public string Save(string section, string title, string svg)
     {
         string words = string.Concat(

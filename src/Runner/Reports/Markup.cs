@@ -4,7 +4,10 @@ namespace Salmon.Runner.Reports;
 
 internal static class Markup
 {
-    /// <summary>Text as it must be written in HTML or SVG to be shown as typed. What XML cannot hold becomes the replacement mark.</summary>
+    /// <summary>
+    /// Text as it must be written in HTML or SVG to be shown as typed. What XML cannot hold becomes the replacement
+    /// mark.
+    /// </summary>
     public static string Escape(string text)
     {
         var escaped = new StringBuilder(text.Length);

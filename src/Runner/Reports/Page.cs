@@ -106,7 +106,9 @@ internal sealed class Page(Manifest manifest, Figures figures)
         html.Append(
                 $"<footer>\n<h2>To reproduce this</h2>\n<p>Made by salmon {Escape(manifest.ProgramVersion)} with seed {manifest.Seed}, "
             )
-            .Append($"on {manifest.Finished.UtcDateTime:yyyy-MM-dd 'at' HH:mm} UTC. Save the job below, with any files it names, and run ")
+            .Append(
+                $"on {manifest.Finished.UtcDateTime:yyyy-MM-dd 'at' HH:mm} UTC. Save the job below, with any files it names, and run "
+            )
             .Append($"<code>salmon run {Escape(Quoted(manifest.Name + ".toml") + settings)}</code>.</p>\n")
             .Append($"<h3>Job</h3>\n<pre>{Escape(manifest.JobText.Trim())}</pre>\n");
         if (manifest.Model is { } model && manifest.Job["equations"] is null)
@@ -123,20 +125,29 @@ internal sealed class Page(Manifest manifest, Figures figures)
         html.Append("<h3>Tables beside this page</h3>\n");
         Table(
             ["table", "rows"],
-            [.. manifest.Tables.Select(table => new[] { table.IsFolder ? $"{table.Path}/" : table.Path, $"{table.Rows:N0}" })]
+            [
+                .. manifest.Tables.Select(table =>
+                    new[] { table.IsFolder ? $"{table.Path}/" : table.Path, $"{table.Rows:N0}" }
+                ),
+            ]
         );
         html.Append("</footer>\n");
     }
 
     private static string Quoted(string argument) =>
-        argument.All(letter => char.IsLetterOrDigit(letter) || "._=-/".Contains(letter)) ? argument : $"'{argument.Replace("'", "'\\''")}'";
+        argument.All(letter => char.IsLetterOrDigit(letter) || "._=-/".Contains(letter))
+            ? argument
+            : $"'{argument.Replace("'", "'\\''")}'";
 
     private void Table(IReadOnlyList<string> header, IReadOnlyList<IReadOnlyList<string>> rows)
     {
-        static bool IsNumber(string cell) => cell.TrimStart('-', '−', '+', '<', '>', ' ') is "" or "–" or "inf" or [>= '0' and <= '9', ..];
+        static bool IsNumber(string cell) =>
+            cell.TrimStart('-', '−', '+', '<', '>', ' ') is "" or "–" or "inf" or [>= '0' and <= '9', ..];
         string[] classes =
         [
-            .. header.Select((_, i) => rows.All(row => IsNumber(row.ElementAtOrDefault(i) ?? "")) ? " class=\"number\"" : ""),
+            .. header.Select(
+                (_, i) => rows.All(row => IsNumber(row.ElementAtOrDefault(i) ?? "")) ? " class=\"number\"" : ""
+            ),
         ];
         string Row(string tag, IReadOnlyList<string> cells) =>
             $"<tr>{string.Concat(cells.Select((cell, i) => $"<{tag}{classes.ElementAtOrDefault(i)}>{Escape(cell)}</{tag}>"))}</tr>\n";
@@ -147,6 +158,8 @@ internal sealed class Page(Manifest manifest, Figures figures)
 
     private void Each(string before, string tag, IReadOnlyList<string> items, string after) =>
         html.Append(
-            items.Count == 0 ? "" : $"{before}\n{string.Concat(items.Select(item => $"<{tag}>{Escape(item)}</{tag}>\n"))}{after}\n"
+            items.Count == 0
+                ? ""
+                : $"{before}\n{string.Concat(items.Select(item => $"<{tag}>{Escape(item)}</{tag}>\n"))}{after}\n"
         );
 }

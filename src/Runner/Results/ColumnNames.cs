@@ -2,7 +2,9 @@ using Salmon.Runner.Tables;
 
 namespace Salmon.Runner.Results;
 
-/// <summary>DuckDB and Spark ignore case, so a column that would clash takes a suffix. Fixed columns always keep their names.</summary>
+/// <summary>
+/// DuckDB and Spark ignore case, so a column that would clash takes a suffix. Fixed columns always keep their names.
+/// </summary>
 internal static class ColumnNames
 {
     public static string[] Stored(Table table)

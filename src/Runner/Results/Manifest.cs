@@ -4,7 +4,10 @@ using Salmon.Models.Language;
 
 namespace Salmon.Runner.Results;
 
-/// <summary>manifest.json: what a result folder holds and how it was made. Stored folders depend on these names, so only add to them.</summary>
+/// <summary>
+/// manifest.json: what a result folder holds and how it was made. Stored folders depend on these names, so only add to
+/// them.
+/// </summary>
 internal sealed record Manifest
 {
     public const string FileName = "manifest.json";

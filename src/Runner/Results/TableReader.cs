@@ -12,7 +12,9 @@ internal static class TableReader
     /// <summary>At least one batch, which may be empty.</summary>
     /// <param name="asStored">True keeps the suffixes of columns whose names clashed; false gives them the user's names again.</param>
     /// <param name="only">The names of the columns to read; by default all.</param>
-    /// <param name="cell">Values of the first columns. A row group that is known to hold none of their rows gives an empty batch.</param>
+    /// <param name="cell">
+    /// Values of the first columns. A row group that is known to hold none of their rows gives an empty batch.
+    /// </param>
     public static IEnumerable<Table> Batches(
         Stream stream,
         bool asStored = false,

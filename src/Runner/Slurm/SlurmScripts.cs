@@ -2,7 +2,10 @@ using Salmon.Runner.Execution;
 
 namespace Salmon.Runner.Slurm;
 
-/// <summary>The two batch scripts of a study. Users' text appears in them only inside single quotes, and never on a #SBATCH line.</summary>
+/// <summary>
+/// The two batch scripts of a study. Users' text appears in them only inside single quotes, and never on a #SBATCH
+/// line.
+/// </summary>
 internal sealed class SlurmScripts(string jobPath, string folder, int shards, int? atOnce)
 {
     private const string Threads = "--threads \"${SLURM_CPUS_PER_TASK:-${SLURM_CPUS_ON_NODE:-1}}\"";
@@ -11,7 +14,10 @@ internal sealed class SlurmScripts(string jobPath, string folder, int shards, in
         Path.GetFileNameWithoutExtension(jobPath).Select(letter => char.IsAsciiLetterOrDigit(letter) ? letter : '-')
     );
 
-    /// <summary>The running program, under whatever name it has been given; or dotnet and salmon.dll, if it was started that way.</summary>
+    /// <summary>
+    /// The running program, under whatever name it has been given; or dotnet and salmon.dll, if it was started that
+    /// way.
+    /// </summary>
     private static string Program =>
         Path.GetFileNameWithoutExtension(Environment.ProcessPath) == "dotnet"
             ? $"{Quote(Environment.ProcessPath!)} {Quote(Path.Combine(AppContext.BaseDirectory, "salmon.dll"))}"

@@ -8,7 +8,9 @@ internal static class FileLock
 {
     private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(20);
 
-    /// <summary>The lock, held until it is disposed; or null if another process kept it for all of <paramref name="patience"/>.</summary>
+    /// <summary>
+    /// The lock, held until it is disposed; or null if another process kept it for all of <paramref name="patience"/>.
+    /// </summary>
     public static IDisposable? Take(string path, TimeSpan patience, bool isShared = false)
     {
         for (var waited = TimeSpan.Zero; ; waited += Pause)

@@ -3,7 +3,9 @@ using Polly.Retry;
 
 namespace Salmon.Runner.Storage;
 
-/// <summary>Tries file operations again after the faults that pass, as on a network disk. Any other fault is reported at once.</summary>
+/// <summary>
+/// Tries file operations again after the faults that pass, as on a network disk. Any other fault is reported at once.
+/// </summary>
 internal static class Retry
 {
     private static readonly Lazy<ResiliencePipeline> BackOff = new(() =>

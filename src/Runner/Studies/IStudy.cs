@@ -4,7 +4,9 @@ using Salmon.Runner.Reports.Reading;
 
 namespace Salmon.Runner.Studies;
 
-/// <summary>A value of <c>study</c>: the top-level keys it takes, and how to plan it. Planning finds every fault in the input.</summary>
+/// <summary>
+/// A value of <c>study</c>: the top-level keys it takes, and how to plan it. Planning finds every fault in the input.
+/// </summary>
 /// <param name="Sections">The charts of its report, drawn from stored tables, the most telling first.</param>
 internal sealed record StudyKind(string Name, string[] Keys, Func<Job, IStudy> Plan, Func<Source, IEnumerable<Section>> Sections);
 

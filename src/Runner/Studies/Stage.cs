@@ -42,16 +42,23 @@ internal interface IChunk
     /// <summary>A chunk that can outlast a second, such as a Markov chain, hands over each finished piece of itself.</summary>
     void Keep<TPiece>(TPiece piece);
 
-    /// <summary>Such a chunk also tells the progress bar how far it is, from 0 to 1: once when it begins, and then as it goes.</summary>
+    /// <summary>
+    /// Such a chunk also tells the progress bar how far it is, from 0 to 1: once when it begins, and then as it goes.
+    /// </summary>
     void Report(double shareDone);
 
     /// <summary>Stores rows of a table too large for memory. The study's result must list the table, if only with no rows.</summary>
     void WritePart(string table, Table rows);
 
-    /// <summary>Puts numbers on disk until the study ends, so that memory need not grow with them. Its result carries the receipt.</summary>
+    /// <summary>
+    /// Puts numbers on disk until the study ends, so that memory need not grow with them. Its result carries the
+    /// receipt.
+    /// </summary>
     StoredNumbers Store(ReadOnlyMemory<double> numbers);
 
-    /// <summary>Takes over numbers that a <see cref="Kept"/> piece had stored. False if they are lost, and must be made again.</summary>
+    /// <summary>
+    /// Takes over numbers that a <see cref="Kept"/> piece had stored. False if they are lost, and must be made again.
+    /// </summary>
     bool Reclaim(StoredNumbers stored);
 }
 

@@ -23,7 +23,9 @@ internal sealed record StudyResult(IReadOnlyList<ResultTable> Tables, Digest Dig
     public JsonObject Details { get; init; } = [];
 }
 
-/// <param name="Batches">At least one, each with the same columns. They can be made as needed, but may be enumerated again after a fault.</param>
+/// <param name="Batches">
+/// At least one, each with the same columns. They can be made as needed, but may be enumerated again after a fault.
+/// </param>
 internal sealed record ResultTable(string Name, IEnumerable<Table> Batches)
 {
     public ResultTable(string name, params IReadOnlyList<Column> columns)

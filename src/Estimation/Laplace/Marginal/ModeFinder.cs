@@ -34,7 +34,9 @@ internal sealed class ModeFinder(HessianTape tape, SparseCholesky precision)
     /// <summary>The tiny step that would have come next.</summary>
     public double[] Step { get; } = new double[tape.Hidden.Length];
 
-    /// <summary>Moves the tape's hidden values to the mode, and leaves the precision there factorised. False if it finds none.</summary>
+    /// <summary>
+    /// Moves the tape's hidden values to the mode, and leaves the precision there factorised. False if it finds none.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Find()
     {

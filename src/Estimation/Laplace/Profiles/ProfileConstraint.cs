@@ -19,7 +19,9 @@ internal abstract class ProfileConstraint(PeakSearch search)
     public abstract bool IsStretched { get; }
 
     /// <param name="peak">Its inverse Hessian sets the scale.</param>
-    /// <param name="slack">For a derived quantity, the share of a standard error by which a refit may stop short of its target.</param>
+    /// <param name="slack">
+    /// For a derived quantity, the share of a standard error by which a refit may stop short of its target.
+    /// </param>
     public static ProfileConstraint For(ParameterFunction function, PeakSearch search, SearchState peak, double slack) =>
         function.Parameter is { } parameter
             ? new FixedParameter(search, peak, parameter)

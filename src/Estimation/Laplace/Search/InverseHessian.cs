@@ -68,7 +68,9 @@ internal sealed class InverseHessian(LaplaceModel model)
         }
     }
 
-    /// <summary>The update of Broyden, Fletcher, Goldfarb and Shanno, for a step and the change that it made in the gradient.</summary>
+    /// <summary>
+    /// The update of Broyden, Fletcher, Goldfarb and Shanno, for a step and the change that it made in the gradient.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Learn(double[] step, double[] change)
     {

@@ -140,7 +140,10 @@ internal sealed class PeakSearch
         return Point.IsDefined;
     }
 
-    /// <summary>Climbs from an evaluated point with the curvature that it has. True if it converges, or the cost gets low enough.</summary>
+    /// <summary>
+    /// Climbs from an evaluated point with the curvature that it has. True if it converges, or the cost gets low
+    /// enough.
+    /// </summary>
     public bool Refit(double lowEnough = double.NegativeInfinity) => Climb(lowEnough, confirms: Surface.Size <= FewParameters);
 
     private bool Climb(double lowEnough, bool confirms)

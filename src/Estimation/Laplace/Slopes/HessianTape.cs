@@ -112,7 +112,9 @@ internal sealed class HessianTape
         }
     }
 
-    /// <summary>The gradient of minus half the log determinant of the precision, in the hidden values and then the parameters.</summary>
+    /// <summary>
+    /// The gradient of minus half the log determinant of the precision, in the hidden values and then the parameters.
+    /// </summary>
     /// <param name="inverse">The precision's inverse, wherever the precision has an entry.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public ReadOnlySpan<double> VolumeGradient(double[] inverse)

@@ -84,7 +84,9 @@ internal sealed class SlopeKernels
     /// <summary>Gives the value and all the slopes.</summary>
     public Kernel Forward { get; }
 
-    /// <summary>With a weight in place of each of the <see cref="Weighted"/> slopes, gives the gradient of their weighted sum.</summary>
+    /// <summary>
+    /// With a weight in place of each of the <see cref="Weighted"/> slopes, gives the gradient of their weighted sum.
+    /// </summary>
     public Kernel? Pullback { get; }
 
     public int SlopeCount => Shape.Active + Pairs.Length;

@@ -149,7 +149,9 @@ internal sealed class SparseCholesky(CholeskyPattern pattern)
         }
     }
 
-    /// <summary>After <see cref="Invert"/>: the variance of a weighted sum of the unknowns, if the inverse is their covariance.</summary>
+    /// <summary>
+    /// After <see cref="Invert"/>: the variance of a weighted sum of the unknowns, if the inverse is their covariance.
+    /// </summary>
     public double VarianceOf(IReadOnlyList<(int Unknown, double Weight)> sum)
     {
         if (sum.Count <= MostLookedUp && LookUpVariance(sum) is { } known)

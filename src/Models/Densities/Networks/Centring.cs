@@ -6,9 +6,10 @@ using static Salmon.Models.Densities.Tapes.Form;
 namespace Salmon.Models.Densities.Networks;
 
 /// <summary>
-/// Rewrites a model that is written in shocks, such as <c>next x = x + w</c> or <c>a = mu + tau * z</c>, so that the sum is the unknown and
-/// the shock follows from it. The model is the same. But a shock moves every later year, where a state touches only its neighbours, so
-/// the Hessian becomes sparse and the gradient loses its recursion (Papaspiliopoulos, Roberts and Sköld, 2007).
+/// Rewrites a model that is written in shocks, such as <c>next x = x + w</c> or <c>a = mu + tau * z</c>, so that the
+/// sum is the unknown and the shock follows from it. The model is the same. But a shock moves every later year, where a
+/// state touches only its neighbours, so the Hessian becomes sparse and the gradient loses its recursion
+/// (Papaspiliopoulos, Roberts and Sköld, 2007).
 /// </summary>
 internal sealed class Centring
 {
@@ -29,7 +30,9 @@ internal sealed class Centring
         observedArguments = [.. roots.Select(graph.Original)];
         var needed = graph.Ancestors(roots);
         order = needed.FindAll(node => graph.Original(node) == node);
-        users = order.SelectMany(node => InputsOf(node).Distinct(), (node, input) => (input, node)).ToLookup(use => use.input, use => use.node);
+        users = order
+            .SelectMany(node => InputsOf(node).Distinct(), (node, input) => (input, node))
+            .ToLookup(use => use.input, use => use.node);
         signs = new Positivity(graph, needed);
     }
 
@@ -58,7 +61,11 @@ internal sealed class Centring
     private List<Shock> Choose(bool keepsLaplace)
     {
         var fedArrays = ArraysFed();
-        var sites = order.Select(node => graph[node]).OfType<DrawnNode>().Select(drawn => drawn.Source).OfType<SingleSite>();
+        var sites = order
+            .Select(node => graph[node])
+            .OfType<DrawnNode>()
+            .Select(drawn => drawn.Source)
+            .OfType<SingleSite>();
         var candidates = sites.Select(site => ShockOf(site, fedArrays)).OfType<Shock>().ToLookup(shock => shock.Node);
 
         // The arrays whose shocks reach each node through formulas alone.
@@ -72,12 +79,16 @@ internal sealed class Centring
             var site = (graph[node] as DrawnNode)?.Source as SingleSite;
             AddIf(moving, node, site is not null || Array.Exists(inputs, moving.Contains));
             AddIf(hidden, node, site is null ? Array.Exists(inputs, hidden.Contains) : site.Family is not FlatFamily);
-            HashSet<string> arriving = site is null ? [.. inputs.Where(carried.ContainsKey).SelectMany(input => carried[input])] : [];
+            HashSet<string> arriving = site is null
+                ? [.. inputs.Where(carried.ContainsKey).SelectMany(input => carried[input])]
+                : [];
             bool IsWorthwhile(Shock shock)
             {
                 int[] weighing = [.. ExprGraph.Variables(shock.Weight).Select(slot => inputs[IndexOf(slot)])];
                 bool isRecursion = arriving.Contains(shock.Site.Origin.ArrayName);
-                return keepsLaplace ? isRecursion && !weighing.Any(hidden.Contains) : isRecursion || weighing.Any(moving.Contains);
+                return keepsLaplace
+                    ? isRecursion && !weighing.Any(hidden.Contains)
+                    : isRecursion || weighing.Any(moving.Contains);
             }
 
             chosen.AddRange(candidates[node].Where(IsWorthwhile).TakeLast(1));
@@ -140,19 +151,27 @@ internal sealed class Centring
         int offset = graph.ApplyToUsed(shock.Offset, inputs);
         int weight = graph.ApplyToUsed(shock.Weight, inputs);
         bool isUnweighted = graph.ValueOf(weight) == 1;
-        int mean = graph.ValueOf(site.Arguments[0]) == 0 ? offset : graph.Apply(A + (B * C), offset, weight, site.Arguments[0]);
+        int mean =
+            graph.ValueOf(site.Arguments[0]) == 0
+                ? offset
+                : graph.Apply(A + (B * C), offset, weight, site.Arguments[0]);
         int sd = isUnweighted ? site.Arguments[1] : graph.Apply(Expr.Abs(A) * B, weight, site.Arguments[1]);
         int[] arguments = [mean, sd, .. site.Arguments[2..]];
         var forms = SiteForms.For(FamilyCatalog.Normal, Array.ConvertAll(arguments, graph.ValueOf));
         int sum = graph.Add(new DrawnNode(new SingleSite(site.Origin, graph.Count, arguments, forms)));
         var recovered = isUnweighted ? A - B : (A - B) / C;
-        graph.Alias(site.Node, graph.ApplyToUsed(site.IsWholeNormal ? recovered : Expr.Exp(recovered), [sum, offset, weight]));
+        graph.Alias(
+            site.Node,
+            graph.ApplyToUsed(site.IsWholeNormal ? recovered : Expr.Exp(recovered), [sum, offset, weight])
+        );
         graph.Alias(shock.Node, graph.ApplyToUsed(shock.Formula, [.. inputs, sum]));
     }
 
     private bool HasCircle()
     {
         var placed = new HashSet<int>();
-        return !graph.Ancestors(order).TrueForAll(node => Array.TrueForAll(graph[node].Inputs, placed.Contains) && placed.Add(node));
+        return !graph
+            .Ancestors(order)
+            .TrueForAll(node => Array.TrueForAll(graph[node].Inputs, placed.Contains) && placed.Add(node));
     }
 }

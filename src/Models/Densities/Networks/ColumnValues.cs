@@ -3,10 +3,16 @@ using Salmon.Models.Input;
 
 namespace Salmon.Models.Densities.Networks;
 
-/// <summary>Gives <c>column</c> parameters their values at a moment: what its rows agree on, or else a <see cref="Gap"/> that says why not.</summary>
+/// <summary>
+/// Gives <c>column</c> parameters their values at a moment: what its rows agree on, or else a <see cref="Gap"/> that
+/// says why not.
+/// </summary>
 internal sealed class ColumnValues(Graph graph, Evidence evidence)
 {
-    /// <summary>For one observation's own rows. A blank leaves the observation out, and what they do not mention is the parent's.</summary>
+    /// <summary>
+    /// For one observation's own rows. A blank leaves the observation out, and what they do not mention is the
+    /// parent's.
+    /// </summary>
     public void FillOwn(Moment moment) =>
         Fill(moment, (element, row) => new Gap(row.Place, "", "", BlankHeader: evidence.HeaderOf(element)));
 
@@ -48,7 +54,9 @@ internal sealed class ColumnValues(Graph graph, Evidence evidence)
         {
             string element = rows.Key;
             var first = rows.FirstOrDefault(row => !double.IsNaN(row.Given[element]));
-            var rival = rows.FirstOrDefault(row => !double.IsNaN(row.Given[element]) && row.Given[element] != first!.Given[element]);
+            var rival = rows.FirstOrDefault(row =>
+                !double.IsNaN(row.Given[element]) && row.Given[element] != first!.Given[element]
+            );
             if (first is not null)
             {
                 moment.Nodes[element] = rival is null

@@ -13,9 +13,11 @@ internal sealed class MultinomialSite(SiteOrigin origin, int[] nodes, int[] argu
 {
     private static readonly ConcurrentDictionary<int, Expr> Densities = new();
 
-    public override Application LogDensity(Graph graph) => new(Densities.GetOrAdd(Nodes.Length, DensityOf), [.. Arguments, .. Nodes]);
+    public override Application LogDensity(Graph graph) =>
+        new(Densities.GetOrAdd(Nodes.Length, DensityOf), [.. Arguments, .. Nodes]);
 
-    public override int Expected(Graph graph, int position) => graph.Apply(Form.A * Form.B, Arguments[position], Arguments[^1]);
+    public override int Expected(Graph graph, int position) =>
+        graph.Apply(Form.A * Form.B, Arguments[position], Arguments[^1]);
 
     /// <summary>An effective sample size need not be whole. The nearest whole sample is then drawn, and scaled to it.</summary>
     public override void Draw(ReadOnlySpan<double> arguments, RandomStream random, Span<double> values)
@@ -34,7 +36,9 @@ internal sealed class MultinomialSite(SiteOrigin origin, int[] nodes, int[] argu
 
             bool isIllegal = i == 0 && !(Math.Abs(shareLeft - 1) <= MultinomialLaw.ShareSlack);
             double chance = shareLeft == 0 ? 0 : shares[i] / shareLeft;
-            double count = isIllegal ? double.NaN : FamilyCatalog.Binomial.Draw([left, chance], -Infinity, Infinity, random);
+            double count = isIllegal
+                ? double.NaN
+                : FamilyCatalog.Binomial.Draw([left, chance], -Infinity, Infinity, random);
             values[i] = size == wholeSize ? count : count * size / wholeSize;
             left -= count;
         }
@@ -57,7 +61,8 @@ internal sealed class DirichletSite(SiteOrigin origin, int[] nodes, int[] argume
 {
     private static readonly ConcurrentDictionary<int, Expr> Densities = new();
 
-    public override Application LogDensity(Graph graph) => new(Densities.GetOrAdd(Nodes.Length, DensityOf), [.. Arguments, .. Nodes]);
+    public override Application LogDensity(Graph graph) =>
+        new(Densities.GetOrAdd(Nodes.Length, DensityOf), [.. Arguments, .. Nodes]);
 
     public override int Expected(Graph graph, int position) =>
         graph.Apply(Form.Slot(position) / Expr.Sum(Form.Slots(0, Arguments.Length)), Arguments);

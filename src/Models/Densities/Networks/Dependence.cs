@@ -64,7 +64,8 @@ internal sealed class Dependence
     /// <summary>The number of the equation that gives an element its value, or -1.</summary>
     public int OwnerOf(string element) => owners.GetValueOrDefault(element, -1);
 
-    public Varies Of(Expr expression) => ExprGraph.Variables(expression).Aggregate(Varies.Never, (all, name) => all | variables[name]);
+    public Varies Of(Expr expression) =>
+        ExprGraph.Variables(expression).Aggregate(Varies.Never, (all, name) => all | variables[name]);
 
     /// <summary>The equations that a row must have of its own, to give this element its value.</summary>
     public int[] RowEquationsOf(string element)

@@ -18,7 +18,10 @@ internal sealed record EvidenceRow(int Index, Place Place, double Time)
     public List<string> Reported { get; } = [];
 }
 
-/// <summary>All that a job and one group of its data say about a model. A parameter with no law and no setting keeps its default.</summary>
+/// <summary>
+/// All that a job and one group of its data say about a model. A parameter with no law and no setting keeps its
+/// default.
+/// </summary>
 internal sealed record Evidence(IReadOnlyList<EvidenceRow> Rows)
 {
     public IReadOnlyDictionary<string, double> Fixed { get; init; } = new Dictionary<string, double>();

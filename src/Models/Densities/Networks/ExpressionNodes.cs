@@ -15,7 +15,8 @@ internal sealed class ExpressionNodes(Graph graph)
 
     public int At(Expr expression, Moment moment) => Unbranched(Branch(expression, moment), moment);
 
-    public int[] At(IEnumerable<Expr> expressions, Moment moment) => [.. expressions.Select(expression => At(expression, moment))];
+    public int[] At(IEnumerable<Expr> expressions, Moment moment) =>
+        [.. expressions.Select(expression => At(expression, moment))];
 
     private int Unbranched(Expr expression, Moment moment)
     {
@@ -38,7 +39,14 @@ internal sealed class ExpressionNodes(Graph graph)
     {
         if (!conditions.TryGetValue(expression, out var tests))
         {
-            tests = [.. ExprGraph.InOrder(expression).Where(term => term.Op == Op.If).Select(term => term.Args[0]).Distinct()];
+            tests =
+            [
+                .. ExprGraph
+                    .InOrder(expression)
+                    .Where(term => term.Op == Op.If)
+                    .Select(term => term.Args[0])
+                    .Distinct(),
+            ];
             conditions[expression] = tests;
         }
 

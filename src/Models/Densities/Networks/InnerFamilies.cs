@@ -44,11 +44,13 @@ internal sealed class LogitBetaFamily : InnerFamily
     public override string Rule => "every alpha must be above 0";
 
     /// <summary>log(1 + exp(x)), without overflow.</summary>
-    public static Expr Softplus(Expr x) => Expr.If(Expr.Less(x, 0), Expr.Log1p(Expr.Exp(x)), x + Expr.Log1p(Expr.Exp(-x)));
+    public static Expr Softplus(Expr x) =>
+        Expr.If(Expr.Less(x, 0), Expr.Log1p(Expr.Exp(x)), x + Expr.Log1p(Expr.Exp(-x)));
 
     /// <summary>The logarithm of a gamma draw, which does not underflow for a small shape (Marsaglia and Tsang, 2000).</summary>
     public static double DrawLogGamma(double shape, RandomStream random) =>
-        Portable.Log(FamilyCatalog.Gamma.Draw([shape + 1, 1], -Infinity, Infinity, random)) + (Portable.Log(random.NextUniform()) / shape);
+        Portable.Log(FamilyCatalog.Gamma.Draw([shape + 1, 1], -Infinity, Infinity, random))
+        + (Portable.Log(random.NextUniform()) / shape);
 
     public override Expr IsLegal(Expr[] arguments) => AllOf(IsPositive(arguments[0]), IsPositive(arguments[1]));
 
@@ -59,5 +61,7 @@ internal sealed class LogitBetaFamily : InnerFamily
         (arguments[0] * x) - ((arguments[0] + arguments[1]) * Softplus(x)) - LogBeta(arguments[0], arguments[1]);
 
     public override double Draw(ReadOnlySpan<double> arguments, double low, double high, RandomStream random) =>
-        arguments[0] > 0 && arguments[1] > 0 ? DrawLogGamma(arguments[0], random) - DrawLogGamma(arguments[1], random) : double.NaN;
+        arguments[0] > 0 && arguments[1] > 0
+            ? DrawLogGamma(arguments[0], random) - DrawLogGamma(arguments[1], random)
+            : double.NaN;
 }

@@ -16,7 +16,9 @@ internal sealed class JointNormalSteps(Graph graph)
 
     private readonly Dictionary<string, int[][]> factors = [];
 
-    /// <summary>Makes the value with this index from its conditional mean and standard deviation. All three results are nodes.</summary>
+    /// <summary>
+    /// Makes the value with this index from its conditional mean and standard deviation. All three results are nodes.
+    /// </summary>
     public delegate int Conditional(int index, int mean, int sd);
 
     /// <param name="correlations">One for every pair, or the whole matrix, row by row.</param>
@@ -61,7 +63,8 @@ internal sealed class JointNormalSteps(Graph graph)
                 score = isTied ? graph.Apply(PlusProduct, score, factor[row][column], innovations[column]) : score;
             }
 
-            int mean = graph.ValueOf(score) == 0 ? means[index] : graph.Apply(PlusProduct, means[index], sds[index], score);
+            int mean =
+                graph.ValueOf(score) == 0 ? means[index] : graph.Apply(PlusProduct, means[index], sds[index], score);
             int sd = graph.Apply(A * B, sds[index], factor[row][row]);
             values[index] = make(index, mean, sd);
             innovations[row] = graph.Apply((A - B) / C, values[index], mean, sd);
@@ -90,7 +93,8 @@ internal sealed class JointNormalSteps(Graph graph)
                     rest = graph.Apply(LessProduct, rest, factor[row][inner], factor[column][inner]);
                 }
 
-                factor[row][column] = column == row ? graph.Apply(Expr.Sqrt(A), rest) : graph.Apply(A / B, rest, factor[column][column]);
+                factor[row][column] =
+                    column == row ? graph.Apply(Expr.Sqrt(A), rest) : graph.Apply(A / B, rest, factor[column][column]);
             }
         }
 

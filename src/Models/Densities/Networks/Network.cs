@@ -39,7 +39,10 @@ internal sealed record Network(Graph Graph)
 
     public IEnumerable<Site> ObservedSites => Measurements.Select(measurement => measurement.Site).Distinct();
 
-    /// <summary>The unobserved sites that an observation depends on, each after those that it depends on. All others can be drawn afterwards.</summary>
+    /// <summary>
+    /// The unobserved sites that an observation depends on, each after those that it depends on. All others can be
+    /// drawn afterwards.
+    /// </summary>
     public List<Site> NeededSites() =>
         [
             .. Graph
@@ -57,8 +60,13 @@ internal sealed record Network(Graph Graph)
     public HashSet<string> ArraysThatSetSpreads()
     {
         var sites = NeededSites().Concat(ObservedSites).OfType<SingleSite>();
-        var scales = sites.Where(site => site.Family.Name is "normal" or "lognormal" or "student").Select(site => site.Arguments[^3]);
-        var sources = Graph.Ancestors(scales, node => Graph[node] is DrawnNode).Select(node => Graph[node]).OfType<DrawnNode>();
+        var scales = sites
+            .Where(site => site.Family.Name is "normal" or "lognormal" or "student")
+            .Select(site => site.Arguments[^3]);
+        var sources = Graph
+            .Ancestors(scales, node => Graph[node] is DrawnNode)
+            .Select(node => Graph[node])
+            .OfType<DrawnNode>();
         return [.. sources.Select(drawn => ((Site)drawn.Source).Origin.ArrayName)];
     }
 
@@ -71,7 +79,11 @@ internal sealed record Network(Graph Graph)
             graph.Redefine(measurement.Node, new DatumNode(value));
         }
 
-        return this with { Graph = graph, Measurements = [.. Measurements.Zip(values, (measurement, value) => measurement with { Value = value })] };
+        return this with
+        {
+            Graph = graph,
+            Measurements = [.. Measurements.Zip(values, (measurement, value) => measurement with { Value = value })],
+        };
     }
 
     /// <summary>A graph in which the observations are drawn too, each seen by all that comes after it.</summary>

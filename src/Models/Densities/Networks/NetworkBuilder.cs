@@ -49,8 +49,12 @@ internal sealed class NetworkBuilder
             builder.LayHistory();
         }
 
-        var network = new NetworkIndex(program, evidence, builder.graph, builder.dependence)
-            .Of(builder.whole, builder.history, builder.rowMoments, builder.sites);
+        var network = new NetworkIndex(program, evidence, builder.graph, builder.dependence).Of(
+            builder.whole,
+            builder.history,
+            builder.rowMoments,
+            builder.sites
+        );
         RequireEstimable(network, program.Kind);
         return network;
     }
@@ -82,7 +86,10 @@ internal sealed class NetworkBuilder
         columns.FillAll(whole);
         foreach (var parameter in program.Parameters)
         {
-            whole.Nodes.TryAdd(parameter.Name, graph.Constant(evidence.Fixed.GetValueOrDefault(parameter.Name, parameter.Default)));
+            whole.Nodes.TryAdd(
+                parameter.Name,
+                graph.Constant(evidence.Fixed.GetValueOrDefault(parameter.Name, parameter.Default))
+            );
         }
 
         SetTime(whole, program.Time.From);
@@ -94,14 +101,23 @@ internal sealed class NetworkBuilder
             }
 
             var origin = new SiteOrigin(equation.Targets[0], equation.Place, double.NaN, null, IsParameter: true);
-            Set(whole, equation, equation is Formula formula ? [expressions.At(formula.Value, whole)] : sites.Unobserved((Law)equation, whole, origin));
+            Set(
+                whole,
+                equation,
+                equation is Formula formula
+                    ? [expressions.At(formula.Value, whole)]
+                    : sites.Unobserved((Law)equation, whole, origin)
+            );
         }
     }
 
     private void LayHistory()
     {
         double[] times = program.Time.Times();
-        if ((double)times.Length * (program.Equations.Count + program.States.Count + program.Lags.Count) > Limits.HistoryValues)
+        if (
+            (double)times.Length * (program.Equations.Count + program.States.Count + program.Lags.Count)
+            > Limits.HistoryValues
+        )
         {
             throw new InputException(
                 program.Syntax.Start,
@@ -119,12 +135,14 @@ internal sealed class NetworkBuilder
             columns.FillAll(moment);
             foreach (var state in program.States)
             {
-                moment.Nodes[state.Name] = history.Count == 0 ? expressions.At(state.Start, start) : expressions.At(state.Change, history[^1]);
+                moment.Nodes[state.Name] =
+                    history.Count == 0 ? expressions.At(state.Start, start) : expressions.At(state.Change, history[^1]);
             }
 
             foreach (var lag in program.Lags)
             {
-                moment.Nodes[lag.Name] = lag.Steps > history.Count ? expressions.At(lag.Before, start) : history[^lag.Steps][lag.Source];
+                moment.Nodes[lag.Name] =
+                    lag.Steps > history.Count ? expressions.At(lag.Before, start) : history[^lag.Steps][lag.Source];
             }
 
             LayEquations(moment);
@@ -144,7 +162,9 @@ internal sealed class NetworkBuilder
         {
             var moment = new Moment(whole, time, [.. rowsByTime[time]]);
             SetTime(moment, time);
-            int[] states = last is null ? expressions.At(program.States.Select(state => state.Start), start) : ode.Advance(last, time);
+            int[] states = last is null
+                ? expressions.At(program.States.Select(state => state.Start), start)
+                : ode.Advance(last, time);
             foreach (var (state, node) in program.States.Zip(states))
             {
                 moment.Nodes[state.Name] = node;
@@ -167,7 +187,10 @@ internal sealed class NetworkBuilder
         columns.FillWhereGiven(start);
         foreach (var (index, equation) in program.Equations.Index())
         {
-            if (equation is Formula formula && dependence[index] is Varies.ByColumn or (Varies.ByColumn | Varies.ByTime))
+            if (
+                equation is Formula formula
+                && dependence[index] is Varies.ByColumn or (Varies.ByColumn | Varies.ByTime)
+            )
             {
                 start.Nodes[formula.Name] = expressions.At(formula.Value, start);
             }
@@ -230,7 +253,9 @@ internal sealed class NetworkBuilder
         var parts = new List<(int Equation, EvidenceRow Row)>();
         foreach (var row in parent.Rows)
         {
-            var isWhole = row.Observed.Keys.ToLookup(element => ObservesWhole(row, program.Equations[dependence.OwnerOf(element)]));
+            var isWhole = row.Observed.Keys.ToLookup(element =>
+                ObservesWhole(row, program.Equations[dependence.OwnerOf(element)])
+            );
             Add([row], isWhole[true], row.Reported);
             parts.AddRange(isWhole[false].Select(element => (dependence.OwnerOf(element), row)));
         }
@@ -243,7 +268,8 @@ internal sealed class NetworkBuilder
         return waiting;
     }
 
-    private static bool ObservesWhole(EvidenceRow row, Equation law) => Array.TrueForAll(law.Targets, row.Observed.ContainsKey);
+    private static bool ObservesWhole(EvidenceRow row, Equation law) =>
+        Array.TrueForAll(law.Targets, row.Observed.ContainsKey);
 
     private void LayLaw(Law law, Moment moment, List<Moment> own)
     {
@@ -263,12 +289,24 @@ internal sealed class NetworkBuilder
         {
             var sharer = seen.Find(other => other.Rows.Contains(each.Rows[0]));
             var hiddenOrigin = origin with { Row = each.Rows[0] };
-            Set(each, law, sharer is null ? sites.Unobserved(law, each, hiddenOrigin) : Array.ConvertAll(law.Targets, target => sharer[target]));
+            Set(
+                each,
+                law,
+                sharer is null
+                    ? sites.Unobserved(law, each, hiddenOrigin)
+                    : Array.ConvertAll(law.Targets, target => sharer[target])
+            );
         }
 
         if (!IsStatic)
         {
-            Set(moment, law, seen.Count == 0 ? sites.Unobserved(law, moment, origin) : [.. law.Targets.Select(target => Agreed(target, moment, seen))]);
+            Set(
+                moment,
+                law,
+                seen.Count == 0
+                    ? sites.Unobserved(law, moment, origin)
+                    : [.. law.Targets.Select(target => Agreed(target, moment, seen))]
+            );
         }
     }
 
@@ -281,7 +319,8 @@ internal sealed class NetworkBuilder
             : graph.Add(new MissingNode(columns.Disagreement(element, moment, seen[0].Rows[0], rival.Rows[0])));
     }
 
-    private bool AreSameDatum(int first, int second) => graph[first] is DatumNode one && graph[second] is DatumNode other && one.Value == other.Value;
+    private bool AreSameDatum(int first, int second) =>
+        graph[first] is DatumNode one && graph[second] is DatumNode other && one.Value == other.Value;
 
     private static void Set(Moment moment, Equation equation, int[] nodes)
     {

@@ -12,7 +12,10 @@ internal sealed class NetworkIndex(ModelProgram program, Evidence evidence, Grap
     {
         var quantities = QuantitiesOf(whole);
         var states = program.Kind == ModelKind.Static ? StatesByRow(rows, quantities) : StatesByTime(history);
-        HashSet<int> needed = [.. graph.Ancestors(sites.Measurements.SelectMany(measurement => measurement.Site.Arguments))];
+        HashSet<int> needed =
+        [
+            .. graph.Ancestors(sites.Measurements.SelectMany(measurement => measurement.Site.Arguments)),
+        ];
         return new Network(graph)
         {
             Measurements = sites.Measurements,
@@ -29,7 +32,8 @@ internal sealed class NetworkIndex(ModelProgram program, Evidence evidence, Grap
 
     private List<NamedValue> QuantitiesOf(Moment whole)
     {
-        var outputs = ElementsOf(program, Role.Output).Where(output => dependence[output] is Varies.Never or Varies.ByColumn);
+        var outputs = ElementsOf(program, Role.Output)
+            .Where(output => dependence[output] is Varies.Never or Varies.ByColumn);
         return
         [
             .. program
@@ -71,7 +75,10 @@ internal sealed class NetworkIndex(ModelProgram program, Evidence evidence, Grap
             .. states
                 .Where(state => randoms.Contains(state.Element))
                 .GroupBy(state => (dependence.OwnerOf(state.Element), state.Time, state.Row))
-                .Where(draw => draw.Any(state => needed.Contains(state.Node) && graph[state.Node] is not ConstantNode) || IsPartlyObserved(draw))
+                .Where(draw =>
+                    draw.Any(state => needed.Contains(state.Node) && graph[state.Node] is not ConstantNode)
+                    || IsPartlyObserved(draw)
+                )
                 .SelectMany(draw => draw),
         ];
 

@@ -13,14 +13,19 @@ internal sealed class ObservationChecks(Graph graph, Evidence evidence)
     // Shares and effective counts are often typed to two or three digits.
     private const double RoundingSlack = 0.021;
 
-    private const string CodeAdvice = "Correct it; or if it stands for a missing value, list it under [data]: missing = [\"…\"].";
+    private const string CodeAdvice =
+        "Correct it; or if it stands for a missing value, list it under [data]: missing = [\"…\"].";
 
     /// <summary>Why fixed arguments are illegal whatever the others are; null if they are not.</summary>
     public Gap? FaultIn(SiteForms forms, int[] arguments, SiteOrigin origin, bool needsDensity)
     {
         double[] known = Known(arguments);
         bool hasNoSpread = needsDensity && HasNoSpread(forms, arguments);
-        if (!hasNoSpread && Evaluate(forms.IsLegal, known) != 0 && !Array.Exists(arguments, node => graph.ValueOf(node) is double.NaN))
+        if (
+            !hasNoSpread
+            && Evaluate(forms.IsLegal, known) != 0
+            && !Array.Exists(arguments, node => graph.ValueOf(node) is double.NaN)
+        )
         {
             return null;
         }
@@ -69,11 +74,19 @@ internal sealed class ObservationChecks(Graph graph, Evidence evidence)
         if (negative >= 0)
         {
             string header = evidence.HeaderOf(law.Targets[negative]);
-            throw new InputException(rows[negative].Place, $"{header} is {counts[negative]}, but a count cannot be negative.", CodeAdvice);
+            throw new InputException(
+                rows[negative].Place,
+                $"{header} is {counts[negative]}, but a count cannot be negative.",
+                CodeAdvice
+            );
         }
 
         double expected = graph.ValueOf(size)
-            ?? throw new InputException(law.Place, "the n of an observed multinomial must be known.", "Give it a number or a column.");
+            ?? throw new InputException(
+                law.Place,
+                "the n of an observed multinomial must be known.",
+                "Give it a number or a column."
+            );
         bool areWhole = Array.TrueForAll(counts, double.IsInteger) && double.IsInteger(expected);
         if (!(Math.Abs(counts.Sum() - expected) <= (areWhole ? WholeCountSlack : RoundingSlack * expected)))
         {
@@ -100,7 +113,11 @@ internal sealed class ObservationChecks(Graph graph, Evidence evidence)
 
         if (Math.Abs(shares.Sum() - 1) > RoundingSlack)
         {
-            throw new InputException(rows[0].Place, $"the shares add up to {shares.Sum():G6}, not 1.", "Divide each column by their sum.");
+            throw new InputException(
+                rows[0].Place,
+                $"the shares add up to {shares.Sum():G6}, not 1.",
+                "Divide each column by their sum."
+            );
         }
     }
 

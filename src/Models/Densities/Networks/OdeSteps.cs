@@ -29,7 +29,14 @@ internal sealed class OdeSteps
 
     /// <param name="whole">Where the parameters are.</param>
     /// <param name="setTime">Gives a moment its time, and the values of the series then.</param>
-    public OdeSteps(ModelProgram program, Evidence evidence, Graph graph, ExpressionNodes expressions, Moment whole, Action<Moment, double> setTime)
+    public OdeSteps(
+        ModelProgram program,
+        Evidence evidence,
+        Graph graph,
+        ExpressionNodes expressions,
+        Moment whole,
+        Action<Moment, double> setTime
+    )
     {
         this.program = program;
         this.graph = graph;
@@ -40,11 +47,20 @@ internal sealed class OdeSteps
             formulas[formula.Name] = WrittenOut(formula.Value);
         }
 
-        advances = [.. program.States.Select(state => Expr.Variable(Base + state.Name) + (Expr.Variable(Weight) * WrittenOut(state.Change)))];
-        jumps = program.Jumps.SelectMany(jump => TimesOf(jump, whole), (jump, time) => (jump, time)).ToLookup(each => each.time, each => each.jump);
+        advances =
+        [
+            .. program.States.Select(state =>
+                Expr.Variable(Base + state.Name) + (Expr.Variable(Weight) * WrittenOut(state.Change))
+            ),
+        ];
+        jumps = program
+            .Jumps.SelectMany(jump => TimesOf(jump, whole), (jump, time) => (jump, time))
+            .ToLookup(each => each.time, each => each.jump);
         longestStep = (program.Time.To - program.Time.From) / evidence.OdeSteps;
         refinement = evidence.OdeRefinement;
-        var knots = evidence.Series.SelectMany(series => series.Times).Where(time => time > program.Time.From && time < program.Time.To);
+        var knots = evidence
+            .Series.SelectMany(series => series.Times)
+            .Where(time => time > program.Time.From && time < program.Time.To);
         Stops = [.. knots.Concat(jumps.Select(same => same.Key))];
     }
 
@@ -79,7 +95,9 @@ internal sealed class OdeSteps
         {
             int value = expressions.At(WrittenOut(jump.Value), moment);
             bool isSecond = changed.TryGetValue(jump.State, out int earlier);
-            changed[jump.State] = isSecond ? graph.Apply(Form.A + Form.B - Form.C, earlier, value, moment[jump.State]) : value;
+            changed[jump.State] = isSecond
+                ? graph.Apply(Form.A + Form.B - Form.C, earlier, value, moment[jump.State])
+                : value;
         }
 
         foreach (var (state, node) in changed)
@@ -109,7 +127,11 @@ internal sealed class OdeSteps
     {
         double Known(Expr expression) =>
             graph.ValueOf(expressions.At(expression, whole))
-            ?? throw new InputException(jump.Place, "the time of a jump cannot be estimated.", "Give its parameters fixed values.");
+            ?? throw new InputException(
+                jump.Place,
+                "the time of a jump cannot be estimated.",
+                "Give its parameters fixed values."
+            );
         double first = Known(jump.At);
         double period = jump.Every is null ? double.PositiveInfinity : Known(jump.Every);
         var span = program.Time;

@@ -19,13 +19,19 @@ internal sealed class Positivity
             {
                 ConstantNode constant => new Bounds(constant.Value, constant.Value),
                 FormulaNode formula => Of(formula.Form, formula.Inputs),
-                DrawnNode { Source: SingleSite site } => new Bounds(Of(site.Forms.Low, site.Arguments).Low, Of(site.Forms.High, site.Arguments).High),
+                DrawnNode { Source: SingleSite site } => new Bounds(
+                    Of(site.Forms.Low, site.Arguments).Low,
+                    Of(site.Forms.High, site.Arguments).High
+                ),
                 _ => Anything,
             };
         }
     }
 
-    /// <summary>No operation that it follows can rest on a bound, so one that is never negative and not always 0 is almost surely positive.</summary>
+    /// <summary>
+    /// No operation that it follows can rest on a bound, so one that is never negative and not always 0 is almost
+    /// surely positive.
+    /// </summary>
     public bool IsPositive(Expr form, int[] inputs) => Of(form, inputs) is { Low: >= 0, High: > 0 };
 
     private static Bounds Product(Bounds a, Bounds b)
@@ -35,26 +41,24 @@ internal sealed class Positivity
         return new Bounds(corners.Min(), corners.Max());
     }
 
-    private Bounds Of(Expr form, int[] inputs) =>
-        ExprGraph.Fold<Bounds>(
-            [form],
-            (term, args) =>
-                term.Op switch
-                {
-                    Op.Constant => new Bounds(term.Value, term.Value),
-                    Op.Variable => bounds[inputs[Form.IndexOf(term.Name)]],
-                    Op.Add => new Bounds(args[0].Low + args[1].Low, args[0].High + args[1].High),
-                    Op.Subtract => new Bounds(args[0].Low - args[1].High, args[0].High - args[1].Low),
-                    Op.Negate => new Bounds(-args[0].High, -args[0].Low),
-                    Op.Multiply => Product(args[0], args[1]),
-                    Op.Divide when args[1].Low >= 0 => Product(args[0], new Bounds(1 / args[1].High, 1 / Math.Abs(args[1].Low))),
-                    Op.Exp => new Bounds(Portable.Exp(args[0].Low), Portable.Exp(args[0].High)),
-                    Op.Sqrt when args[0].Low >= 0 => new Bounds(Math.Sqrt(args[0].Low), Math.Sqrt(args[0].High)),
-                    Op.Power when term.Args[1].Is(2) => Product(args[0], args[0]) with { Low = 0 },
-                    Op.Power when args[0] is { Low: >= 0, High: > 0 } => new Bounds(0, double.PositiveInfinity),
-                    _ => Anything,
-                }
-        )[0];
+    private Bounds Of(Expr form, int[] inputs) => ExprGraph.Fold<Bounds>([form], (term, args) => term.Op switch
+            {
+                Op.Constant => new Bounds(term.Value, term.Value),
+                Op.Variable => bounds[inputs[Form.IndexOf(term.Name)]],
+                Op.Add => new Bounds(args[0].Low + args[1].Low, args[0].High + args[1].High),
+                Op.Subtract => new Bounds(args[0].Low - args[1].High, args[0].High - args[1].Low),
+                Op.Negate => new Bounds(-args[0].High, -args[0].Low),
+                Op.Multiply => Product(args[0], args[1]),
+                Op.Divide when args[1].Low >= 0 => Product(
+                    args[0],
+                    new Bounds(1 / args[1].High, 1 / Math.Abs(args[1].Low))
+                ),
+                Op.Exp => new Bounds(Portable.Exp(args[0].Low), Portable.Exp(args[0].High)),
+                Op.Sqrt when args[0].Low >= 0 => new Bounds(Math.Sqrt(args[0].Low), Math.Sqrt(args[0].High)),
+                Op.Power when term.Args[1].Is(2) => Product(args[0], args[0]) with { Low = 0 },
+                Op.Power when args[0] is { Low: >= 0, High: > 0 } => new Bounds(0, double.PositiveInfinity),
+                _ => Anything,
+            })[0];
 
     private readonly record struct Bounds(double Low, double High);
 }

@@ -19,7 +19,9 @@ internal sealed record Shock(SingleSite Site, int Node, Expr Offset, Expr Weight
         }
 
         var shock = Form.Slot(Array.IndexOf(formula.Inputs, site.Node));
-        var form = site.IsWholeNormal ? formula.Form : formula.Form.Substitute(slot => slot == shock.Name ? Expr.Exp(shock) : null);
+        var form = site.IsWholeNormal
+            ? formula.Form
+            : formula.Form.Substitute(slot => slot == shock.Name ? Expr.Exp(shock) : null);
         if (PathUpFrom(shock, form) is not { } path)
         {
             return null;
@@ -82,7 +84,9 @@ internal sealed record Shock(SingleSite Site, int Node, Expr Offset, Expr Weight
         return from;
     }
 
-    private static bool IsScalingStep(Expr parent, Expr child) => parent.Op == Op.Multiply || (parent.Op == Op.Divide && parent.Args[0] == child);
+    private static bool IsScalingStep(Expr parent, Expr child) =>
+        parent.Op == Op.Multiply || (parent.Op == Op.Divide && parent.Args[0] == child);
 
-    private static bool IsLinearStep(Expr parent, Expr child) => parent.Op is Op.Add or Op.Subtract or Op.Negate || IsScalingStep(parent, child);
+    private static bool IsLinearStep(Expr parent, Expr child) =>
+        parent.Op is Op.Add or Op.Subtract or Op.Negate || IsScalingStep(parent, child);
 }

@@ -5,7 +5,8 @@ using Salmon.Models.Randomness;
 namespace Salmon.Models.Densities.Networks;
 
 /// <summary>One value from a family. Its arguments are the family's, and then the two ends of the range that it is cut to.</summary>
-internal sealed class SingleSite(SiteOrigin origin, int node, int[] arguments, SiteForms forms) : Site(origin, [node], arguments)
+internal sealed class SingleSite(SiteOrigin origin, int node, int[] arguments, SiteForms forms)
+    : Site(origin, [node], arguments)
 {
     public int Node => Nodes[0];
 

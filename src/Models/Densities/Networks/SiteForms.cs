@@ -30,7 +30,9 @@ internal sealed class SiteForms
         logShare = new(() => family.LogShare(Arguments, cutLow, cutHigh));
         logDensity = new(LogDensityAnywhere);
         stretch = new(() => new Stretch(this));
-        expected = new(() => family.Name == "lognormal" && !IsCut ? Expr.Exp(Arguments[0]) : family.Mean(Arguments, cutLow, cutHigh));
+        expected = new(() =>
+            family.Name == "lognormal" && !IsCut ? Expr.Exp(Arguments[0]) : family.Mean(Arguments, cutLow, cutHigh)
+        );
     }
 
     public Family Family { get; }
@@ -62,7 +64,10 @@ internal sealed class SiteForms
         bool isCut = constants[^2] != -Infinity || constants[^1] != Infinity;
         bool Stays(double? value) => value is { } number && (double.IsInfinity(number) || (isCut && number is 0 or 1));
         Expr[] slots = [.. constants.Select((value, slot) => Stays(value) ? value!.Value : Form.Slot(slot))];
-        return Known.GetOrAdd((family, string.Join(',', slots.Select(slot => slot.ToString()))), _ => new SiteForms(family, slots));
+        return Known.GetOrAdd((family, string.Join(',', slots.Select(slot => slot.ToString()))), _ => new SiteForms(
+            family,
+            slots
+        ));
     }
 
     /// <summary>For a value that is known to lie between <see cref="Low"/> and <see cref="High"/>.</summary>

@@ -21,7 +21,8 @@ internal sealed class SiteMaker(Graph graph, ExpressionNodes expressions, Eviden
     public List<Omission> Omissions { get; } = [];
 
     /// <summary>The node of each target, with none observed. If an argument is missing, so are they.</summary>
-    public int[] Unobserved(Law law, Moment moment, SiteOrigin origin) => Lay(law, moment, origin, new EvidenceRow?[law.Targets.Length]);
+    public int[] Unobserved(Law law, Moment moment, SiteOrigin origin) =>
+        Lay(law, moment, origin, new EvidenceRow?[law.Targets.Length]);
 
     /// <summary>The same where the moment's rows observe some of the targets; null if they observe none that can be used.</summary>
     public int[]? Observed(Law law, Moment moment, SiteOrigin origin)
@@ -38,10 +39,19 @@ internal sealed class SiteMaker(Graph graph, ExpressionNodes expressions, Eviden
             return null;
         }
 
-        var gaps = expressions.At(law.Expressions, moment).Select(node => graph[node]).OfType<MissingNode>().Select(node => (Gap)node.Reason).ToList();
+        var gaps = expressions
+            .At(law.Expressions, moment)
+            .Select(node => graph[node])
+            .OfType<MissingNode>()
+            .Select(node => (Gap)node.Reason)
+            .ToList();
         if (gaps.Find(gap => gap.BlankHeader is not null) is { } blank)
         {
-            Omissions.AddRange(rows.OfType<EvidenceRow>().Distinct().Select(row => new Omission($"{blank.BlankHeader} is missing", row)));
+            Omissions.AddRange(
+                rows.OfType<EvidenceRow>()
+                    .Distinct()
+                    .Select(row => new Omission($"{blank.BlankHeader} is missing", row))
+            );
             return null;
         }
 
@@ -60,7 +70,9 @@ internal sealed class SiteMaker(Graph graph, ExpressionNodes expressions, Eviden
             }
             else if (law is SingleLaw { Family: "lognormal" } && value <= 0)
             {
-                Omissions.Add(new Omission($"{evidence.HeaderOf(target)} is 0 or less, which a lognormal error cannot give", row));
+                Omissions.Add(
+                    new Omission($"{evidence.HeaderOf(target)} is 0 or less, which a lognormal error cannot give", row)
+                );
             }
             else if (found is not null)
             {
@@ -98,7 +110,8 @@ internal sealed class SiteMaker(Graph graph, ExpressionNodes expressions, Eviden
         };
     }
 
-    private static Family FamilyNamed(string name) => name == FlatFamily.Instance.Name ? FlatFamily.Instance : FamilyCatalog.Named(name);
+    private static Family FamilyNamed(string name) =>
+        name == FlatFamily.Instance.Name ? FlatFamily.Instance : FamilyCatalog.Named(name);
 
     private int[] Uncut(params int[] arguments) =>
         [.. arguments, graph.Constant(double.NegativeInfinity), graph.Constant(double.PositiveInfinity)];
@@ -164,7 +177,11 @@ internal sealed class SiteMaker(Graph graph, ExpressionNodes expressions, Eviden
         int[] classes = [.. Enumerable.Range(0, alphas.Length).Where(index => graph.ValueOf(alphas[index]) != 0)];
         if (classes.Length == 0)
         {
-            throw new InputException(law.Place, $"every alpha of {origin.ArrayName} is 0.", "Make at least one of them positive.");
+            throw new InputException(
+                law.Place,
+                $"every alpha of {origin.ArrayName} is 0.",
+                "Make at least one of them positive."
+            );
         }
 
         int[] laterAlphas = new int[classes.Length];
@@ -178,7 +195,12 @@ internal sealed class SiteMaker(Graph graph, ExpressionNodes expressions, Eviden
         for (int i = 0; i < classes.Length - 1; i++)
         {
             var named = origin with { Name = law.Targets[classes[i]] };
-            int logit = Single(LogitBetaFamily.Instance, Uncut(alphas[classes[i]], laterAlphas[i + 1]), named, row: null);
+            int logit = Single(
+                LogitBetaFamily.Instance,
+                Uncut(alphas[classes[i]], laterAlphas[i + 1]),
+                named,
+                row: null
+            );
             shares[classes[i]] = graph.Apply(BrokenOff, left, logit);
             left = graph.Apply(LeftOver, left, logit);
         }
@@ -193,7 +215,22 @@ internal sealed class SiteMaker(Graph graph, ExpressionNodes expressions, Eviden
         int count = law.Targets.Length;
         int[] order = [.. Enumerable.Range(0, count).OrderBy(index => rows[index] is null)];
         int Conditional(int index, int mean, int sd) =>
-            Single(FamilyCatalog.Normal, Uncut(mean, sd), origin with { Name = law.Targets[index], Row = rows[index] ?? origin.Row }, rows[index]);
-        return jointNormals.Lay(arguments[..count], arguments[count..(2 * count)], arguments[(2 * count)..], order, Conditional);
+            Single(
+                FamilyCatalog.Normal,
+                Uncut(mean, sd),
+                origin with
+                {
+                    Name = law.Targets[index],
+                    Row = rows[index] ?? origin.Row,
+                },
+                rows[index]
+            );
+        return jointNormals.Lay(
+            arguments[..count],
+            arguments[count..(2 * count)],
+            arguments[(2 * count)..],
+            order,
+            Conditional
+        );
     }
 }

@@ -31,7 +31,12 @@ internal sealed class StartingPoints
     private readonly HashSet<string> spreads;
 
     /// <param name="starts">The values that the job or the model suggests for some parameters.</param>
-    public StartingPoints(Network network, IReadOnlyList<SingleSite> unknowns, IReadOnlyDictionary<string, double> starts, FormLibrary library)
+    public StartingPoints(
+        Network network,
+        IReadOnlyList<SingleSite> unknowns,
+        IReadOnlyDictionary<string, double> starts,
+        FormLibrary library
+    )
     {
         this.unknowns = unknowns;
         var graph = network.Graph.Copy();
@@ -52,10 +57,15 @@ internal sealed class StartingPoints
         termSites = [.. unknowns, .. network.ObservedSites];
         spreads = network.ArraysThatSetSpreads();
         terms.AddRange(network.ObservedSites.Select(site => site.LogDensity(graph)));
-        tape = new Tape(TapePlan.Of(new TapeRequest(graph, inputs) { Terms = terms, Watched = coordinates }, library), withSlopes: true);
+        tape = new Tape(
+            TapePlan.Of(new TapeRequest(graph, inputs) { Terms = terms, Watched = coordinates }, library),
+            withSlopes: true
+        );
     }
 
-    /// <summary>The suggested starts and the centres of the distributions themselves; null if the density is not finite there.</summary>
+    /// <summary>
+    /// The suggested starts and the centres of the distributions themselves; null if the density is not finite there.
+    /// </summary>
     public double[]? Plain()
     {
         tape.Inputs.Clear();
@@ -82,7 +92,11 @@ internal sealed class StartingPoints
         return best ?? Plain() ?? throw NoFiniteStart();
     }
 
-    private static (int Centre, int Spread) BulkOf(SingleSite site, Graph graph, IReadOnlyDictionary<string, double> starts)
+    private static (int Centre, int Spread) BulkOf(
+        SingleSite site,
+        Graph graph,
+        IReadOnlyDictionary<string, double> starts
+    )
     {
         const double ShareOfStart = 0.2;
         var stretch = site.Forms.Stretch;
@@ -178,7 +192,8 @@ internal sealed class StartingPoints
         }
     }
 
-    // The densities of values that depend on other unknowns are left out, as they would favour spreads near 0 for no reason in the data.
+    // The densities of values that depend on other unknowns are left out, as they would favour spreads near 0 for no
+    // reason in the data.
     private double Score()
     {
         if (!double.IsFinite(tape.Forward()))
@@ -186,7 +201,9 @@ internal sealed class StartingPoints
             return double.NegativeInfinity;
         }
 
-        double score = tape.TermValues.Where(term => term.Term >= unknowns.Count || HasPlainPrior(unknowns[term.Term])).Sum(term => term.Value);
+        double score = tape
+            .TermValues.Where(term => term.Term >= unknowns.Count || HasPlainPrior(unknowns[term.Term]))
+            .Sum(term => term.Value);
         foreach (double slope in tape.Backward())
         {
             score = double.IsFinite(slope) ? score : double.NegativeInfinity;
@@ -195,7 +212,8 @@ internal sealed class StartingPoints
         return score;
     }
 
-    private static bool HasPlainPrior(SingleSite site) => site.Origin.IsParameter && site.Family is not FlatFamily && site.HasFixedArguments;
+    private static bool HasPlainPrior(SingleSite site) =>
+        site.Origin.IsParameter && site.Family is not FlatFamily && site.HasFixedArguments;
 
     private double[] Point() => Array.ConvertAll(coordinates, node => tape[node]);
 
@@ -203,13 +221,23 @@ internal sealed class StartingPoints
     {
         tape.Inputs.Clear();
         tape.Forward();
-        var faults = tape.TermValues.Where(term => !double.IsFinite(term.Value)).Select(term => termSites[term.Term].Origin);
-        var origin = faults.OrderBy(each => !each.IsParameter).ThenBy(each => each.Time).ThenBy(each => each.Row?.Index).FirstOrDefault();
+        var faults = tape
+            .TermValues.Where(term => !double.IsFinite(term.Value))
+            .Select(term => termSites[term.Term].Origin);
+        var origin = faults
+            .OrderBy(each => !each.IsParameter)
+            .ThenBy(each => each.Time)
+            .ThenBy(each => each.Row?.Index)
+            .FirstOrDefault();
         const string Fix =
             "Look there for the log of 0 or of a negative number, a division by 0, or a value that the distribution cannot give. "
             + "Check too that the priors and starts suit the units of the data.";
         return origin is null
-            ? new InputException(termSites[^1].Origin.Place, "no finite starting point was found, since the model's slope is infinite.", Fix)
+            ? new InputException(
+                termSites[^1].Origin.Place,
+                "no finite starting point was found, since the model's slope is infinite.",
+                Fix
+            )
             : new InputException(
                 origin.Row?.Place ?? origin.Place,
                 $"no finite starting point was found: {origin.ToString().Replace("@measured ", "", StringComparison.Ordinal)} "

@@ -22,7 +22,10 @@ internal sealed class Stretch
         var width = site.High - site.Low;
         var (value, logJacobian) = (hasLow, hasHigh) switch
         {
-            (true, true) => (site.Low + (width / (1 + Exp(-free))), Log(width) + free - (2 * LogitBetaFamily.Softplus(free))),
+            (true, true) => (
+                site.Low + (width / (1 + Exp(-free))),
+                Log(width) + free - (2 * LogitBetaFamily.Softplus(free))
+            ),
             (true, false) => (site.Low + Exp(free), free),
             (false, true) => (site.High - Exp(-free), -free),
             _ => (free, (Expr)0),
@@ -38,7 +41,9 @@ internal sealed class Stretch
     /// <summary>Whether the free coordinate is the logarithm of the distance from a lower bound.</summary>
     public bool IsLogarithm => hasLow && !hasHigh;
 
-    /// <summary>Whether the free coordinate is exactly normal, with the first two arguments for its mean and standard deviation.</summary>
+    /// <summary>
+    /// Whether the free coordinate is exactly normal, with the first two arguments for its mean and standard deviation.
+    /// </summary>
     public bool IsNormal => !site.IsCut && site.Family.Name is "normal" or "lognormal";
 
     /// <summary>The site's value.</summary>
@@ -50,10 +55,14 @@ internal sealed class Stretch
     /// <summary>Of the free coordinate, so with the Jacobian.</summary>
     public Expr LogDensity { get; }
 
-    /// <summary>Roughly where the free coordinate lies and how widely, as forms of the arguments alone; null if it has no such bulk.</summary>
+    /// <summary>
+    /// Roughly where the free coordinate lies and how widely, as forms of the arguments alone; null if it has no such
+    /// bulk.
+    /// </summary>
     public (Expr Centre, Expr Spread)? Bulk { get; }
 
-    private Expr FreeOf(Expr value) => !IsStretched ? value : (hasLow ? Log(value - site.Low) : 0) - (hasHigh ? Log(site.High - value) : 0);
+    private Expr FreeOf(Expr value) =>
+        !IsStretched ? value : (hasLow ? Log(value - site.Low) : 0) - (hasHigh ? Log(site.High - value) : 0);
 
     // Those of the gamma and beta are the leading terms of the digamma and trigamma functions.
     private (Expr, Expr)? BulkOf(string family, Expr[] arguments)
@@ -67,7 +76,10 @@ internal sealed class Stretch
             "lognormal" => (arguments[0], arguments[1]),
             "gamma" => (Log(arguments[0] / arguments[1]), Sqrt(LogVariance(arguments[0]))),
             "exponential" => (-Log(arguments[0]), 1),
-            "beta" or "logit-beta" => (Log(arguments[0] / arguments[1]), Sqrt(LogVariance(arguments[0]) + LogVariance(arguments[1]))),
+            "beta" or "logit-beta" => (
+                Log(arguments[0] / arguments[1]),
+                Sqrt(LogVariance(arguments[0]) + LogVariance(arguments[1]))
+            ),
             _ => null,
         };
     }

@@ -27,7 +27,8 @@ internal sealed class BatchRunner
     /// <summary>A measure of cost that is the same on every machine.</summary>
     public double Operations => (kernel.Operations + (8.0 * routes.Length)) * Math.Max(batch.Lanes, 16);
 
-    public IEnumerable<(int Term, double Value)> TermValues => batch.Terms?.Select((term, lane) => (term, frame[batch.Shape.Slots][lane])) ?? [];
+    public IEnumerable<(int Term, double Value)> TermValues =>
+        batch.Terms?.Select((term, lane) => (term, frame[batch.Shape.Slots][lane])) ?? [];
 
     /// <summary>Fetches the slots that do not change from one point to the next.</summary>
     public void FetchData(double[] cells)

@@ -50,9 +50,13 @@ internal static class Form
 
         // An exponent stays, since a square is much cheaper than a general power.
         Expr Operand(Expr term, int index, Expr formed) =>
-            term.Args[index].Args.Length > 0 || (term.Op == Op.Power && index == 1 && formed.IsConstant) ? formed : SlotOf(formed);
+            term.Args[index].Args.Length > 0 || (term.Op == Op.Power && index == 1 && formed.IsConstant)
+                ? formed
+                : SlotOf(formed);
 
-        var form = ExprGraph.Fold<Expr>([expression], (term, args) => term.With([.. args.Select((arg, i) => Operand(term, i, arg))]))[0];
+        var form = ExprGraph.Fold<Expr>([expression], (term, args) =>
+            term.With([.. args.Select((arg, i) => Operand(term, i, arg))])
+        )[0];
         return expression.Args.Length == 0 ? (A, [expression]) : (form, [.. leaves.Keys]);
     }
 }

@@ -4,7 +4,10 @@ using Salmon.Models.Kernels;
 
 namespace Salmon.Models.Densities.Tapes;
 
-/// <summary>A form as a tape runs it. Its first <paramref name="Active"/> slots depend on the tape's inputs, and the rest do not.</summary>
+/// <summary>
+/// A form as a tape runs it. Its first <paramref name="Active"/> slots depend on the tape's inputs, and the rest do
+/// not.
+/// </summary>
 internal sealed record Shape(Expr Form, int Active, int Slots);
 
 /// <summary>A form cut in two: what must be computed again for each point, and the parts that depend on data alone.</summary>
@@ -44,13 +47,15 @@ internal sealed class FormLibrary
         };
 
     /// <param name="sources">For each slot: -1 if it is not active, or else the first slot that holds the same node.</param>
-    public SplitForm Split(Expr form, int[] sources) => splits.GetOrAdd((form, string.Join(',', sources)), _ => SplitAnew(form, sources));
+    public SplitForm Split(Expr form, int[] sources) =>
+        splits.GetOrAdd((form, string.Join(',', sources)), _ => SplitAnew(form, sources));
 
     /// <summary>A form with another written into one of its slots. The inner one's slots follow the outer one's.</summary>
     public Expr Fuse(Expr outer, int outerSlots, int slot, Expr inner) =>
-        fusions.GetOrAdd(
-            (outer, slot, inner, outerSlots),
-            _ => Form.Fill(outer, each => each == slot ? Form.Fill(inner, index => Form.Slot(outerSlots + index)) : Form.Slot(each))
+        fusions.GetOrAdd((outer, slot, inner, outerSlots), _ =>
+            Form.Fill(outer, each =>
+                each == slot ? Form.Fill(inner, index => Form.Slot(outerSlots + index)) : Form.Slot(each)
+            )
         );
 
     public ShapeKernel Compile(Shape shape, int lanes, bool withSlopes) =>
@@ -61,7 +66,11 @@ internal sealed class FormLibrary
         var layout = LayoutFor(lanes);
         string[] slots = [.. Form.Slots(0, shape.Slots).Select(slot => slot.Name)];
         var slopes = withSlopes ? Derivative.Gradient(shape.Form, slots[..shape.Active]) : [];
-        (string Name, Expr Value)[] results = [("value", shape.Form), .. slopes.Select((slope, i) => ($"slope {i}", slope))];
+        (string Name, Expr Value)[] results =
+        [
+            ("value", shape.Form),
+            .. slopes.Select((slope, i) => ($"slope {i}", slope)),
+        ];
         foreach (string row in slots.Concat(results.Select(result => result.Name)))
         {
             layout.RowOf(row);
@@ -76,9 +85,20 @@ internal sealed class FormLibrary
         var active = ExprGraph.Depending([form], slot => sources[Form.IndexOf(slot)] >= 0);
         var terms = ExprGraph.InOrder(form).FindAll(active.Contains);
         Expr[] moving = [.. terms.Where(term => term.Op == Op.Variable)];
-        Expr[] still = [.. terms.SelectMany(term => term.Args).Append(form).Where(term => !active.Contains(term) && !term.IsConstant).Distinct()];
+        Expr[] still =
+        [
+            .. terms
+                .SelectMany(term => term.Args)
+                .Append(form)
+                .Where(term => !active.Contains(term) && !term.IsConstant)
+                .Distinct(),
+        ];
         var slots = moving.Concat(still).Index().ToDictionary(each => each.Item, each => Form.Slot(each.Index));
         var shape = new Shape(ExprGraph.Replace([form], slots.GetValueOrDefault)[0], moving.Length, slots.Count);
-        return new SplitForm(shape, [.. moving.Select(slot => Form.IndexOf(slot.Name))], Array.ConvertAll(still, Form.Renumbered));
+        return new SplitForm(
+            shape,
+            [.. moving.Select(slot => Form.IndexOf(slot.Name))],
+            Array.ConvertAll(still, Form.Renumbered)
+        );
     }
 }

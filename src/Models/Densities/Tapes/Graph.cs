@@ -105,7 +105,9 @@ internal sealed class Graph
 
         if (form.IsConstant || Array.TrueForAll(inputs, input => nodes[input] is ConstantNode))
         {
-            return Constant(form.IsConstant ? form.Value : Evaluate(form, Array.ConvertAll(inputs, input => ValueOf(input)!.Value)));
+            return Constant(
+                form.IsConstant ? form.Value : Evaluate(form, Array.ConvertAll(inputs, input => ValueOf(input)!.Value))
+            );
         }
 
         var application = new Application(form, inputs);
@@ -137,7 +139,10 @@ internal sealed class Graph
         return evaluator.At(inputs);
     }
 
-    /// <summary>The roots and all that they depend on, each after its inputs. The search does not go behind a node that it <paramref name="stopsAt"/>.</summary>
+    /// <summary>
+    /// The roots and all that they depend on, each after its inputs. The search does not go behind a node that it
+    /// <paramref name="stopsAt"/>.
+    /// </summary>
     public List<int> Ancestors(IEnumerable<int> roots, Predicate<int>? stopsAt = null)
     {
         var order = new List<int>();

@@ -112,7 +112,10 @@ internal sealed class Route
             int i = 0;
             for (; i + Width <= run.Length; i += Width)
             {
-                (Vector256.LoadUnsafe(ref to, (nuint)i) + Vector256.LoadUnsafe(ref from, (nuint)i)).StoreUnsafe(ref to, (nuint)i);
+                (Vector256.LoadUnsafe(ref to, (nuint)i) + Vector256.LoadUnsafe(ref from, (nuint)i)).StoreUnsafe(
+                    ref to,
+                    (nuint)i
+                );
             }
 
             for (; i < run.Length; i++)

@@ -25,9 +25,13 @@ internal sealed class Tape
         this.plan = plan;
         cells = [.. plan.StartingCells, .. new double[Padding]];
         adjoints = new double[withSlopes ? cells.Length : 0];
-        arguments = new double[plan.Steps.OfType<DrawStep>().Select(draw => draw.Arguments.Length).DefaultIfEmpty().Max()];
+        arguments = new double[
+            plan.Steps.OfType<DrawStep>().Select(draw => draw.Arguments.Length).DefaultIfEmpty().Max()
+        ];
         setup = Array.ConvertAll(plan.Setup, batch => new BatchRunner(batch, plan.Library, withSlopes: false));
-        batches = Array.ConvertAll(plan.Steps, step => step is LaneBatch batch ? new BatchRunner(batch, plan.Library, withSlopes) : null);
+        batches = Array.ConvertAll(plan.Steps, step =>
+            step is LaneBatch batch ? new BatchRunner(batch, plan.Library, withSlopes) : null
+        );
     }
 
     /// <summary>To be filled before <see cref="Forward"/>, in the order of the request.</summary>

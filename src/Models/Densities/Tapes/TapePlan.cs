@@ -19,7 +19,8 @@ internal abstract record TapeStep;
 /// <param name="FirstCell">The lanes' values go to successive cells from here. Terms have none.</param>
 /// <param name="Terms">For terms, each lane's place in the request; otherwise null.</param>
 /// <param name="FrameLanes">The size of the frames for this shape, the same for all its batches.</param>
-internal sealed record LaneBatch(Shape Shape, int Lanes, int[][] Sources, int FirstCell, int[]? Terms, int FrameLanes) : TapeStep;
+internal sealed record LaneBatch(Shape Shape, int Lanes, int[][] Sources, int FirstCell, int[]? Terms, int FrameLanes)
+    : TapeStep;
 
 /// <summary>Its values go to successive cells from <paramref name="FirstCell"/>.</summary>
 internal sealed record DrawStep(IDrawable Source, int[] Arguments, int FirstCell) : TapeStep;
@@ -32,7 +33,14 @@ internal sealed record DrawStep(IDrawable Source, int[] Arguments, int FirstCell
 /// <param name="Setup">What depends on data alone.</param>
 /// <param name="Steps">What depends on the inputs or on draws, each after all that it reads. The terms come last.</param>
 /// <param name="Cells">For each node of the graph, its cell, or -1 if the tape does not hold it.</param>
-internal sealed record TapePlan(int Inputs, double[] StartingCells, LaneBatch[] Setup, TapeStep[] Steps, int[] Cells, FormLibrary Library)
+internal sealed record TapePlan(
+    int Inputs,
+    double[] StartingCells,
+    LaneBatch[] Setup,
+    TapeStep[] Steps,
+    int[] Cells,
+    FormLibrary Library
+)
 {
     public static TapePlan Of(TapeRequest request, FormLibrary library) => new TapePlanner(request, library).Plan();
 }

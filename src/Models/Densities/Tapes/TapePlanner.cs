@@ -34,9 +34,17 @@ internal sealed class TapePlanner
 
         CountUses(request.Watched.Concat(request.Terms.SelectMany(term => term.Inputs)).Select(Original), users);
         TapeWork[] terms = [.. request.Terms.Select((term, index) => WorkFor(Fused(term, users), index))];
-        var moving = Needed(terms.SelectMany(term => term.Inputs)).Where(active.Contains).Select(WorkFor).OfType<TapeWork>().Distinct().ToList();
+        var moving = Needed(terms.SelectMany(term => term.Inputs))
+            .Where(active.Contains)
+            .Select(WorkFor)
+            .OfType<TapeWork>()
+            .Distinct()
+            .ToList();
         var still = graph
-            .Ancestors(moving.Concat(terms).SelectMany(work => work.Inputs).Concat(request.Watched.Select(Original)), active.Contains)
+            .Ancestors(
+                moving.Concat(terms).SelectMany(work => work.Inputs).Concat(request.Watched.Select(Original)),
+                active.Contains
+            )
             .FindAll(node => !active.Contains(node) && !IsAlias(node));
 
         foreach (int input in request.Inputs)
@@ -49,9 +57,17 @@ internal sealed class TapePlanner
             AddCell(leaf, StartingValueOf(leaf));
         }
 
-        var setup = Lay(BatchScheduler.Schedule([.. still.Where(node => graph[node] is FormulaNode).Select(SetupWorkFor)]));
-        var steps = Lay([.. BatchScheduler.Schedule(moving), .. terms.GroupBy(term => term.Shape).Select(same => same.ToList())]);
-        int[] cellOfNode = [.. Enumerable.Range(0, request.Graph.Count).Select(node => cells.GetValueOrDefault(Original(node), -1))];
+        var setup = Lay(
+            BatchScheduler.Schedule([.. still.Where(node => graph[node] is FormulaNode).Select(SetupWorkFor)])
+        );
+        var steps = Lay([
+            .. BatchScheduler.Schedule(moving),
+            .. terms.GroupBy(term => term.Shape).Select(same => same.ToList()),
+        ]);
+        int[] cellOfNode =
+        [
+            .. Enumerable.Range(0, request.Graph.Count).Select(node => cells.GetValueOrDefault(Original(node), -1)),
+        ];
         return new TapePlan(inputs.Count, [.. startingCells], [.. setup.Cast<LaneBatch>()], steps, cellOfNode, library);
     }
 
@@ -65,7 +81,8 @@ internal sealed class TapePlanner
 
     private List<int> Needed(IEnumerable<int> roots) => graph.Ancestors(roots.Concat(request.Watched), inputs.Contains);
 
-    private bool IsAlias(int node) => !inputs.Contains(node) && graph[node] is FormulaNode formula && formula.Form == Form.A;
+    private bool IsAlias(int node) =>
+        !inputs.Contains(node) && graph[node] is FormulaNode formula && formula.Form == Form.A;
 
     private int Original(int node)
     {
@@ -110,16 +127,27 @@ internal sealed class TapePlanner
         {
             _ when inputs.Contains(node) || IsAlias(node) => null,
             DrawnNode drawn => new TapeWork(null, InputsOf(node), drawn.Source.Nodes, drawn.Source),
-            FormulaNode formula => WorkFor(new Application(formula.Form, InputsOf(node)), term: -1) with { Results = [node] },
+            FormulaNode formula => WorkFor(new Application(formula.Form, InputsOf(node)), term: -1) with
+            {
+                Results = [node],
+            },
             _ => null,
         };
 
     private TapeWork WorkFor(Application application, int term)
     {
         int[] nodes = application.Inputs;
-        var split = library.Split(application.Form, Array.ConvertAll(nodes, node => active.Contains(node) ? Array.IndexOf(nodes, node) : -1));
-        var parts = split.Parts.Select(part => graph.Apply(part.Form, Array.ConvertAll(part.Inputs, slot => nodes[slot])));
-        return new TapeWork(split.Shape, [.. split.ActiveSlots.Select(slot => nodes[slot]), .. parts], []) { Term = term };
+        var split = library.Split(
+            application.Form,
+            Array.ConvertAll(nodes, node => active.Contains(node) ? Array.IndexOf(nodes, node) : -1)
+        );
+        var parts = split.Parts.Select(part =>
+            graph.Apply(part.Form, Array.ConvertAll(part.Inputs, slot => nodes[slot]))
+        );
+        return new TapeWork(split.Shape, [.. split.ActiveSlots.Select(slot => nodes[slot]), .. parts], [])
+        {
+            Term = term,
+        };
     }
 
     // Every slot counts as active, since each must be fetched again whenever the data change.
@@ -152,7 +180,13 @@ internal sealed class TapePlanner
             }
             else
             {
-                steps.AddRange(batch.Select(work => new DrawStep(work.Source!, Array.ConvertAll(work.Inputs, node => cells[node]), Reserve([work]))));
+                steps.AddRange(
+                    batch.Select(work => new DrawStep(
+                        work.Source!,
+                        Array.ConvertAll(work.Inputs, node => cells[node]),
+                        Reserve([work])
+                    ))
+                );
             }
         }
 
@@ -161,7 +195,12 @@ internal sealed class TapePlanner
 
     private LaneBatch LayLanes(Shape shape, TapeWork[] lanes, int frameLanes)
     {
-        int[][] sources = [.. Enumerable.Range(0, shape.Slots).Select(slot => Array.ConvertAll(lanes, lane => cells[lane.Inputs[slot]]))];
+        int[][] sources =
+        [
+            .. Enumerable
+                .Range(0, shape.Slots)
+                .Select(slot => Array.ConvertAll(lanes, lane => cells[lane.Inputs[slot]])),
+        ];
         int[]? terms = lanes[0].Term >= 0 ? Array.ConvertAll(lanes, lane => lane.Term) : null;
         return new LaneBatch(shape, lanes.Length, sources, Reserve(lanes), terms, frameLanes);
     }

@@ -6,7 +6,9 @@ namespace Salmon.Models.Simulation.Passes;
 /// <summary>One piece of a step's work, done for every lane of a block. Threads can share it.</summary>
 internal interface IPass
 {
-    /// <summary>About how many machine operations it takes for each lane: a measure of cost that is the same on every computer.</summary>
+    /// <summary>
+    /// About how many machine operations it takes for each lane: a measure of cost that is the same on every computer.
+    /// </summary>
     long Operations { get; }
 
     void Run(PassContext block);

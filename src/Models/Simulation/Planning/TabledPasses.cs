@@ -171,7 +171,9 @@ internal sealed class TabledPasses(EquationGraph graph, FrameLayout layout)
     {
         public Expr Template { get; } = template;
 
-        /// <summary>For each slot, the constant that every formula has there, if there is one. It is written into the kernel.</summary>
+        /// <summary>
+        /// For each slot, the constant that every formula has there, if there is one. It is written into the kernel.
+        /// </summary>
         public Expr?[] SharedConstants { get; } = [.. firstLeaves.Select(leaf => leaf.IsConstant ? leaf : null)];
 
         public TabledKernel? Kernel { get; set; }

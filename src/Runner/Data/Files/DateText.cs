@@ -2,7 +2,9 @@ using System.Text.RegularExpressions;
 
 namespace Salmon.Runner.Data.Files;
 
-/// <summary>A date written as 1995-12-31, 12/31/1995 or 31.12.1995. Whichever of day and month comes first, the year is plain.</summary>
+/// <summary>
+/// A date written as 1995-12-31, 12/31/1995 or 31.12.1995. Whichever of day and month comes first, the year is plain.
+/// </summary>
 /// <param name="WithinYear">The rest of the date, as it is written.</param>
 /// <param name="Time">Empty if there is none.</param>
 internal readonly partial record struct DateText(int Year, string WithinYear, string Time)

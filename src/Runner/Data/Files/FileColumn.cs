@@ -41,7 +41,9 @@ internal sealed class FileColumn
 
     private string Described => $"{file.Path}: column {DataNotes.Quote(Name)}";
 
-    /// <summary>The cell's number: NaN if it is missing, or null if it is something else, which <see cref="Refusal"/> explains.</summary>
+    /// <summary>
+    /// The cell's number: NaN if it is missing, or null if it is something else, which <see cref="Refusal"/> explains.
+    /// </summary>
     public double? Number(int row) => Read(UsedCell(row), mark.Value);
 
     /// <summary>The cell as a name, or null if it is missing.</summary>
@@ -68,7 +70,10 @@ internal sealed class FileColumn
     /// <summary>Whether a cell near the top has this text.</summary>
     public bool Holds(string text) => Enumerable.Range(0, Math.Min(file.Count, RowsSearched)).Any(row => CellAt(row).Text == text);
 
-    /// <summary>For the column of years: if it holds dates, each stands for its calendar year. Call it before the column is read.</summary>
+    /// <summary>
+    /// For the column of years: if it holds dates, each stands for its calendar year. Call it before the column is
+    /// read.
+    /// </summary>
     public void TakeDatesAsYears()
     {
         IEnumerable<DateText> Dates() =>
@@ -190,7 +195,9 @@ internal sealed class FileColumn
         return found;
     }
 
-    /// <summary>The decimal mark: the job's, or the one this column proves, or the other columns', or the format's; else null.</summary>
+    /// <summary>
+    /// The decimal mark: the job's, or the one this column proves, or the other columns', or the format's; else null.
+    /// </summary>
     private char? ChooseMark()
     {
         if ((file.Options.Decimal ?? survey.Value.Mark) is { } known)

@@ -3,7 +3,9 @@ using System.Text.RegularExpressions;
 
 namespace Salmon.Runner.Data.Files;
 
-/// <summary>What a cell's text is worth with a decimal point, and with a decimal comma; NaN where it cannot be read that way.</summary>
+/// <summary>
+/// What a cell's text is worth with a decimal point, and with a decimal comma; NaN where it cannot be read that way.
+/// </summary>
 internal readonly partial record struct NumberText(double WithPoint, double WithComma)
 {
     private const int MostExactDigits = 15;

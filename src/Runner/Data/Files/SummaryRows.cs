@@ -39,7 +39,8 @@ internal sealed class SummaryRows(Sheet sheet, List<int> rows, int width, DataNo
         return (0.5 * Portable.Pow(10, -decimals)) + (1e-9 * Math.Abs(number));
     }
 
-    // The first column, unless it is often blank, and any early column of years. The sample is the top of the table, clear of any footer.
+    // The first column, unless it is often blank, and any early column of years. The sample is the top of the table,
+    // clear of any footer.
     private void FindKeys()
     {
         int sampled = Math.Min(RowsSampled, (rows.Count + 1) / 2);

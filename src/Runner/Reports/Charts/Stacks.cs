@@ -6,7 +6,10 @@ internal static class Stacks
     private const double Opacity = 0.85;
     private const double BarShare = 0.8;
 
-    /// <summary>A bar at each place, with the first layer at the bottom. A NaN adds nothing, and negative values hang below zero.</summary>
+    /// <summary>
+    /// A bar at each place, with the first layer at the bottom. A NaN adds nothing, and negative values hang below
+    /// zero.
+    /// </summary>
     public static Chart StackedBars(this Chart chart, double[] places, IReadOnlyList<(string Legend, double[] Values)> layers)
     {
         double half = BarShare * SmallestGap(places) / 2;
@@ -32,7 +35,9 @@ internal static class Stacks
         return chart;
     }
 
-    /// <summary>Areas over rising places, with the first layer at the bottom. A NaN leaves a gap in its layer and those above.</summary>
+    /// <summary>
+    /// Areas over rising places, with the first layer at the bottom. A NaN leaves a gap in its layer and those above.
+    /// </summary>
     public static Chart StackedAreas(this Chart chart, double[] places, IReadOnlyList<(string Legend, double[] Values)> layers)
     {
         double[] lows = new double[places.Length];

@@ -3,7 +3,10 @@ using Salmon.Runner.Results;
 
 namespace Salmon.Runner.Reports.Reading;
 
-/// <summary>Titles for charts and axes. In a model's comment such as "adults, millions", what follows the last comma is the unit.</summary>
+/// <summary>
+/// Titles for charts and axes. In a model's comment such as "adults, millions", what follows the last comma is the
+/// unit.
+/// </summary>
 internal sealed class Labels(Manifest manifest)
 {
     /// <summary>"Adults (x)".</summary>

@@ -72,7 +72,9 @@ internal sealed class ChunkPlan
 
     private long Blocks => (runs + lanes - 1) / lanes;
 
-    /// <summary>Runs in a chunk: enough chunks to share out evenly, each long enough to be worth it and short enough to lose.</summary>
+    /// <summary>
+    /// Runs in a chunk: enough chunks to share out evenly, each long enough to be worth it and short enough to lose.
+    /// </summary>
     public static double RunsWanted(double totalRuns, double nanosecondsEach) =>
         Math.Clamp(totalRuns * nanosecondsEach / 128, 4e6, 200e6) / nanosecondsEach;
 

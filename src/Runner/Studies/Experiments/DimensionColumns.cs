@@ -3,7 +3,9 @@ using Salmon.Runner.Tables;
 
 namespace Salmon.Runner.Studies.Experiments;
 
-/// <summary>The labels of some elements, as a long table gives them: a column for each dimension, null where it does not apply.</summary>
+/// <summary>
+/// The labels of some elements, as a long table gives them: a column for each dimension, null where it does not apply.
+/// </summary>
 internal sealed class DimensionColumns(ModelProgram program, IReadOnlyList<string> elements)
 {
     private readonly Column[] ofElements = [.. program.Dimensions.Select(dimension => ColumnOf(dimension, program, elements))];

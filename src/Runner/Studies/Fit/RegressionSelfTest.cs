@@ -5,8 +5,9 @@ using Salmon.Runner.Studies.Fit.SelfTest;
 namespace Salmon.Runner.Studies.Fit;
 
 /// <summary>
-/// The self-test of a fit with no hidden values. The estimates are the truth. Each observation that was fitted is replaced by the model's
-/// prediction and a new error, and the job's own method then fits those from the job's own starts.
+/// The self-test of a fit with no hidden values. The estimates are the truth. Each observation that was fitted is
+/// replaced by the model's prediction and a new error, and the job's own method then fits those from the job's own
+/// starts.
 /// </summary>
 internal sealed class RegressionSelfTest(FitJob job, IFitMethod method, GroupFit[] fits)
 {

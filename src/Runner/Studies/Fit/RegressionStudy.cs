@@ -4,7 +4,9 @@ using Salmon.Runner.Studies.Fit.SelfTest;
 
 namespace Salmon.Runner.Studies.Fit;
 
-/// <summary>Fits a model with no hidden values to each group of the data, by maximum likelihood or by sampling its posterior.</summary>
+/// <summary>
+/// Fits a model with no hidden values to each group of the data, by maximum likelihood or by sampling its posterior.
+/// </summary>
 internal sealed class RegressionStudy : IStudy
 {
     private const double BytesPerRow = 70;

@@ -3,7 +3,9 @@ using Salmon.Estimation.Sensitivity;
 
 namespace Salmon.Runner.Studies.Sensitivity;
 
-/// <summary>What some successive chunks found: whole cells, or else the sums of <paramref name="OpenRuns"/> base runs of one.</summary>
+/// <summary>
+/// What some successive chunks found: whole cells, or else the sums of <paramref name="OpenRuns"/> base runs of one.
+/// </summary>
 /// <param name="Cells">For each cell, six numbers for each variable, time and input: both indices with their intervals.</param>
 /// <param name="LostSlots">The variables and times whose variance was lost in the solver's error, in any of those cells.</param>
 internal sealed record SensitivityPart(double[][] Cells, int[] LostSlots, long OpenRuns, SobolSums[] Open, FailureCount[] Failures)

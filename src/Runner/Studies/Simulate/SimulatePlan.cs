@@ -131,7 +131,8 @@ internal sealed record SimulatePlan(ModelProgram Program, Experiment Experiment,
         return IsExact ? Selecting + (ForEachRow / Runs) : Counting;
     }
 
-    // A histogram takes a while to lay out, so its chunks are made as long as is safe, while leaving a cell enough of them to share out.
+    // A histogram takes a while to lay out, so its chunks are made as long as is safe, while leaving a cell enough of
+    // them to share out.
     private double RunsForHistograms(double cost)
     {
         const int MostRuns = 1 << 21;

@@ -160,7 +160,9 @@ internal sealed class SimulateStudy : IStudy
         return tables;
     }
 
-    /// <summary>Trials of growing size. Shards share the first that is expected to be enough, and the merge runs any after it.</summary>
+    /// <summary>
+    /// Trials of growing size. Shards share the first that is expected to be enough, and the merge runs any after it.
+    /// </summary>
     private (SimulatePlan Plan, SimulatePart All) RunUntil(IStageRunner runner, Precision goals)
     {
         long runs = Precision.FirstRuns(job.Runs);

@@ -7,7 +7,10 @@ using Salmon.Runner.Jobs;
 
 namespace Salmon.Runner.Studies.Fit;
 
-/// <summary>A job's model, <c>[parameters]</c>, <c>[observe]</c> and <c>constraints</c>, made ready to fit. Forecasts use it too.</summary>
+/// <summary>
+/// A job's model, <c>[parameters]</c>, <c>[observe]</c> and <c>constraints</c>, made ready to fit. Forecasts use it
+/// too.
+/// </summary>
 internal sealed class ObservedModel
 {
     public static readonly string[] Keys = [.. JobModel.Keys, "observe", "constraints", "starts"];

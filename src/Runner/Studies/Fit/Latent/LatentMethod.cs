@@ -25,8 +25,8 @@ internal interface ILatentMethod
 }
 
 /// <summary>
-/// What a method found for one group. Each table holds only the method's own columns, the same for every group. The study adds the keys,
-/// names, labels and times.
+/// What a method found for one group. Each table holds only the method's own columns, the same for every group. The
+/// study adds the keys, names, labels and times.
 /// </summary>
 /// <param name="Fit">One row, to follow <c>status</c> and <c>count</c>.</param>
 /// <param name="Estimates">A row for each of the network's quantities, beginning with estimate, se, low and high.</param>
@@ -42,7 +42,10 @@ internal sealed record LatentGroupResult(string Status, Table Fit, Table Estimat
 /// <param name="Columns">For each node that was asked for, its value in each draw.</param>
 internal sealed record DrawBatch(int Chain, int FirstDraw, int Count, double[][] Columns);
 
-/// <summary>The draws of some of a group's quantities or hidden values, a few megabytes at a time. A group that was not fitted has none.</summary>
+/// <summary>
+/// The draws of some of a group's quantities or hidden values, a few megabytes at a time. A group that was not fitted
+/// has none.
+/// </summary>
 internal delegate IEnumerable<DrawBatch> DrawReader(int group, IReadOnlyList<int> nodes);
 
 internal sealed record LatentResults(LatentGroupResult[] Groups, DrawReader Draws)

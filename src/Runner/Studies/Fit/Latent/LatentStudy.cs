@@ -33,7 +33,8 @@ internal sealed class LatentStudy : IStudy
     {
         var networks = job.Groups.Select(group => group.Network);
         double rows = networks.Sum(network => (double)network.States.Count + network.Measurements.Count);
-        double drawn = method.DrawsEach * networks.Sum(network => (double)network.Quantities.Count + network.Hidden.Count);
+        double drawn =
+            method.DrawsEach * networks.Sum(network => (double)network.Quantities.Count + network.Hidden.Count);
         return new StudyPreview(
             [.. job.Data.Description, LatentDigest.Question(job, method), .. LatentWarnings.OfInput(job)],
             method.EstimateCoreSeconds(),
@@ -63,7 +64,10 @@ internal sealed class LatentStudy : IStudy
         for (int attempt = 1; ; attempt++)
         {
             var results = method.Run(runner, selfTest);
-            bool[] areAccurate = [.. job.Groups.Zip(results.Groups, (group, result) => OdeAccuracy.Holds(group, result, job.Library))];
+            bool[] areAccurate =
+            [
+                .. job.Groups.Zip(results.Groups, (group, result) => OdeAccuracy.Holds(group, result, job.Library)),
+            ];
             if (!areAccurate.Contains(false))
             {
                 return results;
@@ -71,8 +75,15 @@ internal sealed class LatentStudy : IStudy
 
             if (attempt == OdeAccuracy.Steps.Length)
             {
-                var marked = results.Groups.Zip(areAccurate, (group, isAccurate) => isAccurate ? group : group with { Status = OdeAccuracy.Status });
-                return results with { Groups = [.. marked], Findings = [], Warnings = [OdeAccuracy.Warning, .. results.Warnings] };
+                var marked = results.Groups.Zip(areAccurate, (group, isAccurate) =>
+                    isAccurate ? group : group with { Status = OdeAccuracy.Status }
+                );
+                return results with
+                {
+                    Groups = [.. marked],
+                    Findings = [],
+                    Warnings = [OdeAccuracy.Warning, .. results.Warnings],
+                };
             }
 
             job = new LatentJob(job.Job, kind.Maximises, OdeAccuracy.Steps[attempt]);
@@ -92,9 +103,15 @@ internal sealed class LatentStudy : IStudy
 
         foreach (var other in Methods.Where(each => each != kind))
         {
-            if (other.Keys.Except(kind.Keys).Select(key => source[key]).FirstOrDefault(value => value is not null) is { } stray)
+            if (
+                other.Keys.Except(kind.Keys).Select(key => source[key]).FirstOrDefault(value => value is not null) is
+                { } stray
+            )
             {
-                throw stray.Error($"{stray.Key} goes with method = \"{other.Name}\".", "Change the method, or remove it.");
+                throw stray.Error(
+                    $"{stray.Key} goes with method = \"{other.Name}\".",
+                    "Change the method, or remove it."
+                );
             }
         }
     }

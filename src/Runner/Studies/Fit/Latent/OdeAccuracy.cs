@@ -7,7 +7,9 @@ using Salmon.Runner.Studies.Fit.Latent.Input;
 
 namespace Salmon.Runner.Studies.Fit.Latent;
 
-/// <summary>Checks the fixed steps of an ODE after a fit, by solving it again at the estimates with steps of a third the size.</summary>
+/// <summary>
+/// Checks the fixed steps of an ODE after a fit, by solving it again at the estimates with steps of a third the size.
+/// </summary>
 internal static class OdeAccuracy
 {
     public const string Status = "ODE not solved accurately";
@@ -33,20 +35,38 @@ internal static class OdeAccuracy
             return true;
         }
 
-        var estimates = group.Network.Quantities.Zip(result.Estimates["estimate"].Numbers).ToDictionary(each => each.First.Element, each => each.Second);
+        var estimates = group
+            .Network.Quantities.Zip(result.Estimates["estimate"].Numbers)
+            .ToDictionary(each => each.First.Element, each => each.Second);
         var finer = NetworkBuilder.Build(group.Fitted.Program, group.Evidence with { OdeRefinement = Refinement });
         double[] coarse = Expected(group.Network, group.Fitted.Program, estimates, library);
         double[] fine = Expected(finer, group.Fitted.Program, estimates, library);
         double floor = SmallShare * fine.Max(Math.Abs);
-        return coarse.Zip(fine).All(pair => Math.Abs(pair.First - pair.Second) <= Tolerance * Math.Max(Math.Abs(pair.Second), floor));
+        return coarse
+            .Zip(fine)
+            .All(pair => Math.Abs(pair.First - pair.Second) <= Tolerance * Math.Max(Math.Abs(pair.Second), floor));
     }
 
-    private static double[] Expected(Network network, ModelProgram program, Dictionary<string, double> estimates, FormLibrary library)
+    private static double[] Expected(
+        Network network,
+        ModelProgram program,
+        Dictionary<string, double> estimates,
+        FormLibrary library
+    )
     {
         var graph = network.Graph.Copy();
-        int[] expected = [.. network.Measurements.Select(measurement => measurement.Site.Expected(graph, measurement.Position))];
-        var parameters = network.Quantities.IntersectBy(program.Parameters.Select(parameter => parameter.Name), quantity => quantity.Element);
-        (int, double)[] held = [.. parameters.DistinctBy(each => each.Node).Select(each => (each.Node, estimates[each.Element]))];
+        int[] expected =
+        [
+            .. network.Measurements.Select(measurement => measurement.Site.Expected(graph, measurement.Position)),
+        ];
+        var parameters = network.Quantities.IntersectBy(
+            program.Parameters.Select(parameter => parameter.Name),
+            quantity => quantity.Element
+        );
+        (int, double)[] held =
+        [
+            .. parameters.DistinctBy(each => each.Node).Select(each => (each.Node, estimates[each.Element])),
+        ];
         return new ForwardSampler(graph, held, expected, library).Draw(new RandomStream(0, "unused"));
     }
 }

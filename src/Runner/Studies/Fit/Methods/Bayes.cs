@@ -6,7 +6,9 @@ using Salmon.Models.Randomness;
 
 namespace Salmon.Runner.Studies.Fit;
 
-/// <summary><c>method = "bayes"</c>: finds each group's posterior modes, runs its chains from them, and checks that they agree.</summary>
+/// <summary>
+/// <c>method = "bayes"</c>: finds each group's posterior modes, runs its chains from them, and checks that they agree.
+/// </summary>
 internal sealed class Bayes : IFitMethod
 {
     // The limits that Vehtari and others (2021) recommend.

@@ -41,7 +41,9 @@ internal interface IFitMethod
     /// <param name="isSharded">Whether its heaviest stage is the one that shards divide.</param>
     FitResults Run(IStageRunner runner, DrawStore store, bool isSharded);
 
-    /// <summary>The status and estimates that <see cref="Run"/> would give a group with these data, found on the calling thread.</summary>
+    /// <summary>
+    /// The status and estimates that <see cref="Run"/> would give a group with these data, found on the calling thread.
+    /// </summary>
     GroupFit Refit(FitGroup group);
 
     /// <summary>Times a little of the work.</summary>

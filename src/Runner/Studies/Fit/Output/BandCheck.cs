@@ -6,8 +6,9 @@ using Salmon.Runner.Wording;
 namespace Salmon.Runner.Studies.Fit;
 
 /// <summary>
-/// Warns of 95% bands that reach impossible values. A model does not say what its variables' ranges are, so they are judged from the data:
-/// what is never observed below 0 may be unable to go there, and a share or a percentage cannot pass 1 or 100.
+/// Warns of 95% bands that reach impossible values. A model does not say what its variables' ranges are, so they are
+/// judged from the data: what is never observed below 0 may be unable to go there, and a share or a percentage cannot
+/// pass 1 or 100.
 /// </summary>
 internal sealed partial class BandCheck(FitJob job, GroupFit[] fits)
 {

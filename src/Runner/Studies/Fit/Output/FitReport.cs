@@ -82,7 +82,8 @@ internal sealed class FitReport
     private static bool Varies(double[] values) => Array.Exists(values, value => !value.Equals(values[0]));
 
     /// <summary>The horizontal axis: time, or the one predictor, or else the year or the row.</summary>
-    /// <returns>Also whether the fit is a function of it, so that a line through the fitted values means something between them.</returns>
+    /// <returns>Also whether the fit is a function of it, so that a line through the fitted values means something
+    /// between them.</returns>
     private (Scale Scale, Func<Rows, double[]> Values, bool IsCurve) Along(Rows panel, bool prefersYears)
     {
         string[] predictors = [.. source.Detail("predictors").Where(name => Varies(panel.Of(name)))];

@@ -54,7 +54,9 @@ internal sealed class FitWarnings(FitJob job, IMethodOutput method, FitResults r
         }
     }
 
-    /// <summary>Names the groups that have a rival of some kind, and gives the parameters of the first one's; null if none has.</summary>
+    /// <summary>
+    /// Names the groups that have a rival of some kind, and gives the parameters of the first one's; null if none has.
+    /// </summary>
     private string? Rival(Func<Estimate, bool> isOfKind)
     {
         int[] which = [.. Enumerable.Range(0, results.Groups.Length).Where(group => results.Groups[group].Estimates.Any(isOfKind))];

@@ -11,7 +11,9 @@ internal sealed record SelfTestGroup(string Name, string[] Parameters, double[] 
 
 /// <summary>What the fit of one simulated data set gave: an estimate and a 95% interval for each of its group's parameters.</summary>
 /// <param name="Estimates">One that is not finite counts as a failure for that parameter alone.</param>
-/// <param name="Intervals">An open end is infinite. With an end that is NaN there is no interval, and the truth counts as missed.</param>
+/// <param name="Intervals">
+/// An open end is infinite. With an end that is NaN there is no interval, and the truth counts as missed.
+/// </param>
 internal sealed record SelfTestRefit(double[] Estimates, Interval[] Intervals)
 {
     /// <summary>Why there are no estimates, in a few words such as "did not converge"; null if there are.</summary>
@@ -22,7 +24,8 @@ internal sealed record SelfTestRefit(double[] Estimates, Interval[] Intervals)
 
 /// <summary>
 /// <c>self_test = N</c>, for any kind of fit. The fit runs its own stages unsharded, since this one is then the sharded stage.
-/// It calls <see cref="Run"/>, adds the <see cref="SelfTestResults"/> to its own, and draws <see cref="SelfTestCharts"/> in its report.
+/// It calls <see cref="Run"/>, adds the <see cref="SelfTestResults"/> to its own, and draws
+/// <see cref="SelfTestCharts"/> in its report.
 /// </summary>
 internal sealed record SelfTestPlan(int Replicates)
 {

@@ -5,7 +5,10 @@ using Salmon.Runner.Reports.Reading;
 
 namespace Salmon.Runner.Studies.Simulate;
 
-/// <summary>A variable over time: a fan for one cell, or a line for each of a few. A past that they share is drawn once, in grey.</summary>
+/// <summary>
+/// A variable over time: a fan for one cell, or a line for each of a few. A past that they share is drawn once, in
+/// grey.
+/// </summary>
 internal sealed class TimeCharts
 {
     private const int MostBands = 3;

@@ -7,7 +7,9 @@ using Salmon.Runner.Studies.Experiments;
 
 namespace Salmon.Runner.Studies.Simulate;
 
-/// <summary>One line of <c>[metrics]</c>. Its expression becomes an output of the model, under a name that no user can write.</summary>
+/// <summary>
+/// One line of <c>[metrics]</c>. Its expression becomes an output of the model, under a name that no user can write.
+/// </summary>
 internal sealed record MetricLine(JobValue Entry, MetricKind Kind, string Text, StatementSyntax Output, double From, double To)
 {
     public string Name => Entry.Key;

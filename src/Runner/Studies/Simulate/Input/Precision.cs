@@ -6,8 +6,9 @@ using Salmon.Runner.Wording;
 namespace Salmon.Runner.Studies.Simulate;
 
 /// <summary>
-/// <c>until</c>: how well some means must be known. Each trial is a whole study of its own, and its size follows from the results of the
-/// one before. So the study stops at the same run however it is computed, and gives what a job with that many runs would give.
+/// <c>until</c>: how well some means must be known. Each trial is a whole study of its own, and its size follows from
+/// the results of the one before. So the study stops at the same run however it is computed, and gives what a job with
+/// that many runs would give.
 /// </summary>
 internal sealed class Precision
 {
@@ -164,7 +165,8 @@ internal sealed class Precision
         double half = seen * seen / 2;
         double growth = half + Math.Sqrt((half * half) + (UnseenEvents * unseen * unseen));
 
-        // The farthest value's share of the sum of squares bounds the squared relative error of the variance. For a risk it is 1 / events.
+        // The farthest value's share of the sum of squares bounds the squared relative error of the variance. For a
+        // risk it is 1 / events.
         double doubt = sd > 0 ? farthest / (sd * Math.Sqrt(count)) : 0;
         return new Verdict(goal, meanSe, runs * growth, sd > 0 ? doubt : 2 * TrustedError);
     }

@@ -21,7 +21,10 @@ internal sealed class ModelKinship
 
         Fitted = StatementParser.Parse("", fit.Source, fit.Setting.Place);
         HashSet<string> own = [.. StatementsOf(model).Select(statement => statement.Text)];
-        missingStatement = StatementsOf(Fitted).Where(each => !own.Contains(each.Text)).Select(each => each.Opening).FirstOrDefault();
+        missingStatement = StatementsOf(Fitted)
+            .Where(each => !own.Contains(each.Text))
+            .Select(each => each.Opening)
+            .FirstOrDefault();
     }
 
     /// <summary>Null for a plain fit.</summary>
@@ -32,7 +35,10 @@ internal sealed class ModelKinship
 
     /// <summary>The fit's states and random terms.</summary>
     public IEnumerable<string> ChangingNames =>
-        Fitted?.Statements.Where(statement => statement.Keyword is Keyword.State or Keyword.Random).Select(statement => statement.Name) ?? [];
+        Fitted
+            ?.Statements.Where(statement => statement.Keyword is Keyword.State or Keyword.Random)
+            .Select(statement => statement.Name)
+        ?? [];
 
     /// <summary>Null unless the model is the fit's own, and the fit had a history.</summary>
     public ReplayedPast? Past
@@ -66,7 +72,9 @@ internal sealed class ModelKinship
     private bool HadHistory =>
         fit.Spans.Any(span => span.To > span.From)
         && Fitted!.Statements.All(statement => statement.Keyword != Keyword.Rate)
-        && Fitted.Statements.Any(statement => statement.Keyword == Keyword.Random || statement.Nodes.Any(ModelReader.HasLag));
+        && Fitted.Statements.Any(statement =>
+            statement.Keyword == Keyword.Random || statement.Nodes.Any(ModelReader.HasLag)
+        );
 
     private static IEnumerable<string> RandomTermsOf(ModelSyntax syntax) =>
         syntax.Statements.Where(statement => statement.Keyword == Keyword.Random).Select(statement => statement.Name);

@@ -7,8 +7,8 @@ using Salmon.Runner.Tables;
 namespace Salmon.Runner.Studies.Simulate;
 
 /// <summary>
-/// The history that a projection goes on from: the fit's data, and each draw's hidden values. What the job changes holds only after it.
-/// In the past, a parameter that the history depends on has the value that it had in the fit.
+/// The history that a projection goes on from: the fit's data, and each draw's hidden values. What the job changes
+/// holds only after it. In the past, a parameter that the history depends on has the value that it had in the fit.
 /// </summary>
 internal sealed class Replay
 {

@@ -38,7 +38,11 @@ internal sealed class ChainRun(JointPosterior posterior, SamplerEffort effort, R
         }
 
         var chain = new HamiltonianChain(posterior, tuning, effort.Thinning, random);
-        int blockLength = Math.Clamp(NumbersInBlock / posterior.Recorded.Length / effort.Thinning, FewestDrawsInBlock, MostDrawsInBlock);
+        int blockLength = Math.Clamp(
+            NumbersInBlock / posterior.Recorded.Length / effort.Thinning,
+            FewestDrawsInBlock,
+            MostDrawsInBlock
+        );
         double[] buffer = ArrayPool<double>.Shared.Rent(blockLength * posterior.Recorded.Length);
         while (DrawsDone < draws)
         {
@@ -60,7 +64,8 @@ internal sealed class ChainRun(JointPosterior posterior, SamplerEffort effort, R
         chunk.Report((warmed + ((double)DrawsDone * effort.Thinning)) / effort.Trajectories(draws));
     }
 
-    // A block that is lost is made again, with all after it. Its new piece then follows the old ones, so each piece says where it belongs.
+    // A block that is lost is made again, with all after it. Its new piece then follows the old ones, so each piece
+    // says where it belongs.
     private void Resume()
     {
         foreach (var piece in chunk.Kept<ChainPosition>())

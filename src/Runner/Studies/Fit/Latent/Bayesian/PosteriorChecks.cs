@@ -21,7 +21,10 @@ internal sealed class PosteriorChecks(LatentJob job, SampledGroup?[] sampled, IS
     public ILookup<int, Replicated> Replicate()
     {
         var pieces = job
-            .Groups.SelectMany((each, group) => each.Network.Measurements.Chunk(MeasurementsInChunk).Select(measurements => (group, measurements)))
+            .Groups.SelectMany(
+                (each, group) =>
+                    each.Network.Measurements.Chunk(MeasurementsInChunk).Select(measurements => (group, measurements))
+            )
             .ToArray();
         Replicated Piece(IChunk chunk)
         {
@@ -31,14 +34,18 @@ internal sealed class PosteriorChecks(LatentJob job, SampledGroup?[] sampled, IS
             return check.Run(columns, draws, new RandomStream(job.Job.Seed, "replicas", chunk.Index));
         }
 
-        return pieces.Zip(runner.Collect("checking", pieces.Length, Piece)).ToLookup(each => each.First.group, each => each.Second);
+        return pieces
+            .Zip(runner.Collect("checking", pieces.Length, Piece))
+            .ToLookup(each => each.First.group, each => each.Second);
     }
 
     /// <summary>The percentiles of each proper prior that depends on no other unknown.</summary>
     public ResultTable Priors(Func<string[], IEnumerable<Column>> labelColumns)
     {
         var sites = Array.ConvertAll(job.Groups, group => group.HasData ? PlainPriorsOf(group.Network) : []);
-        double[][][] percentiles = runner.Collect("priors", sites.Length, chunk => Percentiles((int)chunk.Index, sites[chunk.Index]));
+        double[][][] percentiles = runner.Collect("priors", sites.Length, chunk =>
+            Percentiles((int)chunk.Index, sites[chunk.Index])
+        );
         var rows = (
             from index in Enumerable.Range(0, sites.Length)
             from prior in sites[index].Zip(percentiles[index])
@@ -62,8 +69,13 @@ internal sealed class PosteriorChecks(LatentJob job, SampledGroup?[] sampled, IS
         [
             .. network
                 .Unknowns()
-                .Where(site => site is { Origin.IsParameter: true, HasFixedArguments: true, Family: not LogitBetaFamily })
-                .Where(site => site.Family is not FlatFamily || site.Arguments.All(bound => double.IsFinite(network.Graph.ValueOf(bound)!.Value)))
+                .Where(site =>
+                    site is { Origin.IsParameter: true, HasFixedArguments: true, Family: not LogitBetaFamily }
+                )
+                .Where(site =>
+                    site.Family is not FlatFamily
+                    || site.Arguments.All(bound => double.IsFinite(network.Graph.ValueOf(bound)!.Value))
+                )
                 .OrderBy(site => site.Origin.Name != site.Origin.ArrayName)
                 .ThenBy(site => site.Node)
                 .Take(MostPriors),

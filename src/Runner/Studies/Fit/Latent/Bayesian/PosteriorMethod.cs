@@ -11,7 +11,12 @@ namespace Salmon.Runner.Studies.Fit.Latent.Bayesian;
 /// <summary><c>method = "bayes"</c> for a model with hidden values: samples them and the parameters together.</summary>
 internal sealed class PosteriorMethod : ILatentMethod
 {
-    public static readonly LatentMethodKind Kind = new("bayes", ["chains", "draws", "warmup"], Maximises: false, job => new PosteriorMethod(job));
+    public static readonly LatentMethodKind Kind = new(
+        "bayes",
+        ["chains", "draws", "warmup"],
+        Maximises: false,
+        job => new PosteriorMethod(job)
+    );
 
     private readonly LatentJob job;
     private readonly JointPosterior?[] posteriors;
@@ -41,16 +46,28 @@ internal sealed class PosteriorMethod : ILatentMethod
         double[] point = new double[density.Count];
         double[] gradient = new double[density.Count];
         double seconds = Timing.CoreSeconds(Gradients, _ => density.Evaluate(point, gradient)) / Gradients;
-        return 2 * seconds * TypicalSteps * (warmup + draws) * chains * posteriors.Count(posterior => posterior is not null);
+        return 2
+            * seconds
+            * TypicalSteps
+            * (warmup + draws)
+            * chains
+            * posteriors.Count(posterior => posterior is not null);
     }
 
     public LatentResults Run(IStageRunner runner, SelfTestPlan? selfTest)
     {
-        var sampled = new PosteriorSampling(runner, job.Job.Seed, chains, draws, warmup).Run(posteriors, isSharded: selfTest is null);
+        var sampled = new PosteriorSampling(runner, job.Job.Seed, chains, draws, warmup).Run(
+            posteriors,
+            isSharded: selfTest is null
+        );
         var tested = selfTest is null ? null : SelfTest(runner, selfTest, sampled);
         var checks = new PosteriorChecks(job, sampled, runner);
         var replicated = checks.Replicate();
-        var fits = job.Groups.Zip(sampled).Where(each => each.Second is not null).Select(each => (each.First, each.Second!)).ToList();
+        var fits = job
+            .Groups.Zip(sampled)
+            .Where(each => each.Second is not null)
+            .Select(each => (each.First, each.Second!))
+            .ToList();
         return new LatentResults(
             [.. job.Groups.Select((group, index) => PosteriorOutput.Of(group, sampled[index], replicated[index]))],
             (group, nodes) => sampled[group]?.Chains.Batches(nodes) ?? []
@@ -81,8 +98,14 @@ internal sealed class PosteriorMethod : ILatentMethod
 
     private SelfTestResults SelfTest(IStageRunner runner, SelfTestPlan plan, SampledGroup?[] sampled)
     {
-        PosteriorSelfTest?[] tests = [.. job.Groups.Zip(sampled, (group, fit) => fit is null ? null : new PosteriorSelfTest(job, group, fit))];
-        SelfTestGroup[] truths = [.. job.Groups.Zip(tests, (group, test) => test?.Truth ?? new SelfTestGroup(group.Name, [], []))];
+        PosteriorSelfTest?[] tests =
+        [
+            .. job.Groups.Zip(sampled, (group, fit) => fit is null ? null : new PosteriorSelfTest(job, group, fit)),
+        ];
+        SelfTestGroup[] truths =
+        [
+            .. job.Groups.Zip(tests, (group, test) => test?.Truth ?? new SelfTestGroup(group.Name, [], [])),
+        ];
         return plan.Run(runner, truths, (group, replicate) => tests[group]!.Refit(replicate));
     }
 }

@@ -14,8 +14,10 @@ internal static class PosteriorOutput
     /// <param name="sampled">Null if the group has no data.</param>
     public static LatentGroupResult Of(LatentGroup group, SampledGroup? sampled, IEnumerable<Replicated> replicated)
     {
-        Marginal[] MarginalsOf(IEnumerable<NamedValue> values) => [.. values.Select(value => sampled?.Of(value.Node) ?? Marginal.Undefined)];
-        Column Fitted(string name, Func<Replicated, double[]> column) => Column.Finite(name, replicated.SelectMany(column), value => value);
+        Marginal[] MarginalsOf(IEnumerable<NamedValue> values) =>
+            [.. values.Select(value => sampled?.Of(value.Node) ?? Marginal.Undefined)];
+        Column Fitted(string name, Func<Replicated, double[]> column) =>
+            Column.Finite(name, replicated.SelectMany(column), value => value);
         var quantities = MarginalsOf(group.Network.Quantities);
         var states = MarginalsOf(group.Network.States);
         return new LatentGroupResult(
@@ -50,16 +52,19 @@ internal static class PosteriorOutput
 
         long divergences = sound.Sum(each => each.Counts.Divergences);
         string where = sound.Count < sampled.Count ? $"In {sound.Count:N0} of {sampled.Count:N0} groups the" : "The";
-        string diverged = divergences == 0
-            ? "no trajectory diverged"
-            : $"only {divergences:N0} of {sound.Sum(each => each.Counts.Trajectories):N0} trajectories diverged";
+        string diverged =
+            divergences == 0
+                ? "no trajectory diverged"
+                : $"only {divergences:N0} of {sound.Sum(each => each.Counts.Trajectories):N0} trajectories diverged";
         yield return $"{where} chains agree: R-hat is at most {sound.Max(each => each.RHat):0.000}, "
             + $"every effective sample size is at least {sound.Min(each => each.EffectiveSize):N0}, and {diverged}.";
     }
 
     public static IEnumerable<string> Warnings(IReadOnlyList<(LatentGroup Group, SampledGroup Sampled)> fits)
     {
-        foreach (var same in fits.GroupBy(fit => fit.Sampled.Convergence.Fault).Where(same => same.Key != SamplingFault.None))
+        foreach (
+            var same in fits.GroupBy(fit => fit.Sampled.Convergence.Fault).Where(same => same.Key != SamplingFault.None)
+        )
         {
             string[] names = [.. same.Select(fit => $"\"{fit.Group.Name}\"")];
             string which = same.First().Group.Name.Length > 0 ? $" for {LatentWarnings.Some(names)}" : "";
@@ -69,7 +74,9 @@ internal static class PosteriorOutput
 
         string[] undefined =
         [
-            .. fits.SelectMany(fit => fit.Group.Network.Quantities.Where(each => double.IsNaN(fit.Sampled.Of(each.Node).Median)))
+            .. fits.SelectMany(fit =>
+                    fit.Group.Network.Quantities.Where(each => double.IsNaN(fit.Sampled.Of(each.Node).Median))
+                )
                 .Select(quantity => quantity.Element)
                 .Distinct(),
         ];
@@ -91,10 +98,17 @@ internal static class PosteriorOutput
     private static string Explain(SampledGroup sampled)
     {
         var (rHat, mixed, size, scarce, counts) = sampled.Convergence;
-        string[] priorless = [.. sampled.Posterior.Unknowns.Where(site => site.Family is FlatFamily).Select(site => site.Origin.ArrayName).Distinct()];
-        string priors = priorless.Length > 0
-            ? $"Give a prior to {LatentWarnings.Some(priorless)}, since without one there may be no posterior at all."
-            : "Narrow the priors to what is plausible, or fix a parameter that the data cannot tell from another, such as the error of a count.";
+        string[] priorless =
+        [
+            .. sampled
+                .Posterior.Unknowns.Where(site => site.Family is FlatFamily)
+                .Select(site => site.Origin.ArrayName)
+                .Distinct(),
+        ];
+        string priors =
+            priorless.Length > 0
+                ? $"Give a prior to {LatentWarnings.Some(priorless)}, since without one there may be no posterior at all."
+                : "Narrow the priors to what is plausible, or fix a parameter that the data cannot tell from another, such as the error of a count.";
         string retried = sampled.Round > 0 ? ", even with longer chains and smaller steps" : "";
         return sampled.Convergence.Fault switch
         {
@@ -105,8 +119,9 @@ internal static class PosteriorOutput
                 $"{counts.Divergences:N0} of {counts.Trajectories:N0} trajectories diverged{retried}, so part of it may have been missed. "
                     + "Look for a cliff in the model, such as an if(…) on an estimated value, or an argument that can become illegal "
                     + $"because its parameter has no range. {priors}",
-            _ => $"{scarce} has only {size:N0} effective draws{retried}, and {Convergence.LeastEffectiveSize} are needed. "
-                + $"Try draws = {Words.Number(2 * sampled.Chains.DrawsEach * Convergence.LeastEffectiveSize / Math.Max(size, 1), 1).Replace(',', '_')}.",
+            _ =>
+                $"{scarce} has only {size:N0} effective draws{retried}, and {Convergence.LeastEffectiveSize} are needed. "
+                    + $"Try draws = {Words.Number(2 * sampled.Chains.DrawsEach * Convergence.LeastEffectiveSize / Math.Max(size, 1), 1).Replace(',', '_')}.",
         };
     }
 

@@ -7,12 +7,21 @@ namespace Salmon.Runner.Studies.Fit.Latent.Bayesian;
 /// <summary>One group's posterior, as far as it was found.</summary>
 /// <param name="Marginals">One for each recorded node.</param>
 /// <param name="Round">0, or how many times its chains were run again with more care.</param>
-internal sealed record SampledGroup(JointPosterior Posterior, StoredChains Chains, Marginal[] Marginals, Convergence Convergence, int Round)
+internal sealed record SampledGroup(
+    JointPosterior Posterior,
+    StoredChains Chains,
+    Marginal[] Marginals,
+    Convergence Convergence,
+    int Round
+)
 {
     public Marginal Of(int node) => Marginals[Posterior.ColumnOf(node)];
 }
 
-/// <summary>Samples each group. A group that has not converged is sampled again with more care, as its user would otherwise have to ask.</summary>
+/// <summary>
+/// Samples each group. A group that has not converged is sampled again with more care, as its user would otherwise have
+/// to ask.
+/// </summary>
 /// <param name="draws">For each chain.</param>
 internal sealed class PosteriorSampling(IStageRunner runner, long seed, int chains, int draws, int warmup)
 {
@@ -45,7 +54,13 @@ internal sealed class PosteriorSampling(IStageRunner runner, long seed, int chai
             var marginals = Summarise(chosen, stored, round);
             foreach (var (i, group) in pending.Index())
             {
-                sampled[group] = new SampledGroup(chosen[i], stored[i], marginals[i], Convergence.Of(chosen[i], marginals[i], stored[i].Counts), round);
+                sampled[group] = new SampledGroup(
+                    chosen[i],
+                    stored[i],
+                    marginals[i],
+                    Convergence.Of(chosen[i], marginals[i], stored[i].Counts),
+                    round
+                );
             }
 
             pending = Array.FindAll(pending, group => IsWorthRetrying(sampled[group]!));
@@ -70,7 +85,9 @@ internal sealed class PosteriorSampling(IStageRunner runner, long seed, int chai
 
         int count = posteriors.Length * chains;
         var records = runner.Run(
-            new Stage<ChainRecord[]>($"sampling{StageNames[round]}", count, Chain, (earlier, later) => [.. earlier, .. later])
+            new Stage<ChainRecord[]>($"sampling{StageNames[round]}", count, Chain, (earlier, later) =>
+                [.. earlier, .. later]
+            )
             {
                 IsSharded = isSharded,
                 Work = (count * EffortIn(round, warmup).Trajectories(draws), "iterations"),
@@ -83,7 +100,10 @@ internal sealed class PosteriorSampling(IStageRunner runner, long seed, int chai
     {
         int width = (int)Math.Max(1, NumbersSummarisedAtOnce / ((long)chains * draws));
         var pieces = posteriors
-            .SelectMany((posterior, place) => Enumerable.Range(0, posterior.Recorded.Length).Chunk(width).Select(columns => (place, columns)))
+            .SelectMany(
+                (posterior, place) =>
+                    Enumerable.Range(0, posterior.Recorded.Length).Chunk(width).Select(columns => (place, columns))
+            )
             .ToArray();
         Marginal[] Piece(IChunk chunk)
         {
@@ -92,6 +112,12 @@ internal sealed class PosteriorSampling(IStageRunner runner, long seed, int chai
         }
 
         var summaries = runner.Collect($"summarising{StageNames[round]}", pieces.Length, Piece);
-        return [.. pieces.Zip(summaries).GroupBy(each => each.First.place).Select(group => group.SelectMany(each => each.Second).ToArray())];
+        return
+        [
+            .. pieces
+                .Zip(summaries)
+                .GroupBy(each => each.First.place)
+                .Select(group => group.SelectMany(each => each.Second).ToArray()),
+        ];
     }
 }

@@ -33,13 +33,19 @@ internal sealed class PosteriorSelfTest
         this.job = job;
         this.group = group;
         generative = sampled.Posterior.Network.WithDataDrawn();
-        var topmost = sampled.Posterior.Unknowns.Where(site => site is { Origin.IsParameter: true, HasFixedArguments: true });
+        var topmost = sampled.Posterior.Unknowns.Where(site =>
+            site is { Origin.IsParameter: true, HasFixedArguments: true }
+        );
         held = [.. topmost.Select(site => (site.Node, sampled.Of(site.Node).Median))];
         HashSet<int> heldNodes = [.. held.Select(each => each.Node)];
         bool IsSettled(NamedValue quantity) =>
-            generative.Ancestors([quantity.Node], heldNodes.Contains).TrueForAll(node => heldNodes.Contains(node) || generative[node] is not DrawnNode);
+            generative
+                .Ancestors([quantity.Node], heldNodes.Contains)
+                .TrueForAll(node => heldNodes.Contains(node) || generative[node] is not DrawnNode);
         tested = [.. group.Network.Quantities.Where(IsSettled)];
-        double[] truths = new ForwardSampler(generative, held, [.. tested.Select(each => each.Node)], job.Library).Draw(Stream(0));
+        double[] truths = new ForwardSampler(generative, held, [.. tested.Select(each => each.Node)], job.Library).Draw(
+            Stream(0)
+        );
         Truth = new SelfTestGroup(group.Name, [.. tested.Select(each => each.Element)], truths);
     }
 
@@ -58,7 +64,9 @@ internal sealed class PosteriorSelfTest
         var posterior = new JointPosterior(group.Network.WithData(data), group.Fitted.Starts, job.Library);
         try
         {
-            var attempts = Enumerable.Range(0, Rounds).Select(round => Sample(posterior, PosteriorSampling.EffortIn(round, Warmup), random));
+            var attempts = Enumerable
+                .Range(0, Rounds)
+                .Select(round => Sample(posterior, PosteriorSampling.EffortIn(round, Warmup), random));
             return attempts.FirstOrDefault(refit => refit is not null) ?? SelfTestRefit.Failed("did not converge");
         }
         catch (InputException)
@@ -67,7 +75,8 @@ internal sealed class PosteriorSelfTest
         }
     }
 
-    private RandomStream Stream(int replicate) => new(job.Job.Seed, $"self-test of group {group.Rows.Index}", replicate);
+    private RandomStream Stream(int replicate) =>
+        new(job.Job.Seed, $"self-test of group {group.Rows.Index}", replicate);
 
     private SelfTestRefit? Sample(JointPosterior posterior, SamplerEffort effort, RandomStream random)
     {
@@ -80,10 +89,20 @@ internal sealed class PosteriorSelfTest
         }
 
         double[][] DrawsOf(NamedValue quantity) =>
-            Array.ConvertAll(chains, chain => chain.AsSpan(posterior.ColumnOf(quantity.Node) * DrawsEach, DrawsEach).ToArray());
+            Array.ConvertAll(chains, chain =>
+                chain.AsSpan(posterior.ColumnOf(quantity.Node) * DrawsEach, DrawsEach).ToArray()
+            );
         var marginals = Array.ConvertAll(tested, quantity => Diagnostics.Summarise(DrawsOf(quantity)));
         bool isStuck = Array.TrueForAll(marginals, marginal => double.IsNaN(marginal.RHat));
-        bool isSound = !isStuck && !marginals.Any(marginal => marginal.RHat > MostRHat) && counts.Divergences <= MostDivergentShare * counts.Trajectories;
-        return isSound ? new SelfTestRefit([.. marginals.Select(each => each.Median)], [.. marginals.Select(each => each.Interval)]) : null;
+        bool isSound =
+            !isStuck
+            && !marginals.Any(marginal => marginal.RHat > MostRHat)
+            && counts.Divergences <= MostDivergentShare * counts.Trajectories;
+        return isSound
+            ? new SelfTestRefit(
+                [.. marginals.Select(each => each.Median)],
+                [.. marginals.Select(each => each.Interval)]
+            )
+            : null;
     }
 }

@@ -6,7 +6,9 @@ namespace Salmon.Runner.Studies.Fit.Latent.Bayesian;
 internal sealed class StoredChains(JointPosterior posterior, ChainRecord[] chains, IStageRunner runner)
 {
     public TrajectoryCounts Counts { get; } =
-        chains.SelectMany(chain => chain.Blocks).Aggregate(TrajectoryCounts.None, (counts, block) => counts.Plus(block.Counts));
+        chains
+            .SelectMany(chain => chain.Blocks)
+            .Aggregate(TrajectoryCounts.None, (counts, block) => counts.Plus(block.Counts));
 
     public double Operations => chains.Sum(chain => chain.Operations);
 
@@ -15,7 +17,10 @@ internal sealed class StoredChains(JointPosterior posterior, ChainRecord[] chain
     /// <summary>For each of some successive columns, the draws of each chain.</summary>
     public double[][][] Columns(int first, int count)
     {
-        double[][][] columns = [.. Enumerable.Range(0, count).Select(_ => Array.ConvertAll(chains, _ => new double[DrawsEach]))];
+        double[][][] columns =
+        [
+            .. Enumerable.Range(0, count).Select(_ => Array.ConvertAll(chains, _ => new double[DrawsEach])),
+        ];
         double[] buffer = new double[count * chains[0].Blocks[0].Draws];
         foreach (var (chain, record) in chains.Index())
         {
@@ -24,7 +29,9 @@ internal sealed class StoredChains(JointPosterior posterior, ChainRecord[] chain
                 runner.Read(block.Numbers, (long)first * block.Draws, buffer.AsSpan(0, count * block.Draws));
                 for (int column = 0; column < count; column++)
                 {
-                    buffer.AsSpan(column * block.Draws, block.Draws).CopyTo(columns[column][chain].AsSpan(block.FirstDraw));
+                    buffer
+                        .AsSpan(column * block.Draws, block.Draws)
+                        .CopyTo(columns[column][chain].AsSpan(block.FirstDraw));
                 }
             }
         }
@@ -44,7 +51,9 @@ internal sealed class StoredChains(JointPosterior posterior, ChainRecord[] chain
             foreach (var block in record.Blocks)
             {
                 runner.Read(block.Numbers, (long)first * block.Draws, buffer.AsSpan(0, span * block.Draws));
-                double[][] values = Array.ConvertAll(columns, column => buffer.AsSpan((column - first) * block.Draws, block.Draws).ToArray());
+                double[][] values = Array.ConvertAll(columns, column =>
+                    buffer.AsSpan((column - first) * block.Draws, block.Draws).ToArray()
+                );
                 yield return new DrawBatch(chain + 1, block.FirstDraw + 1, block.Draws, values);
             }
         }

@@ -82,7 +82,8 @@ internal sealed class EvidenceReader
 
     private double TimeOf(int row, double[] outputTimes)
     {
-        const string Fix = "Set time = \"data\" or time = { from = …, to = … } at the top of the job, or leave the row out with where = '…' under [data].";
+        const string Fix =
+            "Set time = \"data\" or time = { from = …, to = … } at the top of the job, or leave the row out with where = '…' under [data].";
         double time = group.Times?[row] ?? outputTimes[^1];
         int found = Array.BinarySearch(outputTimes, time - (TimeSlack * program.Time.By));
         int next = Math.Min(found >= 0 ? found : ~found, outputTimes.Length - 1);
@@ -93,7 +94,11 @@ internal sealed class EvidenceReader
 
         if (time < outputTimes[0] || time > outputTimes[^1])
         {
-            throw new InputException(group.PlaceOf(row), $"the time {time} is outside the model's, {outputTimes[0]} to {outputTimes[^1]}.", Fix);
+            throw new InputException(
+                group.PlaceOf(row),
+                $"the time {time} is outside the model's, {outputTimes[0]} to {outputTimes[^1]}.",
+                Fix
+            );
         }
 
         return program.Kind == ModelKind.Ode

@@ -16,7 +16,9 @@ internal sealed class FittedProgram
     private readonly List<Equation> errors = [];
     private readonly bool maximises;
 
-    /// <param name="maximises">Whether a parameter with <c>fit</c> or <c>start</c> is maximised over, so that its prior plays no part.</param>
+    /// <param name="maximises">
+    /// Whether a parameter with <c>fit</c> or <c>start</c> is maximised over, so that its prior plays no part.
+    /// </param>
     public FittedProgram(JobModel model, IReadOnlyList<ObservedElement> observed, bool maximises)
     {
         this.maximises = maximises;
@@ -41,7 +43,9 @@ internal sealed class FittedProgram
 
     public Dictionary<string, double> Fixed { get; } = [];
 
-    /// <summary>The job's <c>start</c>, or else the model's default, for each parameter that the job estimates and that has one.</summary>
+    /// <summary>
+    /// The job's <c>start</c>, or else the model's default, for each parameter that the job estimates and that has one.
+    /// </summary>
     public Dictionary<string, double> Starts { get; } = [];
 
     /// <summary>Each parameter that is read from the data, with the element whose labels pick its rows.</summary>
@@ -61,8 +65,15 @@ internal sealed class FittedProgram
                 AddPrior(drawn.Name, drawn.Draw.Distribution, drawn.Parameter.Low, drawn.Parameter.High, drawn.Source);
                 break;
             case EstimatedSetting estimated:
-                bool isMaximised = maximises && estimated.Source.AsTable().Entries.Any(entry => entry.Key is "fit" or "start");
-                AddPrior(estimated.Name, isMaximised ? null : estimated.Prior, estimated.Low, estimated.High, estimated.Source);
+                bool isMaximised =
+                    maximises && estimated.Source.AsTable().Entries.Any(entry => entry.Key is "fit" or "start");
+                AddPrior(
+                    estimated.Name,
+                    isMaximised ? null : estimated.Prior,
+                    estimated.Low,
+                    estimated.High,
+                    estimated.Source
+                );
                 double start = estimated.Start ?? estimated.Parameter.Default;
                 if (start >= estimated.Low && start <= estimated.High && double.IsFinite(start))
                 {
@@ -90,7 +101,16 @@ internal sealed class FittedProgram
         }
 
         Expr[] arguments = [.. prior.Arguments.Select(argument => (Expr)argument)];
-        priors.Add(new SingleLaw(name, prior.FamilyName, arguments, Math.Max(low, prior.Cut.Low), Math.Min(high, prior.Cut.High), source.Place));
+        priors.Add(
+            new SingleLaw(
+                name,
+                prior.FamilyName,
+                arguments,
+                Math.Max(low, prior.Cut.Low),
+                Math.Min(high, prior.Cut.High),
+                source.Place
+            )
+        );
     }
 
     private void AddError(ObservedElement observed, ModelProgram program)
@@ -98,7 +118,16 @@ internal sealed class FittedProgram
         var value = Expr.Variable(observed.Element.Name);
         Expr[] arguments = [observed.IsLog ? Expr.Log(value) : value, Expr.Variable(observed.SigmaName)];
         string family = observed.IsLog ? "lognormal" : "normal";
-        errors.Add(new SingleLaw(observed.Term, family, arguments, double.NegativeInfinity, double.PositiveInfinity, observed.Entry.Place));
+        errors.Add(
+            new SingleLaw(
+                observed.Term,
+                family,
+                arguments,
+                double.NegativeInfinity,
+                double.PositiveInfinity,
+                observed.Entry.Place
+            )
+        );
         if (observed.Sigma is { IsTable: true } || !sigmas.Exists(sigma => sigma.Name == observed.SigmaName))
         {
             AddSigma(observed, program);
@@ -109,7 +138,10 @@ internal sealed class FittedProgram
     {
         if (program.Elements.ContainsKey(observed.SigmaName))
         {
-            throw observed.Entry.Error($"{observed.SigmaName} is the name of this variable's error, but the model uses it too.", "Rename the model's.");
+            throw observed.Entry.Error(
+                $"{observed.SigmaName} is the name of this variable's error, but the model uses it too.",
+                "Rename the model's."
+            );
         }
 
         var sigma = new Parameter(observed.SigmaName, double.NaN, 0, double.PositiveInfinity);
@@ -120,16 +152,27 @@ internal sealed class FittedProgram
                 AddPrior(sigma.Name, null, sigma.Low, sigma.High, observed.Entry);
                 break;
             case { IsText: true } text:
-                AddPrior(sigma.Name, maximises ? null : DistributionParser.Parse(text.AsText(), text.Place), sigma.Low, sigma.High, text);
+                AddPrior(
+                    sigma.Name,
+                    maximises ? null : DistributionParser.Parse(text.AsText(), text.Place),
+                    sigma.Low,
+                    sigma.High,
+                    text
+                );
                 break;
             case { IsTable: true } table:
                 table.AsTable().Allow("column");
                 Columns.Add((sigma, observed.Element, table.AsTable().Require("column", "column = \"se\"")));
                 break;
             case var number:
-                Fixed[sigma.Name] = number.AsNumber() > 0
-                    ? number.AsNumber()
-                    : throw new InputException(number.Place, $"sigma must be above 0, but it is {number.Shown}.", "Leave it out to estimate it.");
+                Fixed[sigma.Name] =
+                    number.AsNumber() > 0
+                        ? number.AsNumber()
+                        : throw new InputException(
+                            number.Place,
+                            $"sigma must be above 0, but it is {number.Shown}.",
+                            "Leave it out to estimate it."
+                        );
                 break;
         }
     }

@@ -13,7 +13,13 @@ namespace Salmon.Runner.Studies.Fit.Latent.Input;
 
 /// <summary>One group of the data, with the model laid over it.</summary>
 /// <param name="Model">With this group's own labels and span of time.</param>
-internal sealed record LatentGroup(DataGroup Rows, JobModel Model, FittedProgram Fitted, Evidence Evidence, Network Network)
+internal sealed record LatentGroup(
+    DataGroup Rows,
+    JobModel Model,
+    FittedProgram Fitted,
+    Evidence Evidence,
+    Network Network
+)
 {
     public string Name => Rows.Name;
 
@@ -39,9 +45,14 @@ internal sealed class LatentJob
         var columns = DimensionReader.TiedToData(job);
         Data = DataSet.Load(job, columns);
         tied = [.. columns.Select(column => column.Dimension)];
-        var stated = syntax.Dimensions.Where(dimension => dimension.Labels is not null).ToDictionary(each => each.Name, each => each.Labels!);
+        var stated = syntax
+            .Dimensions.Where(dimension => dimension.Labels is not null)
+            .ToDictionary(each => each.Name, each => each.Labels!);
         labelledByData = [.. tied.Except(stated.Keys)];
-        var labels = tied.ToDictionary(dimension => dimension, dimension => stated.GetValueOrDefault(dimension) ?? Data.Labels(dimension));
+        var labels = tied.ToDictionary(
+            dimension => dimension,
+            dimension => stated.GetValueOrDefault(dimension) ?? Data.Labels(dimension)
+        );
         Model = JobModel.Read(job, labels, Data.HasTime ? SpanOf(Data.Groups) : null);
         RefuseWhatDoesNotFit(syntax);
         FixedValueChecks.Require(Model.Program, Model.FixedValues, isDrawn: false);
@@ -49,10 +60,11 @@ internal sealed class LatentJob
         Groups = [.. Data.Groups.Select(Lay)];
         if (!Array.Exists(Groups, group => group.HasData))
         {
-            throw Observed[0].Entry.Error(
-                $"no row of {Data.File} can be fitted: {DescribeOmissions()}.",
-                "Check the columns under [observe] and [parameters]."
-            );
+            throw Observed[0]
+                .Entry.Error(
+                    $"no row of {Data.File} can be fitted: {DescribeOmissions()}.",
+                    "Check the columns under [observe] and [parameters]."
+                );
         }
     }
 
@@ -85,20 +97,35 @@ internal sealed class LatentJob
     public string DescribeOmissions()
     {
         var reasons = Omissions.GroupBy(omission => omission.Reason, omission => omission.Row.Place.Line);
-        return string.Join("; ", reasons.Select(lines => $"{Words.Count(lines.Count(), "observation")} where {lines.Key} ({DataNotes.Lines(lines.Order())})"));
+        return string.Join(
+            "; ",
+            reasons.Select(lines =>
+                $"{Words.Count(lines.Count(), "observation")} where {lines.Key} ({DataNotes.Lines(lines.Order())})"
+            )
+        );
     }
 
     private static bool IsBeyondRegression(StatementSyntax statement) =>
-        statement.Distribution is not null || statement.Keyword == Keyword.Jump || statement.Nodes.Any(ModelReader.HasLag);
+        statement.Distribution is not null
+        || statement.Keyword == Keyword.Jump
+        || statement.Nodes.Any(ModelReader.HasLag);
 
     private static (double From, double To) SpanOf(IEnumerable<DataGroup> groups) =>
         (groups.Min(group => group.Times!.Min()), groups.Max(group => group.Times!.Max()));
 
     private void RefuseWhatDoesNotFit(ModelSyntax syntax)
     {
-        var withLaws = syntax.Statements.Where(statement => statement.Distribution is not null).Select(statement => statement.Name).ToHashSet();
+        var withLaws = syntax
+            .Statements.Where(statement => statement.Distribution is not null)
+            .Select(statement => statement.Name)
+            .ToHashSet();
         Model.Refuse(
-            setting => setting is AxisSetting || (setting is DrawnSetting drawn && (drawn.Draw.EachStep || !withLaws.Contains(setting.Name.Split('[')[0]))),
+            setting =>
+                setting is AxisSetting
+                || (
+                    setting is DrawnSetting drawn
+                    && (drawn.Draw.EachStep || !withLaws.Contains(setting.Name.Split('[')[0]))
+                ),
             "fit",
             "Give it a number or a column, or estimate it: { fit = [low, high] } or { prior = \"…\" }."
         );
@@ -113,7 +140,10 @@ internal sealed class LatentJob
 
         if (!Data.HasTime && Model.Program.Kind != ModelKind.Static)
         {
-            throw data.Error($"the model {syntax.Name} runs through time, so each row needs its time.", "Under [data], add time = \"year\".");
+            throw data.Error(
+                $"the model {syntax.Name} runs through time, so each row needs its time.",
+                "Under [data], add time = \"year\"."
+            );
         }
 
         if (Job["constraints"] is { } constraints)
@@ -134,7 +164,11 @@ internal sealed class LatentJob
         var evidence = reader.Read(model, fitted, observed) with { OdeSteps = odeSteps };
         if (evidence.Rows.Count == 0)
         {
-            throw new InputException(rows.PlaceOf(0), $"no row of the group \"{rows.Name}\" has its labels.", "Fill them in, or leave the group out.");
+            throw new InputException(
+                rows.PlaceOf(0),
+                $"no row of the group \"{rows.Name}\" has its labels.",
+                "Fill them in, or leave the group out."
+            );
         }
 
         var network = NetworkBuilder.Build(fitted.Program, evidence);

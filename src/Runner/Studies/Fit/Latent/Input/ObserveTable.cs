@@ -14,7 +14,9 @@ internal sealed record ObservedElement(Element Element, JobValue Column, JobValu
     /// <summary>The random term that the data are values of. For a state or output, that is a new one, with the error added.</summary>
     public string Term => IsRandom ? Element.Name : $"@measured {Element.Name}";
 
-    /// <summary>The parameter for the spread of that error. A column gives each element its own; otherwise one line shares one.</summary>
+    /// <summary>
+    /// The parameter for the spread of that error. A column gives each element its own; otherwise one line shares one.
+    /// </summary>
     public string SigmaName => Sigma is { IsTable: true } ? $"@sigma {Element.Name}" : $"sigma_{Entry.Key}";
 }
 
@@ -27,10 +29,16 @@ internal static class ObserveTable
     public static List<ObservedElement> Read(Job job, ModelProgram program, IReadOnlySet<string> tied)
     {
         var observe = job.Root.Require("observe", "[observe] on a line of its own, and below it variable = \"column\"");
-        List<ObservedElement> observed = [.. observe.AsTable().Entries.SelectMany(entry => Read(entry, observe.AsTable(), program, tied))];
+        List<ObservedElement> observed =
+        [
+            .. observe.AsTable().Entries.SelectMany(entry => Read(entry, observe.AsTable(), program, tied)),
+        ];
         if (observed.Count == 0)
         {
-            throw observe.Error("[observe] is empty.", $"Say which column measures which variable: {program.Recordable.Last().Name} = \"column\".");
+            throw observe.Error(
+                "[observe] is empty.",
+                $"Say which column measures which variable: {program.Recordable.Last().Name} = \"column\"."
+            );
         }
 
         var seen = new HashSet<string>();
@@ -42,7 +50,12 @@ internal static class ObserveTable
         return observed;
     }
 
-    private static IEnumerable<ObservedElement> Read(JobValue entry, JobTable observe, ModelProgram program, IReadOnlySet<string> tied)
+    private static IEnumerable<ObservedElement> Read(
+        JobValue entry,
+        JobTable observe,
+        ModelProgram program,
+        IReadOnlySet<string> tied
+    )
     {
         var table = entry.IsTable ? entry.AsTable() : null;
         table?.Allow(Keys);
@@ -50,14 +63,20 @@ internal static class ObserveTable
         var array = elements[0].Declaration;
         if (array.Role == Role.Random && (table?["error"] ?? table?["sigma"]) is { } stray)
         {
-            throw stray.Error($"{array.Name} has its own distribution, on line {array.Place.Line}.", $"Remove {stray.Key}.");
+            throw stray.Error(
+                $"{array.Name} has its own distribution, on line {array.Place.Line}.",
+                $"Remove {stray.Key}."
+            );
         }
 
         var columns = table?["columns"];
         bool isWhole = array.Name == entry.Key;
         if (columns is not null && (table!["column"] is not null || !isWhole))
         {
-            throw columns.Error($"{entry.Key} can have one column, or as an array, a list of columns.", "Keep one of the two.");
+            throw columns.Error(
+                $"{entry.Key} can have one column, or as an array, a list of columns.",
+                "Keep one of the two."
+            );
         }
 
         if (isWhole)
@@ -68,7 +87,9 @@ internal static class ObserveTable
         var single = table is null ? entry : table["column"] ?? entry with { Raw = entry.Key };
         var each = columns is null ? elements.Select(_ => single) : WideColumns.Of(array, columns);
         bool isLog = table?["error"]?.AsChoice("normal", "lognormal") == "lognormal";
-        return elements.Zip(each, (element, column) => new ObservedElement(element, column, entry, isLog, table?["sigma"]));
+        return elements.Zip(each, (element, column) =>
+            new ObservedElement(element, column, entry, isLog, table?["sigma"])
+        );
     }
 
     private static Element[] ElementsOf(JobValue entry, JobTable observe, ModelProgram program)
@@ -79,7 +100,8 @@ internal static class ObserveTable
             string fix = program.Find(name)?.Role switch
             {
                 Role.Let => "It is a \"let\". Make it an \"output\" to observe it.",
-                Role.Parameter => $"It is a parameter. To give it a column, write {name} = {{ column = \"…\" }} under [parameters].",
+                Role.Parameter =>
+                    $"It is a parameter. To give it a column, write {name} = {{ column = \"…\" }} under [parameters].",
                 _ => observe.AdviceOn(name, [.. program.Recordable.Select(each => each.Name)]),
             };
             throw entry.Error($"the model {program.Name} has no state, output or random term \"{name}\".", fix);

@@ -10,7 +10,10 @@ using Salmon.Runner.Studies.Fit.SelfTest;
 
 namespace Salmon.Runner.Studies.Fit.Latent.Laplace;
 
-/// <summary><c>method = "ml"</c>: integrates the hidden values out by Laplace's approximation, and maximises over the parameters.</summary>
+/// <summary>
+/// <c>method = "ml"</c>: integrates the hidden values out by Laplace's approximation, and maximises over the
+/// parameters.
+/// </summary>
 internal sealed class LaplaceMethod : ILatentMethod
 {
     public static readonly LatentMethodKind Kind = new("ml", ["starts"], Maximises: true, job => new LaplaceMethod(job));

@@ -122,7 +122,7 @@ internal sealed class LatentDigest(LatentJob job, ILatentMethod method, LatentRe
         return $"from {At(entries.MinBy(entry => entry.Value)!)} to {At(entries.MaxBy(entry => entry.Value)!)}";
     }
 
-    private string? Status(List<DigestEntry> sound)
+    private static string? Status(List<DigestEntry> sound)
     {
         string? Against(string[] names, string reference, string what)
         {

@@ -10,7 +10,10 @@ namespace Salmon.Runner.Studies.Fit.Latent.Output;
 internal sealed class LatentTables(LatentJob job, LatentResults results)
 {
     private readonly ModelProgram program = job.Model.Program;
-    private readonly Dictionary<string, string> observedNames = job.Observed.ToDictionary(each => each.Term, each => each.Element.Name);
+    private readonly Dictionary<string, string> observedNames = job.Observed.ToDictionary(
+        each => each.Term,
+        each => each.Element.Name
+    );
 
     private bool HasTime => program.Kind != ModelKind.Static;
 
@@ -40,7 +43,8 @@ internal sealed class LatentTables(LatentJob job, LatentResults results)
 
     public IEnumerable<Column> LabelColumns(string[] elements) => LabelColumns(job, elements);
 
-    private IEnumerable<Column> Keys(int group, int rows) => job.Data.Keys.Select(key => key.Take(Enumerable.Repeat(group, rows)));
+    private IEnumerable<Column> Keys(int group, int rows) =>
+        job.Data.Keys.Select(key => key.Take(Enumerable.Repeat(group, rows)));
 
     private ResultTable Joined(string name, Func<LatentGroup, LatentGroupResult, List<Column>> columnsOf)
     {
@@ -63,7 +67,12 @@ internal sealed class LatentTables(LatentJob job, LatentResults results)
     {
         var states = group.Network.States;
         string[] names = [.. states.Select(state => state.Element)];
-        List<Column> columns = [Column.Text("variable", names), Column.Number("time", states.Select(state => state.Time)), .. LabelColumns(names)];
+        List<Column> columns =
+        [
+            Column.Text("variable", names),
+            Column.Number("time", states.Select(state => state.Time)),
+            .. LabelColumns(names),
+        ];
         if (!HasTime)
         {
             columns.Add(Column.Integer("data_row", states.Select(state => group.Rows.RowNumbers[state.Row!.Index])));
@@ -73,7 +82,11 @@ internal sealed class LatentTables(LatentJob job, LatentResults results)
     }
 
     private static List<Column> Fit(LatentGroup group, LatentGroupResult result) =>
-        [Column.Text("status", [result.Status]), Column.Integer("count", [group.Network.Measurements.Count]), .. result.Fit.Columns];
+        [
+            Column.Text("status", [result.Status]),
+            Column.Integer("count", [group.Network.Measurements.Count]),
+            .. result.Fit.Columns,
+        ];
 
     private List<Column> Fitted(LatentGroup group, LatentGroupResult result)
     {
@@ -81,7 +94,10 @@ internal sealed class LatentTables(LatentJob job, LatentResults results)
         string[] names = [.. measurements.Select(measurement => observedNames[measurement.Element])];
         List<Column> columns =
         [
-            Column.Integer("data_row", measurements.Select(measurement => group.Rows.RowNumbers[measurement.Row.Index])),
+            Column.Integer(
+                "data_row",
+                measurements.Select(measurement => group.Rows.RowNumbers[measurement.Row.Index])
+            ),
             Column.Text("variable", names),
             .. LabelColumns(names),
             Column.Number("observed", measurements.Select(measurement => measurement.Value)),
@@ -99,7 +115,9 @@ internal sealed class LatentTables(LatentJob job, LatentResults results)
 
         foreach (string name in LatentDetails.Predictors(job))
         {
-            columns.Add(Column.Number(name, measurements.Select(measurement => OnlyValueOf(name, measurement.Row))).UserNamed());
+            columns.Add(
+                Column.Number(name, measurements.Select(measurement => OnlyValueOf(name, measurement.Row))).UserNamed()
+            );
         }
 
         return columns;
@@ -120,17 +138,26 @@ internal sealed class LatentTables(LatentJob job, LatentResults results)
         ];
     }
 
-    private ResultTable DrawsTable(string name, Func<Network, IReadOnlyList<NamedValue>> valuesOf, Func<NamedValue, string> headerOf)
+    private ResultTable DrawsTable(
+        string name,
+        Func<Network, IReadOnlyList<NamedValue>> valuesOf,
+        Func<NamedValue, string> headerOf
+    )
     {
         string[] headers = [.. job.Groups.SelectMany(group => valuesOf(group.Network)).Select(headerOf).Distinct()];
         IEnumerable<Table> OfGroup(LatentGroup group, int index)
         {
             var values = valuesOf(group.Network);
             var places = values.Index().ToDictionary(each => headerOf(each.Item), each => each.Index);
-            return results.Draws(index, [.. values.Select(value => value.Node)]).Select(batch => DrawRows(index, batch, headers, places));
+            return results
+                .Draws(index, [.. values.Select(value => value.Node)])
+                .Select(batch => DrawRows(index, batch, headers, places));
         }
 
-        return new ResultTable(name, job.Groups.SelectMany(OfGroup).DefaultIfEmpty(DrawRows(0, new DrawBatch(1, 1, 0, []), headers, [])));
+        return new ResultTable(
+            name,
+            job.Groups.SelectMany(OfGroup).DefaultIfEmpty(DrawRows(0, new DrawBatch(1, 1, 0, []), headers, []))
+        );
     }
 
     // Chains and draws count from 1, as R's posterior package expects. What a group does not have is null.
@@ -141,7 +168,11 @@ internal sealed class LatentTables(LatentJob job, LatentResults results)
             .. Keys(group, batch.Count),
             Column.Integer("chain", Enumerable.Repeat(batch.Chain, batch.Count)),
             Column.Integer("draw", Enumerable.Range(batch.FirstDraw, batch.Count)),
-            .. headers.Select(header => Column.Number(header, places.TryGetValue(header, out int place) ? batch.Columns[place] : absent).UserNamed()),
+            .. headers.Select(header =>
+                Column
+                    .Number(header, places.TryGetValue(header, out int place) ? batch.Columns[place] : absent)
+                    .UserNamed()
+            ),
         ]);
     }
 }

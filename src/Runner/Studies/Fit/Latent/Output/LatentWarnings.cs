@@ -28,7 +28,13 @@ internal static class LatentWarnings
             yield return $"There is no row to fit for {Some(empty)}.";
         }
 
-        int[] fractional = [.. job.Groups.SelectMany(group => group.Network.Measurements).Where(IsFractionalCount).Select(each => each.Row.Place.Line)];
+        int[] fractional =
+        [
+            .. job
+                .Groups.SelectMany(group => group.Network.Measurements)
+                .Where(IsFractionalCount)
+                .Select(each => each.Row.Place.Line),
+        ];
         if (fractional.Length > 0)
         {
             yield return $"{job.Data.File}: {Words.Count(fractional.Length, "count")} had a fraction ({DataNotes.Lines(fractional.Order())}). "
@@ -44,7 +50,9 @@ internal static class LatentWarnings
 
     /// <summary>"a, b and 7 more".</summary>
     public static string Some(IReadOnlyCollection<string> names) =>
-        Words.List(names.Count > MostNamed ? names.Take(MostNamed).Append($"{names.Count - MostNamed:N0} more") : names);
+        Words.List(
+            names.Count > MostNamed ? names.Take(MostNamed).Append($"{names.Count - MostNamed:N0} more") : names
+        );
 
     private static bool IsFractionalCount(Measurement measurement) =>
         measurement.Site is SingleSite { Family.IsDiscrete: true } && !double.IsInteger(measurement.Value);
@@ -54,7 +62,9 @@ internal static class LatentWarnings
         var graph = group.Network.Graph;
         HashSet<int> needed = [.. graph.Ancestors(group.Network.ObservedSites.SelectMany(site => site.Arguments))];
         return group
-            .Network.Quantities.Where(quantity => group.Fitted.Program.Parameters.Any(parameter => parameter.Name == quantity.Element))
+            .Network.Quantities.Where(quantity =>
+                group.Fitted.Program.Parameters.Any(parameter => parameter.Name == quantity.Element)
+            )
             .Where(quantity => !needed.Contains(quantity.Node))
             .Select(quantity => quantity.Element);
     }

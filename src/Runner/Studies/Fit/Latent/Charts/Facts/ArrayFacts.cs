@@ -10,7 +10,9 @@ namespace Salmon.Runner.Studies.Fit.Latent.Charts.Facts;
 /// <param name="Family">Its distribution, or that of its error of observation; empty if it has none.</param>
 internal sealed record ArrayFacts(string Name, string[] Dimensions, bool IsRandom, string Family)
 {
-    /// <summary>What its distribution is centred on: the state that an observation measures, or the mean that parameters share.</summary>
+    /// <summary>
+    /// What its distribution is centred on: the state that an observation measures, or the mean that parameters share.
+    /// </summary>
     public string? Centre { get; init; }
 
     /// <summary>Whether <see cref="Centre"/> is the logarithm of that, as in lognormal(mu, tau).</summary>
