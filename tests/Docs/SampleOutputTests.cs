@@ -108,7 +108,10 @@ public sealed partial class SampleOutputTests : IDisposable
 
             var ran = Scratch.Salmon("run", job, "--out", scratch[Path.Combine("results", name)]);
             Assert.True(ran.Status == 0, ran.Error);
-            output = (ran.Out + ran.Error)
+
+            // Lines of progress come and go with the machine's load.
+            var warnings = ran.Error.Split('\n').Where(line => line.StartsWith("warning:", StringComparison.Ordinal));
+            output = (ran.Out + string.Join('\n', warnings))
                 .ReplaceLineEndings("\n")
                 .Replace(scratch.Folder + Path.DirectorySeparatorChar, "");
             printed[name] = output;
