@@ -35,7 +35,10 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
     private const int MostDenseUnknowns = 700;
     private const int ShortestWindow = 20;
     private const int MostDrawsLearnedFrom = 200;
-    private const int HessiansAveraged = 12;
+
+    // A Hessian costs a gradient for each unknown, so most go to the last metric, which is the one that the draws use.
+    private const int HessiansForTrialMetric = 3;
+    private const int HessiansForLastMetric = 8;
 
     // A dense metric gives better draws too, so it is kept unless its trajectories cost this many times as much.
     private const double DenseAllowance = 2;
@@ -131,7 +134,8 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
 
         var learning = new MetricLearning(density, draws);
         var diagonal = learning.Diagonal(tuning.Metric.Scales);
-        var metric = mayBeDense ? learning.Dense(diagonal.Scales, HessiansAveraged) ?? diagonal : diagonal;
+        int hessians = tuning.Window == Windows - 1 ? HessiansForLastMetric : HessiansForTrialMetric;
+        var metric = mayBeDense ? learning.Dense(diagonal.Scales, hessians) ?? diagonal : diagonal;
         return tuning with { Transport = transport, Metric = metric, Position = draws[^1] };
     }
 
