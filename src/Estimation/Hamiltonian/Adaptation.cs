@@ -37,8 +37,8 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
     private const int MostDrawsLearnedFrom = 200;
 
     // A Hessian costs a gradient for each unknown, so most go to the last metric, which is the one that the draws use.
-    private const int HessiansForTrialMetric = 3;
-    private const int HessiansForLastMetric = 8;
+    private const int HessiansForTrialMetric = 4;
+    private const int HessiansForLastMetric = 12;
 
     // A dense metric gives better draws too, so it is kept unless its trajectories cost this many times as much.
     private const double DenseAllowance = 2;

@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using Salmon.Models.Kernels;
 
 namespace Salmon.Estimation.Hamiltonian;
 
@@ -14,18 +15,18 @@ internal sealed class SingleTriangle
     private const int RowsAtOnce = 4;
 
     // For each band of four rows, and each eight columns up to the diagonal, the four rows' vectors in turn.
-    private readonly Vector256<float>[] blocks;
-    private readonly Vector256<float>[] given;
-    private readonly Vector256<float>[] product;
+    private readonly AlignedBuffer blocks;
+    private readonly AlignedBuffer given;
+    private readonly AlignedBuffer product;
     private readonly int bands;
 
     /// <param name="rows">The triangle, row by row.</param>
     public SingleTriangle(double[] rows, int count)
     {
         bands = (count + RowsAtOnce - 1) / RowsAtOnce;
-        given = new Vector256<float>[VectorsIn(bands - 1)];
-        product = new Vector256<float>[given.Length];
-        blocks = new Vector256<float>[Enumerable.Range(0, bands).Sum(band => RowsAtOnce * VectorsIn(band))];
+        given = RoomFor(VectorsIn(bands - 1));
+        product = RoomFor(VectorsIn(bands - 1));
+        blocks = RoomFor(Enumerable.Range(0, bands).Sum(band => RowsAtOnce * VectorsIn(band)));
         var numbers = Singles(blocks);
         int bandStart = 0;
         for (int row = 0; row < count; row++)
@@ -45,7 +46,8 @@ internal sealed class SingleTriangle
     public void Multiply(Span<double> x)
     {
         Narrow(x);
-        ref var block = ref MemoryMarshal.GetArrayDataReference(blocks);
+        ref var block = ref Vectors(blocks)[0];
+        var parts = Vectors(given);
         var results = Singles(product);
         for (int band = 0; band < bands; band++)
         {
@@ -53,7 +55,7 @@ internal sealed class SingleTriangle
                 second = default,
                 third = default,
                 fourth = default;
-            foreach (var part in given.AsSpan(0, VectorsIn(band)))
+            foreach (var part in parts[..VectorsIn(band)])
             {
                 first += part * block;
                 second += part * Unsafe.Add(ref block, 1);
@@ -75,8 +77,9 @@ internal sealed class SingleTriangle
     public void MultiplyTransposed(ReadOnlySpan<double> x, Span<double> result)
     {
         Narrow(x);
-        Array.Clear(product);
-        ref var block = ref MemoryMarshal.GetArrayDataReference(blocks);
+        var parts = Vectors(product);
+        parts.Clear();
+        ref var block = ref Vectors(blocks)[0];
         var weights = Singles(given);
         for (int band = 0; band < bands; band++)
         {
@@ -84,7 +87,7 @@ internal sealed class SingleTriangle
             var second = Vector256.Create(weights[(band * RowsAtOnce) + 1]);
             var third = Vector256.Create(weights[(band * RowsAtOnce) + 2]);
             var fourth = Vector256.Create(weights[(band * RowsAtOnce) + 3]);
-            foreach (ref var part in product.AsSpan(0, VectorsIn(band)))
+            foreach (ref var part in parts[..VectorsIn(band)])
             {
                 var upper = (first * block) + (second * Unsafe.Add(ref block, 1));
                 var lower = (third * Unsafe.Add(ref block, 2)) + (fourth * Unsafe.Add(ref block, 3));
@@ -98,8 +101,13 @@ internal sealed class SingleTriangle
 
     private static int VectorsIn(int band) => (((band + 1) * RowsAtOnce) + Width - 1) / Width;
 
-    private static Span<float> Singles(Vector256<float>[] vectors) =>
-        MemoryMarshal.Cast<Vector256<float>, float>(vectors.AsSpan());
+    private static AlignedBuffer RoomFor(int vectors) => new(vectors * Vector256<double>.Count);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Span<float> Singles(AlignedBuffer buffer) => MemoryMarshal.Cast<double, float>(buffer.Slice(0, buffer.Length));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Span<Vector256<float>> Vectors(AlignedBuffer buffer) => MemoryMarshal.Cast<float, Vector256<float>>(Singles(buffer));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static float Total(Vector256<float> vector)
@@ -111,8 +119,15 @@ internal sealed class SingleTriangle
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Narrow(ReadOnlySpan<double> x)
     {
+        var quads = MemoryMarshal.Cast<double, Vector256<double>>(x);
+        var vectors = Vectors(given)[..(x.Length / Width)];
+        for (int i = 0; i < vectors.Length; i++)
+        {
+            vectors[i] = Vector256.Narrow(quads[2 * i], quads[(2 * i) + 1]);
+        }
+
         var singles = Singles(given)[..x.Length];
-        for (int i = 0; i < singles.Length; i++)
+        for (int i = vectors.Length * Width; i < singles.Length; i++)
         {
             singles[i] = (float)x[i];
         }
@@ -121,8 +136,15 @@ internal sealed class SingleTriangle
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Widen(Span<double> result)
     {
+        var quads = MemoryMarshal.Cast<double, Vector256<double>>(result);
+        var vectors = Vectors(product)[..(result.Length / Width)];
+        for (int i = 0; i < vectors.Length; i++)
+        {
+            (quads[2 * i], quads[(2 * i) + 1]) = Vector256.Widen(vectors[i]);
+        }
+
         var singles = Singles(product)[..result.Length];
-        for (int i = 0; i < singles.Length; i++)
+        for (int i = vectors.Length * Width; i < singles.Length; i++)
         {
             result[i] = singles[i];
         }

@@ -15,11 +15,15 @@ internal sealed class Route
     private const int ShortestUsefulRun = 8;
 
     private readonly int[] sources;
+
+    // The last source is repeated to fill a vector. A kernel would stall on reading a vector that was written in pieces.
+    private readonly int[] paddedSources;
     private readonly Run[]? runs;
 
     public Route(int[] sources)
     {
         this.sources = sources;
+        paddedSources = [.. sources, .. Enumerable.Repeat(sources[^1], -sources.Length & (Width - 1))];
         var found = new List<Run>();
         for (int lane = 0; lane < sources.Length; lane += found[^1].Length)
         {
@@ -63,10 +67,16 @@ internal sealed class Route
         ref double origin = ref MemoryMarshal.GetArrayDataReference(cells);
         if (runs is null)
         {
-            int[] from = sources;
-            for (int lane = 0; lane < from.Length; lane++)
+            ref int cell = ref MemoryMarshal.GetArrayDataReference(paddedSources);
+            for (nint lane = 0; lane < paddedSources.Length; lane += Width)
             {
-                Unsafe.Add(ref row, lane) = Unsafe.Add(ref origin, from[lane]);
+                var values = Vector256.Create(
+                    Unsafe.Add(ref origin, Unsafe.Add(ref cell, lane)),
+                    Unsafe.Add(ref origin, Unsafe.Add(ref cell, lane + 1)),
+                    Unsafe.Add(ref origin, Unsafe.Add(ref cell, lane + 2)),
+                    Unsafe.Add(ref origin, Unsafe.Add(ref cell, lane + 3))
+                );
+                values.StoreUnsafe(ref row, (nuint)lane);
             }
 
             return;
@@ -75,11 +85,23 @@ internal sealed class Route
         // A run may write past its end, where the next run then writes again.
         foreach (var run in runs)
         {
-            var same = Vector256.Create(Unsafe.Add(ref origin, run.Cell));
-            for (int i = 0; i < run.Length; i += Width)
+            ref double from = ref Unsafe.Add(ref origin, run.Cell);
+            ref double to = ref Unsafe.Add(ref row, run.Lane);
+            nuint length = (nuint)run.Length;
+            if (run.IsOneCell)
             {
-                var values = run.IsOneCell ? same : Vector256.LoadUnsafe(ref origin, (nuint)(run.Cell + i));
-                values.StoreUnsafe(ref row, (nuint)(run.Lane + i));
+                var same = Vector256.Create(from);
+                for (nuint i = 0; i < length; i += Width)
+                {
+                    same.StoreUnsafe(ref to, i);
+                }
+
+                continue;
+            }
+
+            for (nuint i = 0; i < length; i += Width)
+            {
+                Vector256.LoadUnsafe(ref from, i).StoreUnsafe(ref to, i);
             }
         }
     }
