@@ -14,6 +14,7 @@ internal sealed class LargeModels(Bench bench)
 
     public void Run()
     {
+        Gradients();
         foreach (int stocks in new[] { 1000, 10_000 })
         {
             var run = bench.Median(() => bench.Study("bench/jobs/many-stocks.toml", $"--set dims.stock.to={stocks}"));
@@ -25,9 +26,6 @@ internal sealed class LargeModels(Bench bench)
         Console.WriteLine(
             $"Bayes, 40 stocks by 50 years: {fits["status"].Texts[0]}, least ESS {fits["ess"].Numbers[0]:N0}, in {fit}."
         );
-        double few = GradientSeconds(40);
-        double many = GradientSeconds(400);
-        Console.WriteLine($"One gradient: {few * 1e6:0} µs for 40 stocks, and {many / few:0.0} times that for 400.");
         foreach (int years in new[] { 500, 5000 })
         {
             string options =
@@ -39,10 +37,21 @@ internal sealed class LargeModels(Bench bench)
         }
     }
 
-    /// <summary>With every hidden value non-centred, which is the costlier way.</summary>
-    private double GradientSeconds(int stocks)
+    // Both sizes are timed in turn and for equally long, so that the machine's pauses favour neither.
+    private void Gradients()
     {
-        const int Gradients = 200;
+        const int Turns = 60;
+        var timeFew = GradientTimer(stocks: 40, gradients: 200);
+        var timeMany = GradientTimer(stocks: 400, gradients: 20);
+        (double Few, double Many)[] turns = [.. Enumerable.Range(0, Turns).Select(_ => (timeFew(), timeMany()))];
+        double few = turns.Min(turn => turn.Few);
+        double many = turns.Min(turn => turn.Many);
+        Console.WriteLine($"One gradient: {few * 1e6:0} µs for 40 stocks, and {many / few:0.0} times that for 400.");
+    }
+
+    /// <summary>With every hidden value non-centred, which is the costlier way.</summary>
+    private Func<double> GradientTimer(int stocks, int gradients)
+    {
         var job = new LatentJob(Job.Load(Drifting, $"data.file={Simulated(stocks, 50)}"), maximises: false);
         var posterior = new JointPosterior(job.Groups[0].Network, job.Groups[0].Fitted.Starts, job.Library);
         var transport = Transport.Centred(posterior.Unknowns.Length);
@@ -57,15 +66,15 @@ internal sealed class LargeModels(Bench bench)
         double Batch()
         {
             var clock = Stopwatch.StartNew();
-            for (int i = 0; i < Gradients; i++)
+            for (int i = 0; i < gradients; i++)
             {
                 density.Evaluate(point, gradient);
             }
 
-            return clock.Elapsed.TotalSeconds / Gradients;
+            return clock.Elapsed.TotalSeconds / gradients;
         }
 
-        return Enumerable.Range(0, 9).Min(_ => Batch());
+        return Batch;
     }
 
     private string Simulated(int stocks, int years)
