@@ -14,7 +14,7 @@ internal sealed class Route
     private const int Width = 4;
     private const int ShortestUsefulRun = 8;
 
-    private readonly int[] sources;
+    private readonly int lanes;
 
     // The last source is repeated to fill a vector. A kernel would stall on reading a vector that was written in pieces.
     private readonly int[] paddedSources;
@@ -22,7 +22,7 @@ internal sealed class Route
 
     public Route(int[] sources)
     {
-        this.sources = sources;
+        lanes = sources.Length;
         paddedSources = [.. sources, .. Enumerable.Repeat(sources[^1], -sources.Length & (Width - 1))];
         var found = new List<Run>();
         for (int lane = 0; lane < sources.Length; lane += found[^1].Length)
@@ -112,7 +112,7 @@ internal sealed class Route
         ref double origin = ref MemoryMarshal.GetArrayDataReference(cells);
         if (runs is null)
         {
-            int[] to = sources;
+            var to = paddedSources.AsSpan(0, lanes);
             for (int lane = 0; lane < to.Length; lane++)
             {
                 Unsafe.Add(ref origin, to[lane]) += Unsafe.Add(ref row, lane);
