@@ -92,5 +92,7 @@ internal sealed class AlignedBuffer
 
     public ref double Origin => ref values[start];
 
+    public Span<double> Numbers => values.AsSpan(start, Length);
+
     public Span<double> Slice(int offset, int length) => values.AsSpan(start + offset, length);
 }

@@ -5,37 +5,40 @@ using Salmon.Models.Expressions;
 namespace Salmon.Models.Kernels;
 
 /// <summary>
-/// One formula, compiled once, that finds its rows through a table. It serves every element of an array, so the time to
-/// compile a model does not grow with its dimensions. Its results have the same bits as a <see cref="Kernel"/>'s.
+/// Formulas, compiled once, that find their rows through a table. They serve every element of an array, so the time to
+/// compile a model does not grow with its dimensions. Their results have the same bits as a <see cref="Kernel"/>'s.
 /// </summary>
 internal sealed class TabledKernel
 {
-    private const string Target = "@target";
-
     private readonly int stride;
     private readonly Lazy<KernelCode<TabledMethod>> code;
 
-    /// <param name="inputs">The variables of <paramref name="value"/>, in the order of the table.</param>
-    public TabledKernel(FrameLayout layout, Expr value, IReadOnlyList<Expr> inputs)
+    /// <param name="inputs">The variables of <paramref name="values"/>, in the order of the table.</param>
+    public TabledKernel(FrameLayout layout, IReadOnlyList<Expr> values, IReadOnlyList<Expr> inputs)
     {
         stride = layout.Stride;
         var columns = new FrameLayout(layout.Lanes, layout.VectorBits);
-        int target = columns.RowOf(Target);
+        int[] targets = [.. Enumerable.Range(columns.Reserve(values.Count), values.Count)];
         foreach (var input in inputs)
         {
             columns.RowOf(input.Name);
         }
 
-        Width = 1 + inputs.Count;
-        Expr[] lowered = Lowering.Lower([value]);
-        Operations = ExprGraph.InOrder(lowered).Count(term => term.Args.Length > 0);
-        code = new(() => KernelEmitter.Emit<TabledMethod>(new Schedule(columns, [target], lowered), columns));
+        Width = values.Count + inputs.Count;
+        Expr[] lowered = Lowering.Lower(values);
+        var terms = ExprGraph.InOrder(lowered);
+        Operations = terms.Count(term => term.Args.Length > 0);
+        Iterates = terms.Exists(term => TailSlopes.Covers(term.Op));
+        code = new(() => KernelEmitter.Emit<TabledMethod>(new Schedule(columns, targets, lowered), columns));
     }
 
-    /// <summary>The entries in a line of its table: the target's row, and then each input's.</summary>
+    /// <summary>The entries in a line of its table: each value's row, and then each input's.</summary>
     public int Width { get; }
 
     public int Operations { get; }
+
+    /// <summary>Whether it iterates lane by lane, so that its time depends on what the lanes past the last one hold.</summary>
+    public bool Iterates { get; }
 
     /// <summary>A table's entry for a row.</summary>
     public static int OffsetOf(int row, FrameLayout layout) => checked(row * layout.Stride * sizeof(double));
@@ -44,15 +47,22 @@ internal sealed class TabledKernel
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Run(Frame frame, int count, int[] table)
     {
-        var compiled = code.Value;
-        var scratch = ScratchRows.OfThisThread(compiled.ScratchRows * stride);
-        ref double constants = ref MemoryMarshal.GetArrayDataReference(compiled.Constants);
         for (int line = 0; line < table.Length; line += Width)
         {
-            foreach (var method in compiled.Methods)
-            {
-                method(ref frame.Origin, ref scratch.Origin, ref table[line], count * sizeof(double), ref constants);
-            }
+            Run(ref frame.Origin, count, ref table[line]);
+        }
+    }
+
+    /// <summary>Computes one line, whose entries count bytes from <paramref name="origin"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Run(ref double origin, int count, ref int line)
+    {
+        var compiled = code.Value;
+        ref double scratch = ref compiled.ScratchRows == 0 ? ref origin : ref ScratchRows.OfThisThread(compiled.ScratchRows * stride).Origin;
+        ref double constants = ref MemoryMarshal.GetArrayDataReference(compiled.Constants);
+        foreach (var method in compiled.Methods)
+        {
+            method(ref origin, ref scratch, ref line, count * sizeof(double), ref constants);
         }
     }
 }

@@ -1,4 +1,5 @@
 using Salmon.Models.Densities.Tapes;
+using Salmon.Models.Kernels;
 
 namespace Salmon.Estimation.Laplace.Errors;
 
@@ -8,11 +9,8 @@ namespace Salmon.Estimation.Laplace.Errors;
 /// </summary>
 internal sealed class NodeGradients
 {
-    // Vectors may read a little past the last cell.
-    private const int Padding = 8;
-
     private readonly TapePlan plan;
-    private readonly double[] cells;
+    private readonly AlignedBuffer memory;
     private readonly (int Cell, double Slope)[]?[] slopes;
     private readonly double[] adjoints;
     private readonly bool[] isWaiting;
@@ -21,23 +19,24 @@ internal sealed class NodeGradients
     public NodeGradients(TapePlan plan, ReadOnlySpan<double> inputs)
     {
         this.plan = plan;
-        cells = [.. plan.StartingCells, .. new double[Padding]];
-        inputs.CopyTo(cells);
-        slopes = new (int, double)[cells.Length][];
-        adjoints = new double[cells.Length];
-        isWaiting = new bool[cells.Length];
-        foreach (var batch in plan.Setup)
+        var layout = new TapeMemory(plan);
+        var setup = Array.ConvertAll(plan.Setup, batch => new BatchRunner(batch, plan.Library, withSlopes: false, layout));
+        LaneBatch[] batches = [.. plan.Steps.Cast<LaneBatch>()];
+        var runners = Array.ConvertAll(batches, batch => new BatchRunner(batch, plan.Library, withSlopes: true, layout));
+        memory = layout.Allocate();
+        inputs.CopyTo(memory.Numbers);
+        int cells = plan.StartingCells.Length;
+        slopes = new (int, double)[cells][];
+        adjoints = new double[cells];
+        isWaiting = new bool[cells];
+        Array.ForEach(setup, runner => runner.Forward(ref memory.Origin));
+        foreach (var (batch, runner) in batches.Zip(runners))
         {
-            new BatchRunner(batch, plan.Library, withSlopes: false).Forward(cells);
-        }
-
-        foreach (var batch in plan.Steps.Cast<LaneBatch>())
-        {
-            Run(batch);
+            Run(batch, runner);
         }
     }
 
-    public double ValueOf(int node) => cells[plan.Cells[node]];
+    public double ValueOf(int node) => memory.Numbers[plan.Cells[node]];
 
     /// <summary>The slope in each input that the node depends on, the last input first.</summary>
     public List<(int Input, double Slope)> GradientOf(int node)
@@ -75,26 +74,18 @@ internal sealed class NodeGradients
         adjoints[cell] += adjoint;
     }
 
-    private void Run(LaneBatch batch)
+    private void Run(LaneBatch batch, BatchRunner runner)
     {
-        var (kernel, layout) = plan.Library.Compile(batch.Shape, batch.FrameLanes, withSlopes: true);
-        var frame = layout.CreateFrame();
-        int valueRow = batch.Shape.Slots;
-        foreach (var (slot, sources) in batch.Sources.Index())
-        {
-            Array.ConvertAll(sources, cell => cells[cell]).CopyTo(frame[slot]);
-        }
-
-        kernel.Run(frame, batch.Lanes);
+        runner.FetchData(memory.Numbers);
+        runner.Forward(ref memory.Origin);
         for (int lane = 0; lane < batch.Lanes; lane++)
         {
             var own = new (int, double)[batch.Shape.Active];
             for (int slot = 0; slot < own.Length; slot++)
             {
-                own[slot] = (batch.Sources[slot][lane], frame[valueRow + 1 + slot][lane]);
+                own[slot] = (batch.Sources[slot][lane], runner.Slopes(memory.Numbers, slot)[lane]);
             }
 
-            cells[batch.FirstCell + lane] = frame[valueRow][lane];
             slopes[batch.FirstCell + lane] = own;
         }
     }

@@ -7,11 +7,8 @@ namespace Salmon.Estimation.Laplace.Slopes;
 /// <summary>Runs a <see cref="HessianPlan"/> for one point at a time. It belongs to one thread.</summary>
 internal sealed class HessianTape
 {
-    // Vectors may read a little past the last cell.
-    private const int Padding = 8;
-
     private readonly HessianPlan plan;
-    private readonly double[] cells;
+    private readonly AlignedBuffer memory;
     private readonly double[] cellAdjoints;
     private readonly double[] registers;
     private readonly double[] registerAdjoints;
@@ -23,20 +20,21 @@ internal sealed class HessianTape
     public HessianTape(HessianPlan plan)
     {
         this.plan = plan;
-        cells = [.. plan.Tape.StartingCells, .. new double[Padding]];
-        cellAdjoints = new double[cells.Length];
+        var layout = new TapeMemory(plan.Tape);
+        setup = Array.ConvertAll(plan.Tape.Setup, batch => new BatchRunner(batch, plan.Tape.Library, withSlopes: false, layout));
+        memory = layout.Allocate();
+        cellAdjoints = new double[plan.Tape.StartingCells.Length];
         registers = new double[plan.Registers];
         registers[HessianPlan.One] = 1;
         registerAdjoints = new double[plan.Registers];
-        setup = Array.ConvertAll(plan.Tape.Setup, batch => new BatchRunner(batch, plan.Tape.Library, withSlopes: false));
         var shared = plan.Batches.Select(each => each.Kernels).Distinct().ToDictionary(each => each, each => each.Layout.CreateFrame());
         frames = Array.ConvertAll(plan.Batches, each => shared[each.Kernels]);
         routes = Array.ConvertAll(plan.Batches, each => Array.ConvertAll(each.Batch.Sources, sources => new Route(sources)));
     }
 
-    public Span<double> Hidden => cells.AsSpan(0, plan.Hidden);
+    public Span<double> Hidden => memory.Slice(0, plan.Hidden);
 
-    public Span<double> Parameters => cells.AsSpan(plan.Hidden, plan.Parameters);
+    public Span<double> Parameters => memory.Slice(plan.Hidden, plan.Parameters);
 
     /// <summary>After <see cref="AssembleInner"/>.</summary>
     public ReadOnlySpan<double> HiddenGradient => registers.AsSpan(plan.FirstAdjoint, plan.Hidden);
@@ -49,7 +47,7 @@ internal sealed class HessianTape
     {
         if (plan.Tape.Cells[node] >= 0)
         {
-            cells[plan.Tape.Cells[node]] = value;
+            memory.Numbers[plan.Tape.Cells[node]] = value;
             haveDataChanged = true;
         }
     }
@@ -60,7 +58,7 @@ internal sealed class HessianTape
     {
         for (int step = 0; haveDataChanged && step < setup.Length; step++)
         {
-            setup[step].Forward(cells);
+            setup[step].Forward(ref memory.Origin);
         }
 
         haveDataChanged = false;
@@ -78,7 +76,7 @@ internal sealed class HessianTape
             var values = frame[kernels.ValueRow][..batch.Lanes];
             if (batch.Terms is null)
             {
-                values.CopyTo(cells.AsSpan(batch.FirstCell));
+                values.CopyTo(memory.Slice(batch.FirstCell, batch.Lanes));
             }
             else
             {
@@ -143,7 +141,7 @@ internal sealed class HessianTape
         var slots = routes[step];
         for (int slot = 0; slot < slots.Length; slot++)
         {
-            slots[slot].Fetch(cells, ref frame[slot][0]);
+            slots[slot].Fetch(ref memory.Origin, ref frame[slot][0]);
         }
 
         return frame;
@@ -178,7 +176,7 @@ internal sealed class HessianTape
                 }
             }
 
-            routes[step][slot].AddBack(ref row[0], cellAdjoints);
+            routes[step][slot].AddBack(ref row[0], ref cellAdjoints[0]);
         }
     }
 

@@ -202,7 +202,8 @@ internal sealed class StartingPoints
         }
 
         double score = tape
-            .TermValues.Where(term => term.Term >= unknowns.Count || HasPlainPrior(unknowns[term.Term]))
+            .TermValues()
+            .Where(term => term.Term >= unknowns.Count || HasPlainPrior(unknowns[term.Term]))
             .Sum(term => term.Value);
         foreach (double slope in tape.Backward())
         {
@@ -222,7 +223,8 @@ internal sealed class StartingPoints
         tape.Inputs.Clear();
         tape.Forward();
         var faults = tape
-            .TermValues.Where(term => !double.IsFinite(term.Value))
+            .TermValues()
+            .Where(term => !double.IsFinite(term.Value))
             .Select(term => termSites[term.Term].Origin);
         var origin = faults
             .OrderBy(each => !each.IsParameter)

@@ -5,91 +5,149 @@ using Salmon.Models.Kernels;
 
 namespace Salmon.Models.Densities.Tapes;
 
-/// <summary>One batch of a tape, with the frame in which its slopes wait for the reverse sweep.</summary>
+/// <summary>
+/// One batch of a tape. Its kernel reads successive cells where they lie, and other slots from rows that they are fetched into.
+/// It writes its values straight to their cells, and may spill over the cells of later steps, which are yet to be computed.
+/// </summary>
 internal sealed class BatchRunner
 {
-    private readonly LaneBatch batch;
-    private readonly Kernel kernel;
-    private readonly Frame frame;
-    private readonly Route[] routes;
-    private readonly int stride;
+    // Fewer adjoints than this were just written one by one, and reading them as a vector would stall.
+    private const int FewestVectorLanes = 8;
 
-    public BatchRunner(LaneBatch batch, FormLibrary library, bool withSlopes)
+    private readonly LaneBatch batch;
+    private readonly TabledKernel kernel;
+    private readonly Route[] routes;
+    private readonly (Route Route, int Row)[] fetches;
+    private readonly int[] slotRows;
+    private readonly int[] slopeRows;
+    private readonly int[] table;
+    private readonly int valueRow;
+    private readonly int productRow;
+
+    public BatchRunner(LaneBatch batch, FormLibrary library, bool withSlopes, TapeMemory memory)
     {
         this.batch = batch;
-        var compiled = library.Compile(batch.Shape, batch.FrameLanes, withSlopes);
-        kernel = compiled.Kernel;
-        frame = compiled.Layout.CreateFrame();
-        stride = compiled.Layout.Stride;
-        routes = Array.ConvertAll(batch.Sources[..batch.Shape.Active], sources => new Route(sources));
+        kernel = library.Compile(batch.Shape, batch.FrameLanes, withSlopes);
+        int active = batch.Shape.Active;
+        routes = Array.ConvertAll(batch.Sources[..active], sources => new Route(sources));
+
+        int RowOfSlot(int[] sources, int slot)
+        {
+            if (kernel.Iterates)
+            {
+                return memory.OwnRow(batch.Lanes);
+            }
+
+            if (Route.AreSuccessive(sources))
+            {
+                return sources[0];
+            }
+
+            return slot < active ? memory.SharedRow(1 + slot) : memory.OwnRow(batch.Lanes);
+        }
+
+        // A term's slopes are added back at once. Other slopes wait for the reverse sweep.
+        bool isTerms = batch.Terms is not null;
+        int RowOfSlope(int slot) => isTerms ? memory.SharedRow(1 + active + slot) : memory.OwnRow(batch.Lanes);
+        productRow = memory.SharedRow(0);
+        valueRow = isTerms ? memory.SharedRow(0) : batch.FirstCell;
+        slotRows = [.. batch.Sources.Select(RowOfSlot)];
+        slopeRows = withSlopes ? [.. Enumerable.Range(0, active).Select(RowOfSlope)] : [];
+        fetches = [.. routes.Zip(slotRows).Where((_, slot) => IsFetched(slot))];
+        table = Array.ConvertAll([valueRow, .. slopeRows, .. slotRows], row => checked(row * sizeof(double)));
     }
 
     /// <summary>A measure of cost that is the same on every machine.</summary>
     public double Operations => (kernel.Operations + (8.0 * routes.Length)) * Math.Max(batch.Lanes, 16);
 
-    public IEnumerable<(int Term, double Value)> TermValues =>
-        batch.Terms?.Select((term, lane) => (term, frame[batch.Shape.Slots][lane])) ?? [];
-
     /// <summary>Fetches the slots that do not change from one point to the next.</summary>
-    public void FetchData(double[] cells)
+    public void FetchData(Span<double> memory)
     {
         for (int slot = batch.Shape.Active; slot < batch.Shape.Slots; slot++)
         {
-            var row = frame[slot];
-            for (int lane = 0; lane < batch.Lanes; lane++)
+            for (int lane = 0; IsFetched(slot) && lane < batch.Lanes; lane++)
             {
-                row[lane] = cells[batch.Sources[slot][lane]];
+                memory[slotRows[slot] + lane] = memory[batch.Sources[slot][lane]];
             }
         }
     }
 
-    /// <summary>Returns the sum of its lanes if they are terms, and otherwise stores them and returns 0.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double Forward(double[] cells)
+    public void Forward(ref double memory)
     {
-        for (int slot = 0; slot < routes.Length; slot++)
+        foreach (var (route, row) in fetches)
         {
-            routes[slot].Fetch(cells, ref Row(slot));
+            route.Fetch(ref memory, ref Unsafe.Add(ref memory, row));
         }
 
-        kernel.Run(frame, batch.Lanes);
-        ref double values = ref Row(batch.Shape.Slots);
-        if (batch.Terms is not null)
-        {
-            return Route.Sum(ref values, batch.Lanes);
-        }
-
-        MemoryMarshal.CreateReadOnlySpan(ref values, batch.Lanes).CopyTo(cells.AsSpan(batch.FirstCell));
-        return 0;
+        kernel.Run(ref memory, batch.Lanes, ref MemoryMarshal.GetArrayDataReference(table));
     }
 
+    /// <summary>After <see cref="Forward"/>. Those of terms last only until another batch runs.</summary>
+    public ReadOnlySpan<double> Values(ReadOnlySpan<double> memory) => memory.Slice(valueRow, batch.Lanes);
+
+    /// <summary>Each lane's slope in one slot. They last as long as its <see cref="Values"/>.</summary>
+    public ReadOnlySpan<double> Slopes(ReadOnlySpan<double> memory, int slot) => memory.Slice(slopeRows[slot], batch.Lanes);
+
+    /// <summary>Computes a batch of terms, adds any slopes to the adjoints of what it reads, and returns its sum.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Backward(double[] adjoints)
+    public double AddTerms(ref double memory, ref double adjoints)
     {
-        for (int slot = 0; slot < routes.Length; slot++)
+        Forward(ref memory);
+        for (int slot = 0; slot < slopeRows.Length; slot++)
         {
-            ref double slopes = ref Row(batch.Shape.Slots + 1 + slot);
-            if (batch.Terms is null)
+            routes[slot].AddBack(ref Unsafe.Add(ref memory, slopeRows[slot]), ref adjoints);
+        }
+
+        return Route.Sum(ref Unsafe.Add(ref memory, valueRow), batch.Lanes);
+    }
+
+    /// <summary>
+    /// Passes its cells' adjoints back to what it reads. A value that only an untaken branch reads has an adjoint of 0,
+    /// and its slope, which may be NaN, does not count.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Backward(ref double memory, ref double adjoints)
+    {
+        ref double weights = ref Unsafe.Add(ref adjoints, valueRow);
+        ref double products = ref Unsafe.Add(ref memory, productRow);
+        for (int slot = 0; slot < slopeRows.Length; slot++)
+        {
+            ref double slopes = ref Unsafe.Add(ref memory, slopeRows[slot]);
+            if (batch.Lanes < FewestVectorLanes)
             {
-                Weigh(ref slopes, ref adjoints[batch.FirstCell], batch.Lanes);
+                AddBackSingly(batch.Sources[slot], ref slopes, ref weights, ref adjoints);
+                continue;
             }
 
-            routes[slot].AddBack(ref slopes, adjoints);
+            Weigh(ref slopes, ref weights, ref products, batch.Lanes);
+            routes[slot].AddBack(ref products, ref adjoints);
         }
     }
 
-    // A value that only an untaken branch reads has an adjoint of 0, and its slope, which may be NaN, must not count.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Weigh(ref double slopes, ref double adjoints, int lanes)
+    private static void AddBackSingly(int[] sources, ref double slopes, ref double weights, ref double adjoints)
+    {
+        for (int lane = 0; lane < sources.Length; lane++)
+        {
+            double weight = Unsafe.Add(ref weights, lane);
+            if (weight != 0)
+            {
+                Unsafe.Add(ref adjoints, sources[lane]) += weight * Unsafe.Add(ref slopes, lane);
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void Weigh(ref double slopes, ref double weights, ref double products, int lanes)
     {
         for (nuint lane = 0; lane < (nuint)lanes; lane += (nuint)Vector256<double>.Count)
         {
-            var weights = Vector256.LoadUnsafe(ref adjoints, lane);
-            var products = weights * Vector256.LoadUnsafe(ref slopes, lane);
-            Vector256.AndNot(products, Vector256.Equals(weights, Vector256<double>.Zero)).StoreUnsafe(ref slopes, lane);
+            var weight = Vector256.LoadUnsafe(ref weights, lane);
+            var product = weight * Vector256.LoadUnsafe(ref slopes, lane);
+            Vector256.AndNot(product, Vector256.Equals(weight, Vector256<double>.Zero)).StoreUnsafe(ref products, lane);
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ref double Row(int row) => ref Unsafe.Add(ref frame.Origin, row * stride);
+    private bool IsFetched(int slot) => slotRows[slot] != batch.Sources[slot][0];
 }

@@ -15,9 +15,6 @@ internal sealed record Shape(Expr Form, int Active, int Slots);
 /// <param name="Parts">For each other slot of the shape, a form over some slots of the whole one.</param>
 internal sealed record SplitForm(Shape Shape, int[] ActiveSlots, Application[] Parts);
 
-/// <summary>A shape compiled. The frame has a row for each slot, then the value, then the slope in each active slot.</summary>
-internal sealed record ShapeKernel(Kernel Kernel, FrameLayout Layout);
-
 /// <summary>The symbolic work on forms, done once and shared by all the groups, chains and threads of a job.</summary>
 internal sealed class FormLibrary
 {
@@ -28,7 +25,7 @@ internal sealed class FormLibrary
 
     private readonly ConcurrentDictionary<(Expr, string), SplitForm> splits = new();
     private readonly ConcurrentDictionary<(Expr, int, Expr, int), Expr> fusions = new();
-    private readonly ConcurrentDictionary<(Shape, int, bool), Lazy<ShapeKernel>> kernels = new();
+    private readonly ConcurrentDictionary<(Shape, int, bool), Lazy<TabledKernel>> kernels = new();
 
     /// <summary>The frame for batches of up to this many lanes. The choice changes no result.</summary>
     public static FrameLayout LayoutFor(int lanes)
@@ -58,25 +55,16 @@ internal sealed class FormLibrary
             )
         );
 
-    public ShapeKernel Compile(Shape shape, int lanes, bool withSlopes) =>
+    /// <summary>Its table has the value, then any slopes, one for each active slot, and then the slots.</summary>
+    public TabledKernel Compile(Shape shape, int lanes, bool withSlopes) =>
         kernels.GetOrAdd((shape, lanes, withSlopes), _ => new(() => CompileAnew(shape, lanes, withSlopes))).Value;
 
-    private static ShapeKernel CompileAnew(Shape shape, int lanes, bool withSlopes)
+    private static TabledKernel CompileAnew(Shape shape, int lanes, bool withSlopes)
     {
-        var layout = LayoutFor(lanes);
-        string[] slots = [.. Form.Slots(0, shape.Slots).Select(slot => slot.Name)];
-        var slopes = withSlopes ? Derivative.Gradient(shape.Form, slots[..shape.Active]) : [];
-        (string Name, Expr Value)[] results =
-        [
-            ("value", shape.Form),
-            .. slopes.Select((slope, i) => ($"slope {i}", slope)),
-        ];
-        foreach (string row in slots.Concat(results.Select(result => result.Name)))
-        {
-            layout.RowOf(row);
-        }
-
-        return new ShapeKernel(new Kernel(layout, results), layout);
+        Expr[] slots = Form.Slots(0, shape.Slots);
+        string[] active = [.. slots.Take(shape.Active).Select(slot => slot.Name)];
+        var slopes = withSlopes ? Derivative.Gradient(shape.Form, active) : [];
+        return new TabledKernel(LayoutFor(lanes), [shape.Form, .. slopes], slots);
     }
 
     private static SplitForm SplitAnew(Expr whole, int[] sources)

@@ -40,6 +40,17 @@ internal sealed class Route
         runs = found.Count * ShortestUsefulRun <= sources.Length ? [.. found] : null;
     }
 
+    public static bool AreSuccessive(int[] sources)
+    {
+        int lane = 1;
+        while (lane < sources.Length && sources[lane] == sources[0] + lane)
+        {
+            lane++;
+        }
+
+        return lane == sources.Length;
+    }
+
     /// <summary>The sum of successive numbers.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Sum(ref double first, int count)
@@ -62,9 +73,8 @@ internal sealed class Route
 
     /// <summary>The row must have room for a vector after its last lane.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Fetch(double[] cells, ref double row)
+    public void Fetch(ref double origin, ref double row)
     {
-        ref double origin = ref MemoryMarshal.GetArrayDataReference(cells);
         if (runs is null)
         {
             ref int cell = ref MemoryMarshal.GetArrayDataReference(paddedSources);
@@ -107,9 +117,8 @@ internal sealed class Route
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void AddBack(ref double row, double[] cells)
+    public void AddBack(ref double row, ref double origin)
     {
-        ref double origin = ref MemoryMarshal.GetArrayDataReference(cells);
         if (runs is null)
         {
             var to = paddedSources.AsSpan(0, lanes);

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Salmon.Models.Kernels;
 using Salmon.Models.Randomness;
 
 namespace Salmon.Models.Densities.Tapes;
@@ -9,42 +10,49 @@ namespace Salmon.Models.Densities.Tapes;
 /// </summary>
 internal sealed class Tape
 {
-    // Vectors may read a little past the last cell.
-    private const int Padding = 8;
-
     private readonly TapePlan plan;
-    private readonly double[] cells;
-    private readonly double[] adjoints;
+    private readonly AlignedBuffer memory;
+    private readonly AlignedBuffer adjoints;
     private readonly double[] arguments;
     private readonly BatchRunner[] setup;
-    private readonly BatchRunner?[] batches;
+    private readonly BatchRunner?[] nodeBatches;
+    private readonly BatchRunner[] termBatches;
+    private readonly double[] termSums;
+    private readonly int firstStepCell;
+    private readonly bool withSlopes;
     private bool haveDataChanged = true;
 
     public Tape(TapePlan plan, bool withSlopes)
     {
         this.plan = plan;
-        cells = [.. plan.StartingCells, .. new double[Padding]];
-        adjoints = new double[withSlopes ? cells.Length : 0];
+        this.withSlopes = withSlopes;
+        var layout = new TapeMemory(plan);
+        BatchRunner RunnerOf(LaneBatch batch) => new(batch, plan.Library, withSlopes, layout);
+        setup = Array.ConvertAll(plan.Setup, batch => new BatchRunner(batch, plan.Library, withSlopes: false, layout));
+        var nodeSteps = plan.Steps.TakeWhile(step => step is not LaneBatch { Terms: not null });
+        nodeBatches = [.. nodeSteps.Select(step => step is LaneBatch batch ? RunnerOf(batch) : null)];
+        termBatches = [.. TermSteps.Select(RunnerOf)];
+        termSums = new double[termBatches.Length];
+        firstStepCell = plan.Steps.FirstOrDefault()?.FirstCell ?? plan.StartingCells.Length;
+        memory = layout.Allocate();
+        adjoints = new AlignedBuffer(withSlopes ? plan.StartingCells.Length + FrameLayout.LaneGroup : 0);
         arguments = new double[
             plan.Steps.OfType<DrawStep>().Select(draw => draw.Arguments.Length).DefaultIfEmpty().Max()
         ];
-        setup = Array.ConvertAll(plan.Setup, batch => new BatchRunner(batch, plan.Library, withSlopes: false));
-        batches = Array.ConvertAll(plan.Steps, step =>
-            step is LaneBatch batch ? new BatchRunner(batch, plan.Library, withSlopes) : null
-        );
     }
 
     /// <summary>To be filled before <see cref="Forward"/>, in the order of the request.</summary>
-    public Span<double> Inputs => cells.AsSpan(0, plan.Inputs);
+    public Span<double> Inputs => memory.Slice(0, plan.Inputs);
 
     /// <summary>The cost of one point, counted the same on every machine.</summary>
-    public double Operations => batches.Sum(batch => batch?.Operations ?? 0);
+    public double Operations => Batches.Sum(batch => batch.Operations);
 
-    /// <summary>After <see cref="Forward"/>, each term's place in the request, and its value.</summary>
-    public IEnumerable<(int Term, double Value)> TermValues => batches.SelectMany(batch => batch?.TermValues ?? []);
+    private IEnumerable<BatchRunner> Batches => nodeBatches.OfType<BatchRunner>().Concat(termBatches);
+
+    private IEnumerable<LaneBatch> TermSteps => plan.Steps.Skip(nodeBatches.Length).Cast<LaneBatch>();
 
     /// <summary>A watched node, after <see cref="Forward"/>.</summary>
-    public double this[int node] => cells[plan.Cells[node]];
+    public double this[int node] => memory.Numbers[plan.Cells[node]];
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public double[] ValuesOf(int[] nodes)
@@ -63,7 +71,7 @@ internal sealed class Tape
     {
         if (plan.Cells[node] >= 0)
         {
-            cells[plan.Cells[node]] = value;
+            memory.Numbers[plan.Cells[node]] = value;
             haveDataChanged = true;
         }
     }
@@ -78,12 +86,12 @@ internal sealed class Tape
             TakeInData();
         }
 
-        double sum = 0;
-        for (int step = 0; step < batches.Length; step++)
+        ref double origin = ref memory.Origin;
+        for (int step = 0; step < nodeBatches.Length; step++)
         {
-            if (batches[step] is { } batch)
+            if (nodeBatches[step] is { } batch)
             {
-                sum += batch.Forward(cells);
+                batch.Forward(ref origin);
             }
             else
             {
@@ -91,32 +99,70 @@ internal sealed class Tape
             }
         }
 
-        return sum;
+        return SumTerms();
+    }
+
+    /// <summary>After <see cref="Forward"/>, each term's place in the request, and its value.</summary>
+    public List<(int Term, double Value)> TermValues()
+    {
+        var values = new List<(int, double)>();
+        foreach (var (step, batch) in TermSteps.Zip(termBatches))
+        {
+            batch.Forward(ref memory.Origin);
+            values.AddRange(step.Terms!.Zip(batch.Values(memory.Numbers).ToArray()));
+        }
+
+        return values;
     }
 
     /// <summary>Once after each <see cref="Forward"/>: the slope of the sum in each input.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public ReadOnlySpan<double> Backward()
     {
-        Array.Clear(adjoints);
-        for (int step = batches.Length - 1; step >= 0; step--)
+        ref double origin = ref memory.Origin;
+        ref double firstAdjoint = ref adjoints.Origin;
+        for (int step = nodeBatches.Length - 1; step >= 0; step--)
         {
-            batches[step]!.Backward(adjoints);
+            nodeBatches[step]!.Backward(ref origin, ref firstAdjoint);
         }
 
-        return adjoints.AsSpan(0, plan.Inputs);
+        return adjoints.Slice(0, plan.Inputs);
+    }
+
+    // This begins the reverse sweep too, while each term's slopes are at hand.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private double SumTerms()
+    {
+        if (withSlopes)
+        {
+            adjoints.Slice(0, plan.Inputs).Clear();
+            adjoints.Numbers[firstStepCell..].Clear();
+        }
+
+        for (int step = termBatches.Length - 1; step >= 0; step--)
+        {
+            termSums[step] = termBatches[step].AddTerms(ref memory.Origin, ref adjoints.Origin);
+        }
+
+        double sum = 0;
+        foreach (double part in termSums)
+        {
+            sum += part;
+        }
+
+        return sum;
     }
 
     private void TakeInData()
     {
         foreach (var batch in setup)
         {
-            batch.Forward(cells);
+            batch.Forward(ref memory.Origin);
         }
 
-        foreach (var batch in batches)
+        foreach (var batch in Batches)
         {
-            batch?.FetchData(cells);
+            batch.FetchData(memory.Numbers);
         }
 
         haveDataChanged = false;
@@ -128,9 +174,9 @@ internal sealed class Tape
         var given = arguments.AsSpan(0, draw.Arguments.Length);
         for (int i = 0; i < given.Length; i++)
         {
-            given[i] = cells[draw.Arguments[i]];
+            given[i] = memory.Numbers[draw.Arguments[i]];
         }
 
-        draw.Source.Draw(given, random, cells.AsSpan(draw.FirstCell, draw.Source.Nodes.Length));
+        draw.Source.Draw(given, random, memory.Slice(draw.FirstCell, draw.Source.Nodes.Length));
     }
 }

@@ -12,7 +12,7 @@ internal sealed record TapeRequest(Graph Graph, IReadOnlyList<int> Inputs)
 }
 
 /// <summary>One step of a tape. It reads and writes numbered cells.</summary>
-internal abstract record TapeStep;
+internal abstract record TapeStep(int FirstCell);
 
 /// <summary>One shape, for many independent lanes.</summary>
 /// <param name="Sources">For each slot, the cell that each lane reads.</param>
@@ -20,10 +20,10 @@ internal abstract record TapeStep;
 /// <param name="Terms">For terms, each lane's place in the request; otherwise null.</param>
 /// <param name="FrameLanes">The size of the frames for this shape, the same for all its batches.</param>
 internal sealed record LaneBatch(Shape Shape, int Lanes, int[][] Sources, int FirstCell, int[]? Terms, int FrameLanes)
-    : TapeStep;
+    : TapeStep(FirstCell);
 
 /// <summary>Its values go to successive cells from <paramref name="FirstCell"/>.</summary>
-internal sealed record DrawStep(IDrawable Source, int[] Arguments, int FirstCell) : TapeStep;
+internal sealed record DrawStep(IDrawable Source, int[] Arguments, int FirstCell) : TapeStep(FirstCell);
 
 /// <summary>
 /// A graph put in order for the vector kernels. All the nodes of one shape that are ready together make a batch, so a model with

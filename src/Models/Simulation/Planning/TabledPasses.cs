@@ -145,7 +145,7 @@ internal sealed class TabledPasses(EquationGraph graph, FrameLayout layout)
             }
         }
 
-        return new TabledKernel(layout, constants.Apply(shape.Template), inputs);
+        return new TabledKernel(layout, [constants.Apply(shape.Template)], inputs);
     }
 
     private int RowOf(Expr leaf)
