@@ -52,17 +52,17 @@ internal sealed class FrameLayout
         return Rows - count;
     }
 
-    public Frame CreateFrame()
+    public Frame CreateFrame(bool isPinned = false)
     {
         isInUse = true;
-        return new Frame(this, Rows);
+        return new Frame(this, Rows, isPinned);
     }
 }
 
 /// <summary>The numbers that kernels work on. A frame belongs to one thread at a time.</summary>
-internal sealed class Frame(FrameLayout layout, int rows)
+internal sealed class Frame(FrameLayout layout, int rows, bool isPinned)
 {
-    private readonly AlignedBuffer buffer = new(rows * layout.Stride);
+    private readonly AlignedBuffer buffer = new(rows * layout.Stride, isPinned);
 
     public FrameLayout Layout { get; } = layout;
 
@@ -81,10 +81,11 @@ internal sealed class AlignedBuffer
     private readonly double[] values;
     private readonly int start;
 
-    public AlignedBuffer(int length)
+    /// <param name="isPinned">Keeps them in place, which suits only what lives long.</param>
+    public AlignedBuffer(int length, bool isPinned = false)
     {
         Length = length;
-        values = new double[length + (Line / sizeof(double))];
+        values = GC.AllocateArray<double>(length + (Line / sizeof(double)), isPinned);
         start = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(values, 0) & (Line - 1)) / sizeof(double);
     }
 

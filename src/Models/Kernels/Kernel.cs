@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using Salmon.Models.Expressions;
 
 namespace Salmon.Models.Kernels;
@@ -54,7 +53,7 @@ internal sealed class Kernel
         var scratch = ScratchRows.OfThisThread(compiled.ScratchRows * layout.Stride);
         nint firstByte = (first & -compiled.LanesAtOnce) * sizeof(double);
         nint endByte = end * sizeof(double);
-        ref double constants = ref MemoryMarshal.GetArrayDataReference(compiled.Constants);
+        ref double constants = ref compiled.Constants.Origin;
         foreach (var method in compiled.Methods)
         {
             method(ref frame.Origin, ref scratch.Origin, firstByte, endByte, ref constants);
@@ -64,7 +63,7 @@ internal sealed class Kernel
 
 internal delegate void KernelMethod(ref double frame, ref double scratch, nint firstByte, nint endByte, ref double constants);
 
-internal sealed record KernelCode<TMethod>(TMethod[] Methods, double[] Constants, int ScratchRows, int LanesAtOnce);
+internal sealed record KernelCode<TMethod>(TMethod[] Methods, AlignedBuffer Constants, int ScratchRows, int LanesAtOnce);
 
 /// <summary>Where values wait between the loops of a kernel.</summary>
 internal static class ScratchRows
@@ -77,7 +76,7 @@ internal static class ScratchRows
         var known = buffer;
         if (known is null || known.Length < length)
         {
-            known = new AlignedBuffer(length);
+            known = new AlignedBuffer(length, isPinned: true);
             buffer = known;
         }
 

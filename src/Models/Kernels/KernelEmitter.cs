@@ -8,9 +8,6 @@ internal sealed class KernelEmitter
 {
     // The JIT's time grows faster than the length of a method.
     private const int InstructionsPerMethod = 400;
-    private const int SmallKernel = 200;
-    private const int LargeKernel = 1500;
-    private const int LargeForFewRegisters = 600;
 
     private readonly Schedule schedule;
     private readonly FrameLayout layout;
@@ -25,13 +22,13 @@ internal sealed class KernelEmitter
     private readonly LocalBuilder remaining;
     private readonly Dictionary<Expr, LocalBuilder[]> locals = [];
 
-    private KernelEmitter(Schedule schedule, FrameLayout layout, OrderedDictionary<Expr, double> constants, int copies, bool isTabled)
+    private KernelEmitter(Schedule schedule, FrameLayout layout, OrderedDictionary<Expr, double> constants, bool isTabled)
     {
         this.schedule = schedule;
         this.layout = layout;
         this.constants = constants;
-        this.copies = copies;
         this.isTabled = isTabled;
+        copies = schedule.Copies;
         vectors = VectorInstructions.For(layout.VectorBits);
         var address = typeof(double).MakeByRefType();
         var tableOrFirstByte = isTabled ? typeof(int).MakeByRefType() : typeof(nint);
@@ -51,7 +48,7 @@ internal sealed class KernelEmitter
     public static KernelCode<TMethod> Emit<TMethod>(Schedule schedule, FrameLayout layout)
         where TMethod : Delegate
     {
-        int copies = CopiesFor(schedule.Loops.Sum(loop => loop.Length), layout.VectorBits);
+        int copies = schedule.Copies;
         int loopLength = schedule.Loops.Count > 0 ? schedule.Loops[0].Length : 1;
         int loopsPerMethod = Math.Max(1, InstructionsPerMethod / (copies * loopLength));
         bool isTabled = typeof(TMethod) == typeof(TabledMethod);
@@ -59,21 +56,21 @@ internal sealed class KernelEmitter
         var methods = new List<TMethod>();
         foreach (var loops in schedule.Loops.Chunk(loopsPerMethod))
         {
-            methods.Add(new KernelEmitter(schedule, layout, constants, copies, isTabled).Method<TMethod>(loops));
+            methods.Add(new KernelEmitter(schedule, layout, constants, isTabled).Method<TMethod>(loops));
         }
 
-        return new KernelCode<TMethod>([.. methods], [.. constants.Values], schedule.ScratchRows, copies * layout.VectorBits / 64);
+        return new KernelCode<TMethod>([.. methods], Stored(constants.Values, layout), schedule.ScratchRows, copies * layout.VectorBits / 64);
     }
 
-    // Vectors side by side hide each other's latency. A large kernel would pay for that in registers and compile time.
-    private static int CopiesFor(int instructions, int vectorBits)
-    {
-        if (instructions > (vectorBits < 512 ? LargeForFewRegisters : LargeKernel))
-        {
-            return 1;
-        }
+    // Only AVX-512 can spread one number over a vector within an operation. Elsewhere a stored vector saves an instruction.
+    private static int NumbersEachConstant(FrameLayout layout) => layout.VectorBits == 512 ? 1 : layout.VectorBits / 64;
 
-        return instructions > SmallKernel || vectorBits < 512 ? 2 : 4;
+    private static AlignedBuffer Stored(IEnumerable<double> constants, FrameLayout layout)
+    {
+        double[] numbers = [.. constants.SelectMany(value => Enumerable.Repeat(value, NumbersEachConstant(layout)))];
+        var buffer = new AlignedBuffer(numbers.Length, isPinned: true);
+        numbers.CopyTo(buffer.Numbers);
+        return buffer;
     }
 
     private TMethod Method<TMethod>(Instruction[][] loops)
@@ -152,12 +149,7 @@ internal sealed class KernelEmitter
     {
         if (operand.IsConstant)
         {
-            // The JIT would hoist constants in the code out of the loop, until they filled the registers.
-            constants.TryAdd(operand, operand.Value);
-            il.Emit(OpCodes.Ldarg_S, (byte)4);
-            il.Emit(OpCodes.Ldc_I4, constants.IndexOf(operand) * sizeof(double));
-            il.Emit(OpCodes.Add);
-            vectors.EmitBroadcast(il);
+            LoadConstant(operand);
         }
         else if (locals.TryGetValue(operand, out var local))
         {
@@ -167,6 +159,24 @@ internal sealed class KernelEmitter
         {
             int? waiting = schedule.ScratchRowOf(operand);
             Address(waiting is null ? frame : scratch, waiting ?? layout.RowOf(operand.Name), copy);
+            il.Emit(OpCodes.Ldobj, vectors.Type);
+        }
+    }
+
+    // The JIT would hoist constants in the code out of the loop, until they filled the registers.
+    private void LoadConstant(Expr constant)
+    {
+        int numbers = NumbersEachConstant(layout);
+        constants.TryAdd(constant, constant.Value);
+        il.Emit(OpCodes.Ldarg_S, (byte)4);
+        il.Emit(OpCodes.Ldc_I4, constants.IndexOf(constant) * numbers * sizeof(double));
+        il.Emit(OpCodes.Add);
+        if (numbers == 1)
+        {
+            vectors.EmitBroadcast(il);
+        }
+        else
+        {
             il.Emit(OpCodes.Ldobj, vectors.Type);
         }
     }

@@ -15,6 +15,10 @@ internal sealed record Instruction(Expr Term, int? Target = null)
 internal sealed class Schedule
 {
     private const int LoopLength = 100;
+    private const int InterleavedLoopLength = 120;
+    private const int SmallKernel = 200;
+    private const int LargeKernel = 1500;
+    private const int LargeForFewRegisters = 600;
 
     private readonly Dictionary<Expr, int> scratchRows = [];
 
@@ -22,13 +26,20 @@ internal sealed class Schedule
     {
         // A plain copy becomes an operation, so that it reads its source before that is overwritten.
         values = Array.ConvertAll(values, value => value.Op == Op.Variable ? Machine.Or(value, value) : value);
-        var instructions = Order(layout, targets, values);
-        int loops = Math.Max(1, (instructions.Count + LoopLength - 1) / LoopLength);
+        var operations = ExprGraph.InOrder(values).FindAll(term => term.Args.Length > 0);
+        Copies = CopiesFor(operations.Count + targets.Length, layout.VectorBits);
+        bool isInterleaved = Copies == 1;
+        var instructions = WithStores(isInterleaved ? Interleaving.Of(operations) : operations, layout, targets, values);
+        int longest = isInterleaved ? InterleavedLoopLength : LoopLength;
+        int loops = Math.Max(1, (instructions.Count + longest - 1) / longest);
         Loops = [.. instructions.Chunk(Math.Max(1, (instructions.Count + loops - 1) / loops))];
         AssignScratch();
     }
 
     public IReadOnlyList<Instruction[]> Loops { get; }
+
+    /// <summary>The vectors that a loop computes side by side.</summary>
+    public int Copies { get; }
 
     public int ScratchRows { get; private set; }
 
@@ -69,9 +80,19 @@ internal sealed class Schedule
         return nested;
     }
 
-    private static List<Instruction> Order(FrameLayout layout, int[] targets, Expr[] values)
+    // Vectors side by side hide each other's latency. A large kernel would pay for that in registers and compile time.
+    private static int CopiesFor(int instructions, int vectorBits)
     {
-        var operations = ExprGraph.InOrder(values).FindAll(term => term.Args.Length > 0);
+        if (instructions > (vectorBits < 512 ? LargeForFewRegisters : LargeKernel))
+        {
+            return 1;
+        }
+
+        return instructions > SmallKernel || vectorBits < 512 ? 2 : 4;
+    }
+
+    private static List<Instruction> WithStores(List<Expr> operations, FrameLayout layout, int[] targets, Expr[] values)
+    {
         var positions = new Dictionary<Expr, int>();
         var lastReads = new Dictionary<int, int>();
         for (int i = 0; i < operations.Count; i++)

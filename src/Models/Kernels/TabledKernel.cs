@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using Salmon.Models.Expressions;
 
 namespace Salmon.Models.Kernels;
@@ -59,7 +58,7 @@ internal sealed class TabledKernel
     {
         var compiled = code.Value;
         ref double scratch = ref compiled.ScratchRows == 0 ? ref origin : ref ScratchRows.OfThisThread(compiled.ScratchRows * stride).Origin;
-        ref double constants = ref MemoryMarshal.GetArrayDataReference(compiled.Constants);
+        ref double constants = ref compiled.Constants.Origin;
         foreach (var method in compiled.Methods)
         {
             method(ref origin, ref scratch, ref line, count * sizeof(double), ref constants);

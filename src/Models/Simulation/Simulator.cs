@@ -29,7 +29,7 @@ internal sealed class Simulator
     {
         this.model = model;
         plan = model.Plan;
-        frame = model.Layout.CreateFrame();
+        frame = model.Layout.CreateFrame(isPinned: true);
         block = new PassContext(frame, model.Seed);
         jumps = plan.Jumps is null ? null : new JumpClock(plan.Jumps, model.Setup.Described.Time, block);
         failures = new RunFailure?[model.Layout.Lanes];
