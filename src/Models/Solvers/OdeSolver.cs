@@ -1,4 +1,4 @@
-using System.Runtime.InteropServices;
+using System.Runtime.CompilerServices;
 using Salmon.Models.Expressions;
 using Salmon.Models.Kernels;
 using Salmon.Models.Language;
@@ -9,9 +9,6 @@ namespace Salmon.Models.Solvers;
 internal sealed class OdeSolver
 {
     private const double FirstStepShareOfRun = 1.0 / 1024;
-
-    private static readonly long ExplicitBits = BitConverter.DoubleToInt64Bits(SolverMode.Explicit);
-    private static readonly long StiffBits = BitConverter.DoubleToInt64Bits(SolverMode.Stiff);
 
     private readonly OdeSystem system;
     private readonly IReadOnlyList<ClosedPopulation> populations;
@@ -85,31 +82,30 @@ internal sealed class OdeSolver
     public void Stop(Frame frame, int lane) => frame[mode][lane] = SolverMode.Stopped;
 
     /// <summary>Takes every lane to <paramref name="time"/> or to its failure, and returns the rounds of steps that took.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public long Advance(Frame frame, int lanes, double time, out bool anyStopped)
     {
         frame[goal].Fill(time);
         frame[mode].CopyTo(frame[pending]);
-        var waiting = MemoryMarshal.Cast<double, long>(frame[pending][..lanes]);
+        var waiting = frame[pending][..lanes];
         for (long rounds = 0; ; rounds++)
         {
-            int firstExplicit = waiting.IndexOf(ExplicitBits);
-            if (firstExplicit >= 0)
-            {
-                explicitStep.Run(frame, firstExplicit, waiting.LastIndexOf(ExplicitBits) + 1);
-            }
+            var explicitLanes = LanesIn(SolverMode.Explicit, waiting);
+            explicitStep.Run(frame, explicitLanes.First, explicitLanes.End);
 
-            int firstStiff = waiting.IndexOf(StiffBits);
-            if (firstStiff >= 0 && stiffStep.Value is { } kernel)
+            var stiffLanes = LanesIn(SolverMode.Stiff, waiting);
+            bool anyStiff = stiffLanes.First < stiffLanes.End;
+            if (anyStiff && stiffStep.Value is { } kernel)
             {
-                kernel.Run(frame, firstStiff, waiting.LastIndexOf(StiffBits) + 1);
+                kernel.Run(frame, stiffLanes.First, stiffLanes.End);
             }
-            else if (firstStiff >= 0)
+            else if (anyStiff)
             {
                 // With no stiff method for a system this large, the explicit one goes on until the step limit.
                 frame[mode].Replace(SolverMode.Stiff, SolverMode.Explicit);
-                waiting.Replace(StiffBits, ExplicitBits);
+                waiting.Replace(SolverMode.Stiff, SolverMode.Explicit);
             }
-            else if (firstExplicit < 0)
+            else if (explicitLanes.First == explicitLanes.End)
             {
                 anyStopped = !RowChecks.AllWithin(frame[mode][..lanes], SolverMode.Explicit, SolverMode.Stiff);
                 return rounds;
@@ -134,5 +130,24 @@ internal sealed class OdeSolver
         return Array.Find(system.Names, name => double.IsNaN(frame[name][lane])) is { } undefined
             ? RunFailure.NotFinite(undefined, double.NaN, time)
             : new RunFailure(frame[mode][lane] == SolverMode.OutOfSteps ? RunFailure.StepLimit : RunFailure.Diverged, time);
+    }
+
+    /// <summary>The shortest stretch that holds every lane in this mode.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static (int First, int End) LanesIn(double mode, ReadOnlySpan<double> modes)
+    {
+        int first = 0;
+        while (first < modes.Length && modes[first] != mode)
+        {
+            first++;
+        }
+
+        int end = modes.Length;
+        while (end > first && modes[end - 1] != mode)
+        {
+            end--;
+        }
+
+        return (first, end);
     }
 }

@@ -52,7 +52,7 @@ internal sealed class CheckpointFile(string fingerprint)
 
     private ulong ChecksumOf(string path, Stream stream)
     {
-        var hash = new XxHash3();
+        var hash = new XxHash64();
         hash.Append(Encoding.UTF8.GetBytes(fingerprint + Path.GetFileName(path)));
         stream.Position = sizeof(ulong);
         hash.Append(stream);

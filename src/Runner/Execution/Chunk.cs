@@ -74,7 +74,7 @@ internal sealed class Chunk(StageContext context, int stage, long index, Progres
     // The name comes from the content, so a chunk that is done again cannot change a file that a checkpoint relies on.
     public StoredNumbers Store(ReadOnlyMemory<double> numbers)
     {
-        ulong hash = XxHash3.HashToUInt64(MemoryMarshal.AsBytes(numbers.Span));
+        ulong hash = XxHash64.HashToUInt64(MemoryMarshal.AsBytes(numbers.Span));
         string path = Path.Combine(context.Checkpoints.Slot, "numbers", $"{stage}-{index}-{hash:x16}");
         string checksum = DurableFile.WriteWithChecksum(path, stream => stream.Write(MemoryMarshal.AsBytes(numbers.Span)));
         var stored = new StoredNumbers(Path.GetRelativePath(context.Work.Root, path), checksum);

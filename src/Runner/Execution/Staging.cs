@@ -20,16 +20,10 @@ internal static class Staging
             ["salmon.input_hashes"] = string.Join('\n', job.Inputs.Hashes.Select(input => $"{input.Value}  {input.Key}")),
         };
 
-    /// <param name="staged">A folder in .work/ that no other process uses.</param>
-    public static Publication Stage(
-        Job job,
-        StudyResult result,
-        IReadOnlyList<PartFile> parts,
-        WorkFolder work,
-        string staged,
-        TableWriter writer
-    )
+    public static Publication Stage(Job job, StudyResult result, IReadOnlyList<PartFile> parts, StageContext context)
     {
+        var work = context.Work;
+        string staged = Path.Combine(context.Checkpoints.Slot, "staged");
         if (Directory.Exists(staged))
         {
             Retry.Io(() => Directory.Delete(staged, recursive: true));
@@ -42,23 +36,24 @@ internal static class Staging
                 table.Select((part, i) => new StagedFile(Path.Combine(table.Key, TableWriter.PartName(i)), part.Checksum, part.Path))
             ),
         ];
-        TableRecord Write(ResultTable table)
+        (TableRecord Record, StagedFile? File) Write(ResultTable table)
         {
             PartFile[] own = [.. partsOf[table.Name]];
             bool isFolder = table.IsFolder || own.Length > 0;
             var record = new TableRecord(table.Name, isFolder, own.Sum(part => part.Rows), new Dictionary<string, string>());
             if (own.Length > 0 && table.Batches.All(batch => batch.Count() == 0))
             {
-                return record with { RenamedColumns = own[0].Renamed };
+                return (record with { RenamedColumns = own[0].Renamed }, null);
             }
 
             string path = Path.Combine(record.Path, isFolder ? TableWriter.PartName(own.Length) : "");
-            var file = WrittenTable.Write(writer, Path.Combine(staged, path), table.Batches);
-            files.Add(new StagedFile(path, file.Checksum));
-            return record with { Rows = record.Rows + file.Rows, RenamedColumns = file.Renamed };
+            var file = WrittenTable.Write(context.Writer, Path.Combine(staged, path), table.Batches, hasSpareThread: context.Threads > 1);
+            return (record with { Rows = record.Rows + file.Rows, RenamedColumns = file.Renamed }, new StagedFile(path, file.Checksum));
         }
 
-        TableRecord[] tables = [.. result.Tables.Select(Write)];
+        var written = Concurrently.Select(result.Tables, context.Threads, Write);
+        files.AddRange(written.Select(table => table.File).OfType<StagedFile>());
+        TableRecord[] tables = [.. written.Select(table => table.Record)];
         byte[] manifest = Encoding.UTF8.GetBytes(ManifestJson.Files.Text(ManifestOf(job, result, tables)));
         string checksum = DurableFile.WriteWithChecksum(Path.Combine(staged, Manifest.FileName), stream => stream.Write(manifest));
         files.Add(new StagedFile(Manifest.FileName, checksum));

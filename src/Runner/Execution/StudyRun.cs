@@ -105,7 +105,7 @@ internal sealed class StudyRun(Job job, IStudy study, string folder, RunOptions 
             if (runner.Run(study) is { } result)
             {
                 runner.ShowStep("writing the tables");
-                Staging.Stage(job, result, runner.Parts, work, Path.Combine(checkpoints.Slot, "staged"), writer).Commit(work, record);
+                Staging.Stage(job, result, runner.Parts, context).Commit(work, record);
                 runner.StopSaving();
                 return claim.Publish();
             }

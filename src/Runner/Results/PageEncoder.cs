@@ -178,21 +178,35 @@ internal sealed class PageEncoder : IDisposable
     }
 
     // Readers compare text by its UTF-8 bytes. .NET's order differs, and bounds in that order would make their filters miss rows.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void EncodeTexts(ReadOnlySpan<string?> texts)
     {
-        Nulls = texts.Count((string?)null);
+        Nulls = 0;
+        foreach (string? text in texts)
+        {
+            Nulls += text is null ? 1 : 0;
+        }
+
         WriteLevels(texts, text => text is null);
         byte[]? least = null;
         byte[]? most = null;
+        string? previous = null;
+        int previousBytes = 0;
         foreach (string? text in texts)
         {
-            if (text is not null)
+            if (text is not null && ReferenceEquals(text, previous))
+            {
+                page.Repeat(previousBytes);
+            }
+            else if (text is not null)
             {
                 var stored = page.Take(sizeof(int) + Encoding.UTF8.GetByteCount(text));
                 var utf8 = stored[sizeof(int)..];
                 BinaryPrimitives.WriteInt32LittleEndian(stored, Encoding.UTF8.GetBytes(text, utf8));
                 least = least is null || utf8.SequenceCompareTo(least) < 0 ? utf8.ToArray() : least;
                 most = most is null || utf8.SequenceCompareTo(most) > 0 ? utf8.ToArray() : most;
+                previous = text;
+                previousBytes = stored.Length;
             }
         }
 

@@ -20,6 +20,13 @@ internal sealed class PooledBytes : IBufferWriter<byte>, IDisposable
         return taken;
     }
 
+    /// <summary>Adds a copy of the last so many bytes.</summary>
+    public void Repeat(int count)
+    {
+        var copy = Take(count);
+        bytes.AsSpan(length - (2 * count), count).CopyTo(copy);
+    }
+
     public void Advance(int count) => length += count;
 
     public Span<byte> GetSpan(int sizeHint = 0) => GetMemory(sizeHint).Span;

@@ -50,7 +50,9 @@ internal static class Disk
         }
     }
 
-    /// <summary>On Linux, makes the next read of a flushed file come from the disk, and not from memory.</summary>
+    /// <summary>
+    /// On Linux, starts the writing of whatever waits in memory, and drops the rest. So a flushed file is next read from the disk.
+    /// </summary>
     public static void Forget(FileStream file)
     {
         if (OperatingSystem.IsLinux())

@@ -8,7 +8,7 @@ internal static class DurableFile
     public const string Unfinished = ".salmon-tmp";
 
     /// <summary><paramref name="write"/> is called again from the start after a passing fault.</summary>
-    public static void Write(string path, Action<Stream> write) =>
+    public static void Write(string path, Action<FileStream> write) =>
         Retry.Io(() =>
         {
             string folder = Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!).FullName;

@@ -3,39 +3,28 @@ using System.IO.Hashing;
 namespace Salmon.Runner.Storage;
 
 /// <summary>Takes the checksum of bytes on their way to a file, so that it does not depend on what the disk does with them.</summary>
-internal sealed class SummingStream(Stream file) : Stream
+internal sealed class SummingStream(FileStream file) : WriteOnlyStream
 {
-    private readonly XxHash3 hash = new();
+    private const int MostBytesHeldBack = 16 << 20;
+
+    private readonly XxHash64 hash = new();
+    private long heldBack;
 
     public string Sum => Checksum.Of(hash);
 
-    public override bool CanRead => false;
-
-    public override bool CanSeek => false;
-
-    public override bool CanWrite => true;
-
-    public override long Length => file.Length;
-
-    public override long Position
-    {
-        get => file.Position;
-        set => throw new NotSupportedException();
-    }
-
     public override void Flush() => file.Flush();
-
-    public override void Write(byte[] buffer, int offset, int count) => Write(buffer.AsSpan(offset, count));
 
     public override void Write(ReadOnlySpan<byte> buffer)
     {
         hash.Append(buffer);
         file.Write(buffer);
+
+        // A large file goes to the disk as it is made, so that flushing it at the end is quick.
+        heldBack += buffer.Length;
+        if (heldBack > MostBytesHeldBack)
+        {
+            Disk.Forget(file);
+            heldBack = 0;
+        }
     }
-
-    public override int Read(byte[] buffer, int offset, int count) => throw new NotSupportedException();
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
 }

@@ -24,7 +24,8 @@ internal sealed record StudyResult(IReadOnlyList<ResultTable> Tables, Digest Dig
 }
 
 /// <param name="Batches">
-/// At least one, each with the same columns. They can be made as needed, but may be enumerated again after a fault.
+/// At least one, each with the same columns. They can be made as needed, but may be enumerated again after a fault,
+/// and while another thread enumerates another table's.
 /// </param>
 internal sealed record ResultTable(string Name, IEnumerable<Table> Batches)
 {

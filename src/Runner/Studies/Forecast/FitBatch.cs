@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.Json;
 using System.Text.Json.Serialization;
 using Salmon.Estimation.Forecasting;
@@ -10,10 +11,16 @@ internal sealed record FitBatch(YearFit[] Fits)
 {
     internal sealed class Packing : JsonConverter<FitBatch>
     {
+        // A new buffer for each batch would be large enough to set off full collections.
+        [ThreadStatic]
+        private static MemoryStream? room;
+
         public override void Write(Utf8JsonWriter writer, FitBatch value, JsonSerializerOptions options)
         {
-            using var bytes = new MemoryStream();
-            using var binary = new BinaryWriter(bytes);
+            room ??= new MemoryStream();
+            var bytes = room;
+            bytes.SetLength(0);
+            using var binary = new BinaryWriter(bytes, Encoding.UTF8, leaveOpen: true);
             binary.Write(value.Fits.Length);
             foreach (var fit in value.Fits)
                 Write(binary, fit);

@@ -156,52 +156,10 @@ internal sealed class ForecastTables(ForecastResults results)
 
     private IEnumerable<MethodResult> Tabled() => results.OfStocks.Where(result => settings.TablesBacktest(result.Ahead));
 
-    private Builder<T> Of<T>(IEnumerable<T> rows) => new(settings, [.. rows]);
+    private ForecastTable<T> Of<T>(IEnumerable<T> rows) => new(settings, rows);
 
-    private Builder<(MethodResult Result, T Row)> ByMethod<T>(IEnumerable<MethodResult> some, Func<MethodResult, IEnumerable<T>> rows) =>
+    private ForecastTable<(MethodResult Result, T Row)> ByMethod<T>(IEnumerable<MethodResult> some, Func<MethodResult, IEnumerable<T>> rows) =>
         Of(some.SelectMany(result => rows(result).Select(row => (Result: result, Row: row))))
             .Keys(each => each.Result.Stock)
             .Text("method", each => each.Result.Method);
-
-    private sealed class Builder<T>(ForecastJob settings, T[] rows)
-    {
-        private readonly List<Column> columns = [];
-
-        public Builder<T> Keys(Func<T, int> stock) => With([.. settings.Data.Keys.Select(key => key.Take(rows.Select(stock)))]);
-
-        public Builder<T> Text(string name, Func<T, string> value) => With(Column.Text(name, rows.Select(value)));
-
-        public Builder<T> Integer(string name, Func<T, int> value) => With(Column.Integer(name, rows.Select(value)));
-
-        public Builder<T> Ahead(Func<T, int> value) => settings.ListsHorizons ? Integer("ahead", value) : this;
-
-        /// <summary>What is not finite is stored as undefined.</summary>
-        public Builder<T> Number(string name, Func<T, double> value)
-        {
-            double[] numbers = new double[rows.Length];
-            for (int row = 0; row < numbers.Length; row++)
-            {
-                double number = value(rows[row]);
-                numbers[row] = double.IsFinite(number) ? number : double.NaN;
-            }
-
-            return With(Column.Number(name, numbers));
-        }
-
-        /// <param name="value">Given a row and a place among the job's levels.</param>
-        public Builder<T> Quantiles(Func<T, int, double> value)
-        {
-            foreach (var (index, level) in settings.Levels.Index())
-                Number(QuantileLevels.NameOf(level), row => value(row, index));
-            return this;
-        }
-
-        public ResultTable Table(string name) => new(name, columns);
-
-        private Builder<T> With(params Column[] more)
-        {
-            columns.AddRange(more);
-            return this;
-        }
-    }
 }

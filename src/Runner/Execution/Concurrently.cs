@@ -1,0 +1,43 @@
+using System.Runtime.ExceptionServices;
+
+namespace Salmon.Runner.Execution;
+
+/// <summary>For the few pieces of work around a study's stages, which need no checkpoints.</summary>
+internal static class Concurrently
+{
+    /// <summary>The results keep the items' order. After a fault nothing more is begun, and it is thrown once all under way has ended.</summary>
+    public static TResult[] Select<T, TResult>(IReadOnlyList<T> items, int threads, Func<T, TResult> compute)
+    {
+        var results = new TResult[items.Count];
+        int taken = -1;
+        ExceptionDispatchInfo? fault = null;
+
+        // Parallel.For would do, but it takes longer to load than a small study's tables take to write.
+        void Work()
+        {
+            try
+            {
+                for (int i = Interlocked.Increment(ref taken); i < items.Count && fault is null; i = Interlocked.Increment(ref taken))
+                {
+                    results[i] = compute(items[i]);
+                }
+            }
+            catch (Exception error)
+            {
+                Interlocked.CompareExchange(ref fault, ExceptionDispatchInfo.Capture(error), null);
+            }
+        }
+
+        var helpers = new List<Thread>();
+        while (helpers.Count + 1 < Math.Min(threads, items.Count))
+        {
+            helpers.Add(new Thread(Work) { IsBackground = true });
+            helpers[^1].Start();
+        }
+
+        Work();
+        helpers.ForEach(helper => helper.Join());
+        fault?.Throw();
+        return results;
+    }
+}
