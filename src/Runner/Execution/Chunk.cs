@@ -12,6 +12,9 @@ internal sealed record PartFile(string Table, long Chunk, string Path, string Ch
 {
     /// <summary>In place of a table's name, for <see cref="StoredNumbers"/>, which are never published.</summary>
     public const string NoTable = "";
+
+    /// <summary>Whether it is its table's one file, and not a part in a folder.</summary>
+    public bool IsWhole { get; init; }
 }
 
 /// <summary>The result of a range of chunks, with the files they wrote.</summary>
@@ -64,12 +67,10 @@ internal sealed class Chunk(StageContext context, int stage, long index, Progres
 
     public void Report(double shareDone) => meter.Note(index, shareDone);
 
-    public void WritePart(string table, Table rows)
-    {
-        string path = Path.Combine(context.Checkpoints.Slot, table, $"{index}-{parts.Count}.parquet");
-        var file = WrittenTable.Write(context.Writer, path, [rows]);
-        parts.Add(new PartFile(table, index, Path.GetRelativePath(context.Work.Root, path), file.Checksum, file.Rows, file.Renamed));
-    }
+    public void WritePart(string table, Table rows) => parts.Add(Write(table, [rows], hasSpareThread: false));
+
+    public void WriteWhole(ResultTable table) =>
+        parts.Add(Write(table.Name, table.Batches, hasSpareThread: context.Threads > 1) with { IsWhole = true });
 
     // The name comes from the content, so a chunk that is done again cannot change a file that a checkpoint relies on.
     public StoredNumbers Store(ReadOnlyMemory<double> numbers)
@@ -91,6 +92,13 @@ internal sealed class Chunk(StageContext context, int stage, long index, Progres
         }
 
         return isSound;
+    }
+
+    private PartFile Write(string table, IEnumerable<Table> batches, bool hasSpareThread)
+    {
+        string path = Path.Combine(context.Checkpoints.Slot, table, $"{index}-{parts.Count}.parquet");
+        var file = WrittenTable.Write(context.Writer, path, batches, hasSpareThread);
+        return new PartFile(table, index, Path.GetRelativePath(context.Work.Root, path), file.Checksum, file.Rows, file.Renamed);
     }
 
     private PartFile PartOf(StoredNumbers stored) => new(PartFile.NoTable, index, stored.Path, stored.Checksum, 0, []);

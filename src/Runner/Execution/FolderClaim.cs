@@ -135,9 +135,9 @@ internal sealed class FolderClaim : IDisposable
     public string Own(string folder) => HasLocks ? folder : $"{folder}-{Guid.NewGuid():N}";
 
     /// <summary>Moves the staged results into place.</summary>
-    public StoredStudy Publish()
+    public StoredStudy Publish(int threads)
     {
-        Publication.Complete(Work);
+        Publication.Complete(Work, threads);
         Finished = StoredStudy.Open(Work.ResultFolder);
         return Finished;
     }

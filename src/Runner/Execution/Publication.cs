@@ -63,7 +63,7 @@ internal sealed record Publication(
     }
 
     /// <exception cref="DamagedResultsException">The plan has been given up, and the tables must be staged again.</exception>
-    public static void Complete(WorkFolder work)
+    public static void Complete(WorkFolder work, int threads = 1)
     {
         var plan = WorkJson.Files.Read<Publication>(work.PublicationPath);
         if (plan is null)
@@ -73,7 +73,7 @@ internal sealed record Publication(
         }
 
         plan.GatherParts(work);
-        if (plan.FirstDamaged(work) is { } damaged)
+        if (plan.FirstDamaged(work, threads) is { } damaged)
         {
             plan.Undo(work);
             plan.ReturnParts(work);
@@ -119,19 +119,21 @@ internal sealed record Publication(
         }
     }
 
-    private string? FirstDamaged(WorkFolder work)
+    private string? FirstDamaged(WorkFolder work, int threads)
     {
-        foreach (var file in Files)
+        // Threads share the segments of a single table, or else the parts of a folder.
+        string? Damaged(StagedFile file, int ownThreads)
         {
             string staged = Path.Combine(work.Root, Staged, file.Path);
             bool mayBeInPlace = IsCleared && !File.Exists(staged);
-            if (!Checksum.Matches(mayBeInPlace ? Path.Combine(work.ResultFolder, file.Path) : staged, file.Checksum))
-            {
-                return staged;
-            }
+            string path = mayBeInPlace ? Path.Combine(work.ResultFolder, file.Path) : staged;
+            return Checksum.Matches(path, file.Checksum, ownThreads) ? null : staged;
         }
 
-        return null;
+        var byPart = Files.ToLookup(file => Path.GetDirectoryName(file.Path) != "");
+        var ofSingles = byPart[false].Select(file => Damaged(file, threads));
+        string?[] ofParts = Concurrently.Select([.. byPart[true]], threads, (StagedFile file) => Damaged(file, 1));
+        return ofParts.Concat(ofSingles).FirstOrDefault(path => path is not null);
     }
 
     private void Swap(WorkFolder work)

@@ -30,29 +30,8 @@ internal static class Staging
         }
 
         var partsOf = parts.OrderBy(part => part.Chunk).ToLookup(part => part.Table);
-        List<StagedFile> files =
-        [
-            .. partsOf.SelectMany(table =>
-                table.Select((part, i) => new StagedFile(Path.Combine(table.Key, TableWriter.PartName(i)), part.Checksum, part.Path))
-            ),
-        ];
-        (TableRecord Record, StagedFile? File) Write(ResultTable table)
-        {
-            PartFile[] own = [.. partsOf[table.Name]];
-            bool isFolder = table.IsFolder || own.Length > 0;
-            var record = new TableRecord(table.Name, isFolder, own.Sum(part => part.Rows), new Dictionary<string, string>());
-            if (own.Length > 0 && table.Batches.All(batch => batch.Count() == 0))
-            {
-                return (record with { RenamedColumns = own[0].Renamed }, null);
-            }
-
-            string path = Path.Combine(record.Path, isFolder ? TableWriter.PartName(own.Length) : "");
-            var file = WrittenTable.Write(context.Writer, Path.Combine(staged, path), table.Batches, hasSpareThread: context.Threads > 1);
-            return (record with { Rows = record.Rows + file.Rows, RenamedColumns = file.Renamed }, new StagedFile(path, file.Checksum));
-        }
-
-        var written = Concurrently.Select(result.Tables, context.Threads, Write);
-        files.AddRange(written.Select(table => table.File).OfType<StagedFile>());
+        var written = Concurrently.Select(result.Tables, context.Threads, table => Stage(table, [.. partsOf[table.Name]], staged, context));
+        List<StagedFile> files = [.. written.SelectMany(table => table.Files)];
         TableRecord[] tables = [.. written.Select(table => table.Record)];
         byte[] manifest = Encoding.UTF8.GetBytes(ManifestJson.Files.Text(ManifestOf(job, result, tables)));
         string checksum = DurableFile.WriteWithChecksum(Path.Combine(staged, Manifest.FileName), stream => stream.Write(manifest));
@@ -65,6 +44,27 @@ internal static class Staging
             Entries: [.. tables.Select(table => table.Path)],
             Replaced: [.. older.Select(table => table.Path)],
             IsCleared: older.Count == 0
+        );
+    }
+
+    /// <param name="parts">What chunks have written of the table already.</param>
+    private static StagedTable Stage(ResultTable table, PartFile[] parts, string staged, StageContext context)
+    {
+        bool isWritten = parts is [{ IsWhole: true }];
+        bool isFolder = table.IsFolder || (parts.Length > 0 && !isWritten);
+        var record = new TableRecord(table.Name, isFolder, parts.Sum(part => part.Rows), new Dictionary<string, string>());
+        string PathOf(int part) => isFolder ? Path.Combine(record.Path, TableWriter.PartName(part)) : record.Path;
+        StagedFile[] files = [.. parts.Select((part, i) => new StagedFile(PathOf(i), part.Checksum, part.Path))];
+        if (isWritten || (parts.Length > 0 && table.Batches.All(batch => batch.Count() == 0)))
+        {
+            return new StagedTable(record with { RenamedColumns = parts[0].Renamed }, files);
+        }
+
+        string path = PathOf(parts.Length);
+        var rest = WrittenTable.Write(context.Writer, Path.Combine(staged, path), table.Batches, hasSpareThread: context.Threads > 1);
+        return new StagedTable(
+            record with { Rows = record.Rows + rest.Rows, RenamedColumns = rest.Renamed },
+            [.. files, new StagedFile(path, rest.Checksum)]
         );
     }
 
@@ -100,4 +100,6 @@ internal static class Staging
             Details = result.Details,
             Finished = DateTimeOffset.FromUnixTimeSeconds(DateTimeOffset.UtcNow.ToUnixTimeSeconds()),
         };
+
+    private sealed record StagedTable(TableRecord Record, StagedFile[] Files);
 }

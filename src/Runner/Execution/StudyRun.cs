@@ -107,7 +107,7 @@ internal sealed class StudyRun(Job job, IStudy study, string folder, RunOptions 
                 runner.ShowStep("writing the tables");
                 Staging.Stage(job, result, runner.Parts, context).Commit(work, record);
                 runner.StopSaving();
-                return claim.Publish();
+                return claim.Publish(options.Threads);
             }
 
             runner.SaveNow();

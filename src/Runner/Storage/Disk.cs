@@ -51,13 +51,13 @@ internal static class Disk
     }
 
     /// <summary>
-    /// On Linux, starts the writing of whatever waits in memory, and drops the rest. So a flushed file is next read from the disk.
+    /// On Linux, starts writing whatever of this stretch waits in memory, and drops the rest, so that it is next read from the disk.
     /// </summary>
-    public static void Forget(FileStream file)
+    public static void Forget(FileStream file, long start, long length)
     {
         if (OperatingSystem.IsLinux())
         {
-            _ = Advise(DescriptorOf(file.SafeFileHandle), 0, 0, DropFromCache);
+            _ = Advise(DescriptorOf(file.SafeFileHandle), (nint)start, (nint)length, DropFromCache);
         }
     }
 

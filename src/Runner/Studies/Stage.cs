@@ -50,6 +50,9 @@ internal interface IChunk
     /// <summary>Stores rows of a table too large for memory. The study's result must list the table, if only with no rows.</summary>
     void WritePart(string table, Table rows);
 
+    /// <summary>Writes a large table while other chunks compute. The study's result must list it, but its rows are not read again.</summary>
+    void WriteWhole(ResultTable table);
+
     /// <summary>
     /// Puts numbers on disk until the study ends, so that memory need not grow with them. Its result carries the
     /// receipt.

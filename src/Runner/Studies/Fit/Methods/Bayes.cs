@@ -69,9 +69,10 @@ internal sealed class Bayes : IFitMethod
 
         DrawRun[][] sampled = [.. runner.Collect("sampling", groups.Length * chains, Sample, isSharded).Chunk(chains)];
 
-        GroupFit Summarise(IChunk chunk)
+        DrawRun[] whole = [.. sampled.Where(AreWhole).SelectMany(runs => runs)];
+
+        GroupFit Summarise(int group)
         {
-            int group = (int)chunk.Index;
             if (!AreWhole(sampled[group]))
             {
                 return new GroupFit(samples[group] is null ? GroupFit.NoRows : NowhereToStart);
@@ -81,8 +82,24 @@ internal sealed class Bayes : IFitMethod
             return summary.WithPredictions(summary.Summarise(searches[group], ModesOf(groups[group], searches[group])));
         }
 
-        var fits = runner.Collect("summarising", groups.Length, Summarise);
-        return new FitResults(fits, [.. sampled.Where(AreWhole).SelectMany(runs => runs)]);
+        // The first chunk writes the draws if they are many, so that no thread need wait for the disk at the end.
+        GroupFit? WriteOrSummarise(IChunk chunk)
+        {
+            if (chunk.Index > 0)
+            {
+                return Summarise((int)chunk.Index - 1);
+            }
+
+            if (store.IsOnDisk)
+            {
+                chunk.WriteWhole(store.ToTable(whole));
+            }
+
+            return null;
+        }
+
+        var fits = runner.Collect("summarising", 1 + groups.Length, WriteOrSummarise);
+        return new FitResults([.. fits.OfType<GroupFit>()], whole);
     }
 
     public GroupFit Refit(FitGroup group)

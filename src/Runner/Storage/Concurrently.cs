@@ -1,8 +1,8 @@
 using System.Runtime.ExceptionServices;
 
-namespace Salmon.Runner.Execution;
+namespace Salmon.Runner.Storage;
 
-/// <summary>For the few pieces of work around a study's stages, which need no checkpoints.</summary>
+/// <summary>Shares the writing and checking of files among threads.</summary>
 internal static class Concurrently
 {
     /// <summary>The results keep the items' order. After a fault nothing more is begun, and it is thrown once all under way has ended.</summary>
