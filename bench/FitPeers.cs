@@ -38,7 +38,8 @@ internal sealed partial class FitPeers(Bench bench)
             .Sum(stock => stock.Min(row => estimates["ess_bulk"].Numbers[row]));
         double others = theirs.Words().Sum(line => double.Parse(line[^1]));
         Console.WriteLine(
-            $"Bayesian Ricker, 39 stocks, against JAGS: {mine / ours.Seconds / (others / theirs.Seconds):0.0}x. salmon {ours}; peer {theirs}; "
+            $"Bayesian Ricker, 39 stocks, against JAGS: {mine / ours.Seconds / (others / theirs.Seconds):0.0}x. "
+                + $"salmon {ours}; peer {theirs}; "
                 + $"effective draws {mine:N0} and {others:N0}; "
                 + $"{bench.Agreement("R-hat and 1", sampled.Max(row => estimates["rhat"].Numbers[row]) - 1, 0.01)}."
         );
@@ -139,9 +140,10 @@ internal sealed partial class FitPeers(Bench bench)
         int row = Array.IndexOf(estimates["parameter"].Texts, compared.Ours);
         double peerMean = double.Parse(theirs.Words().First(line => line[0] == compared.Theirs)[1]);
         double difference = Math.Abs(estimates["mean"].Numbers[row] - peerMean) / estimates["sd"].Numbers[row];
+        string agreement = bench.Agreement($"the mean of {compared.Ours}, in standard deviations,", difference, 0.25);
         Console.WriteLine(
             $"{study}: {mine / ours.ProcessorSeconds / (others / peerSeconds):0.0}x. salmon {mine:N0} effective draws in {ours}; "
-                + $"peer {others:N0} in {peerSeconds:0.0} processor s; {bench.Agreement($"the mean of {compared.Ours}, in standard deviations,", difference, 0.25)}."
+                + $"peer {others:N0} in {peerSeconds:0.0} processor s; {agreement}."
         );
     }
 }

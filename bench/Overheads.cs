@@ -25,7 +25,8 @@ internal sealed class Overheads(Bench bench)
                 () => bench.Study(job, options, "SALMON_CHECKPOINT_SECONDS=86400")
             );
             Console.WriteLine(
-                $"{Path.GetFileName(job)}: {(with.Seconds / without.Seconds) - 1:+0.0%;-0.0%}. A checkpoint each second {with}; none {without}."
+                $"{Path.GetFileName(job)}: {(with.Seconds / without.Seconds) - 1:+0.0%;-0.0%}. "
+                    + $"A checkpoint each second {with}; none {without}."
             );
         }
     }
@@ -67,7 +68,8 @@ internal sealed class Overheads(Bench bench)
                 .Sum(file => file.Length);
             var merge = bench.Run(Bench.Salmon, "merge", bench.Results);
             Console.WriteLine(
-                $"{shards} shards: each adds {(seconds - whole.Seconds) / shards:0.00} s and {bytes / shards / 1e6:0.0} MB; the merge takes {merge}."
+                $"{shards} shards: each adds {(seconds - whole.Seconds) / shards:0.00} s and {bytes / shards / 1e6:0.0} MB; "
+                    + $"the merge takes {merge}."
             );
         }
     }

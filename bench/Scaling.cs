@@ -12,16 +12,17 @@ internal sealed class Scaling(Bench bench)
 
     public void Threads()
     {
-        Threads("simulate, map", Ricker, "--set runs=100000000");
-        Threads("simulate, ODE", Grid, "--set parameters.B.points=601");
+        Threads("simulate, map", Ricker, "--set runs=200000000");
+        Threads("simulate, ODE", Grid, "--set parameters.B.points=1201");
         Threads("stability", "jobs/ricker-bifurcation.toml", "--set parameters.B.points=150000 --set orbit_points=4");
         Threads("sensitivity", "jobs/bears-sensitivity.toml", "--set runs=16384");
-        Threads("fit, bootstrap", "jobs/fit-hatcheries.toml", "--set bootstrap=40000");
-        Threads("fit, Bayes with hidden values", Ages, "--set draws=10000");
+        Threads("fit, bootstrap", "jobs/fit-hatcheries.toml", "--set bootstrap=20000");
+        Threads("fit, Bayes with hidden values", Ages, "--set draws=20000");
         if (bench.DataFile(Bench.PinkStocks) is { } stocks)
         {
-            Threads("fit, Bayes", Bayes, $"--set draws=30000 --set data.file={stocks}");
-            Threads("forecast", Forecast, $"--set data.file={Repeated(stocks, 10, column: 2)}");
+            Threads("fit, Bayes", Bayes, $"--set draws=60000 --set data.file={stocks}");
+            Threads("forecast", Forecast, $"--set data.file={Repeated(stocks, 40, column: 2)}");
+            Threads("a short forecast", Forecast, $"--set data.file={Repeated(stocks, 10, column: 2)}");
         }
 
         if (bench.DataFile("bristol_bay_brood_2025.csv") is { } rivers)
@@ -29,7 +30,7 @@ internal sealed class Scaling(Bench bench)
             Threads(
                 "fit, Laplace with a self-test",
                 "bench/jobs/random-walk.toml",
-                $"--set self_test=600 --set data.file={rivers}"
+                $"--set self_test=3000 --set data.file={rivers}"
             );
         }
     }

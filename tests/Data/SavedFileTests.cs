@@ -51,7 +51,8 @@ public sealed class SavedFileTests : IDisposable
             },
             {
                 "R's row names",
-                "\"stock\" \"brood_year\" \"fry\" \"percent\"\n\"1\" \"Río\" 1980 31231 4.5\n\"2\" \"Río\" 1981 1234567 NA\n\"3\" \"AFK\" 1980 950 -3.25"
+                "\"stock\" \"brood_year\" \"fry\" \"percent\"\n"
+                    + "\"1\" \"Río\" 1980 31231 4.5\n\"2\" \"Río\" 1981 1234567 NA\n\"3\" \"AFK\" 1980 950 -3.25"
             },
             {
                 "inch marks",

@@ -72,7 +72,8 @@ public sealed class TypedFormatTests : IDisposable
         connection.Open();
         using var command = connection.CreateCommand();
         command.CommandText = $"""
-            copy (from (values ('A', 1990::bigint, 1.234::double, 7.36::float, 12.5::decimal(9, 2), true, date '2020-01-02', [1], 1::tinyint),
+            copy (from (values ('A', 1990::bigint, 1.234::double, 7.36::float, 12.5::decimal(9, 2), true,
+                date '2020-01-02', [1], 1::tinyint),
                                ('B', 1991, null, 0.1, 3.25, false, null, [2, 3], null))
                   t(stock, year, exact, single, money, used, day, list, small))
             to '{folder.PathOf("t.parquet")}' (compression {codec})

@@ -52,12 +52,9 @@ internal static class Workbooks
             );
             foreach ((int i, var sheet) in sheets.Index())
             {
-                var rows = sheet
-                    .Rows.Split('\n')
-                    .Select(
-                        (row, r) =>
-                            $"<row r=\"{r + 1}\">{string.Concat(row.Split(';').Select((cell, c) => Cell($"{(char)('A' + c)}{r + 1}", cell)))}</row>"
-                    );
+                string CellsOf(string row, int number) =>
+                    string.Concat(row.Split(';').Select((cell, c) => Cell($"{(char)('A' + c)}{number}", cell)));
+                var rows = sheet.Rows.Split('\n').Select((row, r) => $"<row r=\"{r + 1}\">{CellsOf(row, r + 1)}</row>");
                 Add(
                     $"xl/worksheets/sheet{i}.xml",
                     $"<worksheet {Main}><sheetData>{string.Concat(rows)}</sheetData></worksheet>"

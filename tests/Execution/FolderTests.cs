@@ -64,7 +64,8 @@ public sealed class FolderTests : IDisposable
         scratch.Write("night/b.toml", "study = \"simulate\"\nmodel = \"rickr\"");
         scratch.Write(
             "night/c.toml",
-            "study = \"fit\"\nmodel = \"../m.model\"\nbootstrap = 50\n[data]\nfile = \"d.csv\"\n[observe]\ny = \"y\"\n[parameters]\na = { start = 1 }"
+            "study = \"fit\"\nmodel = \"../m.model\"\nbootstrap = 50\n"
+                + "[data]\nfile = \"d.csv\"\n[observe]\ny = \"y\"\n[parameters]\na = { start = 1 }"
         );
         var ran = Scratch.Salmon("run", scratch["night"], "--out", scratch["all"]);
         Assert.Equal(2, ran.Status);

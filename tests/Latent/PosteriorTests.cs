@@ -88,7 +88,8 @@ public sealed class PosteriorTests : IDisposable
             random y[site] ~ normal(a[site], 1)
             """;
         const string Tables =
-            "by = [\"region\"]\n[dims]\nsite = { column = \"site\" }\n[observe]\ny = \"y\"\n[parameters]\nlatitude = { column = \"latitude\" }";
+            "by = [\"region\"]\n[dims]\nsite = { column = \"site\" }\n"
+                + "[observe]\ny = \"y\"\n[parameters]\nlatitude = { column = \"latitude\" }";
         var results = scratch.Run(Networks.Bayes(Equations, Tables));
         Assert.Equal(["N A", "N B", "S C"], results.Texts("select region || ' ' || site from estimates order by 1"));
         Assert.All(new[] { 7 / 3.0, 3.5, 6 }.Zip(results.Numbers("select mean from estimates order by site")), pair =>

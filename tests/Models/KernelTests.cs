@@ -131,6 +131,34 @@ public sealed class KernelTests
         Assert.Equal((2, 1), (frame["x"][15], frame["y"][15]));
     }
 
+    // So many operations are interleaved. Each row is also read by its neighbours, which must see its old value.
+    [Theory]
+    [MemberData(nameof(Widths))]
+    public void A_large_kernel_gives_the_bits_of_plain_arithmetic(int bits)
+    {
+        const int Rows = 400;
+        static Expr Row(int i) => Expr.Variable($"x{i % Rows}");
+        static double Start(int i, int lane) => 1 + (i % Rows) + (lane / 7.0);
+        var layout = new FrameLayout(32, bits);
+        var kernel = new Kernel(
+            layout,
+            Enumerable.Range(0, Rows).Select(i => (Row(i).Name, Expr.Sqrt((Row(i) * Row(i + 1)) + (i + 0.5)) / Row(i + Rows - 1)))
+        );
+        var frame = layout.CreateFrame();
+        var places = from i in Enumerable.Range(0, Rows) from lane in Enumerable.Range(0, 32) select (i, lane);
+        foreach (var (i, lane) in places)
+        {
+            frame[Row(i).Name][lane] = Start(i, lane);
+        }
+
+        kernel.Run(frame, 32);
+        foreach (var (i, lane) in places)
+        {
+            double expected = Math.Sqrt((Start(i, lane) * Start(i + 1, lane)) + (i + 0.5)) / Start(i + Rows - 1, lane);
+            Assert.Equal(expected, frame[Row(i).Name][lane]);
+        }
+    }
+
     [Fact]
     public void A_condition_on_an_undefined_value_is_undefined() =>
         Assert.Equal([double.NaN, 7], Run("if(x > 0, 7, 8)", 256, [double.NaN, 1], [0, 0]));

@@ -36,7 +36,8 @@ public sealed class SimulateTests : IDisposable
         );
         var expected = results.Rows(
             """
-            select count(x)::double, avg(x), stddev_samp(x), stddev_samp(x) / sqrt(count(x)), min(x), max(x), quantile_cont(x, 0.025), median(x), quantile_cont(x, 0.999)
+            select count(x)::double, avg(x), stddev_samp(x), stddev_samp(x) / sqrt(count(x)), min(x), max(x),
+                quantile_cont(x, 0.025), median(x), quantile_cont(x, 0.999)
             from runs group by harvest order by harvest
             """
         );
@@ -72,7 +73,8 @@ public sealed class SimulateTests : IDisposable
         Assert.Equal(270 * 31, results.Number("select count(*) from paths"));
         Assert.InRange(
             results.Number(
-                "select max(abs(n.x / (p.B * p.x * exp(-p.A * p.x)) - 1)) from paths p join paths n on n.run = p.run and n.time = p.time + 1"
+                "select max(abs(n.x / (p.B * p.x * exp(-p.A * p.x)) - 1)) "
+                    + "from paths p join paths n on n.run = p.run and n.time = p.time + 1"
             ),
             0,
             1e-12

@@ -3,37 +3,10 @@
 # Needs the R packages rjags and posterior. age_structured_simulated.csv is in DATA_FOLDER
 # or beside this script.
 suppressMessages(library(rjags))
-suppressMessages(library(posterior))
-args <- commandArgs(TRUE)
-option <- function(name, default) {
-  given <- sub(".*?=", "", grep(paste0("^", name, "="), args, value = TRUE))
-  if (length(given)) as(given, class(default)) else default
-}
 here <- normalizePath(dirname(sub("--file=", "", grep("^--file=", commandArgs(), value = TRUE))))
-read <- function(name) read.csv(Find(file.exists, file.path(c(args[1], here), name)))
-cpu <- function(code) sum(system.time(code)[c(1, 2, 4, 5)])
-report <- function(quantities) {
-  rows <- sapply(quantities, function(x) c(mean = mean(x), mcse = mcse_mean(x), sd = sd(x), mcse_sd = mcse_sd(x),
-    quantile(x, c(0.025, 0.1, 0.5, 0.9, 0.975)), mcse_median = unname(mcse_median(x)), ess_bulk = ess_bulk(x)))
-  options(width = 200, scipen = 10)
-  print(noquote(formatC(t(rows), digits = 5, format = "fg")), right = TRUE)
-}
-diagnose <- function(draws, spent) {
-  ess <- sapply(draws, ess_bulk)
-  cat(sprintf("sampling CPU s %.1f; %d quantities; min bulk ESS %.0f (%s), %.1f a second; max R-hat %.4f\n",
-              spent, length(ess), min(ess), names(which.min(ess)), min(ess) / spent, max(sapply(draws, rhat))))
-}
-lambert <- function(x) {   # the principal branch, by Newton's method
-  w <- log1p(pmax(x, 0))
-  for (i in 1:40) w <- w - (w - x * exp(-w)) / (1 + w)
-  w
-}
+source(file.path(here, "sampling.R"))
+source(file.path(here, "c_study.R"))
 
-d <- read("age_structured_simulated.csv")
-count <- unname(as.matrix(d[grep("^age", names(d))]))
-data <- c(d[c("escapement", "escapement_cv", "harvest", "harvest_cv")], list(
-  n_year = nrow(d), n_age = ncol(count), youngest = 4, count = count,
-  early_mean = 4, beta_scale = 0.1))
 model <- "model {
   log_alpha ~ dnorm(1.5, 1)
   beta ~ dnorm(0, 1 / beta_scale^2) T(0, )
@@ -78,18 +51,5 @@ spent <- cpu({
   chains <- coda.samples(sampler, c("log_alpha", "beta", "sigma", "phi", "eta", "sigma_age", "log_R", "U", "S"),
                          thin * option("draws", 1000L), thin, progress.bar = "none")
 })
-draws <- sapply(varnames(chains), function(v) sapply(chains, function(chain) chain[, v]), simplify = FALSE)
-names(draws) <- sub("\\[(.*)\\]", ".\\1", names(draws))
-diagnose(draws, spent)
-Umsy <- 1 - lambert(exp(1 - draws$log_alpha))
-Smsy <- Umsy / draws$beta
-yield <- function(S) S * (exp(draws$log_alpha - draws$beta * S) - 1)
-n <- nrow(d)
-shown <- c(draws[grep("^(log_alpha|beta|sigma|phi|eta)", names(draws))], list(Umsy = Umsy, Smsy = Smsy),
-           setNames(draws[paste0(c("S.", "S.", "U.", "log_R."), c(1, n, n, n + ncol(count) - 1))],
-                    paste0(c("S[", "S[", "U[", "log_R["), d$year[c(1, n, n, n - 4)], "]")))
-report(shown)
-for (S in c(20, 30, 40, 50)) {
-  near <- (Umsy > 0 & yield(S) > 0.9 * yield(Smsy)) + 0
-  cat(sprintf("P(yield at S = %g is over 90%% of MSY) %.4f  mcse %.4f\n", S, mean(near), mcse_mean(near)))
-}
+draws <- from_jags(chains, spent)
+report_study(draws)

@@ -59,7 +59,8 @@ internal sealed class KernelEmitter
             methods.Add(new KernelEmitter(schedule, layout, constants, isTabled).Method<TMethod>(loops));
         }
 
-        return new KernelCode<TMethod>([.. methods], Stored(constants.Values, layout), schedule.ScratchRows, copies * layout.VectorBits / 64);
+        int lanesAtOnce = copies * layout.VectorBits / 64;
+        return new KernelCode<TMethod>([.. methods], Stored(constants.Values, layout), schedule.ScratchRows, lanesAtOnce);
     }
 
     // Only AVX-512 can spread one number over a vector within an operation. Elsewhere a stored vector saves an instruction.

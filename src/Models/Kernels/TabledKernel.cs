@@ -57,7 +57,8 @@ internal sealed class TabledKernel
     public void Run(ref double origin, int count, ref int line)
     {
         var compiled = code.Value;
-        ref double scratch = ref compiled.ScratchRows == 0 ? ref origin : ref ScratchRows.OfThisThread(compiled.ScratchRows * stride).Origin;
+        int scratchLength = compiled.ScratchRows * stride;
+        ref double scratch = ref scratchLength == 0 ? ref origin : ref ScratchRows.OfThisThread(scratchLength).Origin;
         ref double constants = ref compiled.Constants.Origin;
         foreach (var method in compiled.Methods)
         {

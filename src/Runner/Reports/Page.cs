@@ -72,7 +72,8 @@ internal sealed class Page(Manifest manifest, Figures figures)
             : section.Charts.Count == 1 ? "single"
             : "pairs";
         html.Append(
-            $"<section class=\"{layout}\">\n<h2>{Escape(section.Title)}</h2>\n<p class=\"caption\">{Escape(section.Caption)}</p>\n<div class=\"charts\">\n"
+            $"<section class=\"{layout}\">\n<h2>{Escape(section.Title)}</h2>\n"
+                + $"<p class=\"caption\">{Escape(section.Caption)}</p>\n<div class=\"charts\">\n"
         );
         foreach (var chart in section.Charts)
         {
@@ -151,9 +152,8 @@ internal sealed class Page(Manifest manifest, Figures figures)
         ];
         string Row(string tag, IReadOnlyList<string> cells) =>
             $"<tr>{string.Concat(cells.Select((cell, i) => $"<{tag}{classes.ElementAtOrDefault(i)}>{Escape(cell)}</{tag}>"))}</tr>\n";
-        html.Append(
-            $"<div class=\"table\"><table>\n<thead>{Row("th", header)}</thead>\n<tbody>\n{string.Concat(rows.Select(row => Row("td", row)))}</tbody>\n</table></div>\n"
-        );
+        string body = string.Concat(rows.Select(row => Row("td", row)));
+        html.Append($"<div class=\"table\"><table>\n<thead>{Row("th", header)}</thead>\n<tbody>\n{body}</tbody>\n</table></div>\n");
     }
 
     private void Each(string before, string tag, IReadOnlyList<string> items, string after) =>

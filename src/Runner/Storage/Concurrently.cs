@@ -5,7 +5,7 @@ namespace Salmon.Runner.Storage;
 /// <summary>Shares the writing and checking of files among threads.</summary>
 internal static class Concurrently
 {
-    /// <summary>The results keep the items' order. After a fault nothing more is begun, and it is thrown once all under way has ended.</summary>
+    /// <summary>The results keep the items' order. A fault is thrown once all that is under way has ended.</summary>
     public static TResult[] Select<T, TResult>(IReadOnlyList<T> items, int threads, Func<T, TResult> compute)
     {
         var results = new TResult[items.Count];

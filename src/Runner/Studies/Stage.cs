@@ -50,7 +50,7 @@ internal interface IChunk
     /// <summary>Stores rows of a table too large for memory. The study's result must list the table, if only with no rows.</summary>
     void WritePart(string table, Table rows);
 
-    /// <summary>Writes a large table while other chunks compute. The study's result must list it, but its rows are not read again.</summary>
+    /// <summary>Writes a large table while other chunks compute. The study's result must still list it.</summary>
     void WriteWhole(ResultTable table);
 
     /// <summary>

@@ -44,7 +44,8 @@ internal sealed class ColumnValues(Graph graph, Evidence evidence)
         new(
             place,
             $"there is no value of {evidence.HeaderOf(element)}{When(moment)}, and observations depend on {element} there.",
-            $"Fill it in, or shorten the model's time. To estimate what is missing, make {element.Split('[')[0]} a random term, and observe it."
+            "Fill it in, or shorten the model's time. "
+                + $"To estimate what is missing, make {element.Split('[')[0]} a random term, and observe it."
         );
 
     private void Fill(Moment moment, Func<string, EvidenceRow, Gap?> ifBlank)

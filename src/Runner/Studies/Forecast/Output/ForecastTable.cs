@@ -20,7 +20,8 @@ internal sealed class ForecastTable<T>(ForecastJob settings, IEnumerable<T> rows
         return this;
     }
 
-    public ForecastTable<T> Text(string name, Converter<T, string> value) => With(batch => Column.Text(name, Array.ConvertAll(batch, value)));
+    public ForecastTable<T> Text(string name, Converter<T, string> value) =>
+        With(batch => Column.Text(name, Array.ConvertAll(batch, value)));
 
     public ForecastTable<T> Integer(string name, Converter<T, double> value) =>
         With(batch => Column.Integer(name, Array.ConvertAll(batch, value)));

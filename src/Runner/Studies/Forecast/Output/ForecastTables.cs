@@ -158,7 +158,10 @@ internal sealed class ForecastTables(ForecastResults results)
 
     private ForecastTable<T> Of<T>(IEnumerable<T> rows) => new(settings, rows);
 
-    private ForecastTable<(MethodResult Result, T Row)> ByMethod<T>(IEnumerable<MethodResult> some, Func<MethodResult, IEnumerable<T>> rows) =>
+    private ForecastTable<(MethodResult Result, T Row)> ByMethod<T>(
+        IEnumerable<MethodResult> some,
+        Func<MethodResult, IEnumerable<T>> rows
+    ) =>
         Of(some.SelectMany(result => rows(result).Select(row => (Result: result, Row: row))))
             .Keys(each => each.Result.Stock)
             .Text("method", each => each.Result.Method);

@@ -82,7 +82,8 @@ internal static class PosteriorOutput
         ];
         if (undefined.Length > 0)
         {
-            yield return $"There is no estimate of {LatentWarnings.Some(undefined)}, which is undefined in some draws. The table draws has the others.";
+            yield return $"There is no estimate of {LatentWarnings.Some(undefined)}, which is undefined in some draws. "
+                + "The table draws has the others.";
         }
     }
 
@@ -108,20 +109,24 @@ internal static class PosteriorOutput
         string priors =
             priorless.Length > 0
                 ? $"Give a prior to {LatentWarnings.Some(priorless)}, since without one there may be no posterior at all."
-                : "Narrow the priors to what is plausible, or fix a parameter that the data cannot tell from another, such as the error of a count.";
+                : "Narrow the priors to what is plausible, "
+                    + "or fix a parameter that the data cannot tell from another, such as the error of a count.";
         string retried = sampled.Round > 0 ? ", even with longer chains and smaller steps" : "";
+        double ampleDraws = 2 * sampled.Chains.DrawsEach * Convergence.LeastEffectiveSize / Math.Max(size, 1);
         return sampled.Convergence.Fault switch
         {
             SamplingFault.ChainsDisagree =>
-                $"the chains have not converged{retried}. R-hat is {Words.Number(rHat)} for {mixed}, and should be at most {Convergence.MostRHat}. "
-                    + $"If the report's traces keep to separate levels, the posterior has several peaks; if they wander, try more draws. {priors}",
+                $"the chains have not converged{retried}. "
+                    + $"R-hat is {Words.Number(rHat)} for {mixed}, and should be at most {Convergence.MostRHat}. "
+                    + "If the report's traces keep to separate levels, the posterior has several peaks; "
+                    + $"if they wander, try more draws. {priors}",
             SamplingFault.Divergences =>
                 $"{counts.Divergences:N0} of {counts.Trajectories:N0} trajectories diverged{retried}, so part of it may have been missed. "
                     + "Look for a cliff in the model, such as an if(…) on an estimated value, or an argument that can become illegal "
                     + $"because its parameter has no range. {priors}",
             _ =>
                 $"{scarce} has only {size:N0} effective draws{retried}, and {Convergence.LeastEffectiveSize} are needed. "
-                    + $"Try draws = {Words.Number(2 * sampled.Chains.DrawsEach * Convergence.LeastEffectiveSize / Math.Max(size, 1), 1).Replace(',', '_')}.",
+                    + $"Try draws = {Words.Number(ampleDraws, 1).Replace(',', '_')}.",
         };
     }
 

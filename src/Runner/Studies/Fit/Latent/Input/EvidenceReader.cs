@@ -120,7 +120,8 @@ internal sealed class EvidenceReader
                 throw new InputException(
                     row.Place,
                     $"the model has no {dimension.Name} \"{label}\".",
-                    $"{Spelling.Suggest(label, dimension.Labels)} To take every label from the data, write only \"dim {dimension.Name}\" in the model."
+                    $"{Spelling.Suggest(label, dimension.Labels)} "
+                        + $"To take every label from the data, write only \"dim {dimension.Name}\" in the model."
                 );
             }
         }

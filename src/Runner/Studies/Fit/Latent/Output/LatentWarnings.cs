@@ -37,7 +37,8 @@ internal static class LatentWarnings
         ];
         if (fractional.Length > 0)
         {
-            yield return $"{job.Data.File}: {Words.Count(fractional.Length, "count")} had a fraction ({DataNotes.Lines(fractional.Order())}). "
+            yield return $"{job.Data.File}: {Words.Count(fractional.Length, "count")} had a fraction "
+                + $"({DataNotes.Lines(fractional.Order())}). "
                 + "If those are expanded estimates, a distribution for counts will overstate how much they tell.";
         }
 
