@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using Salmon.Models.Expressions;
 using Salmon.Models.Kernels;
 
 namespace Salmon.Models.Densities.Tapes;
@@ -27,12 +28,16 @@ internal sealed class BatchRunner
     public BatchRunner(LaneBatch batch, FormLibrary library, bool withSlopes, TapeMemory memory)
     {
         this.batch = batch;
-        kernel = library.Compile(batch.Shape, batch.FrameLanes, withSlopes);
+        var compiled = library.Compile(batch.Shape, batch.FrameLanes, withSlopes);
+        kernel = compiled.Kernel;
         int active = batch.Shape.Active;
         routes = Array.ConvertAll(batch.Sources[..active], sources => new Route(sources));
 
+        // A term's slopes are added back at once. Other slopes wait for the reverse sweep.
+        bool isTerms = batch.Terms is not null;
         int RowOfSlot(int[] sources, int slot)
         {
+            // Whatever follows the lanes could keep an iteration going for long.
             if (kernel.Iterates)
             {
                 return memory.OwnRow(batch.Lanes);
@@ -43,18 +48,23 @@ internal sealed class BatchRunner
                 return sources[0];
             }
 
-            return slot < active ? memory.SharedRow(1 + slot) : memory.OwnRow(batch.Lanes);
+            bool mustLast = slot >= active || (!isTerms && compiled.Slopes.Contains(Form.Slot(slot)));
+            return mustLast ? memory.OwnRow(batch.Lanes) : memory.SharedRow(1 + slot);
         }
 
-        // A term's slopes are added back at once. Other slopes wait for the reverse sweep.
-        bool isTerms = batch.Terms is not null;
-        int RowOfSlope(int slot) => isTerms ? memory.SharedRow(1 + active + slot) : memory.OwnRow(batch.Lanes);
         productRow = memory.SharedRow(0);
         valueRow = isTerms ? memory.SharedRow(0) : batch.FirstCell;
         slotRows = [.. batch.Sources.Select(RowOfSlot)];
-        slopeRows = withSlopes ? [.. Enumerable.Range(0, active).Select(RowOfSlope)] : [];
+        int RowOfComputed(int index) => isTerms ? memory.SharedRow(1 + active + index) : memory.OwnRow(batch.Lanes);
+        int[] computedRows = [.. Enumerable.Range(0, compiled.Computed.Length).Select(RowOfComputed)];
+        slopeRows = Array.ConvertAll(compiled.Slopes, slope => slope.Op switch
+        {
+            Op.Constant => memory.RowOf(slope.Value),
+            Op.Variable => slotRows[Form.IndexOf(slope.Name)],
+            _ => computedRows[Array.IndexOf(compiled.Computed, slope)],
+        });
         fetches = [.. routes.Zip(slotRows).Where((_, slot) => IsFetched(slot))];
-        table = Array.ConvertAll([valueRow, .. slopeRows, .. slotRows], row => checked(row * sizeof(double)));
+        table = Array.ConvertAll([valueRow, .. computedRows, .. slotRows], row => checked(row * sizeof(double)));
     }
 
     /// <summary>A measure of cost that is the same on every machine.</summary>

@@ -15,6 +15,11 @@ internal sealed record Shape(Expr Form, int Active, int Slots);
 /// <param name="Parts">For each other slot of the shape, a form over some slots of the whole one.</param>
 internal sealed record SplitForm(Shape Shape, int[] ActiveSlots, Application[] Parts);
 
+/// <summary>A shape compiled. The kernel's table has the value, then the <paramref name="Computed"/> slopes, and then the slots.</summary>
+/// <param name="Slopes">One for each active slot, if any are wanted.</param>
+/// <param name="Computed">The distinct slopes that are neither a number nor a slot, as those of a sum or a product are.</param>
+internal sealed record ShapeKernel(TabledKernel Kernel, Expr[] Slopes, Expr[] Computed);
+
 /// <summary>The symbolic work on forms, done once and shared by all the groups, chains and threads of a job.</summary>
 internal sealed class FormLibrary
 {
@@ -25,7 +30,7 @@ internal sealed class FormLibrary
 
     private readonly ConcurrentDictionary<(Expr, string), SplitForm> splits = new();
     private readonly ConcurrentDictionary<(Expr, int, Expr, int), Expr> fusions = new();
-    private readonly ConcurrentDictionary<(Shape, int, bool), Lazy<TabledKernel>> kernels = new();
+    private readonly ConcurrentDictionary<(Shape, int, bool), Lazy<ShapeKernel>> kernels = new();
 
     /// <summary>The frame for batches of up to this many lanes. The choice changes no result.</summary>
     public static FrameLayout LayoutFor(int lanes)
@@ -55,16 +60,16 @@ internal sealed class FormLibrary
             )
         );
 
-    /// <summary>Its table has the value, then any slopes, one for each active slot, and then the slots.</summary>
-    public TabledKernel Compile(Shape shape, int lanes, bool withSlopes) =>
+    public ShapeKernel Compile(Shape shape, int lanes, bool withSlopes) =>
         kernels.GetOrAdd((shape, lanes, withSlopes), _ => new(() => CompileAnew(shape, lanes, withSlopes))).Value;
 
-    private static TabledKernel CompileAnew(Shape shape, int lanes, bool withSlopes)
+    private static ShapeKernel CompileAnew(Shape shape, int lanes, bool withSlopes)
     {
         Expr[] slots = Form.Slots(0, shape.Slots);
         string[] active = [.. slots.Take(shape.Active).Select(slot => slot.Name)];
         var slopes = withSlopes ? Derivative.Gradient(shape.Form, active) : [];
-        return new TabledKernel(LayoutFor(lanes), [shape.Form, .. slopes], slots);
+        Expr[] computed = [.. slopes.Where(slope => slope.Args.Length > 0).Distinct()];
+        return new ShapeKernel(new TabledKernel(LayoutFor(lanes), [shape.Form, .. computed], slots), slopes, computed);
     }
 
     private static SplitForm SplitAnew(Expr whole, int[] sources)

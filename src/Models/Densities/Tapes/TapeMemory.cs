@@ -12,6 +12,7 @@ internal sealed class TapeMemory(TapePlan plan)
     private const int Stagger = 8;
 
     private readonly List<int> sharedRows = [];
+    private readonly Dictionary<double, int> constantRows = [];
 
     // A kernel reads and writes whole groups of lanes, and so a little past the last cell.
     private int length = WholeGroups(plan.StartingCells.Length) + FrameLayout.LaneGroup;
@@ -27,6 +28,18 @@ internal sealed class TapeMemory(TapePlan plan)
         return sharedRows[index];
     }
 
+    /// <summary>Where a row begins that has this number in every lane.</summary>
+    public int RowOf(double constant)
+    {
+        if (!constantRows.TryGetValue(constant, out int start))
+        {
+            start = OwnRow(FormLibrary.MostLanes);
+            constantRows[constant] = start;
+        }
+
+        return start;
+    }
+
     /// <summary>Adds a row that only the caller uses, and returns where it begins.</summary>
     public int OwnRow(int lanes)
     {
@@ -40,6 +53,11 @@ internal sealed class TapeMemory(TapePlan plan)
     {
         var block = new AlignedBuffer(length);
         plan.StartingCells.CopyTo(block.Numbers);
+        foreach (var (constant, start) in constantRows)
+        {
+            block.Slice(start, FormLibrary.MostLanes).Fill(constant);
+        }
+
         return block;
     }
 
