@@ -52,6 +52,39 @@ public sealed class SolverTests
         Assert.InRange(Math.Log2(Error(48) / Error(96)), order - 0.3, order + 0.5);
     }
 
+    // A total that a rate reads, if only to multiply it by 0, takes the method's general path.
+    [Theory]
+    [InlineData(4)]
+    [InlineData(5)]
+    public void A_running_total_gets_the_step_and_the_error_of_any_other_state(int order)
+    {
+        var x = Expr.Variable("x");
+        var method = order == 4 ? Rosenbrock.Rodas4 : Rosenbrock.Rodas5P;
+        double[] StepWith(Expr extra)
+        {
+            Expr[] rates = [(-30 * (x - Model.T)) + extra, (x * x * Expr.Exp(Model.T)) + Model.T];
+            var system = new OdeSystem(["x", "total"], rates, new TimeGrid(0, 2, 1), new SolverOptions());
+            var step = method.Step(system, 0.25, share => Model.T + (share * 0.25));
+            return [.. new[] { step.End[1], step.Error[1] }.Select(term => term.Evaluate(name => name == "zero" ? 0 : 0.7))];
+        }
+
+        double[] general = StepWith(Expr.Variable("zero") * Expr.Variable("total"));
+        Assert.NotEqual(0, general[1], tolerance: 1e-8);
+        Assert.Equal(general, StepWith(0), (expected, actual) => Math.Abs(expected - actual) < 1e-13);
+    }
+
+    [Fact]
+    public void A_running_total_of_a_stiff_state_matches_its_integral()
+    {
+        // x = 2 + cos t.
+        var simulator = Solve(
+            "time 0 to 50\nstate total = 0\nstate x = 3\ndx/dt = -1e6 * (x - 2 - cos(t)) - sin(t)\ndtotal/dt = x^2 + t"
+        );
+        double integral = (4.5 * 50) + (4 * Math.Sin(50)) + (Math.Sin(100) / 4) + (50 * 50 / 2);
+        Assert.Equal(1, simulator.Value(0)[0] / integral, tolerance: 1e-6);
+        Assert.InRange(simulator.SolverSteps, 1, 2000);
+    }
+
     [Theory]
     [InlineData("exp(-((t - 700.3) / 0.01)^2)", 0.017724538509055)]
     [InlineData("exp(-((mod(t, 365) - 238) / 0.5)^2)", 3 * 0.88622692545276)]

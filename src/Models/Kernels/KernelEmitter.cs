@@ -53,14 +53,29 @@ internal sealed class KernelEmitter
         int loopsPerMethod = Math.Max(1, InstructionsPerMethod / (copies * loopLength));
         bool isTabled = typeof(TMethod) == typeof(TabledMethod);
         OrderedDictionary<Expr, double> constants = [];
-        var methods = new List<TMethod>();
+        var methods = new List<DynamicMethod>();
         foreach (var loops in schedule.Loops.Chunk(loopsPerMethod))
         {
-            methods.Add(new KernelEmitter(schedule, layout, constants, isTabled).Method<TMethod>(loops));
+            methods.Add(new KernelEmitter(schedule, layout, constants, isTabled).Method(loops));
         }
 
         int lanesAtOnce = copies * layout.VectorBits / 64;
-        return new KernelCode<TMethod>([.. methods], Stored(constants.Values, layout), schedule.ScratchRows, lanesAtOnce);
+        return new KernelCode<TMethod>(Compiled<TMethod>(methods), Stored(constants.Values, layout), schedule.ScratchRows, lanesAtOnce);
+    }
+
+    // Every worker waits for a large kernel's machine code, so a second thread makes half of it.
+    private static TMethod[] Compiled<TMethod>(List<DynamicMethod> methods)
+        where TMethod : Delegate
+    {
+        static List<TMethod> Compile(List<DynamicMethod> some) => some.ConvertAll(method => method.CreateDelegate<TMethod>());
+        if (methods.Count < 2)
+        {
+            return [.. Compile(methods)];
+        }
+
+        int half = methods.Count / 2;
+        var later = Task.Factory.StartNew(() => Compile(methods[half..]), TaskCreationOptions.LongRunning);
+        return [.. Compile(methods[..half]), .. later.GetAwaiter().GetResult()];
     }
 
     // Only AVX-512 can spread one number over a vector within an operation. Elsewhere a stored vector saves an instruction.
@@ -74,12 +89,11 @@ internal sealed class KernelEmitter
         return buffer;
     }
 
-    private TMethod Method<TMethod>(Instruction[][] loops)
-        where TMethod : Delegate
+    private DynamicMethod Method(Instruction[][] loops)
     {
         Array.ForEach(loops, Loop);
         il.Emit(OpCodes.Ret);
-        return method.CreateDelegate<TMethod>();
+        return method;
     }
 
     private void Loop(Instruction[] instructions)

@@ -105,6 +105,46 @@ internal sealed record Rosenbrock(double[] Nodes, double[] TimeWeights, double[]
             increments.Add(matrix.Solve([.. rates.Select(RightSide)]));
         }
 
-        return new TrialStep([.. stages[^1].States.Zip(increments[^1], (state, last) => state + last)], increments[^1], stages);
+        Expr[] end = [.. stages[^1].States.Zip(increments[^1], (state, last) => state + last)];
+        Expr[] error = [.. increments[^1]];
+        var read = ExprGraph.InOrder(system.Rates).ToHashSet();
+        foreach (int total in Enumerable.Range(0, end.Length).Where(i => !read.Contains(system.States[i])))
+        {
+            Expr Forcing(int s)
+            {
+                var direct = Fma(h * TimeWeights[s], drift[total], stages[s].Rates[total]);
+                return Enumerable.Range(0, end.Length).Aggregate(direct, (sum, j) => Fma(columns[j][total], increments[s][j], sum));
+            }
+
+            var weights = WeightsOfRunningTotal();
+            end[total] = Fma(h, Stages.Weighted(weights.End, Forcing, 0), system.States[total]);
+            error[total] = h * Stages.Weighted(weights.Error, Forcing, 0);
+        }
+
+        return new TrialStep(end, error, stages);
+    }
+
+    /// <summary>
+    /// No rate depends on a running total, such as the catch so far. Its increments are u = γ (h g + Σ c u), where g is the stage's
+    /// forcing. So its change and its error are sums of h g with these fixed weights, which take half the operations.
+    /// </summary>
+    private (double[] End, double[] Error) WeightsOfRunningTotal()
+    {
+        double[] end = new double[Nodes.Length];
+        double[] error = new double[Nodes.Length];
+        for (int forced = 0; forced < Nodes.Length; forced++)
+        {
+            var increments = new List<double>();
+            double Sum(double[] weights) => weights.Zip(increments, (weight, increment) => weight * increment).Sum();
+            for (int s = 0; s < Nodes.Length; s++)
+            {
+                increments.Add(Gamma * ((s == forced ? 1 : 0) + Sum(Couplings[s])));
+            }
+
+            error[forced] = increments[^1];
+            end[forced] = Sum(Weights[^1]) + increments[^1];
+        }
+
+        return (end, error);
     }
 }
