@@ -71,6 +71,15 @@ internal sealed class Expr
 
     public static Expr Power(Expr x, Expr y) => Apply(Op.Power, x, y);
 
+    /// <summary>mod(a, b), given the floor of a / b. Where b is 0, the product must stay NaN.</summary>
+    public static Expr Remainder(Expr a, Expr b, Expr turns)
+    {
+        var whole = Apply(Op.Multiply, b, turns);
+
+        // Subtracting from 0 would give −0.
+        return a.Is(0) ? whole - whole : a - whole;
+    }
+
     public static Expr Min(Expr a, Expr b) => Apply(Op.Min, a, b);
 
     public static Expr Max(Expr a, Expr b) => Apply(Op.Max, a, b);

@@ -10,9 +10,10 @@ internal static class Lowering
 
     private static Term Lower(Expr node, Term[] args)
     {
-        if (args.Length == 0)
+        // Lowering can make an operand constant, as in max(NaN, x). A series built on a constant would lose its 0 × NaN.
+        if (Array.TrueForAll(args, arg => arg.Value.IsConstant))
         {
-            return new Term(node);
+            return new Term(node.With(Array.ConvertAll(args, arg => arg.Value)));
         }
 
         var first = args[0];
@@ -43,7 +44,7 @@ internal static class Lowering
             Op.Abs => Magnitude(a),
             Op.Min => Select(IsNumber(a), Smaller(a, b), a),
             Op.Max => Select(IsNumber(a), Larger(a, b), a),
-            Op.Mod => a - (b * Expr.Floor(a / b)),
+            Op.Mod => Expr.Remainder(a, b, Expr.Floor(Expr.Apply(Op.Divide, a, b))),
             Op.Power => Elementary.Power(a, b),
             Op.Exp => Elementary.Exp(a),
             Op.Log => Elementary.Log(a),

@@ -84,7 +84,7 @@ internal sealed class TimeFeatures
         {
             Op.Less or Op.LessOrEqual => Compare(node.Op, a, b),
             Op.Floor => Floor(a),
-            Op.Mod => a - (b * Floor(a / b)),
+            Op.Mod => Expr.Remainder(a, b, Floor(Expr.Apply(Op.Divide, a, b))),
             Op.Abs => Expr.If(Compare(Op.Less, a, 0), -a, a),
             Op.Min => Expr.If(Compare(Op.Less, a, b), a, b),
             Op.Max => Expr.If(Compare(Op.Less, a, b), b, a),
