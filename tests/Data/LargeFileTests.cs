@@ -30,6 +30,7 @@ public sealed class LargeFileTests : IDisposable
             .Select(inner => $"<{inner}>")
             .Array[1, 90]
             .Array[1, 40]
+            .Seeded()
             .Sample(
                 table =>
                 {
@@ -39,7 +40,6 @@ public sealed class LargeFileTests : IDisposable
                     Assert.Equal(table, packed.Top(table.Length).Select(row => Array.ConvertAll(row.Cells, cell => cell.Text)));
                     Assert.Equal(table.Length + lines.SkipLast(1).Sum(line => line.Count('\n')), packed.LineOf(table.Length - 1));
                 },
-                seed: "0000000000aa",
                 iter: 30,
                 threads: 1
             );
@@ -47,10 +47,10 @@ public sealed class LargeFileTests : IDisposable
     [Fact]
     public void A_number_is_the_same_from_bytes_as_from_text() =>
         Gen.String[Gen.Char["000123456789..-+"], 1, 17]
+            .Seeded()
             .Sample(
                 text =>
                     Assert.Equal(NumberText.Read(new Cell(text)), NumberText.Read(new Cell(Encoding.UTF8.GetBytes(text), CellKind.Text))),
-                seed: "0000000000aa",
                 iter: 20_000,
                 threads: 1
             );

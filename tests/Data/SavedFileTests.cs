@@ -196,6 +196,7 @@ public sealed class SavedFileTests : IDisposable
     public void Numbers_written_in_any_country_read_back_exactly(string separator, string mark, string thousands) =>
         Gen.Long[-1_000_000_000_000, 1_000_000_000_000]
             .Array[1, 20]
+            .Seeded()
             .Sample(
                 hundredths =>
                 {
@@ -212,7 +213,6 @@ public sealed class SavedFileTests : IDisposable
                         folder.Load($"y{separator}n{rows}").Values("n")
                     );
                 },
-                seed: "0000000000aa",
                 iter: 50,
                 threads: 1
             );

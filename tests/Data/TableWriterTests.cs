@@ -30,7 +30,8 @@ public sealed class TableWriterTests : IDisposable
                 Column.Text("текст", rows.Select(row => row.Item4)),
             ]))
             .Array[1, 18]
-            .Sample(AssertReadsBack, seed: "0000000000aa", iter: 25, threads: 1);
+            .Seeded()
+            .Sample(AssertReadsBack, iter: 25, threads: 1);
     }
 
     [Fact]

@@ -56,6 +56,7 @@ public sealed class StorageTests : IDisposable
     public void Bytes_written_behind_arrive_whole_and_in_order() =>
         Gen.OneOf(Gen.Int[0, 100], Gen.Const(1 << 20), Gen.Int[0, 3 << 20])
             .Array[0, 6]
+            .Seeded()
             .Sample(
                 lengths =>
                 {
@@ -73,7 +74,6 @@ public sealed class StorageTests : IDisposable
                     behind.Flush();
                     return bytes.AsSpan().SequenceEqual(destination.ToArray());
                 },
-                seed: "0000000000001",
                 iter: 25,
                 threads: 1
             );

@@ -81,6 +81,7 @@ public sealed class DrawTests : IDisposable
     [Fact]
     public void Least_squares_and_complements_agree_with_the_singular_value_decomposition() =>
         Gen.Select(Gen.Int[1, 6], Gen.Int[0, 5], Gen.Int)
+            .Seeded()
             .Sample(
                 (count, extra, seed) =>
                 {
@@ -100,7 +101,6 @@ public sealed class DrawTests : IDisposable
                         Assert.All(complement, other => Assert.Equal(other == direction ? 1 : 0, Vectors.Dot(other, direction), 1e-12));
                     }
                 },
-                seed: "0N0XIzNsQ0O2",
                 iter: 100,
                 threads: 1
             );

@@ -34,6 +34,7 @@ public sealed class LikelihoodTests : IDisposable
     [Fact]
     public void Units_of_the_data_do_not_matter() =>
         Gen.Select(Gen.Int[-8, 9], Gen.Int[-8, 9])
+            .Seeded()
             .Sample(
                 (across, up) =>
                 {
@@ -42,7 +43,6 @@ public sealed class LikelihoodTests : IDisposable
                     AssertClose(13.66188143664 * Math.Pow(10, up), found[0], 1e-6);
                     AssertClose(3.68962337668 * Math.Pow(10, across), found[1], 1e-6);
                 },
-                seed: "0N0XIzNsQ0O2",
                 iter: 12,
                 threads: 1
             );

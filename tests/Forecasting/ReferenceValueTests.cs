@@ -70,6 +70,7 @@ public sealed class ReferenceValueTests : IDisposable
     [Fact]
     public void Least_squares_agrees_with_the_normal_equations() =>
         Gen.Select(Gen.Int[0, 4], Gen.Int[8, 30], Gen.Int)
+            .Seeded()
             .Sample(
                 (width, count, seed) =>
                 {
@@ -88,7 +89,6 @@ public sealed class ReferenceValueTests : IDisposable
                     Assert.Equal(all.Row(count) * slopes, fit.Location, 1e-8);
                     AssertClose(sd * Math.Sqrt(1 + all.Row(count) * inverse * all.Row(count)), fit.Spread, 1e-8);
                 },
-                seed: "0000000000a1",
                 iter: 100,
                 threads: 1
             );

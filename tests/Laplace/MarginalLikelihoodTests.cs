@@ -39,6 +39,7 @@ public sealed class MarginalLikelihoodTests
     {
         var values = Gen.Frequency((4, Gen.Double[-3, 3]), (1, Gen.Const(double.NaN))).Array[2, 14];
         Gen.Select(Gen.Int[0, Spellings.Length - 1], values, Gen.Double[-1.1, 1.1].Array[4], Gen.Double[0.05, 3].Array[3])
+            .Seeded()
             .Sample(
                 (spelling, earlier, slopes, spreads) =>
                 {
@@ -47,7 +48,6 @@ public sealed class MarginalLikelihoodTests
                     var model = Pose($"{Coefficients}\n{Spellings[spelling]}", data).Model;
                     Assert.Equal(ExactLogLikelihood(data, parameters), LogLikelihood(model, parameters), 1e-7);
                 },
-                seed: "0000000000015",
                 iter: 60,
                 threads: 1
             );

@@ -67,6 +67,7 @@ public sealed class DensityTests : IDisposable
         scratch.Write("data.csv", Years);
         int count = 0;
         Gen.Select(Gen.Int[0, Terms.Length - 1].Array[12], Gen.Int[0, Continuous.Length - 1], Gen.Bool)
+            .Seeded()
             .Sample(
                 (terms, observed, isTransported) =>
                 {
@@ -96,7 +97,6 @@ public sealed class DensityTests : IDisposable
                         "time = \"year\"\n[observe]\ny = \"y\"\nn = \"n\"\n[parameters]\nz = { column = \"z\" }";
                     AssertGradient(Networks.Lay(scratch, Networks.Bayes(equations, tables)), isTransported);
                 },
-                seed: "0000000000014",
                 iter: Continuous.Length,
                 threads: 1
             );

@@ -16,6 +16,7 @@ public sealed class SamplerTests : IDisposable
     [Fact]
     public void Triangles_multiply_and_factor_as_matrices_do() =>
         Gen.Int[1, 21]
+            .Seeded()
             .Sample(
                 count =>
                 {
@@ -31,7 +32,6 @@ public sealed class SamplerTests : IDisposable
                         Assert.Equal(pair.First, pair.Second, 1e-5)
                     );
                 },
-                seed: "0000000000002",
                 iter: 30
             );
 

@@ -8,7 +8,7 @@ public sealed class DerivativeTests
 {
     [Fact]
     public void The_gradient_agrees_with_differences() =>
-        Gen.Select(RandomModels.SmoothExpression, RandomModels.SmoothExpression, Gen.Double[0.1, 1.5], Gen.Double[0.1, 1.5]).Sample(
+        Gen.Select(RandomModels.SmoothExpression, RandomModels.SmoothExpression, Gen.Double[0.1, 1.5], Gen.Double[0.1, 1.5]).Seeded().Sample(
             (first, second, x, y) =>
             {
                 string text = $"if(x < 0.8123, {first}, max({second}, y - 0.3137) * {first}) + abs({second} - 0.7139)";
@@ -26,7 +26,6 @@ public sealed class DerivativeTests
                 ReferenceRows.AssertNear(alongX, At(gradient[0], x, y), 1e-5, size, "in x");
                 ReferenceRows.AssertNear(alongY, At(gradient[1], x, y), 1e-5, size, "in y");
             },
-            seed: "0000000000001",
             iter: 200,
             threads: 1);
 

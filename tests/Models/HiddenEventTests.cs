@@ -154,6 +154,7 @@ public sealed class HiddenEventTests
         );
         var simulator = new Simulator(new CompiledModel(new ModelSetup(model) { PerRun = ["a", "b"] }));
         Gen.Select(Gen.Double[0.1, 9], Gen.Double[0.002, 0.5])
+            .Seeded()
             .Sample(
                 (opens, lasts) =>
                 {
@@ -164,7 +165,6 @@ public sealed class HiddenEventTests
                     simulator.Observe();
                     AssertClose(lasts, simulator.Value(0)[0], 1e-3);
                 },
-                seed: "0N0XIzNsQ0O2",
                 iter: 300,
                 threads: 1
             );

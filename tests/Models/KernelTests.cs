@@ -85,6 +85,7 @@ public sealed class KernelTests
     [Fact]
     public void A_lane_depends_on_neither_the_width_nor_its_neighbours() =>
         Gen.Select(RandomModels.AnyExpression, Gen.OneOf(Gen.Double[-5, 5], Pick.OneOf(Awkward)).Array[32])
+            .Seeded()
             .Sample(
                 (text, x) =>
                 {
@@ -97,7 +98,6 @@ public sealed class KernelTests
                         Run(text, 512, [.. order.Select(lane => x[lane])], [.. order.Select(lane => y[lane])])
                     );
                 },
-                seed: "0000000000001",
                 iter: 60,
                 threads: 1
             );
@@ -105,6 +105,7 @@ public sealed class KernelTests
     [Fact]
     public void Compiled_expressions_agree_with_plain_arithmetic() =>
         Gen.Select(RandomModels.SmoothExpression, Gen.Double[0.1, 1.5].Array[16])
+            .Seeded()
             .Sample(
                 (text, x) =>
                     x.Zip(Run(text, 256, x, x))
@@ -113,7 +114,6 @@ public sealed class KernelTests
                             && !(Math.Abs(pair.Second - expected) > 1e-9 * (1 + Math.Abs(expected)))
                             && !double.IsNaN(pair.Second)
                         ),
-                seed: "0000000000001",
                 iter: 100,
                 threads: 1
             );

@@ -124,6 +124,7 @@ public sealed class LanguageTests
     [Fact]
     public void Derivatives_agree_with_central_differences() =>
         Gen.Select(RandomModels.SmoothExpression, Gen.Double[0.3, 2])
+            .Seeded()
             .Sample(
                 (text, x) =>
                 {
@@ -135,7 +136,6 @@ public sealed class LanguageTests
                     return !(error < 1e-4 && Math.Abs(At(function, x)) < 1e3)
                         || Math.Abs(slope - Difference(1e-5)) <= (10 * error) + (1e-6 * (1 + Math.Abs(slope)));
                 },
-                seed: "0000000000001",
                 iter: 500,
                 threads: 1
             );

@@ -102,6 +102,7 @@ public sealed class RandomnessTests
     [Fact]
     public void Within_gives_the_conditional_distribution() =>
         Gen.Select(Gen.Double[-6, 5], Gen.Double[0.1, 3], Gen.Double[0.001, 0.999])
+            .Seeded()
             .Sample(
                 (low, width, u) =>
                 {
@@ -109,7 +110,6 @@ public sealed class RandomnessTests
                     double Above(double z) => Normal.CDF(0, 1, -z);
                     return Math.Abs(((Above(low) - Above(x)) / (Above(low) - Above(low + width))) - u) < 1e-6;
                 },
-                seed: "0000000000001",
                 threads: 1
             );
 

@@ -44,7 +44,7 @@ public sealed class SameBitsTests
 
     [Fact]
     public void A_fixed_value_acts_as_it_does_on_a_grid() =>
-        Gen.Select(RandomModels.AnyExpression, Gen.OneOf(Gen.Double[0.1, 5], Pick.OneOf(2, 3, -1, 0.5, 1.5, 10))).Sample(
+        Gen.Select(RandomModels.AnyExpression, Gen.OneOf(Gen.Double[0.1, 5], Pick.OneOf(0, 1, 2, 3, -1, 0.5, 1.5, 10))).Seeded().Sample(
             (text, value) =>
             {
                 var term = ExpressionParser.Parse($"{text} + x^y", default);
@@ -52,15 +52,22 @@ public sealed class SameBitsTests
                 double[] y = [value, value, value, value];
                 Assert.Equal(Run(term, x, y), Run(term.Substitute(name => name == "y" ? value : (Expr)null), x, y));
             },
-            seed: "0000000000001",
-            iter: 40,
+            iter: 100,
             threads: 1);
+
+    [Theory]
+    [InlineData("exp(x >= log(-1))")]
+    [InlineData("tanh(max(0 / 0, x))")]
+    [InlineData("mod(x, 0)")]
+    public void What_is_undefined_by_a_fixed_value_stays_undefined(string text) =>
+        Assert.Equal([double.NaN], Run(ExpressionParser.Parse(text, default), [2], [0]));
 
     private static IEnumerable<Expr> TermsOf(Op op) =>
         op switch
         {
             Op.If => [Expr.If(X, Y, 7)],
             Op.Power => [Expr.Power(X, Y), Expr.Power(X, 5), Expr.Power(X, -2.5), Expr.Power(X, 0.3), Expr.Power(10, Y)],
+            Op.Mod => [Expr.Apply(op, X, Y), Expr.Apply(op, X, 0), Expr.Apply(op, 0, Y)],
             Op.Log1p => [Expr.Log1p(X)],
             Op.LogGamma => Enumerable.Range(0, 5).Select(order => Expr.Apply(op, X, order)),
             _ when TailSlopes.Covers(op) => [Expr.Apply(op, X, Y, 0.7, 0), Expr.Apply(op, X, Y, 0.7, 1)],

@@ -52,6 +52,10 @@ public sealed class SolverTests
         Assert.InRange(Math.Log2(Error(48) / Error(96)), order - 0.3, order + 0.5);
     }
 
+    [Fact]
+    public void A_season_of_no_length_fails_the_run() =>
+        Assert.NotNull(Solve("time 0 to 5\nparam period = 0\nstate x = 0\ndx/dt = mod(t, period)").Failure(0));
+
     // A total that a rate reads, if only to multiply it by 0, takes the method's general path.
     [Theory]
     [InlineData(4)]

@@ -104,9 +104,9 @@ public sealed class ChartTests
         var number = Gen.OneOf(Gen.Double, Gen.Double[-3, 3], Gen.Int[0, awkward.Length - 1].Select(i => awkward[i]));
         Gen.Select(number.Array[0, 6], Gen.String[0, 90], Gen.Enum<Spacing>())
             .Array[300]
+            .Seeded()
             .Sample(
                 cases => Array.ForEach(cases, each => AssertWellFormed(each.Item1, each.Item2, each.Item3)),
-                seed: "0N0XIzNsQ0O2",
                 iter: 1
             );
     }

@@ -33,6 +33,7 @@ public sealed class StructureTests : IDisposable
     [Fact]
     public void Lag_is_the_value_that_many_steps_ago_or_else_the_one_given_for_before() =>
         Gen.Select(Gen.Int[0, 9], Gen.Int[1, 4], Gen.Int[1, 7])
+            .Seeded()
             .Sample(
                 (first, second, steps) =>
                 {
@@ -47,7 +48,6 @@ public sealed class StructureTests : IDisposable
 
                     return Values(source, "y", runs: 1).SequenceEqual(Enumerable.Range(0, steps + 1).Select(Expected));
                 },
-                seed: "0000000000001",
                 iter: 25,
                 threads: 1
             );

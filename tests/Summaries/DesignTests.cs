@@ -10,6 +10,7 @@ public sealed class DesignTests
     [Fact]
     public void Permutation_gives_each_item_its_own_place() =>
         Gen.Select(Gen.Int[1, 3000], Gen.ULong)
+            .Seeded()
             .Sample(
                 (count, key) =>
                     Enumerable
@@ -17,16 +18,15 @@ public sealed class DesignTests
                         .Select(item => (int)Permutation.Place(item, count, key))
                         .Order()
                         .SequenceEqual(Enumerable.Range(0, count)),
-                seed: "0000000000001",
                 threads: 1
             );
 
     [Fact]
     public void Latin_hypercube_has_one_run_in_each_stratum() =>
         Gen.Select(Gen.Int[1, 2000], Gen.Long)
+            .Seeded()
             .Sample(
                 (runs, seed) => Points("lhs", seed, runs, 1).Select(u => (int)(u * runs)).Order().SequenceEqual(Enumerable.Range(0, runs)),
-                seed: "0000000000001",
                 threads: 1
             );
 

@@ -82,6 +82,7 @@ public sealed class SummaryTests
     public void Exact_quantiles_are_type_7() =>
         Gen.OneOf(Gen.Double[-1e6, 1e6], Gen.Double[0, 1e-9], Gen.Const(3.0))
             .Array[1, 3000]
+            .Seeded()
             .Sample(
                 values =>
                     Levels
@@ -90,7 +91,6 @@ public sealed class SummaryTests
                             Math.Abs(pair.Second - values.QuantileCustom(pair.First, QuantileDefinition.R7))
                             <= 1e-6 + (1e-12 * Math.Abs(pair.Second))
                         ),
-                seed: "0000000000001",
                 threads: 1
             );
 
@@ -99,6 +99,7 @@ public sealed class SummaryTests
         Gen
             .Double.Where(double.IsFinite)
             .Array[0, 2000]
+            .Seeded()
             .Sample(
                 values =>
                 {
@@ -106,7 +107,6 @@ public sealed class SummaryTests
                     OrderStatistics.Sort(sorted);
                     Assert.Equal(values.Order(), sorted);
                 },
-                seed: "0000000000001",
                 threads: 1
             );
 
