@@ -52,6 +52,19 @@ public sealed class SolverTests
         Assert.InRange(Math.Log2(Error(48) / Error(96)), order - 0.3, order + 0.5);
     }
 
+    // Steps of 1, 6, 36 and then 64 days cross the run in 19 tries. The dates fall just after, and well inside, the third step.
+    [Theory]
+    [InlineData(7.001)]
+    [InlineData(7.03)]
+    [InlineData(7.5)]
+    [InlineData(20)]
+    public void An_opening_date_costs_few_steps_wherever_it_falls_in_a_step(double date)
+    {
+        var simulator = Solve($"time 0 to 1024 by 1024\nstate x = 0\ndx/dt = if(t > {date}, 1, 0)");
+        AssertClose(1024 - date, simulator.Value(0)[0], 1e-12);
+        Assert.InRange(simulator.SolverSteps, 19, 24);
+    }
+
     [Fact]
     public void A_season_of_no_length_fails_the_run() =>
         Assert.NotNull(Solve("time 0 to 5\nparam period = 0\nstate x = 0\ndx/dt = mod(t, period)").Failure(0));

@@ -32,7 +32,7 @@ internal static class Lowering
                 Or(And(first.IsKnown, second.IsKnown), Or(first.IsFalse, second.IsFalse))
             ),
             Op.Or => Condition(Or(first.IsTrue, second.IsTrue), Or(And(first.IsKnown, second.IsKnown), Or(first.IsTrue, second.IsTrue))),
-            Op.If => new Term(Select(first.IsKnown, Select(first.IsTrue, args[1].Value, b), double.NaN)),
+            Op.If => new Term(Select(first.IsTrue, args[1].Value, Select(first.IsKnown, b, double.NaN))),
             _ => new Term(Arithmetic(node, a, b) ?? node.With(Array.ConvertAll(args, arg => arg.Value))),
         };
     }

@@ -9,13 +9,18 @@ namespace Salmon.Models.Solvers;
 internal sealed class SwitchSearch
 {
     private const double SecantTries = 4;
+
+    // A secant can creep towards a curved margin's zero, so each try covers some share of the step. On a date it lands at once.
     private const double LeastShare = 0.02;
+    private const double LeastShareBeforeDate = 1e-6;
+
     private const double PulseSafety = 0.8;
     private const double LeastGrowthAtPulse = 0.2;
 
     private readonly Expr abruptness;
     private readonly StepSpan span;
     private readonly Expr shareBefore;
+    private readonly double leastFirstShare;
 
     /// <param name="crossesSwitch">Whether a switch on a state flipped. That may move a pulse at once, however short the step.</param>
     public SwitchSearch(TimeFeatures inTime, Oversight inStates, Expr crossesSwitch, StepSpan span)
@@ -27,6 +32,7 @@ internal sealed class SwitchSearch
 
         // Beyond a switch in time the trial step was not the model's, so that switch is found first.
         shareBefore = inStates.HidesWindow == Never ? flip.ShareBefore : Select(flip.Flips, flip.ShareBefore, inStates.ShareBefore);
+        leastFirstShare = inTime.SwitchesAreDates && inStates.HidesWindow == Never ? LeastShareBeforeDate : LeastShare;
 
         var ofStates = Unless(inStates.Abruptness, Or(crossesSwitch, Not(span.IsDivisible)));
         abruptness = inStates.Abruptness.Is(0) ? inTime.Abruptness : Larger(ofStates, inTime.Abruptness);
@@ -50,8 +56,8 @@ internal sealed class SwitchSearch
             var aimedShort = Larger(0.5 * shareBefore, Fma(2, shareBefore, -1));
             var bisected = Smaller(shareBefore, 0.5);
             var retried = Select(Below(SolverRows.Cuts, SecantTries), aimedShort, bisected);
-            var share = Select(Below(SolverRows.Cuts, 1), shareBefore, retried);
-            return Fma(Larger(LeastShare, share), span.InnerEnd - span.InnerStart, span.Margin);
+            var share = Select(Below(SolverRows.Cuts, 1), Larger(leastFirstShare, shareBefore), Larger(LeastShare, retried));
+            return Fma(share, span.InnerEnd - span.InnerStart, span.Margin);
         }
     }
 

@@ -47,6 +47,10 @@ internal sealed class TimeFeatures
 
     public bool HasSwitches => switches.Count > 0;
 
+    /// <summary>Whether every switch's margin is a straight line in time, as that of <c>mod(t, 365) > 202</c> is.</summary>
+    public bool SwitchesAreDates =>
+        !ExprGraph.Variables(Derivative.Of([.. switches.Select(each => each.Margin)], Model.T.Name)).Contains(Model.T.Name);
+
     /// <summary>How far the sharpest pulse moves in the step. Above 1, the stages could miss it.</summary>
     public Expr Abruptness { get; }
 
