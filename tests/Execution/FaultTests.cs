@@ -26,6 +26,24 @@ public sealed class FaultTests : IDisposable
         AssertWhole();
     }
 
+    [Fact]
+    public void Saved_items_of_a_list_are_neither_written_nor_computed_again()
+    {
+        string[] Files() => Directory.GetFiles(scratch["out/.work/whole"], "*.checkpoint");
+        Assert.Throws<InvalidOperationException>(() => Run(new Squares { FailsAt = 20 }));
+        string[] first = Files();
+        Assert.NotEmpty(first);
+
+        Assert.Throws<InvalidOperationException>(() => Run(new Squares { FailsAt = 55 }));
+        Assert.Throws<InvalidOperationException>(() => Run(new Squares { FailsAt = 87 }));
+        Assert.Subset(Files().ToHashSet(), first.ToHashSet());
+
+        var again = new Squares();
+        Run(again);
+        Assert.InRange(again.Computed, 13, 20);
+        AssertWhole();
+    }
+
     [Theory]
     [InlineData(true)]
     [InlineData(false)]

@@ -78,6 +78,9 @@ internal sealed class Checkpoints
         return null;
     }
 
+    /// <summary>How many files would go if this result were saved.</summary>
+    public int FilesReplacedBy(CheckpointKey key) => saved.Count(entry => key.Replaces(entry.Key));
+
     public void Note<T>(CheckpointKey key, T value)
     {
         lock (noting)

@@ -9,6 +9,8 @@ namespace Salmon.Runner.Execution;
 /// </summary>
 internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext context, ProgressMeter meter)
 {
+    private const int FilesWorthJoining = 128;
+
     private readonly Channel<Func<Result>> planned = Channel.CreateBounded<Func<Result>>(4 * context.Threads);
     private readonly Channel<Result> results = Channel.CreateBounded<Result>(2 * context.Threads);
 
@@ -127,9 +129,10 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
                 meter.Advance(range, wasSaved: origin == Origin.Restored);
             }
 
-            if (origin != Origin.Restored)
+            var key = new CheckpointKey(number, range);
+            if (IsWorthSaving(key, origin))
             {
-                context.Checkpoints.Note(new CheckpointKey(number, range), outcome);
+                context.Checkpoints.Note(key, outcome);
             }
 
             if (range.Length == stage.Chunks)
@@ -155,6 +158,15 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
 
         return null;
     }
+
+    // Saving a joined list would write its saved items again. That is done only when it clears away many files.
+    private bool IsWorthSaving(CheckpointKey key, Origin origin) =>
+        origin switch
+        {
+            Origin.Restored => false,
+            Origin.Combined when stage.IsList => context.Checkpoints.FilesReplacedBy(key) is 0 or >= FilesWorthJoining,
+            _ => true,
+        };
 
     private ChunkOutcome<T> Compute(long index) => new Chunk(context, number, index, meter).Compute(stage.Compute);
 

@@ -22,6 +22,16 @@ internal sealed record Stage<T>(string Name, long Chunks, Func<IChunk, T> Comput
 
     /// <summary>What the progress bar counts, such as a million "runs". By default, the chunks.</summary>
     public (double Amount, string Unit)? Work { get; init; }
+
+    /// <summary>Whether <see cref="Combine"/> only appends, so that its result is as large as its two parts together.</summary>
+    public bool IsList { get; init; }
+}
+
+internal static class Stage
+{
+    /// <summary>A stage whose result is the items of all its chunks, in order.</summary>
+    public static Stage<T[]> OfItems<T>(string name, long chunks, Func<IChunk, T[]> compute) =>
+        new(name, chunks, compute, (earlier, later) => [.. earlier, .. later]) { IsList = true };
 }
 
 internal interface IStageRunner
@@ -72,7 +82,5 @@ internal static class StageRunnerExtensions
 {
     /// <summary>A stage whose results are wanted as a list, in the order of the chunks.</summary>
     public static T[] Collect<T>(this IStageRunner runner, string name, int chunks, Func<IChunk, T> compute, bool isSharded = false) =>
-        chunks == 0
-            ? []
-            : runner.Run(new Stage<T[]>(name, chunks, chunk => [compute(chunk)], (a, b) => [.. a, .. b]) { IsSharded = isSharded });
+        chunks == 0 ? [] : runner.Run(Stage.OfItems<T>(name, chunks, chunk => [compute(chunk)]) with { IsSharded = isSharded });
 }

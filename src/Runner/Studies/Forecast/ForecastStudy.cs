@@ -61,7 +61,7 @@ internal sealed class ForecastStudy : IStudy
     {
         var stages = new ForecastStages(plan, forecaster, origins, runner);
         var books = stages.Forecast();
-        var results = new ForecastResults(plan, stages.Score(books), stages.AddUpStocks(books));
+        var results = new ForecastResults(plan, stages.Score(books), stages.AddUpStocks(books), runner);
         var digest = new ForecastDigest(results);
         return new StudyResult([.. new ForecastTables(results).All(books)], digest.Write())
         {

@@ -70,13 +70,8 @@ internal sealed class StabilityStudy : IStudy
 
     public StudyResult Run(IStageRunner runner)
     {
-        var cells = runner.Run(
-            new Stage<CellStability[]>("searching", Chunks, chunk => Compute((int)chunk.Index), (a, b) => [.. a, .. b])
-            {
-                IsSharded = true,
-                Work = (grid.Cells, "cells"),
-            }
-        );
+        var stage = Stage.OfItems("searching", Chunks, chunk => Compute((int)chunk.Index));
+        var cells = runner.Run(stage with { IsSharded = true, Work = (grid.Cells, "cells") });
         string[] shown = [.. dynamics.Shown.Select(output => output.Name)];
         var digest = new StabilityDigest(grid, shown, cells);
         return new StudyResult(StabilityTables.Of(grid, shown, cells), digest.Build(Question, [.. Notes()]))

@@ -11,7 +11,7 @@ internal sealed record RankedMethod(string Method, Scores Scores);
 /// <summary>All results, and which of them lead the digest and the report.</summary>
 internal sealed class ForecastResults
 {
-    public ForecastResults(ForecastPlan plan, MethodResult[] ofStocks, RegionResult[] ofRegions)
+    public ForecastResults(ForecastPlan plan, MethodResult[] ofStocks, RegionResult[] ofRegions, IStageRunner runner)
     {
         Plan = plan;
         OfStocks = ofStocks;
@@ -24,13 +24,15 @@ internal sealed class ForecastResults
             select new TotalForecast(result, row),
         ];
         NearestHorizon = AllTotals.Select(total => total.Result.Ahead).DefaultIfEmpty(Settings.Horizons[0]).Min();
+        var methods = plan.MethodNames;
+        var pooled = runner.Collect("ranking", methods.Count, chunk => Pooled(methods[(int)chunk.Index], NearestHorizon));
         Ranking =
         [
-            .. from method in plan.MethodNames
-            let scores = Pooled(method, NearestHorizon)
+            .. from method in methods.Index()
+            let scores = pooled[method.Index]
             where scores is not null
             orderby double.IsNaN(scores.ErrorVsLast), scores.ErrorVsLast, scores.Mae
-            select new RankedMethod(method, scores),
+            select new RankedMethod(method.Item, scores),
         ];
         Headline = plan.Choice.HasEnsemble ? MethodChoice.Ensemble : BestThatForecasts();
         Totals = [.. AllTotals.Where(total => total.Result.Method == Headline).OrderBy(total => (total.Result.Stock, total.Row.Year))];

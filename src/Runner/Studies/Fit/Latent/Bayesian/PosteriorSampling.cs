@@ -84,15 +84,9 @@ internal sealed class PosteriorSampling(IStageRunner runner, long seed, int chai
         }
 
         int count = posteriors.Length * chains;
-        var records = runner.Run(
-            new Stage<ChainRecord[]>($"sampling{StageNames[round]}", count, Chain, (earlier, later) =>
-                [.. earlier, .. later]
-            )
-            {
-                IsSharded = isSharded,
-                Work = (count * EffortIn(round, warmup).Trajectories(draws), "iterations"),
-            }
-        );
+        var stage = Stage.OfItems($"sampling{StageNames[round]}", count, Chain);
+        var work = (count * EffortIn(round, warmup).Trajectories(draws), "iterations");
+        var records = runner.Run(stage with { IsSharded = isSharded, Work = work });
         return [.. posteriors.Zip(records.Chunk(chains), (posterior, own) => new StoredChains(posterior, own, runner))];
     }
 

@@ -33,7 +33,6 @@ internal sealed class LaplaceStages(IStageRunner runner, bool mayShard) : IFitSt
         }
 
         T[] Compute(IChunk chunk) => [.. chunks[(int)chunk.Index].Select(task => task.Compute())];
-        var stage = new Stage<T[]>(name, chunks.Count, Compute, (earlier, later) => [.. earlier, .. later]);
-        return runner.Run(stage with { IsSharded = isSharded });
+        return runner.Run(Stage.OfItems(name, chunks.Count, Compute) with { IsSharded = isSharded });
     }
 }
