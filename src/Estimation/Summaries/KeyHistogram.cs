@@ -1,9 +1,6 @@
 using System.Buffers;
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
-using System.Runtime.Intrinsics.X86;
 
 namespace Salmon.Estimation.Summaries;
 
@@ -14,24 +11,20 @@ namespace Salmon.Estimation.Summaries;
 /// </summary>
 internal sealed class KeyHistogram
 {
-    private const int CellBits = 10,
-        TailValues = 12,
-        ValuesInBin = 2,
-        MostInBin = 9,
-        Lumpy = -1;
-    private const int MostBinBits = 18,
-        NoBin = 0,
-        ValuesAtOnce = 1024;
+    private const int CellBits = 10;
+    private const int TailValues = 12;
+    private const int ValuesInBin = 2;
+    private const int MostInBin = 9;
+    private const int Lumpy = -1;
+    private const int NoBin = BinFinder.NoBin;
+    private const int ValuesAtOnce = 4096;
 
     private readonly long lowest;
-    private readonly int cellShift,
-        placeShift;
+    private readonly int cellShift;
 
     // A cell's bins are 2^Shift keys wide.
     private readonly (int FirstBin, int Shift)[] cells;
-
-    // The same for places, packed for a vector's look-up: the first bin, then five bits of shift.
-    private readonly uint[] lookUp;
+    private readonly BinFinder finder;
     private readonly int[] counts;
 
     // The value that a lumpy cell repeats most, such as 0 for an extinct stock, has the cell's only bin.
@@ -44,9 +37,7 @@ internal sealed class KeyHistogram
         ulong range = OffsetOf(sortedPilot[^(TailValues + 1)]);
         cellShift = Math.Max(0, BitOperations.Log2(range) + 1 - CellBits);
         cells = new (int, int)[(int)(range >> cellShift) + 1];
-        placeShift = Math.Max(0, cellShift - MostBinBits);
-        lookUp = new uint[cells.Length + 1];
-        Array.Fill(lookUp, (uint)((NoBin << 5) | 31));
+        finder = new BinFinder(lowest, cellShift, cells.Length);
         common = new long[cells.Length];
         var windows = new RankWindows(levels, sortedPilot.Length);
         int bins = NoBin + 1;
@@ -66,7 +57,7 @@ internal sealed class KeyHistogram
             }
             else
             {
-                lookUp[cell] = (uint)((bins << 5) | (shift - placeShift));
+                finder.Divide(cell, bins, shift);
             }
 
             bins += shift == Lumpy ? 1 : 1 << (cellShift - shift);
@@ -87,31 +78,13 @@ internal sealed class KeyHistogram
     [SkipLocalsInit]
     public int Add(ReadOnlySpan<double> values, Span<double> aside)
     {
-        // Finding bins and counting are separate loops: in one, each look-up would wait for the count before it.
         Span<uint> buffer = stackalloc uint[ValuesAtOnce];
-        ref int firstBin = ref MemoryMarshal.GetArrayDataReference(counts);
         int setAside = 0;
         for (int done = 0; done < values.Length; done += ValuesAtOnce)
         {
             var some = values.Slice(done, Math.Min(ValuesAtOnce, values.Length - done));
             var bins = buffer[..some.Length];
-            FindPlaces(some, bins);
-            TurnIntoBins(bins);
-
-            // Four at a time, since the loop's own steps cost as much as a count.
-            foreach (var (a, b, c, d) in MemoryMarshal.Cast<uint, (uint, uint, uint, uint)>(bins))
-            {
-                Unsafe.Add(ref firstBin, a)++;
-                Unsafe.Add(ref firstBin, b)++;
-                Unsafe.Add(ref firstBin, c)++;
-                Unsafe.Add(ref firstBin, d)++;
-            }
-
-            foreach (uint bin in bins[(bins.Length & ~3)..])
-            {
-                Unsafe.Add(ref firstBin, bin)++;
-            }
-
+            finder.Count(some, bins, counts);
             setAside += counts[NoBin] > 0 ? AddUnbinned(some, bins, aside[setAside..]) : 0;
         }
 
@@ -185,54 +158,6 @@ internal sealed class KeyHistogram
         }
 
         return best;
-    }
-
-    // A place is an offset without the bits that no bin tells apart. Any offset outside the cells becomes the place after them.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void FindPlaces(ReadOnlySpan<double> values, Span<uint> places)
-    {
-        var bits = MemoryMarshal.Cast<double, Vector<long>>(values);
-        var narrow = MemoryMarshal.Cast<uint, Vector<uint>>(places);
-        int shift = placeShift;
-        ulong outside = (ulong)cells.Length << (cellShift - placeShift);
-        var origins = new Vector<long>(lowest);
-        var outsides = new Vector<ulong>(outside);
-        for (int i = 0; i < narrow.Length; i++)
-        {
-            var a = bits[2 * i];
-            var b = bits[(2 * i) + 1];
-            narrow[i] = Vector.Narrow(
-                Vector.Min(Vector.AsVectorUInt64((a ^ (Vector.IsNegative(a) >>> 1)) - origins) >>> shift, outsides),
-                Vector.Min(Vector.AsVectorUInt64((b ^ (Vector.IsNegative(b) >>> 1)) - origins) >>> shift, outsides)
-            );
-        }
-
-        for (int i = narrow.Length * Vector<uint>.Count; i < places.Length; i++)
-        {
-            places[i] = (uint)Math.Min(OffsetOf(values[i]) >> shift, outside);
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private unsafe void TurnIntoBins(Span<uint> places)
-    {
-        int toCell = cellShift - placeShift;
-        uint inCell = (1U << toCell) - 1;
-        var vectors = Avx2.IsSupported ? MemoryMarshal.Cast<uint, Vector256<uint>>(places) : [];
-        fixed (uint* table = lookUp)
-        {
-            foreach (ref var place in vectors)
-            {
-                var cell = Avx2.GatherVector256(table, (place >>> toCell).AsInt32(), sizeof(uint));
-                place = (cell >>> 5) + Avx2.ShiftRightLogicalVariable(place & Vector256.Create(inCell), cell & Vector256.Create(31U));
-            }
-        }
-
-        foreach (ref uint place in places[(vectors.Length * Vector256<uint>.Count)..])
-        {
-            uint cell = lookUp[place >> toCell];
-            place = (cell >> 5) + ((place & inCell) >> (int)(cell & 31));
-        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

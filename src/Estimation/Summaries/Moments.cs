@@ -1,6 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
-using System.Runtime.Intrinsics;
 
 namespace Salmon.Estimation.Summaries;
 
@@ -15,30 +13,13 @@ internal readonly record struct Moments(long Count, double Mean, double Spread, 
 
     public double StandardDeviation() => Count > 1 ? Spread * Math.Sqrt(Count / (Count - 1.0)) : double.NaN;
 
-    /// <summary>Null if any value is not finite. The sums are eight wide on every CPU, so their rounding never differs.</summary>
+    /// <summary>Null if any value is not finite.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static Moments? Of(ReadOnlySpan<double> values)
     {
-        var vectors = MemoryMarshal.Cast<double, Vector256<double>>(values[..(values.Length & ~7)]);
-        var rest = values[(values.Length & ~7)..];
-        var even = Vector256<double>.Zero;
-        var odd = Vector256<double>.Zero;
-        var lows = Vector256.Create(double.MaxValue);
-        var highs = Vector256.Create(double.MinValue);
-        for (int i = 0; i < vectors.Length - 1; i += 2)
-        {
-            var a = vectors[i];
-            var b = vectors[i + 1];
-            even += a;
-            odd += b;
-            lows = Vector256.MinNative(lows, Vector256.MinNative(a, b));
-            highs = Vector256.MaxNative(highs, Vector256.MaxNative(a, b));
-        }
-
-        // Adding zero makes −0 plain 0, which the CPU's minimum does not tell apart.
-        double sum = Total(even + odd);
-        double min = Math.Min(Math.Min(lows[0], lows[1]), Math.Min(lows[2], lows[3])) + 0.0;
-        double max = Math.Max(Math.Max(highs[0], highs[1]), Math.Max(highs[2], highs[3])) + 0.0;
+        var eights = values[..(values.Length & ~7)];
+        var rest = values[eights.Length..];
+        var (sum, min, max) = EightWideSums.SumAndRange(eights);
         foreach (double value in rest)
         {
             sum = sum + value;
@@ -53,18 +34,7 @@ internal readonly record struct Moments(long Count, double Mean, double Spread, 
         }
 
         double mean = Math.Clamp(sum / values.Length, min, max);
-        var centre = Vector256.Create(mean);
-        even = Vector256<double>.Zero;
-        odd = Vector256<double>.Zero;
-        for (int i = 0; i < vectors.Length - 1; i += 2)
-        {
-            var a = vectors[i] - centre;
-            var b = vectors[i + 1] - centre;
-            even += a * a;
-            odd += b * b;
-        }
-
-        double squares = Total(even + odd);
+        double squares = EightWideSums.SquaresAbout(mean, eights);
         foreach (double value in rest)
         {
             squares += (value - mean) * (value - mean);
@@ -111,8 +81,6 @@ internal readonly record struct Moments(long Count, double Mean, double Spread, 
             Math.Max(Max, other.Max)
         );
     }
-
-    private static double Total(Vector256<double> sums) => (sums[0] + sums[1]) + (sums[2] + sums[3]);
 
     private static Moments? Rescaled(ReadOnlySpan<double> values, double size)
     {
