@@ -70,15 +70,15 @@ internal sealed class StabilityStudy : IStudy
 
     public StudyResult Run(IStageRunner runner)
     {
-        var stage = Stage.OfItems("searching", Chunks, chunk => Compute((int)chunk.Index));
-        var cells = runner.Run(stage with { IsSharded = true, Work = (grid.Cells, "cells") });
+        var stage = Stage.OfItems("searching", Chunks, chunk => new[] { Compute((int)chunk.Index) });
+        var cells = StabilityColumns.Join(runner.Run(stage with { IsSharded = true, Work = (grid.Cells, "cells") }));
         string[] shown = [.. dynamics.Shown.Select(output => output.Name)];
         var digest = new StabilityDigest(grid, shown, cells);
         return new StudyResult(StabilityTables.Of(grid, shown, cells), digest.Build(Question, [.. Notes()]))
         {
             Keys = grid.Names,
             Model = Program,
-            Counts = new() { ["cells"] = grid.Cells, ["equilibria"] = cells.Sum(cell => cell.Equilibria.Length) },
+            Counts = new() { ["cells"] = grid.Cells, ["equilibria"] = cells.Equilibria.Eigenvalue.Length },
             Warnings = [.. new StabilityWarnings(grid, dynamics.Names, cells).All(), .. Doubts()],
             Details = new JsonObject { ["states"] = Words.ToJson(shown), ["log_axes"] = Words.ToJson(grid.LogAxes) },
         };
@@ -164,9 +164,9 @@ internal sealed class StabilityStudy : IStudy
         }
     }
 
-    private CellStability[] Compute(int chunk)
+    private StabilityColumns Compute(int chunk)
     {
         int first = chunk * cellsEach;
-        return search.Find(first, Math.Min(cellsEach, grid.Cells - first));
+        return StabilityColumns.Of(search.Find(first, Math.Min(cellsEach, grid.Cells - first)));
     }
 }

@@ -1,4 +1,3 @@
-using Salmon.Estimation.Stability;
 using Salmon.Runner.Studies.Experiments;
 using Salmon.Runner.Tables;
 
@@ -7,67 +6,60 @@ namespace Salmon.Runner.Studies.Stability;
 internal static class StabilityTables
 {
     /// <param name="shown">The names of an equilibrium's values.</param>
-    public static ResultTable[] Of(KeyedGrid grid, string[] shown, CellStability[] cells)
+    public static ResultTable[] Of(KeyedGrid grid, string[] shown, StabilityColumns cells)
     {
-        var equilibria = Equilibria(grid, shown, cells);
-        if (cells[0].Attractor is null)
-        {
-            return [equilibria];
-        }
-
-        var attractors = Array.ConvertAll(cells, cell => cell.Attractor!);
-        return [equilibria, Attractors(grid, attractors), Orbits(grid, shown, attractors)];
+        var equilibria = Equilibria(grid, shown, cells.Equilibria);
+        bool isMap = cells.Attractors.Period.Length > 0;
+        return isMap ? [equilibria, Attractors(grid, cells.Attractors), Orbits(grid, shown, cells.Attractors)] : [equilibria];
     }
 
-    private static ResultTable Equilibria(KeyedGrid grid, string[] shown, CellStability[] cells)
+    private static ResultTable Equilibria(KeyedGrid grid, string[] shown, EquilibriumColumns found)
     {
-        Equilibrium[] found = [.. cells.SelectMany(cell => cell.Equilibria)];
-        Column[] FlagIfAny(string name, Predicate<Equilibrium> holds) =>
-            Array.Exists(found, holds) ? [Column.Boolean(name, found.Select(each => (bool?)holds(each)))] : [];
+        static Column Flag(string name, double[] flags) => new(name, ColumnType.Boolean, flags, []);
+        static Column[] FlagIfAny(string name, double[] flags) => flags.Contains(1) ? [Flag(name, flags)] : [];
         return new ResultTable(
             "equilibria",
             [
-                .. grid.Columns(CellOfEachRow(Array.ConvertAll(cells, cell => cell.Equilibria.Length))),
-                .. shown.Select((name, i) => Column.Number(name, found.Select(each => each.Values[i])).UserNamed()),
-                Column.Number("eigenvalue", found.Select(each => each.Eigenvalue)),
-                Column.Boolean("stable", found.Select(each => each.IsStable)),
-                .. FlagIfAny("on_threshold", each => each.IsOnThreshold),
-                .. FlagIfAny("from_start", each => each.IsReached),
+                .. grid.Columns(CellOfEachRow(found.InCell)),
+                .. ColumnOfEachName(shown, found.Values),
+                Column.Number("eigenvalue", found.Eigenvalue),
+                Flag("stable", found.Stable),
+                .. FlagIfAny("on_threshold", found.OnThreshold),
+                .. FlagIfAny("from_start", found.Reached),
             ]
         );
     }
 
-    private static ResultTable Attractors(KeyedGrid grid, Attractor[] attractors) =>
+    private static ResultTable Attractors(KeyedGrid grid, AttractorColumns attractors) =>
         new(
             "attractor",
             [
-                .. grid.Columns([.. Enumerable.Range(0, attractors.Length)]),
-                Column.Number("lyapunov", attractors.Select(each => each.Lyapunov)),
-                Column.Integer("period", attractors.Select(each => each.Period > 0 ? each.Period : double.NaN)),
-                Column.Text("status", attractors.Select(each => each.Orbit.Length > 0 ? "ok" : "diverged")),
+                .. grid.Columns([.. Enumerable.Range(0, grid.Cells)]),
+                Column.Number("lyapunov", attractors.Lyapunov),
+                Column.Integer("period", attractors.Period.Select(period => period > 0 ? period : double.NaN)),
+                Column.Text("status", attractors.OrbitLength.Select(length => length > 0 ? "ok" : "diverged")),
             ]
         );
 
-    private static ResultTable Orbits(KeyedGrid grid, string[] shown, Attractor[] attractors)
+    private static ResultTable Orbits(KeyedGrid grid, string[] shown, AttractorColumns attractors)
     {
-        int[] cells = CellOfEachRow(Array.ConvertAll(attractors, each => each.Orbit.Length / shown.Length));
-        Column ColumnOf(string name, int position)
+        int[] cells = CellOfEachRow(Array.ConvertAll(attractors.OrbitLength, length => length / shown.Length));
+        return new ResultTable("orbit", [.. grid.Columns(cells), .. ColumnOfEachName(shown, attractors.Orbits)]);
+    }
+
+    /// <param name="values">By row, and then by name.</param>
+    private static IEnumerable<Column> ColumnOfEachName(string[] names, double[] values)
+    {
+        for (int position = 0; position < names.Length; position++)
         {
-            double[] values = new double[cells.Length];
-            int row = 0;
-            foreach (var attractor in attractors)
+            double[] column = new double[values.Length / names.Length];
+            for (int row = 0; row < column.Length; row++)
             {
-                for (int i = position; i < attractor.Orbit.Length; i += shown.Length)
-                {
-                    values[row] = attractor.Orbit[i];
-                    row++;
-                }
+                column[row] = values[(row * names.Length) + position];
             }
 
-            return Column.Number(name, values).UserNamed();
+            yield return Column.Number(names[position], column).UserNamed();
         }
-
-        return new ResultTable("orbit", [.. grid.Columns(cells), .. shown.Select(ColumnOf)]);
     }
 
     private static int[] CellOfEachRow(int[] rowsInCell)

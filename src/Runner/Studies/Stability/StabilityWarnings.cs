@@ -5,7 +5,7 @@ using Salmon.Runner.Wording;
 namespace Salmon.Runner.Studies.Stability;
 
 /// <param name="states">All of them, lags too.</param>
-internal sealed class StabilityWarnings(KeyedGrid grid, string[] states, CellStability[] cells)
+internal sealed class StabilityWarnings(KeyedGrid grid, string[] states, StabilityColumns cells)
 {
     private const int MostTotals = 3;
     private const int MostTerms = 6;
@@ -13,27 +13,25 @@ internal sealed class StabilityWarnings(KeyedGrid grid, string[] states, CellSta
     public IEnumerable<string> All() =>
         new[]
         {
-            Where(cell => cell.Equilibria.Length == 0, "No non-negative equilibrium was found"),
+            Where(CellTraits.NoEquilibrium, "No non-negative equilibrium was found"),
             Conserved(),
             Where(
-                cell => cell.Equilibria.Any(each => each.IsOneOfMany),
+                CellTraits.LineOfEquilibria,
                 "Equilibria form a line or surface, so where the model rests depends on its start; the table has only a few of them"
             ),
-            Where(cell => cell.Equilibria.Length >= RootFinder.MostFound, $"The search stopped at {RootFinder.MostFound} equilibria"),
+            Where(CellTraits.SearchStopped, $"The search stopped at {RootFinder.MostFound} equilibria"),
+            Where(CellTraits.Undecided, "The eigenvalues cannot tell whether an equilibrium is stable, so `stable` is null"),
+            Where(CellTraits.Diverged, "The orbit diverged"),
             Where(
-                cell => cell.Equilibria.Any(each => each.IsStable is null),
-                "The eigenvalues cannot tell whether an equilibrium is stable, so `stable` is null"
-            ),
-            Where(cell => cell.Attractor is { Orbit: [] }, "The orbit diverged"),
-            Where(
-                cell => cell.Attractor is { Period: > 0, Lyapunov: > StabilityDigest.Chaotic },
+                CellTraits.OnUnstableCycle,
                 "The orbit sits exactly on an unstable cycle, through its start or through rounding; try another start"
             ),
         }.OfType<string>();
 
     private string? Conserved()
     {
-        if (Array.Find(cells, cell => cell.Totals.Length > 0)?.Totals is not { } totals)
+        var totals = cells.FirstTotals;
+        if (totals.Length == 0)
         {
             return null;
         }
@@ -41,7 +39,7 @@ internal sealed class StabilityWarnings(KeyedGrid grid, string[] states, CellSta
         var named = totals.Take(MostTotals).Select(total => $"{Sum(total)} stays at {Words.Number(total.Value)}");
         string others = totals.Length > MostTotals ? $", among {totals.Length} such totals" : "";
         return Where(
-            cell => cell.Totals.Length > 0,
+            CellTraits.ConservedTotals,
             $"{Words.List(named)}{others}, so equilibria form a line or surface. The table has those that the start allows, "
                 + "and `stable` is for pushes that keep the total"
         );
@@ -59,15 +57,15 @@ internal sealed class StabilityWarnings(KeyedGrid grid, string[] states, CellSta
         return string.Join(' ', terms.Take(MostTerms)).TrimStart('+', ' ') + (terms.Length > MostTerms ? " + …" : "");
     }
 
-    private string? Where(Predicate<CellStability> holds, string text)
+    private string? Where(CellTraits trait, string text)
     {
-        int first = Array.FindIndex(cells, holds);
+        int first = cells.FirstWith(trait);
         if (first < 0)
         {
             return null;
         }
 
-        string count = Words.Count(Array.FindAll(cells, holds).Length, "cell");
+        string count = Words.Count(cells.CountWith(trait), "cell");
         return grid.Names.Length == 0 ? $"{text}." : $"{text} (in {count}, first with {grid.Describe(first)}).";
     }
 }
