@@ -37,7 +37,8 @@ public sealed class CountingTests
     [Fact]
     public void A_row_is_within_its_bounds_only_if_every_value_is()
     {
-        var edge = Gen.OneOfConst(0.0, -0.0, 1, -1, 2, double.MaxValue, double.PositiveInfinity, double.NegativeInfinity, double.NaN);
+        double[] edges = [0.0, -0.0, 1, -1, 2, double.MaxValue, double.PositiveInfinity, double.NegativeInfinity, double.NaN];
+        var edge = Gen.Int[0, edges.Length - 1].Select(i => edges[i]);
         Gen.Select(Gen.Int[1, 40], Gen.Int[0, 39], edge, edge, edge).Seeded().Sample(sample =>
         {
             var (length, place, odd, low, high) = sample;
