@@ -53,8 +53,23 @@ internal sealed class Bench(string? dataFolder, int repeats) : IDisposable
     /// <summary>Runs two things in turn, so that a drift in the machine's speed falls on both. Returns the median of each.</summary>
     public (Timed First, Timed Second) InTurn(Func<Timed> first, Func<Timed> second)
     {
-        var pairs = Enumerable.Range(0, repeats).Select(_ => (First: first(), Second: second())).ToList();
-        return (Middle([.. pairs.Select(pair => pair.First)]), Middle([.. pairs.Select(pair => pair.Second)]));
+        Timed[] medians = InTurn([first, second]);
+        return (medians[0], medians[1]);
+    }
+
+    public Timed[] InTurn(Func<Timed>[] runs)
+    {
+        var rounds = Enumerable.Range(0, repeats).Select(_ => Array.ConvertAll(runs, run => run())).ToList();
+        return [.. Enumerable.Range(0, runs.Length).Select(i => Middle([.. rounds.Select(round => round[i])]))];
+    }
+
+    /// <summary>Runs a study in two processes at the same time. Its seconds are the mean of theirs.</summary>
+    public Timed TwoAtOnce(string job, string options)
+    {
+        using var beside = new Bench(dataFolder, repeats);
+        var other = Task.Run(() => beside.Study(job, options));
+        var own = Study(job, options);
+        return own with { Seconds = (own.Seconds + other.Result.Seconds) / 2 };
     }
 
     /// <param name="command">It may begin with NAME=VALUE settings of the environment.</param>

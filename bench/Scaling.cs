@@ -49,11 +49,18 @@ internal sealed class Scaling(Bench bench)
 
     private void Threads(string name, string job, string options)
     {
-        var (one, two) = bench.InTurn(
+        Timed[] medians = bench.InTurn([
             () => bench.Study(job, $"{options} --threads 1"),
-            () => bench.Study(job, $"{options} --threads 2")
+            () => bench.Study(job, $"{options} --threads 2"),
+            () => bench.TwoAtOnce(job, $"{options} --threads 1"),
+        ]);
+        var (one, two, apart) = (medians[0], medians[1], medians[2]);
+
+        // Two processes share nothing but the machine, so they show what its second core is worth just now.
+        Console.WriteLine(
+            $"{name}: {one.Seconds / two.Seconds:0.00}x, where two separate runs at once gain {2 * one.Seconds / apart.Seconds:0.00}x. "
+                + $"One thread {one}; two {two}."
         );
-        Console.WriteLine($"{name}: {one.Seconds / two.Seconds:0.00}x. One thread {one}; two {two}.");
     }
 
     private void Tenfold(string name, string job, string usual, string tenfold) =>
