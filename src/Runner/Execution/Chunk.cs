@@ -36,7 +36,8 @@ internal sealed record StageContext(
 }
 
 /// <summary>One chunk, as the study sees it while computing it.</summary>
-internal sealed class Chunk(StageContext context, int stage, long index, ProgressMeter meter) : IChunk
+/// <param name="turns">Null if it has a thread to itself until it ends.</param>
+internal sealed class Chunk(StageContext context, int stage, long index, ProgressMeter meter, Turns? turns) : IChunk
 {
     private readonly List<PartFile> parts = [];
     private int pieces;
@@ -45,7 +46,18 @@ internal sealed class Chunk(StageContext context, int stage, long index, Progres
 
     public static bool IsSound(PartFile part, WorkFolder work) => Checksum.Matches(Path.Combine(work.Root, part.Path), part.Checksum);
 
-    public ChunkOutcome<T> Compute<T>(Func<IChunk, T> compute) => new(compute(this), [.. parts]);
+    public ChunkOutcome<T> Compute<T>(Func<IChunk, T> compute)
+    {
+        turns?.Begin();
+        try
+        {
+            return new(compute(this), [.. parts]);
+        }
+        finally
+        {
+            turns?.End();
+        }
+    }
 
     public IReadOnlyList<TPiece> Kept<TPiece>()
     {
@@ -65,7 +77,11 @@ internal sealed class Chunk(StageContext context, int stage, long index, Progres
         context.Cancellation.ThrowIfCancellationRequested();
     }
 
-    public void Report(double shareDone) => meter.Note(index, shareDone);
+    public void Report(double shareDone)
+    {
+        meter.Note(index, shareDone);
+        turns?.GiveWay(shareDone);
+    }
 
     public void WritePart(string table, Table rows) => parts.Add(Write(table, [rows], hasSpareThread: false));
 

@@ -11,11 +11,16 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
 {
     private const int FilesWorthJoining = 128;
 
+    // Each chunk under way holds its own memory. With more chunks than this, the last one is a small part of the stage.
+    private const int MostTurnTakersForAThread = 2;
+
     private readonly Channel<Func<Result>> planned = Channel.CreateBounded<Func<Result>>(4 * context.Threads);
     private readonly Channel<Result> results = Channel.CreateBounded<Result>(2 * context.Threads);
 
     // Workers take pairs before new chunks, so there are never more pairs than results in flight.
     private readonly Channel<Func<Result>> pairs = Channel.CreateBounded<Func<Result>>((8 * context.Threads) + 128);
+
+    private Turns? turns;
 
     /// <summary>Computes the chunks of <paramref name="share"/>. Returns the stage's result if that is all of them.</summary>
     public ChunkOutcome<T>? Run(ChunkRange share)
@@ -24,8 +29,10 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
         var token = stop.Token;
         try
         {
+            turns = IsWorthTakingTurns(share) ? new Turns(context.Threads, token) : null;
+            long workers = turns is null ? Math.Min(context.Threads, share.Length) : share.Length;
             Start(() => Plan(share, token));
-            for (int i = 0; i < Math.Min(context.Threads, share.Length); i++)
+            for (int i = 0; i < workers; i++)
             {
                 Start(() => Work(token));
             }
@@ -45,6 +52,12 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
     {
         while (!channel.Writer.TryWrite(item) && Wait(channel.Writer.WaitToWriteAsync(token))) { }
     }
+
+    private bool IsWorthTakingTurns(ChunkRange share) =>
+        stage.ReportsProgress
+        && context.Threads > 1
+        && share.Length <= MostTurnTakersForAThread * context.Threads
+        && AddressSpace.Fit((int)share.Length) == share.Length;
 
     // Background threads, so that a stop never has to wait for a chunk. The first fault ends the stage.
     private void Start(Action body) =>
@@ -168,7 +181,7 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
             _ => true,
         };
 
-    private ChunkOutcome<T> Compute(long index) => new Chunk(context, number, index, meter).Compute(stage.Compute);
+    private ChunkOutcome<T> Compute(long index) => new Chunk(context, number, index, meter, turns).Compute(stage.Compute);
 
     private Result Combine(ChunkRange first, ChunkOutcome<T> earlier, ChunkRange second, ChunkOutcome<T> later) =>
         new(

@@ -25,6 +25,9 @@ internal sealed record Stage<T>(string Name, long Chunks, Func<IChunk, T> Comput
 
     /// <summary>Whether <see cref="Combine"/> only appends, so that its result is as large as its two parts together.</summary>
     public bool IsList { get; init; }
+
+    /// <summary>Whether its chunks call <see cref="IChunk.Report"/>, where one may be paused to let another catch up.</summary>
+    public bool ReportsProgress { get; init; }
 }
 
 internal static class Stage
