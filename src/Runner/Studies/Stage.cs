@@ -30,10 +30,10 @@ internal sealed record Stage<T>(string Name, long Chunks, Func<IChunk, T> Comput
     public bool ReportsProgress { get; init; }
 }
 
-internal static class Stage
+internal static class ListStage
 {
     /// <summary>A stage whose result is the items of all its chunks, in order.</summary>
-    public static Stage<T[]> OfItems<T>(string name, long chunks, Func<IChunk, T[]> compute) =>
+    public static Stage<T[]> Of<T>(string name, long chunks, Func<IChunk, T[]> compute) =>
         new(name, chunks, compute, (earlier, later) => [.. earlier, .. later]) { IsList = true };
 }
 
@@ -85,5 +85,5 @@ internal static class StageRunnerExtensions
 {
     /// <summary>A stage whose results are wanted as a list, in the order of the chunks.</summary>
     public static T[] Collect<T>(this IStageRunner runner, string name, int chunks, Func<IChunk, T> compute, bool isSharded = false) =>
-        chunks == 0 ? [] : runner.Run(Stage.OfItems<T>(name, chunks, chunk => [compute(chunk)]) with { IsSharded = isSharded });
+        chunks == 0 ? [] : runner.Run(ListStage.Of<T>(name, chunks, chunk => [compute(chunk)]) with { IsSharded = isSharded });
 }

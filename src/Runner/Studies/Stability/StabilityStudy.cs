@@ -70,7 +70,7 @@ internal sealed class StabilityStudy : IStudy
 
     public StudyResult Run(IStageRunner runner)
     {
-        var stage = Stage.OfItems("searching", Chunks, chunk => new[] { Compute((int)chunk.Index) });
+        var stage = ListStage.Of("searching", Chunks, chunk => new[] { Compute((int)chunk.Index) });
         var cells = StabilityColumns.Join(runner.Run(stage with { IsSharded = true, Work = (grid.Cells, "cells") }));
         string[] shown = [.. dynamics.Shown.Select(output => output.Name)];
         var digest = new StabilityDigest(grid, shown, cells);

@@ -84,7 +84,7 @@ internal sealed class PosteriorSampling(IStageRunner runner, long seed, int chai
         }
 
         int count = posteriors.Length * chains;
-        var stage = Stage.OfItems($"sampling{StageNames[round]}", count, Chain);
+        var stage = ListStage.Of($"sampling{StageNames[round]}", count, Chain);
         var work = (count * EffortIn(round, warmup).Trajectories(draws), "iterations");
         var records = runner.Run(stage with { IsSharded = isSharded, Work = work, ReportsProgress = true });
         return [.. posteriors.Zip(records.Chunk(chains), (posterior, own) => new StoredChains(posterior, own, runner))];

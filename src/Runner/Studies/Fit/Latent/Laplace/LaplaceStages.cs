@@ -33,6 +33,6 @@ internal sealed class LaplaceStages(IStageRunner runner, bool mayShard) : IFitSt
         }
 
         T[] Compute(IChunk chunk) => [.. chunks[(int)chunk.Index].Select(task => task.Compute())];
-        return runner.Run(Stage.OfItems(name, chunks.Count, Compute) with { IsSharded = isSharded });
+        return runner.Run(ListStage.Of(name, chunks.Count, Compute) with { IsSharded = isSharded });
     }
 }
