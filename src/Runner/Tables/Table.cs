@@ -27,14 +27,18 @@ internal sealed record Table(IReadOnlyList<Column> Columns)
 
     public Table Take(IReadOnlyCollection<int> rows) => new([.. Columns.Select(column => column.Take(rows))]);
 
-    private static T[] Join<T>(IEnumerable<T[]> pieces)
+    /// <summary>The pieces of one column, end to end.</summary>
+    public static T[] Join<T>(IEnumerable<T[]> pieces)
     {
-        var joined = new List<T>();
-        foreach (var piece in pieces)
+        T[][] all = [.. pieces];
+        var joined = new T[all.Sum(piece => piece.Length)];
+        int row = 0;
+        foreach (var piece in all)
         {
-            joined.AddRange(piece);
+            piece.CopyTo(joined, row);
+            row += piece.Length;
         }
 
-        return [.. joined];
+        return joined;
     }
 }

@@ -26,20 +26,20 @@ internal sealed record StabilityColumns(
 
     public static StabilityColumns Join(StabilityColumns[] parts) =>
         new(
-            Joined(parts, part => part.Traits),
+            Table.Join(parts.Select(part => part.Traits)),
             new EquilibriumColumns(
-                Joined(parts, part => part.Equilibria.InCell),
-                Joined(parts, part => part.Equilibria.Values),
-                Joined(parts, part => part.Equilibria.Eigenvalue),
-                Joined(parts, part => part.Equilibria.Stable),
-                Joined(parts, part => part.Equilibria.OnThreshold),
-                Joined(parts, part => part.Equilibria.Reached)
+                Table.Join(parts.Select(part => part.Equilibria.InCell)),
+                Table.Join(parts.Select(part => part.Equilibria.Values)),
+                Table.Join(parts.Select(part => part.Equilibria.Eigenvalue)),
+                Table.Join(parts.Select(part => part.Equilibria.Stable)),
+                Table.Join(parts.Select(part => part.Equilibria.OnThreshold)),
+                Table.Join(parts.Select(part => part.Equilibria.Reached))
             ),
             new AttractorColumns(
-                Joined(parts, part => part.Attractors.Lyapunov),
-                Joined(parts, part => part.Attractors.Period),
-                Joined(parts, part => part.Attractors.OrbitLength),
-                Joined(parts, part => part.Attractors.Orbits)
+                Table.Join(parts.Select(part => part.Attractors.Lyapunov)),
+                Table.Join(parts.Select(part => part.Attractors.Period)),
+                Table.Join(parts.Select(part => part.Attractors.OrbitLength)),
+                Table.Join(parts.Select(part => part.Attractors.Orbits))
             ),
             Array.Find(parts, part => part.FirstTotals.Length > 0)?.FirstTotals ?? []
         );
@@ -48,19 +48,6 @@ internal sealed record StabilityColumns(
 
     /// <summary>-1 if no cell has it.</summary>
     public int FirstWith(CellTraits trait) => Array.FindIndex(Traits, traits => (traits & (int)trait) != 0);
-
-    private static T[] Joined<T>(StabilityColumns[] parts, Func<StabilityColumns, T[]> column)
-    {
-        var joined = new T[parts.Sum(part => column(part).Length)];
-        int row = 0;
-        foreach (var part in parts)
-        {
-            column(part).CopyTo(joined, row);
-            row += column(part).Length;
-        }
-
-        return joined;
-    }
 }
 
 /// <summary>A row for each equilibrium. Yes and no are held as a <see cref="Column"/> holds them.</summary>
