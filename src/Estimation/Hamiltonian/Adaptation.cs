@@ -46,6 +46,8 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
     // Of the warm-up, for each window after the search for the posterior. The last only settles the step size.
     private static readonly double[] Shares = [0, 0.12, 0.15, 0.2, 0.28, 0.25];
 
+    private TransportedDensity? latestDensity;
+
     /// <summary>
     /// Climbs from a scattered start until the density stops rising, with short trajectories and a metric that is often
     /// renewed.
@@ -58,16 +60,10 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
         const int ShallowTree = 7;
         const int CalmBurstsWanted = 2;
         var transport = Transport.Centred(posterior.Unknowns.Length);
-        var density = new TransportedDensity(posterior, transport);
+        var density = DensityIn(transport);
         double[] position = posterior.StartingPoints().Scattered(random, StartingCandidates);
-        var tuning = new Tuning(
-            1,
-            transport,
-            new MetricLearning(density, [position]).FromOneGradient(),
-            1,
-            position,
-            0
-        );
+        var firstMetric = new MetricLearning(density, [position]).FromOneGradient();
+        var tuning = new Tuning(Window: 1, transport, firstMetric, StepSize: 1, position, DiagonalCost: 0);
         double highest = double.NegativeInfinity;
         int calmBursts = 0;
         for (int burst = 0; burst < MostBursts && (burst < FewestBursts || calmBursts < CalmBurstsWanted); burst++)
@@ -86,13 +82,9 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
 
     public Tuning NextWindow(Tuning tuning)
     {
-        var density = new TransportedDensity(posterior, tuning.Transport);
-        var window = Run(
-            density,
-            tuning,
-            Math.Max(ShortestWindow, (int)(Shares[tuning.Window] * effort.Warmup)),
-            Nuts.DeepestTree
-        );
+        var density = DensityIn(tuning.Transport);
+        int trajectories = Math.Max(ShortestWindow, (int)(Shares[tuning.Window] * effort.Warmup));
+        var window = Run(density, tuning, trajectories, Nuts.DeepestTree);
         var next = tuning with { Window = tuning.Window + 1, StepSize = window.StepSize, Position = window.Draws[^1] };
         if (next.IsFinished())
         {
@@ -108,6 +100,20 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
         return Learn(next, density, draws, mayBeDense && density.Count is > 1 and <= MostDenseUnknowns);
     }
 
+    /// <summary>The chain that a finished warm-up leaves.</summary>
+    public HamiltonianChain ChainAfter(Tuning tuning) => new(DensityIn(tuning.Transport), tuning, effort.Thinning, random);
+
+    // Planning a density costs as much as hundreds of gradients, so the next window takes over the one that was learned with.
+    private TransportedDensity DensityIn(Transport transport)
+    {
+        if (!ReferenceEquals(latestDensity?.Transport, transport))
+        {
+            latestDensity = new TransportedDensity(posterior, transport);
+        }
+
+        return latestDensity;
+    }
+
     private Tuning Learn(Tuning tuning, TransportedDensity density, List<double[]> draws, bool mayBeDense)
     {
         var transport = tuning.Transport;
@@ -121,7 +127,7 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
             }
 
             var moved = placements.ConvertAll(learned.Coordinates);
-            var movedDensity = new TransportedDensity(posterior, learned);
+            var movedDensity = DensityIn(learned);
 
             // Where the model itself is chaotic, rounding alone can carry a recursion far from the draw that it should give back.
             if (double.IsFinite(movedDensity.Evaluate(moved[^1], new double[density.Count])))

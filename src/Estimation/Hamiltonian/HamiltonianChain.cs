@@ -8,6 +8,8 @@ internal sealed record TrajectoryCounts(long Trajectories, long Steps, long Dive
 {
     public static TrajectoryCounts None { get; } = new(0, 0, 0, 0);
 
+    public static TrajectoryCounts Of(Transition one) => new(1, one.Steps, one.Diverged ? 1 : 0, one.WasCutShort ? 1 : 0);
+
     public TrajectoryCounts Plus(TrajectoryCounts other) =>
         new(
             Trajectories + other.Trajectories,
@@ -23,21 +25,19 @@ internal sealed record TrajectoryCounts(long Trajectories, long Steps, long Dive
 /// </summary>
 internal sealed class HamiltonianChain
 {
-    private readonly JointPosterior posterior;
     private readonly TransportedDensity density;
     private readonly Nuts sampler;
     private readonly RandomStream random;
     private readonly double stepSize;
     private readonly int thinning;
 
-    public HamiltonianChain(JointPosterior posterior, Tuning tuning, int thinning, RandomStream random)
+    public HamiltonianChain(TransportedDensity density, Tuning tuning, int thinning, RandomStream random)
     {
-        this.posterior = posterior;
-        this.thinning = thinning;
+        this.density = density;
         this.random = random;
-        density = new TransportedDensity(posterior, tuning.Transport);
         sampler = new Nuts(density, tuning.Metric, tuning.Position, random);
         stepSize = tuning.StepSize;
+        this.thinning = thinning;
         OperationsEachStep = density.Operations + (tuning.Metric.IsDense() ? Metric.DenseOperations(density.Count) : 0);
     }
 
@@ -55,27 +55,19 @@ internal sealed class HamiltonianChain
             tuning = adaptation.NextWindow(tuning);
         }
 
-        return new HamiltonianChain(posterior, tuning, effort.Thinning, random);
+        return adaptation.ChainAfter(tuning);
     }
 
     /// <param name="columns">Receives all the draws of the first recorded node, then those of the next, and so on.</param>
     public TrajectoryCounts Draw(Span<double> columns)
     {
-        int draws = columns.Length / posterior.Recorded.Length;
+        int draws = columns.Length / density.Posterior.Recorded.Length;
         var counts = TrajectoryCounts.None;
         for (int draw = 0; draw < draws; draw++)
         {
             for (int move = 0; move < thinning; move++)
             {
-                var transition = sampler.Move(stepSize);
-                counts = counts.Plus(
-                    new TrajectoryCounts(
-                        1,
-                        transition.Steps,
-                        transition.Diverged ? 1 : 0,
-                        transition.WasCutShort ? 1 : 0
-                    )
-                );
+                counts = counts.Plus(TrajectoryCounts.Of(sampler.Move(stepSize)));
             }
 
             double[] values = density.Record(sampler.Position, random);

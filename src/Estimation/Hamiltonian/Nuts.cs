@@ -23,6 +23,7 @@ internal sealed class Nuts
     private readonly IGradientDensity density;
     private readonly Metric metric;
     private readonly RandomStream random;
+    private readonly NormalRow momenta;
     private readonly PhasePoint backwardEnd;
     private readonly PhasePoint forwardEnd;
     private readonly Quads velocity;
@@ -42,6 +43,7 @@ internal sealed class Nuts
         this.random = random;
         int count = density.Count;
         metric = new Metric(estimate);
+        momenta = new NormalRow(count);
         backwardEnd = new PhasePoint(count);
         forwardEnd = new PhasePoint(count);
         current = new PhasePoint(count);
@@ -128,12 +130,12 @@ internal sealed class Nuts
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static bool JoinHalves(Quads sumOfFirstHalf, Quads start, Level level, Quads end)
     {
-        Vector256<double> wholeAtStart = default,
-            wholeAtEnd = default;
-        Vector256<double> firstAtStart = default,
-            firstAtEnd = default;
-        Vector256<double> secondAtStart = default,
-            secondAtEnd = default;
+        var wholeAtStart = Vector256<double>.Zero;
+        var wholeAtEnd = Vector256<double>.Zero;
+        var firstAtStart = Vector256<double>.Zero;
+        var firstAtEnd = Vector256<double>.Zero;
+        var secondAtStart = Vector256<double>.Zero;
+        var secondAtEnd = Vector256<double>.Zero;
         var sums = sumOfFirstHalf.Items;
         for (int i = 0; i < sums.Length; i++)
         {
@@ -161,11 +163,7 @@ internal sealed class Nuts
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Launch()
     {
-        foreach (ref double momentum in forwardEnd.Momentum.Numbers)
-        {
-            momentum = random.NextNormal();
-        }
-
+        momenta.Next(random).CopyTo(forwardEnd.Momentum.Numbers);
         forwardEnd.MoveTo(current);
         backwardEnd.MoveTo(current);
         backwardEnd.Momentum.Set(forwardEnd.Momentum);

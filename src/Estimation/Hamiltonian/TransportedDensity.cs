@@ -27,7 +27,6 @@ internal sealed class TransportedDensity : IGradientDensity
         double.NaN
     );
 
-    private readonly JointPosterior posterior;
     private readonly Graph graph;
     private readonly List<Application> terms = [];
     private readonly int[] coordinates;
@@ -37,7 +36,8 @@ internal sealed class TransportedDensity : IGradientDensity
 
     public TransportedDensity(JointPosterior posterior, Transport transport)
     {
-        this.posterior = posterior;
+        Posterior = posterior;
+        Transport = transport;
         graph = posterior.Network.Graph.Copy();
         coordinates = Array.ConvertAll(posterior.Unknowns, _ => graph.Add(new DatumNode(0)));
         free = [.. coordinates];
@@ -52,6 +52,10 @@ internal sealed class TransportedDensity : IGradientDensity
             withSlopes: true
         );
     }
+
+    public JointPosterior Posterior { get; }
+
+    public Transport Transport { get; }
 
     public int Count => coordinates.Length;
 
@@ -70,10 +74,10 @@ internal sealed class TransportedDensity : IGradientDensity
     {
         int[] centres = [.. coordinates];
         int[] spreads = [.. coordinates];
-        foreach (int unknown in posterior.Transportable.SelectMany(array => array))
+        foreach (int unknown in Posterior.Transportable.SelectMany(array => array))
         {
-            int[] bulk = BulkOf(posterior.Unknowns[unknown], graph.Constant(0), graph.Constant(0));
-            bool isDirect = posterior.Direct.ContainsKey(posterior.Unknowns[unknown]);
+            int[] bulk = BulkOf(Posterior.Unknowns[unknown], graph.Constant(0), graph.Constant(0));
+            bool isDirect = Posterior.Direct.ContainsKey(Posterior.Unknowns[unknown]);
             centres[unknown] = isDirect ? graph.Apply(ShrunkCentre, bulk) : bulk[0];
             spreads[unknown] = isDirect ? graph.Apply(ShrunkSpread, bulk) : bulk[1];
         }
@@ -92,20 +96,20 @@ internal sealed class TransportedDensity : IGradientDensity
     /// <summary>The posterior's recorded nodes. Random terms that no observation depends on are drawn here.</summary>
     public double[] Record(ReadOnlySpan<double> point, RandomStream random)
     {
-        values ??= Watching(posterior.Recorded);
+        values ??= Watching(Posterior.Recorded);
         point.CopyTo(values.Inputs);
         values.Forward(random);
-        return values.ValuesOf(posterior.Recorded);
+        return values.ValuesOf(Posterior.Recorded);
     }
 
     private Tape Watching(int[] nodes) =>
-        new(TapePlan.Of(new TapeRequest(graph, coordinates) { Watched = nodes }, posterior.Library), withSlopes: false);
+        new(TapePlan.Of(new TapeRequest(graph, coordinates) { Watched = nodes }, Posterior.Library), withSlopes: false);
 
     /// <summary>The centre, spread, precision and information of an unknown, given the learned parts of the last two.</summary>
     private int[] BulkOf(SingleSite site, int precision, int information)
     {
         var (centre, spread) = site.Forms.Stretch.Bulk!.Value;
-        if (posterior.Direct.TryGetValue(site, out var direct))
+        if (Posterior.Direct.TryGetValue(site, out var direct))
         {
             precision = graph.Apply(A + B, precision, direct.Precision);
             information = graph.Apply(A + B, information, direct.Information);
@@ -116,7 +120,7 @@ internal sealed class TransportedDensity : IGradientDensity
 
     private void Wire(int unknown, Transport transport)
     {
-        var site = posterior.Unknowns[unknown];
+        var site = Posterior.Unknowns[unknown];
         var stretch = site.Forms.Stretch;
         bool isCentred = transport.IsCentred(unknown);
         if (!isCentred)

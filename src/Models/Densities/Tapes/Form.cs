@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Salmon.Models.Expressions;
 
 namespace Salmon.Models.Densities.Tapes;
@@ -7,7 +8,13 @@ internal sealed record Application(Expr Form, int[] Inputs)
 {
     public bool Equals(Application? other) => Form == other?.Form && Inputs.AsSpan().SequenceEqual(other.Inputs);
 
-    public override int GetHashCode() => Inputs.Aggregate(Form.GetHashCode(), HashCode.Combine);
+    public override int GetHashCode()
+    {
+        var hash = new HashCode();
+        hash.Add(Form.GetHashCode());
+        hash.AddBytes(MemoryMarshal.AsBytes(Inputs.AsSpan()));
+        return hash.ToHashCode();
+    }
 }
 
 /// <summary>

@@ -28,7 +28,7 @@ internal sealed class FormLibrary
     // A recursion has few lanes at a time, and wide vectors would mostly compute padding.
     private const int NarrowBits = 256;
 
-    private readonly ConcurrentDictionary<(Expr, string), SplitForm> splits = new();
+    private readonly ConcurrentDictionary<Application, SplitForm> splits = new();
     private readonly ConcurrentDictionary<(Expr, int, Expr, int), Expr> fusions = new();
     private readonly ConcurrentDictionary<(Shape, int, bool), Lazy<ShapeKernel>> kernels = new();
 
@@ -50,7 +50,7 @@ internal sealed class FormLibrary
 
     /// <param name="sources">For each slot: -1 if it is not active, or else the first slot that holds the same node.</param>
     public SplitForm Split(Expr form, int[] sources) =>
-        splits.GetOrAdd((form, string.Join(',', sources)), _ => SplitAnew(form, sources));
+        splits.GetOrAdd(new Application(form, sources), key => SplitAnew(key.Form, key.Inputs));
 
     /// <summary>A form with another written into one of its slots. The inner one's slots follow the outer one's.</summary>
     public Expr Fuse(Expr outer, int outerSlots, int slot, Expr inner) =>

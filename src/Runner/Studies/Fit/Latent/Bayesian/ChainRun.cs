@@ -37,7 +37,7 @@ internal sealed class ChainRun(JointPosterior posterior, SamplerEffort effort, R
             Report(draws);
         }
 
-        var chain = new HamiltonianChain(posterior, tuning, effort.Thinning, random);
+        var chain = adaptation.ChainAfter(tuning);
         int blockLength = Math.Clamp(
             NumbersInBlock / posterior.Recorded.Length / effort.Thinning,
             FewestDrawsInBlock,
