@@ -147,26 +147,33 @@ internal sealed class Graph
     {
         var order = new List<int>();
         bool[] isSeen = new bool[nodes.Count];
-        var path = new Stack<(int Node, int NextInput)>();
-        foreach (int root in roots.Where(root => !isSeen[root]))
-        {
-            isSeen[root] = true;
-            path.Push((root, 0));
-            while (path.TryPop(out var top))
-            {
-                int[] inputs = stopsAt?.Invoke(top.Node) == true ? [] : nodes[top.Node].Inputs;
-                if (top.NextInput == inputs.Length)
-                {
-                    order.Add(top.Node);
-                    continue;
-                }
 
-                path.Push((top.Node, top.NextInput + 1));
-                int input = inputs[top.NextInput];
-                if (!isSeen[input])
+        // The path from a root to the node in hand, and how many inputs of each have been visited.
+        var path = new Stack<int>();
+        int[] visited = new int[nodes.Count];
+        void Enter(int node)
+        {
+            if (!isSeen[node])
+            {
+                isSeen[node] = true;
+                visited[node] = stopsAt?.Invoke(node) == true ? nodes[node].Inputs.Length : 0;
+                path.Push(node);
+            }
+        }
+
+        foreach (int root in roots)
+        {
+            Enter(root);
+            while (path.TryPeek(out int node))
+            {
+                int[] inputs = nodes[node].Inputs;
+                if (visited[node] < inputs.Length)
                 {
-                    isSeen[input] = true;
-                    path.Push((input, 0));
+                    Enter(inputs[visited[node]++]);
+                }
+                else
+                {
+                    order.Add(path.Pop());
                 }
             }
         }

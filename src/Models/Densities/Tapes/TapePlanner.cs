@@ -1,100 +1,180 @@
 namespace Salmon.Models.Densities.Tapes;
 
-/// <summary>Makes a <see cref="TapePlan"/>: keeps what is needed, parts data from unknowns, and gives every value a cell.</summary>
+/// <summary>Makes a <see cref="TapePlan"/>: keeps what is needed, parts data from unknowns, and lists the work in batches.</summary>
 internal sealed class TapePlanner
 {
     private readonly TapeRequest request;
     private readonly FormLibrary library;
     private readonly Graph graph;
-    private readonly HashSet<int> inputs;
-    private readonly HashSet<int> active = [];
-    private readonly Dictionary<int, int> cells = [];
-    private readonly List<double> startingCells = [];
+
+    // One entry for each node of the request. The nodes that planning adds depend on data alone.
+    private readonly bool[] isInput;
+    private readonly bool[] isActive;
+    private readonly int[] originals;
+    private readonly int[] uses;
 
     public TapePlanner(TapeRequest request, FormLibrary library)
     {
         this.request = request;
         this.library = library;
         graph = request.Graph.Copy();
-        inputs = [.. request.Inputs];
+        isInput = new bool[graph.Count];
+        isActive = new bool[graph.Count];
+        originals = new int[graph.Count];
+        uses = new int[graph.Count];
+        foreach (int input in request.Inputs)
+        {
+            isInput[input] = true;
+        }
+
+        for (int node = 0; node < originals.Length; node++)
+        {
+            originals[node] = FindOriginal(node);
+        }
     }
 
     public TapePlan Plan()
     {
-        var users = new Dictionary<int, int>();
-        foreach (int node in Needed(request.Terms.SelectMany(term => term.Inputs)))
-        {
-            if (inputs.Contains(node) || graph[node] is DrawnNode || Array.Exists(graph[node].Inputs, active.Contains))
-            {
-                active.Add(node);
-            }
+        MarkActiveAndCountUses();
+        List<TapeWork> terms = [.. request.Terms.Select((term, index) => WorkFor(Fused(term), [], index))];
+        var moving = MovingWork(terms);
+        var still = StillNodes([.. moving, .. terms]);
 
-            CountUses(IsAlias(node) ? [] : InputsOf(node), users);
-        }
-
-        CountUses(request.Watched.Concat(request.Terms.SelectMany(term => term.Inputs)).Select(Original), users);
-        TapeWork[] terms = [.. request.Terms.Select((term, index) => WorkFor(Fused(term, users), index))];
-        var moving = Needed(terms.SelectMany(term => term.Inputs))
-            .Where(active.Contains)
-            .Select(WorkFor)
-            .OfType<TapeWork>()
-            .Distinct()
-            .ToList();
-        var still = graph
-            .Ancestors(
-                moving.Concat(terms).SelectMany(work => work.Inputs).Concat(request.Watched.Select(Original)),
-                active.Contains
-            )
-            .FindAll(node => !active.Contains(node) && !IsAlias(node));
-
+        var layout = new CellLayout(graph.Count);
         foreach (int input in request.Inputs)
         {
-            AddCell(input, 0);
+            layout.Add(input, 0);
         }
 
-        foreach (int leaf in still.Where(node => graph[node] is not FormulaNode))
+        var setupWork = new List<TapeWork>();
+        foreach (int node in still)
         {
-            AddCell(leaf, StartingValueOf(leaf));
+            if (graph[node] is FormulaNode formula)
+            {
+                setupWork.Add(SetupWorkFor(node, formula));
+            }
+            else
+            {
+                layout.Add(node, StartingValueOf(node));
+            }
         }
 
-        var setup = Lay(
-            BatchScheduler.Schedule([.. still.Where(node => graph[node] is FormulaNode).Select(SetupWorkFor)])
-        );
-        var steps = Lay([
-            .. BatchScheduler.Schedule(moving),
-            .. terms.GroupBy(term => term.Shape).Select(same => same.ToList()),
-        ]);
-        int[] cellOfNode =
-        [
-            .. Enumerable.Range(0, request.Graph.Count).Select(node => cells.GetValueOrDefault(Original(node), -1)),
-        ];
-        return new TapePlan(inputs.Count, [.. startingCells], [.. setup.Cast<LaneBatch>()], steps, cellOfNode, library);
+        var setup = layout.Lay(BatchScheduler.Schedule(setupWork, graph.Count));
+        var termBatches = terms.GroupBy(term => term.Shape).Select(same => same.ToList());
+        var steps = layout.Lay([.. BatchScheduler.Schedule(moving, graph.Count), .. termBatches]);
+        return new TapePlan(request.Inputs.Count, layout.StartingCells, [.. setup.Cast<LaneBatch>()], steps, layout.Of(originals), library);
     }
 
-    private static void CountUses(IEnumerable<int> nodes, Dictionary<int, int> users)
+    // A node is active if it changes from one point to the next.
+    private void MarkActiveAndCountUses()
     {
-        foreach (int node in nodes)
+        var roots = new List<int>();
+        foreach (var term in request.Terms)
         {
-            users[node] = users.GetValueOrDefault(node) + 1;
+            roots.AddRange(term.Inputs);
+        }
+
+        roots.AddRange(request.Watched);
+        foreach (int root in roots)
+        {
+            uses[originals[root]]++;
+        }
+
+        foreach (int node in graph.Ancestors(roots, IsInput))
+        {
+            isActive[node] = isInput[node] || graph[node] is DrawnNode;
+            if (isInput[node])
+            {
+                continue;
+            }
+
+            foreach (int input in graph[node].Inputs)
+            {
+                isActive[node] |= isActive[input];
+                uses[originals[input]] += IsAlias(node) ? 0 : 1;
+            }
         }
     }
 
-    private List<int> Needed(IEnumerable<int> roots) => graph.Ancestors(roots.Concat(request.Watched), inputs.Contains);
-
-    private bool IsAlias(int node) =>
-        !inputs.Contains(node) && graph[node] is FormulaNode formula && formula.Form == Form.A;
-
-    private int Original(int node)
+    /// <summary>All that the terms and the watched nodes need to have computed for each point, each after what it reads.</summary>
+    private List<TapeWork> MovingWork(List<TapeWork> terms)
     {
-        while (IsAlias(node))
+        var works = new List<TapeWork>();
+        var jointDraws = new HashSet<int[]>();
+        foreach (int node in graph.Ancestors([.. InputsOf(terms), .. request.Watched], IsInput))
         {
-            node = graph[node].Inputs[0];
+            if (!IsActive(node) || isInput[node] || IsAlias(node))
+            {
+                continue;
+            }
+
+            if (graph[node] is FormulaNode formula)
+            {
+                works.Add(WorkFor(new Application(formula.Form, InputsOf(node)), [node], term: -1));
+            }
+            else if (graph[node] is DrawnNode drawn && jointDraws.Add(drawn.Source.Nodes))
+            {
+                // The nodes of a joint draw each lead to it, and it must be done once.
+                works.Add(new TapeWork(null, InputsOf(node), drawn.Source.Nodes, drawn.Source));
+            }
+        }
+
+        return works;
+    }
+
+    /// <summary>The data that some work or the caller reads, and all that is computed from data alone.</summary>
+    private List<int> StillNodes(List<TapeWork> works)
+    {
+        var roots = InputsOf(works);
+        foreach (int node in request.Watched)
+        {
+            roots.Add(originals[node]);
+        }
+
+        return graph.Ancestors(roots, IsActive).FindAll(node => !IsActive(node) && !IsAlias(node));
+    }
+
+    private static List<int> InputsOf(List<TapeWork> works)
+    {
+        var nodes = new List<int>();
+        foreach (var work in works)
+        {
+            nodes.AddRange(work.Inputs);
+        }
+
+        return nodes;
+    }
+
+    private bool IsInput(int node) => node < isInput.Length && isInput[node];
+
+    private bool IsActive(int node) => node < isActive.Length && isActive[node];
+
+    private bool IsAlias(int node) => Original(node) != node;
+
+    private int Original(int node) => node < originals.Length ? originals[node] : node;
+
+    private int FindOriginal(int node)
+    {
+        while (!isInput[node] && graph[node] is FormulaNode formula && formula.Form == Form.A)
+        {
+            node = formula.Inputs[0];
         }
 
         return node;
     }
 
-    private int[] InputsOf(int node) => inputs.Contains(node) ? [] : Array.ConvertAll(graph[node].Inputs, Original);
+    private int[] InputsOf(int node) => Originals(graph[node].Inputs);
+
+    private int[] Originals(int[] nodes)
+    {
+        int[] found = new int[nodes.Length];
+        for (int slot = 0; slot < nodes.Length; slot++)
+        {
+            found[slot] = Original(nodes[slot]);
+        }
+
+        return found;
+    }
 
     private double StartingValueOf(int leaf) =>
         graph[leaf] switch
@@ -105,114 +185,62 @@ internal sealed class TapePlanner
         };
 
     // An argument that only this term uses is computed inside it, which saves storing it and fetching it again.
-    private Application Fused(Application term, Dictionary<int, int> users)
+    private Application Fused(Application term)
     {
         var form = term.Form;
-        List<int> nodes = [.. term.Inputs.Select(Original)];
+        int[] nodes = Originals(term.Inputs);
         for (int slot = 0; slot < term.Inputs.Length; slot++)
         {
             int node = nodes[slot];
-            if (users[node] == 1 && active.Contains(node) && !inputs.Contains(node) && graph[node] is FormulaNode inner)
+            if (uses[node] == 1 && isActive[node] && !isInput[node] && graph[node] is FormulaNode inner)
             {
-                form = library.Fuse(form, nodes.Count, slot, inner.Form);
-                nodes.AddRange(InputsOf(node));
+                form = library.Fuse(form, nodes.Length, slot, inner.Form);
+                nodes = [.. nodes, .. InputsOf(node)];
             }
         }
 
-        return new Application(form, [.. nodes]);
+        return new Application(form, nodes);
     }
 
-    private TapeWork? WorkFor(int node) =>
-        graph[node] switch
-        {
-            _ when inputs.Contains(node) || IsAlias(node) => null,
-            DrawnNode drawn => new TapeWork(null, InputsOf(node), drawn.Source.Nodes, drawn.Source),
-            FormulaNode formula => WorkFor(new Application(formula.Form, InputsOf(node)), term: -1) with
-            {
-                Results = [node],
-            },
-            _ => null,
-        };
-
-    private TapeWork WorkFor(Application application, int term)
+    private TapeWork WorkFor(Application application, int[] results, int term)
     {
         int[] nodes = application.Inputs;
-        var split = library.Split(
-            application.Form,
-            Array.ConvertAll(nodes, node => active.Contains(node) ? Array.IndexOf(nodes, node) : -1)
-        );
-        var parts = split.Parts.Select(part =>
-            graph.Apply(part.Form, Array.ConvertAll(part.Inputs, slot => nodes[slot]))
-        );
-        return new TapeWork(split.Shape, [.. split.ActiveSlots.Select(slot => nodes[slot]), .. parts], [])
+        int[] sources = new int[nodes.Length];
+        for (int slot = 0; slot < nodes.Length; slot++)
         {
-            Term = term,
-        };
+            sources[slot] = IsActive(nodes[slot]) ? Array.IndexOf(nodes, nodes[slot]) : -1;
+        }
+
+        var (shape, activeSlots, parts) = library.Split(application.Form, sources);
+        int[] inputs = new int[shape.Slots];
+        for (int slot = 0; slot < shape.Active; slot++)
+        {
+            inputs[slot] = nodes[activeSlots[slot]];
+        }
+
+        for (int part = 0; part < parts.Length; part++)
+        {
+            inputs[shape.Active + part] = graph.Apply(parts[part].Form, Picked(nodes, parts[part].Inputs));
+        }
+
+        return new TapeWork(shape, inputs, results) { Term = term };
+    }
+
+    private static int[] Picked(int[] nodes, int[] slots)
+    {
+        int[] picked = new int[slots.Length];
+        for (int i = 0; i < slots.Length; i++)
+        {
+            picked[i] = nodes[slots[i]];
+        }
+
+        return picked;
     }
 
     // Every slot counts as active, since each must be fetched again whenever the data change.
-    private TapeWork SetupWorkFor(int node)
+    private TapeWork SetupWorkFor(int node, FormulaNode formula)
     {
         int[] nodes = InputsOf(node);
-        return new TapeWork(new Shape(((FormulaNode)graph[node]).Form, nodes.Length, nodes.Length), nodes, [node]);
-    }
-
-    private void AddCell(int node, double value)
-    {
-        // One node of a joint draw may be an input. It then keeps that cell, and what is drawn for it is not read.
-        cells.TryAdd(node, startingCells.Count);
-        startingCells.Add(value);
-    }
-
-    private TapeStep[] Lay(List<List<TapeWork>> batches)
-    {
-        var largest = batches
-            .Where(batch => batch[0].Shape is not null)
-            .GroupBy(batch => batch[0].Shape!)
-            .ToDictionary(same => same.Key, same => same.Max(batch => batch.Count));
-        var steps = new List<TapeStep>();
-        foreach (var batch in batches)
-        {
-            if (batch[0].Shape is { } shape)
-            {
-                int lanes = FormLibrary.LanesFor(largest[shape]);
-                steps.AddRange(batch.Chunk(lanes).Select(block => LayLanes(shape, block, lanes)));
-            }
-            else
-            {
-                steps.AddRange(
-                    batch.Select(work => new DrawStep(
-                        work.Source!,
-                        Array.ConvertAll(work.Inputs, node => cells[node]),
-                        Reserve([work])
-                    ))
-                );
-            }
-        }
-
-        return [.. steps];
-    }
-
-    private LaneBatch LayLanes(Shape shape, TapeWork[] lanes, int frameLanes)
-    {
-        int[][] sources =
-        [
-            .. Enumerable
-                .Range(0, shape.Slots)
-                .Select(slot => Array.ConvertAll(lanes, lane => cells[lane.Inputs[slot]])),
-        ];
-        int[]? terms = lanes[0].Term >= 0 ? Array.ConvertAll(lanes, lane => lane.Term) : null;
-        return new LaneBatch(shape, lanes.Length, sources, Reserve(lanes), terms, frameLanes);
-    }
-
-    private int Reserve(TapeWork[] works)
-    {
-        int first = startingCells.Count;
-        foreach (int node in works.SelectMany(work => work.Results))
-        {
-            AddCell(node, double.NaN);
-        }
-
-        return first;
+        return new TapeWork(new Shape(formula.Form, nodes.Length, nodes.Length), nodes, [node]);
     }
 }
