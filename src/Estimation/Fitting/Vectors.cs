@@ -82,7 +82,19 @@ internal static class Vectors
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void AddScaled(ReadOnlySpan<double> column, double weight, Span<double> sum)
     {
-        for (int i = 0; weight != 0 && i < column.Length; i++)
+        if (weight == 0)
+        {
+            return;
+        }
+
+        var terms = MemoryMarshal.Cast<double, Vector256<double>>(column);
+        var sums = MemoryMarshal.Cast<double, Vector256<double>>(sum[..column.Length]);
+        for (int i = 0; i < terms.Length; i++)
+        {
+            sums[i] += weight * terms[i];
+        }
+
+        for (int i = 4 * terms.Length; i < column.Length; i++)
         {
             sum[i] += weight * column[i];
         }

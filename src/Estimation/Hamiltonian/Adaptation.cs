@@ -141,7 +141,7 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
         var learning = new MetricLearning(density, draws);
         var diagonal = learning.Diagonal(tuning.Metric.Scales);
         int hessians = tuning.Window == Windows - 1 ? HessiansForLastMetric : HessiansForTrialMetric;
-        var metric = mayBeDense ? learning.Dense(diagonal.Scales, hessians) ?? diagonal : diagonal;
+        var metric = mayBeDense ? learning.Dense(diagonal.Scales, hessians, posterior.LoneParameters) ?? diagonal : diagonal;
         return tuning with { Transport = transport, Metric = metric, Position = draws[^1] };
     }
 

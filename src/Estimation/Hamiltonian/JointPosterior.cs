@@ -36,6 +36,7 @@ internal sealed class JointPosterior
                 .ThenBy(array => array.Count() == 1)
                 .SelectMany(array => array),
         ];
+        LoneParameters = arrays.Count(array => array.First().Origin.IsParameter && array.Count() == 1);
         Transportable =
         [
             .. Unknowns
@@ -70,6 +71,9 @@ internal sealed class JointPosterior
     public FormLibrary Library { get; }
 
     public SingleSite[] Unknowns { get; }
+
+    /// <summary>How many parameters belong to no array. They are the last of the <see cref="Unknowns"/>.</summary>
+    public int LoneParameters { get; }
 
     /// <summary>The terms of the log-likelihood, without some of its constants.</summary>
     public Application[] Likelihood { get; }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using Salmon.Estimation.Fitting;
 
 namespace Salmon.Estimation.Hamiltonian;
 
@@ -37,7 +38,8 @@ internal sealed class MetricLearning
     public MetricEstimate Diagonal(double[] fallback) => new(Balance(draws, gradients, fallback), []);
 
     /// <summary>From the Hessian averaged over some of the draws; null if that gives no covariance.</summary>
-    public MetricEstimate? Dense(double[] scales, int hessians)
+    /// <param name="loneParameters">How many of the last coordinates are parameters that belong to no array.</param>
+    public MetricEstimate? Dense(double[] scales, int hessians, int loneParameters)
     {
         const int MostRidges = 5;
         const double RidgeGrowth = 4;
@@ -52,7 +54,7 @@ internal sealed class MetricLearning
             ];
             if (LowerTriangle.Cholesky(precision, ridge) is { } root)
             {
-                return new MetricEstimate(scales, Balanced(root, scales));
+                return new MetricEstimate(scales, Balanced(root, scales, loneParameters));
             }
         }
 
@@ -87,23 +89,39 @@ internal sealed class MetricLearning
     }
 
     // The mean curvature understates how far a spread can roam, so each direction is then balanced as a diagonal metric would be.
-    private double[] Balanced(double[][] root, double[] scales)
+    private double[] Balanced(double[][] root, double[] scales, int loneParameters)
     {
         double[][] inverse = LowerTriangle.Invert(root);
-        double[][] points =
-        [
-            .. draws.Select(draw =>
-                LowerTriangle.MultiplyTransposed(root, [.. draw.Zip(scales, (x, scale) => x / scale)])
-            ),
-        ];
-        double[][] slopes =
-        [
-            .. gradients.Select(slope =>
-                LowerTriangle.Multiply(inverse, [.. slope.Zip(scales, (g, scale) => g * scale)])
-            ),
-        ];
-        double[] corrections = Balance(points, slopes, [.. scales.Select(_ => 1.0)]);
-        return [.. inverse.SelectMany((row, i) => row.Select(entry => entry * corrections[i]))];
+        double[] perScale = Array.ConvertAll(scales, scale => 1 / scale);
+        double[][] points = [.. draws.Select(draw => LowerTriangle.MultiplyTransposed(root, Product(draw, perScale)))];
+        double[][] slopes = [.. gradients.Select(slope => LowerTriangle.Multiply(inverse, Product(slope, scales)))];
+        double[] corrections = Balance(points, slopes, Vectors.Make(scales.Length, _ => 1));
+
+        // Balancing understates a long tail, and parameters that govern many hidden values are the slowest to cross theirs.
+        double[] variances = Variances(points);
+        for (int i = scales.Length - loneParameters; i < scales.Length; i++)
+        {
+            corrections[i] = Math.Max(corrections[i], Math.Sqrt(variances[i]));
+        }
+
+        double[] factor = new double[scales.Length * (scales.Length + 1) / 2];
+        for (int row = 0; row < inverse.Length; row++)
+        {
+            Vectors.AddScaled(inverse[row], corrections[row], factor.AsSpan(row * (row + 1) / 2));
+        }
+
+        return factor;
+    }
+
+    private static double[] Product(double[] first, double[] second)
+    {
+        double[] product = new double[first.Length];
+        for (int i = 0; i < product.Length; i++)
+        {
+            product[i] = first[i] * second[i];
+        }
+
+        return product;
     }
 
     /// <summary>The lower triangle of minus the Hessian, in units of the scales, by differences of gradients.</summary>

@@ -20,8 +20,7 @@ internal sealed class BatchScheduler
     private readonly int[] waitingOn;
     private readonly int[] heights;
 
-    // Draws have no shape, and are all of one kind.
-    private readonly Dictionary<object, ReadyWork> ready = [];
+    private readonly Dictionary<WorkKind, ReadyWork> ready = [];
 
     private BatchScheduler(List<TapeWork> works, int nodes)
     {
@@ -130,7 +129,10 @@ internal sealed class BatchScheduler
 
     private bool IsMoreUrgent(int index, int other) => heights[index] == heights[other] ? index < other : heights[index] > heights[other];
 
-    private object KindOf(int index) => (object?)works[index].Shape ?? typeof(IDrawable);
+    private WorkKind KindOf(int index) => new(works[index].Shape);
+
+    /// <summary>Draws have no shape, and are all of one kind.</summary>
+    private sealed record WorkKind(Shape? Shape);
 
     /// <summary>The work of one kind whose inputs are all computed.</summary>
     private sealed class ReadyWork

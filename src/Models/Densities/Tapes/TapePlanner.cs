@@ -40,7 +40,7 @@ internal sealed class TapePlanner
         var moving = MovingWork(terms);
         var still = StillNodes([.. moving, .. terms]);
 
-        var layout = new CellLayout(graph.Count);
+        var layout = new TapeCells(graph.Count);
         foreach (int input in request.Inputs)
         {
             layout.Add(input, 0);

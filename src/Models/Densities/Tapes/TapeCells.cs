@@ -1,14 +1,14 @@
 namespace Salmon.Models.Densities.Tapes;
 
 /// <summary>Gives each value of a tape a cell, and turns batches of work on nodes into steps on cells.</summary>
-internal sealed class CellLayout
+internal sealed class TapeCells
 {
     private const int NoCell = -1;
 
     private readonly int[] cells;
     private readonly List<double> startingCells = [];
 
-    public CellLayout(int nodes)
+    public TapeCells(int nodes)
     {
         cells = new int[nodes];
         Array.Fill(cells, NoCell);
