@@ -39,7 +39,7 @@ internal sealed class Forecaster(
         var modelled = model?.Forecast(history);
         var attempts = new Attempt[origin.NeedsMethods ? methods.Count : 0];
         for (int method = 0; method < attempts.Length; method++)
-            attempts[method] = methods[method] == model ? modelled! : methods[method].Forecast(history);
+            attempts[method] = methods[method] == model ? modelled!.Value : methods[method].Forecast(history);
 
         string? whyNoPanel = Members.WhyNot(history);
         return new(origin, attempts, whyNoPanel is null ? members?.Ask(history, modelled?.Prediction) : null, whyNoPanel);

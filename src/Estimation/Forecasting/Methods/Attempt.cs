@@ -1,7 +1,8 @@
 namespace Salmon.Estimation.Forecasting;
 
 /// <summary>A method's forecast of one year, or the reason why the data allow none.</summary>
-internal sealed record Attempt(Prediction? Prediction, string? WhyNot)
+/// <remarks>A value, because a backtest keeps a million of them, and all threads wait while the collector visits objects.</remarks>
+internal readonly record struct Attempt(Prediction? Prediction, string? WhyNot)
 {
     public static implicit operator Attempt(Prediction prediction) =>
         double.IsFinite(prediction.Spread) && double.IsFinite(prediction.Location) && double.IsFinite(prediction.Median())
