@@ -32,7 +32,8 @@ public class TurnsTests
 
         var running = Enumerable.Range(1, chunks).Select(chunk => OnItsOwnThread(() => MostSeenBy(100 * chunk)));
 
-        Assert.All(await Task.WhenAll(running).WaitAsync(Patience, TestContext.Current.CancellationToken), most => Assert.InRange(most, 1, threads));
+        var seen = await Task.WhenAll(running).WaitAsync(Patience, TestContext.Current.CancellationToken);
+        Assert.All(seen, most => Assert.InRange(most, 1, threads));
     }
 
     [Fact]

@@ -133,6 +133,19 @@ public sealed class PosteriorTests : IDisposable
         Assert.Contains(advice, results.Warnings);
     }
 
+    [Theory]
+    [InlineData("m^2", 0)]
+    [InlineData("(m - 2)^2", 2)]
+    [InlineData("(m + 1)^2 / 4", -1)]
+    public void Chains_that_must_move_far_to_reach_the_data_find_both_peaks(string mean, double between)
+    {
+        scratch.Write("data.csv", "y\n9\n9.1\n");
+        string equations = $"param m ~ normal(0, 10)\nrandom y ~ normal({mean}, 0.1)";
+        var results = scratch.Run(Networks.Bayes(equations, "[observe]\ny = \"y\"", "chains = 24\ndraws = 80"));
+        Assert.InRange(results.Number($"select avg((m > {between})::int) from draws"), 0.04, 0.96);
+        Assert.Equal("not converged", results.Texts("select status from fits")[0]);
+    }
+
     [Fact]
     public void Ode_is_fitted_again_until_its_steps_are_fine_enough()
     {

@@ -8,7 +8,8 @@ public sealed class DerivativeTests
 {
     [Fact]
     public void The_gradient_agrees_with_differences() =>
-        Gen.Select(RandomModels.SmoothExpression, RandomModels.SmoothExpression, Gen.Double[0.1, 1.5], Gen.Double[0.1, 1.5]).Seeded().Sample(
+        Gen.Select(RandomModels.SmoothExpression, RandomModels.SmoothExpression, Gen.Double[0.1, 1.5], Gen.Double[0.1, 1.5])
+        .Seeded().Sample(
             (first, second, x, y) =>
             {
                 string text = $"if(x < 0.8123, {first}, max({second}, y - 0.3137) * {first}) + abs({second} - 0.7139)";

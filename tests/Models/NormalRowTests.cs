@@ -1,6 +1,6 @@
-using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
 using Salmon.Models.Randomness;
+using Normal = MathNet.Numerics.Distributions.Normal;
 
 namespace Salmon.Tests.Models;
 

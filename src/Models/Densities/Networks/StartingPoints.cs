@@ -75,7 +75,7 @@ internal sealed class StartingPoints
     /// <summary>The best of some scattered points, or an error that names the row or statement at fault.</summary>
     public double[] Scattered(RandomStream random, int candidates)
     {
-        double[] shifts = ShiftsTowardsData();
+        double[] shifts = ShiftsTowardsData(random);
         double[]? best = null;
         double bestScore = double.NegativeInfinity;
         for (int attempt = 0; attempt < MostAttempts && (best is null || attempt < candidates); attempt++)
@@ -121,7 +121,7 @@ internal sealed class StartingPoints
     /// A vague prior may be centred many powers of ten from the data, and a chain that starts there can stall for hours. So while the
     /// centre is wild, the one array of parameters that helps most is moved. Spreads stay, since a large one can excuse any misfit.
     /// </summary>
-    private double[] ShiftsTowardsData()
+    private double[] ShiftsTowardsData(RandomStream random)
     {
         var arrays = Enumerable
             .Range(0, unknowns.Count)
@@ -132,7 +132,7 @@ internal sealed class StartingPoints
         double wild = -WildMisfit * (termSites.Length - unknowns.Count);
         for (int round = 0; round < MostMoves && score < wild && arrays.Count > 0; round++)
         {
-            var trials = arrays.SelectMany(_ => Moves, (array, move) => Moved(shifts, array, move));
+            var trials = arrays.SelectMany(_ => Moves, (array, move) => Moved(shifts, array, Jittered(move, random)));
             var best = trials.Select(trial => (Shifts: trial, Score: ScoreAt(trial))).MaxBy(trial => trial.Score);
             if (!(best.Score > score / 2))
             {
@@ -145,6 +145,9 @@ internal sealed class StartingPoints
 
         return shifts;
     }
+
+    // Between 0.71 and 1.41 times as far. With fixed moves every start would go to the same peak, and none would notice another.
+    private static double Jittered(double move, RandomStream random) => move * Portable.Pow(2, random.NextUniform() - 0.5);
 
     private static double[] Moved(double[] shifts, IEnumerable<int> indices, double move)
     {

@@ -83,7 +83,8 @@ internal sealed class EvidenceReader
     private double TimeOf(int row, double[] outputTimes)
     {
         const string Fix =
-            "Set time = \"data\" or time = { from = …, to = … } at the top of the job, or leave the row out with where = '…' under [data].";
+            "Set time = \"data\" or time = { from = …, to = … } at the top of the job, "
+            + "or leave the row out with where = '…' under [data].";
         double time = group.Times?[row] ?? outputTimes[^1];
         int found = Array.BinarySearch(outputTimes, time - (TimeSlack * program.Time.By));
         int next = Math.Min(found >= 0 ? found : ~found, outputTimes.Length - 1);
