@@ -13,7 +13,10 @@ internal sealed record Measurement(string Element, EvidenceRow Row, double Value
 }
 
 /// <param name="Reason">Completes "left out because …".</param>
-internal sealed record Omission(string Reason, EvidenceRow Row);
+internal sealed record Omission(string Reason, EvidenceRow Row)
+{
+    public const string IsZero = "is 0, which a lognormal error cannot give";
+}
 
 /// <summary>
 /// A model laid over one group of data: a node for each element at each time, and a <see cref="Site"/> for each <c>~</c>.

@@ -55,6 +55,7 @@ internal sealed class ObservationChecks(Graph graph, Evidence evidence)
         string? fault = value switch
         {
             < 0 when forms.Family.IsDiscrete && low >= 0 => "a count cannot be negative",
+            < 0 when name == "lognormal" => "an observation with a lognormal error cannot be negative",
             _ when value < low => $"{element} cannot be below {low}",
             _ when value > high => $"{element} cannot be above {high}",
             _ when isOnOpenEnd => $"a {name} distribution never gives exactly that",

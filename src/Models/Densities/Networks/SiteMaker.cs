@@ -68,11 +68,9 @@ internal sealed class SiteMaker(Graph graph, ExpressionNodes expressions, Eviden
             {
                 Omissions.Add(new Omission($"{evidence.HeaderOf(target)} is missing", row));
             }
-            else if (law is SingleLaw { Family: "lognormal" } && value <= 0)
+            else if (law is SingleLaw { Family: "lognormal" } && value == 0)
             {
-                Omissions.Add(
-                    new Omission($"{evidence.HeaderOf(target)} is 0 or less, which a lognormal error cannot give", row)
-                );
+                Omissions.Add(new Omission($"{evidence.HeaderOf(target)} {Omission.IsZero}", row));
             }
             else if (found is not null)
             {

@@ -1,3 +1,4 @@
+using Salmon.Models.Densities.Networks;
 using Salmon.Models.Language;
 using Salmon.Runner.Results;
 using Salmon.Runner.Studies.Fit.Latent.Charts.Facts;
@@ -208,7 +209,7 @@ internal sealed class LatentDigest(LatentJob job, ILatentMethod method, LatentRe
     }
 
     private string? Zeros() =>
-        job.Omissions.Exists(omission => omission.Reason.Contains("0 or less", StringComparison.Ordinal))
+        job.Omissions.Exists(omission => omission.Reason.EndsWith(Omission.IsZero, StringComparison.Ordinal))
             ? "A count of 0 was left out, and so is treated as unknown, not as none. If it was real, give a small number in its place."
             : null;
 }
