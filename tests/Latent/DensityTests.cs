@@ -289,6 +289,35 @@ public sealed class DensityTests : IDisposable
         Assert.InRange(Operations(200) / Operations(20), 8, 10.5);
     }
 
+    [Theory]
+    [InlineData(33)]
+    [InlineData(257)]
+    [InlineData(2048)]
+    [InlineData(4101)]
+    public void Density_and_slope_are_exact_however_the_rows_fall_into_batches(int years)
+    {
+        const double Trend = 0.3;
+        int[] times = [.. Enumerable.Range(1, years)];
+        scratch.Write("data.csv", "year,y\n" + string.Concat(times.Select(year => $"{year},{year % 3}\n")));
+        string equations = $"time 1 to {years}\nparam b ~ normal(0, 1)\nlet m = exp(b * t / 1000)\nrandom y ~ normal(m, m)";
+        var job = Networks.Lay(scratch, Networks.Bayes(equations, "time = \"year\"\n[observe]\ny = \"y\""));
+        var tape = new Tape(PlanOf(job.Groups[0].Network, job.Library), withSlopes: true);
+        tape.Inputs[0] = Trend;
+
+        double logDensity = MathNet.Numerics.Distributions.Normal.PDFLn(0, 1, Trend);
+        double slope = -Trend;
+        foreach (int year in times)
+        {
+            double mean = Math.Exp(Trend * year / 1000);
+            double ratio = year % 3 / mean;
+            logDensity += MathNet.Numerics.Distributions.Normal.PDFLn(mean, mean, year % 3);
+            slope += year / 1000.0 * ((ratio * (ratio - 1)) - 1);
+        }
+
+        Assert.Equal(logDensity, tape.Forward(), 1e-8);
+        Assert.Equal(slope, tape.Backward()[0], 1e-8);
+    }
+
     private static TapePlan PlanOf(Network network, FormLibrary library)
     {
         var unknowns = network.Unknowns();

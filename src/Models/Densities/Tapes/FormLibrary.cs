@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Numerics;
 using Salmon.Models.Expressions;
 using Salmon.Models.Kernels;
 
@@ -23,7 +24,10 @@ internal sealed record ShapeKernel(TabledKernel Kernel, Expr[] Slopes, Expr[] Co
 /// <summary>The symbolic work on forms, done once and shared by all the groups, chains and threads of a job.</summary>
 internal sealed class FormLibrary
 {
-    public const int MostLanes = 256;
+    // Long batches let the processor fetch ahead, which matters once a model outgrows its nearer caches.
+    private const int MostLanes = 2048;
+    private const int FewLanes = 64;
+    private const int ManyLanes = 256;
 
     // A recursion has few lanes at a time, and wide vectors would mostly compute padding.
     private const int NarrowBits = 256;
@@ -44,8 +48,9 @@ internal sealed class FormLibrary
         largestBatch switch
         {
             <= FrameLayout.LaneGroup => FrameLayout.LaneGroup,
-            <= MostLanes / 4 => MostLanes / 4,
-            _ => MostLanes,
+            <= FewLanes => FewLanes,
+            <= ManyLanes => ManyLanes,
+            _ => Math.Min((int)BitOperations.RoundUpToPowerOf2((uint)largestBatch), MostLanes),
         };
 
     /// <param name="sources">For each slot: -1 if it is not active, or else the first slot that holds the same node.</param>

@@ -13,6 +13,9 @@ internal sealed class TapeMemory(TapePlan plan)
 
     private readonly List<int> sharedRows = [];
     private readonly Dictionary<double, int> constantRows = [];
+    private readonly int widestBatch = WholeGroups(
+        plan.Setup.Concat(plan.Steps.OfType<LaneBatch>()).Select(batch => batch.Lanes).DefaultIfEmpty().Max()
+    );
 
     // A kernel reads and writes whole groups of lanes, and so a little past the last cell.
     private int length = WholeGroups(plan.StartingCells.Length) + FrameLayout.LaneGroup;
@@ -22,7 +25,7 @@ internal sealed class TapeMemory(TapePlan plan)
     {
         while (sharedRows.Count <= index)
         {
-            sharedRows.Add(OwnRow(FormLibrary.MostLanes));
+            sharedRows.Add(OwnRow(widestBatch));
         }
 
         return sharedRows[index];
@@ -33,7 +36,7 @@ internal sealed class TapeMemory(TapePlan plan)
     {
         if (!constantRows.TryGetValue(constant, out int start))
         {
-            start = OwnRow(FormLibrary.MostLanes);
+            start = OwnRow(widestBatch);
             constantRows[constant] = start;
         }
 
@@ -55,7 +58,7 @@ internal sealed class TapeMemory(TapePlan plan)
         plan.StartingCells.CopyTo(block.Numbers);
         foreach (var (constant, start) in constantRows)
         {
-            block.Slice(start, FormLibrary.MostLanes).Fill(constant);
+            block.Slice(start, widestBatch).Fill(constant);
         }
 
         return block;
