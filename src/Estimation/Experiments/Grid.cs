@@ -54,6 +54,14 @@ internal sealed class Grid
     public int PositionOf(int cell, int axis) => cell / strides[axis] % Axes[axis].Values.Length;
 
     /// <summary>The cell of a group that has the given position on each axis.</summary>
-    public int CellAt(int group, Func<int, int> positionOnAxis) =>
-        (group * CellsInGroup) + Enumerable.Range(0, Axes.Count).Sum(axis => strides[axis] * positionOnAxis(axis));
+    public int CellAt(int group, Func<int, int> positionOnAxis)
+    {
+        int cell = group * CellsInGroup;
+        for (int axis = 0; axis < strides.Length; axis++)
+        {
+            cell += strides[axis] * positionOnAxis(axis);
+        }
+
+        return cell;
+    }
 }

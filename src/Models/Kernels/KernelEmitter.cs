@@ -33,7 +33,9 @@ internal sealed class KernelEmitter
         var address = typeof(double).MakeByRefType();
         var tableOrFirstByte = isTabled ? typeof(int).MakeByRefType() : typeof(nint);
         Type[] parameters = [address, address, tableOrFirstByte, typeof(nint), address];
-        method = new DynamicMethod("kernel", null, parameters, typeof(KernelEmitter).Module, true);
+
+        // Only a method with no module is compiled when its delegate is made. Any other waits for its first call.
+        method = new DynamicMethod("kernel", null, parameters, restrictedSkipVisibility: true);
         il = method.GetILGenerator();
         frame = il.DeclareLocal(address);
         scratch = il.DeclareLocal(address);

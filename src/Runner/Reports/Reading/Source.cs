@@ -31,6 +31,25 @@ internal sealed class Source(StoredStudy study)
     public Rows Read(string table, string[]? columns = null, Func<object[], Table, Func<int, bool>?>? choose = null, int most = MostRows) =>
         Keep(Batches(table, columns), choose, most);
 
+    /// <summary>As <see cref="Read"/>, but it reads no batch after one that ends in a cell for which <paramref name="isPast"/> holds.</summary>
+    public Rows ReadUntil(string table, string[] columns, Func<object[], bool> isPast, Func<object[], Table, Func<int, bool>?> choose)
+    {
+        IEnumerable<Table> FirstBatches()
+        {
+            foreach (var batch in Batches(table, columns))
+            {
+                yield return batch;
+                int last = batch.Count() - 1;
+                if (last >= 0 && isPast(Array.ConvertAll(Keys, key => Rows.ValueAt(batch.Columns[key], last))))
+                {
+                    yield break;
+                }
+            }
+        }
+
+        return Keep(FirstBatches(), choose, MostRows);
+    }
+
     /// <summary>Every <paramref name="stride"/>th row of one cell, passing over the others' rows unread where it can.</summary>
     public Rows ReadCell(string table, string[] columns, object[] wanted, long stride)
     {
@@ -110,18 +129,22 @@ internal sealed class Source(StoredStudy study)
         for (int from = 0, count = batch.Count(); from < count;)
         {
             int to = count;
-            foreach (var key in keys.Reverse())
+            object[] cell = new object[keys.Length];
+
+            // The last key changes soonest, so it leaves the others few rows to compare.
+            for (int key = keys.Length - 1; key >= 0; key--)
             {
                 int end = from + 1;
-                while (end < to && IsSame(key, from, end))
+                while (end < to && IsSame(keys[key], from, end))
                 {
                     end++;
                 }
 
                 to = end;
+                cell[key] = Rows.ValueAt(keys[key], from);
             }
 
-            yield return (Array.ConvertAll(keys, key => Rows.ValueAt(key, from)), from, to);
+            yield return (cell, from, to);
             from = to;
         }
     }

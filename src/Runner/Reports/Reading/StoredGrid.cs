@@ -83,6 +83,9 @@ internal sealed class StoredGrid
         Array.TrueForAll(Axes, axis => Array.BinarySearch(axis.Kept, (double)cell[axis.Index]) >= 0)
         && (groups.Count == groupCount || groups.Count == 0 || groups.Exists(group => IsOf(group, cell)));
 
+    /// <summary>Whether a table that lists its groups in the same order has no more cells to draw after this one.</summary>
+    public bool IsPast(object[] cell) => Axes.Length == 0 && !Keeps(cell);
+
     /// <summary>Picks out a handful of kept cells from across the grid: all of them if there are few.</summary>
     public Func<object[], bool> Handful()
     {
@@ -90,9 +93,20 @@ internal sealed class StoredGrid
         int[] room = Cells <= Palette.Count ? [8, 8, 8] : roomOnLargeGrid;
         double[][] values = [.. Axes.Select((axis, i) => GridKey.Spread(axis.Kept, room.ElementAtOrDefault(i)))];
         var some = groups.Take(Cells <= Palette.Count || Axes.Length == 0 ? MostGroups : 4).ToList();
-        return cell =>
-            Axes.Select((axis, i) => Array.IndexOf(values[i], (double)cell[axis.Index])).All(found => found >= 0)
-            && (some.Count == 0 || some.Exists(group => IsOf(group, cell)));
+        return cell => IsAmong(values, cell) && (some.Count == 0 || some.Exists(group => IsOf(group, cell)));
+    }
+
+    private bool IsAmong(double[][] valuesOfAxes, object[] cell)
+    {
+        for (int i = 0; i < Axes.Length; i++)
+        {
+            if (Array.BinarySearch(valuesOfAxes[i], (double)cell[Axes[i].Index]) < 0)
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 
     private bool IsOf(object[] group, object[] cell) => Array.TrueForAll(groupKeys, key => group[key].Equals(cell[key]));
