@@ -11,8 +11,16 @@ internal sealed class StudentQuantiles
 {
     private const double ScoreStep = 0.05;
     private const int ScoreSteps = 100;
+
+    // The levels of the usual bands, and those of the CRPS, are whole numbers of 400ths. An array finds them sooner than a hash does.
+    private const int LevelSteps = 400;
+    private const int MostUsualDegrees = 1000;
+
+    private static readonly StudentQuantiles?[] ByUsualDegrees = new StudentQuantiles[MostUsualDegrees + 1];
     private static readonly ConcurrentDictionary<int, StudentQuantiles> ByDegrees = new();
 
+    // Threads that race to fill a place write the same number.
+    private readonly double[] byLevelStep = new double[LevelSteps + 1];
     private readonly ConcurrentDictionary<double, double> byProbability = new();
     private readonly int degrees;
     private readonly Lazy<double[]> byNormalScore;
@@ -20,12 +28,26 @@ internal sealed class StudentQuantiles
     private StudentQuantiles(int degrees)
     {
         this.degrees = degrees;
+        Array.Fill(byLevelStep, double.NaN);
         byNormalScore = new(() => [.. Enumerable.Range(0, ScoreSteps + 1).Select(step => Solve(Special.NormalCdf(step * ScoreStep)))]);
     }
 
-    public static StudentQuantiles For(int degreesOfFreedom) => ByDegrees.GetOrAdd(degreesOfFreedom, degrees => new(degrees));
+    public static StudentQuantiles For(int degreesOfFreedom) =>
+        degreesOfFreedom is >= 0 and <= MostUsualDegrees
+            ? ByUsualDegrees[degreesOfFreedom] ??= new(degreesOfFreedom)
+            : ByDegrees.GetOrAdd(degreesOfFreedom, degrees => new(degrees));
 
-    public double At(double probability) => byProbability.GetOrAdd(probability, static (p, self) => self.Solve(p), this);
+    public double At(double probability)
+    {
+        int step = (int)(probability * LevelSteps + 0.5);
+        bool isUsualLevel = step is >= 0 and <= LevelSteps && (double)step / LevelSteps == probability;
+        if (!isUsualLevel)
+            return byProbability.GetOrAdd(probability, static (p, self) => self.Solve(p), this);
+
+        if (double.IsNaN(Volatile.Read(ref byLevelStep[step])))
+            Volatile.Write(ref byLevelStep[step], Solve(probability));
+        return byLevelStep[step];
+    }
 
     /// <summary>The t value of the same rank as a standard normal one, interpolated.</summary>
     public double AtNormalScore(double score)

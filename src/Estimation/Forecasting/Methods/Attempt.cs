@@ -1,9 +1,39 @@
 namespace Salmon.Estimation.Forecasting;
 
 /// <summary>A method's forecast of one year, or the reason why the data allow none.</summary>
-/// <remarks>A value, because a backtest keeps a million of them, and all threads wait while the collector visits objects.</remarks>
-internal readonly record struct Attempt(Prediction? Prediction, string? WhyNot)
+/// <remarks>
+/// A backtest keeps a million of them, and all threads wait while the collector visits objects. So it is a value, and it holds the
+/// numbers of its prediction, which is as yet neither calibrated nor corrected for bias.
+/// </remarks>
+internal readonly record struct Attempt
 {
+    private readonly bool hasPrediction;
+    private readonly int degreesOfFreedom;
+    private readonly ReturnScale scale;
+    private readonly double location;
+    private readonly double spread;
+    private readonly double processSd;
+    private readonly QuantileCurve? drawn;
+
+    public Attempt(Prediction? prediction, string? whyNot)
+    {
+        WhyNot = whyNot;
+        if (prediction is null)
+            return;
+
+        hasPrediction = true;
+        degreesOfFreedom = prediction.DegreesOfFreedom;
+        scale = prediction.Scale;
+        location = prediction.Location;
+        spread = prediction.Spread;
+        processSd = prediction.ProcessSd;
+        drawn = prediction.Drawn;
+    }
+
+    public Prediction? Prediction => hasPrediction ? new(scale, location, spread, degreesOfFreedom, processSd) { Drawn = drawn } : null;
+
+    public string? WhyNot { get; }
+
     public static implicit operator Attempt(Prediction prediction) =>
         double.IsFinite(prediction.Spread) && double.IsFinite(prediction.Location) && double.IsFinite(prediction.Median())
             ? new(prediction, null)

@@ -63,8 +63,9 @@ internal sealed record FitBatch(YearFit[] Fits)
 
         private static void Write(BinaryWriter to, Attempt attempt)
         {
-            to.Write(attempt.Prediction is not null);
-            if (attempt.Prediction is not { } prediction)
+            var prediction = attempt.Prediction;
+            to.Write(prediction is not null);
+            if (prediction is null)
             {
                 to.Write(attempt.WhyNot!);
                 return;
@@ -77,7 +78,8 @@ internal sealed record FitBatch(YearFit[] Fits)
             to.Write(prediction.ProcessSd);
             double[] drawn = prediction.Drawn?.Returns ?? [];
             to.Write(drawn.Length);
-            Array.ForEach(drawn, to.Write);
+            foreach (double returns in drawn)
+                to.Write(returns);
         }
 
         private static Attempt ReadAttempt(BinaryReader from)

@@ -85,9 +85,9 @@ internal sealed class ForecastReport
 
     private IEnumerable<Chart> StockHistories()
     {
-        var history = ByGroup(source.Read("history", ["age", "year", "observed"], TotalsOf(isOfMethod: false)));
+        var history = ByGroup(source.ReadUntil("history", ["age", "year", "observed"], grid.IsPast, TotalsOf(isOfMethod: false)));
         string[] columns = ["method", "age", "year", "q10", "q90", .. HasHorizons ? ["ahead"] : Array.Empty<string>()];
-        var backtest = ByGroup(source.Read("backtest", columns, TotalsOf(isOfMethod: true)));
+        var backtest = ByGroup(source.ReadUntil("backtest", columns, grid.IsPast, TotalsOf(isOfMethod: true)));
         var next = ByGroup(forecasts.Where("age", Total).Where("method", method));
         var nothing = forecasts.Where(_ => false);
         foreach (var (group, observed) in history)
