@@ -48,6 +48,9 @@ internal sealed class Chain(
     private const double LeastEfficiency = 0.3;
     private const int ShortestTrial = 100;
 
+    // Longer arrays set off full garbage collections, for which every thread waits.
+    private const int LongestSmallArray = 10_000;
+
     private readonly Noise noise = new(random);
     private readonly double[][] trial = Vectors.Columns(surroundings.Centre.Length, trialDraws);
     private readonly double[][] waiting = Vectors.Columns(surroundings.Centre.Length, 0);
@@ -134,7 +137,7 @@ internal sealed class Chain(
         {
             if (waiting[j].Length < draws)
             {
-                Array.Resize(ref waiting[j], 2 * draws);
+                Array.Resize(ref waiting[j], draws <= LongestSmallArray ? Math.Min(2 * draws, LongestSmallArray) : 2 * draws);
             }
         }
     }

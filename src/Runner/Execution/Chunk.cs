@@ -33,6 +33,9 @@ internal sealed record StageContext(
 {
     /// <summary>Of each worker thread.</summary>
     public const int StackBytes = 16 << 20;
+
+    /// <summary>Null in a study that keeps to one thread.</summary>
+    public BackgroundWriter? BackgroundWriter { get; } = Threads > 1 ? new BackgroundWriter(Threads) : null;
 }
 
 /// <summary>One chunk, as the study sees it while computing it.</summary>
@@ -43,6 +46,9 @@ internal sealed class Chunk(StageContext context, int stage, long index, Progres
     private int pieces;
 
     public long Index => index;
+
+    /// <summary>Ends when the numbers that it stored are on the disk. No checkpoint may name them, and no stage read them, before that.</summary>
+    public Task Storing { get; private set; } = Task.CompletedTask;
 
     public static bool IsSound(PartFile part, WorkFolder work) => Checksum.Matches(Path.Combine(work.Root, part.Path), part.Checksum);
 
@@ -73,6 +79,7 @@ internal sealed class Chunk(StageContext context, int stage, long index, Progres
 
     public void Keep<TPiece>(TPiece piece)
     {
+        FinishStoring();
         context.Checkpoints.Note(KeyOf(pieces++), piece);
         context.Cancellation.ThrowIfCancellationRequested();
     }
@@ -91,10 +98,20 @@ internal sealed class Chunk(StageContext context, int stage, long index, Progres
     // The name comes from the content, so a chunk that is done again cannot change a file that a checkpoint relies on.
     public StoredNumbers Store(ReadOnlyMemory<double> numbers)
     {
-        ulong hash = XxHash64.HashToUInt64(MemoryMarshal.AsBytes(numbers.Span));
+        var bytes = MemoryMarshal.AsBytes(numbers.Span);
+        ulong hash = XxHash64.HashToUInt64(bytes);
         string path = Path.Combine(context.Checkpoints.Slot, "numbers", $"{stage}-{index}-{hash:x16}");
-        string checksum = DurableFile.WriteWithChecksum(path, stream => stream.Write(MemoryMarshal.AsBytes(numbers.Span)));
-        var stored = new StoredNumbers(Path.GetRelativePath(context.Work.Root, path), checksum);
+        FinishStoring();
+        if (context.BackgroundWriter is { } writer)
+        {
+            Storing = writer.Write(path, bytes, context.Cancellation);
+        }
+        else
+        {
+            DurableFile.Write(path, stream => stream.Write(MemoryMarshal.AsBytes(numbers.Span)));
+        }
+
+        var stored = new StoredNumbers(Path.GetRelativePath(context.Work.Root, path), Checksum.Of(bytes));
         parts.Add(PartOf(stored));
         return stored;
     }
@@ -109,6 +126,8 @@ internal sealed class Chunk(StageContext context, int stage, long index, Progres
 
         return isSound;
     }
+
+    private void FinishStoring() => Storing.GetAwaiter().GetResult();
 
     private PartFile Write(string table, IEnumerable<Table> batches, bool hasSpareThread)
     {

@@ -142,6 +142,9 @@ internal sealed class FolderClaim : IDisposable
         return Finished;
     }
 
+    /// <summary>After the results are in place. Whatever cannot be deleted now goes when the folder is next claimed.</summary>
+    public void ClearFinishedWork() => DurableFile.Attempt(Work.Clear);
+
     /// <summary>
     /// Whether another process has finished this very study since the claim was taken, as it can where locks do not work.
     /// </summary>
@@ -244,6 +247,7 @@ internal sealed class FolderClaim : IDisposable
         try
         {
             Publication.Complete(Work);
+            ClearFinishedWork();
             return true;
         }
         catch (DamagedResultsException)

@@ -91,7 +91,7 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
             }
             else if (range.Length == 1 && share.Contains(range))
             {
-                Send(planned, () => new Result(range, Compute(range.Start), Origin.Computed), token);
+                Send(planned, () => Compute(range.Start), token);
             }
             else if (share.Overlaps(range))
             {
@@ -131,7 +131,7 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
                 continue;
             }
 
-            var (range, outcome, origin) = result;
+            var (range, outcome, origin) = result.OnceStored();
             if (origin == Origin.Combined)
             {
                 combining--;
@@ -181,7 +181,12 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
             _ => true,
         };
 
-    private ChunkOutcome<T> Compute(long index) => new Chunk(context, number, index, meter, turns).Compute(stage.Compute);
+    private Result Compute(long index)
+    {
+        var chunk = new Chunk(context, number, index, meter, turns);
+        var outcome = chunk.Compute(stage.Compute);
+        return new Result(new ChunkRange(index, index + 1), outcome, Origin.Computed) { Storing = chunk.Storing };
+    }
 
     private Result Combine(ChunkRange first, ChunkOutcome<T> earlier, ChunkRange second, ChunkOutcome<T> later) =>
         new(
@@ -201,7 +206,7 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
             range,
             outcome with
             {
-                Parts = [.. sound, .. damaged.SelectMany(part => Compute(part.Chunk).Parts)],
+                Parts = [.. sound, .. damaged.SelectMany(part => Compute(part.Chunk).OnceStored().ChunkOutcome.Parts)],
             },
             damaged.Count > 0 ? Origin.Computed : Origin.Restored
         );
@@ -214,5 +219,15 @@ internal sealed class Pipeline<T>(Stage<T> stage, int number, StageContext conte
         Combined,
     }
 
-    private sealed record Result(ChunkRange Range, ChunkOutcome<T> ChunkOutcome, Origin Origin);
+    private sealed record Result(ChunkRange Range, ChunkOutcome<T> ChunkOutcome, Origin Origin)
+    {
+        /// <inheritdoc cref="Chunk.Storing"/>
+        public Task Storing { get; init; } = Task.CompletedTask;
+
+        public Result OnceStored()
+        {
+            Storing.GetAwaiter().GetResult();
+            return this;
+        }
+    }
 }

@@ -83,10 +83,9 @@ internal sealed record Publication(
 
         plan.Swap(work);
 
-        // The results are in place, and whatever cannot be deleted now goes when the folder is next claimed.
+        // The results are in place. What is left of the work is of no more use, and the caller clears it.
         Retry.Io(() => File.Delete(work.RecordPath));
         Retry.Io(() => File.Delete(work.PublicationPath));
-        DurableFile.Attempt(work.Clear);
     }
 
     private void RefuseOtherFiles(string folder)

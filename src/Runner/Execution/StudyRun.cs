@@ -55,7 +55,9 @@ internal sealed class StudyRun(Job job, IStudy study, string folder, RunOptions 
             if (results is not null)
             {
                 results.Manifest.Warnings.ToList().ForEach(warning => log.Note($"Warning: {warning}"));
-                WriteReport(results, log);
+
+                // Deleting many stored draws takes as long as drawing the report.
+                Concurrently.Do(options.Threads, claim.ClearFinishedWork, () => WriteReport(results, log));
             }
 
             log.Note($"Finished in {Words.Duration(clock.Elapsed.TotalSeconds)}.");

@@ -20,6 +20,20 @@ internal static class Checksum
 
     public static string Of(IEnumerable<XxHash64> segments) => string.Join(Separator, segments.Select(TextOf));
 
+    /// <summary>The checksum that a file of these bytes will have.</summary>
+    public static string Of(ReadOnlySpan<byte> content)
+    {
+        List<XxHash64> segments = [];
+        for (long start = 0; start <= content.Length; start += SegmentBytes)
+        {
+            var rest = content[(int)start..];
+            segments.Add(new XxHash64());
+            segments[^1].Append(rest[..Math.Min(rest.Length, SegmentBytes)]);
+        }
+
+        return Of(segments);
+    }
+
     /// <summary>
     /// Whether the file is there, and the disk gives back the bytes that <see cref="DurableFile.WriteWithChecksum"/> gave it.
     /// </summary>

@@ -5,6 +5,14 @@ namespace Salmon.Runner.Storage;
 /// <summary>Shares the writing and checking of files among threads.</summary>
 internal static class Concurrently
 {
+    /// <summary>On one thread, they are done in order.</summary>
+    public static void Do(int threads, params Action[] actions) =>
+        Select(actions, threads, action =>
+        {
+            action();
+            return action;
+        });
+
     /// <summary>The results keep the items' order. A fault is thrown once all that is under way has ended.</summary>
     public static TResult[] Select<T, TResult>(IReadOnlyList<T> items, int threads, Func<T, TResult> compute)
     {

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Diagnostics;
 using Salmon.Estimation.Fitting;
 using Salmon.Estimation.Sampling;
@@ -32,6 +33,9 @@ internal sealed class Bayes : IFitMethod
     private readonly int chains;
     private readonly int draws;
     private readonly int warmup;
+
+    // Each holds a copy of a group's chains. A new one for every group would set off full garbage collections.
+    private readonly ConcurrentBag<LongChains> idleSummarisers = [];
 
     public Bayes(FitJob job)
     {
@@ -79,7 +83,7 @@ internal sealed class Bayes : IFitMethod
             }
 
             var summary = new PosteriorSummary(job, groups[group], store, sampled[group]);
-            return summary.WithPredictions(summary.Summarise(searches[group], ModesOf(groups[group], searches[group])));
+            return summary.WithPredictions(EstimatesOf(summary, groups[group], searches[group]));
         }
 
         // The first chunk writes the draws if they are many, so that no thread need wait for the disk at the end.
@@ -108,7 +112,7 @@ internal sealed class Bayes : IFitMethod
         DrawRun Sample(int index) => DrawStore.Hold(new DrawRun(0, index, First: 0), DrawsOf(group, search, index, chunk: null));
         DrawRun[] sampled = [.. Enumerable.Range(0, chains).Select(Sample)];
         return AreWhole(sampled)
-            ? new PosteriorSummary(job, group, new DrawStore(job), sampled).Summarise(search, ModesOf(group, search))
+            ? EstimatesOf(new PosteriorSummary(job, group, new DrawStore(job), sampled), group, search)
             : new GroupFit(NowhereToStart);
     }
 
@@ -129,6 +133,14 @@ internal sealed class Bayes : IFitMethod
     }
 
     private static bool AreWhole(DrawRun[] chains) => Array.TrueForAll(chains, chain => chain.Count > 0);
+
+    private GroupFit EstimatesOf(PosteriorSummary summary, FitGroup group, SearchResult search)
+    {
+        var summariser = idleSummarisers.TryTake(out var idle) ? idle : new LongChains(chains, draws);
+        var fit = summary.Summarise(search, ModesOf(group, search), summariser);
+        idleSummarisers.Add(summariser);
+        return fit;
+    }
 
     private Optimum[] Candidates(SearchResult search) =>
         [.. search.All().Select((each, i) => i < starts ? each : each with { Cost = each.Cost + HandicapOfLaterSearches })];

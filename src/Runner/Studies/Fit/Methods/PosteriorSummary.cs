@@ -12,9 +12,9 @@ internal sealed class PosteriorSummary(FitJob job, FitGroup group, DrawStore sto
 
     /// <summary>Without predictions or scores.</summary>
     /// <param name="modes">The posterior's distinct peaks, the highest first.</param>
-    public GroupFit Summarise(SearchResult search, Optimum[] modes)
+    /// <param name="summariser">For chains of this number and length.</param>
+    public GroupFit Summarise(SearchResult search, Optimum[] modes, LongChains summariser)
     {
-        var summariser = new LongChains(chains.Length, chains[0].Count);
         Marginal MarginalOf(int quantity) => summariser.Summarise([.. chains.Select(chain => store.Read(chain, quantity))]);
         Marginal[] marginals = [.. Enumerable.Range(0, job.Quantities.Names.Length).Select(MarginalOf)];
         var atMode = new MaximumFit(new Likelihood(sample, sample.Values), modes[0]);
