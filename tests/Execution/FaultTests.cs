@@ -91,6 +91,24 @@ public sealed class FaultTests : IDisposable
         scratch.Run(File.ReadAllText(job)).AssertSameAs(new Results(scratch["out"]));
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void Numbers_that_cannot_be_stored_stop_the_run_and_are_made_again(int threads)
+    {
+        void RunSum() => new StudyRun(SquaresJob(1), new StoredSum(), scratch["out"], new RunOptions(threads)).Run(new Listener(), default);
+
+        // A file stands where the folder of stored numbers belongs.
+        string obstacle = scratch.Write("out/.work/whole/numbers", "");
+        Assert.ThrowsAny<IOException>(RunSum);
+        Assert.False(File.Exists(scratch["out/manifest.json"]));
+
+        File.Delete(obstacle);
+        RunSum();
+        Assert.Equal(19 * 20 / 2, new Results(scratch["out"]).Number("select total from stored"));
+        Assert.False(Directory.Exists(scratch["out/.work"]));
+    }
+
     [Fact]
     public void With_fresh_the_old_results_stay_until_the_new_ones_are_whole()
     {
@@ -260,6 +278,25 @@ public sealed class FaultTests : IDisposable
         }
 
         private static Table Cubes(params double[] values) => new([Column.Number("cube_", values)]);
+    }
+
+    /// <summary>Stores the numbers from 0 to 19, and adds them up from the disk.</summary>
+    private sealed class StoredSum : IStudy
+    {
+        public StudyPreview Preview() => new([], 0, 0);
+
+        public StudyResult Run(IStageRunner runner)
+        {
+            var receipts = runner.Collect("storing", 20, chunk => chunk.Store(new double[] { chunk.Index }));
+            double[] numbers = new double[receipts.Length];
+            for (int i = 0; i < receipts.Length; i++)
+            {
+                runner.Read(receipts[i], 0, numbers.AsSpan(i, 1));
+            }
+
+            var table = new Table([Column.Number("total", [numbers.Sum()])]);
+            return new StudyResult([new ResultTable("stored", [table])], new Digest("", [], []));
+        }
     }
 
     private sealed class Listener : IRunDisplay

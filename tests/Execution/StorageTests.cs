@@ -46,6 +46,7 @@ public sealed class StorageTests : IDisposable
 
         Assert.Equal(bytes.AsSpan(), File.ReadAllBytes(path).AsSpan());
         Assert.True(Checksum.Matches(path, checksum));
+        Assert.True(Checksum.Matches(path, Checksum.Of(bytes)));
         Assert.False(MatchesAfter(file => Flip(file, 0)));
         Assert.False(MatchesAfter(file => Flip(file, length - 1)));
         Assert.False(MatchesAfter(file => file.SetLength(length - 1)));
@@ -89,6 +90,23 @@ public sealed class StorageTests : IDisposable
             behind.Write(new byte[length]);
             behind.Flush();
         });
+    }
+
+    [Fact]
+    public async Task Files_written_in_the_background_hold_the_bytes_as_they_were_handed_over()
+    {
+        var writer = new BackgroundWriter(mostAtOnce: 2);
+        int[] lengths = [5000, 10, 0, 70_000, 5000, 3];
+        byte[] buffer = new byte[lengths.Max()];
+        List<Task> writes = [];
+        for (int i = 0; i < lengths.Length; i++)
+        {
+            Array.Fill(buffer, (byte)i);
+            writes.Add(writer.Write(scratch[$"{i}"], buffer.AsSpan(0, lengths[i]), TestContext.Current.CancellationToken));
+        }
+
+        await Task.WhenAll(writes);
+        Assert.All(lengths, (length, i) => Assert.Equal(Enumerable.Repeat((byte)i, length), File.ReadAllBytes(scratch[$"{i}"])));
     }
 
     [Theory]

@@ -51,6 +51,20 @@ public sealed class ReferenceValueTests : IDisposable
         AssertBand(results, "sibling-kalman", 16.75087175, 29.19065027, 50.86863992, age: "4");
     }
 
+    // With 2 degrees of freedom the quantile has a closed form. Some of these levels are looked up by place, and their neighbours not.
+    [Fact]
+    public void Remembered_quantiles_of_t_are_each_their_own_levels()
+    {
+        double[] levels = [0.0025, 0.0026, 0.001, 0.025, 0.0251, 0.1, 1.0 / 3, 0.6, 0.9975, 0.9999];
+        foreach (double p in levels.Concat(levels))
+        {
+            AssertClose(((2 * p) - 1) / Math.Sqrt(2 * p * (1 - p)), StudentQuantiles.For(2).At(p), 1e-8);
+        }
+
+        // The Cornish-Fisher expansion: z + (z³ + z) / 4ν.
+        AssertClose(1.959964 + (2.372271 / 5000), StudentQuantiles.For(5000).At(0.975), 1e-6);
+    }
+
     // SciPy's quad of (F − step)², with F the Student's t of the logarithm.
     [Fact]
     public void CRPS_is_the_integral_of_the_squared_difference_from_a_step() =>

@@ -1,3 +1,5 @@
+using Salmon.Runner.Results;
+
 namespace Salmon.Tests.Reports;
 
 /// <summary>Each study's main chart, measured against an answer known in closed form.</summary>
@@ -217,6 +219,30 @@ public sealed class StudyPictureTests : IDisposable
         );
         Assert.InRange(page.Length, 50_000, 1_000_000);
         Assert.Contains("the first 48 of 1,000 groups", page);
+    }
+
+    [Fact]
+    public void The_last_stock_drawn_has_its_whole_backtest_though_that_is_stored_in_several_batches()
+    {
+        const int Years = 300;
+        var rows = Enumerable.Range(0, 120 * Years).Select(i => $"s{i / Years:000},{1700 + (i % Years)},{10 + (7 * (i % Years) % 31)}\n");
+        scratch.Write("data.csv", "stock,year,fish\n" + string.Concat(rows));
+        string folder = scratch
+            .Run(
+                """
+                study = "forecast"
+                returns = "fish"
+                methods = ["last"]
+                data = { file = "data.csv", year = "year", by = "stock" }
+                """
+            )
+            .Folder;
+
+        // Every stock has the same returns, so only the name may differ.
+        string Chart(string stock) => File.ReadAllText(Directory.GetFiles(Path.Combine(folder, "figures"), $"*{stock}.svg").Single());
+        Assert.True(StoredStudy.Open(folder).Batches("backtest").Count() > 2);
+        Assert.Equal(Chart("s000").Split("<path").Length, Chart("s047").Split("<path").Length);
+        Assert.Equal(Chart("s000").Length, Chart("s047").Length, tolerance: 20.0);
     }
 
     public void Dispose() => scratch.Dispose();

@@ -47,7 +47,7 @@ internal sealed class Chunk(StageContext context, int stage, long index, Progres
 
     public long Index => index;
 
-    /// <summary>Ends when the numbers that it stored are on the disk. No checkpoint may name them, and no stage read them, before that.</summary>
+    /// <summary>Ends when the numbers that it stored are on the disk. Until then no checkpoint or stage may use them.</summary>
     public Task Storing { get; private set; } = Task.CompletedTask;
 
     public static bool IsSound(PartFile part, WorkFolder work) => Checksum.Matches(Path.Combine(work.Root, part.Path), part.Checksum);

@@ -13,7 +13,7 @@ internal sealed class BackgroundWriter(int mostAtOnce)
     // ArrayPool would keep a returned buffer for the thread that returned it, which is about to end.
     private readonly ConcurrentQueue<byte[]> spareBuffers = [];
 
-    /// <summary>The caller may change <paramref name="content"/> at once. The task ends when the file is on the disk, or has failed.</summary>
+    /// <summary>The caller may change <paramref name="content"/> at once. The task ends when the file is on the disk.</summary>
     public Task Write(string path, ReadOnlySpan<byte> content, CancellationToken cancellation)
     {
         room.Wait(cancellation);

@@ -31,7 +31,7 @@ internal sealed class Source(StoredStudy study)
     public Rows Read(string table, string[]? columns = null, Func<object[], Table, Func<int, bool>?>? choose = null, int most = MostRows) =>
         Keep(Batches(table, columns), choose, most);
 
-    /// <summary>As <see cref="Read"/>, but it reads no batch after one that ends in a cell for which <paramref name="isPast"/> holds.</summary>
+    /// <summary>As <see cref="Read"/>, but it stops after a batch whose last cell <paramref name="isPast"/>.</summary>
     public Rows ReadUntil(string table, string[] columns, Func<object[], bool> isPast, Func<object[], Table, Func<int, bool>?> choose)
     {
         IEnumerable<Table> FirstBatches()
