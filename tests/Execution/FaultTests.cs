@@ -110,6 +110,24 @@ public sealed class FaultTests : IDisposable
     }
 
     [Fact]
+    public void Forecast_that_fails_after_its_last_stage_resumes_to_the_same_tables_and_words()
+    {
+        string job = LongJobs.Write(scratch, "forecast");
+        string obstacle = scratch.Write("out/.work/whole/staged", "");
+        Assert.Equal(1, Scratch.Salmon("run", job, "--out", scratch["out"]).Status);
+        File.Delete(obstacle);
+        Assert.Contains("Resuming", Scratch.Salmon("run", job, "--out", scratch["out"]).Error);
+
+        Assert.Equal(0, Scratch.Salmon("run", job, "--out", scratch["straight"]).Status);
+        var (resumed, straight) = (new Results(scratch["out"]), new Results(scratch["straight"]));
+        straight.AssertSameAs(resumed);
+        foreach (string part in new[] { "digest", "warnings", "counts", "details", "tables" })
+        {
+            Assert.Equal(straight.Manifest[part].ToJsonString(), resumed.Manifest[part].ToJsonString());
+        }
+    }
+
+    [Fact]
     public void With_fresh_the_old_results_stay_until_the_new_ones_are_whole()
     {
         Run(new Squares());

@@ -1,6 +1,8 @@
 using System.Diagnostics;
+using System.Text.Json.Nodes;
 using Salmon.Estimation.Forecasting;
 using Salmon.Runner.Jobs;
+using Salmon.Runner.Results;
 using Salmon.Runner.Studies.Forecast.Output;
 
 namespace Salmon.Runner.Studies.Forecast;
@@ -61,23 +63,41 @@ internal sealed class ForecastStudy : IStudy
     {
         var stages = new ForecastStages(plan, forecaster, origins, runner);
         var books = stages.Forecast();
-        var results = new ForecastResults(plan, stages.Score(books), stages.AddUpStocks(books), runner);
-        var digest = new ForecastDigest(results);
-        return new StudyResult([.. new ForecastTables(results).All(books)], digest.Write())
+        var ofStocks = stages.Score(books);
+        var ofRegions = stages.AddUpStocks(books);
+        var tables = new ForecastTables(plan, ofStocks, ofRegions);
+
+        // The backtest is by far the largest table, so one thread writes it while another sums up.
+        Findings? WriteOrSumUp(IChunk chunk)
+        {
+            if (chunk.Index > 0)
+                return SumUp(new ForecastResults(plan, ofStocks, ofRegions));
+
+            chunk.WriteWhole(tables.Backtest());
+            return null;
+        }
+
+        var findings = runner.Collect("summarising", 2, WriteOrSumUp).OfType<Findings>().Single();
+        return new StudyResult([.. tables.All(books)], findings.Digest)
         {
             Keys = [.. settings.Data.Keys.Select(key => key.Name)],
             Model = plan.Model?.Model,
-            Warnings =
-            [
-                .. settings.Data.Warnings,
-                .. plan.Model?.Warnings ?? [],
-                .. plan.Warnings,
-                .. CalibrationWarnings.Of(results),
-                .. DataWarnings.Of(plan),
-                .. ResultWarnings.Of(results),
-            ],
-            Counts = ForecastCounts.Of(plan, results.OfStocks),
-            Details = digest.Details(),
+            Warnings = [.. settings.Data.Warnings, .. plan.Model?.Warnings ?? [], .. plan.Warnings, .. findings.Warnings],
+            Counts = findings.Counts,
+            Details = findings.Details,
         };
     }
+
+    private Findings SumUp(ForecastResults results)
+    {
+        var digest = new ForecastDigest(results);
+        return new Findings(
+            digest.Write(),
+            [.. CalibrationWarnings.Of(results), .. DataWarnings.Of(plan), .. ResultWarnings.Of(results)],
+            ForecastCounts.Of(plan, results.OfStocks),
+            digest.Details()
+        );
+    }
+
+    private sealed record Findings(Digest Digest, string[] Warnings, Dictionary<string, long> Counts, JsonObject Details);
 }

@@ -8,10 +8,13 @@ internal sealed record TotalForecast(MethodResult Result, ForecastRow Row);
 
 internal sealed record RankedMethod(string Method, Scores Scores);
 
-/// <summary>All results, and which of them lead the digest and the report.</summary>
+/// <summary>All results, and which of them lead the digest and the report. It belongs to one thread.</summary>
 internal sealed class ForecastResults
 {
-    public ForecastResults(ForecastPlan plan, MethodResult[] ofStocks, RegionResult[] ofRegions, IStageRunner runner)
+    // A new list for each method would be large enough to set off full garbage collections.
+    private readonly List<Outcome> pool = [];
+
+    public ForecastResults(ForecastPlan plan, MethodResult[] ofStocks, RegionResult[] ofRegions)
     {
         Plan = plan;
         OfStocks = ofStocks;
@@ -24,15 +27,13 @@ internal sealed class ForecastResults
             select new TotalForecast(result, row),
         ];
         NearestHorizon = AllTotals.Select(total => total.Result.Ahead).DefaultIfEmpty(Settings.Horizons[0]).Min();
-        var methods = plan.MethodNames;
-        var pooled = runner.Collect("ranking", methods.Count, chunk => Pooled(methods[(int)chunk.Index], NearestHorizon));
         Ranking =
         [
-            .. from method in methods.Index()
-            let scores = pooled[method.Index]
+            .. from method in plan.MethodNames
+            let scores = Pooled(method, NearestHorizon)
             where scores is not null
             orderby double.IsNaN(scores.ErrorVsLast), scores.ErrorVsLast, scores.Mae
-            select new RankedMethod(method.Item, scores),
+            select new RankedMethod(method, scores),
         ];
         Headline = plan.Choice.HasEnsemble ? MethodChoice.Ensemble : BestThatForecasts();
         Totals = [.. AllTotals.Where(total => total.Result.Method == Headline).OrderBy(total => (total.Result.Stock, total.Row.Year))];
@@ -87,10 +88,11 @@ internal sealed class ForecastResults
     /// <summary>The scores of the totals of all stocks together.</summary>
     private Scores? Pooled(string method, int ahead)
     {
-        List<Outcome> outcomes = new(Of(method, ahead).Sum(result => result.Outcomes().Length));
+        pool.Clear();
+        pool.EnsureCapacity(Of(method, ahead).Sum(result => result.Outcomes().Length));
         foreach (var result in Of(method, ahead))
-            outcomes.AddRange(result.Outcomes());
-        return outcomes.Count > 0 ? Scores.Of(CollectionsMarshal.AsSpan(outcomes)) : null;
+            pool.AddRange(result.Outcomes());
+        return pool.Count > 0 ? Scores.Of(CollectionsMarshal.AsSpan(pool)) : null;
     }
 
     private Dictionary<(int Stock, int Year), Outcome> OutcomesByYear(string method)

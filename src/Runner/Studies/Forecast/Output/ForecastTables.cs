@@ -4,10 +4,10 @@ using Salmon.Runner.Tables;
 namespace Salmon.Runner.Studies.Forecast;
 
 /// <summary>The result tables. docs/tables.md describes their columns.</summary>
-internal sealed class ForecastTables(ForecastResults results)
+internal sealed class ForecastTables(ForecastPlan plan, MethodResult[] ofStocks, RegionResult[] ofRegions)
 {
-    private readonly ForecastJob settings = results.Settings;
-    private readonly Stock[] stocks = results.Plan.Stocks;
+    private readonly ForecastJob settings = plan.Settings;
+    private readonly Stock[] stocks = plan.Stocks;
 
     public IEnumerable<ResultTable> All(Dictionary<int, ForecastBook> books)
     {
@@ -18,24 +18,15 @@ internal sealed class ForecastTables(ForecastResults results)
         yield return LeftOut();
         if (settings.Thresholds.Length > 0)
             yield return Thresholds();
-        if (results.Plan.Choice.HasEnsemble)
+        if (plan.Choice.HasEnsemble)
             yield return Weights(books);
         if (settings.Job["goal"] is not null)
             yield return Surpluses();
-        if (results.Plan.Regions.Length > 0)
+        if (plan.Regions.Length > 0)
             yield return Totals();
     }
 
-    private ResultTable Forecasts() =>
-        ByMethod(results.OfStocks, result => result.Forecasts)
-            .Integer("year", each => each.Row.Year)
-            .Ahead(each => each.Result.Ahead)
-            .Text("age", each => each.Row.Age)
-            .Number("mean", each => each.Row.Mean)
-            .Quantiles((each, level) => each.Row.Quantiles[level])
-            .Table("forecasts");
-
-    private ResultTable Backtest()
+    public ResultTable Backtest()
     {
         int levels = settings.Levels.Length;
         string Label(int stock, int age) => age == BacktestRows.Total ? MethodResult.Total : stocks[stock].Series[age].Age!.Label;
@@ -48,6 +39,15 @@ internal sealed class ForecastTables(ForecastResults results)
             .Number("observed", each => each.Result.Backtest.Observed[each.Row])
             .Table("backtest");
     }
+
+    private ResultTable Forecasts() =>
+        ByMethod(ofStocks, result => result.Forecasts)
+            .Integer("year", each => each.Row.Year)
+            .Ahead(each => each.Result.Ahead)
+            .Text("age", each => each.Row.Age)
+            .Number("mean", each => each.Row.Mean)
+            .Quantiles((each, level) => each.Row.Quantiles[level])
+            .Table("forecasts");
 
     private ResultTable Scores() =>
         ByMethod(Tabled(), result => result.Scores)
@@ -93,7 +93,7 @@ internal sealed class ForecastTables(ForecastResults results)
     }
 
     private ResultTable LeftOut() =>
-        ByMethod(results.OfStocks, result => result.Untested.Concat(result.Missing))
+        ByMethod(ofStocks, result => result.Untested.Concat(result.Missing))
             .Integer("year", each => each.Row.Year)
             .Ahead(each => each.Result.Ahead)
             .Text("age", each => each.Row.Age)
@@ -104,7 +104,7 @@ internal sealed class ForecastTables(ForecastResults results)
     {
         IEnumerable<(int Year, double Threshold, double Chance)> Chances(ForecastRow row) =>
             settings.Thresholds.Zip(row.ChancesBelow, (threshold, chance) => (row.Year, threshold, chance));
-        return ByMethod(results.OfStocks, result => result.Forecasts.SelectMany(Chances))
+        return ByMethod(ofStocks, result => result.Forecasts.SelectMany(Chances))
             .Integer("year", each => each.Row.Year)
             .Ahead(each => each.Result.Ahead)
             .Number("threshold", each => each.Row.Threshold)
@@ -118,7 +118,7 @@ internal sealed class ForecastTables(ForecastResults results)
         var rows =
             from stock in Enumerable.Range(0, stocks.Length)
             from age in Enumerable.Range(0, stocks[stock].Series.Count)
-            from target in results.Plan.Schedule.Of(stock)
+            from target in plan.Schedule.Of(stock)
             let fit = books[target.Ahead].FitAt(stock, target.Year, age)
             where fit.Panel is not null
             from vote in fit.Panel!.Votes.Zip(fit.Panel.Weights())
@@ -134,7 +134,7 @@ internal sealed class ForecastTables(ForecastResults results)
     }
 
     private ResultTable Surpluses() =>
-        ByMethod(results.OfStocks, result => result.Forecasts.Where(row => row.Surplus is not null))
+        ByMethod(ofStocks, result => result.Forecasts.Where(row => row.Surplus is not null))
             .Integer("year", each => each.Row.Year)
             .Ahead(each => each.Result.Ahead)
             .Number("goal", each => each.Row.Surplus!.Goal)
@@ -144,8 +144,8 @@ internal sealed class ForecastTables(ForecastResults results)
             .Table("surplus");
 
     private ResultTable Totals() =>
-        Of(results.OfRegions.SelectMany(result => result.Rows.Select(row => (Result: result, Row: row))))
-            .Text("region", each => results.Plan.Regions[each.Result.Region].Name)
+        Of(ofRegions.SelectMany(result => result.Rows.Select(row => (Result: result, Row: row))))
+            .Text("region", each => plan.Regions[each.Result.Region].Name)
             .Text("method", each => each.Result.Method)
             .Integer("year", each => each.Row.Year)
             .Ahead(each => each.Result.Ahead)
@@ -154,7 +154,7 @@ internal sealed class ForecastTables(ForecastResults results)
             .Number("observed", each => each.Row.Observed)
             .Table("totals");
 
-    private IEnumerable<MethodResult> Tabled() => results.OfStocks.Where(result => settings.TablesBacktest(result.Ahead));
+    private IEnumerable<MethodResult> Tabled() => ofStocks.Where(result => settings.TablesBacktest(result.Ahead));
 
     private ForecastTable<T> Of<T>(IEnumerable<T> rows) => new(settings, rows);
 
