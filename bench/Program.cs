@@ -28,6 +28,7 @@ var sections = new OrderedDictionary<string, Action>
     ["jags"] = fits.Jags,
     ["tmb"] = fits.Tmb,
     ["threads"] = new Scaling(bench).Threads,
+    ["forecasts"] = new Scaling(bench).ForecastThreads,
     ["sizes"] = new Scaling(bench).Sizes,
     ["stocks"] = new LargeModels(bench).Run,
     ["small"] = new Overheads(bench).SmallestJob,

@@ -21,8 +21,6 @@ internal sealed class Scaling(Bench bench)
         if (bench.DataFile(Bench.PinkStocks) is { } stocks)
         {
             Threads("fit, Bayes", Bayes, $"--set draws=60000 --set data.file={stocks}");
-            Threads("forecast", Forecast, $"--set data.file={Repeated(stocks, 40, column: 2)}");
-            Threads("a short forecast", Forecast, $"--set data.file={Repeated(stocks, 10, column: 2)}");
         }
 
         if (bench.DataFile("bristol_bay_brood_2025.csv") is { } rivers)
@@ -32,6 +30,15 @@ internal sealed class Scaling(Bench bench)
                 "bench/jobs/random-walk.toml",
                 $"--set self_test=3000 --set data.file={rivers}"
             );
+        }
+    }
+
+    public void ForecastThreads()
+    {
+        if (bench.DataFile(Bench.PinkStocks) is { } stocks)
+        {
+            Threads("forecast", Forecast, $"--set data.file={Repeated(stocks, 40, column: 2)}");
+            Threads("a short forecast", Forecast, $"--set data.file={Repeated(stocks, 10, column: 2)}");
         }
     }
 
