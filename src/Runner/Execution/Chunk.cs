@@ -99,7 +99,10 @@ internal sealed class Chunk(StageContext context, int stage, long index, Progres
     public StoredNumbers Store(ReadOnlyMemory<double> numbers)
     {
         var bytes = MemoryMarshal.AsBytes(numbers.Span);
-        ulong hash = XxHash64.HashToUInt64(bytes);
+        string checksum = Checksum.Of(bytes);
+
+        // The checksum of a large file is too long for a name.
+        ulong hash = XxHash64.HashToUInt64(MemoryMarshal.AsBytes(checksum.AsSpan()));
         string path = Path.Combine(context.Checkpoints.Slot, "numbers", $"{stage}-{index}-{hash:x16}");
         FinishStoring();
         if (context.BackgroundWriter is { } writer)
@@ -111,7 +114,7 @@ internal sealed class Chunk(StageContext context, int stage, long index, Progres
             DurableFile.Write(path, stream => stream.Write(MemoryMarshal.AsBytes(numbers.Span)));
         }
 
-        var stored = new StoredNumbers(Path.GetRelativePath(context.Work.Root, path), Checksum.Of(bytes));
+        var stored = new StoredNumbers(Path.GetRelativePath(context.Work.Root, path), checksum);
         parts.Add(PartOf(stored));
         return stored;
     }

@@ -7,7 +7,6 @@ namespace Salmon.Estimation.Forecasting;
 /// </remarks>
 internal readonly record struct Attempt
 {
-    private readonly bool hasPrediction;
     private readonly int degreesOfFreedom;
     private readonly ReturnScale scale;
     private readonly double location;
@@ -21,7 +20,7 @@ internal readonly record struct Attempt
         if (prediction is null)
             return;
 
-        hasPrediction = true;
+        HasPrediction = true;
         degreesOfFreedom = prediction.DegreesOfFreedom;
         scale = prediction.Scale;
         location = prediction.Location;
@@ -30,7 +29,10 @@ internal readonly record struct Attempt
         drawn = prediction.Drawn;
     }
 
-    public Prediction? Prediction => hasPrediction ? new(scale, location, spread, degreesOfFreedom, processSd) { Drawn = drawn } : null;
+    public bool HasPrediction { get; }
+
+    /// <summary>Made anew at each call.</summary>
+    public Prediction? Prediction => HasPrediction ? new(scale, location, spread, degreesOfFreedom, processSd) { Drawn = drawn } : null;
 
     public string? WhyNot { get; }
 

@@ -49,7 +49,7 @@ internal sealed class AgeTotals(ForecastBook book, int stockIndex, int method, d
 
         IBandedForecast[] parts = [.. counted.Select(age => PartAt(year, age)!)];
         var curve = sum.Of(counted, parts, book.MethodAt(method) is { AddsUp: true }, correctsBias);
-        return new(curve, null, HasStandIn: counted.Any(age => AttemptAt(year, age).Prediction is null));
+        return new(curve, null, HasStandIn: counted.Any(age => !AttemptAt(year, age).HasPrediction));
     }
 
     /// <summary>The age for want of which there can be no total, or null.</summary>
@@ -67,7 +67,7 @@ internal sealed class AgeTotals(ForecastBook book, int stockIndex, int method, d
         if (inReach.Length == 0)
             return counted[0];
 
-        int[] failed = [.. inReach.Where(age => AttemptAt(year, age).Prediction is null)];
+        int[] failed = [.. inReach.Where(age => !AttemptAt(year, age).HasPrediction)];
         bool hasEnough = failed.Sum(age => shares[age]) <= (1 - LeastShareForecast) * inReach.Sum(age => shares[age]);
         return hasEnough ? null : failed.MaxBy(age => shares[age]);
     }

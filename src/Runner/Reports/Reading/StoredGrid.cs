@@ -15,6 +15,7 @@ internal sealed class StoredGrid
     private readonly List<object[]> groups = [];
     private readonly int[] groupKeys;
     private readonly int groupCount;
+    private readonly double[][] keptOfAxes;
 
     public StoredGrid(Source source, string table)
     {
@@ -51,6 +52,7 @@ internal sealed class StoredGrid
             Axes[i].Keep(Cells <= MostGroups ? MostGroups : room.ElementAtOrDefault(i));
         }
 
+        keptOfAxes = Array.ConvertAll(Axes, axis => axis.Kept);
         int mostGroups = Math.Clamp(65_536 / Axes.Aggregate(1, (cells, axis) => cells * axis.Kept.Length), 1, groupLimit);
         groups = [.. groups.Take(mostGroups)];
     }
@@ -80,8 +82,7 @@ internal sealed class StoredGrid
             : "";
 
     public bool Keeps(object[] cell) =>
-        Array.TrueForAll(Axes, axis => Array.BinarySearch(axis.Kept, (double)cell[axis.Index]) >= 0)
-        && (groups.Count == groupCount || groups.Count == 0 || groups.Exists(group => IsOf(group, cell)));
+        IsAmong(keptOfAxes, cell) && (groups.Count == groupCount || groups.Count == 0 || groups.Exists(group => IsOf(group, cell)));
 
     /// <summary>Whether a table that lists its groups in the same order has no more cells to draw after this one.</summary>
     public bool IsPast(object[] cell) => Axes.Length == 0 && !Keeps(cell);
