@@ -48,13 +48,12 @@ public sealed partial class SpecialFunctionTests
     }
 
     [Fact]
-    public void Lengths_and_angles_agree_with_the_system_library()
+    public void Lengths_agree_with_the_system_library()
     {
         double[] sides = [0, 1e-200, -3e-200, 0.3, -4, 3, 7e200, -1e201];
         foreach (var (x, y) in sides.SelectMany(x => sides.Select(y => (x, y))))
         {
             ReferenceRows.AssertNear(double.Hypot(x, y), Portable.Hypot(x, y), 4e-16, 0, $"hypot({x}, {y})");
-            ReferenceRows.AssertNear(Math.Atan2(y, x), Portable.Atan2(y, x), 1e-15, 0, $"atan2({y}, {x})");
         }
     }
 

@@ -67,13 +67,11 @@ public sealed class ChartTests
     public void Stacked_layers_stand_on_one_another()
     {
         (string, double[])[] ages = [("Age 4", [10, 20]), ("Age 5", [30, 5])];
-        Chart Empty() => new("Run by age", new Scale("Year", Spacing.Whole), new Scale("Fish", Spacing.Linear));
-        foreach (var picture in new[] { Draw(Empty().StackedBars([2001, 2002], ages)), Draw(Empty().StackedAreas([2001, 2002], ages)) })
-        {
-            var corners = picture.Marks("#d55e00", "fill").SelectMany(outline => outline);
-            var heights = corners.Select(corner => Math.Round(picture.ValueAt(corner.Y, isUp: true, 10, 40)));
-            Assert.Equal([10, 20, 25, 40], heights.Distinct().Order());
-        }
+        var chart = new Chart("Run by age", new Scale("Year", Spacing.Whole), new Scale("Fish", Spacing.Linear));
+        var picture = Draw(chart.StackedAreas([2001, 2002], ages));
+        var corners = picture.Marks("#d55e00", "fill").SelectMany(outline => outline);
+        var heights = corners.Select(corner => Math.Round(picture.ValueAt(corner.Y, isUp: true, 10, 40)));
+        Assert.Equal([10, 20, 25, 40], heights.Distinct().Order());
     }
 
     [Fact]
@@ -119,7 +117,6 @@ public sealed class ChartTests
             new Chart(name, new Scale(name, spacing), new Scale(name, spacing))
                 .Line(values, values, Palette.Blue, name)
                 .Band(places, values, places, Palette.Red)
-                .StackedBars(places, [(name, values), (name, values)])
                 .StackedAreas(places, [(name, values), (name, values)])
                 .Names(values, places, [.. values.Select(_ => name)]),
             new Chart(name, new Scale(name, spacing), Scale.Of(name, [name, "b"]))

@@ -91,13 +91,6 @@ internal static class Portable
         return Math.CopySign(Fma(r * (r * r), Polynomial(r * r, AtanTail), r) + offset, x);
     }
 
-    /// <summary>The angle of the point (x, y), from −π to π.</summary>
-    public static double Atan2(double y, double x)
-    {
-        double angle = y == 0 && x == 0 ? 0 : Atan(Math.Abs(y / x));
-        return Math.CopySign(double.IsNegative(x) ? Math.PI - angle : angle, y);
-    }
-
     public static double Tanh(double x)
     {
         double growth = Expm1(Math.Min(80, 2 * Math.Abs(x)));
