@@ -5,7 +5,7 @@ using Salmon.Runner.Tables;
 
 namespace Salmon.Tests.Data;
 
-/// <summary>Reads what was written with DuckDB and with Parquet.Net, neither of which shares code with the writer.</summary>
+/// <summary>Reads what was written with DuckDB too, which shares no code with the writer.</summary>
 public sealed class TableWriterTests : IDisposable
 {
     private readonly DataFolder folder = new();
@@ -37,7 +37,7 @@ public sealed class TableWriterTests : IDisposable
     [Fact]
     public void Long_columns_with_few_nulls_or_no_values_read_back()
     {
-        var rows = Enumerable.Range(0, 20_003);
+        var rows = Enumerable.Range(0, 70_003);
         Column[] columns =
         [
             Column.Number("gappy", rows.Select(i => i % 4099 == 7 ? double.NaN : Math.Sqrt(i))),
@@ -49,22 +49,53 @@ public sealed class TableWriterTests : IDisposable
     }
 
     // In UTF-16 the fish comes before the full-width letters, and in UTF-8 after them.
-    [Fact]
-    public void A_filter_finds_text_in_any_script()
+    [Theory]
+    [InlineData("AFK", "ＡＦＫ", "🐟", "𠮷田川", "Río")]
+    [InlineData("ＡＦＫ", "🐟")]
+    [InlineData("川ＡＦＫ", "川𠮷", "川")]
+    [InlineData("AFK", "ＡＦＫ", "Río", "")]
+    public void A_filter_finds_text_in_any_script(params string[] names)
     {
-        string[] names = ["AFK", "ＡＦＫ", "🐟", "𠮷田川", "Río"];
-        Write(new Table([Column.Text("stock", names)]));
-        Assert.All(names, name => Assert.Single(Query($"from '{File}' where stock = '{name}'")));
+        Write(new Table([Column.Text("stock", [.. names, null])]), new Table([Column.Text("stock", ["Other"])]));
+        Assert.All(names, name => Assert.Equal(name, Assert.Single(Query($"from '{File}' where stock = '{name}'"))[0]));
+    }
+
+    [Theory]
+    [InlineData("x is null", 4)]
+    [InlineData("x is not null", 8)]
+    [InlineData("x = 0", 4)]
+    [InlineData("x >= 0", 7)]
+    [InlineData("x <= '-0.0'::double", 5)]
+    [InlineData("x = 2", 1)]
+    [InlineData("x > 1e308", 1)]
+    [InlineData("x < -1e308", 1)]
+    public void A_filter_finds_numbers_among_nulls_zeros_and_infinities(string condition, int count)
+    {
+        const double Null = double.NaN;
+        double[][] groups = [[Null, 2, 3], [Null, Null], [-0.0, 0], [0, -0.0, Null], [double.PositiveInfinity, double.NegativeInfinity]];
+        Write([.. groups.Select(numbers => new Table([Column.Number("x", numbers)]))]);
+        Assert.Equal(count, Query($"from '{File}' where {condition}").Count);
+    }
+
+    // Parquet.Net gives a row group of nulls the bounds 0 and 0.
+    [Fact]
+    public void A_row_group_of_nulls_does_not_pass_for_zeros()
+    {
+        Table Batch(params double[] values) => new([Column.Number("x", values), Column.Integer("n", values)]);
+        Write(Batch(double.NaN, double.NaN), Batch(2, 3));
+        Assert.Equal([2.0, 2L, 2L], Query($"select min(x), min(n), count(x) from '{File}'")[0]);
+        Write(Batch(double.NaN));
+        Assert.Equal([null, null], Query($"select max(x), max(n) from '{File}'")[0]);
     }
 
     [Fact]
-    public void Random_numbers_are_stored_as_they_are_and_repeating_ones_are_compressed()
+    public void A_table_that_fails_part_way_is_not_a_Parquet_file()
     {
-        var random = new Random(1);
-        var rows = Enumerable.Range(0, 8000);
-        Write(new Table([Column.Number("x", rows.Select(_ => random.NextDouble())),
-            Column.Number("time", rows.Select(i => 0.1 * (i % 365)))]));
-        Assert.Equal(["UNCOMPRESSED", "SNAPPY"], Query($"select compression from parquet_metadata('{File}')").Select(row => row[0]));
+        var batches = Enumerable.Range(0, 2).Select(i => i == 0 ? new Table([Column.Number("x", [1])]) : throw new IOException());
+        using var stream = new MemoryStream();
+        var writer = new TableWriter(new Dictionary<string, string>(), CancellationToken.None);
+        Assert.Throws<IOException>(() => writer.Write(stream, batches));
+        Assert.False(stream.ToArray().AsSpan().EndsWith("PAR1"u8));
     }
 
     [Fact]

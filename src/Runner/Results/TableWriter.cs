@@ -1,4 +1,6 @@
 using System.Text.Json.Nodes;
+using Parquet;
+using Parquet.Schema;
 using Salmon.Runner.Storage;
 using Salmon.Runner.Tables;
 
@@ -10,36 +12,45 @@ internal sealed class TableWriter(IReadOnlyDictionary<string, string> provenance
     public const string RenamedKey = "salmon.renamed_columns";
 
     private const int GroupValues = 1 << 21;
+    private const int FewestGroupRows = 1024;
+
+    // The library copies a column several times, which is quick while it fits in the processor's cache.
+    private const int MostGroupRows = 1 << 16;
 
     public static string PartName(long number) => $"part-{number:00000000}.parquet";
 
-    /// <summary>After a passing fault the batches are enumerated again.</summary>
-    public (long Rows, Dictionary<string, string> Renamed) Write(string path, IEnumerable<Table> batches)
-    {
-        (long, Dictionary<string, string>) written = default;
-        DurableFile.Write(path, stream => written = Write(stream, batches));
-        return written;
-    }
-
+    /// <summary>The caller flushes the stream.</summary>
     public (long Rows, Dictionary<string, string> Renamed) Write(Stream stream, IEnumerable<Table> batches)
     {
         using var batch = batches.GetEnumerator();
         var first = batch.MoveNext() ? batch.Current : throw new InvalidOperationException("A table needs at least one batch.");
-        using var output = new ParquetOutput(stream, ColumnNames.Stored(first).Zip(first.Columns.Select(column => column.Type)));
-        var renamed = ColumnNames.Renamed(first);
-        int groupRows = Math.Max(1024, GroupValues / first.Columns.Count);
+        DataField[] fields = [.. ColumnNames.Stored(first).Zip(first.Columns, ColumnWriter.FieldOf)];
+        var file = ParquetWriter.CreateAsync(new ParquetSchema(fields), new BlockingStream(stream)).GetAwaiter().GetResult();
+        int groupRows = Math.Clamp(GroupValues / fields.Length, FewestGroupRows, MostGroupRows);
+        long rows = 0;
         do
         {
             var table = batch.Current;
             for (int start = 0; start < table.Count(); start += groupRows)
             {
                 cancellation.ThrowIfCancellationRequested();
-                output.WriteRowGroup(table, start, Math.Min(groupRows, table.Count() - start));
+                using var group = file.CreateRowGroup();
+                var writer = new ColumnWriter(group, start..Math.Min(start + groupRows, table.Count()));
+                for (int i = 0; i < fields.Length; i++)
+                {
+                    writer.Write(fields[i], table.Columns[i]);
+                }
             }
+
+            rows += table.Count();
         } while (batch.MoveNext());
 
+        var renamed = ColumnNames.Renamed(first);
         var renamedJson = new JsonObject(renamed.Select(pair => KeyValuePair.Create(pair.Key, (JsonNode?)pair.Value)));
-        output.WriteFooter(new Dictionary<string, string>(provenance) { [RenamedKey] = renamedJson.ToJsonString() });
-        return (output.Rows, renamed);
+        file.CustomMetadata = new Dictionary<string, string>(provenance) { [RenamedKey] = renamedJson.ToJsonString() };
+
+        // This only writes the footer, which a table that failed part-way must not have.
+        file.DisposeAsync().AsTask().GetAwaiter().GetResult();
+        return (rows, renamed);
     }
 }

@@ -17,7 +17,8 @@ internal sealed class BlockingStream(Stream inner) : Stream
         set => inner.Position = value;
     }
 
-    public override void Flush() => inner.Flush();
+    // Parquet.Net asks for this before every page. The stream's owner flushes it once, at the end.
+    public override void Flush() { }
 
     public override long Seek(long offset, SeekOrigin origin) => inner.Seek(offset, origin);
 
