@@ -71,14 +71,45 @@ public sealed class SavedFileTests : IDisposable
     [Theory]
     [InlineData(65001, true)]
     [InlineData(1200, true)]
-    [InlineData(1200, false)]
     [InlineData(1201, true)]
-    [InlineData(12000, true)]
     [InlineData(1252, false)]
     public void Any_usual_encoding_reads_as_the_clean_file(int codePage, bool hasMark)
     {
         var encoding = CodePagesEncodingProvider.Instance.GetEncoding(codePage) ?? Encoding.GetEncoding(codePage);
         AssertClean([.. hasMark ? encoding.GetPreamble() : [], .. encoding.GetBytes(Clean)]);
+    }
+
+    [Theory]
+    [InlineData("utf-16", false)]
+    [InlineData("utf-16BE", false)]
+    [InlineData("utf-32", true)]
+    public void A_rare_form_of_Unicode_is_refused_until_the_key_names_it(string name, bool hasMark)
+    {
+        var encoding = Encoding.GetEncoding(name);
+        byte[] bytes = [.. hasMark ? encoding.GetPreamble() : [], .. encoding.GetBytes("stock,n\r\n\"A\",1\r\nB,2\r\n")];
+        Assert.Contains("encoding = ", Assert.Throws<InputException>(() => folder.Load(bytes, "")).Fix);
+        var data = folder.Load(bytes, $"by = \"stock\"\nencoding = \"{name}\"");
+        Assert.Equal(["A", "B"], data.GroupNames());
+        Assert.Equal([2, 3], data.Groups.SelectMany(group => group.Lines));
+    }
+
+    [Fact]
+    public void An_accented_letter_may_end_the_file() =>
+        Assert.Equal(["Gaspé"], folder.Load(Encoding.Latin1.GetBytes("n,stock\n1,Gaspé"), "by = \"stock\"").GroupNames());
+
+    [Fact]
+    public void Bytes_that_belie_the_files_mark_are_refused() =>
+        Assert.Contains("UTF-8", Assert.Throws<InputException>(() => folder.Load([.. "\uFEFFstock,n\nR"u8, 0xED, .. "o,1"u8], "")).Fix);
+
+    [Theory]
+    [InlineData("n,note\n1,\"big\n2,\n3,small\n")]
+    [InlineData("n,note\n1,\"big\n2,\"a, b\"\n3,small")]
+    [InlineData("note,n\r\n\"big,1\r\n5\" fry,2\r\n\"a\r\nb\",3")]
+    public void A_quotation_mark_that_is_never_closed_loses_no_rows(string text)
+    {
+        var data = folder.Load(text);
+        Assert.Equal([1, 2, 3], data.Values("n"));
+        Assert.Equal([2, 3, 4], data.Groups[0].Lines);
     }
 
     [Fact]

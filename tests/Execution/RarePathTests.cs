@@ -94,10 +94,10 @@ public sealed class RarePathTests : IDisposable
     }
 
     [Fact]
-    public void Job_in_UTF_16_with_no_mark_is_read()
+    public void Job_in_UTF_16_with_no_mark_is_refused()
     {
         File.WriteAllBytes(scratch["job.toml"], Encoding.Unicode.GetBytes(Small));
-        Assert.Equal(0, Run("out").Status);
+        Assert.Contains("Save the file as UTF-8", Run("out").Error);
     }
 
     [Fact]

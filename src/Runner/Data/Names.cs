@@ -16,7 +16,7 @@ internal static partial class Names
         }
 
         var clean = new StringBuilder(text.Length);
-        foreach (char letter in text.Where(letter => letter is not ('\0' or '\uFEFF' or '\u200B')))
+        foreach (char letter in text.Where(letter => letter is not ('\0' or '\u001A' or '\uFEFF' or '\u200B')))
         {
             (string plain, string accented) = Accents(letter);
             if (clean.Length > 0 && plain.IndexOf(clean[^1]) is >= 0 and int found)

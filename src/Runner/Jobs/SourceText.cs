@@ -9,14 +9,7 @@ internal static class SourceText
     /// <summary>The text, with no byte-order mark and with \n at line ends.</summary>
     public static string Decode(byte[] bytes, Place place)
     {
-        // With no mark, UTF-16 shows itself by the zero byte that goes with every ASCII letter.
-        var unmarked = bytes switch
-        {
-            [not 0, 0, _, _, ..] => Encoding.Unicode,
-            [0, not 0, _, _, ..] => Encoding.BigEndianUnicode,
-            _ => Encoding.UTF8,
-        };
-        using var reader = new StreamReader(new MemoryStream(bytes), unmarked, detectEncodingFromByteOrderMarks: true);
+        using var reader = new StreamReader(new MemoryStream(bytes));
         string text = reader
             .ReadToEnd()
             .TrimStart('\uFEFF')

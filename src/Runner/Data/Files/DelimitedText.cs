@@ -1,38 +1,18 @@
-using System.Text;
 using System.Text.RegularExpressions;
-using Salmon.Models.Input;
 
 namespace Salmon.Runner.Data.Files;
 
-/// <summary>Splits text into cells at commas, semicolons, tabs, bars or spaces.</summary>
+/// <summary>Finds whether a text file's columns are parted by commas, semicolons, tabs, bars or spaces, and reads its rows.</summary>
 internal static partial class DelimitedText
 {
-    private const int SampleLines = 200;
-    private const int SampleBytes = 200_000;
-    private const int FewestSampled = 20;
-    private const int LongestLine = 1 << 24;
-
     // In order of preference: a file with tabs or semicolons often has commas too, as decimal marks.
     private static readonly char[] Separators = ['\t', ';', ',', '|', ' '];
 
-    public static Sheet Read(ReadOnlySpan<byte> text, string path, ReadOptions options, HeaderFinder finder)
+    public static Sheet Read(TextFile text, string path, ReadOptions options, HeaderFinder finder)
     {
-        int line = 1;
-        for (; line <= options.Skip && !text.IsEmpty; line++)
-        {
-            CellSplitter.TakeLine(ref text);
-        }
-
-        char? declared = null;
-        bool hasSepLine = text is [_, _, _, _, _, (byte)'\n' or (byte)'\r', ..] && Ascii.EqualsIgnoreCase(text[..4], "sep=");
-        if (hasSepLine && Separators.Contains((char)text[4]))
-        {
-            declared = (char)text[4];
-            text = text[5..];
-        }
-
-        string[] sample = Sample(text, path);
-        char separator = options.Separator ?? declared ?? Choose(sample, options, finder);
+        char? declared = Declared(text.Top.FirstOrDefault(""));
+        int skip = (options.Skip ?? 0) + (declared is null ? 0 : 1);
+        char separator = options.Separator ?? declared ?? Choose(text.Top, options, finder);
         string format = separator switch
         {
             '\t' => "tabs",
@@ -41,40 +21,66 @@ internal static partial class DelimitedText
             '|' => "bars",
             _ => "spaces",
         };
-        var rows = new PackedRows(Math.Min(CellSplitter.CountLineEnds(text) + 1, text.Length / 2));
-        if (separator == ' ')
+        var rows = new PackedRows();
+        var all = separator == ' ' ? text.Lines().Select((line, i) => new SheetRow(i + 1, Words(line))) : Rows(text, separator);
+        foreach (var row in all.Where(row => row.Line > skip))
         {
-            SplitAtSpaces(text, line, rows);
-        }
-        else
-        {
-            CellSplitter.Split(text, (byte)separator, line, rows);
+            foreach (var cell in row.Cells)
+            {
+                rows.Add(cell);
+            }
+
+            rows.EndRow(row.Line);
         }
 
         return new Sheet(rows, path, $"separated by {format}", separator);
     }
 
-    private static string[] Sample(ReadOnlySpan<byte> text, string path)
+    // Excel's hint, as in sep=;
+    private static char? Declared(string line) =>
+        line is [.. var key, var mark] && key.Equals("sep=", StringComparison.OrdinalIgnoreCase) && Separators.Contains(mark) ? mark : null;
+
+    private static IEnumerable<SheetRow> Rows(TextFile text, char separator)
     {
-        List<string> lines = [];
-        for (int read = 0; !text.IsEmpty && lines.Count < SampleLines && (read < SampleBytes || lines.Count < FewestSampled);)
+        // These are read only if a cell has a line break in it.
+        using var lines = text.Lines().Index().GetEnumerator();
+        int next = 1;
+        foreach (string[] cells in text.Records(separator))
         {
-            var line = CellSplitter.TakeLine(ref text);
-            if (line.Length > LongestLine)
+            int line = next;
+            int breaks = cells.Sum(cell => cell.AsSpan().Count('\n'));
+            next += 1 + breaks;
+            List<string> source = breaks == 0 ? [] : Between(lines, line, line + breaks);
+            if (breaks == 0 || AreBreaksQuoted(cells, string.Join('\n', source)))
             {
-                throw new InputException(new Place(path), "a line is millions of characters long.", "Check that it is the file you meant.");
+                yield return new SheetRow(line, Array.ConvertAll(cells, cell => new Cell(Names.Clean(cell))));
+                continue;
             }
 
-            read += line.Length;
-            string decoded = Encoding.UTF8.GetString(line);
-            if (!string.IsNullOrWhiteSpace(decoded))
+            // The library lets a quotation mark that is never closed swallow the rows below it, which would be lost unseen.
+            foreach (string swallowed in source)
             {
-                lines.Add(decoded);
+                yield return new SheetRow(line++, RoughCells(swallowed, separator));
+            }
+        }
+    }
+
+    private static List<string> Between(IEnumerator<(int Index, string Text)> lines, int first, int last)
+    {
+        List<string> found = [];
+        while (found.Count <= last - first && lines.MoveNext())
+        {
+            if (lines.Current.Index + 1 >= first)
+            {
+                found.Add(lines.Current.Text);
             }
         }
 
-        return [.. lines];
+        return found;
     }
+
+    private static bool AreBreaksQuoted(string[] cells, string source) =>
+        cells.Where(cell => cell.Contains('\n')).All(cell => source.Contains($"\"{cell.Replace("\"", "\"\"")}\""));
 
     /// <summary>The separator that gives a header and rows of one width, and under which the header has the job's names.</summary>
     private static char Choose(string[] lines, ReadOptions options, HeaderFinder finder)
@@ -97,36 +103,17 @@ internal static partial class DelimitedText
         return separator;
     }
 
-    private static Cell[] RoughCells(string line, char separator) =>
-        separator == ' '
-            ? Words(line)
-            : Array.ConvertAll(
-                (line.Contains('"') ? Quoted().Replace(line, quoted => quoted.Value.Replace(separator, '_')) : line).Split(separator),
-                Unquote
-            );
-
-    private static void SplitAtSpaces(ReadOnlySpan<byte> text, int firstLine, PackedRows rows)
+    // One line by itself, whatever quotation marks the lines around it leave open.
+    private static Cell[] RoughCells(string line, char separator)
     {
-        for (int number = firstLine; !text.IsEmpty; number++)
+        if (separator == ' ')
         {
-            var line = CellSplitter.TakeLine(ref text);
-            if (line.Contains((byte)'"'))
-            {
-                Array.ForEach(Words(Encoding.UTF8.GetString(line)), rows.Add);
-            }
-            else
-            {
-                foreach (var word in line.SplitAny(" \t"u8))
-                {
-                    if (!line[word].IsEmpty)
-                    {
-                        CellSplitter.AddPlain(rows, line[word]);
-                    }
-                }
-            }
-
-            rows.EndRow(number);
+            return Words(line);
         }
+
+        // No line holds a line break, so one can stand for a separator within quotes.
+        string masked = Quoted().Replace(line, quoted => quoted.Value.Replace(separator, '\n'));
+        return Array.ConvertAll(masked.Split(separator), cell => Unquote(cell.Replace('\n', separator)));
     }
 
     private static Cell[] Words(string line) =>
@@ -141,7 +128,7 @@ internal static partial class DelimitedText
         return new Cell(Names.Clean(text));
     }
 
-    [GeneratedRegex("\"[^\"]*\"")]
+    [GeneratedRegex("(?<=^|[,;|\\s])(\"[^\"]*\")+(?=$|[,;|\\s])")]
     private static partial Regex Quoted();
 
     [GeneratedRegex("\"(?>[^\"]+|\"\")*\"(?![^ \t])|[^ \t]+")]

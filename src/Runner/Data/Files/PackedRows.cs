@@ -7,7 +7,7 @@ namespace Salmon.Runner.Data.Files;
 /// A sheet's rows, as UTF-8 in large blocks. This takes about as much memory as the same table in a CSV file,
 /// where a string for each cell would take ten times that.
 /// </summary>
-internal sealed class PackedRows(int expectedRows = 0)
+internal sealed class PackedRows
 {
     // UTF-8 never uses the bytes from 0xF8 up. One of them ends each cell, and another begins a cell that is not plain text.
     private const byte CellEnd = 0xFF;
@@ -17,7 +17,7 @@ internal sealed class PackedRows(int expectedRows = 0)
     private const int SmallestBlockBits = 12;
     private const int Stride = 64;
 
-    private readonly List<(uint Address, int Line)> rows = new(expectedRows);
+    private readonly List<(uint Address, int Line)> rows = [];
     private readonly List<byte[]> blocks = [];
     private readonly List<int> usedOfBlock = [];
     private readonly ArrayBufferWriter<byte> pending = new();
@@ -54,13 +54,6 @@ internal sealed class PackedRows(int expectedRows = 0)
         return length > 0 && bytes[start] >= KindMark
             ? new Cell(memory.Slice(start + 1, length - 1), (CellKind)(bytes[start] - KindMark))
             : new Cell(memory.Slice(start, length), CellKind.Text);
-    }
-
-    public void AddText(ReadOnlySpan<byte> utf8)
-    {
-        pending.Write(utf8);
-        pending.Write([CellEnd]);
-        isPendingFilled |= !utf8.IsEmpty;
     }
 
     public void Add(Cell cell)

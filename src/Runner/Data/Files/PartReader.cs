@@ -34,7 +34,7 @@ internal sealed class PartReader(Job job, ReadOptions options, DataNotes notes)
         if (!Workbook.IsWorkbook(input.Bytes))
         {
             Refuse("text", "sheet");
-            var text = TextDecoder.Decode(input, options.Table["encoding"], notes);
+            var text = new TextFile(input, options, notes);
             return [new TableLayout(DelimitedText.Read(text, Path, options, finder), options, notes).Find(finder)];
         }
 
