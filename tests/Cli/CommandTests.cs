@@ -154,6 +154,7 @@ public sealed class CommandTests : IDisposable
         Assert.Equal(["x", "y"], Named("a1/*.toml"));
         Assert.Equal(["x", "y", "z"], Named("a?/*.toml"));
         Assert.Equal(["z"], Named("*/z.toml"));
+        Assert.Equal(["x", "y", "z"], Named("a*"));
         Assert.Contains("no file matches", Scratch.Salmon("run", scratch["c/*.toml"]).Error);
     }
 

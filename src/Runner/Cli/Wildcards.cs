@@ -20,28 +20,15 @@ internal static class Wildcards
             : throw new InputException(new Place(path), "no file matches this pattern.", "Check the folder, and the ending .toml.");
     }
 
+    // .NET matches the names in one folder. FileSystemGlobbing would take the whole path, but it knows no ? and finds no folders.
     private static IEnumerable<string> Matches(string pattern)
     {
         string parent = Path.GetDirectoryName(pattern) ?? "";
-        string name = Path.GetFileName(pattern);
         var folders = parent.IndexOfAny(Marks) < 0 ? [parent] : Matches(parent);
-        return folders.SelectMany(folder => NamesIn(folder, name).Select(found => Path.Combine(folder, found)));
-    }
-
-    private static IEnumerable<string> NamesIn(string folder, string pattern)
-    {
-        var listed = new DirectoryInfo(folder.Length > 0 ? folder : ".");
-        if (!listed.Exists)
-        {
-            return [];
-        }
-
-        bool isPlain = pattern.IndexOfAny(Marks) < 0;
-        if (isPlain)
-        {
-            return Path.Exists(Path.Combine(listed.FullName, pattern)) ? [pattern] : [];
-        }
-
-        return listed.EnumerateFileSystemInfos(pattern, new EnumerationOptions()).Select(entry => entry.Name);
+        return from folder in folders
+               let listed = new DirectoryInfo(Path.Combine(".", folder))
+               where listed.Exists
+               from entry in listed.EnumerateFileSystemInfos(Path.GetFileName(pattern), new EnumerationOptions())
+               select Path.Combine(folder, entry.Name);
     }
 }
