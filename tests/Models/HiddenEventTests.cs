@@ -221,8 +221,8 @@ public sealed class HiddenEventTests
 
     private static Simulator Solve(string source)
     {
-        var model = ModelParser.Parse("test", source, default);
-        var simulator = new Simulator(new CompiledModel(new ModelSetup(model)));
+        var model = ModelParser.Program("test", source, default);
+        var simulator = new Simulator(new CompiledModel(new ProgramSetup(model, 1)));
         simulator.Start(1);
         simulator.AdvanceTo(model.Time.To);
         simulator.Observe();

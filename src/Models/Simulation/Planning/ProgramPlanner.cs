@@ -177,9 +177,12 @@ internal sealed class ProgramPlanner
         );
 
         string[] names = [.. program.States.Select(state => state.Name)];
+
+        // The solver also asks about rows of its own, such as the side of a switch. Those are not steady.
+        HashSet<string> steadyInputs = [.. ExprGraph.Variables(rates).Where(IsSteady)];
         var system = new OdeSystem(names, rates, program.Time, setup.Solver)
         {
-            IsSteady = IsSteady,
+            IsSteady = steadyInputs.Contains,
             ReadByJumps = [.. names.Intersect(jump.Uses(graph).Concat(beforeJumps.Uses(graph)))],
         };
         return Plan(passes[0], passes[4], PassList.None, new OdeSolver(system, layout)) with
