@@ -203,12 +203,12 @@ public sealed class HiddenEventTests
         var frame = model.Layout.CreateFrame();
         frame["x"][0] = 2;
         frame["x"][1] = 0.5;
-        model.Solver.Start(frame, 2);
-        model.Solver.Advance(frame, 2, 1, out _);
+        model.Plan.Solver.Start(frame, 2);
+        model.Plan.Solver.Advance(frame, 2, 1, out _);
         frame["x"].Fill(0.5);
-        model.Solver.Restart(frame, 2);
-        model.Solver.Advance(frame, 2, 2, out _);
-        Assert.Equal(RunFailure.Diverged, model.Solver.FailureOf(frame, 0).Status);
+        model.Plan.Solver.Restart(frame, 2);
+        model.Plan.Solver.Advance(frame, 2, 2, out _);
+        Assert.Equal(RunFailure.Diverged, model.Plan.Solver.FailureOf(frame, 0).Status);
         AssertClose(1, frame["x"][1], 1e-5);
     }
 

@@ -2,14 +2,10 @@ using System.Runtime.InteropServices;
 using CsCheck;
 using MathNet.Numerics.Distributions;
 using Salmon.Models.Expressions;
+using Salmon.Models.Families;
 using Salmon.Models.Input;
 using Salmon.Models.Kernels;
 using Salmon.Models.Randomness;
-using Beta = MathNet.Numerics.Distributions.Beta;
-using Gamma = MathNet.Numerics.Distributions.Gamma;
-using LogNormal = MathNet.Numerics.Distributions.LogNormal;
-using Normal = MathNet.Numerics.Distributions.Normal;
-using Triangular = MathNet.Numerics.Distributions.Triangular;
 
 namespace Salmon.Tests.Models;
 
@@ -46,6 +42,8 @@ public sealed class RandomnessTests
     [Fact]
     public void Quantiles_invert_independent_distribution_functions()
     {
+        // The cube root of a gamma of mean 1 is normal, with an error of about 0.005 over the shape.
+        static double WilsonHilferty(double shape, double x) => Normal.CDF(1 - (1 / (9 * shape)), 1 / Math.Sqrt(9 * shape), Math.Cbrt(x));
         (string Text, Func<double, double> Cdf)[] cases =
         [
             ("uniform(2, 5)", x => (x - 2) / 3),
@@ -56,6 +54,8 @@ public sealed class RandomnessTests
             ("beta(200, 300)", x => Beta.CDF(200, 300, x)),
             ("gamma(0.2, 2)", x => Gamma.CDF(0.2, 2, x)),
             ("gamma(500, 0.1)", x => Gamma.CDF(500, 0.1, x)),
+            ("gamma(1e9, 1e9)", x => WilsonHilferty(1e9, x)),
+            ("student(0.1, 0, 1)", x => StudentT.CDF(0, 1, 0.1, x)),
             ("student(3, 1, 2)", x => StudentT.CDF(1, 2, 3, x)),
             ("student(0.2, 0, 1)", x => StudentT.CDF(0, 1, 0.2, x)),
             ("student(1e12, 0, 1)", x => Normal.CDF(0, 1, x)),
@@ -114,6 +114,38 @@ public sealed class RandomnessTests
             );
 
     [Theory]
+    [InlineData(5.5)]
+    [InlineData(-6.5)]
+    public void A_far_range_keeps_its_digits(double low)
+    {
+        double x = DistributionParser.Parse("normal(0, 1)", default).Within(low, low + 1).Quantile(0.3);
+        double Tail(double z) => Normal.CDF(0, 1, -Math.Abs(z));
+        Assert.Equal(0.3, (Tail(x) - Tail(low)) / (Tail(low + 1) - Tail(low)), 1e-11);
+    }
+
+    [Fact]
+    public void A_prior_is_normalised_within_its_range()
+    {
+        var half = DistributionParser.Parse("normal(0, 2)", default).Within(0, double.PositiveInfinity);
+        Assert.Equal(Math.Log(2 * Normal.PDF(0, 2, 1.5)), half.LogDensity(1.5).Value, 1e-13);
+    }
+
+    [Theory]
+    [InlineData("normal(3, 0)")]
+    [InlineData("lognormal(0, 0)")]
+    [InlineData("student(4, 3, 0)")]
+    [InlineData("poisson(3)")]
+    [InlineData("choice(1, 3)")]
+    public void What_has_no_density_is_cut_by_its_values(string text)
+    {
+        var distribution = DistributionParser.Parse(text, default);
+        Assert.Null(distribution.LogDensity(Expr.Variable("x")));
+        Assert.Null(distribution.Within(1.2, 1.8));
+        Assert.InRange(distribution.Within(1, 3).Quantile(0.5), 1, 3);
+    }
+
+    [Theory]
+    [InlineData("dirichlet(1)")]
     [InlineData("uniform(10, 1)")]
     [InlineData("normal(0, -1)")]
     [InlineData("loguniform(0, 1)")]

@@ -1,7 +1,7 @@
 using Salmon.Estimation.Experiments;
 using Salmon.Estimation.Sensitivity;
 using Salmon.Models.Binding;
-using Salmon.Models.Randomness;
+using Salmon.Models.Families;
 using Salmon.Models.Simulation;
 using Salmon.Runner.Studies.Experiments;
 using static Salmon.Tests.Support.Jobs;
@@ -28,7 +28,7 @@ public sealed class SensitivityTests : IDisposable
             joint = 0.08 * Math.Pow(Math.PI, 8) / 225,
             all = first + second + joint;
         double[] truths = [first / all, (first + joint) / all, second / all, second / all, 0, joint / all];
-        var model = ModelParser.Parse(
+        var model = ModelParser.Program(
             "ishigami",
             "param a = 0\nparam b = 0\nparam c = 0\noutput y = sin(a) + 7 * sin(b)^2 + 0.1 * c^4 * sin(a)",
             default
@@ -38,15 +38,13 @@ public sealed class SensitivityTests : IDisposable
         for (int seed = 0; seed < Seeds; seed++)
         {
             var experiment = new Experiment(
-                new ModelSetup(model),
+                new ProgramSetup(model, seed) { Draws = draws },
                 new Grid([]),
-                draws,
                 null,
                 Design.Create(design, seed, 6, Runs),
-                [0],
-                seed
+                [0]
             );
-            var sampler = new SobolSampler(new SobolPlan(experiment, Runs, seed));
+            var sampler = new SobolSampler(new SobolPlan(experiment, Runs));
             sampler.Begin(0);
             new RunSpan(0, 1, 0, Runs).InBlocks(256, (_, cells, runs) => sampler.Add(cells, runs));
             SobolIndex[] indices =

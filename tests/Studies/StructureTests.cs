@@ -185,7 +185,7 @@ public sealed class StructureTests : IDisposable
             "param a ~ normal(0, 1)\nparam b ~ gamma(2, 1)\nrandom w ~ normal(0, 1)\noutput x = a\noutput y = b",
             default
         );
-        var experiment = new Experiment(new ProgramSetup(program, 1), new Grid([]), [], null, null, [0], 1);
+        var experiment = new Experiment(new ProgramSetup(program, 1), new Grid([]), null, null, [0]);
         double[] Run(int source)
         {
             var block = new RunBlock(experiment);
@@ -193,7 +193,7 @@ public sealed class StructureTests : IDisposable
             return [block.Simulator.Value(1)[0], block.Simulator.Value(2)[0], block.Simulator.Value(0)[0]];
         }
 
-        Assert.Equal(2, experiment.RandomTermsSource);
+        Assert.Equal(2, experiment.NoiseSource);
         Assert.All([0, 1, 2], source =>
             Assert.Equal([source], Enumerable.Range(0, 3).Where(i => Run(source)[i] != Run(-1)[i]))
         );
@@ -297,7 +297,7 @@ public sealed class StructureTests : IDisposable
     {
         var program = ModelParser.Program("test", source, default);
         var setup = new ProgramSetup(program, 1) { Recorded = [variable], VectorBits = vectorBits };
-        var block = new RunBlock(new Experiment(setup, new Grid([]), [], null, null, program.Time.Times(), 1));
+        var block = new RunBlock(new Experiment(setup, new Grid([]), null, null, program.Time.Times()));
         var values = new List<double>();
         foreach (long[] some in Enumerable.Range(0, runs).Select(run => (long)run).Chunk(32))
         {

@@ -10,14 +10,7 @@ internal sealed record GridAxis(string Name, double[] Values, ScenarioSet? Scena
 
 /// <summary>Named cases that each set several parameters.</summary>
 /// <param name="Values">For each parameter, its value in each scenario; NaN where the scenario leaves it alone.</param>
-internal sealed record ScenarioSet(string[] Labels, string[] Parameters, double[][] Values)
-{
-    public bool Sets(int scenario, string parameter)
-    {
-        int index = Array.IndexOf(Parameters, parameter);
-        return index >= 0 && !double.IsNaN(Values[index][scenario]);
-    }
-}
+internal sealed record ScenarioSet(string[] Labels, string[] Parameters, double[][] Values);
 
 /// <summary>Every combination of the axes' values, within each group of a fit's draws. The last axis varies fastest.</summary>
 internal sealed class Grid

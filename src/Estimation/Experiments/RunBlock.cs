@@ -1,9 +1,5 @@
 using System.Runtime.CompilerServices;
-using Salmon.Models.Kernels;
-using Salmon.Models.Language;
-using Salmon.Models.Randomness;
 using Salmon.Models.Simulation;
-using Salmon.Models.Solvers;
 
 namespace Salmon.Estimation.Experiments;
 
@@ -15,13 +11,9 @@ internal sealed class RunBlock
     private readonly Experiment experiment;
     private readonly RunNumbers numbers;
     private readonly MetricTotals metrics;
-    private readonly DrawSource[] sources;
 
-    // The simulator's inputs: the job's run draws, the joint draws, the axes, and the step draws.
-    private readonly Parameter[] inputs;
-    private readonly bool[] mayStray;
+    // The simulator's inputs are the joint draws, and then the axes.
     private readonly int firstAxisInput;
-    private readonly int firstStepInput;
 
     // For each lane, its group of the fit and its row of the fit's draws.
     private readonly int[] groups;
@@ -34,14 +26,7 @@ internal sealed class RunBlock
         Simulator = new Simulator(experiment.Compiled) { LastReplayedStep = experiment.History?.LastStep ?? -1 };
         numbers = new RunNumbers(experiment, Capacity);
         metrics = new MetricTotals(experiment, Simulator);
-        var setup = experiment.Compiled.Setup;
-        var parameters = setup.Parameters.ToDictionary(parameter => parameter.Name);
-        var draws = (experiment.Kernels?.Draws ?? []).ToDictionary(draw => draw.Name);
-        sources = [.. Enumerable.Range(0, draws.Count).Select(i => new DrawSource(experiment.Kernels!, i))];
-        inputs = [.. setup.PerRun.Concat(setup.PerStep).Select(name => parameters.GetValueOrDefault(name) ?? Unused(name))];
-        mayStray = Array.ConvertAll(inputs, input => MayStray(input, draws.GetValueOrDefault(input.Name)));
-        firstAxisInput = experiment.RunDraws.Count + (experiment.Joint?.Names.Count ?? 0);
-        firstStepInput = setup.PerRun.Count;
+        firstAxisInput = experiment.Joint?.Names.Count ?? 0;
         groups = new int[Capacity];
         fitRows = new int[Capacity];
         scenarios = new int[Capacity];
@@ -62,12 +47,10 @@ internal sealed class RunBlock
     /// <summary>A lane's parameters, for a message: "A = 3.2, B = 18".</summary>
     public string Describe(int lane)
     {
-        var ofJob = inputs.Select((input, i) => (input.Name, Value: Simulator.Input(i)[lane]));
-        var ofModel = experiment.DrawnOnce.Select((name, i) => (Name: name, Value: DrawnOnce(i)[lane])).Skip(firstAxisInput);
-        List<string> parts =
-        [
-            .. ofJob.Concat(ofModel).Where(each => !double.IsNaN(each.Value)).Select(each => $"{each.Name} = {each.Value:G6}"),
-        ];
+        var axes = experiment.Compiled.Setup.PerRun.Select((name, i) => (Name: name, Value: Simulator.Input(i)[lane])).Skip(firstAxisInput);
+        var drawn = experiment.DrawnOnce.Select((name, i) => (Name: name, Value: DrawnOnce(i)[lane]));
+        var known = axes.Concat(drawn).Where(each => !double.IsNaN(each.Value));
+        List<string> parts = [.. known.Select(each => $"{each.Name} = {each.Value:G6}")];
         if (experiment.Grid.Scenarios is { } set)
         {
             parts.Insert(0, $"the scenario \"{set.Labels[scenarios[lane]]}\"");
@@ -79,21 +62,18 @@ internal sealed class RunBlock
 
     /// <param name="observe">Called with the number of each observed time, while the simulator holds the values for it.</param>
     /// <param name="isFromSecond">
-    /// Which sources of randomness come from a second, independent sample, by number: the experiment's run draws, its parameter laws,
-    /// its step draws, and last <see cref="Experiment.RandomTermsSource"/>.
+    /// Which sources of randomness come from a second, independent sample, by number: the experiment's parameter laws,
+    /// and last <see cref="Experiment.NoiseSource"/>.
     /// </param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Run(ReadOnlySpan<int> cells, ReadOnlySpan<long> runs, Action<int>? observe, Predicate<int>? isFromSecond = null)
     {
         numbers.Begin(runs, isFromSecond);
-        DrawForRuns();
         SetFromCells(cells);
         SetFromFit(cells, runs);
-        SetForStep(0, runs.Length, isEnd: false);
+        Replay(0, runs.Length);
         Simulator.Start(runs.Length, numbers);
         metrics.Begin();
-        FailOutOfRange(0, firstAxisInput);
-        FailOutOfRange(firstStepInput, inputs.Length);
         foreach (var (time, step, observation) in experiment.Stops)
         {
             bool isEnd = step == experiment.Compiled.Times.Length - 1;
@@ -101,8 +81,7 @@ internal sealed class RunBlock
             Simulator.AdvanceTo(time);
             if (step > 0)
             {
-                SetForStep(step, runs.Length, isEnd);
-                FailOutOfRange(firstStepInput, inputs.Length);
+                Replay(step, runs.Length);
             }
 
             if (isEnd || isMeasured || observation >= 0)
@@ -127,28 +106,6 @@ internal sealed class RunBlock
         }
 
         metrics.Finish();
-    }
-
-    // One group of a fit may lack the element that a grid axis sets.
-    private static Parameter Unused(string name) => new(name, double.NaN, double.NegativeInfinity, double.PositiveInfinity);
-
-    private static bool MayStray(Parameter input, Draw? draw) =>
-        draw is null || draw.Distribution.Support.Low < input.Low || draw.Distribution.Support.High > input.High;
-
-    private void DrawForRuns()
-    {
-        int runDraws = experiment.RunDraws.Count;
-        for (int i = 0; i < runDraws; i++)
-        {
-            sources[i].Begin(numbers.Of(i));
-            numbers.Place(i, i, sources[i].Uniforms);
-            sources[i].Once().CopyTo(Simulator.Input(i));
-        }
-
-        for (int i = 0; i < experiment.StepDraws.Count; i++)
-        {
-            sources[runDraws + i].Begin(numbers.Of(experiment.Factors + i));
-        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -209,7 +166,7 @@ internal sealed class RunBlock
 
         for (int i = 0; i < joint.Columns.Length; i++)
         {
-            var values = Simulator.Input(experiment.RunDraws.Count + i);
+            var values = Simulator.Input(i);
             for (int lane = 0; lane < cells.Length; lane++)
             {
                 values[lane] = joint.Columns[i][fitRows[lane]];
@@ -218,21 +175,8 @@ internal sealed class RunBlock
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void SetForStep(int step, int lanes, bool isEnd)
+    private void Replay(int step, int lanes)
     {
-        for (int i = 0; i < experiment.StepDraws.Count; i++)
-        {
-            var input = Simulator.Input(firstStepInput + i);
-            if (isEnd && !experiment.IsDrawnAtEnd[i])
-            {
-                input[..lanes].Fill(double.NaN);
-            }
-            else
-            {
-                sources[experiment.RunDraws.Count + i].AtStep(step).CopyTo(input);
-            }
-        }
-
         // The first step after the history clears the rows, and they stay clear.
         if (experiment.History is { } history && step <= history.LastStep + 1)
         {
@@ -242,29 +186,4 @@ internal sealed class RunBlock
             }
         }
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void FailOutOfRange(int first, int end)
-    {
-        for (int i = first; i < end; i++)
-        {
-            var values = Simulator.Input(i)[..Simulator.Lanes];
-            if (!mayStray[i] || RowChecks.AllWithin(values, inputs[i].Low, inputs[i].High))
-            {
-                continue;
-            }
-
-            for (int lane = 0; lane < values.Length; lane++)
-            {
-                bool isOutside = values[lane] < inputs[i].Low || values[lane] > inputs[i].High;
-                if (isOutside && !Simulator.HasStopped(lane) && !IsChosen(inputs[i].Name, lane))
-                {
-                    Simulator.Fail(lane, RunFailure.OutOfRange(inputs[i].Name, Simulator.Time));
-                }
-            }
-        }
-    }
-
-    // A draw that the lane's scenario replaces can do no harm.
-    private bool IsChosen(string parameter, int lane) => experiment.Grid.Scenarios?.Sets(scenarios[lane], parameter) ?? false;
 }

@@ -13,8 +13,6 @@ internal sealed class RunNumbers(Experiment experiment, int capacity) : IRunNumb
     private Predicate<int>? isFromSecond;
     private int lanes;
 
-    public bool HasDesign => experiment.Design is not null;
-
     public void Begin(ReadOnlySpan<long> runs, Predicate<int>? isSourceFromSecond)
     {
         lanes = runs.Length;
@@ -26,21 +24,10 @@ internal sealed class RunNumbers(Experiment experiment, int capacity) : IRunNumb
         }
     }
 
-    public ReadOnlySpan<long> Of(int source) => (IsFromSecond(source) ? second : first).AsSpan(0, lanes);
-
-    public ReadOnlySpan<long> RunsFor(int? law) =>
-        Of(law is null ? experiment.RandomTermsSource : experiment.RunDraws.Count + law.Value);
-
-    /// <summary>If there is a design, puts one of its dimensions in place of a source's uniform numbers.</summary>
-    public void Place(int source, int dimension, Span<double> uniforms) =>
-        experiment.Design?.Place(
-            IsFromSecond(source) ? experiment.DesignDimensions + dimension : dimension,
-            first.AsSpan(0, lanes),
-            uniforms
-        );
+    public ReadOnlySpan<long> RunsFor(int? law) => (IsFromSecond(law ?? experiment.NoiseSource) ? second : first).AsSpan(0, lanes);
 
     public void Spread(int law, int dimension, Span<double> uniforms) =>
-        Place(experiment.RunDraws.Count + law, experiment.RunDraws.Count + dimension, uniforms);
+        experiment.Design?.Place(IsFromSecond(law) ? experiment.DesignDimensions + dimension : dimension, first.AsSpan(0, lanes), uniforms);
 
     private bool IsFromSecond(int source) => isFromSecond?.Invoke(source) ?? false;
 }

@@ -1,4 +1,4 @@
-using Salmon.Models.Randomness;
+using Salmon.Models.Families;
 
 namespace Salmon.Estimation.Fitting;
 

@@ -17,7 +17,7 @@ internal sealed class SobolPlan
     private const int MoreSteps = 4;
 
     /// <param name="runs">The base sample of each cell.</param>
-    public SobolPlan(Experiment experiment, long runs, long seed)
+    public SobolPlan(Experiment experiment, long runs)
     {
         Experiment = experiment;
         Runs = runs;
@@ -30,15 +30,7 @@ internal sealed class SobolPlan
                 Math.Max(Troughs.Bottom, solver.Atol / Tightening),
                 MoreSteps * solver.MaxSteps
             );
-            Precise = new Experiment(
-                setup with { Solver = tighter },
-                experiment.Grid,
-                [.. experiment.RunDraws, .. experiment.StepDraws],
-                null,
-                experiment.Design,
-                experiment.Times,
-                seed
-            );
+            Precise = new Experiment(setup with { Solver = tighter }, experiment.Grid, null, experiment.Design, experiment.Times);
         }
     }
 
@@ -49,7 +41,7 @@ internal sealed class SobolPlan
 
     public long Runs { get; }
 
-    public int Parameters => Experiment.Factors;
+    public int Parameters => Experiment.ParameterLaws.Count;
 
     /// <summary>Whether anything is drawn at each step, by the job or by the model.</summary>
     public bool HasNoise => Experiment.StepDraws.Count > 0 || Experiment.HasRandomTerms;
@@ -58,7 +50,4 @@ internal sealed class SobolPlan
 
     /// <summary>The two base samples, and a mixed one for each input.</summary>
     public int RunsForBase => Inputs + 2;
-
-    /// <summary>Which of the experiment's sources of randomness belong to an input.</summary>
-    public Predicate<int> SourcesOf(int input) => input < Parameters ? input.Equals : source => source >= Parameters;
 }

@@ -34,7 +34,7 @@ internal sealed class SobolSampler
         this.plan = plan;
         block = new RunBlock(plan.Experiment);
         preciseBlock = plan.Precise is null ? null : new RunBlock(plan.Precise);
-        sourcesOf = [.. Enumerable.Range(0, plan.Inputs).Select(plan.SourcesOf)];
+        sourcesOf = [.. Enumerable.Range(0, plan.Inputs).Select(input => (Predicate<int>)input.Equals)];
         observe = Observe;
         int slots = plan.Experiment.Slots;
         a = new double[slots * Capacity];

@@ -84,7 +84,7 @@ internal sealed class FixedValueChecks
 
         var family = FamilyCatalog.Named(law.Family);
         var arguments = known[..^2];
-        var legality = isDrawn && family is TailedFamily tailed ? tailed.CanDraw(arguments) : family.IsLegal(arguments);
+        var legality = isDrawn ? family.CanDraw(arguments) : family.IsLegal(arguments);
         string written = $"{law.Name} ~ {law.Family}({Shown(arguments)})";
         if (CannotHold(legality))
         {

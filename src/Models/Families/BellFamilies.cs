@@ -1,4 +1,5 @@
 using Salmon.Models.Expressions;
+using Salmon.Models.Kernels;
 using Salmon.Models.Randomness;
 using static Salmon.Models.Expressions.Expr;
 using static Salmon.Models.Families.FamilyExpressions;
@@ -35,6 +36,10 @@ internal sealed class NormalFamily : TailedFamily
 
     protected override Expr LogAbove(Expr x, Expr[] arguments) => Apply(Op.LogNormalCdf, -Score(x, arguments));
 
+    public override Expr FromNormal(Expr z, Expr[] arguments) => Machine.Fma(z, arguments[1], arguments[0]);
+
+    public override double? OnlyValue(ReadOnlySpan<double> arguments) => arguments[1] == 0 ? arguments[0] : null;
+
     protected override double DrawUncut(ReadOnlySpan<double> arguments, RandomStream random) =>
         arguments[0] + (arguments[1] * random.NextNormal());
 
@@ -65,6 +70,10 @@ internal sealed class LogNormalFamily : TailedFamily
 
     protected override Expr LogAbove(Expr x, Expr[] arguments) => Apply(Op.LogNormalCdf, -Score(x, arguments));
 
+    public override Expr FromNormal(Expr z, Expr[] arguments) => Exp(Machine.Fma(z, arguments[1], arguments[0]));
+
+    public override double? OnlyValue(ReadOnlySpan<double> arguments) => arguments[1] == 0 ? Portable.Exp(arguments[0]) : null;
+
     protected override double DrawUncut(ReadOnlySpan<double> arguments, RandomStream random) =>
         Portable.Exp(arguments[0] + (arguments[1] * random.NextNormal()));
 
@@ -76,6 +85,9 @@ internal sealed class StudentFamily : TailedFamily
 {
     // Nearer to 1 than this, df − 1 would leave the mean of a range too few digits.
     private const double NearlyCauchy = 1e-8;
+
+    // With fewer degrees of freedom, the squares of a table's farthest values would overflow.
+    private const double LeastTabledFreedom = 0.2;
 
     public override string Name => "student";
 
@@ -123,6 +135,22 @@ internal sealed class StudentFamily : TailedFamily
     protected override Expr LogBelow(Expr x, Expr[] arguments) => LogTail(arguments[0], Score(x, arguments));
 
     protected override Expr LogAbove(Expr x, Expr[] arguments) => LogTail(arguments[0], -Score(x, arguments));
+
+    public override double? OnlyValue(ReadOnlySpan<double> arguments) => arguments[2] == 0 ? arguments[1] : null;
+
+    public override Func<double, double>? Tabulate(double[] arguments)
+    {
+        double freedom = arguments[0];
+        if (freedom < LeastTabledFreedom)
+        {
+            return null;
+        }
+
+        // The table holds asinh(t), which heavy tails leave smooth in the normal score.
+        static double Sinh(double y) => 0.5 * (Portable.Expm1(y) - Portable.Expm1(-y));
+        var table = new QuantileTable(y => Special.LogStudentBelow(freedom, Sinh(y)), y => Special.LogStudentBelow(freedom, -Sinh(y)));
+        return level => arguments[1] + (arguments[2] * Sinh(table.At(level)));
+    }
 
     protected override double DrawUncut(ReadOnlySpan<double> arguments, RandomStream random)
     {

@@ -1,5 +1,5 @@
 using Salmon.Models.Expressions;
-using Salmon.Models.Randomness;
+using Salmon.Models.Kernels;
 using static Salmon.Models.Expressions.Expr;
 using static Salmon.Models.Families.FamilyExpressions;
 
@@ -24,8 +24,8 @@ internal sealed class UniformFamily : TailedFamily
 
     protected override Expr LogAbove(Expr x, Expr[] arguments) => Log((arguments[1] - x) / (arguments[1] - arguments[0]));
 
-    protected override double DrawUncut(ReadOnlySpan<double> arguments, RandomStream random) =>
-        Math.Min(arguments[0] + (random.NextUniform() * (arguments[1] - arguments[0])), arguments[1]);
+    public override Expr FromUniform(Expr u, Expr[] arguments) =>
+        Machine.Smaller(Machine.Fma(u, arguments[1] - arguments[0], arguments[0]), arguments[1]);
 }
 
 /// <summary>loguniform(low, high).</summary>
@@ -52,11 +52,10 @@ internal sealed class LogUniformFamily : TailedFamily
 
     protected override Expr LogAbove(Expr x, Expr[] arguments) => Log(Span(x, arguments[1]) / Span(arguments[0], arguments[1]));
 
-    protected override double DrawUncut(ReadOnlySpan<double> arguments, RandomStream random)
+    public override Expr FromUniform(Expr u, Expr[] arguments)
     {
-        double start = Portable.Log(arguments[0]);
-        double value = Portable.Exp(start + (random.NextUniform() * (Portable.Log(arguments[1]) - start)));
-        return Math.Clamp(value, arguments[0], arguments[1]);
+        var value = Exp(Machine.Fma(u, Log(arguments[1]) - Log(arguments[0]), Log(arguments[0])));
+        return Machine.Clamp(value, arguments[0], arguments[1]);
     }
 
     private static Expr Span(Expr from, Expr to) => LogOf(to) - LogOf(from);
@@ -96,12 +95,13 @@ internal sealed class TriangularFamily : TailedFamily
 
     protected override Expr LogAbove(Expr x, Expr[] arguments) => LogTail(-x, -arguments[2], -arguments[1], -arguments[0]);
 
-    protected override double DrawUncut(ReadOnlySpan<double> arguments, RandomStream random)
+    public override Expr FromUniform(Expr u, Expr[] arguments)
     {
-        double width = arguments[2] - arguments[0];
-        double rising = (arguments[1] - arguments[0]) / width;
-        double u = random.NextUniform();
-        return u < rising ? arguments[0] + (width * Math.Sqrt(u * rising)) : arguments[2] - (width * Math.Sqrt((1 - u) * (1 - rising)));
+        var width = arguments[2] - arguments[0];
+        var rising = (arguments[1] - arguments[0]) / width;
+        var isRising = Machine.Below(u, rising);
+        var reach = width * Sqrt(Machine.Select(isRising, u * rising, (1 - u) * (1 - rising)));
+        return Machine.Select(isRising, arguments[0] + reach, arguments[2] - reach);
     }
 
     private static Expr Density(Expr x, Expr[] arguments)

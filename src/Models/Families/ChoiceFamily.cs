@@ -25,8 +25,13 @@ internal sealed class ChoiceFamily : Family
 
     public override Expr LogShare(Expr[] arguments, Expr low, Expr high) => Log(CountWithin(arguments, low, high) / arguments.Length);
 
-    public override double Draw(ReadOnlySpan<double> arguments, double low, double high, RandomStream random)
+    public override double Draw(ReadOnlySpan<double> arguments, double low, double high, RandomStream random) =>
+        Quantile(arguments, low, high, random.NextUniform());
+
+    public override double Quantile(ReadOnlySpan<double> arguments, double low, double high, double level)
     {
+        const int MostOnStack = 64;
+        var kept = arguments.Length <= MostOnStack ? stackalloc double[arguments.Length] : new double[arguments.Length];
         int count = 0;
         foreach (double value in arguments)
         {
@@ -35,21 +40,28 @@ internal sealed class ChoiceFamily : Family
                 return double.NaN;
             }
 
+            kept[count] = value;
             count += value >= low && value <= high ? 1 : 0;
         }
 
-        int chosen = random.NextIndex(count);
-        foreach (double value in arguments)
-        {
-            chosen -= value >= low && value <= high ? 1 : 0;
-            if (chosen < 0)
-            {
-                return value;
-            }
-        }
-
-        return double.NaN;
+        kept[..count].Sort();
+        return count == 0 ? double.NaN : Pick(kept[..count], level);
     }
+
+    public override Func<double, double> Tabulate(double[] arguments)
+    {
+        double[] sorted = [.. arguments.Order()];
+        return level => Pick(sorted, level);
+    }
+
+    public override (double Low, double High) Reach(double[] arguments, double low, double high)
+    {
+        double[] kept = Array.FindAll(arguments, value => value >= low && value <= high);
+        return kept.Length == 0 ? (Infinity, -Infinity) : (kept.Min(), kept.Max());
+    }
+
+    private static double Pick(ReadOnlySpan<double> sorted, double level) =>
+        sorted[Math.Min((int)(level * sorted.Length), sorted.Length - 1)];
 
     private static Expr IsWithin(Expr value, Expr low, Expr high) =>
         AllOf(low.Is(-Infinity) ? 1 : AtMost(low, value), high.Is(Infinity) ? 1 : AtMost(value, high));

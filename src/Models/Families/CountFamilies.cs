@@ -1,4 +1,5 @@
 using Salmon.Models.Expressions;
+using Salmon.Models.Kernels;
 using Salmon.Models.Randomness;
 using static Salmon.Models.Expressions.Expr;
 using static Salmon.Models.Families.FamilyExpressions;
@@ -15,6 +16,8 @@ internal abstract class CountFamily : TailedFamily
     public override bool IsDiscrete => true;
 
     public override (Expr Low, Expr High) Support(Expr[] arguments) => (0, Infinity);
+
+    public override Func<double, double> Tabulate(double[] arguments) => new CountTable(this, arguments).Quantile;
 
     /// <summary>What a mean is compared with: the count, or 1 for a count below that.</summary>
     protected static Expr Anchor(Expr x) => If(Less(x, 1), 1, x);
@@ -112,7 +115,7 @@ internal sealed class BernoulliFamily : CountFamily
 
     protected override Expr LogAbove(Expr x, Expr[] arguments) => Log(arguments[0]);
 
-    protected override double DrawUncut(ReadOnlySpan<double> arguments, RandomStream random) => random.NextUniform() < arguments[0] ? 1 : 0;
+    public override Expr FromUniform(Expr u, Expr[] arguments) => Machine.And(Machine.Below(1 - arguments[0], u), 1);
 }
 
 /// <summary>negbinomial(mean, size), whose variance is mean + mean²/size.</summary>

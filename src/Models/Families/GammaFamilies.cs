@@ -8,6 +8,9 @@ namespace Salmon.Models.Families;
 /// <summary>gamma(shape, rate).</summary>
 internal sealed class GammaFamily : TailedFamily
 {
+    // Below this logarithm, the leading term of the lower tail is exact, and it does not underflow.
+    private const double NearZero = -40;
+
     public override string Name => "gamma";
 
     public override string Rule => "shape and rate must be above 0";
@@ -29,6 +32,15 @@ internal sealed class GammaFamily : TailedFamily
     protected override Expr LogBelow(Expr x, Expr[] arguments) => Apply(Op.LogGammaBelow, arguments[0], arguments[1] * x, 0, 0);
 
     protected override Expr LogAbove(Expr x, Expr[] arguments) => Apply(Op.LogGammaAbove, arguments[0], arguments[1] * x, 0, 0);
+
+    public override Func<double, double>? Tabulate(double[] arguments)
+    {
+        double shape = arguments[0];
+        double Below(double y) => y < NearZero ? (shape * y) - Special.LogGamma(shape + 1) : Special.LogGammaBelow(shape, Portable.Exp(y));
+        double Above(double y) => y < NearZero ? Portable.Log(-Portable.Expm1(Below(y))) : Special.LogGammaAbove(shape, Portable.Exp(y));
+        var logarithms = QuantileTable.Suits(shape) ? new QuantileTable(Below, Above) : null;
+        return logarithms is null ? null : level => Portable.Exp(logarithms.At(level)) / arguments[1];
+    }
 
     protected override double DrawUncut(ReadOnlySpan<double> arguments, RandomStream random) =>
         Variates.Gamma(arguments[0], random) / arguments[1];
@@ -58,13 +70,15 @@ internal sealed class ExponentialFamily : TailedFamily
 
     protected override Expr LogAbove(Expr x, Expr[] arguments) => -(arguments[0] * x);
 
-    protected override double DrawUncut(ReadOnlySpan<double> arguments, RandomStream random) =>
-        -Portable.Log(random.NextUniform()) / arguments[0];
+    public override Expr FromUniform(Expr u, Expr[] arguments) => -Log1p(-u) / arguments[0];
 }
 
 /// <summary>beta(a, b).</summary>
 internal sealed class BetaFamily : TailedFamily
 {
+    // Beyond this logit, the leading term of the tail is exact, and it does not underflow.
+    private const double FarLogit = 60;
+
     public override string Name => "beta";
 
     public override string Rule => "a and b must be above 0";
@@ -83,9 +97,32 @@ internal sealed class BetaFamily : TailedFamily
 
     protected override Expr LogAbove(Expr x, Expr[] arguments) => Apply(Op.LogBetaBelow, arguments[1], arguments[0], (1 - x) / x, 0);
 
+    public override Func<double, double>? Tabulate(double[] arguments)
+    {
+        if (!Array.TrueForAll(arguments, QuantileTable.Suits))
+        {
+            return null;
+        }
+
+        double a = arguments[0];
+        double b = arguments[1];
+        var logits = new QuantileTable(y => LogBelowLogit(a, b, y), y => LogBelowLogit(b, a, -y));
+        return level => Logistic(logits.At(level));
+    }
+
     protected override double DrawUncut(ReadOnlySpan<double> arguments, RandomStream random)
     {
         double logOdds = Variates.LogOfGamma(arguments[0], random) - Variates.LogOfGamma(arguments[1], random);
-        return 1 / (1 + Portable.Exp(-logOdds));
+        return Logistic(logOdds);
     }
+
+    private static double Logistic(double logit) => 1 / (1 + Portable.Exp(-logit));
+
+    private static double LogBelowLogit(double a, double b, double logit) =>
+        logit switch
+        {
+            < -FarLogit => (a * logit) - Portable.Log(a) - Special.LogBeta(a, b),
+            > FarLogit => Portable.Log(-Portable.Expm1(LogBelowLogit(b, a, -logit))),
+            _ => Special.LogBetaBelow(a, b, Portable.Exp(logit)),
+        };
 }

@@ -79,6 +79,18 @@ internal sealed class LaneSampler(long seed, int? vectorBits = null)
         }
     }
 
+    /// <summary>Uniform numbers: the very ones of which <see cref="Draw"/> takes quantiles with this stream.</summary>
+    public void Uniforms(ulong stream, int step, ReadOnlySpan<long> runs, Span<double> values)
+    {
+        var place = RandomPlace.Of(seed, stream, step);
+        for (int first = 0; first < runs.Length; first += Block)
+        {
+            int count = Math.Min(Block, runs.Length - first);
+            variates.Uniforms(place, runs.Slice(first, count));
+            variates.Row(VariateRow.U, count).CopyTo(values[first..]);
+        }
+    }
+
     /// <summary>Standard normal numbers: the very ones that <see cref="Draw"/> scales for a normal with this stream.</summary>
     public void Normals(ulong stream, int step, ReadOnlySpan<long> runs, Span<double> values)
     {

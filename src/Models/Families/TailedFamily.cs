@@ -16,18 +16,17 @@ internal abstract class TailedFamily : Family
     private readonly Lazy<ScalarProgram> legality;
     private readonly Lazy<ScalarProgram> below;
     private readonly Lazy<ScalarProgram> above;
+    private readonly Lazy<ScalarProgram> quantile;
 
     protected TailedFamily()
     {
         legality = Program((_, arguments) => CanDraw(arguments));
         below = Program((x, arguments) => LogAtMost(IsDiscrete ? Floor(x) : x, arguments));
         above = Program((x, arguments) => LogBeyond(IsDiscrete ? Floor(x) : x, arguments));
+        quantile = Program((u, arguments) => QuantileFormula(u, arguments) ?? throw new NotSupportedException($"{Name} has no sampler."));
     }
 
     public override bool IsDiscrete => false;
-
-    /// <summary>1 where a value can be drawn, which may ask more of the arguments than a density does.</summary>
-    public virtual Expr CanDraw(Expr[] arguments) => IsLegal(arguments);
 
     public override Expr LogShare(Expr[] arguments, Expr low, Expr high)
     {
@@ -54,9 +53,7 @@ internal abstract class TailedFamily : Family
 
     public override double Draw(ReadOnlySpan<double> arguments, double low, double high, RandomStream random)
     {
-        Span<double> inputs = stackalloc double[1 + MostArguments];
-        arguments.CopyTo(inputs[1..]);
-        if (legality.Value.At(inputs) != 1 || !(low <= high))
+        if (!IsPossible(arguments, low, high))
         {
             return double.NaN;
         }
@@ -70,7 +67,22 @@ internal abstract class TailedFamily : Family
             }
         }
 
-        return Invert([.. inputs], IsDiscrete ? Math.Ceiling(low) : low, IsDiscrete ? Math.Floor(high) : high, random.NextUniform());
+        return Quantile(arguments, low, high, random.NextUniform());
+    }
+
+    public override double Quantile(ReadOnlySpan<double> arguments, double low, double high, double level)
+    {
+        if (!IsPossible(arguments, low, high))
+        {
+            return double.NaN;
+        }
+
+        if (OnlyValue(arguments) is { } only)
+        {
+            return only >= low && only <= high ? only : double.NaN;
+        }
+
+        return Invert([.. arguments], IsDiscrete ? Math.Ceiling(low) : low, IsDiscrete ? Math.Floor(high) : high, level);
     }
 
     /// <summary>The log of the chance of x or less, for x inside the support.</summary>
@@ -79,8 +91,9 @@ internal abstract class TailedFamily : Family
     /// <summary>The log of the chance of more than x, for x inside the support.</summary>
     protected abstract Expr LogAbove(Expr x, Expr[] arguments);
 
-    /// <summary>For legal arguments.</summary>
-    protected abstract double DrawUncut(ReadOnlySpan<double> arguments, RandomStream random);
+    /// <summary>For legal arguments. A family whose quantile is no formula must override it.</summary>
+    protected virtual double DrawUncut(ReadOnlySpan<double> arguments, RandomStream random) =>
+        At(quantile.Value, random.NextUniform(), arguments);
 
     /// <summary>The share of a range under other arguments, over that under these. Most means of a range are such a ratio.</summary>
     protected Expr ShareRatio(Expr[] biased, Expr[] arguments, Expr low, Expr high)
@@ -96,6 +109,17 @@ internal abstract class TailedFamily : Family
         return new ScalarProgram(build(inputs[0], inputs[1..]), inputs);
     });
 
+    private static double At(ScalarProgram program, double x, ReadOnlySpan<double> arguments)
+    {
+        Span<double> inputs = stackalloc double[1 + MostArguments];
+        inputs[0] = x;
+        arguments.CopyTo(inputs[1..]);
+        return program.At(inputs);
+    }
+
+    private bool IsPossible(ReadOnlySpan<double> arguments, double low, double high) =>
+        At(legality.Value, 0, arguments) == 1 && low <= high;
+
     private Expr LogAtMost(Expr x, Expr[] arguments) => AnyTail(x, arguments, -Infinity, LogBelow(x, arguments), 0);
 
     private Expr LogBeyond(Expr x, Expr[] arguments) => AnyTail(x, arguments, 0, LogAbove(x, arguments), -Infinity);
@@ -106,26 +130,21 @@ internal abstract class TailedFamily : Family
         return If(AtMost(most, x), over, If(IsDiscrete ? Less(x, least) : AtMost(x, least), under, inside));
     }
 
-    /// <summary>The quantile u of what lies from low to high, on the log scale of the smaller tail.</summary>
-    private double Invert(double[] inputs, double low, double high, double u)
+    /// <summary>Bisects on the log scale of the smaller tail.</summary>
+    private double Invert(double[] arguments, double low, double high, double level)
     {
-        double At(ScalarProgram tail, double x)
-        {
-            inputs[0] = x;
-            return tail.At(inputs);
-        }
-
         double before = IsDiscrete ? low - 1 : low;
-        bool isLeft = At(below.Value, before) < LogHalf;
+        bool isLeft = At(below.Value, before, arguments) < LogHalf;
         var tail = isLeft ? below.Value : above.Value;
-        double larger = At(tail, isLeft ? high : before);
-        double smaller = At(tail, isLeft ? before : high);
+        double larger = At(tail, isLeft ? high : before, arguments);
+        double smaller = At(tail, isLeft ? before : high, arguments);
         if (!(smaller < larger))
         {
             return double.NaN;
         }
 
-        double target = larger + Portable.Log1p(u * Portable.Expm1(smaller - larger));
-        return Bisection.Least(low, high, x => isLeft ? At(tail, x) >= target : At(tail, x) <= target);
+        double dropped = isLeft ? 1 - level : level;
+        double target = larger + Portable.Log1p(dropped * Portable.Expm1(smaller - larger));
+        return Bisection.Least(low, high, x => isLeft ? At(tail, x, arguments) >= target : At(tail, x, arguments) <= target);
     }
 }

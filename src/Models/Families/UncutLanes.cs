@@ -66,43 +66,31 @@ internal sealed class UncutLanes(LaneVariates variates)
         return Combine(family, count);
     }
 
-    private static Expr Value(TailedFamily family, Expr a, Expr b, Expr c)
+    private static Expr Value(TailedFamily family, Expr[] arguments)
     {
+        var a = arguments[0];
+        var b = arguments[1];
         var u = In(VariateRow.U);
         var x = In(VariateRow.X);
         var shrink = In(VariateRow.ShrinkOfX);
         return family switch
         {
-            UniformFamily => Smaller(Fma(u, b - a, a), b),
-            LogUniformFamily => Clamp(Expr.Exp(Fma(u, Expr.Log(b) - Expr.Log(a), Expr.Log(a))), a, b),
-            TriangularFamily => Triangular(u, a, b, c),
-            ExponentialFamily => -Elementary.LogOfRegular(1 - u, 0) / a,
-            BernoulliFamily => And(Below(u, a), 1),
-            NormalFamily => Fma(u, b, a),
-            LogNormalFamily => Expr.Exp(Fma(u, b, a)),
             GammaFamily => x * Expr.Exp(shrink) / b,
             BetaFamily => x / Fma(In(VariateRow.Y), Expr.Exp(In(VariateRow.ShrinkOfY) - shrink), x),
-            StudentFamily => Fma(u * Expr.Sqrt(0.5 * a / x) * Expr.Exp(-0.5 * shrink), c, b),
+            StudentFamily => Fma(u * Expr.Sqrt(0.5 * a / x) * Expr.Exp(-0.5 * shrink), arguments[2], b),
 
             // This is the mean of the Poisson draw that follows.
             NegativeBinomialFamily => a * (x * Expr.Exp(shrink) / b),
-            _ => throw new NotSupportedException($"{family.Name} has no sampler for lanes."),
+            _ => family.FromNormal(u, arguments)
+                ?? family.FromUniform(u, arguments)
+                ?? throw new NotSupportedException($"{family.Name} has no sampler for lanes."),
         };
-    }
-
-    private static Expr Triangular(Expr u, Expr low, Expr mode, Expr high)
-    {
-        var width = high - low;
-        var rising = (mode - low) / width;
-        var isRising = Below(u, rising);
-        var reach = width * Expr.Sqrt(Select(isRising, u * rising, (1 - u) * (1 - rising)));
-        return Select(isRising, low + reach, high - reach);
     }
 
     private static Kernel Compile((VariateKernels Kernels, TailedFamily Family) of)
     {
         Expr[] arguments = [In(VariateRow.FirstArgument), In(VariateRow.SecondArgument), In(VariateRow.ThirdArgument)];
-        var value = Value(of.Family, arguments[0], arguments[1], arguments[2]);
+        var value = Value(of.Family, arguments);
         return of.Kernels.Assign(VariateRow.X, Expr.If(of.Family.CanDraw(arguments), value, double.NaN));
     }
 

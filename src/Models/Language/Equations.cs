@@ -36,6 +36,8 @@ internal abstract record Law(string[] Targets, Place Place) : Equation(Targets, 
 internal sealed record SingleLaw(string Name, string Family, Expr[] Arguments, Expr Low, Expr High, Place Place)
     : Law([Name], Place)
 {
+    public bool IsCut => !Low.Is(double.NegativeInfinity) || !High.Is(double.PositiveInfinity);
+
     public override IEnumerable<Expr> Expressions => [.. Arguments, Low, High];
 
     public override Equation Rewrite(Func<Expr, Expr> change) =>

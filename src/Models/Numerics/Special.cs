@@ -61,15 +61,9 @@ internal static class Special
     /// <summary>What Stirling's formula leaves out of log Γ(z).</summary>
     public static double StirlingError(double z) => PlainTails.StirlingError(z).Value;
 
-    public static double GammaBelow(double shape, double x) => Exp(LogGammaBelow(shape, x));
-
-    public static double GammaAbove(double shape, double x) => Exp(LogGammaAbove(shape, x));
-
     public static double LogGammaBelow(double shape, double x) => PlainTails.LogGammaBelow(shape, x).Value;
 
     public static double LogGammaAbove(double shape, double x) => PlainTails.LogGammaAbove(shape, x).Value;
-
-    public static double BetaBelow(double a, double b, double x) => x >= 1 ? 1 : Exp(LogBetaBelow(a, b, x / (1 - x)));
 
     /// <summary>The point is given as odds, x / (1 − x), which lose no digits at either end.</summary>
     public static double LogBetaBelow(double a, double b, double odds) => PlainTails.LogBetaBelow(a, b, odds).Value;

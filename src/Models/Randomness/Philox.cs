@@ -15,8 +15,11 @@ internal static class Philox
     public const uint FirstKeyStep = 0x9E3779B9;
     public const uint SecondKeyStep = 0xBB67AE85;
 
+    /// <summary>No uniform number is nearer than this to 0 or 1.</summary>
+    public const double LeastUniform = 1.0 / (1L << 53);
+
     // 1 − 2^−53: what is left of a number in [1, 2) is then strictly between 0 and 1, and symmetric about a half.
-    public const double AlmostOne = 1 - (1.0 / (1L << 53));
+    public const double AlmostOne = 1 - LeastUniform;
 
     /// <summary>Output words 0 and 1 are the high and low halves of First; 2 and 3, of Second.</summary>
     public static (ulong First, ulong Second) Block(ulong key, uint c0, uint c1, uint c2, uint c3)
@@ -63,6 +66,6 @@ internal static class Philox
 
     public static Expr Uniform(Expr bits) => Machine.Or(Machine.ShiftRight(bits, 12), 1) - AlmostOne;
 
-    /// <summary>A counter word for a name (FNV-1a), so that a parameter's draws do not depend on what else a job draws.</summary>
+    /// <summary>A counter word for a name (FNV-1a), so that one use of random numbers does not move another.</summary>
     public static uint StreamOf(string name) => name.Aggregate(2166136261, (hash, letter) => (hash ^ letter) * 16777619);
 }

@@ -11,6 +11,8 @@ internal sealed class QuantileTable
     private const double Reach = 8.5;
     private const int Nodes = 9;
     private const int DeepestSplit = 10;
+    private const double LeastShape = 0.001;
+    private const double MostShape = 1e7;
 
     private readonly Func<double, double> logBelow,
         logAbove;
@@ -26,8 +28,16 @@ internal sealed class QuantileTable
         Cover(0, cells.Length);
     }
 
-    public double At(double score) =>
-        cells[Math.Clamp((int)((score + Reach) * (cells.Length / (2 * Reach))), 0, cells.Length - 1)].At(score);
+    /// <summary>Whether a gamma's or a beta's shape is one for which a table keeps its digits.</summary>
+    public static bool Suits(double shape) => shape is >= LeastShape and <= MostShape;
+
+    /// <summary>The y of a level strictly between 0 and 1.</summary>
+    public double At(double level)
+    {
+        double score = Special.NormalQuantile(level);
+        int cell = (int)((score + Reach) * (cells.Length / (2 * Reach)));
+        return cells[Math.Clamp(cell, 0, cells.Length - 1)].At(score);
+    }
 
     private void Cover(int first, int count)
     {

@@ -160,6 +160,6 @@ internal static class Variates
         return Portable.Log(height) <= LogChance(count) - LogChance(Math.Floor((n + 1) * p)) ? count : double.NaN;
     }
 
-    public static double LogPoissonChance(double count, double mean) =>
+    private static double LogPoissonChance(double count, double mean) =>
         count == 0 ? -mean : Tails<PlainReal>.LogGammaFactor(count, mean).Value - Portable.Log(count);
 }

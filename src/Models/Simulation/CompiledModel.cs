@@ -1,35 +1,25 @@
 using Salmon.Models.Kernels;
 using Salmon.Models.Language;
 using Salmon.Models.Simulation.Planning;
-using Salmon.Models.Solvers;
 
 namespace Salmon.Models.Simulation;
 
 /// <summary>A model's kernels. Compile once and share it; each thread runs it through a <see cref="Simulator"/> of its own.</summary>
 internal sealed class CompiledModel
 {
-    public CompiledModel(RunSetup setup)
+    public CompiledModel(ModelSetup setup)
+        : this(setup.AsProgram()) { }
+
+    public CompiledModel(ProgramSetup setup)
     {
         Setup = setup;
-        Times = setup.Described.Time.Times();
+        Times = setup.Program.Time.Times();
         Layout = new FrameLayout(setup.Lanes, setup.VectorBits);
-        string[] inputs = [.. setup.PerRun, .. setup.PerStep];
-        if (setup is ProgramSetup program)
-        {
-            Plan = ProgramPlanner.Plan(program, Layout);
-            Seed = program.Seed;
-            InputRows = RowsOf(inputs.Select(new ProgramInputs(program).OwnRowOf));
-            ChosenRows = RowsOf(program.Chosen.Select(ProgramInputs.ChosenRowOf));
-            ReplayedRows = RowsOf(program.Replayed.Select(ProgramInputs.ReplayedRowOf));
-            ObservedRows = RowsOf([.. setup.Recorded, .. program.Watched]);
-        }
-        else
-        {
-            Plan = PlainPlanner.Plan((ModelSetup)setup, Layout);
-            InputRows = RowsOf(inputs);
-            ObservedRows = RowsOf(setup.Recorded);
-        }
-
+        Plan = ProgramPlanner.Plan(setup, Layout);
+        InputRows = RowsOf(setup.PerRun.Select(new ProgramInputs(setup).OwnRowOf));
+        ChosenRows = RowsOf(setup.Chosen.Select(ProgramInputs.ChosenRowOf));
+        ReplayedRows = RowsOf(setup.Replayed.Select(ProgramInputs.ReplayedRowOf));
+        ObservedRows = RowsOf([.. setup.Recorded, .. setup.Watched]);
         TimeRow = Layout.RowOf(Model.T.Name);
         StateRows = RowsOf(Plan.States);
         SeriesRows =
@@ -40,7 +30,7 @@ internal sealed class CompiledModel
         ];
     }
 
-    public RunSetup Setup { get; }
+    public ProgramSetup Setup { get; }
 
     /// <summary>The model's output times.</summary>
     public double[] Times { get; }
@@ -49,17 +39,13 @@ internal sealed class CompiledModel
 
     public StepPlan Plan { get; }
 
-    public OdeSolver? Solver => Plan.Solver;
-
-    public long Seed { get; }
-
     public int TimeRow { get; }
 
     public int[] InputRows { get; }
 
-    public int[] ChosenRows { get; } = [];
+    public int[] ChosenRows { get; }
 
-    public int[] ReplayedRows { get; } = [];
+    public int[] ReplayedRows { get; }
 
     public int[] StateRows { get; }
 

@@ -1,3 +1,4 @@
+using Salmon.Models.Families;
 using Salmon.Models.Language;
 using Salmon.Models.Solvers;
 
@@ -17,8 +18,8 @@ internal abstract record RunSetup(IReadOnlyList<string> Recorded, int Lanes)
     /// <summary>Set for each lane before a run starts. Terms that use only these are computed once.</summary>
     public IReadOnlyList<string> PerRun { get; init; } = [];
 
-    /// <summary>Set for each lane, and free to change between steps.</summary>
-    public IReadOnlyList<string> PerStep { get; init; } = [];
+    /// <summary>The parameters that the job draws, each in place of any law that the model has for it.</summary>
+    public IReadOnlyList<Draw> Draws { get; init; } = [];
 
     public IReadOnlyList<TimeSeries> Series { get; init; } = [];
 
@@ -26,14 +27,12 @@ internal abstract record RunSetup(IReadOnlyList<string> Recorded, int Lanes)
 
     public int? VectorBits { get; init; }
 
-    public abstract IDescribedModel Described { get; }
-
     public abstract IReadOnlyList<Parameter> Parameters { get; }
 
     /// <summary>The parameters that keep one value in every run.</summary>
     public Dictionary<string, double> Constants()
     {
-        HashSet<string> varying = [.. PerRun, .. PerStep, .. Series.Select(series => series.Name)];
+        HashSet<string> varying = [.. PerRun, .. Draws.Select(draw => draw.Name), .. Series.Select(series => series.Name)];
         return Parameters
             .Where(each => !varying.Contains(each.Name) && (Fixed.ContainsKey(each.Name) || !double.IsNaN(each.Default)))
             .ToDictionary(each => each.Name, each => Fixed.GetValueOrDefault(each.Name, each.Default));

@@ -21,7 +21,7 @@ internal sealed class Simulator
     private readonly RunFailure?[] failures;
     private readonly bool isMap;
 
-    // The work of an output time waits until it is needed, since the caller sets that time's inputs after arriving.
+    // The work of an output time waits until it is needed, since the caller sets that time's replayed values after arriving.
     private bool hasJustArrived;
     private bool anyStopped;
 
@@ -30,10 +30,10 @@ internal sealed class Simulator
         this.model = model;
         plan = model.Plan;
         frame = model.Layout.CreateFrame(isPinned: true);
-        block = new PassContext(frame, model.Seed);
-        jumps = plan.Jumps is null ? null : new JumpClock(plan.Jumps, model.Setup.Described.Time, block);
+        block = new PassContext(frame, model.Setup.Seed);
+        jumps = plan.Jumps is null ? null : new JumpClock(plan.Jumps, model.Setup.Program.Time, block);
         failures = new RunFailure?[model.Layout.Lanes];
-        isMap = model.Setup.Described.Kind == ModelKind.Map;
+        isMap = model.Setup.Program.Kind == ModelKind.Map;
         foreach (var (row, value) in plan.Constants)
         {
             frame[row].Fill(value);
@@ -55,7 +55,7 @@ internal sealed class Simulator
     /// <summary>Up to this output time, a random term that cannot be drawn is a gap in a known history, and no failure.</summary>
     public int LastReplayedStep { get; init; } = -1;
 
-    /// <summary>The row of an input: the setup's per-run parameters, then its per-step ones.</summary>
+    /// <summary>The row of one of the setup's per-run parameters.</summary>
     public Span<double> Input(int index) => frame[model.InputRows[index]];
 
     /// <summary>Any row, such as one of <see cref="CompiledModel.ChosenRows"/>.</summary>
@@ -68,7 +68,7 @@ internal sealed class Simulator
 
     public bool HasStopped(int lane) => failures[lane] is { IsPartial: false };
 
-    /// <param name="numbers">For a model with distributions of its own.</param>
+    /// <param name="numbers">If anything is drawn.</param>
     public void Start(int lanes, IRunNumbers? numbers = null)
     {
         Array.Clear(failures);
@@ -80,6 +80,7 @@ internal sealed class Simulator
         Arrive(0);
         plan.Start.Run(block);
         plan.Solver?.Start(frame, lanes);
+        FailOutOfRange(plan.BoundedOnce);
         NoteIllegal(plan.DrawnOnce);
         CheckStates();
         jumps?.Start((lane, state) => Fail(lane, RunFailure.IllegalArgument(state, "jump", Time)));
@@ -108,20 +109,6 @@ internal sealed class Simulator
         Settle();
         plan.Observe.Run(block);
         BlankStopped();
-    }
-
-    /// <summary>Stops a run. Its first failure is the one kept, since that is the cause of any others.</summary>
-    public void Fail(int lane, RunFailure failure)
-    {
-        failures[lane] = failures[lane] is { IsPartial: true } first
-            ? first with
-            {
-                IsPartial = false,
-            }
-            : failures[lane] ?? failure;
-        AnyFailed = true;
-        anyStopped = true;
-        plan.Solver?.Stop(frame, lane);
     }
 
     /// <summary>
@@ -196,6 +183,8 @@ internal sealed class Simulator
         if (hasJustArrived)
         {
             plan.Arrive.Run(block);
+            BlankUnusedAtEnd();
+            FailOutOfRange(plan.BoundedEachStep);
             NoteIllegal(block.Step > LastReplayedStep ? plan.DrawnEachStep : []);
             hasJustArrived = false;
         }
@@ -210,11 +199,7 @@ internal sealed class Simulator
     private void SetTime(double time)
     {
         Time = time;
-        if (plan.UsesTime || plan.Solver is not null)
-        {
-            frame[model.TimeRow].Fill(time);
-        }
-
+        frame[model.TimeRow].Fill(time);
         for (int i = 0; i < model.SeriesRows.Length; i++)
         {
             var line = model.Setup.Series[i].LineAt(time);
@@ -255,6 +240,45 @@ internal sealed class Simulator
                 }
             }
         }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void FailOutOfRange(BoundedRow[] rows)
+    {
+        foreach (var (row, parameter) in rows)
+        {
+            var values = frame[row][..Lanes];
+            bool anySuspect = !RowChecks.AllWithin(values, parameter.Low, parameter.High);
+            for (int lane = 0; anySuspect && lane < values.Length; lane++)
+            {
+                if ((values[lane] < parameter.Low || values[lane] > parameter.High) && !HasStopped(lane))
+                {
+                    Fail(lane, RunFailure.OutOfRange(parameter.Name, Time));
+                }
+            }
+        }
+    }
+
+    private void BlankUnusedAtEnd()
+    {
+        foreach (int row in block.Step == model.Times.Length - 1 ? plan.UnusedAtEnd : [])
+        {
+            frame[row].Fill(double.NaN);
+        }
+    }
+
+    /// <summary>Stops a run. Its first failure is the one kept, since that is the cause of any others.</summary>
+    private void Fail(int lane, RunFailure failure)
+    {
+        failures[lane] = failures[lane] is { IsPartial: true } first
+            ? first with
+            {
+                IsPartial = false,
+            }
+            : failures[lane] ?? failure;
+        AnyFailed = true;
+        anyStopped = true;
+        plan.Solver?.Stop(frame, lane);
     }
 
     private void Note(int lane, RunFailure failure)

@@ -124,11 +124,12 @@ internal sealed class JobModel
     /// <summary>What the model's text gives an element; NaN if that is a distribution.</summary>
     public double DefaultOf(string element) => defaults.GetValueOrDefault(element, double.NaN);
 
-    /// <summary>The same as <see cref="Setup"/> for any model.</summary>
-    public RunSetup SetupOfAny(long seed) => Program.IsPlain && Program.Dimensions.Count == 0 ? Setup : SetupOf(Program, seed);
+    /// <summary><see cref="Setup"/> if the model is plain and has no dimensions; otherwise <see cref="SetupOf"/>.</summary>
+    public RunSetup SetupOfAny(long seed) => Program.IsPlain && Program.Dimensions.Count == 0 ? Setup : SetupOf(seed);
 
-    /// <param name="program">This model's, perhaps without some of its laws.</param>
-    public ProgramSetup SetupOf(ModelProgram program, long seed) => Filled(new ProgramSetup(program, seed));
+    /// <summary>The fixed parameters, series and draws filled in.</summary>
+    public ProgramSetup SetupOf(long seed) =>
+        Filled(new ProgramSetup(Program, seed) { Draws = [.. Settings.OfType<DrawnSetting>().Select(setting => setting.Draw)] });
 
     /// <summary>Refuses the kinds of setting that a study has no use for. <paramref name="instead"/> says what it takes.</summary>
     public void Refuse(Func<ParameterSetting, bool> isUnfit, string study, string instead)

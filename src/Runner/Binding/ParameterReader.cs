@@ -1,6 +1,6 @@
+using Salmon.Models.Families;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
-using Salmon.Models.Randomness;
 using Salmon.Models.Simulation;
 using Salmon.Models.Syntax;
 using Salmon.Runner.Data;

@@ -1,5 +1,5 @@
+using Salmon.Models.Families;
 using Salmon.Models.Language;
-using Salmon.Models.Randomness;
 using Salmon.Models.Simulation;
 using Salmon.Runner.Jobs;
 

@@ -9,40 +9,36 @@ namespace Salmon.Models.Simulation.Passes;
 /// <summary>A law that a sampler can draw as it stands: each of its expressions is a variable or a constant.</summary>
 /// <param name="Targets">The rows to fill. The law's own targets name the streams of random numbers.</param>
 /// <param name="ParameterLaw">For what is drawn once a run, its place among <see cref="ProgramSetup.ParameterLaws"/>.</param>
-/// <param name="Dimension">For what is drawn once a run, its place among the numbers that a design spreads.</param>
-internal sealed record DrawEquation(string[] Targets, Law Law, int? ParameterLaw, int Dimension) : Equation(Targets, Law.Place)
+internal sealed record DrawEquation(string[] Targets, Law Law, int? ParameterLaw) : PassEquation(Targets, Law.Place)
 {
+    public override bool IsDrawnEachStep => ParameterLaw is null;
+
     public override IEnumerable<Expr> Expressions => Law.Expressions;
 
     public override Equation Rewrite(Func<Expr, Expr> change) => this with { Law = (Law)Law.Rewrite(change) };
+
+    public override IPass PassIn(FrameLayout layout) => new DrawPass(this, layout);
+}
+
+/// <summary>One of a law's expressions: a row, or else a constant.</summary>
+internal readonly record struct Operand(int? Row, double Value)
+{
+    public static Operand[] AllOf(Law law, FrameLayout layout) =>
+        [.. law.Expressions.Select(each => new Operand(each.IsConstant ? null : layout.RowOf(each.Name), each.Value))];
+
+    public LaneRow In(Frame frame) => Row is { } row ? new LaneRow(frame, row) : Value;
 }
 
 /// <summary>Draws one law for every lane. A lane whose arguments are illegal gets NaN.</summary>
-internal sealed class DrawPass : IPass
+internal sealed class DrawPass(DrawEquation draw, FrameLayout layout) : IPass
 {
     private const int OperationsForNormal = 220;
     private const int OperationsForOther = 500;
 
-    private readonly DrawEquation draw;
-    private readonly Family? family;
-    private readonly bool isStandardNormal;
-    private readonly ulong[] streams;
-    private readonly int[] targets;
-
-    // The law's expressions, in its own order. A constant has no row.
-    private readonly (int? Row, double Value)[] operands;
-    private LawQuantiles? quantiles;
-
-    public DrawPass(DrawEquation draw, FrameLayout layout)
-    {
-        this.draw = draw;
-        family = draw.Law is SingleLaw single ? FamilyCatalog.Named(single.Family) : null;
-        streams = Array.ConvertAll(draw.Law.Targets, LaneSampler.StreamOf);
-        targets = Array.ConvertAll(draw.Targets, layout.RowOf);
-        operands = [.. draw.Expressions.Select(operand => (operand.IsConstant ? null : (int?)layout.RowOf(operand.Name), operand.Value))];
-        isStandardNormal = family == FamilyCatalog.Normal
-            && operands is [(null, 0), (null, 1), (null, double.NegativeInfinity), (null, double.PositiveInfinity)];
-    }
+    private readonly Family? family = draw.Law is SingleLaw single ? FamilyCatalog.Named(single.Family) : null;
+    private readonly ulong[] streams = Array.ConvertAll(draw.Law.Targets, LaneSampler.StreamOf);
+    private readonly int[] targets = Array.ConvertAll(draw.Targets, layout.RowOf);
+    private readonly Operand[] operands = Operand.AllOf(draw.Law, layout);
 
     public long Operations => (long)targets.Length * (family == FamilyCatalog.Normal ? OperationsForNormal : OperationsForOther);
 
@@ -52,7 +48,7 @@ internal sealed class DrawPass : IPass
         var rows = block.LaneRows(operands.Length + targets.Length);
         for (int i = 0; i < operands.Length; i++)
         {
-            rows[i] = operands[i].Row is { } row ? new LaneRow(block.Frame, row) : operands[i].Value;
+            rows[i] = operands[i].In(block.Frame);
         }
 
         for (int i = 0; i < targets.Length; i++)
@@ -63,34 +59,17 @@ internal sealed class DrawPass : IPass
         var arguments = rows[..operands.Length];
         var values = rows[operands.Length..];
         var runs = block.Numbers!.RunsFor(draw.ParameterLaw);
-        if (draw.Law is DirichletLaw)
+        if (family is not null)
+        {
+            block.Sampler.Draw(family, streams[0], block.Step, runs, arguments[..^2], arguments[^2], arguments[^1], values[0].Lanes);
+        }
+        else if (draw.Law is DirichletLaw)
         {
             block.Sampler.Dirichlet(streams, block.Step, runs, arguments, values);
         }
-        else if (draw.Law is MultinomialLaw)
+        else
         {
             block.Sampler.Multinomial(streams, block.Step, runs, arguments[0], arguments[1..], values);
         }
-        else if (draw.ParameterLaw is { } law && block.Numbers.HasDesign)
-        {
-            Spread(block, law, arguments, values[0].Lanes[..runs.Length]);
-        }
-        else if (isStandardNormal)
-        {
-            block.Sampler.Normals(streams[0], block.Step, runs, values[0].Lanes);
-        }
-        else
-        {
-            block.Sampler.Draw(family!, streams[0], block.Step, runs, arguments[..^2], arguments[^2], arguments[^1], values[0].Lanes);
-        }
-    }
-
-    private void Spread(PassContext block, int law, ReadOnlySpan<LaneRow> arguments, Span<double> values)
-    {
-        var runs = block.Numbers!.RunsFor(law);
-        block.Sampler.Draw(FamilyCatalog.Uniform, streams[0], 0, runs, [0, 1], double.NegativeInfinity, double.PositiveInfinity, values);
-        block.Numbers.Spread(law, draw.Dimension, values);
-        quantiles ??= new LawQuantiles((SingleLaw)draw.Law);
-        quantiles.Replace(values, arguments);
     }
 }

@@ -1,5 +1,7 @@
 using Salmon.Models.Families;
+using Salmon.Models.Input;
 using Salmon.Models.Kernels;
+using Salmon.Models.Language;
 
 namespace Salmon.Models.Simulation.Passes;
 
@@ -14,15 +16,21 @@ internal interface IPass
     void Run(PassContext block);
 }
 
+/// <summary>An equation that no kernel can work, and which has a pass of its own.</summary>
+internal abstract record PassEquation(string[] Targets, Place Place) : Equation(Targets, Place)
+{
+    /// <summary>Whether it changes from step to step even if all that it uses stays the same.</summary>
+    public virtual bool IsDrawnEachStep => false;
+
+    public abstract IPass PassIn(FrameLayout layout);
+}
+
 /// <summary>Says which random numbers a block's lanes get.</summary>
 internal interface IRunNumbers
 {
     /// <summary>The number of each lane's run.</summary>
     /// <param name="law">Its place among <see cref="ProgramSetup.ParameterLaws"/>; null for a random term.</param>
     ReadOnlySpan<long> RunsFor(int? law);
-
-    /// <summary>Whether a design spreads what is drawn once a run.</summary>
-    bool HasDesign { get; }
 
     /// <summary>Replaces independent uniform numbers with those of one of the design's dimensions.</summary>
     void Spread(int law, int dimension, Span<double> uniforms);
@@ -42,7 +50,7 @@ internal sealed class PassContext(Frame frame, long seed)
     /// <summary>The number of the latest output time.</summary>
     public int Step { get; set; }
 
-    /// <summary>Only a model with distributions of its own needs them.</summary>
+    /// <summary>Only a run in which something is drawn needs them.</summary>
     public IRunNumbers? Numbers { get; set; }
 
     public LaneSampler Sampler => sampler ??= new LaneSampler(seed, Frame.Layout.VectorBits);

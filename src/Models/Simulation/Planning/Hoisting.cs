@@ -6,8 +6,6 @@ internal static class Hoisting
 {
     private const string Prefix = "@hoisted ";
 
-    public static bool IsHoisted(string row) => row.StartsWith(Prefix, StringComparison.Ordinal);
-
     /// <summary>Moves the terms that stay the same through a run to rows that the start fills, and adds those to the list.</summary>
     public static Expr[] Hoist(Expr[] roots, Func<string, bool> changes, List<(string Row, Expr Value)> hoisted)
     {

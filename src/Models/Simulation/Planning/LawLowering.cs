@@ -3,6 +3,7 @@ using Salmon.Models.Expressions;
 using Salmon.Models.Families;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
+using Salmon.Models.Randomness;
 using Salmon.Models.Simulation.Passes;
 using static Salmon.Models.Families.FamilyExpressions;
 
@@ -10,7 +11,7 @@ namespace Salmon.Models.Simulation.Planning;
 
 /// <summary>Rewrites each law as draws that a sampler can make, with formulas before and after them.</summary>
 /// <param name="rowOf">The row in which to leave an element's draw.</param>
-internal sealed class LawLowering(List<Equation> equations, Func<string, string> rowOf)
+internal sealed class LawLowering(ProgramSetup setup, List<Equation> equations, Func<string, string> rowOf)
 {
     private const int MostTermsInFormula = 16;
 
@@ -18,17 +19,28 @@ internal sealed class LawLowering(List<Equation> equations, Func<string, string>
     private const int MostVaryingMatrixSide = 60;
 
     private readonly Dictionary<Expr, Expr> named = [];
+    private readonly Dictionary<string, Draw> ofJob = setup.Draws.ToDictionary(draw => draw.Name);
+
+    // The elements of an array mostly have the same law, and then share its table.
+    private readonly Dictionary<Expr, Distribution> distributions = [];
     private Place place;
     private int? parameterLaw;
     private int parameterLaws;
     private int firstDimension;
 
-    public void Add(Law law, bool isParameter)
+    private bool IsSpread => setup.HasDesign && parameterLaw is not null;
+
+    public void Add(Law law)
     {
+        var draw = ofJob.GetValueOrDefault(law.Targets[0]);
+        bool isDrawnOnce = draw is null ? setup.Program.IsParameter(law.Targets[0]) : !draw.EachStep;
         place = law.Place;
-        parameterLaw = isParameter ? parameterLaws++ : null;
+        parameterLaw = isDrawnOnce ? parameterLaws++ : null;
         switch (law)
         {
+            case SingleLaw single:
+                AddSingle(single, draw);
+                break;
             case JointNormalLaw joint:
                 AddJointNormal(joint);
                 break;
@@ -41,22 +53,92 @@ internal sealed class LawLowering(List<Equation> equations, Func<string, string>
                 break;
         }
 
-        firstDimension += isParameter ? ProgramSetup.SpreadNumbersOf(law) : 0;
+        firstDimension += isDrawnOnce ? ProgramSetup.SpreadNumbersOf(law) : 0;
     }
 
     private void AddDraw(Law law) =>
+        equations.Add(new DrawEquation([.. law.Targets.Select(rowOf)], (Law)law.Rewrite(Named), parameterLaw));
+
+    /// <summary>
+    /// A design and <c>ar1</c> need a quantile. With fixed arguments a quantile is also the quickest way: a formula joins the kernels,
+    /// and a table has no rejections. But a model's arguments may be fixed in one job and on a grid in another, with the same luck,
+    /// so its laws take that way only where the sampler would too.
+    /// </summary>
+    private void AddSingle(SingleLaw law, Draw? draw)
+    {
+        var family = FamilyCatalog.Named(law.Family);
+        double ar1 = draw?.Ar1 ?? 0;
+        bool isFixed = law.Expressions.All(each => each.IsConstant);
+        bool isNormal = family.FromNormal(0, law.Arguments) is not null;
+        bool hasFormula = !law.IsCut && (isNormal || family.FromUniform(0.5, law.Arguments) is not null);
+        bool needsQuantile = IsSpread || ar1 != 0 || (draw is not null && (law.IsCut || family is ChoiceFamily));
+        if (hasFormula && (needsQuantile || isFixed))
+        {
+            var value = isNormal
+                ? family.FromNormal(Score(law.Name, 0, ar1), law.Arguments)
+                : family.FromUniform(Level(law.Name, 0, ar1), law.Arguments);
+            equations.Add(new Formula(rowOf(law.Name), Expr.If(family.CanDraw(law.Arguments), value!, double.NaN), place));
+        }
+        else if (needsQuantile)
+        {
+            AddQuantile(law, Level(law.Name, 0, ar1), isFixed ? DistributionOf(law) : null);
+        }
+        else
+        {
+            AddDraw(law);
+        }
+    }
+
+    private void AddQuantile(SingleLaw law, Expr level, Distribution? distribution) =>
         equations.Add(
-            new DrawEquation(
-                Array.ConvertAll(law.Targets, name => rowOf(name)),
-                (Law)law.Rewrite(Named),
-                parameterLaw,
-                firstDimension
-            )
+            distribution?.QuantileFormula(level) is { } formula
+                ? new Formula(rowOf(law.Name), formula, place)
+                : new QuantileEquation(rowOf(law.Name), level, (SingleLaw)law.Rewrite(Named), distribution)
         );
+
+    private Distribution DistributionOf(SingleLaw law)
+    {
+        var key = Expr.Call(law.Family, [.. law.Expressions]);
+        if (!distributions.TryGetValue(key, out var distribution))
+        {
+            double[] arguments = Array.ConvertAll(law.Arguments, argument => argument.Value);
+            distribution = new Distribution(FamilyCatalog.Named(law.Family), arguments, law.Low.Value, law.High.Value);
+            distributions[key] = distribution;
+        }
+
+        return distribution;
+    }
+
+    /// <summary>A uniform number between 0 and 1.</summary>
+    /// <param name="offset">Its place among the numbers of this law that a design spreads.</param>
+    private Expr Level(string stream, int offset, double ar1 = 0)
+    {
+        if (ar1 != 0)
+        {
+            return Named(StandardNormal.Cdf(Score(stream, offset, ar1)));
+        }
+
+        var variate = new VariateEquation($"@level of {stream}", stream, IsNormal: false, parameterLaw, place);
+        equations.Add(variate with { Dimension = IsSpread ? firstDimension + offset : null });
+        return Expr.Variable(variate.Target);
+    }
+
+    /// <summary>A standard normal number.</summary>
+    private Expr Score(string stream, int offset, double ar1 = 0)
+    {
+        if (IsSpread)
+        {
+            return Named(StandardNormal.Quantile(Level(stream, offset)));
+        }
+
+        var variate = new VariateEquation($"@score {stream}", stream, IsNormal: true, parameterLaw, place) { Ar1 = ar1 };
+        equations.Add(variate);
+        return Expr.Variable(variate.Target);
+    }
 
     private void AddJointNormal(JointNormalLaw law)
     {
-        Expr[] noise = [.. law.Targets.Select(StandardNormal)];
+        Expr[] noise = [.. law.Targets.Select((target, i) => Score(target, i))];
         var scores = law.HasMatrix ? WithMatrix(law, noise) : WithSharedCorrelation(law, noise);
         for (int i = 0; i < scores.Length; i++)
         {
@@ -64,14 +146,6 @@ internal sealed class LawLowering(List<Equation> equations, Func<string, string>
             var value = law.Means[i] + Expr.Apply(Op.Multiply, law.Sds[i], scores[i]);
             equations.Add(new Formula(rowOf(law.Targets[i]), Expr.If(isLegal, value, double.NaN), place));
         }
-    }
-
-    private Expr StandardNormal(string stream, int offset)
-    {
-        var law = new SingleLaw(stream, "normal", [0, 1], double.NegativeInfinity, double.PositiveInfinity, place);
-        var score = Expr.Variable($"@score {stream}");
-        equations.Add(new DrawEquation([score.Name], law, parameterLaw, firstDimension + offset));
-        return score;
     }
 
     /// <summary>
@@ -86,7 +160,7 @@ internal sealed class LawLowering(List<Equation> equations, Func<string, string>
         var isNegative = Expr.Less(correlation, 0);
         string first = law.Targets[0];
         string allButLastLabel = first[..Math.Max(first.LastIndexOf(','), first.IndexOf('[', StringComparison.Ordinal))];
-        var common = isNegative.Is(1) ? 0 : Expr.Sqrt(correlation) * StandardNormal($"{allButLastLabel} in common", size);
+        var common = isNegative.Is(1) ? 0 : Expr.Sqrt(correlation) * Score($"{allButLastLabel} in common", size);
         var isPossible = AtMost(CorrelationMatrix.LeastShared(size) - CorrelationMatrix.Slack, correlation);
         var ofMean = Expr.If(isPossible, Expr.Sqrt(Expr.Max(0, 1 + ((size - 1) * correlation))), double.NaN);
         var opposed = isNegative.Is(0) ? 0 : (ofMean - own) * Total(noise) / size;

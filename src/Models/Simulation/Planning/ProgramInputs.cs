@@ -6,8 +6,8 @@ using Salmon.Models.Language;
 namespace Salmon.Models.Simulation.Planning;
 
 /// <summary>
-/// Writes a setup into its program: the fixed values, the series, and the values that a scenario or a history may put
-/// first.
+/// Writes a setup into its program: the fixed values, the series, the job's draws, and the values that a scenario or a
+/// history may put first.
 /// </summary>
 internal sealed class ProgramInputs(ProgramSetup setup)
 {
@@ -21,26 +21,37 @@ internal sealed class ProgramInputs(ProgramSetup setup)
     /// <summary>The row for what an element would be if nothing were chosen or replayed.</summary>
     public string OwnRowOf(string name) => IsOverridden(name) ? $"@own {name}" : name;
 
+    /// <summary>The parameters that differ between runs, which a study may ask for.</summary>
+    public IEnumerable<string> Reported => Drawn.Concat(setup.PerRun);
+
+    private IEnumerable<string> Drawn =>
+        setup.ParameterLaws().SelectMany(law => law.Targets).Union(setup.Draws.Select(draw => draw.Name));
+
     /// <summary>
-    /// The program with only formulas and <see cref="Passes.DrawEquation"/>s. It leaves out what the setup has no use
+    /// The program with only formulas and <see cref="Passes.PassEquation"/>s. It leaves out what the setup has no use
     /// for.
     /// </summary>
     public ModelProgram Lower()
     {
         var whole = setup.Program with
         {
-            Equations = [.. ParameterFormulas(), .. setup.Program.Equations.SelectMany(WithOverrides)],
+            Equations =
+            [
+                .. ParameterFormulas(),
+                .. setup.Draws.Select(ProgramSetup.LawOf),
+                .. setup.Program.Equations.SelectMany(WithOverrides),
+            ],
         };
         var folded = whole.Folded(new Dictionary<string, double>());
         FixedValueChecks.RequireOfFolded(folded, isDrawn: true);
         var program = Needed(folded);
         var equations = new List<Equation>();
-        var laws = new LawLowering(equations, OwnRowOf);
+        var laws = new LawLowering(setup, equations, OwnRowOf);
         foreach (var equation in program.Equations)
         {
             if (equation is Law law)
             {
-                laws.Add(law, program.IsParameter(law.Targets[0]));
+                laws.Add(law);
                 equations.AddRange(law.Targets.SelectMany(Overrides));
             }
             else
@@ -61,8 +72,7 @@ internal sealed class ProgramInputs(ProgramSetup setup)
     {
         var constants = setup.Constants().Select(each => new Formula(OwnRowOf(each.Key), each.Value, default));
         var series = setup.Series.Select(each => new Formula(OwnRowOf(each.Name), each.Line, default));
-        var drawn = setup.ParameterLaws().SelectMany(law => law.Targets);
-        return constants.Concat(series).Concat(setup.Parameters.Select(each => each.Name).Except(drawn).SelectMany(Overrides));
+        return constants.Concat(series).Concat(setup.Parameters.Select(each => each.Name).Except(Drawn).SelectMany(Overrides));
     }
 
     // The elements of an array that follows a grid or a series are formulas.
@@ -115,14 +125,8 @@ internal sealed class ProgramInputs(ProgramSetup setup)
             .. program.States.SelectMany(state => new[] { state.Start, state.Change }),
             .. program.Jumps.SelectMany(jump => new[] { jump.Value, jump.At, jump.Every ?? 0 }),
         ];
-        IEnumerable<string> reported =
-        [
-            .. setup.ParameterLaws().SelectMany(law => law.Targets),
-            .. setup.PerRun,
-            .. setup.PerStep,
-        ];
         var needs = new EquationGraph(program.Equations).Needs(
-            [.. setup.Recorded, .. setup.Watched, .. reported, .. ExprGraph.Variables(changes)],
+            [.. setup.Recorded, .. setup.Watched, .. Reported, .. ExprGraph.Variables(changes)],
             null,
             Behind
         );

@@ -22,6 +22,9 @@ internal sealed class ProgramPlanner
     private readonly ModelProgram program;
     private readonly EquationGraph graph;
     private readonly bool isUnrolled;
+    private readonly string[] observed;
+    private readonly string[] stepDraws;
+    private readonly List<Parameter> mayStray;
 
     // Drawn once a run or at each output time, and then held. Those of an ODE's formulas that are not held follow its states.
     private readonly HashSet<string> drawnOnce;
@@ -36,11 +39,15 @@ internal sealed class ProgramPlanner
         program = inputs.Lower();
         graph = new EquationGraph(program.Equations);
         drawnOnce = [.. setup.ParameterLaws().SelectMany(law => law.Targets)];
-        held = [.. program.Equations.SelectMany(equation => equation.Targets).Where(IsRandomTerm)];
-        moving = graph.Reached(Movers(), drawnOnce.Contains);
-        isUnrolled =
-            program.Equations.Count + program.States.Count + program.Lags.Count <= MostUnrolledOperations
-            && OperationsIn([.. program.Equations.SelectMany(each => each.Expressions), .. Changes]) <= MostUnrolledOperations;
+        observed = [.. setup.Recorded, .. setup.Watched, .. inputs.Reported];
+        stepDraws = [.. setup.Draws.Where(draw => draw.EachStep).Select(draw => draw.Name)];
+        held = [.. stepDraws, .. program.Equations.SelectMany(equation => equation.Targets).Where(IsRandomTerm)];
+        moving = graph.Reached(Movers(), drawnOnce.Select(inputs.OwnRowOf).ToHashSet().Contains);
+
+        // A parameter that a history replays can leave its range only after that, so it is checked at each time.
+        mayStray = setup.MayStray();
+        held.UnionWith(mayStray.Select(parameter => parameter.Name).Where(moving.Contains));
+        isUnrolled = setup.IsWrittenOut || IsSmall();
         if (isUnrolled && program.Kind == ModelKind.Map)
         {
             program = Hoisted();
@@ -50,8 +57,6 @@ internal sealed class ProgramPlanner
 
     private IEnumerable<Expr> Changes => program.States.Select(state => state.Change);
 
-    private IEnumerable<string> Observed => setup.Recorded.Concat(setup.Watched).Concat(setup.PerStep);
-
     public static StepPlan Plan(ProgramSetup setup, FrameLayout layout)
     {
         var planner = new ProgramPlanner(setup, layout);
@@ -60,6 +65,14 @@ internal sealed class ProgramPlanner
 
     private static int OperationsIn(IEnumerable<Expr> expressions) =>
         ExprGraph.InOrder(expressions).Count(term => term.Args.Length > 0);
+
+    // Without dimensions, few formulas have one shape, so tables would save no compiling.
+    private bool IsSmall()
+    {
+        int most = program.Dimensions.Count == 0 ? Limits.Operations : MostUnrolledOperations;
+        return program.Equations.Count + program.States.Count + program.Lags.Count <= most
+            && OperationsIn([.. program.Equations.SelectMany(each => each.Expressions), .. Changes]) <= most;
+    }
 
     private bool IsRandomTerm(string name) =>
         program.Elements.TryGetValue(name, out var element) && element.Declaration.Role == Role.Random;
@@ -72,13 +85,9 @@ internal sealed class ProgramPlanner
             .. held,
             .. program.States.Select(state => state.Name),
             .. program.Lags.Select(lag => lag.Name),
-            .. setup.PerStep.Select(inputs.OwnRowOf),
             .. setup.Replayed.Select(ProgramInputs.ReplayedRowOf),
             .. setup.Series.SelectMany(series => ExprGraph.Variables(series.Line)),
-            .. program
-                .Equations.OfType<DrawEquation>()
-                .Where(draw => draw.ParameterLaw is null)
-                .SelectMany(draw => draw.Targets),
+            .. program.Equations.OfType<PassEquation>().Where(each => each.IsDrawnEachStep).SelectMany(each => each.Targets),
         ];
 
     /// <summary>Each steady term of a moving formula becomes a formula of its own, just before its first use.</summary>
@@ -131,9 +140,14 @@ internal sealed class ProgramPlanner
         int steps = program.Time.Times().Length - 1;
         RequireRoomForLags(steps);
         var start = StartPhase([]);
-        var arrive = PhaseFor([.. held, .. program.Lags.Select(lag => lag.Source), .. ExprGraph.Variables(Changes)]);
-        var observe = PhaseFor(Observed, arrive);
-        var step = new Phase([], [.. program.States.Select(state => (state.Name, state.Change))]);
+
+        // What only the step needs is left to it, where it can stay in registers.
+        string[] changeUses = [.. ExprGraph.Variables(Changes)];
+        var shared = PhaseFor(observed).Equations.Intersect(PhaseFor(changeUses).Equations);
+        var sharedTargets = shared.SelectMany(index => graph.Equations[index].Targets);
+        var arrive = PhaseFor([.. held, .. program.Lags.Select(lag => lag.Source), .. sharedTargets]);
+        var observe = PhaseFor(observed, arrive);
+        var step = PhaseFor(changeUses, arrive) with { Assignments = [.. program.States.Select(state => (state.Name, state.Change))] };
         var (passes, constants) = Compile([start, arrive, observe, step], program.Lags.Select(lag => lag.Source));
         var rings = new LagRings(program.Lags, steps, layout);
         var plan = Plan(passes[0], passes[2], new PassList(rings.Push, passes[3], rings.Pull), null);
@@ -172,7 +186,7 @@ internal sealed class ProgramPlanner
             []
         );
         var (passes, constants) = Compile(
-            [StartPhase([.. hoisted, .. jumpTimes]), beforeJumps, jump, arrive, Between(Observed)],
+            [StartPhase([.. hoisted, .. jumpTimes]), beforeJumps, jump, arrive, Between(observed)],
             ExprGraph.Variables(rates)
         );
 
@@ -206,23 +220,22 @@ internal sealed class ProgramPlanner
 
     private StepPlan Plan(IPass start, IPass observe, IPass step, OdeSolver? solver)
     {
-        var atEnd = graph.Needs([
+        string[] wantedAtEnd =
+        [
             .. setup.Recorded,
             .. setup.Watched,
-            .. held,
-            .. ExprGraph.Variables(program.Jumps.Select(jump => jump.Value)),
-        ]);
-        HashSet<string> usedAtEnd =
-        [
-            .. atEnd.SelectMany(graph.UsesOf),
+            .. held.Where(IsRandomTerm),
             .. ExprGraph.Variables(program.Jumps.Select(jump => jump.Value)),
         ];
+        var usedAtEnd = graph.Needs(wantedAtEnd).SelectMany(graph.UsesOf).Concat(wantedAtEnd);
+        var bounded = mayStray.ToLookup(each => IsSteady(each.Name), each => new BoundedRow(layout.RowOf(each.Name), each));
         return new StepPlan(start, observe, step, [.. program.States.Select(state => state.Name)], solver)
         {
             DrawnOnce = DrawnRows(drawnOnce),
             DrawnEachStep = DrawnRows(held),
-            UsesTime = true,
-            UsedAtEnd = setup.PerStep.Where(name => usedAtEnd.Contains(name)).ToHashSet(),
+            BoundedOnce = [.. bounded[true]],
+            BoundedEachStep = [.. bounded[false]],
+            UnusedAtEnd = [.. stepDraws.Except(usedAtEnd).Select(layout.RowOf)],
         };
     }
 
@@ -257,7 +270,7 @@ internal sealed class ProgramPlanner
         IPass Unrolled(Phase phase)
         {
             var others = phases.Where(other => !ReferenceEquals(other, phase)).SelectMany(other => other.Uses(graph));
-            HashSet<string> kept = [.. Observed, .. setup.PerRun, .. drawnOnce, .. held, .. alsoRead, .. others];
+            HashSet<string> kept = [.. observed, .. held, .. alsoRead, .. others];
             return UnrolledPasses.Build(phase, graph, kept.Contains, layout);
         }
 
@@ -279,7 +292,7 @@ internal sealed class ProgramPlanner
 
     private void RequireSolvable(Expr[] rates)
     {
-        if (rates.Length > Limits.States || OperationsIn(rates) > Limits.Operations)
+        if (!setup.IsWrittenOut && (rates.Length > Limits.States || OperationsIn(rates) > Limits.Operations))
         {
             throw new InputException(
                 program.Syntax.Start,

@@ -1,10 +1,11 @@
+using Salmon.Models.Language;
 using Salmon.Models.Simulation.Passes;
 using Salmon.Models.Solvers;
 
 namespace Salmon.Models.Simulation.Planning;
 
 /// <summary>What a run computes, and when.</summary>
-/// <param name="Start">Once: the parameters that the model draws, all that is steady, and the first states and lags.</param>
+/// <param name="Start">Once: the parameters that are drawn once, all that is steady, and the first states and lags.</param>
 /// <param name="Observe">Whenever the recorded variables are wanted.</param>
 /// <param name="Step">In a map, to leave an output time.</param>
 internal sealed record StepPlan(IPass Start, IPass Observe, IPass Step, string[] States, OdeSolver? Solver)
@@ -29,11 +30,17 @@ internal sealed record StepPlan(IPass Start, IPass Observe, IPass Step, string[]
     /// <summary>Filled when a frame is made, and never changed.</summary>
     public (int Row, double Value)[] Constants { get; init; } = [];
 
-    public required bool UsesTime { get; init; }
+    /// <summary>Where a parameter may have left its legal range after <see cref="Start"/>.</summary>
+    public BoundedRow[] BoundedOnce { get; init; } = [];
 
-    /// <summary>The inputs that are read at the last time, from which no step leaves.</summary>
-    public required IReadOnlySet<string> UsedAtEnd { get; init; }
+    /// <summary>The same after <see cref="Arrive"/>.</summary>
+    public BoundedRow[] BoundedEachStep { get; init; } = [];
+
+    /// <summary>The job's draws that only a step uses. No step leaves the last time, so they have no value there.</summary>
+    public int[] UnusedAtEnd { get; init; } = [];
 }
+
+internal readonly record struct BoundedRow(int Row, Parameter Parameter);
 
 internal readonly record struct DrawnRow(int Row, string Name, string Distribution);
 

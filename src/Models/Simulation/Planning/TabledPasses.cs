@@ -36,12 +36,12 @@ internal sealed class TabledPasses(EquationGraph graph, FrameLayout layout)
     private IEnumerable<IPass> PassesOf(IEnumerable<Equation> equations)
     {
         var shapes = new Dictionary<Expr, Shape>();
-        var batches = new List<(Shape? Shape, List<Member> Members, DrawEquation? Draw)>();
+        var batches = new List<(Shape? Shape, List<Member> Members, PassEquation? Draw)>();
         foreach (var equation in equations)
         {
             if (equation is not Formula formula)
             {
-                batches.Add((null, [], (DrawEquation)equation));
+                batches.Add((null, [], (PassEquation)equation));
                 continue;
             }
 
@@ -62,9 +62,7 @@ internal sealed class TabledPasses(EquationGraph graph, FrameLayout layout)
             batches[^1].Members.Add(new Member(formula.Name, leaves));
         }
 
-        return batches.Select(batch =>
-            batch.Shape is null ? (IPass)new DrawPass(batch.Draw!, layout) : PassOf(batch.Shape, batch.Members)
-        );
+        return batches.Select(batch => batch.Shape is null ? batch.Draw!.PassIn(layout) : PassOf(batch.Shape, batch.Members));
     }
 
     /// <summary>The expression with a numbered slot for each variable, and for each place where a constant stands.</summary>

@@ -27,7 +27,7 @@ internal static class UnrolledPasses
         var rounds = new Dictionary<int, int>();
         foreach (int index in phase.Equations)
         {
-            bool isDraw = graph.Equations[index] is DrawEquation;
+            bool isDraw = graph.Equations[index] is PassEquation;
             int round = RoundOf(graph.UsesOf(index));
             rounds[index] = round;
             stored.UnionWith(graph.UsesOf(index).Where(name => isDraw || knownIn.GetValueOrDefault(name) < round));
@@ -57,7 +57,7 @@ internal static class UnrolledPasses
                 passes.Add(new KernelPass(new Kernel(layout, assignments)));
             }
 
-            passes.AddRange(equations.OfType<DrawEquation>().Select(draw => new DrawPass(draw, layout)));
+            passes.AddRange(equations.OfType<PassEquation>().Select(draw => draw.PassIn(layout)));
         }
 
         return new PassList([.. passes]);

@@ -1,7 +1,6 @@
 using Salmon.Estimation.Experiments;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
-using Salmon.Models.Randomness;
 using Salmon.Models.Simulation;
 using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
@@ -16,18 +15,15 @@ internal sealed class ExperimentReader(Job job, JobModel model)
 
     private readonly ModelProgram program = model.Program;
 
-    public Draw[] Draws { get; } = [.. model.Settings.OfType<DrawnSetting>().Select(setting => setting.Draw)];
-
     public long Runs(long least, long byDefault) => job["runs"]?.AsInteger(least, Limits.Runs) ?? byDefault;
 
     public string DesignName(string byDefault) => job["design"]?.AsChoice(Design.Names) ?? byDefault;
 
     /// <summary>A design for all that the job and the model draw once a run.</summary>
     /// <param name="samples">How many independent values of each draw a run needs.</param>
-    /// <param name="setup">If a fit has taken the place of some of the model's distributions.</param>
-    public Design? ReadDesign(string byDefault, long runs, int samples = 1, RunSetup? setup = null)
+    public Design? ReadDesign(ProgramSetup setup, string byDefault, long runs, int samples = 1)
     {
-        int dimensions = samples * Experiment.DesignDimensionsOf(setup ?? model.SetupOf(program, job.Seed), Draws);
+        int dimensions = samples * setup.DesignDimensions();
         if (DesignName(byDefault) == "sobol" && dimensions > SobolSequence.MostDimensions)
         {
             throw Error(

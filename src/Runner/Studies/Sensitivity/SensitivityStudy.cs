@@ -39,11 +39,11 @@ internal sealed class SensitivityStudy : IStudy
         var reader = new ExperimentReader(job, model);
         grid = KeyedGrid.Read(model);
         long runs = reader.Runs(LeastRuns, DefaultRuns);
-        var setup = model.SetupOfAny(job.Seed) with { Recorded = reader.Recorded() };
-        var design = reader.ReadDesign("sobol", runs, samples: 2);
-        experiment = new Experiment(setup, grid.Grid, reader.Draws, null, design, reader.Times("end"), job.Seed);
-        plan = new SobolPlan(experiment, runs, job.Seed);
-        parameters = [.. experiment.RunDraws.Select(draw => draw.Name), .. experiment.ParameterLaws.Select(NameOf)];
+        var setup = model.SetupOf(job.Seed) with { Recorded = reader.Recorded() };
+        var design = reader.ReadDesign(setup, "sobol", runs, samples: 2);
+        experiment = new Experiment(setup, grid.Grid, null, design, reader.Times("end"));
+        plan = new SobolPlan(experiment, runs);
+        parameters = [.. experiment.ParameterLaws.Select(NameOf)];
         if (parameters.Length == 0)
         {
             throw reader.Error(

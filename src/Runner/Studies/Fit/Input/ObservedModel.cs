@@ -1,7 +1,7 @@
 using Salmon.Estimation.Fitting;
+using Salmon.Models.Families;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
-using Salmon.Models.Randomness;
 using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
 

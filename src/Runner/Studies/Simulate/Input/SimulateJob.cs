@@ -72,7 +72,7 @@ internal sealed class SimulateJob
 
     public SimulatePlan PlanFor(long runs)
     {
-        var design = ReadDesign(runs);
+        var design = reader.ReadDesign(SetupOf(measured), "random", runs);
         var experiment = ExperimentOf(measured, null, design, runs);
         var plan = new SimulatePlan(measured.Program, experiment, grid, runs, QuantileLevels.Read(job))
         {
@@ -115,8 +115,6 @@ internal sealed class SimulateJob
         }
     }
 
-    private Design? ReadDesign(long runs) => reader.ReadDesign("random", runs, setup: SetupOf(measured));
-
     private Keeping Usual(string table, int count, int rowsEach, Experiment experiment)
     {
         var keeping = new Keeping(
@@ -128,11 +126,10 @@ internal sealed class SimulateJob
         return Model.Program.Dimensions.Count > 0 ? keeping.WithinOnePart() : keeping;
     }
 
-    private RunSetup SetupOf(JobModel model)
+    private ProgramSetup SetupOf(JobModel model)
     {
-        bool mayBePlain = grid.Grid.Scenarios is null && Metrics.Lines.Count == 0 && Projection?.End is null;
-        var setup = mayBePlain ? model.SetupOfAny(job.Seed) : model.SetupOf(model.Program, job.Seed);
-        return Projection?.Apply(setup) ?? setup;
+        var setup = model.SetupOf(job.Seed);
+        return Projection is null ? setup : (ProgramSetup)Projection.Apply(setup);
     }
 
     /// <param name="span">For one group of a fit, its times and labels.</param>
@@ -141,13 +138,11 @@ internal sealed class SimulateJob
         var program = model.Program;
         var setup = SetupOf(model) with { Recorded = [.. recorded.Where(program.Elements.ContainsKey)] };
         return new Experiment(
-            runs > SimulatePlan.MostExactRuns ? setup with { Lanes = LanesForHistograms(setup, program) } : setup,
+            runs > SimulatePlan.MostExactRuns ? setup with { Lanes = LanesForHistograms(setup) } : setup,
             grid.Grid,
-            [.. reader.Draws.Where(draw => program.Elements.ContainsKey(draw.Name))],
             Projection?.Draws.JointFor(program),
             design,
             [.. times.Where(time => time >= program.Time.From)],
-            job.Seed,
             Metrics.In(program),
             Projection?.HistoryFor(program, span)
         );
@@ -175,20 +170,12 @@ internal sealed class SimulateJob
 
     // A longer block makes better use of a histogram while it is in the cache. But no chunk, and no part of a table, is
     // shorter than a block.
-    private static int LanesForHistograms(RunSetup setup, ModelProgram program)
+    private static int LanesForHistograms(ProgramSetup setup)
     {
-        const int MostStates = 8;
         const int MostValues = 1 << 19;
         const int UsualLanes = 256;
-        int variables = setup is ModelSetup plain ? plain.Model.Variables.Count() : setup.Recorded.Count;
-        int blocks = MostValues / program.Time.Times().Length / Math.Max(1, variables) / UsualLanes;
-        if (setup is ModelSetup)
-        {
-            return program.Kind != ModelKind.Ode && program.States.Count <= MostStates
-                ? Math.Clamp(blocks, 1, 16) * UsualLanes
-                : setup.Lanes;
-        }
-
-        return ProgramSetup.LanesThatFit(program, most: Math.Clamp(blocks, 1, 4) * UsualLanes);
+        const int MostBlocks = 16;
+        int blocks = MostValues / setup.Program.Time.Times().Length / Math.Max(1, setup.Recorded.Count) / UsualLanes;
+        return ProgramSetup.LanesThatFit(setup.Program, most: Math.Clamp(blocks, 1, MostBlocks) * UsualLanes);
     }
 }

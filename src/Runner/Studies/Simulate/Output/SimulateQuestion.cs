@@ -21,19 +21,20 @@ internal static class SimulateQuestion
     {
         static string[] Arrays(IEnumerable<string> elements) => [.. elements.Select(FitDraws.ArrayOf).Distinct()];
         var experiment = plan.Experiment;
-        var ofJob = experiment
-            .RunDraws.Concat(experiment.StepDraws)
+        var draws = experiment.Compiled.Setup.Draws;
+        var ofJob = draws
+            .OrderBy(draw => draw.EachStep)
             .Select(draw =>
                 $"{FitDraws.ArrayOf(draw.Name)} from {draw.Distribution.Text}{(draw.EachStep ? " at each step" : "")}"
             );
         List<string> parts = [.. ofJob.Distinct()];
         if (parts.Count > MostNamedDraws)
         {
-            parts = [$"{experiment.RunDraws.Count + experiment.StepDraws.Count:N0} parameters"];
+            parts = [$"{draws.Count:N0} parameters"];
         }
 
         string[] ofModel = Arrays([
-            .. experiment.ParameterLaws.SelectMany(law => law.Targets),
+            .. experiment.ParameterLaws.SelectMany(law => law.Targets).Except(draws.Select(draw => draw.Name)),
             .. experiment.Compiled.Plan.DrawnEachStep.Select(row => row.Name),
         ]);
         if (ofModel.Length > 0 && experiment.History is null)

@@ -1,8 +1,8 @@
 using Salmon.Models.Densities.Networks;
 using Salmon.Models.Expressions;
+using Salmon.Models.Families;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
-using Salmon.Models.Randomness;
 using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
 
