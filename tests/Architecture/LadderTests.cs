@@ -8,7 +8,7 @@ public sealed partial class LadderTests
     [Theory]
     [InlineData(
         "Models",
-        "Input Numerics Expressions Kernels Syntax Randomness Families Language Binding Solvers Simulation Densities BuiltIn"
+        "Input Numerics Expressions Kernels Syntax Randomness Distributions Language Binding Solvers Simulation Densities BuiltIn"
     )]
     [InlineData("Runner", "Wording Storage Tables Jobs Data Binding Results Reports Studies Execution Slurm Cli")]
     public void A_folder_uses_only_those_below_it(string project, string rungs)

@@ -1,6 +1,6 @@
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
-using Salmon.Models.Families;
+using Salmon.Models.Distributions;
 using Salmon.Models.Randomness;
 using Beta = MathNet.Numerics.Distributions.Beta;
 using Gamma = MathNet.Numerics.Distributions.Gamma;

@@ -1,8 +1,8 @@
 using System.Runtime.InteropServices;
 using CsCheck;
 using MathNet.Numerics.Distributions;
+using Salmon.Models.Distributions;
 using Salmon.Models.Expressions;
-using Salmon.Models.Families;
 using Salmon.Models.Input;
 using Salmon.Models.Kernels;
 using Salmon.Models.Randomness;

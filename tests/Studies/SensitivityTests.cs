@@ -1,7 +1,7 @@
 using Salmon.Estimation.Experiments;
 using Salmon.Estimation.Sensitivity;
 using Salmon.Models.Binding;
-using Salmon.Models.Families;
+using Salmon.Models.Distributions;
 using Salmon.Models.Simulation;
 using Salmon.Runner.Studies.Experiments;
 using static Salmon.Tests.Support.Jobs;

@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using Salmon.Models.Families;
+using Salmon.Models.Distributions;
 using Salmon.Models.Language;
 using Salmon.Models.Simulation;
 

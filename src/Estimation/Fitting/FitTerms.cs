@@ -1,4 +1,4 @@
-using Salmon.Models.Families;
+using Salmon.Models.Distributions;
 
 namespace Salmon.Estimation.Fitting;
 

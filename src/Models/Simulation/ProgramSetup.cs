@@ -1,6 +1,6 @@
 using System.Numerics;
+using Salmon.Models.Distributions;
 using Salmon.Models.Expressions;
-using Salmon.Models.Families;
 using Salmon.Models.Kernels;
 using Salmon.Models.Language;
 

@@ -1,4 +1,4 @@
-using Salmon.Models.Families;
+using Salmon.Models.Distributions;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
 using Salmon.Models.Simulation;

@@ -1,6 +1,6 @@
 using Salmon.Models.Densities.Tapes;
+using Salmon.Models.Distributions;
 using Salmon.Models.Expressions;
-using Salmon.Models.Families;
 using static Salmon.Models.Densities.Tapes.Form;
 
 namespace Salmon.Models.Densities.Networks;

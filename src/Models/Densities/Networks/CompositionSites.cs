@@ -1,10 +1,10 @@
 using System.Collections.Concurrent;
 using Salmon.Models.Densities.Tapes;
+using Salmon.Models.Distributions;
 using Salmon.Models.Expressions;
-using Salmon.Models.Families;
 using Salmon.Models.Language;
 using Salmon.Models.Randomness;
-using static Salmon.Models.Families.FamilyExpressions;
+using static Salmon.Models.Distributions.FamilyExpressions;
 
 namespace Salmon.Models.Densities.Networks;
 

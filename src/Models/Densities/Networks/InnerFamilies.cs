@@ -1,7 +1,7 @@
+using Salmon.Models.Distributions;
 using Salmon.Models.Expressions;
-using Salmon.Models.Families;
 using Salmon.Models.Randomness;
-using static Salmon.Models.Families.FamilyExpressions;
+using static Salmon.Models.Distributions.FamilyExpressions;
 
 namespace Salmon.Models.Densities.Networks;
 

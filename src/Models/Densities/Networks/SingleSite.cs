@@ -1,5 +1,5 @@
 using Salmon.Models.Densities.Tapes;
-using Salmon.Models.Families;
+using Salmon.Models.Distributions;
 using Salmon.Models.Randomness;
 
 namespace Salmon.Models.Densities.Networks;

@@ -1,8 +1,8 @@
 using System.Collections.Concurrent;
 using Salmon.Models.Densities.Tapes;
+using Salmon.Models.Distributions;
 using Salmon.Models.Expressions;
-using Salmon.Models.Families;
-using static Salmon.Models.Families.FamilyExpressions;
+using static Salmon.Models.Distributions.FamilyExpressions;
 
 namespace Salmon.Models.Densities.Networks;
 

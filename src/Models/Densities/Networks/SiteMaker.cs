@@ -1,6 +1,6 @@
 using Salmon.Models.Densities.Tapes;
+using Salmon.Models.Distributions;
 using Salmon.Models.Expressions;
-using Salmon.Models.Families;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
 using static Salmon.Models.Densities.Tapes.Form;

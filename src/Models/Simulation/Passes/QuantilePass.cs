@@ -1,5 +1,5 @@
+using Salmon.Models.Distributions;
 using Salmon.Models.Expressions;
-using Salmon.Models.Families;
 using Salmon.Models.Kernels;
 using Salmon.Models.Language;
 

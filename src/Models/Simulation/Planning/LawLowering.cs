@@ -1,11 +1,11 @@
 using Salmon.Models.Binding;
+using Salmon.Models.Distributions;
 using Salmon.Models.Expressions;
-using Salmon.Models.Families;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
 using Salmon.Models.Randomness;
 using Salmon.Models.Simulation.Passes;
-using static Salmon.Models.Families.FamilyExpressions;
+using static Salmon.Models.Distributions.FamilyExpressions;
 
 namespace Salmon.Models.Simulation.Planning;
 

@@ -1,5 +1,5 @@
 using Salmon.Estimation.Fitting;
-using Salmon.Models.Families;
+using Salmon.Models.Distributions;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
 using Salmon.Runner.Binding;

@@ -1,10 +1,10 @@
 using Salmon.Models.Expressions;
 using Salmon.Models.Kernels;
 using Salmon.Models.Randomness;
+using static Salmon.Models.Distributions.FamilyExpressions;
 using static Salmon.Models.Expressions.Expr;
-using static Salmon.Models.Families.FamilyExpressions;
 
-namespace Salmon.Models.Families;
+namespace Salmon.Models.Distributions;
 
 /// <summary>
 /// A family of counts. Densities are in the saddle-point form of Loader (2000): x times the log of its mean over x, and

@@ -1,10 +1,10 @@
 using Salmon.Models.Expressions;
 using Salmon.Models.Kernels;
 using Salmon.Models.Randomness;
+using static Salmon.Models.Distributions.FamilyExpressions;
 using static Salmon.Models.Expressions.Expr;
-using static Salmon.Models.Families.FamilyExpressions;
 
-namespace Salmon.Models.Families;
+namespace Salmon.Models.Distributions;
 
 /// <summary>normal(mean, sd).</summary>
 internal sealed class NormalFamily : TailedFamily

@@ -1,6 +1,6 @@
 using Salmon.Models.Randomness;
 
-namespace Salmon.Models.Families;
+namespace Salmon.Models.Distributions;
 
 /// <summary>The joint draws of <see cref="LaneSampler"/>, for the block of lanes that starts at <c>first</c>.</summary>
 internal sealed class JointLanes(LaneVariates variates, long seed)

@@ -1,9 +1,9 @@
 using Salmon.Models.Expressions;
 using Salmon.Models.Kernels;
 using Salmon.Models.Randomness;
-using static Salmon.Models.Families.FamilyExpressions;
+using static Salmon.Models.Distributions.FamilyExpressions;
 
-namespace Salmon.Models.Families;
+namespace Salmon.Models.Distributions;
 
 /// <summary>A family with fixed, legal arguments, perhaps cut to a range: a job's draw, or a prior. Threads can share it.</summary>
 internal sealed class Distribution

@@ -1,4 +1,4 @@
-namespace Salmon.Models.Families;
+namespace Salmon.Models.Distributions;
 
 /// <summary>Every family of distributions of one number.</summary>
 internal static class FamilyCatalog

@@ -2,7 +2,7 @@ using Salmon.Models.Expressions;
 using static Salmon.Models.Expressions.Expr;
 using static Salmon.Models.Numerics.Approximations;
 
-namespace Salmon.Models.Families;
+namespace Salmon.Models.Distributions;
 
 /// <summary>The pieces that densities are made of. All can be differentiated three times.</summary>
 internal static class FamilyExpressions

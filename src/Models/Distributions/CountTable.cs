@@ -1,7 +1,7 @@
 using Salmon.Models.Expressions;
 using Salmon.Models.Randomness;
 
-namespace Salmon.Models.Families;
+namespace Salmon.Models.Distributions;
 
 /// <summary>The quantiles of a count with fixed arguments, from a table of its distribution function. Threads can share it.</summary>
 internal sealed class CountTable

@@ -2,7 +2,7 @@ using Salmon.Models.Expressions;
 using Salmon.Models.Input;
 using Salmon.Models.Syntax;
 
-namespace Salmon.Models.Families;
+namespace Salmon.Models.Distributions;
 
 /// <summary>Reads a job's text such as "uniform(1, 10)".</summary>
 internal static class DistributionParser

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using Salmon.Models.Randomness;
 
-namespace Salmon.Models.Families;
+namespace Salmon.Models.Distributions;
 
 /// <summary>
 /// Exact draws for a simulation, in which each lane is a run and has arguments of its own. Make one for each thread: it is small,

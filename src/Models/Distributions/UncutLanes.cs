@@ -5,7 +5,7 @@ using Salmon.Models.Randomness;
 using static Salmon.Models.Kernels.Machine;
 using static Salmon.Models.Randomness.VariateKernels;
 
-namespace Salmon.Models.Families;
+namespace Salmon.Models.Distributions;
 
 /// <summary>
 /// Draws from a whole family in each lane, for the arguments in the frame's argument rows: first the standard variates that the

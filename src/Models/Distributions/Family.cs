@@ -1,7 +1,7 @@
 using Salmon.Models.Expressions;
 using Salmon.Models.Randomness;
 
-namespace Salmon.Models.Families;
+namespace Salmon.Models.Distributions;
 
 /// <summary>
 /// A family of distributions of one number, as a model names it after <c>~</c>. Its arguments are expressions, and so is all

@@ -1,9 +1,9 @@
 using Salmon.Models.Expressions;
 using Salmon.Models.Randomness;
+using static Salmon.Models.Distributions.FamilyExpressions;
 using static Salmon.Models.Expressions.Expr;
-using static Salmon.Models.Families.FamilyExpressions;
 
-namespace Salmon.Models.Families;
+namespace Salmon.Models.Distributions;
 
 /// <summary>gamma(shape, rate).</summary>
 internal sealed class GammaFamily : TailedFamily

@@ -1,6 +1,6 @@
 using Salmon.Models.Kernels;
 
-namespace Salmon.Models.Families;
+namespace Salmon.Models.Distributions;
 
 /// <summary>
 /// A number for each lane: a row of a frame, an array, or one constant for all. It refers to the row or array and does not copy it,

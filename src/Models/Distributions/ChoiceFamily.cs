@@ -1,9 +1,9 @@
 using Salmon.Models.Expressions;
 using Salmon.Models.Randomness;
+using static Salmon.Models.Distributions.FamilyExpressions;
 using static Salmon.Models.Expressions.Expr;
-using static Salmon.Models.Families.FamilyExpressions;
 
-namespace Salmon.Models.Families;
+namespace Salmon.Models.Distributions;
 
 /// <summary>choice(a, b, …): each argument is equally likely.</summary>
 internal sealed class ChoiceFamily : Family

@@ -1,9 +1,9 @@
 using Salmon.Models.Expressions;
 using Salmon.Models.Kernels;
+using static Salmon.Models.Distributions.FamilyExpressions;
 using static Salmon.Models.Expressions.Expr;
-using static Salmon.Models.Families.FamilyExpressions;
 
-namespace Salmon.Models.Families;
+namespace Salmon.Models.Distributions;
 
 /// <summary>uniform(low, high).</summary>
 internal sealed class UniformFamily : TailedFamily

@@ -1,9 +1,9 @@
 using Salmon.Models.Expressions;
 using Salmon.Models.Randomness;
+using static Salmon.Models.Distributions.FamilyExpressions;
 using static Salmon.Models.Expressions.Expr;
-using static Salmon.Models.Families.FamilyExpressions;
 
-namespace Salmon.Models.Families;
+namespace Salmon.Models.Distributions;
 
 /// <summary>A family that knows its two tails. Its shares of a range, and its draws from one, follow from them.</summary>
 internal abstract class TailedFamily : Family
