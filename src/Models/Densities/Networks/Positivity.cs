@@ -3,62 +3,68 @@ using Salmon.Models.Expressions;
 
 namespace Salmon.Models.Densities.Networks;
 
-/// <summary>Tells, by interval arithmetic, which values of a graph are sure to be above 0. It errs towards "not sure".</summary>
+/// <summary>Tells the range of each value of a graph, and which are sure to be above 0. It errs towards "not sure".</summary>
 internal sealed class Positivity
 {
-    private static readonly Bounds Anything = new(double.NegativeInfinity, double.PositiveInfinity);
-
-    private readonly Dictionary<int, Bounds> bounds = [];
+    private readonly Graph graph;
+    private readonly Dictionary<int, ValueRange> ranges = [];
+    private readonly HashSet<int> resting = [];
 
     /// <param name="order">The nodes that will be asked about, each after its inputs.</param>
     public Positivity(Graph graph, IEnumerable<int> order)
     {
+        this.graph = graph;
         foreach (int node in order)
         {
-            bounds[node] = graph[node] switch
+            ranges[node] = graph[node] switch
             {
-                ConstantNode constant => new Bounds(constant.Value, constant.Value),
-                FormulaNode formula => Of(formula.Form, formula.Inputs),
-                DrawnNode { Source: SingleSite site } => new Bounds(
-                    Of(site.Forms.Low, site.Arguments).Low,
-                    Of(site.Forms.High, site.Arguments).High
+                ConstantNode constant => ValueRange.Spanning(constant.Value),
+                FormulaNode formula => RangeOf(formula.Form, formula.Inputs),
+                DrawnNode { Source: SingleSite site } => new ValueRange(
+                    RangeOf(site.Forms.Low, site.Arguments).Low,
+                    RangeOf(site.Forms.High, site.Arguments).High
                 ),
-                _ => Anything,
+                _ => ValueRange.Anything,
             };
+            if (graph[node] is FormulaNode own && CanRest(own.Form, own.Inputs))
+            {
+                resting.Add(node);
+            }
         }
     }
 
-    /// <summary>
-    /// No operation that it follows can rest on a bound, so one that is never negative and not always 0 is almost
-    /// surely positive.
-    /// </summary>
-    public bool IsPositive(Expr form, int[] inputs) => Of(form, inputs) is { Low: >= 0, High: > 0 };
+    public ValueRange this[int node] => ranges[node];
 
-    private static Bounds Product(Bounds a, Bounds b)
+    /// <summary>A value that is never negative, and cannot rest on 0, is almost surely positive.</summary>
+    public bool IsPositive(Expr form, int[] inputs) =>
+        RangeOf(form, inputs) is { Low: >= 0, High: > 0 } range && (range.Low > 0 || !CanRest(form, inputs));
+
+    public ValueRange RangeOf(Expr form, int[] inputs)
     {
-        static double Times(double x, double y) => x == 0 || y == 0 ? 0 : x * y;
-        double[] corners = [Times(a.Low, b.Low), Times(a.Low, b.High), Times(a.High, b.Low), Times(a.High, b.High)];
-        return new Bounds(corners.Min(), corners.Max());
+        var range = ValueRange.Of(form, slot => ranges[inputs[Form.IndexOf(slot)]]);
+        if (form is not { Op: Op.Divide, Args: [var top, { Op: Op.Variable } bottom] })
+        {
+            return range;
+        }
+
+        // A share shows as one only when its total is written out.
+        if (graph[graph.Original(inputs[Form.IndexOf(bottom.Name)])] is not FormulaNode { Form.Op: Op.Add } total)
+        {
+            return range;
+        }
+
+        Expr OverNodes(Expr part, int[] nodes) => Form.Fill(part, slot => Form.Slot(graph.Original(nodes[slot])));
+        var share = OverNodes(top, inputs) / OverNodes(total.Form, total.Inputs);
+        return range.Within(ValueRange.Of(share, node => ranges[Form.IndexOf(node)]));
     }
 
-    private Bounds Of(Expr form, int[] inputs) => ExprGraph.Fold<Bounds>([form], (term, args) => term.Op switch
-            {
-                Op.Constant => new Bounds(term.Value, term.Value),
-                Op.Variable => bounds[inputs[Form.IndexOf(term.Name)]],
-                Op.Add => new Bounds(args[0].Low + args[1].Low, args[0].High + args[1].High),
-                Op.Subtract => new Bounds(args[0].Low - args[1].High, args[0].High - args[1].Low),
-                Op.Negate => new Bounds(-args[0].High, -args[0].Low),
-                Op.Multiply => Product(args[0], args[1]),
-                Op.Divide when args[1].Low >= 0 => Product(
-                    args[0],
-                    new Bounds(1 / args[1].High, 1 / Math.Abs(args[1].Low))
-                ),
-                Op.Exp => new Bounds(Portable.Exp(args[0].Low), Portable.Exp(args[0].High)),
-                Op.Sqrt when args[0].Low >= 0 => new Bounds(Math.Sqrt(args[0].Low), Math.Sqrt(args[0].High)),
-                Op.Power when term.Args[1].Is(2) => Product(args[0], args[0]) with { Low = 0 },
-                Op.Power when args[0] is { Low: >= 0, High: > 0 } => new Bounds(0, double.PositiveInfinity),
-                _ => Anything,
-            })[0];
-
-    private readonly record struct Bounds(double Low, double High);
+    // A switch can keep to one value over a whole region of its inputs, as max(0, x) does.
+    private bool CanRest(Expr form, int[] inputs) =>
+        ExprGraph.Fold<bool>([form], (term, args) => term.Op switch
+        {
+            Op.Constant or Op.Exp => false,
+            Op.Variable => resting.Contains(inputs[Form.IndexOf(term.Name)]),
+            Op.Min or Op.Max or Op.Mod => true,
+            _ => !Derivative.Follows(term, 0) || args.Contains(true),
+        })[0];
 }
