@@ -1,5 +1,7 @@
 using Salmon.Estimation.Laplace;
+using Salmon.Estimation.Laplace.Errors;
 using Salmon.Estimation.Laplace.Marginal;
+using Salmon.Estimation.Laplace.Search;
 using Salmon.Estimation.Laplace.Slopes;
 using Salmon.Models.Binding;
 using Salmon.Models.Densities.Networks;
@@ -41,7 +43,8 @@ internal static class SmallModels
     public static LaplaceProblem Pose(string equations, double[] values, int ahead = 0)
     {
         var place = new Place("model", 1);
-        var program = ModelBinder.Bind(StatementParser.Parse("model", $"time 1 to {values.Length + ahead}\n{equations}", place));
+        int last = Math.Max(2, values.Length + ahead);
+        var program = ModelBinder.Bind(StatementParser.Parse("model", $"time 1 to {last}\n{equations}", place));
         var drawn = program.Equations.SelectMany(equation => equation.Targets).ToHashSet();
         var flat = program.Parameters.Where(parameter => !drawn.Contains(parameter.Name)).ToList();
         var laws = flat.Select(each => new SingleLaw(each.Name, FlatFamily.Instance.Name, [], each.Low, each.High, place));
@@ -55,13 +58,19 @@ internal static class SmallModels
 
     public static LaplaceFit Fit(string equations, double[] values, int ahead = 0) => LaplaceFitter.Fit(Pose(equations, values, ahead));
 
+    public static LikelihoodPeak PeakOf(LaplaceModel model)
+    {
+        var search = new PeakSearch(model);
+        return new PeakShape(search).Measure(search.From(model.Start, model.HiddenStart, meansFirst: true));
+    }
+
     public static double LogLikelihood(LaplaceModel model, params double[] parameters) =>
         new MarginalLikelihood(model).Evaluate(parameters, new double[parameters.Length]);
 
     public static LaplaceEstimate Estimate(this LaplaceFit fit, string name) =>
         LaplaceEstimate.AllOf(fit)[fit.Model.Network.Quantities.Index().Single(each => each.Item.Element == name).Index];
 
-    public static Estimation.Laplace.Errors.UncertainValue State(this LaplaceFit fit, string name, double time) =>
+    public static UncertainValue State(this LaplaceFit fit, string name, double time) =>
         fit.Values.States[fit.Model.Network.States.Index().Single(each => each.Item.Element == name && each.Item.Time == time).Index];
 
     public static double[] Walk(int years, double step, double noise, int seed)

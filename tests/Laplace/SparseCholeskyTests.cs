@@ -56,7 +56,11 @@ public sealed class SparseCholeskyTests
         cholesky.Invert();
         void AssertInverse(int i, int j) => Assert.Equal(inverse[i, j], cholesky.Inverse[pattern.EntryOf(i, j)], 1e-10);
         Assert.All(held, each => AssertInverse(each.Item1, each.Item2));
-        Assert.Equal(vector * inverse * vector, cholesky.VarianceOf([.. vector.Select((weight, i) => (i, weight))]), 1e-9);
+        (int, double)[] sum = [.. vector.Select((weight, i) => (i, weight))];
+        Assert.Equal(vector * inverse * vector, cholesky.CovarianceOf(sum, sum), 1e-9);
+        double[] pulledBack = vector.ToArray();
+        cholesky.PullBack(pulledBack);
+        Assert.Equal(vector * inverse * vector, pulledBack.Sum(each => each * each), 1e-9);
 
         // Correlated unit vectors are the columns of a square root of the inverse.
         double[][] columns = Matrix<double>.Build.DenseIdentity(size).ToColumnArrays();

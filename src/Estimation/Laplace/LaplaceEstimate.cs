@@ -20,7 +20,7 @@ internal sealed record LaplaceEstimate(UncertainValue Reported, QuantityProfile?
         LaplaceEstimate Of(UncertainValue value, int quantity) =>
             functions.TryGetValue(quantity, out var function) && fit.Verdict != LaplaceVerdict.Undefined
                 ? OfFunction(fit, function, function.ValueAt(parameters))
-                : new LaplaceEstimate(value, null, fit.Peak.IsConcave ? double.IsFinite(value.Error) : null, IsAtBound: false);
+                : new LaplaceEstimate(value, null, fit.Peak.IsConcave ? !double.IsNaN(value.Error) : null, IsAtBound: false);
         return [.. fit.Values.Quantities.Select(Of)];
     }
 
@@ -32,7 +32,7 @@ internal sealed record LaplaceEstimate(UncertainValue Reported, QuantityProfile?
         var profile = fit.Profiles.GetValueOrDefault(function.Quantity);
         bool isAtBound = Array.Exists(function.Uses, end.IsAtBound);
         bool isFlat = profile is not null && Array.TrueForAll(profile.Sides, side => IsFlat(side, end.LogLikelihood));
-        if (!double.IsFinite(local.Error) || isFlat)
+        if (double.IsNaN(local.Error) || isFlat)
         {
             return new LaplaceEstimate(bare, null, fit.Peak.IsConcave ? false : null, isAtBound);
         }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Salmon.Estimation.Fitting;
 using Salmon.Estimation.Laplace.Marginal;
 using Salmon.Estimation.Laplace.Sparse;
@@ -15,7 +16,6 @@ internal sealed class JointApproximation
     private const double LargestStretchedError = 0.5;
     private const int MostRedraws = 20;
 
-    private readonly LikelihoodPeak peak;
     private readonly SparseCholesky precision;
     private readonly double[][] modeSlopes;
     private readonly double[] values;
@@ -25,7 +25,7 @@ internal sealed class JointApproximation
     public JointApproximation(LaplaceModel model, LikelihoodPeak peak)
     {
         Model = model;
-        this.peak = peak;
+        Peak = peak;
         values = model.ValuesAt(peak.State.End.Coordinates);
         errors = new double[values.Length];
         var likelihood = new MarginalLikelihood(model);
@@ -44,6 +44,8 @@ internal sealed class JointApproximation
 
     public LaplaceModel Model { get; }
 
+    public LikelihoodPeak Peak { get; }
+
     public bool HasErrors { get; }
 
     /// <summary>The hidden values' coordinates, and then the parameters' values.</summary>
@@ -58,24 +60,19 @@ internal sealed class JointApproximation
             return double.NaN;
         }
 
-        int hidden = Model.Hidden.Length;
-        var own = gradient.FindAll(each => each.Input < hidden);
-        double variance = precision.VarianceOf(own);
-        double[] total = Vectors.Make(values.Length, j => own.Sum(each => each.Slope * modeSlopes[j][each.Input]));
-        foreach (var (input, slope) in gradient.Where(each => each.Input >= hidden))
-        {
-            if (input < Centre.Length)
-            {
-                total[input - hidden] += slope;
-            }
-            else
-            {
-                variance += slope * slope;
-            }
-        }
-
-        return peak.ErrorOf(total, variance);
+        var own = gradient.FindAll(IsOwn);
+        return Peak.ErrorOf(InParameters(gradient), Math.Max(0, OwnCovariance(own, own)));
     }
+
+    /// <summary>The error of a function with such a gradient, given the parameters' independent directions of error.</summary>
+    public ErrorVector Resolve(List<(int Input, double Slope)> gradient, double[][] directions)
+    {
+        double[] total = InParameters(gradient);
+        return new ErrorVector(gradient.FindAll(IsOwn), Array.ConvertAll(directions, direction => Vectors.Dot(direction, total)));
+    }
+
+    public double Covariance(ErrorVector first, ErrorVector second) =>
+        OwnCovariance(first.Own, second.Own) + Vectors.Dot(first.Loadings, second.Loadings);
 
     /// <summary>One draw, laid out as the <see cref="Centre"/> is. A parameter on a bound stays there.</summary>
     public void Draw(RandomStream random, Span<double> point)
@@ -98,11 +95,55 @@ internal sealed class JointApproximation
         Vectors.AddProduct(modeSlopes, errors, hidden);
     }
 
+    private bool IsOwn((int Input, double Slope) entry) => entry.Input < Model.Hidden.Length || entry.Input >= Centre.Length;
+
+    // Both directly and through the mode.
+    private double[] InParameters(List<(int Input, double Slope)> gradient)
+    {
+        int hidden = Model.Hidden.Length;
+        double[] total = new double[values.Length];
+        foreach (var (input, slope) in gradient)
+        {
+            for (int j = 0; input < hidden && j < total.Length; j++)
+            {
+                total[j] += slope * modeSlopes[j][input];
+            }
+
+            if (input >= hidden && input < Centre.Length)
+            {
+                total[input - hidden] += slope;
+            }
+        }
+
+        return total;
+    }
+
+    // Each list has its last input first, so the fresh normal numbers come before the hidden values.
+    private double OwnCovariance(List<(int Input, double Slope)> first, List<(int Input, double Slope)> second)
+    {
+        double covariance = 0;
+        int i = 0;
+        int j = 0;
+        while (true)
+        {
+            int left = i < first.Count ? first[i].Input : -1;
+            int right = j < second.Count ? second[j].Input : -1;
+            if (Math.Max(left, right) < Centre.Length)
+            {
+                return covariance + precision.CovarianceOf(CollectionsMarshal.AsSpan(first)[i..], CollectionsMarshal.AsSpan(second)[j..]);
+            }
+
+            covariance += left == right ? first[i].Slope * second[j].Slope : 0;
+            i += left >= right ? 1 : 0;
+            j += right >= left ? 1 : 0;
+        }
+    }
+
     // False if one had to be reflected back within its bounds.
     private bool DrawParameters(RandomStream random, Span<double> parameters)
     {
         Array.Clear(errors);
-        foreach (double[] direction in peak.Errors)
+        foreach (double[] direction in Peak.Errors)
         {
             Vectors.AddScaled(direction, random.NextNormal(), errors);
         }

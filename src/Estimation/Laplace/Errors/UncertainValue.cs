@@ -1,6 +1,6 @@
 namespace Salmon.Estimation.Laplace.Errors;
 
-/// <summary>A value with its standard error and 95% interval. What is unknown is NaN.</summary>
+/// <summary>A value with its standard error and 95% interval. What is unknown is NaN, and an open end is infinite.</summary>
 internal sealed record UncertainValue(double Value, double Error, double Low, double High)
 {
     public static readonly UncertainValue Unknown = new(double.NaN, double.NaN, double.NaN, double.NaN);

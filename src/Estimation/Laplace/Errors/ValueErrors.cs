@@ -37,19 +37,22 @@ internal sealed class ValueErrors
     private readonly LaplaceModel model;
     private readonly Graph graph;
     private readonly HashSet<int> estimated;
+    private readonly double critical;
 
-    private ValueErrors(JointApproximation joint)
+    private ValueErrors(JointApproximation joint, double critical)
     {
         this.joint = joint;
+        this.critical = critical;
         model = joint.Model;
         graph = model.Network.Graph.Copy();
         estimated = [.. model.Hidden.Select(site => site.Node), .. Enumerable.Range(0, graph.Count).Where(model.IsFlat)];
     }
 
     /// <param name="streamOf">The random numbers of each draw.</param>
-    public static NetworkValues Of(JointApproximation joint, Func<int, RandomStream> streamOf)
+    /// <param name="critical">The standard errors that the interval of a normal value reaches to each side.</param>
+    public static NetworkValues Of(JointApproximation joint, Func<int, RandomStream> streamOf, double critical = IntervalErrors)
     {
-        var errors = new ValueErrors(joint);
+        var errors = new ValueErrors(joint, critical);
         var network = joint.Model.Network;
         var repeats = network.ObservedSites.ToDictionary(site => site, errors.Repeat);
         int[][] lists =
@@ -61,27 +64,42 @@ internal sealed class ValueErrors
         ];
         var values = errors.Summarise([.. lists.SelectMany(list => list).Distinct()], streamOf);
         UncertainValue[] ValuesOf(int[] nodes) => Array.ConvertAll(nodes, node => values[node]);
-        return new NetworkValues(ValuesOf(lists[0]), ValuesOf(lists[1]), ValuesOf(lists[2]), ValuesOf(lists[3]));
+        UncertainValue[] expected = [.. ValuesOf(lists[2]).Zip(network.Measurements, errors.WithinSupport)];
+        return new NetworkValues(ValuesOf(lists[0]), ValuesOf(lists[1]), expected, ValuesOf(lists[3]));
     }
 
     /// <summary>With an interval that is even on the given scale, and so keeps within its bounds.</summary>
-    public static UncertainValue Around(double value, double error, ParameterScale scale)
+    public static UncertainValue Around(double value, double error, ParameterScale scale, double critical = IntervalErrors)
     {
         if (!double.IsFinite(value))
         {
             return UncertainValue.Unknown;
         }
 
-        var usable = value > scale.Low && value < scale.High ? scale : ParameterScale.Line;
-        double reach = IntervalErrors * error;
-        return new UncertainValue(value, error, usable.Shifted(value, -reach), usable.Shifted(value, reach));
+        var (low, high) = scale.Around(value, critical * error);
+        return new UncertainValue(value, error, low, high);
     }
 
-    /// <summary>For each node, the bounds of its own distribution, or else those of a positive number if it must be one.</summary>
+    /// <summary>For each node, the range that it can take.</summary>
     public static ParameterScale[] ScalesOf(Graph graph, int[] nodes)
     {
-        var signs = new Positivity(graph, graph.Ancestors(nodes));
-        return Array.ConvertAll(nodes, node => ScaleOf(graph, node, signs));
+        var ranges = new Positivity(graph, graph.Ancestors(nodes));
+        return Array.ConvertAll(nodes, node => new ParameterScale(ranges[node].Low, ranges[node].High));
+    }
+
+    // The formula for a mean or a chance need not keep to the values that its distribution allows, as a straight line does not.
+    private UncertainValue WithinSupport(UncertainValue expected, Measurement measurement)
+    {
+        var site = measurement.Site;
+        double Known(int node) => graph[node] is DatumNode datum ? datum.Value : graph.ValueOf(node) ?? double.NaN;
+        ValueRange EndOf(Expr form) => ValueRange.Of(form, slot => ValueRange.Spanning(Known(site.Arguments[Form.IndexOf(slot)])));
+        var support = site switch
+        {
+            SingleSite single => new ValueRange(EndOf(single.Forms.Low).Low, EndOf(single.Forms.High).High),
+            MultinomialSite => new ValueRange(0, EndOf(Form.Slot(site.Arguments.Length - 1)).High),
+            _ => new ValueRange(0, 1),
+        };
+        return expected with { Low = support.Clamp(expected.Low), High = support.Clamp(expected.High) };
     }
 
     private int[] Repeat(Site site)
@@ -118,6 +136,14 @@ internal sealed class ValueErrors
     private IEnumerable<(int, UncertainValue)> ByDeltaMethod(int[] nodes, List<SingleSite> normals)
     {
         var smooth = graph.Copy();
+        for (int node = 0; node < smooth.Count; node++)
+        {
+            if (smooth[node] is DatumNode datum)
+            {
+                smooth.Redefine(node, new ConstantNode(datum.Value));
+            }
+        }
+
         List<int> inputs = [.. model.FreeUnknowns(smooth)];
         foreach (var site in normals)
         {
@@ -126,10 +152,37 @@ internal sealed class ValueErrors
             smooth.Alias(site.Node, smooth.Apply(site.Forms.Stretch.Value, [.. site.Arguments, free]));
         }
 
-        var plan = TapePlan.Of(new TapeRequest(smooth, inputs) { Watched = nodes }, model.Library.Forms);
-        var gradients = new NodeGradients(plan, [.. joint.Centre, .. new double[normals.Count]]);
-        var scales = ScalesOf(graph, nodes);
-        return nodes.Select((node, i) => (node, Around(gradients.ValueOf(node), joint.ErrorOf(gradients.GradientOf(node)), scales[i])));
+        var order = smooth.Ancestors(nodes);
+        var plan = TapePlan.Of(new TapeRequest(smooth, inputs) { Watched = order }, model.Library.Forms);
+        double[] centre = [.. joint.Centre, .. new double[normals.Count]];
+        var gradients = new NodeGradients(plan, centre);
+        if (!joint.HasErrors)
+        {
+            return nodes.Select(node => (node, Around(gradients.ValueOf(node), double.NaN, ParameterScale.Line)));
+        }
+
+        // The search holds a parameter just inside its bound, where a ratio is huge although its estimate is infinite.
+        var flanks = new PeakFlanks(model, joint.Peak, critical);
+        double[] estimates = joint.Peak.State.End.Estimates(model);
+        Array.ForEach(flanks.OnBound, j => centre[model.Hidden.Length + j] = estimates[j]);
+        var onBounds = flanks.OnBound.Length > 0 ? new NodeGradients(plan, centre) : gradients;
+        var intervals = new ValueIntervals(smooth, new Positivity(smooth, order), gradients, joint, flanks);
+        UncertainValue ValueOf(int node)
+        {
+            var value = Around(gradients.ValueOf(node), joint.ErrorOf(gradients.GradientOf(node)), ParameterScale.Line);
+            if (double.IsNaN(value.Error))
+            {
+                return value;
+            }
+
+            var (low, high) = intervals.Of(node);
+            double onBound = onBounds.ValueOf(node);
+            return double.IsInfinity(onBound)
+                ? new UncertainValue(onBound, double.PositiveInfinity, Math.Min(low, onBound), Math.Max(high, onBound))
+                : value with { Low = Math.Min(low, value.Value), High = Math.Max(high, value.Value) };
+        }
+
+        return nodes.Select(node => (node, ValueOf(node)));
     }
 
     private IEnumerable<(int, UncertainValue)> ByDraws(int[] nodes, Func<int, RandomStream> streamOf)
@@ -149,22 +202,6 @@ internal sealed class ValueErrors
         }
 
         return nodes.Zip(tails.Select(each => each.Result()));
-    }
-
-    private static ParameterScale ScaleOf(Graph graph, int node, Positivity signs)
-    {
-        if (graph[graph.Original(node)] is DrawnNode { Source: SingleSite site })
-        {
-            double ArgumentIn(string slot) => graph.ValueOf(site.Arguments[Form.IndexOf(slot)]) ?? double.NaN;
-            double low = site.Forms.Low.Evaluate(ArgumentIn);
-            double high = site.Forms.High.Evaluate(ArgumentIn);
-            if (low < high)
-            {
-                return new ParameterScale(low, high);
-            }
-        }
-
-        return signs.IsPositive(Form.A, [node]) ? ParameterScale.Positive : ParameterScale.Line;
     }
 
     private sealed record RepeatedSite(Site Site, int[] Nodes) : IDrawable

@@ -56,6 +56,13 @@ internal readonly record struct ParameterScale(double Low, double High)
             _ => 0,
         };
 
+    /// <summary>An interval that is even on this scale, or on the line for a value that is not inside it.</summary>
+    public (double Low, double High) Around(double value, double reach)
+    {
+        var usable = value > Low && value < High ? this : Line;
+        return (usable.Shifted(value, -reach), usable.Shifted(value, reach));
+    }
+
     /// <summary>Where a small change would lead if it were carried on along this scale.</summary>
     public double Shifted(double value, double change) => change == 0 ? value : ValueAt(CoordinateOf(value) + (change / SlopeAt(value)));
 }

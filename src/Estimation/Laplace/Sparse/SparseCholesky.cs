@@ -11,7 +11,7 @@ internal sealed class SparseCholesky(CholeskyPattern pattern)
     // A pivot that is this small a share of its diagonal entry is only rounding error.
     private const double LeastPivotShare = 1e-14;
     private const double LargeProduct = 1e100;
-    private const int MostLookedUp = 64;
+    private const int MostLookedUp = 4096;
 
     // Each column holds its pivot, and then its part of L.
     private readonly double[] factor = new double[pattern.Rows.Length];
@@ -116,6 +116,21 @@ internal sealed class SparseCholesky(CholeskyPattern pattern)
         SubstituteBack(scores);
     }
 
+    /// <summary>Replaces a gradient in the numbers that <see cref="Correlate"/> gives by that in the numbers that it takes.</summary>
+    public void PullBack(Span<double> gradient)
+    {
+        for (int position = 0; position < work.Length; position++)
+        {
+            work[position] = gradient[pattern.Order[position]];
+        }
+
+        SubstituteForward();
+        for (int position = 0; position < work.Length; position++)
+        {
+            gradient[position] = work[position] / Math.Sqrt(factor[pattern.ColumnStarts[position]]);
+        }
+    }
+
     /// <summary>Finds the inverse wherever the factor has an entry (Takahashi, Fagan and Chin, 1973).</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Invert()
@@ -150,49 +165,49 @@ internal sealed class SparseCholesky(CholeskyPattern pattern)
     }
 
     /// <summary>
-    /// After <see cref="Invert"/>: the variance of a weighted sum of the unknowns, if the inverse is their covariance.
+    /// After <see cref="Invert"/>: the covariance of two weighted sums of the unknowns, if the inverse is theirs.
     /// </summary>
-    public double VarianceOf(IReadOnlyList<(int Unknown, double Weight)> sum)
+    public double CovarianceOf(ReadOnlySpan<(int Unknown, double Weight)> first, ReadOnlySpan<(int Unknown, double Weight)> second)
     {
-        if (sum.Count <= MostLookedUp && LookUpVariance(sum) is { } known)
+        if ((long)first.Length * second.Length <= MostLookedUp && LookUpCovariance(first, second) is { } known)
         {
-            return Math.Max(0, known);
+            return known;
         }
 
-        Array.Clear(work);
-        foreach (var (unknown, weight) in sum)
+        Array.Clear(multipliers);
+        foreach (var (unknown, weight) in first)
         {
-            work[pattern.Positions[unknown]] = weight;
+            multipliers[unknown] = weight;
         }
 
-        SubstituteForward();
-        double variance = 0;
-        for (int position = 0; position < work.Length; position++)
+        Solve(multipliers);
+        double covariance = 0;
+        foreach (var (unknown, weight) in second)
         {
-            variance += work[position] * work[position] / factor[pattern.ColumnStarts[position]];
+            covariance += weight * multipliers[unknown];
         }
 
-        return variance;
+        return covariance;
     }
 
-    private double? LookUpVariance(IReadOnlyList<(int Unknown, double Weight)> sum)
+    private double? LookUpCovariance(ReadOnlySpan<(int Unknown, double Weight)> first, ReadOnlySpan<(int Unknown, double Weight)> second)
     {
-        double variance = 0;
-        for (int i = 0; i < sum.Count; i++)
+        double covariance = 0;
+        foreach (var row in first)
         {
-            for (int j = 0; j <= i; j++)
+            foreach (var column in second)
             {
-                int entry = pattern.EntryOf(sum[i].Unknown, sum[j].Unknown);
+                int entry = pattern.EntryOf(row.Unknown, column.Unknown);
                 if (entry < 0)
                 {
                     return null;
                 }
 
-                variance += (i == j ? 1 : 2) * sum[i].Weight * sum[j].Weight * Inverse[entry];
+                covariance += row.Weight * column.Weight * Inverse[entry];
             }
         }
 
-        return variance;
+        return covariance;
     }
 
     // Each entry below the diagonal stands for its mirror image too.
