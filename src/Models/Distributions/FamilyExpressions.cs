@@ -26,6 +26,8 @@ internal static class FamilyExpressions
     /// <summary>Added to what a logarithm is taken of, it keeps that finite where its weight is 0.</summary>
     public static Expr SpeckIfZero(Expr weight) => If(Apply(Op.Equal, weight, 0), Speck, 0);
 
+    public static bool IsSpeck(Expr term) => term.Op == Op.If && term.Args[1].Is(Speck);
+
     /// <summary>log(x), which undoes an exp.</summary>
     public static Expr LogOf(Expr x) => x.Op == Op.Exp ? x.Args[0] : Log(x);
 

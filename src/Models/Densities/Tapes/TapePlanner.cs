@@ -15,7 +15,6 @@ internal sealed class TapePlanner
 
     public TapePlanner(TapeRequest request, FormLibrary library)
     {
-        this.request = request;
         this.library = library;
         graph = request.Graph.Copy();
         isInput = new bool[graph.Count];
@@ -31,6 +30,8 @@ internal sealed class TapePlanner
         {
             originals[node] = FindOriginal(node);
         }
+
+        this.request = request with { Terms = RewriteChances(request) };
     }
 
     public TapePlan Plan()
@@ -63,6 +64,22 @@ internal sealed class TapePlanner
         var termBatches = terms.GroupBy(term => term.Shape).Select(same => same.ToList());
         var steps = layout.Lay([.. BatchScheduler.Schedule(moving, graph.Count), .. termBatches]);
         return new TapePlan(request.Inputs.Count, layout.StartingCells, [.. setup.Cast<LaneBatch>()], steps, layout.Of(originals), library);
+    }
+
+    // Changes the graph, and returns the terms.
+    private Application[] RewriteChances(TapeRequest asked)
+    {
+        var rewriter = new ChanceRewriter(graph, Original);
+        foreach (int node in graph.Ancestors([.. asked.Terms.SelectMany(term => term.Inputs), .. asked.Watched], IsInput))
+        {
+            if (!isInput[node] && !IsAlias(node) && graph[node] is FormulaNode formula)
+            {
+                var (form, inputs) = rewriter.Rewrite(new Application(formula.Form, formula.Inputs), node);
+                graph.Redefine(node, new FormulaNode(form, inputs));
+            }
+        }
+
+        return [.. asked.Terms.Select(term => rewriter.Rewrite(term))];
     }
 
     // A node is active if it changes from one point to the next.

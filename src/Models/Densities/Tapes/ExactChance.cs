@@ -1,0 +1,132 @@
+using Salmon.Models.Expressions;
+using static Salmon.Models.Expressions.Expr;
+using static Salmon.Models.Families.FamilyExpressions;
+
+namespace Salmon.Models.Densities.Tapes;
+
+/// <summary>
+/// A value, with what is needed to take its logarithm or its distance from 1 without rounding or overflow (Mächler, 2012).
+/// It equals <c>Factor · exp(Exponent)</c>.
+/// </summary>
+/// <param name="Rest">1 − the value, if there is a better way to it than subtracting.</param>
+/// <param name="IsCurve">Whether it is, or has as a factor, a logistic curve or the like.</param>
+internal sealed record ExactChance(Expr Value, Expr Factor, Expr Exponent, ExactChance? Rest = null, bool IsCurve = false)
+{
+    /// <summary>If it is the sum of two values, those.</summary>
+    public ExactChance[] Summands { get; private init; } = [];
+
+    /// <summary>How many nodes it reaches back through.</summary>
+    public int Depth { get; init; }
+
+    public bool IsPlain => Exponent.Is(0) && Rest is null && Summands.Length == 0;
+
+    public IEnumerable<Expr> Parts => [Value, Factor, Exponent, .. Rest?.Parts ?? [], .. Summands.SelectMany(each => each.Parts)];
+
+    private bool IsExponential => Factor.Is(1);
+
+    public static ExactChance Plain(Expr value) => new(value, value, 0);
+
+    /// <summary>Of one operation, from its operands.</summary>
+    public static ExactChance Of(Expr term, ExactChance[] args)
+    {
+        var value = term.With(Array.ConvertAll(args, arg => arg.Value));
+        if (term.Op == Op.Exp)
+        {
+            return Exponential(value, args[0].Value);
+        }
+
+        if (Array.TrueForAll(args, arg => arg.IsPlain))
+        {
+            return Plain(value);
+        }
+
+        var a = args[0];
+        var b = args[^1];
+        var result = term.Op switch
+        {
+            Op.Add when IsSpeck(b.Value) => new ExactChance(value, a.Factor + b.Value, a.Exponent, null, a.IsCurve),
+            Op.Add => Sum(value, a, b),
+            Op.Subtract when a.Value.Is(1) && b.Rest is { } rest => rest with { Rest = b with { Rest = null, IsCurve = true } },
+            Op.Multiply => Product(value, a, b),
+            Op.Divide => Quotient(value, a, b),
+            Op.Power when a is { IsCurve: true, IsExponential: true } => Exponential(value, b.Value * a.Exponent) with { IsCurve = true },
+            Op.Log when a.IsCurve || a is { Summands.Length: > 0, IsExponential: true } => Plain(a.Logarithm()),
+            Op.Log1p when b.IsCurve => Plain(b.Logarithm()),
+            _ => Plain(value),
+        };
+        return result.IsPlain ? result : result with { Depth = Math.Max(a.Depth, b.Depth) };
+    }
+
+    public ExactChance Map(Func<Expr, Expr> change) =>
+        this with
+        {
+            Value = change(Value),
+            Factor = change(Factor),
+            Exponent = change(Exponent),
+            Rest = Rest?.Map(change),
+            Summands = Array.ConvertAll(Summands, each => each.Map(change)),
+        };
+
+    private static ExactChance Exponential(Expr value, Expr exponent) => new(value, 1, exponent, Plain(-Expm1(exponent)));
+
+    private static ExactChance Logistic(Expr x)
+    {
+        var isLow = Less(x, 0);
+        var tail = Exp(If(isLow, x, -x));
+        var rest = new ExactChance(If(isLow, 1, tail) / (1 + tail), 1, If(isLow, 0, -x) - Log1p(tail), null, IsCurve: true);
+        return new ExactChance(If(isLow, tail, 1) / (1 + tail), 1, If(isLow, x, 0) - Log1p(tail), rest, IsCurve: true);
+    }
+
+    private static ExactChance Sum(Expr value, ExactChance a, ExactChance b)
+    {
+        ExactChance[] summands = [a with { Rest = null, Summands = [] }, b with { Rest = null, Summands = [] }];
+        if (!a.IsExponential || !b.IsExponential)
+        {
+            return Plain(value) with { Summands = summands };
+        }
+
+        var gap = a.Exponent - b.Exponent;
+        var isLow = Less(gap, 0);
+        var exponent = If(isLow, b.Exponent, a.Exponent) + Log1p(Exp(If(isLow, gap, -gap)));
+        return new ExactChance(value, 1, exponent) { Summands = summands };
+    }
+
+    private static ExactChance Product(Expr value, ExactChance a, ExactChance b)
+    {
+        if (a.Value.Is(1) || b.Value.Is(1))
+        {
+            return a.Value.Is(1) ? b : a;
+        }
+
+        // 1 − p·q is (1 − p) + p·(1 − q), which for two chances has nothing to cancel.
+        var (p, q) = a.Rest is null ? (b, a) : (a, b);
+        bool hasRest = p.Rest is not null && (p.IsCurve || p.Rest.IsCurve || q.IsCurve);
+        var rest = hasRest ? Plain(p.Rest!.Value + (p.Value * (q.Rest?.Value ?? (1 - q.Value)))) : null;
+        return new ExactChance(value, Apply(Op.Multiply, a.Factor, b.Factor), a.Exponent + b.Exponent, rest, a.IsCurve || b.IsCurve);
+    }
+
+    private static ExactChance Quotient(Expr value, ExactChance top, ExactChance bottom)
+    {
+        int own = Array.FindIndex(bottom.Summands, each => each.IsExponential && each.Exponent == top.Exponent);
+        if (own >= 0 && bottom.IsExponential)
+        {
+            var share = Logistic(top.Exponent - bottom.Summands[1 - own].Exponent);
+            return Product(Apply(Op.Multiply, top.Factor, share.Value), Plain(top.Factor), share);
+        }
+
+        // A share of more than two parts. 1 / (a + b) is left alone, since the families have their own care for it.
+        var exponent = top.Exponent - bottom.Exponent;
+        bool isShare = !top.Exponent.Is(0) || Array.Exists(bottom.Summands, each => each.Value.Op == Op.Add);
+        if (isShare && bottom is { Summands.Length: > 0, IsExponential: true })
+        {
+            var share = Exponential(Exp(exponent), exponent) with { IsCurve = true };
+            return Product(Apply(Op.Multiply, top.Factor, share.Value), Plain(top.Factor), share);
+        }
+
+        own = Array.FindIndex(bottom.Summands, each => each.Value == top.Value);
+        var rest = own >= 0 ? Plain(bottom.Summands[1 - own].Value / bottom.Value) : null;
+        return new ExactChance(value, Apply(Op.Divide, top.Factor, bottom.Factor), exponent, rest, top.IsCurve || bottom.IsCurve);
+    }
+
+    private Expr Logarithm() => Log(Factor) + Exponent;
+}
