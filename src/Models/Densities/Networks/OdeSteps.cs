@@ -7,7 +7,7 @@ namespace Salmon.Models.Densities.Networks;
 
 /// <summary>
 /// Lays an ODE into a graph as steps of the classical Runge-Kutta method. The steps are fixed, so the solution is a smooth formula
-/// that can be differentiated like any other. Whoever fits it must check them against finer ones.
+/// that can be differentiated like any other. None crosses a switch at a known time. Whoever fits it must check them against finer ones.
 /// </summary>
 internal sealed class OdeSteps
 {
@@ -17,6 +17,9 @@ internal sealed class OdeSteps
     // Each stage looks from just inside its step, so that a switch at either end is seen from the right side.
     private const double Inset = 1e-9;
 
+    // More steps than these are made by cutting each one, or a short opening in a long span would never get more.
+    private const int CoarseSteps = 100;
+
     private readonly Graph graph;
     private readonly ExpressionNodes expressions;
     private readonly Action<Moment, double> setTime;
@@ -24,6 +27,7 @@ internal sealed class OdeSteps
     private readonly Expr[] advances;
     private readonly ILookup<double, Jump> jumps;
     private readonly Dictionary<string, Expr> formulas = [];
+    private readonly KnownSwitches switches;
     private readonly double longestStep;
     private readonly int refinement;
 
@@ -56,8 +60,15 @@ internal sealed class OdeSteps
         jumps = program
             .Jumps.SelectMany(jump => TimesOf(jump, whole), (jump, time) => (jump, time))
             .ToLookup(each => each.time, each => each.jump);
-        longestStep = (program.Time.To - program.Time.From) / evidence.OdeSteps;
-        refinement = evidence.OdeRefinement;
+        Expr? Known(string name) =>
+            name != Model.T.Name && !evidence.Series.Any(series => series.Name == name) && whole.Nodes.TryGetValue(name, out int node)
+                ? graph.ValueOf(node)
+                : null;
+        Expr[] rates = [.. program.States.Select(state => WrittenOut(state.Change).Substitute(Known))];
+        switches = new KnownSwitches(rates, evidence.Series, program.Time);
+        int cuts = Math.Max(1, evidence.OdeSteps / CoarseSteps);
+        longestStep = (program.Time.To - program.Time.From) * cuts / evidence.OdeSteps;
+        refinement = cuts * evidence.OdeRefinement;
         var knots = evidence
             .Series.SelectMany(series => series.Times)
             .Where(time => time > program.Time.From && time < program.Time.To);
@@ -71,17 +82,16 @@ internal sealed class OdeSteps
     public int[] Advance(Moment from, double to)
     {
         int[] states = [.. program.States.Select(state => from[state.Name])];
-        int steps = refinement * Math.Max(1, (int)Math.Ceiling(((to - from.Time) / longestStep) - Inset));
-        double size = (to - from.Time) / steps;
-        for (int step = 0; step < steps; step++)
+        double start = from.Time;
+        foreach (double end in EndsOfSteps(from.Time, to))
         {
-            double start = from.Time + (step * size);
-            int[] second = Stage(from, start + (Inset * size), states, states, size / 2);
-            int[] third = Stage(from, start + (size / 2), second, states, size / 2);
-            int[] fourth = Stage(from, start + (size / 2), third, states, size);
-            var blend = (Form.B + (2 * Form.C) + Form.D - Form.A) * (1.0 / 3);
-            int[] bases = [.. states.Select((state, i) => graph.Apply(blend, state, second[i], third[i], fourth[i]))];
-            states = Stage(from, start + ((1 - Inset) * size), fourth, bases, size / 6);
+            double size = (end - start) / refinement;
+            for (int part = 0; part < refinement; part++)
+            {
+                states = Step(from, start + (part * size), size, states);
+            }
+
+            start = end;
         }
 
         return states;
@@ -107,6 +117,35 @@ internal sealed class OdeSteps
     }
 
     private Expr WrittenOut(Expr expression) => expression.Substitute(formulas.GetValueOrDefault);
+
+    private List<double> EndsOfSteps(double from, double to)
+    {
+        var ends = new List<double>();
+        foreach (double end in switches.EndsOfPieces(from, to))
+        {
+            int steps = Math.Max(1, (int)Math.Ceiling(((end - from) / longestStep) - Inset));
+            double size = (end - from) / steps;
+            for (int step = 1; step <= steps; step++)
+            {
+                ends.AddRange(switches.EndsOfParts(from + ((step - 1) * size), step == steps ? end : from + (step * size)));
+            }
+
+            from = end;
+        }
+
+        return ends;
+    }
+
+    private int[] Step(Moment from, double start, double size, int[] states)
+    {
+        double inset = Math.Min(Math.Max(Inset * size, switches.Margin), size / 2);
+        int[] second = Stage(from, start + inset, states, states, size / 2);
+        int[] third = Stage(from, start + (size / 2), second, states, size / 2);
+        int[] fourth = Stage(from, start + (size / 2), third, states, size);
+        var blend = (Form.B + (2 * Form.C) + Form.D - Form.A) * (1.0 / 3);
+        int[] bases = [.. states.Select((state, i) => graph.Apply(blend, state, second[i], third[i], fourth[i]))];
+        return Stage(from, start + size - inset, fourth, bases, size / 6);
+    }
 
     /// <summary>bases + weight · (the rates at these states).</summary>
     private int[] Stage(Moment from, double time, int[] states, int[] bases, double weight)
