@@ -63,6 +63,8 @@ public sealed class MarginalLikelihoodTests
     [InlineData("random w ~ normal(0, s)\nstate N = 2\nnext N = N * exp(a - b * N + w)\nrandom y ~ binomial(9, N / (N + 2))")]
     [InlineData("random x ~ normal(a, s)\nlet root = sqrt(-50 - x * b)\nrandom y ~ poisson(if(x < -50, root, exp(b * x)))")]
     [InlineData("random x ~ uniform(-a, 5 + b)\nrandom y ~ normal(x * x / 3 + x, s)")]
+    [InlineData("random x ~ normal(a, 30 * s)\nrandom y ~ binomial(5, 1 / (1 + exp(-b * x)))")]
+    [InlineData("random x ~ normal(a, 9 * s)\nrandom u ~ normal(b * x, 5 * s)\nrandom y ~ poisson(exp(u + x / 3))")]
     public void Its_gradient_agrees_with_differences(string equations)
     {
         var model = Pose($"param a = 1\nparam b = 1\nparam s = 1\n{equations}", [2, 0, 3, double.NaN, 5, 1, 4]).Model;
@@ -77,7 +79,7 @@ public sealed class MarginalLikelihoodTests
         }
     }
 
-    // On the log scale the integrand is a gamma function's, and Laplace's approximation to that is Stirling's formula.
+    // A gamma mixture of Poissons is a negative binomial.
     [Fact]
     public void A_bounded_hidden_value_is_integrated_on_its_stretched_scale()
     {
@@ -85,12 +87,11 @@ public sealed class MarginalLikelihoodTests
         const double Rate = 0.8;
         double[] counts = [3, 0, 7];
         var model = Pose("param shape = 1\nparam rate = 1\nrandom x ~ gamma(shape, rate)\nrandom y ~ poisson(x)", counts).Model;
-        static double Stirling(double z) => ((z - 0.5) * Math.Log(z)) - z + (0.5 * Math.Log(Math.Tau));
         double expected = counts.Sum(y =>
             (Shape * Math.Log(Rate)) - SpecialFunctions.GammaLn(Shape) - SpecialFunctions.GammaLn(y + 1)
-            + Stirling(Shape + y) - ((Shape + y) * Math.Log(Rate + 1))
+            + SpecialFunctions.GammaLn(Shape + y) - ((Shape + y) * Math.Log(Rate + 1))
         );
-        Assert.Equal(expected, LogLikelihood(model, Shape, Rate), 1e-9);
+        Assert.Equal(expected, LogLikelihood(model, Shape, Rate), 1e-6);
     }
 
     [Theory]

@@ -24,6 +24,9 @@ internal enum LaplaceVerdict
 
     /// <summary>A search or a refit that could not be followed to its end was higher than the peak.</summary>
     Surpassed,
+
+    /// <summary>The true likelihood is too far from its approximation.</summary>
+    PoorlyApproximated,
 }
 
 /// <summary>The two sides of a quantity's profile.</summary>
@@ -61,6 +64,8 @@ internal sealed class LaplaceFit(LaplaceProblem problem)
     public Dictionary<int, QuantityProfile> Profiles { get; } = [];
 
     public NetworkValues Values { get; set; } = null!;
+
+    public ApproximationCheck? Check { get; set; }
 
     /// <summary>The highest peak, or if no search converged, the highest point. The earliest of equals is taken.</summary>
     public SearchEnd Best
@@ -105,6 +110,7 @@ internal sealed class LaplaceFit(LaplaceProblem problem)
                 { HasConverged: false } => LaplaceVerdict.NotConverged,
                 _ when !Peak.IsConcave => LaplaceVerdict.NotAPeak,
                 _ when higher.Any(end => end.LogLikelihood > top.LogLikelihood + ProfileWalk.ClearlyHigher) => LaplaceVerdict.Surpassed,
+                _ when Check is { IsSound: false } => LaplaceVerdict.PoorlyApproximated,
                 _ => LaplaceVerdict.Sound,
             };
         }

@@ -45,6 +45,8 @@ internal sealed class LaplaceFitter(IFitStages stages, int starts)
         MeasurePeaks("measuring again", surpassed);
         Profile("profiling again", surpassed, isHeaviest: false);
 
+        var checks = fits.Select(fit => Task(fit, () => ApproximationCheck.Of(fit.Model, fit.Peak, fit.Problem.Stream("check", 0))));
+        Run("checking", checks, (fit, check) => fit.Check = check);
         Run("summarising", fits.Select(fit => Task(fit, () => ValuesOf(fit))), (fit, values) => fit.Values = values);
         return fits;
     }

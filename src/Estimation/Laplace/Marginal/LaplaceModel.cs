@@ -25,7 +25,8 @@ internal sealed class LaplaceModel
         SingleSite[] flat = [.. unknowns.Except(Hidden).OrderBy(site => site.Node)];
         Parameters = MaximisedParameter.AllOf(Network.Graph, flat, [.. Hidden, .. Network.ObservedSites]);
         idleNodes = [.. Enumerable.Range(0, Network.Graph.Count).Where(IsFlat).Except(flat.Select(site => site.Node))];
-        Plan = PlanHessian();
+        var joint = JointDensity();
+        Plan = PlanHessian(joint);
         ParameterPattern = new CholeskyPattern(
             flat.Length,
             [.. from row in Enumerable.Range(0, flat.Length) from column in Enumerable.Range(0, row) select (row, column)]
@@ -35,6 +36,7 @@ internal sealed class LaplaceModel
         var free = unknowns.Zip(points.Plain() ?? points.Scattered(random, StartCandidates)).ToDictionary();
         HiddenStart = Array.ConvertAll(Hidden, site => free[site]);
         Start = [.. flat.Select((site, index) => StartOf(site, free[site], Parameters[index].Scale))];
+        Quadratures = QuadraturePlan.AllOf(this, joint);
     }
 
     /// <summary>With its recursions written in states rather than shocks.</summary>
@@ -49,6 +51,8 @@ internal sealed class LaplaceModel
 
     public HessianPlan Plan { get; }
 
+    public QuadraturePlan[] Quadratures { get; }
+
     /// <summary>That of a full matrix with a row for each parameter.</summary>
     public CholeskyPattern ParameterPattern { get; }
 
@@ -58,7 +62,8 @@ internal sealed class LaplaceModel
     public double[] HiddenStart { get; }
 
     /// <summary>The cost of one step of a search.</summary>
-    public double StepOperations => Plan.Operations + (8.0 * Parameters.Length * Parameters.Length);
+    public double StepOperations =>
+        (Plan.Operations * (1 + Quadratures.Sum(each => each.RelativeCost))) + (8.0 * Parameters.Length * Parameters.Length);
 
     /// <summary>Whether a node is a parameter with no distribution.</summary>
     public bool IsFlat(int node) => Network.Graph[node] is DrawnNode { Source: SingleSite { Family: FlatFamily } };
@@ -86,7 +91,7 @@ internal sealed class LaplaceModel
         return [.. inputs, .. Parameters.Select(parameter => parameter.Node)];
     }
 
-    private HessianPlan PlanHessian()
+    private TapeRequest JointDensity()
     {
         var graph = Network.Graph.Copy();
         int[] inputs = FreeUnknowns(graph);
@@ -95,7 +100,12 @@ internal sealed class LaplaceModel
             .. Hidden.Select((site, index) => new Application(site.Forms.Stretch.LogDensity, [.. site.Arguments, inputs[index]])),
             .. Network.ObservedSites.Select(site => site.LogDensity(graph)),
         ];
-        var tape = TapePlan.Of(new TapeRequest(graph, inputs) { Terms = terms }, Library.Forms);
+        return new TapeRequest(graph, inputs) { Terms = terms };
+    }
+
+    private HessianPlan PlanHessian(TapeRequest joint)
+    {
+        var tape = TapePlan.Of(joint, Library.Forms);
         return EdgePushing.Plan(tape, Hidden.Length, Library)
             ?? throw new InputException(
                 Hidden[^1].Origin.Place,

@@ -7,7 +7,8 @@ namespace Salmon.Estimation.Laplace.Marginal;
 
 /// <summary>
 /// The log likelihood of the parameters with the hidden values integrated out by Laplace's approximation, and its exact gradient
-/// (Skaug and Fournier, 2006; Kristensen and others, 2016). It belongs to one thread.
+/// (Skaug and Fournier, 2006; Kristensen and others, 2016). Small blocks of them are integrated by quadrature.
+/// It belongs to one thread.
 /// </summary>
 internal sealed class MarginalLikelihood
 {
@@ -17,11 +18,14 @@ internal sealed class MarginalLikelihood
     private readonly double[] fallback;
     private readonly double[] mixed;
     private readonly double[] shift;
+    private readonly BlockQuadrature[] quadratures;
+    private readonly double[] hessianWeights;
 
     // Whether the precision and the mixed slopes belong to the mode and to the tape's parameters.
     private bool hasTangent;
 
-    public MarginalLikelihood(LaplaceModel model)
+    /// <param name="isFiner">Whether quadrature has three times the nodes, as a check on the usual rule.</param>
+    public MarginalLikelihood(LaplaceModel model, bool isFiner = false)
     {
         plan = model.Plan;
         tape = new HessianTape(plan);
@@ -31,6 +35,8 @@ internal sealed class MarginalLikelihood
         fallback = [.. Mode];
         mixed = new double[plan.Mixed.Length];
         shift = new double[plan.Hidden];
+        quadratures = Array.ConvertAll(model.Quadratures, each => new BlockQuadrature(each, plan.Pattern, (isFiner ? 3 : 1) * each.Nodes));
+        hessianWeights = new double[Precision.Inverse.Length];
     }
 
     /// <summary>The hidden values' coordinates at the last point where the likelihood was defined.</summary>
@@ -52,6 +58,11 @@ internal sealed class MarginalLikelihood
     public void SetDatum(int node, double value)
     {
         tape.Set(node, value);
+        foreach (var quadrature in quadratures)
+        {
+            quadrature.SetDatum(node, value);
+        }
+
         hasTangent = false;
     }
 
@@ -131,8 +142,16 @@ internal sealed class MarginalLikelihood
     private double AddVolume(Span<double> gradient)
     {
         Precision.Invert();
-        var volumeSlopes = tape.VolumeGradient(Precision.Inverse);
-        volumeSlopes[..plan.Hidden].CopyTo(shift);
+        Precision.Inverse.CopyTo(hessianWeights, 0);
+        Array.Clear(shift);
+        double correction = 0;
+        foreach (var quadrature in quadratures)
+        {
+            correction += quadrature.Correct(tape, hessianWeights, finder.Step, shift, gradient);
+        }
+
+        var volumeSlopes = tape.VolumeGradient(hessianWeights);
+        Vectors.AddScaled(volumeSlopes[..plan.Hidden], 1, shift);
         double alongStep = Vectors.Dot(finder.Step, shift) + (0.5 * Vectors.Dot(finder.Step, tape.HiddenGradient));
         Precision.Solve(shift);
         Vectors.AddScaled(finder.Step, 1, shift);
@@ -143,6 +162,6 @@ internal sealed class MarginalLikelihood
             gradient[parameter] += mixed[i] * shift[hidden];
         }
 
-        return (plan.Hidden * Approximations.LogRootTwoPi) - (0.5 * Precision.LogDeterminant()) + alongStep;
+        return (plan.Hidden * Approximations.LogRootTwoPi) - (0.5 * Precision.LogDeterminant()) + alongStep + correction;
     }
 }

@@ -64,6 +64,7 @@ internal sealed class LatentPredictive
             LaplaceVerdict.Unlimited => "the model's likelihood grows without limit",
             LaplaceVerdict.NotConverged => "the model's fit did not converge",
             LaplaceVerdict.NotAPeak => "the model's Hessian is not positive definite",
+            LaplaceVerdict.PoorlyApproximated => "Laplace's approximation is poor for the model",
             _ => "a better fit of the model exists: use more starts",
         };
 

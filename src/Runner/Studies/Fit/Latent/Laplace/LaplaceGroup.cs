@@ -25,6 +25,7 @@ internal sealed record LaplaceGroup(LatentGroup Group, LaplaceFit? Fit)
             LaplaceVerdict.Unlimited => $"the likelihood grows without limit as {Runaways()}",
             LaplaceVerdict.NotConverged => "did not converge",
             LaplaceVerdict.NotAPeak => "the Hessian is not positive definite",
+            LaplaceVerdict.PoorlyApproximated => "Laplace's approximation is poor",
             _ => "a better fit exists: use more starts",
         };
 
