@@ -18,7 +18,7 @@ public sealed class ApproximationTests
     [Theory]
     [InlineData(5)]
     [InlineData(41)]
-    [InlineData(123)]
+    [InlineData(161)]
     public void A_Gauss_Hermite_rule_gives_the_moments_of_a_normal(int count)
     {
         var rule = GaussHermite.Rule(count);
@@ -26,16 +26,13 @@ public sealed class ApproximationTests
         Assert.All(moments.Index(), each => Assert.Equal(each.Item, rule.Sum(at => at.Weight * Math.Pow(at.Node, each.Index)), 1e-10));
     }
 
-    // Two normal effects add up to one.
-    [Theory]
-    [InlineData("random x ~ normal(m, s)", 1e-6)]
-    [InlineData("random u ~ normal(m, 0.6 * s)\nrandom v ~ normal(0, 0.8 * s)\nlet x = u + v", 2e-3)]
-    public void Small_blocks_are_integrated_as_a_fine_grid_would(string effects, double tolerance)
+    [Fact]
+    public void An_effect_of_each_row_is_integrated_as_a_fine_grid_would()
     {
         double[] counts = [0, 1, 2, 0];
-        var model = Pose($"param m = 0\nparam s = 1\n{effects}\n{Visits}", counts).Model;
+        var model = Pose($"param m = 0\nparam s = 1\nrandom x ~ normal(m, s)\n{Visits}", counts).Model;
         double expected = counts.Sum(y => Math.Log(Grid.Sum(x => GridStep * Normal.PDF(-1, 2.5, x) * ChanceOfVisits(y, x))));
-        Assert.Equal(expected, LogLikelihood(model, -1, 2.5), tolerance);
+        Assert.Equal(expected, LogLikelihood(model, -1, 2.5), 1e-6);
     }
 
     [Fact]
@@ -49,7 +46,7 @@ public sealed class ApproximationTests
     public void A_normal_model_needs_no_quadrature_and_no_draws()
     {
         var model = Pose("param m = 0\nrandom x ~ lognormal(m, 1)\nrandom y ~ lognormal(log(x), 1)", [1, 2, 4]).Model;
-        Assert.Empty(model.Quadratures);
+        Assert.Null(model.Quadrature);
         var check = CheckOf(model, PeakOf(model));
         Assert.Equal((0, 0, true), (check.Correction, check.CorrectionError, check.IsSound));
     }
@@ -57,7 +54,8 @@ public sealed class ApproximationTests
     [Fact]
     public void A_rule_that_is_too_coarse_is_found_out()
     {
-        var model = Pose($"param m = 0\nrandom x ~ normal(m, 300)\n{Visits}", [.. Enumerable.Repeat(0.0, 300), .. Enumerable.Repeat(2.0, 90)]).Model;
+        double[] counts = [.. Enumerable.Repeat(0.0, 300), .. Enumerable.Repeat(2.0, 90)];
+        var model = Pose($"param m = 0\nrandom x ~ normal(m, 300)\n{Visits}", counts).Model;
         Assert.False(CheckOf(model, PeakOf(model)).IsSound);
     }
 
@@ -65,7 +63,8 @@ public sealed class ApproximationTests
     public void In_a_series_of_few_visits_the_check_finds_the_error_that_a_filter_on_a_grid_does()
     {
         var random = new Random(1);
-        double[] counts = [.. HiddenSeries(300, -1, 2, random).Select(x => (double)Binomial.Sample(random, SpecialFunctions.Logistic(x), 2))];
+        var chances = HiddenSeries(300, -1, 2, random).Select(SpecialFunctions.Logistic);
+        double[] counts = [.. chances.Select(chance => (double)Binomial.Sample(random, chance, 2))];
         var model = Pose(Series + Visits, counts).Model;
         var peak = PeakOf(model);
         var check = CheckOf(model, peak);

@@ -64,7 +64,7 @@ public sealed class MarginalLikelihoodTests
     [InlineData("random x ~ normal(a, s)\nlet root = sqrt(-50 - x * b)\nrandom y ~ poisson(if(x < -50, root, exp(b * x)))")]
     [InlineData("random x ~ uniform(-a, 5 + b)\nrandom y ~ normal(x * x / 3 + x, s)")]
     [InlineData("random x ~ normal(a, 30 * s)\nrandom y ~ binomial(5, 1 / (1 + exp(-b * x)))")]
-    [InlineData("random x ~ normal(a, 9 * s)\nrandom u ~ normal(b * x, 5 * s)\nrandom y ~ poisson(exp(u + x / 3))")]
+    [InlineData("random x ~ normal(a, 9 * s)\nrandom u ~ normal(lag(u, 1, b), s)\nrandom y ~ poisson(exp(if(t < 4, x, u)))")]
     public void Its_gradient_agrees_with_differences(string equations)
     {
         var model = Pose($"param a = 1\nparam b = 1\nparam s = 1\n{equations}", [2, 0, 3, double.NaN, 5, 1, 4]).Model;

@@ -23,7 +23,8 @@ public sealed class ValueIntervalTests
         const double Critical = 2.5;
         string equations = $"param a = 1\nparam b = 1\n{Measured}\nlet x = a + b * t\noutput f = {function}";
         var value = StatesOf(equations, [1.5, 0.4], Critical)["f"];
-        double Exact(double x) => StatesOf($"param a = 1\nrandom y ~ normal(a, 1)\nlet x = {x} + 0 * t\noutput f = {function}", [0])["f"].Value;
+        double Exact(double x) =>
+            StatesOf($"param a = 1\nrandom y ~ normal(a, 1)\nlet x = {x} + 0 * t\noutput f = {function}", [0])["f"].Value;
         double reach = Critical * 0.5 * Math.Sqrt(5);
         Assert.Equal(Exact(2.3 - reach), value.Low, 1e-5);
         Assert.Equal(Exact(2.3 + reach), value.High, 1e-5);
@@ -45,7 +46,8 @@ public sealed class ValueIntervalTests
     [Fact]
     public void A_divisor_on_its_bound_leaves_the_limit_that_its_profile_gives()
     {
-        var values = StatesOf($"param a = 1\nparam b = 1 in [0, inf]\n{Measured}\noutput f = t / b\noutput g = (a + t) / b + a", [30, -0.4]);
+        const string Ratios = "output f = t / b\noutput g = (a + t) / b + a";
+        var values = StatesOf($"param a = 1\nparam b = 1 in [0, inf]\n{Measured}\n{Ratios}", [30, -0.4]);
         double largest = Math.Sqrt((0.4 * 0.4) + (Z * Z * 0.25)) - 0.4;
         Assert.Equal(double.PositiveInfinity, values["f"].Value);
         Assert.Equal(double.PositiveInfinity, values["g"].High);
@@ -61,6 +63,14 @@ public sealed class ValueIntervalTests
         double reach = Z * 0.5 * Math.Sqrt(2);
         Assert.Equal(1 / (1 + Math.Exp(reach - 2.5)), value.Low, 1e-5);
         Assert.Equal(1 / (1 + Math.Exp(-reach - 2.5)), value.High, 1e-5);
+    }
+
+    [Fact]
+    public void What_a_harvest_leaves_is_never_negative()
+    {
+        const string Harvest = "let N = exp(a + t)\nlet U = 1 / (1 + exp(-4 * b))\nlet C = U * N\noutput f = N - C";
+        var value = StatesOf($"param a = 1\nparam b = 1\n{Measured}\n{Harvest}", [1, 1])["f"];
+        Assert.InRange(value.Low, double.Epsilon, value.Value);
     }
 
     [Fact]

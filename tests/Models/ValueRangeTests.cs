@@ -31,6 +31,7 @@ public sealed class ValueRangeTests
             .. binary.Select(op => Expr.Apply(op, X, Y)),
             .. new[] { -2, -1, -0.5, 0.5, 2, 3 }.Select(power => Expr.Power(X, power)),
             X * X,
+            X - (Y * X),
             Y * X / (X + Y),
             Expr.Log1p(X),
             Expr.If(Expr.Less(X, Y), X, -Y),

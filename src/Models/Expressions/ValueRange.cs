@@ -16,7 +16,15 @@ internal readonly record struct ValueRange(double Low, double High)
         foreach (var term in ExprGraph.InOrder(expression))
         {
             var range = term.Op == Op.Variable ? rangeOf(term.Name) : Of(term, Array.ConvertAll(term.Args, arg => ranges[arg]));
-            ranges[term] = term.Op == Op.Divide ? range.Within(OfShare(term.Args[0], term.Args[1], ranges)) : range;
+            ranges[term] = term switch
+            {
+                { Op: Op.Divide, Args: [var top, var bottom] } => range.Within(OfShare(top, bottom, ranges)),
+
+                // What is left of a whole, as in N − U·N.
+                { Op: Op.Subtract, Args: [var whole, { Op: Op.Multiply, Args: [var a, var b] }] } when a == whole || b == whole =>
+                    ranges[whole].Times(ranges[a == whole ? b : a].Complement()),
+                _ => range,
+            };
         }
 
         return ranges[expression];
@@ -150,6 +158,8 @@ internal readonly record struct ValueRange(double Low, double High)
         new(x.Passes(peak + Math.PI, Math.Tau) ? -1 : ends.Low, x.Passes(peak, Math.Tau) ? 1 : ends.High);
 
     private bool Passes(double point, double period) => Math.Floor((Low - point) / period) < Math.Floor((High - point) / period);
+
+    private ValueRange Complement() => new(1 - High, 1 - Low);
 
     private ValueRange Sizes() => new(Math.Abs(Clamp(0)), Math.Max(-Low, High));
 

@@ -18,6 +18,7 @@ internal sealed record ApproximationCheck(double Correction, double CorrectionEr
     private const double LargestCorrectionForEach = 0.02;
 
     private const double MonteCarloErrors = 2;
+    private const int FinerNodes = 161;
 
     // In standard errors.
     private const double DifferenceStep = 0.01;
@@ -55,10 +56,11 @@ internal sealed record ApproximationCheck(double Correction, double CorrectionEr
             }
 
             double[][] slopes = SlopesOf(remainder, peak, centre, draws);
-            batchScores = [.. Enumerable.Range(0, RemainderChain.Batches).Select(b => Vectors.Make(scores.Length, k => scores[k] + slopes[k][b]))];
+            batchScores = Vectors.Transpose(slopes, RemainderChain.Batches);
+            Array.ForEach(batchScores, batch => Vectors.AddScaled(scores, 1, batch));
         }
 
-        var shifts = Array.ConvertAll([.. Enumerable.Range(0, centre.Length)], j => ShiftOf(j, peak, batchScores));
+        (double Mean, double Error)[] shifts = [.. centre.Select((_, j) => ShiftOf(j, peak, batchScores))];
         double allowed = Math.Max(LargestCorrection, LargestCorrectionForEach * model.Hidden.Length);
         bool isLevel = Math.Abs(correction) <= allowed + (MonteCarloErrors * Math.Sqrt(variance));
         bool isInPlace = Array.TrueForAll(shifts, shift => Math.Abs(shift.Mean) <= LargestShift + (MonteCarloErrors * shift.Error));
@@ -70,14 +72,15 @@ internal sealed record ApproximationCheck(double Correction, double CorrectionEr
     {
         double[] usual = new double[centre.Length];
         double[] finer = new double[centre.Length];
-        double Evaluate(bool isFiner, double[] gradient)
+        double Evaluate((double, double)[] rule, double[] gradient)
         {
-            var likelihood = new MarginalLikelihood(model, isFiner);
+            var likelihood = new MarginalLikelihood(model, rule);
             likelihood.StartFrom(peak.State.End.Mode);
             return likelihood.Evaluate(centre, gradient);
         }
 
-        double correction = model.Quadratures.Length > 0 ? Evaluate(isFiner: true, finer) - Evaluate(isFiner: false, usual) : 0;
+        double correction =
+            model.Quadrature is null ? 0 : Evaluate(GaussHermite.Rule(FinerNodes), finer) - Evaluate(GaussHermite.Usual, usual);
         return (correction, Array.ConvertAll(peak.Errors, direction => Vectors.Dot(direction, finer) - Vectors.Dot(direction, usual)));
     }
 
@@ -87,7 +90,8 @@ internal sealed record ApproximationCheck(double Correction, double CorrectionEr
         double[] before = Array.ConvertAll(draws, remainder.At);
         double[] Along(double[] direction)
         {
-            bool Move(double step) => remainder.MoveTo(Vectors.Make(centre.Length, j => centre[j] + (step * direction[j])), peak.State.End.Mode);
+            bool Move(double step) =>
+                remainder.MoveTo(Vectors.Make(centre.Length, j => centre[j] + (step * direction[j])), peak.State.End.Mode);
 
             // A draw that is pushed over the edge of where the model is defined has no slope.
             double step = Array.Find([DifferenceStep, -DifferenceStep], Move);
@@ -105,7 +109,8 @@ internal sealed record ApproximationCheck(double Correction, double CorrectionEr
         return error > 0 ? MeanOf(Array.ConvertAll(batchScores, scores => Vectors.Dot(loadings, scores) / error)) : (0, 0);
     }
 
-    private static double[] BatchMeans(double[] values) => [.. values.Chunk(values.Length / RemainderChain.Batches).Select(batch => batch.Average())];
+    private static double[] BatchMeans(double[] values) =>
+        [.. values.Chunk(values.Length / RemainderChain.Batches).Select(batch => batch.Average())];
 
     private static (double Mean, double Error) MeanOf(double[] batches)
     {

@@ -18,11 +18,7 @@ internal sealed class LaplaceRemainder(LaplaceModel model)
     private readonly MarginalLikelihood likelihood = new(model);
     private readonly HessianTape tape = new(model.Plan);
     private readonly double[] unusedPrecision = new double[model.Plan.Pattern.Rows.Length];
-    private readonly int[] integrated =
-    [
-        .. from plan in model.Quadratures from block in plan.Blocks from index in block select model.Plan.Pattern.Positions[index],
-    ];
-
+    private readonly int[] integrated = Array.ConvertAll(model.Quadrature?.Members ?? [], member => model.Plan.Pattern.Positions[member]);
     private double top;
 
     /// <summary>False if the likelihood is undefined for these parameters.</summary>

@@ -61,7 +61,9 @@ internal sealed class RemainderChain(LaplaceRemainder remainder, RandomStream ra
             Vectors.AddScaled(reached.Gradient, 0.5 * angle * power, momentum);
             for (int i = 0; i < position.Length; i++)
             {
-                (position[i], momentum[i]) = ((cosine * position[i]) + (sine * momentum[i]), (cosine * momentum[i]) - (sine * position[i]));
+                double turned = (cosine * position[i]) + (sine * momentum[i]);
+                momentum[i] = (cosine * momentum[i]) - (sine * position[i]);
+                position[i] = turned;
             }
 
             reached = remainder.TangentAt(position);

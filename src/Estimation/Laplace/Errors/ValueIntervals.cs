@@ -50,7 +50,8 @@ internal sealed class ValueIntervals(Graph graph, Positivity ranges, NodeGradien
         var key = (node, formula is null ? 0 : formulas);
         if (!known.TryGetValue(key, out var value))
         {
-            value = formula is null ? Linearised(node) : OfFormula(formula, formulas - 1) with { Range = range };
+            value = formula is null ? Linearised(node) : OfFormula(formula, formulas - 1);
+            value = value with { Range = value.Range.Within(range) };
             known[key] = value;
             slopesKept += value.Error.Own.Count + value.Error.Loadings.Length;
         }
@@ -84,6 +85,7 @@ internal sealed class ValueIntervals(Graph graph, Positivity ranges, NodeGradien
             Op.If when args[0].IsFixed => Taken(args),
             Op.If => OfChoice(term, args, InputIn),
             Op.Divide => OfOperation(term, [args[0], args[1].AsDivisor()], ranges.RangeOf(term, formula.Inputs)),
+            Op.Subtract => OfOperation(term, args, ranges.RangeOf(term, formula.Inputs)),
             _ => OfOperation(term, args, ValueRange.Of(term, Array.ConvertAll(args, arg => arg.Range))),
         })[0];
     }

@@ -7,7 +7,12 @@ internal static class GaussHermite
     private const double ScanStep = 0.05;
     private const int Halvings = 52;
 
-    /// <param name="count">An odd number, so that 0 is a node.</param>
+    private static readonly Lazy<(double, double)[]> UsualRule = new(() => Rule(41));
+
+    /// <summary>Enough for a normal effect with a spread of several units on the logit of a single trial.</summary>
+    public static (double Node, double Weight)[] Usual => UsualRule.Value;
+
+    /// <param name="count">An odd number, so that the first node is 0.</param>
     public static (double Node, double Weight)[] Rule(int count)
     {
         List<double> nodes = [0];

@@ -36,7 +36,7 @@ internal sealed class LaplaceModel
         var free = unknowns.Zip(points.Plain() ?? points.Scattered(random, StartCandidates)).ToDictionary();
         HiddenStart = Array.ConvertAll(Hidden, site => free[site]);
         Start = [.. flat.Select((site, index) => StartOf(site, free[site], Parameters[index].Scale))];
-        Quadratures = QuadraturePlan.AllOf(this, joint);
+        Quadrature = QuadraturePlan.Of(this, joint);
     }
 
     /// <summary>With its recursions written in states rather than shocks.</summary>
@@ -51,7 +51,7 @@ internal sealed class LaplaceModel
 
     public HessianPlan Plan { get; }
 
-    public QuadraturePlan[] Quadratures { get; }
+    public QuadraturePlan? Quadrature { get; }
 
     /// <summary>That of a full matrix with a row for each parameter.</summary>
     public CholeskyPattern ParameterPattern { get; }
@@ -63,7 +63,7 @@ internal sealed class LaplaceModel
 
     /// <summary>The cost of one step of a search.</summary>
     public double StepOperations =>
-        (Plan.Operations * (1 + Quadratures.Sum(each => each.RelativeCost))) + (8.0 * Parameters.Length * Parameters.Length);
+        (Plan.Operations * (Quadrature is null ? 1 : QuadraturePlan.RelativeCost)) + (8.0 * Parameters.Length * Parameters.Length);
 
     /// <summary>Whether a node is a parameter with no distribution.</summary>
     public bool IsFlat(int node) => Network.Graph[node] is DrawnNode { Source: SingleSite { Family: FlatFamily } };

@@ -7,7 +7,7 @@ namespace Salmon.Estimation.Laplace.Marginal;
 
 /// <summary>
 /// The log likelihood of the parameters with the hidden values integrated out by Laplace's approximation, and its exact gradient
-/// (Skaug and Fournier, 2006; Kristensen and others, 2016). Small blocks of them are integrated by quadrature.
+/// (Skaug and Fournier, 2006; Kristensen and others, 2016). Those that stand alone are integrated by quadrature.
 /// It belongs to one thread.
 /// </summary>
 internal sealed class MarginalLikelihood
@@ -18,14 +18,14 @@ internal sealed class MarginalLikelihood
     private readonly double[] fallback;
     private readonly double[] mixed;
     private readonly double[] shift;
-    private readonly BlockQuadrature[] quadratures;
+    private readonly BlockQuadrature? quadrature;
     private readonly double[] hessianWeights;
 
     // Whether the precision and the mixed slopes belong to the mode and to the tape's parameters.
     private bool hasTangent;
 
-    /// <param name="isFiner">Whether quadrature has three times the nodes, as a check on the usual rule.</param>
-    public MarginalLikelihood(LaplaceModel model, bool isFiner = false)
+    /// <param name="rule">For quadrature, in place of the usual one.</param>
+    public MarginalLikelihood(LaplaceModel model, (double Node, double Weight)[]? rule = null)
     {
         plan = model.Plan;
         tape = new HessianTape(plan);
@@ -35,7 +35,7 @@ internal sealed class MarginalLikelihood
         fallback = [.. Mode];
         mixed = new double[plan.Mixed.Length];
         shift = new double[plan.Hidden];
-        quadratures = Array.ConvertAll(model.Quadratures, each => new BlockQuadrature(each, plan.Pattern, (isFiner ? 3 : 1) * each.Nodes));
+        quadrature = model.Quadrature is null ? null : new BlockQuadrature(model.Quadrature, plan.Pattern, rule ?? GaussHermite.Usual);
         hessianWeights = new double[Precision.Inverse.Length];
     }
 
@@ -58,11 +58,7 @@ internal sealed class MarginalLikelihood
     public void SetDatum(int node, double value)
     {
         tape.Set(node, value);
-        foreach (var quadrature in quadratures)
-        {
-            quadrature.SetDatum(node, value);
-        }
-
+        quadrature?.SetDatum(node, value);
         hasTangent = false;
     }
 
@@ -144,12 +140,7 @@ internal sealed class MarginalLikelihood
         Precision.Invert();
         Precision.Inverse.CopyTo(hessianWeights, 0);
         Array.Clear(shift);
-        double correction = 0;
-        foreach (var quadrature in quadratures)
-        {
-            correction += quadrature.Correct(tape, hessianWeights, finder.Step, shift, gradient);
-        }
-
+        double correction = quadrature?.Correct(tape, hessianWeights, finder.Step, shift, gradient) ?? 0;
         var volumeSlopes = tape.VolumeGradient(hessianWeights);
         Vectors.AddScaled(volumeSlopes[..plan.Hidden], 1, shift);
         double alongStep = Vectors.Dot(finder.Step, shift) + (0.5 * Vectors.Dot(finder.Step, tape.HiddenGradient));

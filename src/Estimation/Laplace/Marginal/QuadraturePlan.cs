@@ -3,103 +3,72 @@ using Salmon.Models.Densities.Tapes;
 
 namespace Salmon.Estimation.Laplace.Marginal;
 
-/// <summary>Blocks of hidden values, all of one size, that are independent given the parameters and are not normal.</summary>
+/// <summary>The hidden values that are not normal, and that given the parameters are each independent of all others.</summary>
 /// <param name="Tape">
-/// Its inputs are the hidden values, the parameters, and a weight for each block's terms. So its slope in a weight is that
-/// block's log density.
+/// Its inputs are the hidden values, the parameters, and a weight for each member's terms. So its slope in a weight is that
+/// member's log density.
 /// </param>
-internal sealed record QuadraturePlan(int[][] Blocks, TapePlan Tape)
+internal sealed record QuadraturePlan(int[] Members, TapePlan Tape)
 {
-    private const int NodesForOne = 41;
-    private const int NodesForEachOfTwo = 15;
-
-    // The cost of one likelihood, at which a fit with its profiles takes some tens of seconds.
-    private const double MostOperationsForPairs = 1e8;
+    /// <summary>The cost of a likelihood, as a multiple of that of Laplace's approximation alone.</summary>
+    public const double RelativeCost = 10;
 
     // A change in curvature that is more than rounding.
     private const double LeastChange = 1e-9;
 
-    public int Size => Blocks[0].Length;
+    private const int NoOwner = -1;
 
-    public int Nodes => Size == 1 ? NodesForOne : NodesForEachOfTwo;
-
-    /// <summary>The cost of one likelihood, as a multiple of that of Laplace's approximation alone.</summary>
-    public double RelativeCost => RelativeCostOf(Size);
-
+    /// <summary>Null if there are no such values.</summary>
     /// <param name="joint">The tape of the joint density.</param>
-    public static QuadraturePlan[] AllOf(LaplaceModel model, TapeRequest joint)
+    public static QuadraturePlan? Of(LaplaceModel model, TapeRequest joint)
     {
-        int hidden = model.Hidden.Length;
-        int[] owners = Owners(joint, hidden);
-        int mostSize = RelativeCostOf(2) * model.Plan.Operations <= MostOperationsForPairs ? 2 : 1;
-        var blocks = Enumerable.Range(0, hidden).GroupBy(index => owners[index]).Select(block => block.ToArray());
-        List<int[]> small = [.. blocks.Where(block => block.Length <= mostSize)];
-        bool[] isCurved = small.Count > 0 ? WhereCurvatureChanges(model) : [];
-        QuadraturePlan PlanOf(int[][] same)
+        bool[] isShared = new bool[model.Hidden.Length];
+        int[] owners = OwnersOfTerms(joint, isShared);
+        bool[] isCurved = isShared.Contains(false) ? WhereCurvatureChanges(model) : [];
+        int[] members = [.. Enumerable.Range(0, isShared.Length).Where(index => !isShared[index] && isCurved[index])];
+        if (members.Length == 0)
         {
-            var graph = joint.Graph.Copy();
-            var weights = same.ToDictionary(block => owners[block[0]], _ => graph.Add(new DatumNode(0)));
-            var terms =
-                from term in joint.Terms.Zip(owners[hidden..])
-                where weights.ContainsKey(term.Second)
-                let inputs = term.First.Inputs
-                select new Application(term.First.Form * Form.Slot(inputs.Length), [.. inputs, weights[term.Second]]);
-            var request = new TapeRequest(graph, [.. joint.Inputs, .. same.Select(block => weights[owners[block[0]]])]) { Terms = [.. terms] };
-            return new QuadraturePlan(same, TapePlan.Of(request, model.Library.Forms));
+            return null;
         }
 
-        var curved = small.Where(block => Array.Exists(block, index => isCurved[index]));
-        return [.. curved.GroupBy(block => block.Length).Select(same => PlanOf([.. same]))];
+        var graph = joint.Graph.Copy();
+        var weights = members.ToDictionary(member => member, _ => graph.Add(new DatumNode(0)));
+        var terms =
+            from term in joint.Terms.Zip(owners)
+            where weights.ContainsKey(term.Second)
+            let inputs = term.First.Inputs
+            select new Application(term.First.Form * Form.Slot(inputs.Length), [.. inputs, weights[term.Second]]);
+        var request = new TapeRequest(graph, [.. joint.Inputs, .. members.Select(member => weights[member])]) { Terms = [.. terms] };
+        return new QuadraturePlan(members, TapePlan.Of(request, model.Library.Forms));
     }
 
-    // Each point takes two passes over the tape, and a likelihood with its Hessians is worth about eight.
-    private static double RelativeCostOf(int size) => (size == 1 ? NodesForOne : NodesForEachOfTwo * NodesForEachOfTwo) / 4.0;
-
-    /// <summary>For each hidden value and then each term, a number that those of one block share; -1 for a term of none.</summary>
-    private static int[] Owners(TapeRequest joint, int hidden)
+    /// <summary>For each term, a hidden value that it depends on. Marks the hidden values that meet another in some term.</summary>
+    private static int[] OwnersOfTerms(TapeRequest joint, bool[] isShared)
     {
-        int[] parents = [.. Enumerable.Range(0, hidden)];
-        int[] owners = new int[joint.Graph.Count];
-        Array.Fill(owners, -1);
-        int RootOf(int index)
+        var owners = joint.Inputs.Take(isShared.Length).Index().ToDictionary(each => each.Item, each => each.Index);
+        int OwnerOf(int[] inputs)
         {
-            while (index >= 0 && parents[index] != index)
-            {
-                parents[index] = parents[parents[index]];
-                index = parents[index];
-            }
-
-            return index;
-        }
-
-        int Join(int[] inputs)
-        {
-            int root = -1;
+            int owner = NoOwner;
             foreach (int input in inputs)
             {
-                int other = RootOf(owners[input]);
-                root = root < 0 ? other : root;
-                if (other >= 0)
+                int other = owners.GetValueOrDefault(input, NoOwner);
+                owner = owner == NoOwner ? other : owner;
+                if (other != NoOwner && other != owner)
                 {
-                    parents[other] = root;
+                    isShared[owner] = true;
+                    isShared[other] = true;
                 }
             }
 
-            return root;
-        }
-
-        for (int index = 0; index < hidden; index++)
-        {
-            owners[joint.Inputs[index]] = index;
+            return owner;
         }
 
         foreach (int node in joint.Graph.Ancestors(joint.Terms.SelectMany(term => term.Inputs)))
         {
-            owners[node] = Math.Max(owners[node], Join(joint.Graph[node].Inputs));
+            owners.TryAdd(node, OwnerOf(joint.Graph[node].Inputs));
         }
 
-        int[] ofTerms = [.. joint.Terms.Select(term => Join(term.Inputs))];
-        return [.. Enumerable.Range(0, hidden).Concat(ofTerms).Select(RootOf)];
+        return [.. joint.Terms.Select(term => OwnerOf(term.Inputs))];
     }
 
     // A normal value's curvature is the same everywhere. A parameter that starts at 0 is moved, since it could hide a curve.
@@ -120,7 +89,7 @@ internal sealed record QuadraturePlan(int[][] Blocks, TapePlan Tape)
 
         double[] central = PrecisionAt(0);
         double[][] others = [PrecisionAt(-3), PrecisionAt(0.7), PrecisionAt(3)];
-        bool IsSteady(int entry) => Array.TrueForAll(others, other => Math.Abs(other[entry] - central[entry]) < LeastChange * central[entry]);
+        bool IsSteady(int entry) => others.All(other => Math.Abs(other[entry] - central[entry]) < LeastChange * central[entry]);
         return [.. Enumerable.Range(0, pattern.Size).Select(index => !IsSteady(pattern.EntryOf(index, index)))];
     }
 }

@@ -42,20 +42,19 @@ internal sealed class Positivity
     public ValueRange RangeOf(Expr form, int[] inputs)
     {
         var range = ValueRange.Of(form, slot => ranges[inputs[Form.IndexOf(slot)]]);
-        if (form is not { Op: Op.Divide, Args: [var top, { Op: Op.Variable } bottom] })
-        {
-            return range;
-        }
 
-        // A share shows as one only when its total is written out.
-        if (graph[graph.Original(inputs[Form.IndexOf(bottom.Name)])] is not FormulaNode { Form.Op: Op.Add } total)
+        // A share of a total, or what is left after a part is taken, shows as such only when the second operand is written out.
+        if (
+            form is not { Op: Op.Divide or Op.Subtract, Args: [var first, { Op: Op.Variable } second] }
+            || graph[graph.Original(inputs[Form.IndexOf(second.Name)])] is not FormulaNode { Form.Op: Op.Add or Op.Multiply } inner
+        )
         {
             return range;
         }
 
         Expr OverNodes(Expr part, int[] nodes) => Form.Fill(part, slot => Form.Slot(graph.Original(nodes[slot])));
-        var share = OverNodes(top, inputs) / OverNodes(total.Form, total.Inputs);
-        return range.Within(ValueRange.Of(share, node => ranges[Form.IndexOf(node)]));
+        var whole = form.With([OverNodes(first, inputs), OverNodes(inner.Form, inner.Inputs)]);
+        return range.Within(ValueRange.Of(whole, node => ranges[Form.IndexOf(node)]));
     }
 
     // A switch can keep to one value over a whole region of its inputs, as max(0, x) does.
