@@ -50,6 +50,21 @@ public sealed class ExactChanceTests
     }
 
     [Fact]
+    public void So_is_a_share_among_three()
+    {
+        const string Total = "param x = 0\nlet e = exp(x)\nlet total = 1 + e + exp(2 * x)\n";
+        AssertTangent(Pose($"{Total}let p = e / total\nrandom y ~ poisson(3 * p)", [1]).Model, 900, Math.Log(3) - 900, -1);
+        AssertTangent(Pose($"{Total}let p = 1 / total\nrandom y ~ binomial(1, p)", [1]).Model, 900, -1800, -2);
+    }
+
+    [Fact]
+    public void A_logit_of_minus_infinity_is_a_chance_of_0()
+    {
+        var model = Pose("param x = 0\nlet odds = exp(x + log(t - 1))\nrandom y ~ binomial(1, odds / (1 + odds))", [0, 1]).Model;
+        AssertTangent(model, 2, LogLogistic(2), Logistic(-2));
+    }
+
+    [Fact]
     public void A_beta_keeps_a_mean_that_is_almost_1()
     {
         var model = Pose("param x = 0\nlet p = 1 / (1 + exp(-x))\nrandom y ~ beta(2 * p, 2 * (1 - p))", [0.5]).Model;

@@ -22,7 +22,15 @@ public sealed class KnownSwitchTests
             dN/dt = -({rate}) * N
             random count ~ poisson(N)
             """;
-        const string Tables = "[data]\nfile = \"data.csv\"\ntime = \"day\"\n[observe]\ncount = \"count\"\n[parameters]\nF = { start = 0.3 }";
+        const string Tables = """
+            [data]
+            file = "data.csv"
+            time = "day"
+            [observe]
+            count = "count"
+            [parameters]
+            F = { start = 0.3 }
+            """;
         var results = scratch.Run(Jobs.With(equations, Tables, "fit"));
         Assert.Equal(["ok"], results.Texts("select status from fits"));
         Assert.Equal(Math.Log(2), results.Number("select estimate from estimates where parameter = 'F'"), 1e-3);

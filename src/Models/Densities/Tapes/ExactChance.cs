@@ -12,7 +12,10 @@ namespace Salmon.Models.Densities.Tapes;
 /// <param name="IsCurve">Whether it is, or has as a factor, a logistic curve or the like.</param>
 internal sealed record ExactChance(Expr Value, Expr Factor, Expr Exponent, ExactChance? Rest = null, bool IsCurve = false)
 {
-    /// <summary>If it is the sum of two values, those.</summary>
+    // Each partial sum is written out anew, so the work grows as the square of this.
+    private const int MostSummands = 32;
+
+    /// <summary>If it is a sum: its two operands, or all its terms if they are exponentials.</summary>
     public ExactChance[] Summands { get; private init; } = [];
 
     /// <summary>How many nodes it reaches back through.</summary>
@@ -23,6 +26,8 @@ internal sealed record ExactChance(Expr Value, Expr Factor, Expr Exponent, Exact
     public IEnumerable<Expr> Parts => [Value, Factor, Exponent, .. Rest?.Parts ?? [], .. Summands.SelectMany(each => each.Parts)];
 
     private bool IsExponential => Factor.Is(1);
+
+    private ExactChance Bare => this with { Rest = null, Summands = [] };
 
     public static ExactChance Plain(Expr value) => new(value, value, 0);
 
@@ -44,7 +49,7 @@ internal sealed record ExactChance(Expr Value, Expr Factor, Expr Exponent, Exact
         var b = args[^1];
         var result = term.Op switch
         {
-            Op.Add when IsSpeck(b.Value) => new ExactChance(value, a.Factor + b.Value, a.Exponent, null, a.IsCurve),
+            Op.Add when IsSpeck(b.Value) => Unweighted(value, a, b.Value),
             Op.Add => Sum(value, a, b),
             Op.Subtract when a.Value.Is(1) && b.Rest is { } rest => rest with { Rest = b with { Rest = null, IsCurve = true } },
             Op.Multiply => Product(value, a, b),
@@ -77,17 +82,30 @@ internal sealed record ExactChance(Expr Value, Expr Factor, Expr Exponent, Exact
         return new ExactChance(If(isLow, tail, 1) / (1 + tail), 1, If(isLow, x, 0) - Log1p(tail), rest, IsCurve: true);
     }
 
+    // The speck is there where a logarithm has a weight of 0, and must keep it finite even if the exponent is not.
+    private static ExactChance Unweighted(Expr value, ExactChance a, Expr speck) =>
+        new(value, a.Factor + speck, a.Exponent.Is(0) ? 0 : If(speck.Args[0], 0, a.Exponent), null, a.IsCurve);
+
     private static ExactChance Sum(Expr value, ExactChance a, ExactChance b)
     {
-        ExactChance[] summands = [a with { Rest = null, Summands = [] }, b with { Rest = null, Summands = [] }];
-        if (!a.IsExponential || !b.IsExponential)
+        // A sum of curves cannot overflow, and is far cheaper as it stands.
+        if (!a.IsExponential || !b.IsExponential || a.IsCurve || b.IsCurve || a.Summands.Length + b.Summands.Length >= MostSummands)
         {
-            return Plain(value) with { Summands = summands };
+            return Plain(value) with { Summands = [a.Bare, b.Bare] };
         }
 
-        var gap = a.Exponent - b.Exponent;
-        var isLow = Less(gap, 0);
-        var exponent = If(isLow, b.Exponent, a.Exponent) + Log1p(Exp(If(isLow, gap, -gap)));
+        ExactChance[] summands = [.. new[] { a, b }.SelectMany(each => each.Summands.Length > 0 ? each.Summands : [each.Bare])];
+        if (summands.Length == 2)
+        {
+            var gap = a.Exponent - b.Exponent;
+            var isLow = Less(gap, 0);
+            var larger = If(isLow, b.Exponent, a.Exponent);
+            return new ExactChance(value, 1, larger + Log1p(Exp(If(isLow, gap, -gap)))) { Summands = summands };
+        }
+
+        // Any shift that prevents overflow will do, and a whole number has no derivatives to work out.
+        var shift = Floor(summands.Select(each => each.Exponent).Aggregate(Max));
+        var exponent = shift + Log(Expr.Sum(summands.Select(each => Exp(each.Exponent - shift))));
         return new ExactChance(value, 1, exponent) { Summands = summands };
     }
 
@@ -108,7 +126,7 @@ internal sealed record ExactChance(Expr Value, Expr Factor, Expr Exponent, Exact
     private static ExactChance Quotient(Expr value, ExactChance top, ExactChance bottom)
     {
         int own = Array.FindIndex(bottom.Summands, each => each.IsExponential && each.Exponent == top.Exponent);
-        if (own >= 0 && bottom.IsExponential)
+        if (own >= 0 && bottom is { IsExponential: true, Summands.Length: 2 })
         {
             var share = Logistic(top.Exponent - bottom.Summands[1 - own].Exponent);
             return Product(Apply(Op.Multiply, top.Factor, share.Value), Plain(top.Factor), share);
@@ -116,7 +134,7 @@ internal sealed record ExactChance(Expr Value, Expr Factor, Expr Exponent, Exact
 
         // A share of more than two parts. 1 / (a + b) is left alone, since the families have their own care for it.
         var exponent = top.Exponent - bottom.Exponent;
-        bool isShare = !top.Exponent.Is(0) || Array.Exists(bottom.Summands, each => each.Value.Op == Op.Add);
+        bool isShare = !top.Exponent.Is(0) || bottom.Summands.Length > 2;
         if (isShare && bottom is { Summands.Length: > 0, IsExponential: true })
         {
             var share = Exponential(Exp(exponent), exponent) with { IsCurve = true };
