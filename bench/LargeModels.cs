@@ -1,9 +1,11 @@
 using System.Diagnostics;
 using Salmon.Estimation.Hamiltonian;
+using Salmon.Models.Densities.Networks;
+using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Numerics;
 using Salmon.Models.Randomness;
 using Salmon.Runner.Jobs;
-using Salmon.Runner.Studies.Fit.Latent.Input;
+using Salmon.Runner.Studies.Fit;
 
 namespace Salmon.Bench;
 
@@ -52,8 +54,9 @@ internal sealed class LargeModels(Bench bench)
     /// <summary>With every hidden value non-centred, which is the costlier way.</summary>
     private Func<double> GradientTimer(int stocks, int gradients)
     {
-        var job = new LatentJob(Job.Load(Drifting, $"data.file={Simulated(stocks, 50)}"), maximises: false);
-        var posterior = new JointPosterior(job.Groups[0].Network, job.Groups[0].Fitted.Starts, job.Library);
+        var job = new FitJob(Job.Load(Drifting, $"data.file={Simulated(stocks, 50)}"));
+        var (program, evidence, _, _) = job.Groups[0].Problem;
+        var posterior = new JointPosterior(NetworkBuilder.Build(program.Statements, evidence), program.Starts, new FormLibrary());
         var transport = Transport.Centred(posterior.Unknowns.Length);
         foreach (int unknown in posterior.Transportable.SelectMany(array => array))
         {

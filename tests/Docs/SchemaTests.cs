@@ -43,10 +43,7 @@ public sealed class SchemaTests
         AssertSame(DataKeys.Join, KeysOf(definitions["join"]));
         AssertSame(DataKeys.Stack, KeysOf(definitions["data"]["properties"]["stack"]));
         AssertSame(ParameterReader.Keys, KeysOf(definitions["parameter"]));
-        AssertSame(
-            [.. ObservedModel.ObserveKeys, .. Runner.Studies.Fit.Latent.Input.ObserveTable.Keys],
-            KeysOf(definitions["observation"])
-        );
+        AssertSame(ObserveTable.Keys, KeysOf(definitions["observation"]));
         AssertSame(DimensionReader.Keys, KeysOf(definitions["dimension"]));
         AssertSame(MetricTable.Keys, KeysOf(definitions["metric"]));
         AssertSame(JobModel.TimeKeys, KeysOf(Root["properties"]["time"]));

@@ -1,3 +1,4 @@
+using Salmon.Estimation.Stages;
 using Salmon.Runner.Execution;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Results;
@@ -277,7 +278,7 @@ public sealed class FaultTests : IDisposable
                 Computed++;
                 if (WritesParts && chunk.Index < 5)
                 {
-                    chunk.WritePart("cubes", Cubes(chunk.Index * chunk.Index * chunk.Index));
+                    chunk.Tables().WritePart("cubes", Cubes(chunk.Index * chunk.Index * chunk.Index));
                 }
 
                 return chunk.Index == FailsAt ? throw new InvalidOperationException($"chunk {FailsAt}") : (double)chunk.Index * chunk.Index;

@@ -1,7 +1,7 @@
 using CsCheck;
 using MathNet.Numerics.LinearAlgebra;
-using Salmon.Estimation.Fitting;
-using Salmon.Estimation.Sampling;
+using Salmon.Estimation.Numerics;
+using Salmon.Estimation.Summaries;
 using static Salmon.Tests.Support.Jobs;
 
 namespace Salmon.Tests.Fitting;

@@ -1,4 +1,4 @@
-using Salmon.Estimation.Fitting;
+using Salmon.Estimation.Search;
 using static Salmon.Tests.Support.Jobs;
 
 namespace Salmon.Tests.Fitting;

@@ -1,5 +1,6 @@
 using System.Text.Json;
-using Salmon.Estimation.Sampling;
+using Salmon.Estimation.Posterior.Mixtures;
+using Salmon.Estimation.Summaries;
 using Salmon.Models.Randomness;
 using static Salmon.Tests.Support.Jobs;
 

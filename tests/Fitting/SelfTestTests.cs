@@ -1,5 +1,5 @@
-using Salmon.Estimation.Fitting;
-using Salmon.Runner.Studies.Fit.SelfTest;
+using Salmon.Estimation.Checks;
+using Salmon.Runner.Studies.Fit;
 using static Salmon.Tests.Support.Jobs;
 
 namespace Salmon.Tests.Fitting;
@@ -77,14 +77,14 @@ public sealed class SelfTestTests : IDisposable
         double[] truths = [10];
         SelfTestRefit[] refits =
         [
-            new([11], [new Interval(9, double.PositiveInfinity)]),
-            new([13], [new Interval(12, 14)]),
-            new([double.PositiveInfinity], [Interval.None]),
+            new([11], [true]),
+            new([13], [false]),
+            new([double.PositiveInfinity], [null]),
             SelfTestRefit.Failed("did not converge"),
             SelfTestRefit.Failed("did not converge"),
         ];
         var tally = refits.Select(refit => SelfTestTally.Of(0, truths, refit)).Aggregate((sum, next) => sum.Plus(next));
-        var results = new SelfTestResults(refits.Length, [new SelfTestGroup("", ["k"], truths)], [tally]);
+        var results = new SelfTestResults(new SelfTest(refits.Length, [new SelfTestGroup("", ["k"], truths, i => refits[i])], [tally]));
         var table = results.Table([]).Batches.Single();
         string[] columns = ["mean", "bias", "rmse", "coverage95", "count", "failed", "bias_se"];
         Assert.Equal([12, 2, Math.Sqrt(5), 0.5, 2, 3, 1], columns.Select(name => table[name].Numbers[0]));

@@ -1,7 +1,7 @@
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
-using Salmon.Estimation.Laplace.Errors;
-using Salmon.Estimation.Laplace.Marginal;
+using Salmon.Estimation.Laplace;
+using Salmon.Estimation.Numerics;
 using static Salmon.Tests.Laplace.SmallModels;
 using RandomStream = Salmon.Models.Randomness.RandomStream;
 
@@ -30,7 +30,7 @@ public sealed class ApproximationTests
     public void An_effect_of_each_row_is_integrated_as_a_fine_grid_would()
     {
         double[] counts = [0, 1, 2, 0];
-        var model = Pose($"param m = 0\nparam s = 1\nrandom x ~ normal(m, s)\n{Visits}", counts).Model;
+        var model = ModelOf($"param m = 0\nparam s = 1\nrandom x ~ normal(m, s)\n{Visits}", counts);
         double expected = counts.Sum(y => Math.Log(Grid.Sum(x => GridStep * Normal.PDF(-1, 2.5, x) * ChanceOfVisits(y, x))));
         Assert.Equal(expected, LogLikelihood(model, -1, 2.5), 1e-6);
     }
@@ -38,14 +38,14 @@ public sealed class ApproximationTests
     [Fact]
     public void So_is_a_parameter_that_all_the_rows_share()
     {
-        var model = Pose("param a = 1\nparam p ~ beta(a, 2)\nrandom y ~ bernoulli(p)", [0, 0, 1]).Model;
+        var model = ModelOf("param a = 1\nparam p ~ beta(a, 2)\nrandom y ~ bernoulli(p)", [0, 0, 1]);
         Assert.Equal(SpecialFunctions.BetaLn(2.5, 4) - SpecialFunctions.BetaLn(1.5, 2), LogLikelihood(model, 1.5), 1e-6);
     }
 
     [Fact]
     public void A_normal_model_needs_no_quadrature_and_no_draws()
     {
-        var model = Pose("param m = 0\nrandom x ~ lognormal(m, 1)\nrandom y ~ lognormal(log(x), 1)", [1, 2, 4]).Model;
+        var model = ModelOf("param m = 0\nrandom x ~ lognormal(m, 1)\nrandom y ~ lognormal(log(x), 1)", [1, 2, 4]);
         Assert.Null(model.Quadrature);
         var check = CheckOf(model, PeakOf(model));
         Assert.Equal((0, 0, true), (check.Correction, check.CorrectionError, check.IsSound));
@@ -55,7 +55,7 @@ public sealed class ApproximationTests
     public void A_rule_that_is_too_coarse_is_found_out()
     {
         double[] counts = [.. Enumerable.Repeat(0.0, 300), .. Enumerable.Repeat(2.0, 90)];
-        var model = Pose($"param m = 0\nrandom x ~ normal(m, 300)\n{Visits}", counts).Model;
+        var model = ModelOf($"param m = 0\nrandom x ~ normal(m, 300)\n{Visits}", counts);
         Assert.False(CheckOf(model, PeakOf(model)).IsSound);
     }
 
@@ -65,7 +65,7 @@ public sealed class ApproximationTests
         var random = new Random(1);
         var chances = HiddenSeries(300, -1, 2, random).Select(SpecialFunctions.Logistic);
         double[] counts = [.. chances.Select(chance => (double)Binomial.Sample(random, chance, 2))];
-        var model = Pose(Series + Visits, counts).Model;
+        var model = ModelOf(Series + Visits, counts);
         var peak = PeakOf(model);
         var check = CheckOf(model, peak);
         double[] best = peak.State.End.Estimates(model);
@@ -82,7 +82,7 @@ public sealed class ApproximationTests
     {
         var random = new Random(1);
         double[] counts = [.. HiddenSeries(2000, 1.5, 0.5, random).Select(x => (double)Poisson.Sample(random, Math.Exp(x)))];
-        var model = Pose($"{Series}random y ~ poisson(exp(x))", counts).Model;
+        var model = ModelOf($"{Series}random y ~ poisson(exp(x))", counts);
         Assert.True(CheckOf(model, PeakOf(model)).IsSound);
     }
 
@@ -107,7 +107,7 @@ public sealed class ApproximationTests
             double[] joint = [.. Grid.Zip(chances, (x, chance) => chance * ChanceOfVisits(count, x))];
             double total = joint.Sum();
             logLikelihood += Math.Log(total);
-            chances = [.. moves.Select(row => Estimation.Fitting.Vectors.Dot(row, joint) / total)];
+            chances = [.. moves.Select(row => Vectors.Dot(row, joint) / total)];
         }
 
         return logLikelihood;

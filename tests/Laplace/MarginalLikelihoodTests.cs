@@ -1,8 +1,7 @@
 using CsCheck;
 using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
-using Salmon.Estimation.Laplace.Marginal;
-using Salmon.Estimation.Laplace.Search;
+using Salmon.Estimation.Laplace;
 using static Salmon.Tests.Laplace.SmallModels;
 
 namespace Salmon.Tests.Laplace;
@@ -45,7 +44,7 @@ public sealed class MarginalLikelihoodTests
                 {
                     double[] data = [0.2, .. earlier, 0.4];
                     double[] parameters = [.. slopes, .. spreads];
-                    var model = Pose($"{Coefficients}\n{Spellings[spelling]}", data).Model;
+                    var model = ModelOf($"{Coefficients}\n{Spellings[spelling]}", data);
                     Assert.Equal(ExactLogLikelihood(data, parameters), LogLikelihood(model, parameters), 1e-7);
                 },
                 iter: 60,
@@ -67,7 +66,7 @@ public sealed class MarginalLikelihoodTests
     [InlineData("random x ~ normal(a, 9 * s)\nrandom u ~ normal(lag(u, 1, b), s)\nrandom y ~ poisson(exp(if(t < 4, x, u)))")]
     public void Its_gradient_agrees_with_differences(string equations)
     {
-        var model = Pose($"param a = 1\nparam b = 1\nparam s = 1\n{equations}", [2, 0, 3, double.NaN, 5, 1, 4]).Model;
+        var model = ModelOf($"param a = 1\nparam b = 1\nparam s = 1\n{equations}", [2, 0, 3, double.NaN, 5, 1, 4]);
         double[] point = [0.7, 0.4, 0.6];
         double[] gradient = new double[point.Length];
         Assert.True(double.IsFinite(new MarginalLikelihood(model).Evaluate(point, gradient)));
@@ -86,7 +85,7 @@ public sealed class MarginalLikelihoodTests
         const double Shape = 2.5;
         const double Rate = 0.8;
         double[] counts = [3, 0, 7];
-        var model = Pose("param shape = 1\nparam rate = 1\nrandom x ~ gamma(shape, rate)\nrandom y ~ poisson(x)", counts).Model;
+        var model = ModelOf("param shape = 1\nparam rate = 1\nrandom x ~ gamma(shape, rate)\nrandom y ~ poisson(x)", counts);
         double expected = counts.Sum(y =>
             (Shape * Math.Log(Rate)) - SpecialFunctions.GammaLn(Shape) - SpecialFunctions.GammaLn(y + 1)
             + SpecialFunctions.GammaLn(Shape + y) - ((Shape + y) * Math.Log(Rate + 1))
@@ -104,7 +103,7 @@ public sealed class MarginalLikelihoodTests
     {
         (double Operations, double Numbers) CostOf(int years)
         {
-            var model = Pose(equations, Walk(years, 0.3, 0.5, seed: 1)).Model;
+            var model = ModelOf(equations, Walk(years, 0.3, 0.5, seed: 1));
             var search = new PeakSearch(model);
             Assert.True(search.From(model.Start, model.HiddenStart, meansFirst: true).HasConverged);
             var plan = model.Plan;
@@ -120,7 +119,7 @@ public sealed class MarginalLikelihoodTests
     [Fact]
     public void An_evaluation_allocates_nothing()
     {
-        var likelihood = new MarginalLikelihood(Pose(RandomWalk, Walk(50, 0.3, 0.5, seed: 1)).Model);
+        var likelihood = new MarginalLikelihood(ModelOf(RandomWalk, Walk(50, 0.3, 0.5, seed: 1)));
         double[] first = [1, 0.5, 0.2];
         double[] second = [1.1, 0.4, 0.3];
         double[] gradient = new double[3];

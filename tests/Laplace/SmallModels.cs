@@ -1,8 +1,8 @@
+using Salmon.Estimation.Fitting;
 using Salmon.Estimation.Laplace;
-using Salmon.Estimation.Laplace.Errors;
-using Salmon.Estimation.Laplace.Marginal;
-using Salmon.Estimation.Laplace.Search;
-using Salmon.Estimation.Laplace.Slopes;
+using Salmon.Estimation.Networks;
+using Salmon.Estimation.Problem;
+using Salmon.Estimation.Stages;
 using Salmon.Models.Binding;
 using Salmon.Models.Densities.Networks;
 using Salmon.Models.Densities.Tapes;
@@ -40,7 +40,7 @@ internal static class SmallModels
 
     /// <param name="values">One for each time from 1. NaN is a gap.</param>
     /// <param name="ahead">How many more times follow the last row.</param>
-    public static LaplaceProblem Pose(string equations, double[] values, int ahead = 0)
+    public static LaplaceEngine Pose(string equations, double[] values, int ahead = 0)
     {
         var place = new Place("model", 1);
         int last = Math.Max(2, values.Length + ahead);
@@ -52,11 +52,19 @@ internal static class SmallModels
             .Index()
             .Where(each => !double.IsNaN(each.Item))
             .Select((each, row) => new EvidenceRow(row, place, each.Index + 1) { Observed = { ["y"] = each.Item } });
-        var network = NetworkBuilder.Build(program with { Equations = [.. laws, .. program.Equations] }, new Evidence([.. rows]));
-        return new LaplaceProblem(network, flat.ToDictionary(each => each.Name, each => each.Default), Library, "", seed: 1);
+        var fitted = new FitProgram(program with { Equations = [.. laws, .. program.Equations] }, FitMethod.MaximumLikelihood, ["y"])
+        {
+            Unknowns = [.. flat.Select(each => new Unknown(each.Name, each.Low, each.High, each.Default))],
+        };
+        var problem = new FitProblem(fitted, new Evidence([.. rows]), "", Seed: 1);
+        var network = NetworkBuilder.Build(fitted.Statements, problem.Evidence);
+        return new LaplaceEngine(problem, network, NetworkLayout.Of(network, fitted), Library);
     }
 
-    public static LaplaceFit Fit(string equations, double[] values, int ahead = 0) => LaplaceFitter.Fit(Pose(equations, values, ahead));
+    public static FittedGroup Fit(string equations, double[] values, int ahead = 0, int? starts = null) =>
+        new LikelihoodFitter(new OneThread(), new FitSettings { Starts = starts }).Fit([Pose(equations, values, ahead)])[0];
+
+    public static LaplaceModel ModelOf(string equations, double[] values) => Pose(equations, values).Plan.Model;
 
     public static LikelihoodPeak PeakOf(LaplaceModel model)
     {
@@ -67,11 +75,10 @@ internal static class SmallModels
     public static double LogLikelihood(LaplaceModel model, params double[] parameters) =>
         new MarginalLikelihood(model).Evaluate(parameters, new double[parameters.Length]);
 
-    public static LaplaceEstimate Estimate(this LaplaceFit fit, string name) =>
-        LaplaceEstimate.AllOf(fit)[fit.Model.Network.Quantities.Index().Single(each => each.Item.Element == name).Index];
+    public static Estimate Estimate(this FittedGroup fit, string name) => fit.Result.Estimates[Array.IndexOf(fit.Layout.Quantities, name)];
 
-    public static UncertainValue State(this LaplaceFit fit, string name, double time) =>
-        fit.Values.States[fit.Model.Network.States.Index().Single(each => each.Item.Element == name && each.Item.Time == time).Index];
+    public static ValueSummary State(this FittedGroup fit, string name, double time) =>
+        fit.Result.Values.States.At(Array.FindIndex(fit.Layout.States, state => state.Element == name && state.Time == time));
 
     public static double[] Walk(int years, double step, double noise, int seed)
     {

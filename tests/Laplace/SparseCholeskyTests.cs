@@ -1,6 +1,6 @@
 using CsCheck;
 using MathNet.Numerics.LinearAlgebra;
-using Salmon.Estimation.Laplace.Sparse;
+using Salmon.Estimation.Laplace;
 
 namespace Salmon.Tests.Laplace;
 

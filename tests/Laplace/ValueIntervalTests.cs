@@ -1,4 +1,4 @@
-using Salmon.Estimation.Laplace.Errors;
+using Salmon.Estimation.Laplace;
 using Salmon.Models.Randomness;
 using static Salmon.Tests.Laplace.SmallModels;
 
@@ -84,7 +84,7 @@ public sealed class ValueIntervalTests
     [Fact]
     public void The_band_of_a_fitted_count_keeps_to_the_counts_that_are_possible()
     {
-        var model = Pose("param a = 0.5\nrandom y ~ binomial(10, a)", [9]).Model;
+        var model = ModelOf("param a = 0.5\nrandom y ~ binomial(10, a)", [9]);
         var band = ValueErrors.Of(new JointApproximation(model, PeakOf(model)), draw => new RandomStream(1, "draw", draw)).Expected[0];
         Assert.Equal(9 - (Z * Math.Sqrt(0.9)), band.Low, 1e-4);
         Assert.Equal(10, band.High);
@@ -101,7 +101,7 @@ public sealed class ValueIntervalTests
     /// <summary>At the last time.</summary>
     private static Dictionary<string, UncertainValue> StatesOf(string equations, double[] data, double critical = Z)
     {
-        var model = Pose(equations, data).Model;
+        var model = ModelOf(equations, data);
         var values = ValueErrors.Of(new JointApproximation(model, PeakOf(model)), draw => new RandomStream(1, "draw", draw), critical);
         var last = model.Network.States.Zip(values.States).Where(each => each.First.Time == data.Length);
         return last.ToDictionary(each => each.First.Element, each => each.Second);

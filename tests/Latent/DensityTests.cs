@@ -6,7 +6,6 @@ using Salmon.Estimation.Hamiltonian;
 using Salmon.Models.Densities.Networks;
 using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Randomness;
-using Salmon.Runner.Studies.Fit.Latent.Input;
 
 namespace Salmon.Tests.Latent;
 
@@ -242,7 +241,7 @@ public sealed class DensityTests : IDisposable
                 "time = \"year\"\n[observe]\ny = \"y\""
             )
         );
-        var written = job.Groups[0].Network;
+        var written = job.Network;
         var centred = Centring.Apply(written, keepsLaplace: false);
         int Steps(Network network) => PlanOf(network, job.Library).Steps.Length;
         Assert.True(Steps(written) > 50 && Steps(centred) < 25, $"{Steps(written)} steps became {Steps(centred)}");
@@ -283,7 +282,7 @@ public sealed class DensityTests : IDisposable
                     "time = \"year\"\n[dims]\nstock = { column = \"stock\" }\n[observe]\ny = \"y\""
                 )
             );
-            return new Tape(PlanOf(job.Groups[0].Network, job.Library), withSlopes: true).Operations;
+            return new Tape(PlanOf(job.Network, job.Library), withSlopes: true).Operations;
         }
 
         Assert.InRange(Operations(200) / Operations(20), 8, 10.5);
@@ -301,7 +300,7 @@ public sealed class DensityTests : IDisposable
         scratch.Write("data.csv", "year,y\n" + string.Concat(times.Select(year => $"{year},{year % 3}\n")));
         string equations = $"time 1 to {years}\nparam b ~ normal(0, 1)\nlet m = exp(b * t / 1000)\nrandom y ~ normal(m, m)";
         var job = Networks.Lay(scratch, Networks.Bayes(equations, "time = \"year\"\n[observe]\ny = \"y\""));
-        var tape = new Tape(PlanOf(job.Groups[0].Network, job.Library), withSlopes: true);
+        var tape = new Tape(PlanOf(job.Network, job.Library), withSlopes: true);
         tape.Inputs[0] = Trend;
 
         double logDensity = MathNet.Numerics.Distributions.Normal.PDFLn(0, 1, Trend);
@@ -331,9 +330,9 @@ public sealed class DensityTests : IDisposable
         );
     }
 
-    private static double LogLikelihood(LatentJob job, double onlyUnknown)
+    private static double LogLikelihood(LaidOut job, double onlyUnknown)
     {
-        var network = job.Groups[0].Network;
+        var network = job.Network;
         Application[] terms = [.. network.ObservedSites.Select(site => site.LogDensity(network.Graph))];
         var request = new TapeRequest(network.Graph, [Assert.Single(network.Unknowns()).Node]) { Terms = terms };
         var tape = new Tape(TapePlan.Of(request, job.Library), withSlopes: false);
@@ -341,10 +340,10 @@ public sealed class DensityTests : IDisposable
         return tape.Forward();
     }
 
-    private static void AssertGradient(LatentJob job, bool isTransported)
+    private static void AssertGradient(LaidOut job, bool isTransported)
     {
         const double Step = 1e-6;
-        var posterior = new JointPosterior(job.Groups[0].Network, job.Groups[0].Fitted.Starts, job.Library);
+        var posterior = new JointPosterior(job.Network, job.Starts, job.Library);
         var transport = Transport.Centred(posterior.Unknowns.Length);
         var centred = new TransportedDensity(posterior, transport);
         double[] point = posterior.StartingPoints().Scattered(new RandomStream(3, "start"), candidates: 3);

@@ -2,7 +2,7 @@ using CsCheck;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.LinearAlgebra;
 using Salmon.Estimation.Hamiltonian;
-using Salmon.Estimation.Sampling;
+using Salmon.Estimation.Summaries;
 using RandomStream = Salmon.Models.Randomness.RandomStream;
 
 namespace Salmon.Tests.Latent;
@@ -115,7 +115,7 @@ public sealed class SamplerTests : IDisposable
             scratch,
             Networks.Bayes(Equations, "time = \"year\"\n[dims]\nstock = { column = \"stock\" }\n[observe]\ny = \"y\"")
         );
-        var network = job.Groups[0].Network;
+        var network = job.Network;
         int[] nodes =
         [
             .. new[] { "mu", "tau", "sigma", "a[0]" }.Select(name =>
@@ -141,7 +141,7 @@ public sealed class SamplerTests : IDisposable
             }
 
             var simulated = network.WithData([.. network.Measurements.Select(measurement => y[measurement.Row.Index])]);
-            var posterior = new JointPosterior(simulated, job.Groups[0].Fitted.Starts, job.Library);
+            var posterior = new JointPosterior(simulated, job.Starts, job.Library);
             double[] columns = new double[Draws * posterior.Recorded.Length];
             HamiltonianChain
                 .Warm(posterior, new SamplerEffort(150, 0.85, Thinning: 5), new RandomStream(1, "ranks", replicate))

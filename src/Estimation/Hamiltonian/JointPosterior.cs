@@ -23,7 +23,7 @@ internal sealed class JointPosterior
         var centred = Centring.Apply(network, keepsLaplace: false);
         Network = centred with { Graph = centred.Graph.Copy() };
         Direct = DirectObservations.Find(Network);
-        Likelihood = [.. LikelihoodTerms()];
+        Likelihood = [.. LikelihoodTerms(), .. Network.Penalties];
         Starts = starts;
         Library = library;
 

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using Salmon.Estimation.Fitting;
+using Salmon.Estimation.Numerics;
 
 namespace Salmon.Estimation.Hamiltonian;
 

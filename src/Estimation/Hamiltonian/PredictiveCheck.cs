@@ -1,29 +1,14 @@
 using System.Runtime.CompilerServices;
-using Salmon.Estimation.Summaries;
+using Salmon.Estimation.Problem;
 using Salmon.Models.Densities.Networks;
 using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Randomness;
 
 namespace Salmon.Estimation.Hamiltonian;
 
-/// <summary>What a posterior says of some measurements, as columns.</summary>
-/// <param name="Low">With <paramref name="High"/>, the range of 95% of new observations.</param>
-/// <param name="CurveLow">With <paramref name="CurveHigh"/>, the 95% interval of the fitted value.</param>
-/// <param name="ChanceBelow">The chance that a new observation is below the real one, counting a tie as a half.</param>
-internal sealed record Replicated(
-    double[] Fitted,
-    double[] Low,
-    double[] High,
-    double[] CurveLow,
-    double[] CurveHigh,
-    double[] ChanceBelow
-);
-
 /// <summary>Draws each measurement again from the posterior, given the rest of the real data (Gelman, Meng and Stern, 1996).</summary>
 internal sealed class PredictiveCheck
 {
-    private static readonly double[] Levels = [0.025, 0.5, 0.975];
-
     private readonly IReadOnlyList<Measurement> measurements;
     private readonly int[] watched;
     private readonly Tape tape;
@@ -32,10 +17,7 @@ internal sealed class PredictiveCheck
     {
         this.measurements = measurements;
         var graph = posterior.Network.Graph.Copy();
-        var replicas = measurements
-            .Select(each => each.Site)
-            .Distinct()
-            .ToDictionary(site => site, site => new Replica(site, graph));
+        var replicas = measurements.Select(each => each.Site).Distinct().ToDictionary(site => site, site => new Replica(site, graph));
         watched =
         [
             .. measurements.Select(each => each.Site.Expected(graph, each.Position)),
@@ -43,52 +25,25 @@ internal sealed class PredictiveCheck
         ];
         bool IsUnknown(int node) => graph[node] is DrawnNode { Source: Site };
         Inputs = [.. graph.Ancestors(watched, IsUnknown).Where(IsUnknown)];
-        tape = new Tape(
-            TapePlan.Of(new TapeRequest(graph, Inputs) { Watched = watched }, posterior.Library),
-            withSlopes: false
-        );
+        tape = new Tape(TapePlan.Of(new TapeRequest(graph, Inputs) { Watched = watched }, posterior.Library), withSlopes: false);
     }
 
     /// <summary>The unknowns whose draws it needs.</summary>
     public int[] Inputs { get; }
 
     /// <param name="columns">The draws of each of the <see cref="Inputs"/>.</param>
-    public Replicated Run(double[][] columns, int draws, RandomStream random)
+    public Predictions Run(double[][] columns, int draws, RandomStream random)
     {
         double[][] values = Simulate(columns, draws, random);
         double[][] replicas = values[measurements.Count..];
-        double[] chances =
-        [
-            .. measurements.Zip(replicas, (measurement, drawn) => ChanceBelow(measurement.Value, drawn)),
-        ];
-        double[][] expected = Array.ConvertAll(values[..measurements.Count], Quantiles);
-        double[][] ranges = Array.ConvertAll(replicas, Quantiles);
-        static double[] Level(double[][] quantiles, int level) => Array.ConvertAll(quantiles, each => each[level]);
-        return new Replicated(
-            Level(expected, 1),
-            Level(ranges, 0),
-            Level(ranges, 2),
-            Level(expected, 0),
-            Level(expected, 2),
-            chances
-        );
-    }
-
-    private static double[] Quantiles(double[] draws) =>
-        draws.AsSpan().Contains(double.NaN)
-            ? Array.ConvertAll(Levels, _ => double.NaN)
-            : OrderStatistics.Quantiles(draws, Levels);
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double ChanceBelow(double observed, double[] replicas)
-    {
-        double halves = 0;
-        foreach (double replica in replicas)
+        double[] chances = [.. measurements.Zip(replicas, (measurement, drawn) => Predictions.ShareBelow(measurement.Value, drawn))];
+        return new Predictions(
+            ValueList.Of(values[..measurements.Count].Select(ValueSummary.OfDraws)),
+            ValueList.Of(replicas.Select(ValueSummary.OfDraws))
+        )
         {
-            halves += (replica < observed ? 1 : 0) + (replica <= observed ? 1 : 0);
-        }
-
-        return halves / (2 * replicas.Length);
+            ChanceBelow = chances,
+        };
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -127,7 +82,6 @@ internal sealed class PredictiveCheck
 
         public int[] Arguments => site.Arguments;
 
-        public void Draw(ReadOnlySpan<double> arguments, RandomStream random, Span<double> values) =>
-            site.Draw(arguments, random, values);
+        public void Draw(ReadOnlySpan<double> arguments, RandomStream random, Span<double> values) => site.Draw(arguments, random, values);
     }
 }

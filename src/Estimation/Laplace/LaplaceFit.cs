@@ -1,168 +1,195 @@
-using Salmon.Estimation.Fitting;
-using Salmon.Estimation.Laplace.Errors;
-using Salmon.Estimation.Laplace.Marginal;
-using Salmon.Estimation.Laplace.Profiles;
-using Salmon.Estimation.Laplace.Search;
+using Salmon.Estimation.Intervals;
+using Salmon.Estimation.Networks;
+using Salmon.Estimation.Numerics;
+using Salmon.Estimation.Problem;
+using Salmon.Estimation.Search;
+using Salmon.Estimation.Stages;
 using Salmon.Models.Randomness;
 
 namespace Salmon.Estimation.Laplace;
 
-/// <summary>How far a fit can be trusted.</summary>
-internal enum LaplaceVerdict
+/// <summary>The best fit of a network. Its errors come from the Hessian, which is measured only when they are asked for.</summary>
+internal sealed class LaplaceFit : EngineFit
 {
-    Sound,
+    private const int NumbersInABatch = 500_000;
 
-    /// <summary>The likelihood had no value at any start.</summary>
-    Undefined,
+    private readonly LaplaceEngine engine;
+    private readonly SearchState state;
+    private readonly Lazy<LikelihoodPeak> peak;
+    private readonly Lazy<SmallSample> rule;
+    private readonly Lazy<double[]> reported;
+    private readonly Lazy<double[][]> directions;
+    private readonly Lazy<NetworkValues> values;
 
-    /// <summary>The likelihood grows without limit, so any peak is only a local one.</summary>
-    Unlimited,
-    NotConverged,
-
-    /// <summary>The Hessian is not positive definite.</summary>
-    NotAPeak,
-
-    /// <summary>A search or a refit that could not be followed to its end was higher than the peak.</summary>
-    Surpassed,
-
-    /// <summary>The true likelihood is too far from its approximation.</summary>
-    PoorlyApproximated,
-}
-
-/// <summary>The two sides of a quantity's profile.</summary>
-internal sealed record QuantityProfile(HalfProfile Lower, HalfProfile Upper)
-{
-    public HalfProfile[] Sides => [Lower, Upper];
-}
-
-/// <summary>What is known of one problem's fit. The stages of a <see cref="LaplaceFitter"/> fill it in.</summary>
-internal sealed class LaplaceFit(LaplaceProblem problem)
-{
-    // Log likelihoods this close belong to one peak, and so do values this many standard errors apart.
-    private const double SamePeak = 1e-3;
-    private const double SamePlace = 0.1;
-
-    public LaplaceProblem Problem { get; } = problem;
-
-    public LaplaceModel Model => Problem.Model;
-
-    /// <summary>Where the search from each start ended.</summary>
-    public List<SearchEnd> Searches { get; } = [];
-
-    /// <summary>Whether the last of those still disagreed with the earlier ones.</summary>
-    public bool IsUnsettled { get; set; }
-
-    /// <summary>The ends of the searches that probes and profiles led to.</summary>
-    public List<SearchEnd> OtherEnds { get; } = [];
-
-    /// <summary>The ways in which the likelihood grows without limit.</summary>
-    public List<SpreadProbe> Unlimited { get; } = [];
-
-    public LikelihoodPeak Peak { get; set; } = null!;
-
-    /// <summary>By each quantity's place in the network.</summary>
-    public Dictionary<int, QuantityProfile> Profiles { get; } = [];
-
-    public NetworkValues Values { get; set; } = null!;
-
-    public ApproximationCheck? Check { get; set; }
-
-    /// <summary>The highest peak, or if no search converged, the highest point. The earliest of equals is taken.</summary>
-    public SearchEnd Best
+    public LaplaceFit(LaplaceEngine engine, Optimum optimum)
+        : base(engine, optimum)
     {
-        get
-        {
-            List<SearchEnd> candidates = Ends.Any(end => end.HasConverged) ? [.. Ends.Where(end => end.HasConverged)] : [.. Ends];
-            double highest = candidates.Max(end => end.LogLikelihood);
-            return candidates.First(end => end.LogLikelihood >= highest - (0.01 * SamePeak));
-        }
+        this.engine = engine;
+        state = SearchState.Of(optimum);
+        peak = new(() => engine.Plan.WithSearch(engine.Surface.Data, search => new PeakShape(search).Measure(state.End)));
+        int count = engine.Layout.Observations.Length;
+        rule = new(() => engine.Errors.IsEstimated && IsConcave ? new SmallSample(count, count - Rank) : SmallSample.None);
+        reported = new(() => Surface.QuantitiesAt(WithUnbiasedScales(optimum.Estimates())));
+        directions = new(() =>
+            Array.ConvertAll(peak.Value.Errors, direction => Array.ConvertAll(direction, part => part * Rule.Inflation))
+        );
+        values = new(() => ValueErrors.Of(Joint(), StreamOfDraw, Rule.CriticalValue));
     }
 
-    public int AgreeingStarts
+    public LaplaceModel Model => engine.Plan.Model;
+
+    public override SmallSample Rule => rule.Value;
+
+    public override int Rank => Model.Parameters.Length - peak.Value.Ridges.Length + ChangePoints() - ErrorScales;
+
+    public override int ErrorScales => engine.Errors.Spreads.Length;
+
+    public override double LogLikelihood => Optimum.Converged ? -Optimum.Cost : double.NaN;
+
+    public override bool IsConcave => peak.Value.IsConcave;
+
+    public override double[][] ErrorDirections => directions.Value;
+
+    public override bool HasDraws => IsConcave && Rule.HasErrors;
+
+    /// <summary>Whether the data determine every combination of the unknowns.</summary>
+    public bool IsFullRank => peak.Value.Ridges.Length == 0;
+
+    public override bool Determines(double[] gradient) => double.IsFinite(peak.Value.ErrorOf(gradient));
+
+    public override bool IsHeld(int quantity)
     {
-        get
-        {
-            double best = Best.LogLikelihood;
-            return Searches.Count(end => end.HasConverged && Math.Abs(end.LogLikelihood - best) < SamePeak);
-        }
+        int[] uses = quantity < Model.Parameters.Length ? [quantity] : engine.Plan.Derived[quantity - Model.Parameters.Length].Uses;
+        return Array.Exists(uses, j => state.End.IsAtBound(j) || Surface.Region.Holds(Optimum.Point, j));
     }
 
-    /// <summary>The different heights at which the searches from the starts converged.</summary>
-    public int PeaksFound
+    public override Interval RangeOf(int quantity)
     {
-        get
-        {
-            double[] heights = [.. Searches.Where(end => end.HasConverged).Select(end => end.LogLikelihood).Order()];
-            return heights.Where((height, i) => i == 0 || height - heights[i - 1] >= SamePeak).Count();
-        }
+        int node = Model.Network.Quantities[Array.IndexOf(engine.Places, quantity)].Node;
+        var scale =
+            quantity < Model.Parameters.Length ? Model.Parameters[quantity].Scale : ValueErrors.ScalesOf(Model.Network.Graph, [node])[0];
+        return new Interval(scale.Low, scale.High);
     }
 
-    public LaplaceVerdict Verdict
+    public override string? Doubt()
     {
-        get
+        var check = ApproximationCheck.Of(Model, peak.Value, Engine.Problem.Stream("check"));
+        if (check.IsSound || !double.IsFinite(check.Correction + check.Shifts.Sum()))
         {
-            var top = Peak.State.End;
-            var higher = Profiles.Values.SelectMany(profile => profile.Sides).Select(side => side.Better).OfType<SearchEnd>().Concat(Ends);
-            return top switch
+            return check.IsSound ? null : "its error could not be measured";
+        }
+
+        var shifts = Surface
+            .Unknowns.Zip(check.Shifts, (unknown, shift) => (unknown.Name, Size: Math.Abs(shift)))
+            .OrderBy(each => -each.Size);
+        var moves = shifts.Take(1).Select(each => $", and {each.Name} by {each.Size:0.0} standard errors");
+        return $"the log likelihood is off by {Math.Abs(check.Correction):0.0}{string.Concat(moves)}";
+    }
+
+    public override double ValueOf(int quantity) =>
+        engine.Places[quantity] is >= 0 and int place ? reported.Value[place] : EstimateOf(quantity).Value;
+
+    public override Estimate EstimateOf(int quantity)
+    {
+        if (engine.Places[quantity] >= 0)
+        {
+            return Estimates.Local(this, engine.Places[quantity]) with { Value = ValueOf(quantity) };
+        }
+
+        if (Array.Find(engine.Plan.Functions, function => function.Quantity == quantity)?.Parameter is { } j)
+        {
+            return IsConcave ? ScaleEstimate(j, Optimum.Estimates()[j]) : Estimate.Missing with { Value = Optimum.Estimates()[j] };
+        }
+
+        var (value, error, low, high) = values.Value.Quantities[quantity];
+        var interval = new Interval(low, high);
+        return new Estimate(value, error, interval, interval.IsEmpty() ? IntervalSource.None : IntervalSource.StandardError)
+        {
+            IsIdentifiable = IsConcave ? !double.IsNaN(error) : null,
+            FromError = interval,
+        };
+    }
+
+    public override FitValues Predict()
+    {
+        static ValueList ListOf(UncertainValue[] all) =>
+            ValueList.Of(all.Select(each => new ValueSummary(each.Value, each.Error, each.Low, each.High)));
+        var found = values.Value;
+        return new FitValues(ListOf(found.States), new Predictions(ListOf(found.Expected), ListOf(found.Repeated)), Predictions.None);
+    }
+
+    public override LaplaceEngine? Simulated(int replicate) =>
+        engine.Simulated(WithUnbiasedScales(Optimum.Point), $"simulated {replicate}");
+
+    /// <summary>A parametric bootstrap. Each replicate's hidden values are drawn given its unknowns and the real data.</summary>
+    public override double[][] Replicates(int first, int count)
+    {
+        int[] nodes = NetworkLayout.DrawnNodes(Model.Network);
+        double[] Replicate(int number)
+        {
+            var climb = new Climb(Optimum.Point) { Near = Optimum };
+            var simulated = engine.Simulated(WithUnbiasedScales(Optimum.Point), $"bootstrap {number}");
+            simulated?.Surface.Run([climb]);
+            if (!climb.Result.Converged)
             {
-                { LogLikelihood: double.NegativeInfinity } => LaplaceVerdict.Undefined,
-                _ when Unlimited.Count > 0 => LaplaceVerdict.Unlimited,
-                { HasConverged: false } => LaplaceVerdict.NotConverged,
-                _ when !Peak.IsConcave => LaplaceVerdict.NotAPeak,
-                _ when higher.Any(end => end.LogLikelihood > top.LogLikelihood + ProfileWalk.ClearlyHigher) => LaplaceVerdict.Surpassed,
-                _ when Check is { IsSound: false } => LaplaceVerdict.PoorlyApproximated,
-                _ => LaplaceVerdict.Sound,
-            };
-        }
-    }
-
-    /// <summary>The number of parameters, less one for each direction that the data do not determine.</summary>
-    public int Rank => Model.Parameters.Length - Peak.Ridges.Length;
-
-    private IEnumerable<SearchEnd> Ends => Searches.Concat(OtherEnds);
-
-    /// <summary>The other peaks that lie within the 95% threshold, the highest first.</summary>
-    public List<SearchEnd> Rivals()
-    {
-        var top = Peak.State.End;
-        var peaks = new List<SearchEnd> { top };
-        var close = Ends.Where(end => end.HasConverged && end.LogLikelihood > top.LogLikelihood - ProfileConstraint.Threshold);
-        foreach (var end in close.OrderByDescending(end => end.LogLikelihood))
-        {
-            if (peaks.TrueForAll(known => Differences(known, end).Any()))
-            {
-                peaks.Add(end);
+                return Vectors.Make(nodes.Length, _ => double.NaN);
             }
+
+            var known = new LikelihoodPeak(StateAt(WithUnbiasedScales(climb.Result.Point)), [], [], IsConcave: true);
+            var draws = new ApproximateDraws(new JointApproximation(Model, known), Model.Network.Graph, nodes, StreamOfDraw);
+            draws.Make(number);
+            return Array.ConvertAll(nodes, node => draws[node]);
         }
 
-        return peaks[1..];
+        return Vectors.Transpose([.. Enumerable.Range(first, count).Select(Replicate)], nodes.Length);
     }
 
-    /// <summary>The parameters, of those that the data determine, in which two ends clearly differ.</summary>
-    public IEnumerable<int> Differences(SearchEnd first, SearchEnd second)
+    public override IEnumerable<DrawBatch> Draws(int[] columns)
     {
-        double[] firstValues = first.Estimates(Model);
-        double[] secondValues = second.Estimates(Model);
-        bool AreApart(int j)
+        int[] all = NetworkLayout.DrawnNodes(Model.Network);
+        var draws = DrawsOf(all);
+        int batchSize = Math.Max(1, NumbersInABatch / Math.Max(1, columns.Length));
+        foreach (int[] numbers in Enumerable.Range(0, LikelihoodEngine.ApproximateDrawCount).Chunk(batchSize))
         {
-            double error = Peak.ErrorOf(Vectors.Make(firstValues.Length, i => i == j ? 1 : 0));
-            bool areLevel = Math.Abs(first.LogLikelihood - second.LogLikelihood) < SamePeak;
-            return Math.Abs(firstValues[j] - secondValues[j]) > SamePlace * error && (error > 0 || !areLevel);
+            double[] Draw(int number)
+            {
+                draws.Make(number);
+                return Array.ConvertAll(columns, column => draws[all[column]]);
+            }
+
+            yield return new DrawBatch(
+                Chain: 0,
+                numbers[0],
+                numbers.Length,
+                Vectors.Transpose(Array.ConvertAll(numbers, Draw), columns.Length)
+            );
         }
-
-        return Enumerable.Range(0, firstValues.Length).Where(AreApart);
     }
 
-    public double ErrorOf(ParameterFunction function) =>
-        Peak.ErrorOf(function.TangentAt(Model.ValuesAt(Peak.State.End.Coordinates)).Gradient);
+    /// <summary>Draws of any nodes of the network.</summary>
+    public ApproximateDraws DrawsOf(int[] nodes) => new(Joint(), Model.Network.Graph, nodes, StreamOfDraw);
 
-    /// <summary>A draw's random numbers.</summary>
-    public RandomStream StreamOfDraw(int draw) => Problem.Stream("draw", draw);
+    private RandomStream StreamOfDraw(int draw) => Engine.Problem.Stream("draw", draw);
 
-    /// <summary>Draws of the network's quantities and hidden values; null if the fit has no errors to draw from.</summary>
-    public ApproximateDraws? Draws()
+    private Estimate ScaleEstimate(int j, double likeliest) =>
+        Rule.ScaleEstimate(Surface.Unknowns[j], likeliest, engine.ScaleOf(j)!.Observations, engine.ScaleOf(j)!.Power);
+
+    private double[] WithUnbiasedScales(double[] point) =>
+        Vectors.Make(point.Length, j =>
+            engine.ScaleOf(j) is null || !double.IsFinite(Rule.Freedom) || !Rule.HasErrors || state.End.IsAtBound(j)
+                ? point[j]
+                : ScaleEstimate(j, point[j]).Value
+        );
+
+    private SearchState StateAt(double[] point)
     {
-        int[] nodes = [.. Model.Network.Quantities.Concat(Model.Network.Hidden).Select(value => value.Node)];
-        return Peak.IsConcave ? new ApproximateDraws(new JointApproximation(Model, Peak), Model.Network.Graph, nodes, StreamOfDraw) : null;
+        double CoordinateOf(int j) =>
+            point[j] == Optimum.Point[j]
+                ? state.End.Coordinates[j]
+                : Model.Parameters[j].Scale.CoordinateOf(Surface.Unknowns[j].Inset(point[j]));
+        return state with { End = state.End with { Coordinates = Vectors.Make(point.Length, CoordinateOf) } };
     }
+
+    private JointApproximation Joint() =>
+        new(Model, peak.Value with { State = StateAt(WithUnbiasedScales(Optimum.Point)), Errors = ErrorDirections });
 }

@@ -114,28 +114,27 @@ internal sealed record ModelProgram(ModelSyntax Syntax, ModelKind Kind, TimeGrid
         };
     }
 
+    /// <summary>Rewrites an expression with these values, and every formula, written out where they are used.</summary>
+    public Func<Expr, Expr> WrittenOut(IReadOnlyDictionary<string, double> fixedValues)
+    {
+        var written = new Substitution();
+        foreach (var (name, value) in fixedValues)
+        {
+            written.Set(name, value);
+        }
+
+        foreach (var formula in Equations.OfType<Formula>())
+        {
+            written.Set(formula.Name, written.Apply(formula.Value));
+        }
+
+        return written.Apply;
+    }
+
     /// <summary>Every formula written out where it is used. Lags and the targets of laws are left as variables.</summary>
     public Model Flatten()
     {
-        var written = new Dictionary<string, Expr>();
-        foreach (var formula in Equations.OfType<Formula>())
-        {
-            written[formula.Name] = formula.Value.Substitute(written.GetValueOrDefault);
-        }
-
-        var states = States.Select(state =>
-            state with
-            {
-                Start = state.Start.Substitute(written.GetValueOrDefault),
-                Change = state.Change.Substitute(written.GetValueOrDefault),
-            }
-        );
-        var outputs =
-            from declaration in Declarations
-            where declaration.Role == Role.Output
-            from element in declaration.Elements
-            select new Output(element, written[element], declaration.Description);
-        var model = new Model(Name, Source, Kind, Time, Parameters, [.. states], [.. outputs]);
+        var model = Flatten(WrittenOut(new Dictionary<string, double>()));
         if (States.Count > Limits.States || ExprGraph.InOrder(model.Expressions).Count > Limits.Operations)
         {
             throw new InputException(
@@ -146,6 +145,18 @@ internal sealed record ModelProgram(ModelSyntax Syntax, ModelKind Kind, TimeGrid
         }
 
         return model;
+    }
+
+    /// <param name="write">From <see cref="WrittenOut"/>.</param>
+    public Model Flatten(Func<Expr, Expr> write)
+    {
+        var states = States.Select(state => state with { Start = write(state.Start), Change = write(state.Change) });
+        var outputs =
+            from declaration in Declarations
+            where declaration.Role == Role.Output
+            from element in declaration.Elements
+            select new Output(element, write(Expr.Variable(element)), declaration.Description);
+        return new Model(Name, Source, Kind, Time, Parameters, [.. states], [.. outputs]);
     }
 }
 

@@ -18,6 +18,9 @@ internal sealed class JobModel
 
     private readonly JobFacts facts;
     private readonly IReadOnlyList<(Parameter Leader, string[] Followers)> ties;
+    private readonly ModelProgram bound;
+    private readonly string[] replaced;
+    private readonly Lazy<Dictionary<string, Law>> statedLaws;
     private readonly Lazy<Model> flat;
     private readonly Dictionary<string, double> defaults;
 
@@ -30,13 +33,10 @@ internal sealed class JobModel
     {
         this.facts = facts;
         this.ties = ties;
-        var followers = this.ties.SelectMany(tie => tie.Followers);
-        Program = bound.WithoutLawsOf(settings.Select(setting => setting.Name).Concat(followers).ToHashSet());
-        foreach (var (leader, elements) in this.ties)
-        {
-            Program = Program.Tie(leader, [.. elements.Where(bound.Elements.ContainsKey)]);
-        }
-
+        this.bound = bound;
+        replaced = [.. settings.Select(setting => setting.Name), .. ties.SelectMany(tie => tie.Item2)];
+        Program = ProgramKeeping([]);
+        statedLaws = new(() => bound.Equations.OfType<Law>().SelectMany(law => law.Targets, (law, target) => (target, law)).ToDictionary());
         Settings = [.. settings.Where(setting => Program.Elements.ContainsKey(setting.Name))];
         flat = new(Flatten);
         defaults = bound.Parameters.ToDictionary(parameter => parameter.Name, parameter => parameter.Default);
@@ -120,6 +120,16 @@ internal sealed class JobModel
             Warnings = Warnings,
         };
     }
+
+    /// <summary>The distribution that the model's text gives an element, whatever the job sets; or null.</summary>
+    public Law? StatedLawOf(string element) => statedLaws.Value.GetValueOrDefault(element);
+
+    /// <summary>As <see cref="Program"/>, but these parameters keep the model's distributions.</summary>
+    public ModelProgram ProgramKeeping(string[] parameters) =>
+        ties.Aggregate(
+            bound.WithoutLawsOf(replaced.Except(parameters).ToHashSet()),
+            (program, tie) => program.Tie(tie.Leader, [.. tie.Followers.Where(bound.Elements.ContainsKey)])
+        );
 
     /// <summary>What the model's text gives an element; NaN if that is a distribution.</summary>
     public double DefaultOf(string element) => defaults.GetValueOrDefault(element, double.NaN);

@@ -1,5 +1,6 @@
 using System.IO.Hashing;
 using System.Runtime.InteropServices;
+using Salmon.Estimation.Stages;
 using Salmon.Runner.Results;
 using Salmon.Runner.Storage;
 using Salmon.Runner.Studies;
@@ -40,7 +41,7 @@ internal sealed record StageContext(
 
 /// <summary>One chunk, as the study sees it while computing it.</summary>
 /// <param name="turns">Null if it has a thread to itself until it ends.</param>
-internal sealed class Chunk(StageContext context, int stage, long index, ProgressMeter meter, Turns? turns) : IChunk
+internal sealed class Chunk(StageContext context, int stage, long index, ProgressMeter meter, Turns? turns) : ITableChunk
 {
     private readonly List<PartFile> parts = [];
     private int pieces;

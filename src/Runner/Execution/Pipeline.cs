@@ -1,5 +1,5 @@
 using System.Threading.Channels;
-using Salmon.Runner.Studies;
+using Salmon.Estimation.Stages;
 
 namespace Salmon.Runner.Execution;
 

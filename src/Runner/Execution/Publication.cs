@@ -1,5 +1,4 @@
 using Salmon.Runner.Reports;
-using Salmon.Runner.Results;
 using Salmon.Runner.Storage;
 
 namespace Salmon.Runner.Execution;

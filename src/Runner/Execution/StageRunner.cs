@@ -1,5 +1,6 @@
 using System.Runtime.ExceptionServices;
 using System.Runtime.InteropServices;
+using Salmon.Estimation.Stages;
 using Salmon.Runner.Storage;
 using Salmon.Runner.Studies;
 

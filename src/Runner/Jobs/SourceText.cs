@@ -1,4 +1,3 @@
-using System.Text;
 using Salmon.Models.Input;
 
 namespace Salmon.Runner.Jobs;

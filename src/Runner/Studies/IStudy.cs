@@ -1,3 +1,4 @@
+using Salmon.Estimation.Stages;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Reading;

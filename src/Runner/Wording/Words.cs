@@ -35,6 +35,13 @@ internal static class Words
     public static string List(IEnumerable<string> items) =>
         items.ToArray() is [_, _, ..] all ? $"{string.Join(", ", all[..^1])} and {all[^1]}" : string.Concat(items);
 
+    /// <summary>"a, b and 7 more".</summary>
+    public static string Some(IReadOnlyCollection<string> names)
+    {
+        const int MostNamed = 5;
+        return List(names.Count > MostNamed ? names.Take(MostNamed).Append($"{names.Count - MostNamed:N0} more") : names);
+    }
+
     public static JsonArray ToJson(IEnumerable<string> names) => [.. names.Select(name => (JsonNode)name)];
 
     public static string Duration(double seconds) =>

@@ -1,7 +1,7 @@
 using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Randomness;
 
-namespace Salmon.Estimation.Laplace.Errors;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// Draws of some nodes from a <see cref="JointApproximation"/>. Random terms that no observation depends on are drawn from the model.

@@ -1,8 +1,7 @@
-using Salmon.Estimation.Fitting;
-using Salmon.Estimation.Laplace.Marginal;
+using Salmon.Estimation.Numerics;
 using Salmon.Models.Randomness;
 
-namespace Salmon.Estimation.Laplace.Errors;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>How far the approximate marginal likelihood is from the true one at its peak.</summary>
 /// <param name="Correction">What the true log likelihood has more.</param>

@@ -1,6 +1,6 @@
-using Salmon.Estimation.Fitting;
+using Salmon.Estimation.Numerics;
 
-namespace Salmon.Estimation.Laplace.Errors;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>The error of a value, to first order.</summary>
 /// <param name="Own">Its slopes in the hidden values and in any fresh standard normal numbers, the last input first.</param>

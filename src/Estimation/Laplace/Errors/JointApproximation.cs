@@ -1,10 +1,8 @@
 using System.Runtime.InteropServices;
-using Salmon.Estimation.Fitting;
-using Salmon.Estimation.Laplace.Marginal;
-using Salmon.Estimation.Laplace.Sparse;
+using Salmon.Estimation.Numerics;
 using Salmon.Models.Randomness;
 
-namespace Salmon.Estimation.Laplace.Errors;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// The normal approximation to the errors of the parameters and hidden values together (Kass and Steffey, 1989). The hidden values

@@ -1,9 +1,7 @@
-using Salmon.Estimation.Fitting;
-using Salmon.Estimation.Laplace.Marginal;
-using Salmon.Estimation.Laplace.Slopes;
+using Salmon.Estimation.Numerics;
 using Salmon.Models.Randomness;
 
-namespace Salmon.Estimation.Laplace.Errors;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// What the log density of the hidden values has beyond its normal approximation, as a function of standard normal scores.

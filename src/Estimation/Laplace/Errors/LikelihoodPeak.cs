@@ -1,7 +1,6 @@
-using Salmon.Estimation.Fitting;
-using Salmon.Estimation.Laplace.Search;
+using Salmon.Estimation.Numerics;
 
-namespace Salmon.Estimation.Laplace.Errors;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>The top of the likelihood and its shape there. Directions are changes in the parameters' own values.</summary>
 /// <param name="Errors">Independent directions of error, one standard deviation long. Their squares sum to the covariance.</param>

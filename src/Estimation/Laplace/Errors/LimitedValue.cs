@@ -1,6 +1,6 @@
 using Salmon.Models.Expressions;
 
-namespace Salmon.Estimation.Laplace.Errors;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>A value seen as a rising function of one normal error, of which the estimate and the two limits are known.</summary>
 /// <param name="Limits">Those of a normal value may pass its range, so that a sum of such values stays exact.</param>

@@ -1,7 +1,7 @@
 using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Kernels;
 
-namespace Salmon.Estimation.Laplace.Errors;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// A tape run once, with every slope kept. The gradient of any one node then costs a sweep over its own ancestors only,

@@ -1,8 +1,6 @@
-using Salmon.Estimation.Fitting;
-using Salmon.Estimation.Laplace.Marginal;
-using Salmon.Estimation.Laplace.Search;
+using Salmon.Estimation.Numerics;
 
-namespace Salmon.Estimation.Laplace.Errors;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>What the Hessian leaves out: the scale that suits a bounded parameter, and the error of one on its bound.</summary>
 internal sealed class PeakFlanks

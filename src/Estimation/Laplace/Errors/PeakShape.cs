@@ -1,10 +1,8 @@
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra.Double;
-using Salmon.Estimation.Fitting;
-using Salmon.Estimation.Laplace.Marginal;
-using Salmon.Estimation.Laplace.Search;
+using Salmon.Estimation.Numerics;
 
-namespace Salmon.Estimation.Laplace.Errors;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>Measures the Hessian at the end of a search, and finds the directions that the data determine.</summary>
 internal sealed class PeakShape(PeakSearch search)
@@ -12,10 +10,6 @@ internal sealed class PeakShape(PeakSearch search)
     // Eigenvalues of the Hessian with ones on its diagonal. Differences of the gradient give it about eight digits.
     private const double FlatEigenvalue = 1e-7;
     private const double RisingEigenvalue = -1e-4;
-
-    private const double PolishingTolerance = 1e-16;
-    private const int PolishingSteps = 2;
-    private const double RoundingRise = 1e-8;
 
     // A tenfold step from a bound makes a curvature that vanishes there at least ten times as large.
     private const double VanishingGrowth = 5;
@@ -33,7 +27,6 @@ internal sealed class PeakShape(PeakSearch search)
         }
 
         descent.MeasureHessian();
-        Polish();
         var state = search.Save();
         state = state with { End = state.End with { HasConverged = true } };
         double[] curvaturesInside = CurvaturesInside(end);
@@ -41,31 +34,6 @@ internal sealed class PeakShape(PeakSearch search)
         return isWhole && Array.TrueForAll(descent.Hessian.Columns, column => Vectors.AreFinite(column))
             ? Decompose(state, curvaturesInside)
             : new LikelihoodPeak(state, [], [], IsConcave: false);
-    }
-
-    // Beside a curved ridge the Hessian is not singular, so the point must be on it to more digits than the cost can show.
-    private void Polish()
-    {
-        double[] step = new double[trial.Coordinates.Length];
-        double GainAt(SearchPoint point)
-        {
-            descent.Inverse.Multiply(point.Gradient, step);
-            return 0.5 * Vectors.Dot(step, point.Gradient);
-        }
-
-        for (int steps = 0; steps < PolishingSteps; steps++)
-        {
-            double gain = GainAt(search.Point);
-            search.Point.Coordinates.CopyTo(trial.Coordinates, 0);
-            Vectors.AddScaled(step, -1, trial.Coordinates);
-            bool isBetter = gain > PolishingTolerance && search.Surface.Evaluate(trial) && trial.Cost < search.Point.Cost + RoundingRise;
-            if (!isBetter || GainAt(trial) >= gain)
-            {
-                return;
-            }
-
-            search.Point.CopyFrom(trial);
-        }
     }
 
     // With a spread of 0, the autocorrelation of those errors means nothing. It shows only because the spread is held just above 0.

@@ -1,7 +1,7 @@
-using Salmon.Estimation.Fitting;
+using Salmon.Estimation.Numerics;
 using Salmon.Models.Randomness;
 
-namespace Salmon.Estimation.Laplace.Errors;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// Draws scores from the standard normal density times a power of exp(remainder), by split Hamiltonian Monte Carlo (Shahbaba and

@@ -1,4 +1,4 @@
-namespace Salmon.Estimation.Laplace.Errors;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>A value with its standard error and 95% interval. What is unknown is NaN, and an open end is infinite.</summary>
 internal sealed record UncertainValue(double Value, double Error, double Low, double High)

@@ -1,10 +1,10 @@
-using Salmon.Estimation.Laplace.Marginal;
+using Salmon.Estimation.Numerics;
 using Salmon.Models.Densities.Networks;
 using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Expressions;
 using Salmon.Models.Randomness;
 
-namespace Salmon.Estimation.Laplace.Errors;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>The values of a fitted network, in the order of its own lists.</summary>
 /// <param name="Expected">For each measurement, what the model expects of it.</param>

@@ -1,9 +1,9 @@
-using Salmon.Estimation.Laplace.Marginal;
+using Salmon.Estimation.Numerics;
 using Salmon.Models.Densities.Networks;
 using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Expressions;
 
-namespace Salmon.Estimation.Laplace.Errors;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// Carries intervals through the last few formulas before a value, one operation at a time. A function of one uncertain operand

@@ -1,10 +1,8 @@
 using System.Runtime.CompilerServices;
-using Salmon.Estimation.Fitting;
-using Salmon.Estimation.Laplace.Slopes;
-using Salmon.Estimation.Laplace.Sparse;
+using Salmon.Estimation.Numerics;
 using Salmon.Models.Densities.Tapes;
 
-namespace Salmon.Estimation.Laplace.Marginal;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// Corrects Laplace's approximation by adaptive Gauss-Hermite quadrature (Liu and Pierce, 1994), for all of a plan's values at once.

@@ -1,4 +1,4 @@
-namespace Salmon.Estimation.Laplace.Marginal;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>The Gauss-Hermite rule for the mean of a function of a standard normal number.</summary>
 internal static class GaussHermite

@@ -1,11 +1,10 @@
-using Salmon.Estimation.Laplace.Slopes;
-using Salmon.Estimation.Laplace.Sparse;
+using Salmon.Estimation.Numerics;
 using Salmon.Models.Densities.Networks;
 using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Input;
 using Salmon.Models.Randomness;
 
-namespace Salmon.Estimation.Laplace.Marginal;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>A network made ready for Laplace's approximation. It is never changed, so threads can share it.</summary>
 internal sealed class LaplaceModel

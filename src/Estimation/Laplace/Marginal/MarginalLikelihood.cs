@@ -1,9 +1,7 @@
 using System.Runtime.CompilerServices;
-using Salmon.Estimation.Fitting;
-using Salmon.Estimation.Laplace.Slopes;
-using Salmon.Estimation.Laplace.Sparse;
+using Salmon.Estimation.Numerics;
 
-namespace Salmon.Estimation.Laplace.Marginal;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// The log likelihood of the parameters with the hidden values integrated out by Laplace's approximation, and its exact gradient

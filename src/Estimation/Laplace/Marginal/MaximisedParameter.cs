@@ -1,7 +1,8 @@
+using Salmon.Estimation.Numerics;
 using Salmon.Models.Densities.Networks;
 using Salmon.Models.Densities.Tapes;
 
-namespace Salmon.Estimation.Laplace.Marginal;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>A parameter that the likelihood is maximised over.</summary>
 /// <param name="IsSpread">Whether the spread or shape of some distribution depends on it.</param>

@@ -1,9 +1,7 @@
 using System.Runtime.CompilerServices;
-using Salmon.Estimation.Fitting;
-using Salmon.Estimation.Laplace.Slopes;
-using Salmon.Estimation.Laplace.Sparse;
+using Salmon.Estimation.Numerics;
 
-namespace Salmon.Estimation.Laplace.Marginal;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// Newton's method for the hidden values at which the joint density is highest, with a ridge where it is not concave

@@ -1,6 +1,8 @@
+using System.Collections.Concurrent;
+using Salmon.Estimation.Numerics;
 using Salmon.Models.Densities.Tapes;
 
-namespace Salmon.Estimation.Laplace.Marginal;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>A quantity that depends on the maximised parameters alone, and so has a profile.</summary>
 /// <param name="Quantity">Its place among the network's quantities.</param>
@@ -8,6 +10,9 @@ namespace Salmon.Estimation.Laplace.Marginal;
 /// <param name="Uses">The parameters that it depends on.</param>
 internal sealed record ParameterFunction(int Quantity, int? Parameter, int[] Uses, Lazy<TapePlan> Plan)
 {
+    // Tapes whose inputs are the parameters, and whose sum is the quantity.
+    private readonly ConcurrentBag<Tape> idle = [];
+
     public static ParameterFunction[] AllOf(LaplaceModel model)
     {
         var graph = model.Network.Graph;
@@ -30,20 +35,12 @@ internal sealed record ParameterFunction(int Quantity, int? Parameter, int[] Use
         return [.. functions];
     }
 
-    /// <summary>A tape whose inputs are the parameters, and whose sum is the quantity.</summary>
-    public Tape NewTape() => new(Plan.Value, withSlopes: true);
-
-    public double ValueAt(double[] parameters) => Parameter is { } own ? parameters[own] : TangentAt(parameters).Value;
-
-    public (double Value, double[] Gradient) TangentAt(double[] parameters)
+    public Tangent TangentAt(double[] parameters)
     {
-        if (Parameter is { } own)
-        {
-            return (parameters[own], [.. parameters.Select((_, index) => index == own ? 1.0 : 0)]);
-        }
-
-        var tape = NewTape();
+        var tape = idle.TryTake(out var kept) ? kept : new Tape(Plan.Value, withSlopes: true);
         parameters.CopyTo(tape.Inputs);
-        return (tape.Forward(), tape.Backward().ToArray());
+        var tangent = new Tangent(tape.Forward(), tape.Backward().ToArray());
+        idle.Add(tape);
+        return tangent;
     }
 }

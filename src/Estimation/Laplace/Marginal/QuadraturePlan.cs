@@ -1,7 +1,6 @@
-using Salmon.Estimation.Laplace.Slopes;
 using Salmon.Models.Densities.Tapes;
 
-namespace Salmon.Estimation.Laplace.Marginal;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>The hidden values that are not normal, and that given the parameters are each independent of all others.</summary>
 /// <param name="Tape">

@@ -1,4 +1,4 @@
-namespace Salmon.Estimation.Laplace.Search;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// On a stretched scale a bound is an endless plain, where the gradient fades whether or not the peak lies that way. So each parameter

@@ -1,6 +1,6 @@
-using Salmon.Estimation.Fitting;
+using Salmon.Estimation.Numerics;
 
-namespace Salmon.Estimation.Laplace.Search;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// The Hessian of the cost, by differences of its exact gradient. Each step is fitted to its own coordinate's curvature,

@@ -1,9 +1,7 @@
 using System.Runtime.CompilerServices;
-using Salmon.Estimation.Fitting;
-using Salmon.Estimation.Laplace.Marginal;
-using Salmon.Estimation.Laplace.Sparse;
+using Salmon.Estimation.Numerics;
 
-namespace Salmon.Estimation.Laplace.Search;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>A search's estimate of the inverse Hessian, which is always positive. A held parameter's row and column are 0.</summary>
 internal sealed class InverseHessian(LaplaceModel model)

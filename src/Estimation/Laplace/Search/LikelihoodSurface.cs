@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
-using Salmon.Estimation.Laplace.Marginal;
+using Salmon.Estimation.Numerics;
 
-namespace Salmon.Estimation.Laplace.Search;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>The cost that a search lowers, as a function of coordinates that have no bounds. It belongs to one thread.</summary>
 internal sealed class LikelihoodSurface(LaplaceModel model)
@@ -23,7 +23,8 @@ internal sealed class LikelihoodSurface(LaplaceModel model)
 
     public MarginalLikelihood Likelihood { get; } = new(model);
 
-    public QuantityPull? Pull { get; set; }
+    /// <summary>From the parameters' values, what priors, constraints and a pull add to the cost.</summary>
+    public Func<double[], Tangent>? Penalty { get; set; }
 
     public int Size => values.Length;
 
@@ -49,7 +50,13 @@ internal sealed class LikelihoodSurface(LaplaceModel model)
 
         point.Coordinates.CopyTo(last, 0);
         point.LogLikelihood = Likelihood.Evaluate(values, point.Gradient, isNearLast);
-        double cost = (Pull?.SubtractFrom(point.Gradient, values) ?? 0) - point.LogLikelihood;
+        double cost = -point.LogLikelihood;
+        if (Penalty?.Invoke(values) is { } penalty)
+        {
+            cost += penalty.Value;
+            Vectors.AddScaled(penalty.Gradient, -1, point.Gradient);
+        }
+
         for (int i = 0; i < values.Length; i++)
         {
             point.Gradient[i] *= -Model.Parameters[i].Scale.SlopeAt(values[i]);

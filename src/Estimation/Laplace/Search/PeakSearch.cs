@@ -1,6 +1,6 @@
-using Salmon.Estimation.Laplace.Marginal;
+using Salmon.Estimation.Numerics;
 
-namespace Salmon.Estimation.Laplace.Search;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>Climbs to a peak of the likelihood within the bounds, from afar or from a peak nearby. It belongs to one thread.</summary>
 internal sealed class PeakSearch
@@ -8,6 +8,10 @@ internal sealed class PeakSearch
     // Gains of log likelihood that are still foretold. The first leaves the parameters a twentieth of a standard error away.
     private const double RoughTolerance = 1e-3;
     private const double FineTolerance = 1e-9;
+
+    private const double PolishingTolerance = 1e-16;
+    private const int PolishingSteps = 2;
+    private const double RoundingRise = 1e-8;
 
     private const int MostRounds = 8;
     private const int MostStalls = 1;
@@ -59,7 +63,11 @@ internal sealed class PeakSearch
         }
 
         Descent.MeasureHessian();
-        Climb(double.NegativeInfinity, confirms: true);
+        if (Climb(double.NegativeInfinity, confirms: true))
+        {
+            Polish();
+        }
+
         return End();
     }
 
@@ -69,7 +77,6 @@ internal sealed class PeakSearch
         end.Coordinates.CopyTo(Point.Coordinates, 0);
         end.Holds.CopyTo(Holds, 0);
         Surface.Likelihood.StartFrom(end.Mode);
-        Surface.Pull = null;
         Descent.Hessian.ForgetSteps();
         Descent.DoubtHessian();
         hasConverged = false;
@@ -96,48 +103,16 @@ internal sealed class PeakSearch
         return new SearchEnd([.. Point.Coordinates], [.. Holds], [.. Surface.Likelihood.Mode], logLikelihood, hasConverged);
     }
 
-    public SearchState Save() => new(End(), [.. Descent.Inverse.Entries], [.. Descent.Hessian.Steps], IsPulled: Surface.Pull is not null);
-
-    /// <summary>Goes to where a search ended, and measures the curvature there. Null if the model is undefined there.</summary>
-    public SearchState? Revisit(SearchEnd end)
-    {
-        Load(end);
-        if (!Surface.Evaluate(Point))
-        {
-            return null;
-        }
-
-        Descent.MeasureHessian();
-        return Save();
-    }
+    public SearchState Save() => new(End(), [.. Descent.Inverse.Entries], [.. Descent.Hessian.Steps]);
 
     /// <summary>Holds a parameter at a coordinate, and evaluates the point. False if the model is undefined there.</summary>
-    /// <param name="tangent">How far the others are expected to move for each unit that it does. They do so if that helps.</param>
-    public bool Fix(int parameter, double coordinate, double[]? tangent = null)
+    public bool Fix(int parameter, double coordinate)
     {
-        double move = coordinate - Point.Coordinates[parameter];
         Holds[parameter] = Hold.Fixed;
         Descent.Inverse.Remove(parameter);
         Descent.DoubtHessian();
         Point.Coordinates[parameter] = coordinate;
-        Surface.Evaluate(Point);
-        if (tangent is null)
-        {
-            return Point.IsDefined;
-        }
-
-        for (int i = 0; i < tangent.Length; i++)
-        {
-            double reach = Model.Parameters[i].Scale.IsBounded ? 1 : double.MaxValue;
-            other.Coordinates[i] = Point.Coordinates[i] + (Holds[i] == Hold.Free ? Math.Clamp(move * tangent[i], -reach, reach) : 0);
-        }
-
-        if (Surface.Evaluate(other) && other.Cost < Point.Cost)
-        {
-            Point.CopyFrom(other);
-        }
-
-        return Point.IsDefined;
+        return Surface.Evaluate(Point);
     }
 
     /// <summary>
@@ -145,6 +120,31 @@ internal sealed class PeakSearch
     /// enough.
     /// </summary>
     public bool Refit(double lowEnough = double.NegativeInfinity) => Climb(lowEnough, confirms: Surface.Size <= FewParameters);
+
+    // Beside a curved ridge the Hessian is not singular, so the point must be on it to more digits than the cost can show.
+    private void Polish()
+    {
+        double[] step = new double[other.Coordinates.Length];
+        double GainAt(SearchPoint point)
+        {
+            Descent.Inverse.Multiply(point.Gradient, step);
+            return 0.5 * Vectors.Dot(step, point.Gradient);
+        }
+
+        for (int steps = 0; steps < PolishingSteps; steps++)
+        {
+            double gain = GainAt(Point);
+            Point.Coordinates.CopyTo(other.Coordinates, 0);
+            Vectors.AddScaled(step, -1, other.Coordinates);
+            bool isBetter = gain > PolishingTolerance && Surface.Evaluate(other) && other.Cost < Point.Cost + RoundingRise;
+            if (!isBetter || GainAt(other) >= gain)
+            {
+                return;
+            }
+
+            Point.CopyFrom(other);
+        }
+    }
 
     private bool Climb(double lowEnough, bool confirms)
     {

@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
-using Salmon.Estimation.Fitting;
+using Salmon.Estimation.Numerics;
 
-namespace Salmon.Estimation.Laplace.Search;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// Lowers the cost by the BFGS method (Nocedal and Wright, 2006, chapter 6). It begins from a measured Hessian, and measures it again

@@ -1,6 +1,6 @@
-using Salmon.Estimation.Laplace.Marginal;
+using Salmon.Estimation.Search;
 
-namespace Salmon.Estimation.Laplace.Search;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>Whether a search may move a parameter.</summary>
 internal enum Hold
@@ -39,8 +39,25 @@ internal sealed record SearchEnd(double[] Coordinates, Hold[] Holds, double[] Mo
 /// <summary>All that is needed to go on with a search.</summary>
 /// <param name="Inverse">The inverse Hessian that it had learnt.</param>
 /// <param name="Steps">The steps that suit differences of the gradient there.</param>
-/// <param name="IsPulled">Whether that Hessian includes a <see cref="QuantityPull"/>'s.</param>
-internal sealed record SearchState(SearchEnd End, double[] Inverse, double[] Steps, bool IsPulled = false);
+internal sealed record SearchState(SearchEnd End, double[] Inverse, double[] Steps)
+{
+    /// <summary>How stiff a pull that Hessian includes: the slope of its miss in the quantity.</summary>
+    public double Stiffness { get; init; }
+
+    public static SearchState Of(Optimum optimum)
+    {
+        double[][] memory = optimum.Memory;
+        var end = new SearchEnd(memory[0], Array.ConvertAll(memory[1], hold => (Hold)hold), memory[2], -optimum.Cost, optimum.Converged);
+        return new SearchState(end, memory[3], memory[4]) { Stiffness = memory[5][0] };
+    }
+
+    public Optimum ToOptimum(LaplaceModel model, double cost) =>
+        new(model.ValuesAt(End.Coordinates), cost, End.HasConverged)
+        {
+            OnBounds = End.Estimates(model),
+            Memory = [End.Coordinates, Array.ConvertAll(End.Holds, hold => (double)hold), End.Mode, Inverse, Steps, [Stiffness]],
+        };
+}
 
 /// <summary>The coordinates of the parameters, and the cost there with its gradient.</summary>
 internal sealed class SearchPoint(int size)

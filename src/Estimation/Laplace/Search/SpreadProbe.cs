@@ -1,6 +1,4 @@
-using Salmon.Estimation.Laplace.Marginal;
-
-namespace Salmon.Estimation.Laplace.Search;
+namespace Salmon.Estimation.Laplace;
 
 /// <param name="IsUnlimited">Whether the likelihood grows without limit that way.</param>
 /// <param name="Peak">A peak that lies that way, if there is one worth comparing.</param>

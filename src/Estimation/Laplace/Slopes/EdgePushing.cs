@@ -1,7 +1,6 @@
-using Salmon.Estimation.Laplace.Sparse;
 using Salmon.Models.Densities.Tapes;
 
-namespace Salmon.Estimation.Laplace.Slopes;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// Plans a Hessian by edge pushing (Gower and Mello, 2012). An edge is the second slope of the sum in two cells. Going back through

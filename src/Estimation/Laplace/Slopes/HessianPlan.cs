@@ -1,7 +1,6 @@
-using Salmon.Estimation.Laplace.Sparse;
 using Salmon.Models.Densities.Tapes;
 
-namespace Salmon.Estimation.Laplace.Slopes;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>A batch of a tape, and the registers that take its slopes: all the lanes of one slope, then those of the next.</summary>
 internal sealed record SlopeBatch(LaneBatch Batch, SlopeKernels Kernels, int FirstRegister)

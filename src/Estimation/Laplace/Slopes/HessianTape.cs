@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Kernels;
 
-namespace Salmon.Estimation.Laplace.Slopes;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>Runs a <see cref="HessianPlan"/> for one point at a time. It belongs to one thread.</summary>
 internal sealed class HessianTape

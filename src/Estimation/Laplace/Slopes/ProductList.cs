@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
-namespace Salmon.Estimation.Laplace.Slopes;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// A calculation on numbered registers in which every step adds the product of two to a third. No register is read until

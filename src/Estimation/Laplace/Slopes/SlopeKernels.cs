@@ -3,7 +3,7 @@ using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Expressions;
 using Salmon.Models.Kernels;
 
-namespace Salmon.Estimation.Laplace.Slopes;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>The kernels of a job's tapes, compiled once and shared by all its groups and threads.</summary>
 internal sealed class SlopeLibrary(FormLibrary forms)

@@ -1,4 +1,4 @@
-namespace Salmon.Estimation.Laplace.Sparse;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// Where the Cholesky factor of a sparse symmetric matrix has entries (Davis, 2006, chapter 4). Rows and columns are counted

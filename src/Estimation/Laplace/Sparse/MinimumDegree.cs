@@ -1,4 +1,4 @@
-namespace Salmon.Estimation.Laplace.Sparse;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// An order of elimination that keeps a Cholesky factor sparse: always the unknown with the fewest neighbours next

@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 
-namespace Salmon.Estimation.Laplace.Sparse;
+namespace Salmon.Estimation.Laplace;
 
 /// <summary>
 /// The factors L D Lᵀ of a sparse positive definite matrix, where L has ones on its diagonal. It belongs to one thread.

@@ -16,6 +16,10 @@ internal sealed record Measurement(string Element, EvidenceRow Row, double Value
 internal sealed record Omission(string Reason, EvidenceRow Row)
 {
     public const string IsZero = "is 0, which a lognormal error cannot give";
+
+    public static Omission OfBlank(string header, EvidenceRow row) => new($"{header} is missing", row);
+
+    public static Omission OfZero(string header, EvidenceRow row) => new($"{header} {IsZero}", row);
 }
 
 /// <summary>
@@ -39,6 +43,9 @@ internal sealed record Network(Graph Graph)
     public required IReadOnlyList<(string Element, double Time, double Value)> Given { get; init; }
 
     public required IReadOnlyList<Omission> Omissions { get; init; }
+
+    /// <summary>Further terms of the log density, of the parameters alone.</summary>
+    public IReadOnlyList<Application> Penalties { get; init; } = [];
 
     public IEnumerable<Site> ObservedSites => Measurements.Select(measurement => measurement.Site).Distinct();
 

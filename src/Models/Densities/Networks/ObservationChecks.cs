@@ -13,7 +13,9 @@ internal sealed class ObservationChecks(Graph graph, Evidence evidence)
     // Shares and effective counts are often typed to two or three digits.
     private const double RoundingSlack = 0.021;
 
-    private const string CodeAdvice =
+    public const string SpreadAdvice =
+        "Give a CV or standard error above 0, even for an exact count: 0.01, say. If 0 stands for unknown, leave the cell blank.";
+    public const string CodeAdvice =
         "Correct it; or if it stands for a missing value, list it under [data]: missing = [\"…\"].";
 
     /// <summary>Why fixed arguments are illegal whatever the others are; null if they are not.</summary>
@@ -36,7 +38,7 @@ internal sealed class ObservationChecks(Graph graph, Evidence evidence)
             origin.Row?.Place ?? origin.Place,
             $"{origin} has the distribution {forms.Family.Name}({shown}), which is impossible: {rule}.",
             hasNoSpread
-                ? "Give a CV or standard error above 0, even for an exact count: 0.01, say. If 0 stands for unknown, leave the cell blank."
+                ? SpreadAdvice
                 : $"Check the columns and parameters that line {origin.Place.Line} of the model uses."
         );
     }

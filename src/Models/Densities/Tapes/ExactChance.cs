@@ -1,6 +1,6 @@
 using Salmon.Models.Expressions;
+using static Salmon.Models.Distributions.FamilyExpressions;
 using static Salmon.Models.Expressions.Expr;
-using static Salmon.Models.Families.FamilyExpressions;
 
 namespace Salmon.Models.Densities.Tapes;
 

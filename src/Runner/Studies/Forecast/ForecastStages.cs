@@ -1,4 +1,5 @@
 using Salmon.Estimation.Forecasting;
+using Salmon.Estimation.Stages;
 
 namespace Salmon.Runner.Studies.Forecast;
 

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Text.Json.Nodes;
 using Salmon.Estimation.Forecasting;
+using Salmon.Estimation.Stages;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Results;
 using Salmon.Runner.Studies.Forecast.Output;
@@ -73,7 +74,7 @@ internal sealed class ForecastStudy : IStudy
             if (chunk.Index > 0)
                 return SumUp(new ForecastResults(plan, ofStocks, ofRegions));
 
-            chunk.WriteWhole(tables.Backtest());
+            chunk.Tables().WriteWhole(tables.Backtest());
             return null;
         }
 

@@ -1,97 +1,87 @@
-using Salmon.Estimation.Fitting;
 using Salmon.Estimation.Forecasting;
+using Salmon.Estimation.Problem;
+using Salmon.Estimation.Regression;
+using Salmon.Models.Densities.Networks;
 using Salmon.Models.Language;
 using Salmon.Runner.Studies.Fit;
-using Salmon.Runner.Studies.Fit.Latent.Input;
 
 namespace Salmon.Runner.Studies.Forecast;
 
-/// <summary>The method <c>model</c> for a plain model, which is a regression on each year's own columns.</summary>
+/// <summary>The method <c>model</c> for a regression on each year's own columns.</summary>
 internal sealed class ModelMethod : IModelMethod
 {
-    // Beyond this, Student's t is the normal distribution for any practical purpose.
-    public const int MostFreedom = 1000;
-
     private const int UsualStarts = 8;
 
-    private readonly ObservedModel observed;
-    private readonly Regressor[] inputs;
+    private readonly ModelInput input;
+    private readonly RegressionPlan plan;
     private readonly Regressor? time;
     private readonly double[] outputTimes;
     private readonly double usualTime;
-    private readonly Func<ReturnRow, double> returnsPerUnit;
-    private readonly int starts;
-    private readonly long seed;
 
-    private ModelMethod(ForecastJob settings)
+    private ModelMethod(ForecastJob settings, ModelInput input, RegressionForm form)
     {
-        observed = new ObservedModel(settings.Job, "forecast");
-        if (observed.Columns is [_, var second, ..])
-        {
-            throw second.Error("a forecast observes one variable: the returns.", "Remove the others from [observe].");
-        }
-
+        this.input = input;
         var timeKey = settings.Job["data"]!.AsTable()["time"];
-        starts = observed.ReadStarts(settings.Job, UsualStarts);
-        seed = settings.Job.Seed;
-        outputTimes = observed.Model.Time.Times();
-        inputs = Array.ConvertAll(observed.Inputs, input => settings.AddTerm(input.Column));
+        plan = RegressionPlan.ForPredicting(form);
+        outputTimes = form.Model.Time.Times();
         time = timeKey is { IsText: true } ? settings.AddTerm(timeKey) : null;
         usualTime = timeKey is { IsNumber: true } ? timeKey.AsNumber() : outputTimes[^1];
-        returnsPerUnit = ModelUnit.Find(settings, observed.Columns[0]);
-        Method = new ForecastMethod("model", Forecast);
+        Method = new ForecastMethod("model", history => input.Forecast(history, Forecast));
     }
 
     public ForecastMethod Method { get; }
 
-    public IDescribedModel Model => observed.Model;
+    public IDescribedModel Model => input.Model.Program;
 
-    public IReadOnlyList<string> Warnings => observed.Source.Warnings;
+    public IReadOnlyList<string> Warnings => input.Model.Warnings;
 
     public static IModelMethod? Read(ForecastJob settings)
     {
-        if ((settings.Job["model"] ?? settings.Job["equations"]) is not null)
-            return LatentJob.IsNeededBy(settings.Job) ? new LatentModelMethod(settings) : new ModelMethod(settings);
-        if (ObservedModel.Keys.Select(key => settings.Job[key]).FirstOrDefault(value => value is not null) is { } stray)
-            throw stray.Error($"{stray.Key} belongs to a model, and the job has none.", "Add model = \"…\", or remove it.");
-        return null;
+        if ((settings.Job["model"] ?? settings.Job["equations"]) is null)
+        {
+            var stray = FittedProgram.Keys.Select(key => settings.Job[key]).FirstOrDefault(value => value is not null);
+            return stray is null
+                ? null
+                : throw stray.Error($"{stray.Key} belongs to a model, and the job has none.", "Add model = \"…\", or remove it.");
+        }
+
+        // In a map with a random term for its returns, or whose time is the data's, each step is a year.
+        var input = new ModelInput(settings);
+        bool stepsThroughYears =
+            settings.Job["time"] is { Raw: "data" } || (input.Observed.IsRandom && input.Model.Program.Kind == ModelKind.Map);
+        return !stepsThroughYears && RegressionForm.Of(input.Fitted.Program) is { } form
+            ? new ModelMethod(settings, input, form)
+            : new LatentModelMethod(settings, input);
     }
 
-    private Observation ToObservation(ReturnRow row) =>
-        new(row.Year, 0, time?.Of(row) ?? usualTime, Array.ConvertAll(inputs, input => input.Of(row)), row.Returns / returnsPerUnit(row));
+    private string? WhyNotAt(double when) =>
+        plan.Form.Model switch
+        {
+            { Time: var span } when !(when >= span.From && when <= span.To) =>
+                $"the time {when} is outside the model's, {span.From} to {span.To}",
+            { Kind: ModelKind.Map } when Array.BinarySearch(outputTimes, when) < 0 =>
+                $"the time {when} falls between two steps of the model",
+            _ => null,
+        };
 
-    private string? WhyNot(Observation row) =>
-        observed.WhyNotAt(row.Time, outputTimes)
-        ?? observed
-            .Inputs.Where((input, j) => !input.Parameter.Allows(row.Inputs[j]))
-            .Select(input => $"{input.Name} is outside its legal range in {row.Row}")
-            .FirstOrDefault();
-
-    private Attempt Forecast(History history)
+    private Attempt Forecast(History history, double unit)
     {
-        Regressor[] terms = time is null ? inputs : [.. inputs, time];
+        Regressor[] terms = [.. input.Columns.Select(column => column.Term), .. time is null ? [] : new[] { time }];
         if (history.WhyNot(terms) is { } missing)
             return Attempt.Failed(missing);
 
-        double unit = returnsPerUnit(history.Target);
-        if (!(unit > 0))
-            return Attempt.Failed(history.WhyNotSpawners()!);
-
-        bool isLog = observed.Fit.Responses[0].IsLog;
-        var target = ToObservation(history.Target);
-        var past = history.WithKnown(terms).Past.Select(ToObservation);
-        Observation[] known = [.. past.Where(row => double.IsFinite(row.Value) && (!isLog || row.Value > 0))];
-        if (known.Append(target).Select(WhyNot).FirstOrDefault(why => why is not null) is { } illegal)
+        var years = history.WithKnown(terms).Past.Append(history.Target);
+        EvidenceRow[] rows = [.. years.Select((year, index) => input.RowOf(history, year, index, time?.Of(year) ?? usualTime))];
+        if (rows.Select(row => WhyNotAt(row.Time)).FirstOrDefault(why => why is not null) is { } illegal)
             return Attempt.Failed(illegal);
 
-        var (predictive, failure) = Predictive.Of(observed.Fit, known, target, starts, seed);
-        if (predictive is not { Freedom: >= Estimation.Forecasting.LinearPrediction.FewestDegreesOfFreedom })
-        {
+        var problem = new FitProblem(input.Fitted.Program, input.EvidenceOf(input.Fitted, rows), "", input.Seed);
+        var (predictive, failure) = Predictive.Of(new RegressionDesign(plan, problem), rows[^1], input.Starts ?? UsualStarts);
+        if (predictive is not { Freedom: >= LinearPrediction.FewestDegreesOfFreedom })
             return Attempt.Failed(failure ?? "there are too few rows to judge the error");
-        }
 
-        int freedom = (int)Math.Min(predictive.Freedom, MostFreedom);
-        return isLog
+        int freedom = (int)Math.Min(predictive.Freedom, Predictive.MostFreedom);
+        return predictive.IsLog
             ? new Prediction(ReturnScale.Log, predictive.Location + Portable.Log(unit), predictive.Scale, freedom, predictive.Sigma)
             : new Prediction(ReturnScale.Natural, unit * predictive.Location, unit * predictive.Scale, freedom, unit * predictive.Sigma);
     }

@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using System.Text.Json.Nodes;
 using Salmon.Estimation.Experiments;
 using Salmon.Estimation.Sensitivity;
+using Salmon.Estimation.Stages;
 using Salmon.Models.Input;
 using Salmon.Models.Language;
 using Salmon.Runner.Binding;

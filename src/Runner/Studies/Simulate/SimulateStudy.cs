@@ -1,3 +1,4 @@
+using Salmon.Estimation.Stages;
 using Salmon.Models.Syntax;
 using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Salmon.Estimation.Stability;
+using Salmon.Estimation.Stages;
 using Salmon.Models.Binding;
 using Salmon.Models.Input;
 using Salmon.Models.Language;

@@ -1,69 +1,228 @@
 using Salmon.Estimation.Fitting;
+using Salmon.Estimation.Intervals;
+using Salmon.Estimation.Posterior;
+using Salmon.Estimation.Problem;
+using Salmon.Estimation.Regression;
+using Salmon.Models.Densities.Networks;
+using Salmon.Models.Input;
 using Salmon.Models.Language;
+using Salmon.Runner.Binding;
 using Salmon.Runner.Data;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Studies.Experiments;
-using Salmon.Runner.Studies.Fit.SelfTest;
 using Salmon.Runner.Tables;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Fit;
 
-/// <summary>The model of a fit job, and its data in groups.</summary>
+/// <summary>One group of the data, and what its fit reports on.</summary>
+/// <param name="Model">With this group's own labels and span of time.</param>
+internal sealed record FitGroup(DataGroup Rows, JobModel Model, FitProblem Problem, FitLayout Layout)
+{
+    public string Name => Rows.Name;
+
+    public bool HasData => Layout.Observations.Length > 0;
+}
+
+/// <summary>A group with its result.</summary>
+internal sealed record GroupFit(FitGroup Group, FitResult Result)
+{
+    public string Name => Group.Name;
+
+    public FitLayout Layout => Group.Layout;
+
+    public bool IsOk => Result.Status == FitStatus.Ok;
+
+    /// <summary>One for each quantity, even if there was no fit.</summary>
+    public IEnumerable<(string Name, Estimate Estimate)> Estimates =>
+        Layout.Quantities.Select((name, i) => (name, Result.Estimates.ElementAtOrDefault(i) ?? Estimate.Missing));
+}
+
+/// <summary>Reads a fit's job and data into a problem for each group.</summary>
 internal sealed class FitJob
 {
-    public static readonly string[] Keys =
-    [
-        .. ObservedModel.Keys,
-        "data",
-        "method",
-        SelfTestPlan.Key,
-        .. FitMethodKind.All.SelectMany(kind => kind.Keys),
-    ];
+    public static readonly string[] Keys = [.. FittedProgram.Keys, "data", .. MethodKeys.All];
+
+    private readonly string[] tied;
+    private readonly string[] labelledByData;
+
+    // Groups with the same labels and span of time share a program, which is then compiled once.
+    private readonly Dictionary<string, FittedProgram> programs = [];
+    private readonly List<Omission> unlabelled = [];
 
     public FitJob(Job job)
     {
         Job = job;
-        Observed = new ObservedModel(job, "fit");
-        Data = DataSet.Load(job);
-        if (Data.HasTime && Observed.Model.Kind == ModelKind.Static)
-        {
-            throw job["data"]!.AsTable()["time"]!.Error(
-                $"the model {Observed.Model.Name} has no time.",
-                "Remove \"time\", and give the column to a parameter: x = { column = \"…\" }."
-            );
-        }
+        (Method, Settings) = MethodKeys.Read(job);
+        var syntax = ModelReader.Read(job);
+        var columns = DimensionReader.TiedToData(job);
+        Data = DataSet.Load(job, columns);
+        tied = [.. columns.Select(column => column.Dimension)];
+        var stated = syntax
+            .Dimensions.Where(dimension => dimension.Labels is not null)
+            .ToDictionary(each => each.Name, each => each.Labels!);
+        labelledByData = [.. tied.Except(stated.Keys)];
+        var labels = tied.ToDictionary(dimension => dimension, dimension => stated.GetValueOrDefault(dimension) ?? Data.Labels(dimension));
+        Model = JobModel.Read(job, labels, Data.HasTime ? SpanOf(Data.Groups) : null);
+        FittedProgram.RefuseOtherSettings(Model, "fit");
+        Observed = ObserveTable.Read(job, Model.Program, tied.ToHashSet());
 
-        var reader = new GroupReader(Observed, Data);
-        Groups = [.. Data.Groups.Select(reader.Read)];
-        LeftOut = reader.LeftOut;
-        if (Array.TrueForAll(Groups, group => group.Sample is null))
-        {
-            throw Observed
-                .Columns[0]
-                .Error(
-                    $"no row of {Data.File} can be fitted: {string.Join("; ", LeftOut.Select(reason => reason.Describe()))}.",
-                    "Check the columns under [observe] and [parameters], and the kind of error."
-                );
-        }
-
-        Quantities = new QuantityList(Model, Array.TrueForAll(Groups, group => group.Sample is null or { Runs: 1, HasOneTime: true }));
+        var posed = Data.Groups.Select(Pose).ToList();
+        RequireTimes([.. posed.Select(each => each.Problem)]);
+        Fitter = new Fitter([.. posed.Select(each => each.Problem)], Settings);
+        Groups = [.. posed.Zip(Fitter.Layouts, (each, layout) => new FitGroup(each.Rows, each.Model, each.Problem, layout))];
+        Omissions = [.. unlabelled, .. Groups.SelectMany(group => group.Layout.Omissions)];
+        RequireWork();
     }
 
     public Job Job { get; }
 
-    public ObservedModel Observed { get; }
+    public FitMethod Method { get; }
 
-    public FitModel Model => Observed.Fit;
+    public FitSettings Settings { get; }
+
+    /// <summary>With the labels and times of all the groups together.</summary>
+    public JobModel Model { get; }
 
     public DataSet Data { get; }
 
+    public IReadOnlyList<ObservedElement> Observed { get; }
+
     public FitGroup[] Groups { get; }
 
-    public IReadOnlyList<DataLeftOut> LeftOut { get; }
+    public Fitter Fitter { get; }
 
-    public QuantityList Quantities { get; }
+    public List<Omission> Omissions { get; }
 
-    /// <summary>For rows that each name a quantity or a variable: a column of labels for each of the model's dimensions.</summary>
-    public IEnumerable<Column> DimensionsOf(string[] names) =>
-        new DimensionColumns(Observed.Source.Program, names).For([.. Enumerable.Range(0, names.Length)]);
+    public bool HasTime => Data.HasTime;
+
+    /// <summary>The arrays that observations depend on, and that are sampled or integrated out beside the unknowns.</summary>
+    public string[] HiddenArrays => [.. Groups.SelectMany(group => group.Layout.HiddenArrays).Distinct()];
+
+    public Unknown[] Unknowns => [.. programs.Values.SelectMany(each => each.Program.Unknowns).DistinctBy(unknown => unknown.Name)];
+
+    /// <summary>The parameters and arrays that come from columns.</summary>
+    public string[] Predictors =>
+        [.. Model.Settings.OfType<ColumnSetting>().Select(setting => ElementName.Of(setting.Name).Array).Distinct()];
+
+    /// <summary>The size of the tables of draws.</summary>
+    public double DrawnNumbers => DrawsEach * Groups.Sum(group => (double)group.Layout.Quantities.Length + group.Layout.Hidden.Length);
+
+    private double DrawsEach =>
+        (Method, Settings.Bootstrap) switch
+        {
+            (FitMethod.Bayes, _) => (double)Settings.Chains * Settings.Draws,
+            (_, 0) => Groups.Length <= LikelihoodFitter.MostGroupsWithDraws ? LikelihoodEngine.ApproximateDrawCount : 0,
+            _ => Settings.Bootstrap,
+        };
+
+    /// <summary>A column for each dimension, null where an element does not have it.</summary>
+    public IEnumerable<Column> LabelColumns(string[] elements) =>
+        new DimensionColumns(Model.Program, elements).For([.. Enumerable.Range(0, elements.Length)]);
+
+    /// <summary>"3 observations where "harvest" is missing (lines 4, 9 and 12)".</summary>
+    public string DescribeOmissions()
+    {
+        var reasons = Omissions.GroupBy(omission => omission.Reason, omission => omission.Row.Place.Line);
+        var parts = reasons.Select(lines =>
+            $"{Words.Count(lines.Count(), "observation")} where {lines.Key} ({DataNotes.Lines(lines.Order().Distinct())})"
+        );
+        return string.Join("; ", parts);
+    }
+
+    private static (double From, double To) SpanOf(IEnumerable<DataGroup> groups) =>
+        (groups.Min(group => group.Times!.Min()), groups.Max(group => group.Times!.Max()));
+
+    // A model with states and nothing hidden may be observed only at its end, as a life cycle is by the fish that return.
+    private void RequireTimes(FitProblem[] problems)
+    {
+        var data = Job["data"]!;
+        var program = Model.Program;
+        if (HasTime && program.Kind == ModelKind.Static)
+        {
+            throw data.AsTable()["time"]!.Error(
+                $"the model {program.Name} has no time.",
+                "Remove \"time\", and give the column to a parameter: x = { column = \"…\" }."
+            );
+        }
+
+        bool EndsInData() => program.States.Count > 0 && RegressionForm.Of(problems[0].Program) is not null;
+        if (!HasTime && program.Kind != ModelKind.Static && !EndsInData())
+        {
+            throw data.Error(
+                $"the model {program.Name} runs through time, so each row needs its time.",
+                "Under [data], add time = \"year\"."
+            );
+        }
+    }
+
+    private void RequireWork()
+    {
+        if (!Array.Exists(Groups, group => group.HasData))
+        {
+            throw Observed[0]
+                .Entry.Error(
+                    $"no row of {Data.File} can be fitted: {DescribeOmissions()}.",
+                    "Check the columns under [observe] and [parameters], and the kind of error."
+                );
+        }
+
+        if (Fitter.Engines.OfType<PosteriorEngine>().Any(engine => !engine.Sampled.Any()))
+        {
+            throw Job["method"]!.Error(
+                "there is nothing to estimate.",
+                "Give a parameter a prior, or remove method = \"bayes\" to score the model."
+            );
+        }
+
+        double asked = DrawsEach * Groups.Sum(group => (double)group.Layout.Quantities.Length);
+        if ((Job["draws"] ?? Job["bootstrap"] ?? Job["method"]) is { } key && asked > Limits.DrawnNumbers)
+        {
+            throw key.Error(
+                $"the draws would hold {asked:N0} numbers, and the limit is {Limits.DrawnNumbers:N0}.",
+                "Ask for fewer draws, or fit some of the groups at a time."
+            );
+        }
+    }
+
+    private (DataGroup Rows, JobModel Model, FitProblem Problem) Pose(DataGroup rows)
+    {
+        var fitted = ProgramOf(rows);
+        var reader = new EvidenceReader(Data, rows, fitted.Model.Program, tied);
+        var evidence = reader.Read(fitted);
+        if (evidence.Rows.Count == 0)
+        {
+            throw new InputException(
+                rows.PlaceOf(0),
+                $"no row of the group \"{rows.Name}\" has its labels.",
+                "Fill them in, or leave the group out."
+            );
+        }
+
+        unlabelled.AddRange(reader.Unlabelled);
+        return (rows, fitted.Model, new FitProblem(fitted.Program, evidence, rows.Name, Job.Seed));
+    }
+
+    private FittedProgram ProgramOf(DataGroup rows)
+    {
+        bool hasOwnTime = Job["time"] is { Raw: "data" };
+        var labels = labelledByData.ToDictionary(dimension => dimension, rows.DistinctLabels);
+        string key = $"{(hasOwnTime ? SpanOf([rows]) : "")} {string.Join('\n', labels.Values.Select(some => string.Join('\0', some)))}";
+        if (!programs.TryGetValue(key, out var fitted))
+        {
+            var syntax = hasOwnTime ? ModelReader.WithTime(Model.Program.Syntax, Job["time"], SpanOf([rows]), []) : Model.Program.Syntax;
+            var model = Data.Groups.Count > 1 && (hasOwnTime || labels.Count > 0) ? Model.Rebind(syntax, labels) : Model;
+            var elements = model.Program.Elements;
+            var observed = Observed.Where(each => elements.ContainsKey(each.Element.Name));
+            fitted = new FittedProgram(
+                Job,
+                model,
+                [.. observed.Select(each => each with { Element = elements[each.Element.Name] })],
+                Method
+            );
+            programs[key] = fitted;
+        }
+
+        return fitted;
+    }
 }

@@ -1,6 +1,7 @@
 using Salmon.Estimation.Forecasting;
 using Salmon.Runner.Data;
 using Salmon.Runner.Jobs;
+using Salmon.Runner.Studies.Fit;
 
 namespace Salmon.Runner.Studies.Forecast;
 
@@ -31,7 +32,7 @@ internal sealed class ForecastJob
         "goal",
         "quantiles",
         "data",
-        .. Fit.ObservedModel.Keys,
+        .. FittedProgram.Keys,
     ];
 
     private const int LatestYear = 9999;

@@ -1,5 +1,4 @@
 using Salmon.Estimation.Forecasting;
-using Salmon.Runner.Tables;
 
 namespace Salmon.Runner.Studies.Forecast;
 

@@ -1,6 +1,5 @@
 using Salmon.Estimation.Experiments;
 using Salmon.Models.Input;
-using Salmon.Models.Language;
 using Salmon.Models.Simulation;
 using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;

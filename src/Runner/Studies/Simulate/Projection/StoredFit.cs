@@ -119,7 +119,7 @@ internal sealed class StoredFit
     private JsonNode? ManifestOfLatentFit()
     {
         var found = StoredStudy.Find(Folder);
-        if (found is not null && found.Manifest.Details["latent"] is null)
+        if (found is not null && found.Manifest.Details["groups"] is null)
         {
             return null;
         }
@@ -127,7 +127,7 @@ internal sealed class StoredFit
         try
         {
             var manifest = JsonNode.Parse(ReadFile(Manifest.FileName).Bytes);
-            return manifest?["details"]?["latent"] is null ? null : manifest;
+            return manifest?["details"]?["groups"] is null ? null : manifest;
         }
         catch (InputException) when (found is null)
         {

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using Salmon.Estimation.Experiments;
+using Salmon.Estimation.Stages;
 using Salmon.Runner.Tables;
 
 namespace Salmon.Runner.Studies.Simulate;
@@ -158,7 +159,7 @@ internal sealed class KeptRows
     {
         if (keeping.IsStreamed && runs.Count > 0)
         {
-            chunk!.WritePart(isPaths ? PathsTable : RunsTable, ToTable());
+            chunk!.Tables().WritePart(isPaths ? PathsTable : RunsTable, ToTable());
             cells.Clear();
             runs.Clear();
             statuses.Clear();

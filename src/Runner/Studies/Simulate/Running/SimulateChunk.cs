@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
 using Salmon.Estimation.Experiments;
+using Salmon.Estimation.Stages;
 using Salmon.Estimation.Summaries;
 using Salmon.Models.Kernels;
 using Salmon.Runner.Studies.Experiments;

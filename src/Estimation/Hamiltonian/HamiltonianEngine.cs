@@ -1,0 +1,183 @@
+using System.Diagnostics;
+using Salmon.Estimation.Laplace;
+using Salmon.Estimation.Networks;
+using Salmon.Estimation.Numerics;
+using Salmon.Estimation.Posterior;
+using Salmon.Estimation.Problem;
+using Salmon.Estimation.Search;
+using Salmon.Estimation.Stages;
+using Salmon.Estimation.Summaries;
+using Salmon.Models.Densities.Networks;
+using Salmon.Models.Densities.Tapes;
+using Salmon.Models.Expressions;
+using Salmon.Models.Input;
+using Salmon.Models.Language;
+using Salmon.Models.Randomness;
+
+namespace Salmon.Estimation.Hamiltonian;
+
+/// <summary>Bayes for any network, by the No-U-Turn sampler, which moves the hidden values and the parameters together.</summary>
+internal sealed class HamiltonianEngine : PosteriorEngine
+{
+    // With more unknowns than this, a search would cost more than the chains.
+    private const int MostUnknownsSearched = 40;
+
+    private const int ReplicatedDraws = 1000;
+    private const int MeasurementsInAPart = 256;
+
+    private readonly Network network;
+    private readonly SlopeLibrary library;
+    private readonly Unknown[] unknowns;
+    private readonly JointPosterior posterior;
+    private readonly int[] drawnNodes;
+    private readonly Lazy<LaplacePlan?> searchPlan;
+    private readonly Lazy<Surface?> peaks;
+
+    public HamiltonianEngine(FitProblem problem, Network network, FitLayout layout, SlopeLibrary library)
+        : base(problem, layout)
+    {
+        this.network = network;
+        this.library = library;
+        var scales = NormalErrors.Of(network, layout).Scales;
+        bool IsScale(SingleSite site) => Array.Exists(scales, scale => scale.Node == site.Node && !scale.MovesMeans);
+        HashSet<string> constrained = [.. ExprGraph.Variables(problem.Program.Constraints)];
+        var topmost = problem.Program.Unknowns.Where(each =>
+            constrained.Contains(each.Name) || !layout.HiddenArrays.Contains(ElementName.Of(each.Name).Array)
+        );
+        unknowns =
+        [
+            .. NetworkPriors.SitesOf(network, topmost).Select(each => IsScale(each.Site) ? each.Unknown.AsErrorScale() : each.Unknown),
+        ];
+        posterior = new JointPosterior(
+            NetworkPriors.ForSampling(network, unknowns, problem.Program.Constraints),
+            problem.Program.Starts,
+            library.Forms
+        );
+        drawnNodes = NetworkLayout.DrawnNodes(network);
+        searchPlan = new(PlanSearch);
+
+        // Hidden values make a search dear, and a smooth model has few peaks, which scattered chains can be left to find.
+        bool isWorthSearching = layout.HiddenArrays.Length == 0 || Terrain.Of(problem.Program).IsRugged;
+        peaks = new(() => isWorthSearching ? SurfaceWith(skipsEndless: false) : null);
+    }
+
+    public override Surface? Peaks => peaks.Value;
+
+    public override Surface? Tails => Array.Exists(unknowns, unknown => unknown.IsEndless) ? SurfaceWith(skipsEndless: true) : null;
+
+    public override int Columns => posterior.Recorded.Length;
+
+    public override IEnumerable<(string Name, int Column)> Sampled =>
+        posterior.Unknowns.Select(site => (site.Origin.ToString(), posterior.ColumnOf(site.Node)));
+
+    public override bool CanTryHarder => true;
+
+    public override int PredictionParts => (network.Measurements.Count + MeasurementsInAPart - 1) / MeasurementsInAPart;
+
+    /// <summary>The want of a start is a fault in the input, and so is to be found before anything is written.</summary>
+    public HamiltonianEngine WithAStart()
+    {
+        if (posterior.Unknowns.Length > 0)
+        {
+            posterior.StartingPoints().Scattered(Problem.Stream("first start"), candidates: 1);
+        }
+
+        return this;
+    }
+
+    public override int ColumnOf(int drawn) => posterior.ColumnOf(drawnNodes[drawn]);
+
+    public override ChainRecord RunChain(ChainPlan plan, IChunk chunk)
+    {
+        var effort = plan.Attempt switch
+        {
+            0 => new SamplerEffort(plan.Warmup, TargetAcceptance: 0.8, Thinning: 1),
+            1 => new SamplerEffort(2 * plan.Warmup, TargetAcceptance: 0.93, Thinning: 2),
+            _ => new SamplerEffort(4 * plan.Warmup, TargetAcceptance: 0.99, Thinning: 4),
+        };
+        return new ChainRun(posterior, effort, Problem.Stream($"chain in attempt {plan.Attempt}", plan.Chain), chunk).Run(
+            plan.Chain,
+            plan.Draws
+        );
+    }
+
+    public override FitValues Predict(int part, StoredDraws draws, Marginal[] marginals)
+    {
+        ValueSummary SummaryOf(NamedValue state) =>
+            marginals[posterior.ColumnOf(state.Node)] is var each
+                ? new(each.Median, each.Sd, each.Interval.Low, each.Interval.High, each.Mean, each.RHat, each.BulkSize)
+                : default;
+
+        var check = new PredictiveCheck(posterior, [.. network.Measurements.Skip(part * MeasurementsInAPart).Take(MeasurementsInAPart)]);
+        var (columns, count) = draws.Sample(Array.ConvertAll(check.Inputs, posterior.ColumnOf), ReplicatedDraws);
+        var states = ValueList.Of(part == 0 ? network.States.Select(SummaryOf) : []);
+        return new FitValues(states, check.Run(columns, count, Problem.Stream("replicas", part)), Predictions.None);
+    }
+
+    /// <summary>All that hangs on the topmost parameters is drawn afresh.</summary>
+    public override PosteriorTruth TruthAt(Marginal[] marginals)
+    {
+        var generative = network.WithDataDrawn();
+        var topmost = network
+            .Unknowns()
+            .Where(site =>
+                site is { Origin.IsParameter: true, HasFixedArguments: true } && posterior.Network.Graph[site.Node] is DrawnNode
+            );
+        var held = topmost.Select(site => (site.Node, marginals[posterior.ColumnOf(site.Node)].Median)).ToArray();
+        HashSet<int> heldNodes = [.. held.Select(each => each.Node)];
+        bool IsSettled(int quantity) =>
+            generative
+                .Ancestors([quantity], heldNodes.Contains)
+                .TrueForAll(node => heldNodes.Contains(node) || generative[node] is not DrawnNode);
+        double[] Draw(int[] nodes, RandomStream random) => new ForwardSampler(generative, held, nodes, library.Forms).Draw(random);
+
+        PosteriorEngine? Simulated(int replicate)
+        {
+            var problem = Problem with { Name = $"{Problem.Name} simulated {replicate}" };
+            double[] data = Draw([.. network.Measurements.Select(measurement => measurement.Node)], problem.Stream("data"));
+            return Vectors.AreFinite(data) ? new HamiltonianEngine(problem, network.WithData(data), Layout, library) : null;
+        }
+
+        int[] quantities = drawnNodes[..Layout.Quantities.Length];
+        return new PosteriorTruth(
+            [.. quantities.Zip(Draw(quantities, Problem.Stream("truth")), (node, value) => IsSettled(node) ? value : double.NaN)],
+            Simulated
+        );
+    }
+
+    public override double SecondsOfAChain(int draws, int warmup)
+    {
+        const double TypicalSteps = 100;
+        const int Gradients = 20;
+        var density = new TransportedDensity(posterior, Transport.Centred(posterior.Unknowns.Length));
+        double[] point = new double[density.Count];
+        double[] gradient = new double[density.Count];
+        double Timed(int _)
+        {
+            long began = Stopwatch.GetTimestamp();
+            density.Evaluate(point, gradient);
+            return Stopwatch.GetElapsedTime(began).TotalSeconds;
+        }
+
+        return Enumerable.Range(0, Gradients).Min(Timed) * TypicalSteps * (warmup + draws);
+    }
+
+    private LaplaceSurface? SurfaceWith(bool skipsEndless) =>
+        searchPlan.Value is { } plan ? new LaplaceSurface(plan, Problem, plan.Data, new PriorPenalty(plan.Unknowns, skipsEndless)) : null;
+
+    private LaplacePlan? PlanSearch()
+    {
+        try
+        {
+            Unknown[] all = [.. unknowns.UnionBy(Problem.Program.Unknowns, unknown => unknown.Name)];
+            return unknowns.Length is > 0 and <= MostUnknownsSearched
+                ? new LaplacePlan(NetworkPriors.Flattened(network, unknowns), Problem, all, library)
+                : null;
+        }
+        catch (InputException)
+        {
+            // The hidden values are too tangled for Laplace's approximation, which the sampler does not need.
+            return null;
+        }
+    }
+}

@@ -1,0 +1,89 @@
+using Salmon.Estimation.Stages;
+
+namespace Salmon.Estimation.Search;
+
+/// <summary>
+/// The search for peaks, for any engine and either method. It tries some starts, then more until a <see cref="PeakCensus"/> is
+/// content, and then goes on from the best to where scattered starts seldom lead.
+/// </summary>
+/// <param name="starts">How many to begin with; null for as many as suit each surface.</param>
+internal sealed class Multistart(IStageRunner runner, int? starts)
+{
+    private const int MostMirrors = 4;
+
+    // Where there are few peaks, a mirror image is worth a search only if it fits about as well.
+    private const double CloseMirror = 10;
+
+    public int FirstStarts(Surface surface) => surface.Unknowns.Length == 0 ? 1 : starts ?? surface.Budget.UsualStarts;
+
+    /// <param name="surfaces">Null for a group with nothing to search.</param>
+    public SearchResult?[] Run(Surface?[] surfaces, bool isSharded = false)
+    {
+        GroupWork FirstRound(Surface? surface) =>
+            surface is null ? GroupWork.None : new GroupWork(0, FirstStarts(surface), surface.Budget.SearchesInAChunk);
+
+        var work = Array.ConvertAll(surfaces, FirstRound);
+        var results = new SearchResult?[surfaces.Length];
+        for (int round = 1; round == 1 || Array.Exists(work, each => each.Count > 0); round++)
+        {
+            bool isExtra = round > 1;
+            Optimum[] Search(GroupBatch batch, IChunk _) => new Starts(surfaces[batch.Group]!).Search(batch.First, batch.Count, isExtra);
+            var found = runner.ForGroups(isExtra ? $"search {round}" : "searching", work, Search, isSharded && !isExtra);
+            foreach (var (group, surface) in surfaces.Index().Where(each => found[each.Index].Length > 0))
+            {
+                Optimum[] optima = [.. results[group]?.FromStarts ?? [], .. found[group]];
+                var census = new PeakCensus(surface!, optima, FirstStarts(surface!));
+                results[group] = new SearchResult(surface!, optima, census.IsSettled);
+                work[group] = work[group] with { First = optima.Length, Count = census.MoreStarts };
+            }
+        }
+
+        return Explore(results);
+    }
+
+    private static Exploration Explore(SearchResult search, int way)
+    {
+        var from = (search.BestPeak() ?? search.Best())!;
+        if (way < search.Surface.Explorations)
+        {
+            return search.Surface.Explore(way, from);
+        }
+
+        Optimum[] mirrors = Mirrors(search.Surface, from);
+        return new Exploration(
+            null,
+            [.. mirrors, .. new StepScan(search.Surface).From(SearchResult.BestOf(search.Surface, [from, .. mirrors])!)]
+        );
+    }
+
+    private static Optimum[] Mirrors(Surface surface, Optimum best)
+    {
+        var all = surface.MayHaveManyPeaks ? MirrorImages.Of(best.Point) : MirrorImages.Negations(best.Point);
+        List<double[]> images = [.. all.Where(surface.Region.Contains)];
+        double worst = surface.MayHaveManyPeaks ? double.MaxValue : best.Cost + CloseMirror;
+        var promising = images.Zip(surface.CostsAt(images, best)).Where(image => image.Second < worst).OrderBy(image => image.Second);
+        return surface.Run(promising.Take(MostMirrors).Select(image => image.First), best);
+    }
+
+    private SearchResult?[] Explore(SearchResult?[] results)
+    {
+        static GroupWork WorkOf(SearchResult? search) =>
+            search is { Surface.Unknowns.Length: > 0 } && search.FromStarts.Any(optimum => double.IsFinite(optimum.Cost))
+                ? new GroupWork(0, search.Surface.Explorations + 1)
+                : GroupWork.None;
+
+        static SearchResult? Joined(SearchResult? search, Exploration[] found) =>
+            search is null
+                ? null
+                : search with
+                {
+                    Others = [.. found.SelectMany(each => each.Peaks)],
+                    Runaway = found.Select(each => each.Runaway).FirstOrDefault(runaway => runaway is not null),
+                };
+
+        var explored = runner.ForGroups<Exploration>("exploring", Array.ConvertAll(results, WorkOf), (batch, _) =>
+            [Explore(results[batch.Group]!, batch.First)]
+        );
+        return [.. results.Zip(explored, Joined)];
+    }
+}

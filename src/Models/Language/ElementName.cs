@@ -1,0 +1,10 @@
+namespace Salmon.Models.Language;
+
+/// <summary>The name of one element, such as N[Chilko,4], in its two parts.</summary>
+/// <param name="Labels">"Chilko,4"; empty for a single value.</param>
+internal readonly record struct ElementName(string Array, string Labels)
+{
+    public static ElementName Of(string text) => text.Split('[', 2) is [var array, var rest] ? new(array, rest[..^1]) : new(text, "");
+
+    public override string ToString() => Labels.Length == 0 ? Array : $"{Array}[{Labels}]";
+}

@@ -1,0 +1,117 @@
+using System.Text.Json.Nodes;
+using Salmon.Models.Expressions;
+using Salmon.Models.Language;
+using Salmon.Runner.Wording;
+
+namespace Salmon.Runner.Studies.Fit;
+
+/// <summary>What a digest or report needs to know of one name in a fitted model.</summary>
+/// <param name="Family">Its distribution, or that of its error of observation; empty if it has none.</param>
+internal sealed record ArrayFacts(string Name, string[] Dimensions, bool IsRandom, string Family)
+{
+    /// <summary>
+    /// What its distribution is centred on: the state that an observation measures, or the mean that parameters share.
+    /// </summary>
+    public string? Centre { get; init; }
+
+    /// <summary>Whether <see cref="Centre"/> is the logarithm of that, as in lognormal(mu, tau).</summary>
+    public bool IsCentreLog { get; init; }
+
+    /// <summary>Whether it scatters about 0.</summary>
+    public bool IsDeviation { get; init; }
+
+    public bool IsComposition => Family is "multinomial" or "dirichlet";
+
+    /// <summary>Whether its last dimension divides a whole into classes, which belong on one chart.</summary>
+    public bool HasClasses =>
+        Dimensions is [.., var last] && (IsComposition || last.EndsWith("age", StringComparison.OrdinalIgnoreCase));
+
+    public static Dictionary<string, ArrayFacts> AllOf(FitJob job)
+    {
+        var program = job.Model.Program;
+        var laws = new Dictionary<string, Law>();
+        foreach (var law in program.Equations.OfType<Law>())
+        {
+            Array.ForEach(law.Targets, target => laws[target] = law);
+        }
+
+        var arrays = program.Declarations.Where(each => each.Role != Role.Let).ToDictionary(each => each.Name, each => Of(each, laws));
+        foreach (var observed in job.Observed.Where(each => !each.IsRandom))
+        {
+            string name = observed.Element.Declaration.Name;
+            arrays[name] = arrays[name] with { Family = observed.IsLog ? "lognormal" : "normal", Centre = name };
+        }
+
+        return arrays;
+    }
+
+    public static ArrayFacts FromJson(string name, JsonNode? json) =>
+        new(name, TextsIn(json?["dimensions"]), (bool?)json?["random"] ?? false, $"{json?["family"]}")
+        {
+            Centre = (string?)json?["centre"],
+            IsCentreLog = (bool?)json?["log_centre"] ?? false,
+            IsDeviation = (bool?)json?["deviation"] ?? false,
+        };
+
+    public JsonObject ToJson() =>
+        new()
+        {
+            ["dimensions"] = Words.ToJson(Dimensions),
+            ["random"] = IsRandom,
+            ["family"] = Family,
+            ["centre"] = Centre,
+            ["log_centre"] = IsCentreLog,
+            ["deviation"] = IsDeviation,
+        };
+
+    /// <summary>The mean or median of one target of a law, on the log scale for a lognormal; null if no argument is that.</summary>
+    public static Expr? LocationOf(Law? law, string element) =>
+        law switch
+        {
+            SingleLaw { Family: "normal" or "lognormal" or "poisson" or "negbinomial" } single => single.Arguments[0],
+            SingleLaw { Family: "student" } single => single.Arguments[1],
+            JointNormalLaw joint => joint.Means[Array.IndexOf(joint.Targets, element)],
+            _ => null,
+        };
+
+    private static string[] TextsIn(JsonNode? list) => [.. list?.AsArray().Select(each => $"{each}") ?? []];
+
+    private static ArrayFacts Of(Declaration array, Dictionary<string, Law> laws)
+    {
+        var law = laws.GetValueOrDefault(array.Elements[0]);
+        string family = FamilyOf(law);
+        var locations = Array.ConvertAll(array.Elements, element => LocationOf(laws.GetValueOrDefault(element), element));
+        bool isLognormal = family == "lognormal";
+        bool takesLog = isLognormal && Array.TrueForAll(locations, location => location?.Op == Op.Log);
+        var centres = takesLog ? Array.ConvertAll(locations, location => location!.Args[0]) : locations;
+        return new ArrayFacts(array.Name, [.. array.Dimensions.Select(side => side.Name)], array.Role == Role.Random, family)
+        {
+            Centre = CommonName(array, centres),
+            IsCentreLog = isLognormal && !takesLog,
+            IsDeviation = !isLognormal && Array.TrueForAll(locations, location => location?.Is(0) == true),
+        };
+    }
+
+    // An observation must measure the element with its own labels. Parameters must share one single value.
+    private static string? CommonName(Declaration array, Expr?[] centres)
+    {
+        if (!Array.TrueForAll(centres, centre => centre?.Op == Op.Variable))
+        {
+            return null;
+        }
+
+        string name = StockNames.ArrayOf(centres[0]!.Name);
+        string Expected(string element) => array.Role == Role.Parameter ? name : StockNames.ElementOf(name, StockNames.LabelsOf(element));
+        return array.Elements.Select(Expected).SequenceEqual(centres.Select(centre => centre!.Name)) ? name : null;
+    }
+
+    private static string FamilyOf(Law? law) =>
+        law switch
+        {
+            SingleLaw single => single.Family,
+            MultinomialLaw => "multinomial",
+            DirichletLaw => "dirichlet",
+            JointNormalLaw => "mvnormal",
+            _ => "",
+        };
+}

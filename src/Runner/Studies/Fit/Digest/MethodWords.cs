@@ -1,0 +1,94 @@
+using Salmon.Estimation.Fitting;
+using Salmon.Estimation.Problem;
+using Salmon.Models.Language;
+using Salmon.Runner.Wording;
+
+namespace Salmon.Runner.Studies.Fit;
+
+/// <summary>What a digest says of how a fit was made, and of how that went.</summary>
+internal static class MethodWords
+{
+    private const double ExactMape = 1e-4;
+
+    /// <summary>Completes "fitted to the data, …".</summary>
+    public static string Description(FitJob job)
+    {
+        if (job.Method == FitMethod.Bayes)
+        {
+            return $"by Bayes, with {Words.Count(job.Settings.Chains, "chain")} of {Words.Count(job.Settings.Draws, "draw")}";
+        }
+
+        string[] maximised = [.. job.Unknowns.Select(unknown => ElementName.Of(unknown.Name).Array).Distinct()];
+        string over = maximised.Length > 0 ? $"by maximum likelihood over {Words.Some(maximised)}" : "with no parameter to maximise over";
+        string integrated = job.HiddenArrays.Length > 0 ? $", with {Words.Some(job.HiddenArrays)} integrated out" : "";
+        string bootstrap = job.Settings.Bootstrap > 0 ? $", and {Words.Count(job.Settings.Bootstrap, "bootstrap replicate")}" : "";
+        return over + integrated + bootstrap;
+    }
+
+    /// <param name="fits">The groups that have data.</param>
+    public static IEnumerable<string> Findings(FitJob job, GroupFit[] fits)
+    {
+        var sound = Array.FindAll(fits, fit => fit.IsOk);
+        if (sound.Length == 0)
+        {
+            return [];
+        }
+
+        string where = sound.Length < fits.Length ? $"In {sound.Length:N0} of {fits.Length:N0} groups the" : "The";
+        string?[] findings = job.Method == FitMethod.Bayes ? [Agreement(sound, where), Repeats(sound)] : [Peak(sound, fits.Length)];
+        return findings.Append(Misses(sound)).OfType<string>();
+    }
+
+    private static string Agreement(GroupFit[] sound, string where)
+    {
+        var attempts = Array.ConvertAll(sound, fit => fit.Result.Attempts[^1]);
+        long divergences = attempts.Sum(each => each.Counts.Divergences);
+        long trajectories = attempts.Sum(each => each.Counts.Trajectories);
+        string diverged = divergences == 0 ? "no trajectory diverged" : $"only {divergences:N0} of {trajectories:N0} trajectories diverged";
+        string[] checks =
+        [
+            $"R-hat is at most {attempts.Max(each => each.RHat):0.000}",
+            $"every effective sample size is at least {attempts.Min(each => each.EffectiveSize):N0}",
+        ];
+        return $"{where} chains agree: {Words.List(trajectories > 0 ? [.. checks, diverged] : checks)}.";
+    }
+
+    private static string? Repeats(GroupFit[] sound)
+    {
+        var repeated = Array.FindAll(sound, fit => fit.Result.Attempts.Length > 1);
+        return repeated.Length == 0
+            ? null
+            : $"The chains{FitWarnings.For(repeated)} were run again with more care, "
+                + $"since in the first attempt {StatusWords.FaultIn(repeated[0].Result.Attempts[0])}.";
+    }
+
+    private static string? Peak(GroupFit[] sound, int groups)
+    {
+        if (groups > 1)
+        {
+            return $"{sound.Length:N0} of {Words.Count(groups, "group")} reached a peak of the likelihood.";
+        }
+
+        var result = sound[0].Result;
+        string aicc = double.IsFinite(result.Aicc) ? $", and AICc is {result.Aicc:0.00}" : "";
+        string starts =
+            result.Starts > 1 && result.AgreeingStarts > 0 ? $" {result.AgreeingStarts:N0} of {result.Starts:N0} starts reached it." : "";
+        return double.IsFinite(result.Values.LogLikelihood)
+            ? $"The log likelihood is {result.Values.LogLikelihood:0.00}{aicc}.{starts}"
+            : null;
+    }
+
+    private static string? Misses(GroupFit[] sound)
+    {
+        double[] mapes = [.. sound.Select(fit => FitScores.Of(fit.Layout, fit.Result.Values).Mape).Where(double.IsFinite)];
+        if (mapes.Length == 0)
+        {
+            return null;
+        }
+
+        string range = string.Join(" to ", new[] { mapes.Min(), mapes.Max() }.Select(mape => $"{Words.Number(mape, 3)}%").Distinct());
+        return mapes.Max() < ExactMape
+            ? "The model matches every observation."
+            : $"The model misses an observation by {range} on average (MAPE).";
+    }
+}

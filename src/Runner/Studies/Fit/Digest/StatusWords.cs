@@ -1,0 +1,97 @@
+using Salmon.Estimation.Fitting;
+using Salmon.Estimation.Posterior;
+using Salmon.Estimation.Problem;
+using Salmon.Models.Language;
+using Salmon.Runner.Wording;
+
+namespace Salmon.Runner.Studies.Fit;
+
+/// <summary>What each status is called in the table <c>fits</c>, and what to do about it.</summary>
+internal static class StatusWords
+{
+    private const string SearchHarder = "Give starts nearer the answer, bounds with fit = [low, high], or more starts.";
+
+    public static string Of(GroupFit fit) =>
+        fit.Result.Status switch
+        {
+            FitStatus.Ok => "ok",
+            FitStatus.NoRows => "no usable rows",
+            FitStatus.TooFewRows => $"too few rows: {fit.Layout.Observations.Length} for so many parameters",
+            FitStatus.Undefined when IsBayes(fit) => "the posterior is zero or undefined at every start",
+            FitStatus.Undefined => "the likelihood is undefined at every start",
+            FitStatus.Unlimited => $"the likelihood grows without limit as {fit.Result.Causes[0]}",
+            FitStatus.NoPeakReached => "did not converge",
+            FitStatus.NotAPeak => "the Hessian is not positive definite",
+            FitStatus.Surpassed => "a better fit exists: use more starts",
+            FitStatus.Improper => $"improper in {Words.List(fit.Result.Causes)}",
+            FitStatus.ChainsDisagree => "not converged",
+            FitStatus.Divergences => "divergences",
+            FitStatus.TooFewDraws => "too few effective draws",
+            FitStatus.Unsettled => "the search did not settle",
+            FitStatus.PoorApproximation => "Laplace's approximation is poor",
+            _ => "ODE not solved accurately",
+        };
+
+    public static string Advice(GroupFit fit, FitSettings settings) =>
+        fit.Result.Status switch
+        {
+            FitStatus.TooFewRows => "Fix some parameters, or fit more rows together.",
+            FitStatus.Unlimited => "The model can then fit some observation exactly, so the likelihood has no maximum, and any peak "
+                + "shown is only a local one. If the first hidden state is a parameter, make that parameter the state one step before "
+                + "the first row, as in lag(x, 1, x0). Otherwise fix the spread, bound it away from that end, or use method = \"bayes\".",
+            FitStatus.Undefined when !IsBayes(fit) && fit.Layout.HiddenArrays.Any(fit.Group.Model.Program.IsParameter) =>
+                "This method integrates out every parameter with a \"~\" or a prior, which fails for the spread of other hidden values. "
+                    + "Use method = \"bayes\", or maximise over each such spread: under [parameters], give it { start = 1 }.",
+            FitStatus.Undefined => "Give starts that suit the data, and look for the log of 0 or of a negative number.",
+            FitStatus.NotAPeak => "The search stopped at a saddle, or at the edge of where the model is defined, "
+                + "so there are no standard errors. Give bounds with fit = [low, high], or fix a parameter.",
+            FitStatus.NoPeakReached or FitStatus.Surpassed when fit.Layout.HiddenArrays.Length > 0 =>
+                $"{SearchHarder} If that fails, Laplace's approximation may have false peaks in this model: use method = \"bayes\".",
+            FitStatus.NoPeakReached or FitStatus.Surpassed => SearchHarder,
+            FitStatus.Improper =>
+                "Neither the data nor a prior set a limit there, so the draws show only how far the chains happened to go. Give a prior.",
+            FitStatus.Unsettled => $"After {fit.Result.Starts:N0} starts, new peaks were still appearing or few starts had found the best, "
+                + "so a better one may have been missed. Raise starts, or tighten the bounds.",
+            FitStatus.PoorApproximation =>
+                $"By a more exact calculation, {fit.Result.Causes[0]}. Use method = \"bayes\", which makes no such approximation.",
+            FitStatus.InaccurateOde =>
+                "Even the finest steps were too coarse. The ODE may be stiff, or switch on a state. With only normal "
+                    + "or lognormal errors and no jump, a fit chooses its own steps, and copes with both.",
+            _ => OfChains(fit, settings),
+        };
+
+    /// <summary>What is wrong with an attempt at sampling, in a few words.</summary>
+    public static string FaultIn(Convergence attempt) =>
+        attempt.Fault switch
+        {
+            SamplingFault.ChainsDisagree => $"R-hat is {Words.Number(attempt.RHat)} for {attempt.OfRHat}",
+            SamplingFault.Divergences => $"{attempt.Counts.Divergences:N0} of {attempt.Counts.Trajectories:N0} trajectories diverged",
+            _ => $"{attempt.OfEffectiveSize} has only {attempt.EffectiveSize:N0} effective draws",
+        };
+
+    private static bool IsBayes(GroupFit fit) => fit.Group.Problem.Program.Method == FitMethod.Bayes;
+
+    private static string OfChains(GroupFit fit, FitSettings settings)
+    {
+        var last = fit.Result.Attempts[^1];
+        string[] priorless =
+        [
+            .. fit.Group.Problem.Program.Unknowns.Where(each => each.IsEndless).Select(each => ElementName.Of(each.Name).Array).Distinct(),
+        ];
+        string priors =
+            priorless.Length > 0
+                ? $"Give a prior to {Words.Some(priorless)}, since without one there may be no posterior at all."
+                : "Narrow the priors to what is plausible, or fix a parameter that the data cannot tell from another, "
+                    + "such as the error of a count.";
+        string fault = FaultIn(last) + (fit.Result.Attempts.Length > 1 ? ", even with longer chains and smaller steps" : "");
+        double ampleDraws = 2 * settings.Draws * Convergence.LeastEffectiveSize / Math.Max(last.EffectiveSize, 1);
+        return last.Fault switch
+        {
+            SamplingFault.ChainsDisagree => $"{fault}, and should be at most {Convergence.MostRHat}. If the report's traces keep to "
+                + $"separate levels, the posterior has several peaks; if they wander, try more draws. {priors}",
+            SamplingFault.Divergences => $"{fault}, so part of the posterior may have been missed. Look for a cliff in the model, such as "
+                + $"an if(…) on an estimated value, or an argument that can become illegal because its parameter has no range. {priors}",
+            _ => $"{fault}, and {Convergence.LeastEffectiveSize} are needed. Try draws = {Words.Number(ampleDraws, 1).Replace(',', '_')}.",
+        };
+    }
+}

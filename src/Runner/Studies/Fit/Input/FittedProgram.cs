@@ -1,0 +1,141 @@
+using Salmon.Estimation.Problem;
+using Salmon.Models.Binding;
+using Salmon.Models.Densities.Networks;
+using Salmon.Models.Distributions;
+using Salmon.Models.Expressions;
+using Salmon.Models.Language;
+using Salmon.Runner.Binding;
+using Salmon.Runner.Jobs;
+
+namespace Salmon.Runner.Studies.Fit;
+
+/// <summary>
+/// Writes a job's priors and errors of observation into its model as statements, so that it no longer matters which of the two
+/// stated them. Forecasts use it too.
+/// </summary>
+internal sealed class FittedProgram
+{
+    public static readonly string[] Keys = [.. JobModel.Keys, "observe", "constraints", "starts"];
+
+    // A search has to tell nearly equal fits apart, so unless the job says otherwise its ODEs are solved this closely.
+    private const double PreciseRtol = 1e-10;
+
+    private readonly ParameterRoles roles;
+    private readonly List<Parameter> sigmas = [];
+    private readonly List<Equation> errors = [];
+    private readonly Dictionary<string, double> fixedValues;
+
+    /// <param name="alsoMaximised">Parameters to maximise over, although the job gives them no start.</param>
+    public FittedProgram(Job job, JobModel model, IReadOnlyList<ObservedElement> observed, FitMethod method, string[]? alsoMaximised = null)
+    {
+        Model = model;
+        Observed = observed;
+        fixedValues = model.FixedValues;
+        FixedValueChecks.Require(model.Program, fixedValues, isDrawn: false);
+        roles = new ParameterRoles(model, method, alsoMaximised ?? []);
+        Columns.AddRange(
+            model.Settings.OfType<ColumnSetting>().Select(each => (each.Parameter, model.Program.Elements[each.Name], each.Column))
+        );
+        foreach (var each in observed.Where(each => !each.IsRandom))
+        {
+            AddError(each);
+        }
+
+        var statements = model.Program with
+        {
+            Parameters = [.. model.Program.Parameters, .. sigmas],
+            Equations = [.. roles.Equations(), .. errors],
+        };
+        var unknowns = roles.Unknowns(statements);
+        Program = new FitProgram(statements, method, [.. observed.Select(each => each.Term)])
+        {
+            Unknowns = unknowns,
+            Constraints = Constraints.Read(job, statements, fixedValues, unknowns),
+            Fixed = fixedValues,
+            Starts = roles.Starts,
+            Columns = [.. Columns.Select(column => column.Parameter)],
+            Series = [.. model.Settings.OfType<SeriesSetting>().Select(setting => setting.Series)],
+            Solver = model.Solver,
+            PreciseSolver = job["rtol"] is null
+                ? model.Solver with
+                {
+                    Rtol = PreciseRtol,
+                    Atol = job["atol"] is null ? PreciseRtol * 1e-9 : model.Solver.Atol,
+                }
+                : model.Solver,
+        };
+    }
+
+    public JobModel Model { get; }
+
+    public IReadOnlyList<ObservedElement> Observed { get; }
+
+    public FitProgram Program { get; }
+
+    /// <summary>Each parameter that is read from the data, with the element whose labels pick its rows.</summary>
+    public List<(Parameter Parameter, Element Labels, JobValue Column)> Columns { get; } = [];
+
+    /// <summary>A distribution alone stands for a prior only where it takes the place of the model's own.</summary>
+    public static void RefuseOtherSettings(JobModel model, string study) =>
+        model.Refuse(
+            setting =>
+                setting is AxisSetting
+                || (setting is DrawnSetting drawn && (drawn.Draw.EachStep || model.StatedLawOf(setting.Name) is null)),
+            study,
+            "Give it a number or a column, or estimate it: { fit = [low, high] } or { prior = \"…\" }."
+        );
+
+    /// <param name="headers">How messages name the column of each parameter and each observed term.</param>
+    public Evidence EvidenceOf(IReadOnlyList<EvidenceRow> rows, IReadOnlyDictionary<string, string> headers) =>
+        new(rows)
+        {
+            Fixed = Program.Fixed,
+            Series = Program.Series,
+            Columns = Program.Columns.Select(column => column.Name).ToHashSet(),
+            Headers = headers,
+        };
+
+    private void AddError(ObservedElement observed)
+    {
+        var value = Expr.Variable(observed.Element.Name);
+        Expr[] arguments = [observed.IsLog ? Expr.Log(value) : value, Expr.Variable(observed.SigmaName)];
+        string family = observed.IsLog ? "lognormal" : "normal";
+        errors.Add(new SingleLaw(observed.Term, family, arguments, double.NegativeInfinity, double.PositiveInfinity, observed.Entry.Place));
+        if (!sigmas.Exists(sigma => sigma.Name == observed.SigmaName))
+        {
+            AddSigma(observed);
+        }
+    }
+
+    private void AddSigma(ObservedElement observed)
+    {
+        if (Model.Program.Elements.ContainsKey(observed.SigmaName))
+        {
+            throw observed.Entry.Error(
+                $"{observed.SigmaName} is the name of this variable's error, but the model uses it too.",
+                "Rename the model's."
+            );
+        }
+
+        var sigma = new Parameter(observed.SigmaName, double.NaN, 0, double.PositiveInfinity);
+        sigmas.Add(sigma);
+        switch (observed.Sigma)
+        {
+            case null:
+                roles.AddScale(sigma, null, observed.Entry);
+                break;
+            case { IsText: true } text:
+                roles.AddScale(sigma, DistributionParser.Parse(text.AsText(), text.Place), text);
+                break;
+            case { IsTable: true } table:
+                table.AsTable().Allow("column");
+                Columns.Add((sigma, observed.Element, table.AsTable().Require("column", "sigma = { column = \"se\" }")));
+                break;
+            case var number when number.AsNumber() > 0:
+                fixedValues[sigma.Name] = number.AsNumber();
+                break;
+            case var number:
+                throw number.Error($"sigma must be above 0, but it is {number.Shown}.", "Leave it out to estimate it.");
+        }
+    }
+}

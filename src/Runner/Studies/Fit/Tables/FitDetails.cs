@@ -1,0 +1,44 @@
+using System.Text.Json.Nodes;
+using Salmon.Models.Language;
+using Salmon.Runner.Binding;
+using Salmon.Runner.Wording;
+
+namespace Salmon.Runner.Studies.Fit;
+
+/// <summary>What the report and later projections need to know of a fit, and no table holds.</summary>
+internal static class FitDetails
+{
+    /// <summary>A report draws the paths and data of only this many groups.</summary>
+    public const int MostGroupsDrawn = 24;
+
+    public static JsonObject Of(FitJob job) =>
+        new()
+        {
+            ["method"] = MethodKeys.NameOf(job.Method),
+            ["hidden"] = Words.ToJson(job.HiddenArrays),
+            ["labels"] = LabelsOf(job.Model.Program),
+            ["groups"] = new JsonArray([.. job.Groups.Select(OfGroup)]),
+            ["fixed"] = new JsonObject(job.Model.Settings.OfType<FixedSetting>().Select(held => Entry(held.Name, held.Value))),
+            ["predictors"] = Words.ToJson(job.Predictors),
+            ["data"] = job.Data.ToJson(),
+            ["arrays"] = new JsonObject(ArrayFacts.AllOf(job).Select(array => Entry(array.Key, array.Value.ToJson()))),
+            ["informed"] = new JsonArray([.. job.Groups.Take(MostGroupsDrawn).Select(InformedSpans)]),
+            ["recruitment"] = RecruitmentFacts.Find(job.Model)?.ToJson(),
+        };
+
+    private static JsonObject OfGroup(FitGroup group) =>
+        new()
+        {
+            ["from"] = group.Model.Program.Time.From,
+            ["to"] = group.Model.Program.Time.To,
+            ["labels"] = LabelsOf(group.Model.Program),
+        };
+
+    private static JsonObject InformedSpans(FitGroup group) =>
+        new(group.Layout.Informed.Select(span => Entry(span.Key, new JsonArray(span.Value.From, span.Value.To))));
+
+    private static JsonObject LabelsOf(ModelProgram program) =>
+        new(program.Dimensions.Select(dimension => Entry(dimension.Name, Words.ToJson(dimension.Labels))));
+
+    private static KeyValuePair<string, JsonNode?> Entry(string name, JsonNode value) => new(name, value);
+}
