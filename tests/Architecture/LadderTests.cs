@@ -11,6 +11,12 @@ public sealed partial class LadderTests
         "Input Numerics Expressions Kernels Syntax Randomness Distributions Language Binding Solvers Simulation Densities BuiltIn"
     )]
     [InlineData("Runner", "Wording Storage Tables Jobs Data Binding Results Reports Studies Execution Slurm Cli")]
+    [InlineData(
+        "Estimation",
+        "Numerics Summaries Experiments Sensitivity Stability Forecasting Stages Problem Search Intervals Regression Networks Laplace "
+            + "Posterior Checks Fitting"
+    )]
+    [InlineData("Runner.Studies", "Experiments Fit Simulate Sensitivity Stability Forecast")]
     public void A_folder_uses_only_those_below_it(string project, string rungs)
     {
         string[] ladder = rungs.Split(' ');
@@ -18,8 +24,9 @@ public sealed partial class LadderTests
         foreach (var (folder, file) in SourcesOf(project))
         {
             Assert.Contains(folder, ladder);
-            var used = FolderName().Matches(File.ReadAllText(file)).Where(match => match.Groups[1].Value == project);
-            var above = used.Select(match => match.Groups[2].Value)
+            var above = Regex
+                .Matches(File.ReadAllText(file), $@"\b{Regex.Escape(project)}\.([A-Z]\w+)[.;]")
+                .Select(match => match.Groups[1].Value)
                 .Where(other => Array.IndexOf(ladder, other) > Array.IndexOf(ladder, folder));
             climbs.AddRange(above.Select(other => $"{folder}/{Path.GetFileName(file)} uses {other}"));
         }
@@ -38,13 +45,10 @@ public sealed partial class LadderTests
     }
 
     private static IEnumerable<(string Folder, string File)> SourcesOf(string project) =>
-        from folder in Directory.EnumerateDirectories(Path.Combine(Scratch.Repository, "src", project))
+        from folder in Directory.EnumerateDirectories(Path.Combine(Scratch.Repository, "src", project.Replace('.', '/')))
         where Path.GetFileName(folder) is not ("bin" or "obj")
         from file in Directory.EnumerateFiles(folder, "*.cs", SearchOption.AllDirectories)
         select (Path.GetFileName(folder), file);
-
-    [GeneratedRegex(@"\b(Models|Runner)\.([A-Z]\w+)[.;]")]
-    private static partial Regex FolderName();
 
     [GeneratedRegex(
         @"^internal (?!.*\bpartial\b)(?:[a-z]+ )*?(?:class|record struct|record|struct|enum|interface) (\w+)",

@@ -84,7 +84,7 @@ public sealed class IntervalTests : IDisposable
         var undefined = Fit("", "[0, 9]");
         Assert.Equal(0, undefined.Number("select count(low) from estimates where parameter in ('k', 'twice')"));
         AssertClose(1 + Math.Pow(0.2 + (1.959964 * 0.5), 2), undefined.Number("select high from estimates where parameter = 'k'"), 1e-4);
-        Assert.Contains("interval of k was not found", undefined.Warnings);
+        Assert.Contains("interval of k, y and twice was not found", undefined.Warnings);
         foreach (var (top, bounds) in new[] { ("", "[1.01, 9]"), ("constraints = [\"k >= 1.01\"]", "[0, 9]") })
         {
             var results = Fit(top, bounds);

@@ -93,7 +93,7 @@ public sealed class LikelihoodTests : IDisposable
         scratch.Write("d.csv", "x,y\n0,2\n1,3.1\n2,3.9\n3,5.2\n");
         var results = scratch.Run(With(Line, $"constraints = [\"a + b <= 1\"]\n{Data}{FitLine}", "fit"));
         AssertClose(10.3 / 6, results.Number("select estimate from estimates where parameter = 'b' and at_bound and se is null"), 1e-8);
-        Assert.Contains("on a bound or constraint", results.Warnings);
+        Assert.Contains("On a bound or constraint", results.Warnings);
     }
 
     [Fact]
@@ -127,7 +127,7 @@ public sealed class LikelihoodTests : IDisposable
         );
         Assert.Equal([1, 5, 6, 7], results.Numbers("select data_row from fitted"));
         Assert.Equal(3, (int)results.Manifest["counts"]["rows_left_out"]);
-        Assert.Contains("3 rows could not be used", results.Ran.Out);
+        Assert.Contains("1 observation where \"r\" is missing (line 5)", results.Warnings);
     }
 
     [Theory]

@@ -28,7 +28,7 @@ public sealed class ObservationTests : IDisposable
         Assert.Equal(Centre + (1.959964 * error), results.Number("select high from estimates where parameter = 'm'"), tolerance);
         double ofNewObservation = Math.Sqrt(4 + (1 / 5.25));
         AssertClose(Centre + (1.959964 * ofNewObservation), results.Number("select high from fitted where data_row = 3"), tolerance);
-        Assert.Contains("1 row where \"se\" is missing", results.Warnings);
+        Assert.Contains("1 observation where \"se\" is missing", results.Warnings);
     }
 
     [Fact]
@@ -50,7 +50,7 @@ public sealed class ObservationTests : IDisposable
         scratch.Write("d.csv", $"y,se\n1,1\n2,{error}\n");
         string message = scratch.Refusal(With(Mean, $"[data]\nfile = \"d.csv\"\n{Weighted}", "fit"));
         Assert.Contains("d.csv, line 3", message);
-        Assert.Contains("must be finite and above 0", message);
+        Assert.Contains("\"se\" is", message);
     }
 
     [Fact]
@@ -63,9 +63,9 @@ public sealed class ObservationTests : IDisposable
             "[observe]\ny = \"y\"\nz = \"z\"\n[parameters]\nx = { column = \"x\" }\nm = { start = 1 }"
         );
         Assert.Equal(2, (int)results.Manifest["counts"]["rows_left_out"]);
-        Assert.Equal(1, (int)results.Manifest["counts"]["observations_left_out"]);
-        Assert.Contains("Left out 1 observation of y where \"y\" is missing (line 3); the rest of that row is used.", results.Warnings);
-        Assert.Contains("Left out 1 row where \"x\" is missing (line 5).", results.Warnings);
+        Assert.Equal(5, (int)results.Manifest["counts"]["observations_left_out"]);
+        Assert.Contains("2 observations where \"y\" is missing (lines 3 and 6)", results.Warnings);
+        Assert.Contains("2 observations where \"x\" is missing (line 5)", results.Warnings);
         Assert.Equal(7, results.Number("select count from fits"));
     }
 

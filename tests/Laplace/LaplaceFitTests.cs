@@ -69,7 +69,7 @@ public sealed class LaplaceFitTests
     {
         var fit = Fit(FirstStateFree, Walk(40, step, noise, seed: 3));
         Assert.Equal(FitStatus.Unlimited, fit.Result.Status);
-        Assert.Equal("sigma", Assert.Single(fit.Result.Causes));
+        Assert.Equal("sigma goes to 0", Assert.Single(fit.Result.Causes));
         Assert.Equal(hasPeak, double.IsFinite(fit.Result.Values.LogLikelihood));
     }
 

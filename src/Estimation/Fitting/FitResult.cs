@@ -51,6 +51,9 @@ internal sealed record FitResult(FitStatus Status)
     /// <summary>How many combinations of the unknowns the data determine.</summary>
     public int? Rank { get; init; }
 
+    /// <summary>How many they do not.</summary>
+    public int Ridges { get; init; }
+
     /// <summary>How many starts the search for peaks tried.</summary>
     public int? Starts { get; init; }
 

@@ -50,7 +50,7 @@ internal sealed class LatentPredictive
             return Attempt.Failed("Laplace's approximation is poor for the model");
 
         var states = fit.Predict().States;
-        if (normal is null ? !fit.IsFullRank : !double.IsFinite(states.At(0).Error))
+        if (normal is null ? fit.Ridges > 0 : !double.IsFinite(states.At(0).Error))
             return Attempt.Failed("the earlier years do not determine the model's forecast");
         return normal is null ? ByDrawing(fit, unit) : ByDeltaMethod(states, Network.Measurements.Count - fit.Rank, unit);
     }

@@ -78,7 +78,7 @@ internal sealed class LikelihoodFitter(IStageRunner runner, FitSettings settings
                         Predicts,
                         offersDraws: Predicts && engines.Length <= MostGroupsWithDraws
                     )
-                    : new FitResult(FitStatus.TooFewRows),
+                    : new FitResult(FitStatus.TooFewRows) { Causes = MeansOf(engines[batch.Group]) },
             ];
         var results = runner.ForGroups("summarising", Array.ConvertAll(engines, _ => GroupWork.One), Summarise);
         return [.. engines.Select((engine, index) => Joined(engine, groups[index], results[index][0], replicates[index]))];
@@ -86,7 +86,10 @@ internal sealed class LikelihoodFitter(IStageRunner runner, FitSettings settings
 
     private static bool IsTooShort(LikelihoodEngine engine) =>
         engine.Layout.HiddenArrays.Length == 0
-        && engine.Layout.Observations.Length < engine.Surface.Unknowns.Count(unknown => !unknown.IsSpread);
+        && engine.Layout.Observations.Length < MeansOf(engine).Length;
+
+    private static string[] MeansOf(LikelihoodEngine engine) =>
+        [.. engine.Surface.Unknowns.Where(unknown => !unknown.IsSpread).Select(unknown => unknown.Name)];
 
     private FittedGroup Joined(LikelihoodEngine engine, SearchedGroup? group, FitResult result, StoredDraws? replicates) =>
         new(engine.Problem, engine.Layout, result)

@@ -41,6 +41,7 @@ internal sealed class LikelihoodSummary(SearchedGroup group, StoredDraws? replic
             Values = (predicts ? fit.Predict() : FitValues.None) with { LogLikelihood = fit.LogLikelihood },
             Aicc = hasAicc ? (-2 * fit.LogLikelihood) + (2.0 * estimated * count / (count - estimated - 1)) : double.NaN,
             Rank = fit.IsConcave ? fit.Rank : null,
+            Ridges = fit.Ridges,
             Starts = group.Search.FromStarts.Length,
             AgreeingStarts = group.Search.AgreeingStarts(fit.Optimum),
             FailedReplicates =

@@ -23,6 +23,9 @@ internal abstract class MaximumFit(Surface surface, Optimum optimum)
     /// <summary>How many such scales are estimated.</summary>
     public abstract int ErrorScales { get; }
 
+    /// <summary>In how many independent directions the fit stays the same.</summary>
+    public abstract int Ridges { get; }
+
     /// <summary>With every constant, for the data in their own units. An exact fit has none.</summary>
     public abstract double LogLikelihood { get; }
 

@@ -18,7 +18,7 @@ internal sealed class ProfileReview
     private readonly MaximumFit fit;
     private readonly Witness[] peaks;
     private readonly Witness[] edges;
-    private readonly Witness[] inside;
+    private readonly Witness[] walked;
 
     /// <param name="profiles">One for each of the surface's quantities.</param>
     public ProfileReview(MaximumFit fit, ProfilePair[] profiles, IEnumerable<Optimum> otherPeaks)
@@ -28,8 +28,8 @@ internal sealed class ProfileReview
         peaks = [.. otherPeaks.Select(PointOf).Where(IsWellInside).Select(WitnessAt)];
         var metByUnknowns = sides.Take(2 * fit.Surface.Unknowns.Length).Where(side => side is { End: ProfileEnd.Met, Points: [_, ..] });
         edges = fit.Surface.Budget.IsCheap ? [.. metByUnknowns.Select(side => WitnessAt(side.Points[^1]))] : [];
-        inside = [.. sides.SelectMany(side => side.Points).Where(IsWellInside).Select(WitnessAt), .. peaks];
-        Profiles = [.. profiles.Select((pair, i) => pair.IsEmpty() ? pair : new(Reviewed(pair.Lower, i, -1), Reviewed(pair.Upper, i, 1)))];
+        walked = [.. sides.SelectMany(side => side.Points).Where(IsWellInside).Select(WitnessAt)];
+        Profiles = [.. profiles.Select((pair, i) => pair.IsEmpty() ? pair : new(Reviewed(pair, i, -1), Reviewed(pair, i, 1)))];
     }
 
     public ProfilePair[] Profiles { get; }
@@ -44,8 +44,9 @@ internal sealed class ProfileReview
         return new ProfilePoint(double.NaN, fall, fit.Rule.Deviation(fall), peak with { Memory = [] });
     }
 
-    private ProfileSide Reviewed(ProfileSide side, int index, int sign)
+    private ProfileSide Reviewed(ProfilePair pair, int index, int sign)
     {
+        var (side, opposite) = sign < 0 ? (pair.Lower, pair.Upper) : (pair.Upper, pair.Lower);
         if (!double.IsFinite(side.Limit))
         {
             return side;
@@ -55,6 +56,10 @@ internal sealed class ProfileReview
         double distance = Math.Abs(side.Limit - fit.Values[index]);
         double width = side.Limit == 0 ? distance : Math.Min(distance, Math.Abs(side.Limit));
         double Excess(ProfilePoint point) => sign * (point.Value - side.Limit);
+
+        // A ratio whose divisor passes through 0 comes back from infinity with the other sign, which its open end stands for.
+        bool hasPole = index >= fit.Surface.Unknowns.Length && double.IsInfinity(opposite.Limit) && side.Limit * opposite.Limit > 0;
+        var inside = walked.Where(each => !hasPole || each.Quantities[index] * side.Limit > 0).Concat(peaks);
         var beyond = inside.Select(each => each.For(index)).Where(point => Excess(point) > Tolerance * width).MaxBy(Excess);
         if (beyond is not null && double.IsInfinity(beyond.Value))
         {

@@ -40,7 +40,7 @@ internal sealed class LaplaceFit : EngineFit
 
     public override SmallSample Rule => rule.Value;
 
-    public override int Rank => Model.Parameters.Length - peak.Value.Ridges.Length + ChangePoints() - ErrorScales;
+    public override int Rank => Model.Parameters.Length - Ridges - ErrorScales;
 
     public override int ErrorScales => engine.Errors.Spreads.Length;
 
@@ -52,8 +52,7 @@ internal sealed class LaplaceFit : EngineFit
 
     public override bool HasDraws => IsConcave && Rule.HasErrors;
 
-    /// <summary>Whether the data determine every combination of the unknowns.</summary>
-    public bool IsFullRank => peak.Value.Ridges.Length == 0;
+    public override int Ridges => peak.Value.Ridges.Length - ChangePoints();
 
     public override bool Determines(double[] gradient) => double.IsFinite(peak.Value.ErrorOf(gradient));
 

@@ -56,6 +56,8 @@ internal sealed class LeastSquaresFit : EngineFit
 
     public override int Rank { get; }
 
+    public override int Ridges => Optimum.Point.Length - Rank;
+
     public override int ErrorScales { get; }
 
     public override double LogLikelihood => Rule.HasErrors ? Likelihood.LogLikelihood(Probe.Values) : double.NaN;

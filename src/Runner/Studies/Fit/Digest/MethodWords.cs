@@ -35,7 +35,7 @@ internal static class MethodWords
         }
 
         string where = sound.Length < fits.Length ? $"In {sound.Length:N0} of {fits.Length:N0} groups the" : "The";
-        string?[] findings = job.Method == FitMethod.Bayes ? [Agreement(sound, where), Repeats(sound)] : [Peak(sound, fits.Length)];
+        string?[] findings = job.Method == FitMethod.Bayes ? [Agreement(sound, where), Repeats(sound)] : [Peak(sound, fits.Length), Ridges(sound)];
         return findings.Append(Misses(sound)).OfType<string>();
     }
 
@@ -76,6 +76,27 @@ internal static class MethodWords
         return double.IsFinite(result.Values.LogLikelihood)
             ? $"The log likelihood is {result.Values.LogLikelihood:0.00}{aicc}.{starts}"
             : null;
+    }
+
+    private static string? Ridges(GroupFit[] sound)
+    {
+        static IEnumerable<string> Free(GroupFit fit) =>
+            fit.Estimates.Where(each => each.Estimate is { IsIdentifiable: false, HasTwin: false })
+                .Select(each => each.Name)
+                .Where(fit.Group.Model.Program.IsParameter);
+
+        var weak = Array.FindAll(sound, fit => fit.Result.Ridges > 0 && Free(fit).Any());
+        if (weak.Length == 0)
+        {
+            return null;
+        }
+
+        string free = Words.Some([.. weak.SelectMany(Free).Distinct()]);
+        int combinations = weak.Max(fit => Free(fit).Count() - fit.Result.Ridges);
+        string where = weak.Length == sound.Length ? "The" : $"In {Words.Count(weak.Length, "group")}, the";
+        return combinations > 0
+            ? $"{where} data determine only {Words.Count(combinations, "combination")} of {free}, so these are not identifiable."
+            : $"{where} data say nothing about {free}.";
     }
 
     private static string? Misses(GroupFit[] sound)

@@ -16,7 +16,7 @@ internal static class StatusWords
         {
             FitStatus.Ok => "ok",
             FitStatus.NoRows => "no usable rows",
-            FitStatus.TooFewRows => $"too few rows: {fit.Layout.Observations.Length} for so many parameters",
+            FitStatus.TooFewRows => $"too few rows: {fit.Layout.Observations.Length} for {fit.Result.Causes.Length} parameters",
             FitStatus.Undefined when IsBayes(fit) => "the posterior is zero or undefined at every start",
             FitStatus.Undefined => "the likelihood is undefined at every start",
             FitStatus.Unlimited => $"the likelihood grows without limit as {fit.Result.Causes[0]}",

@@ -67,6 +67,7 @@ internal sealed class FitJob
         FittedProgram.RefuseOtherSettings(Model, "fit");
         Observed = ObserveTable.Read(job, Model.Program, tied.ToHashSet());
 
+        RefuseNeedlessTime();
         var posed = Data.Groups.Select(Pose).ToList();
         RequireTimes([.. posed.Select(each => each.Problem)]);
         Fitter = new Fitter([.. posed.Select(each => each.Problem)], Settings);
@@ -133,19 +134,22 @@ internal sealed class FitJob
     private static (double From, double To) SpanOf(IEnumerable<DataGroup> groups) =>
         (groups.Min(group => group.Times!.Min()), groups.Max(group => group.Times!.Max()));
 
+    private void RefuseNeedlessTime()
+    {
+        if (HasTime && Model.Program.Kind == ModelKind.Static)
+        {
+            throw Job["data"]!.AsTable()["time"]!.Error(
+                $"the model {Model.Program.Name} has no time.",
+                "Remove \"time\", and give the column to a parameter: x = { column = \"…\" }."
+            );
+        }
+    }
+
     // A model with states and nothing hidden may be observed only at its end, as a life cycle is by the fish that return.
     private void RequireTimes(FitProblem[] problems)
     {
         var data = Job["data"]!;
         var program = Model.Program;
-        if (HasTime && program.Kind == ModelKind.Static)
-        {
-            throw data.AsTable()["time"]!.Error(
-                $"the model {program.Name} has no time.",
-                "Remove \"time\", and give the column to a parameter: x = { column = \"…\" }."
-            );
-        }
-
         bool EndsInData() => program.States.Count > 0 && RegressionForm.Of(problems[0].Program) is not null;
         if (!HasTime && program.Kind != ModelKind.Static && !EndsInData())
         {
