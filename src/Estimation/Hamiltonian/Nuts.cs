@@ -11,6 +11,7 @@ internal readonly record struct Transition(int Steps, double Acceptance, bool Di
 
 /// <summary>
 /// The No-U-Turn sampler of Hoffman and Gelman (2014), with the multinomial choice and generalised criterion of Betancourt (2017).
+/// A step that is too long for the place is cut into parts, as in WALNUTS (Bou-Rabee, Carpenter, Kleppe and Liu, 2025).
 /// No .NET library has one. It belongs to one thread.
 /// </summary>
 internal sealed class Nuts
@@ -20,12 +21,19 @@ internal sealed class Nuts
     // An error in the energy this large means that the trajectory has left the posterior for good.
     private const double DivergentEnergy = 1000;
 
+    // A step that changes the energy by this much has met more curvature than it was tuned for, and is taken again in parts.
+    private const double RoughEnergy = 2;
+    private const int MostHalvings = 6;
+
     private readonly IGradientDensity density;
     private readonly Metric metric;
     private readonly RandomStream random;
     private readonly NormalRow momenta;
     private readonly PhasePoint backwardEnd;
     private readonly PhasePoint forwardEnd;
+    private readonly PhasePoint departure;
+    private readonly PhasePoint retraced;
+    private readonly Quads brink;
     private readonly Quads velocity;
     private readonly Quads totalMomentum;
     private readonly Level[] levels;
@@ -34,6 +42,7 @@ internal sealed class Nuts
     private double startingEnergy;
     private double subtreeWeight;
     private double acceptanceSum;
+    private int points;
     private int steps;
     private bool hasDiverged;
 
@@ -48,6 +57,9 @@ internal sealed class Nuts
         forwardEnd = new PhasePoint(count);
         current = new PhasePoint(count);
         candidate = new PhasePoint(count);
+        departure = new PhasePoint(count);
+        retraced = new PhasePoint(count);
+        brink = new Quads(count);
         velocity = new Quads(count);
         totalMomentum = new Quads(count);
         levels =
@@ -61,6 +73,15 @@ internal sealed class Nuts
     }
 
     public ReadOnlySpan<double> Position => current.Position.Numbers;
+
+    /// <summary>
+    /// No tree of less depth is tested for a U-turn. That test follows the many quick coordinates, and leaves a slow one to a
+    /// random walk.
+    /// </summary>
+    public int LeastDepth { get; init; }
+
+    /// <summary>After a divergence, the last point that could be followed.</summary>
+    public ReadOnlySpan<double> Brink => brink.Numbers;
 
     public double LogDensity => current.LogDensity;
 
@@ -90,7 +111,8 @@ internal sealed class Nuts
             }
 
             weight += subtreeWeight;
-            if (!JoinHalves(totalMomentum, resting.Momentum, top, growing.Momentum))
+            bool goesOn = JoinHalves(totalMomentum, resting.Momentum, top, growing.Momentum);
+            if (!goesOn && depth + 1 >= LeastDepth)
             {
                 return Outcome(wasCutShort: false);
             }
@@ -158,7 +180,7 @@ internal sealed class Nuts
             && GoesOn(secondAtStart, secondAtEnd);
     }
 
-    private Transition Outcome(bool wasCutShort) => new(steps, acceptanceSum / steps, hasDiverged, wasCutShort);
+    private Transition Outcome(bool wasCutShort) => new(steps, acceptanceSum / points, hasDiverged, wasCutShort);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Launch()
@@ -169,11 +191,12 @@ internal sealed class Nuts
         backwardEnd.Momentum.Set(forwardEnd.Momentum);
         startingEnergy = forwardEnd.Energy;
         acceptanceSum = 0;
+        points = 0;
         steps = 0;
         hasDiverged = false;
     }
 
-    /// <summary>Takes 2^depth steps from one end. False if they diverge or turn back, and so cannot be used.</summary>
+    /// <summary>Takes 2^depth steps from one end. False if they diverge, turn back or cannot be retraced.</summary>
     /// <param name="sum">Receives the sum of their momenta.</param>
     /// <param name="start">Receives the first of their momenta.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -181,10 +204,11 @@ internal sealed class Nuts
     {
         if (depth == 0)
         {
-            Leapfrog(end, stepSize);
+            points++;
+            int halvings = Advance(end, stepSize);
             sum.Set(end.Momentum);
             start.Set(end.Momentum);
-            return Consider(end);
+            return Consider(end, wasWhole: halvings == 0) && IsReversible(end, stepSize, halvings);
         }
 
         var level = levels[depth - 1];
@@ -195,15 +219,14 @@ internal sealed class Nuts
 
         level.EndOfFirstHalf.Set(end.Momentum);
         return Grow(end, stepSize, depth - 1, level.SumOfSecondHalf, level.StartOfSecondHalf)
-            && JoinHalves(sum, start, level, end.Momentum);
+            && (JoinHalves(sum, start, level, end.Momentum) || depth < LeastDepth);
     }
 
     /// <summary>Gives a new point its chance of being the subtree's candidate. False if the trajectory has diverged.</summary>
-    private bool Consider(PhasePoint point)
+    private bool Consider(PhasePoint point, bool wasWhole)
     {
         // Far from the posterior a step can gain more than exp can hold. Any such point is then as good as another.
         const double LargestGain = 600;
-        steps++;
         double gain = startingEnergy - point.Energy;
         hasDiverged = !(gain > -DivergentEnergy && double.IsFinite(gain));
         if (hasDiverged)
@@ -212,7 +235,9 @@ internal sealed class Nuts
         }
 
         double weight = Portable.Exp(Math.Min(gain, LargestGain));
-        acceptanceSum += Math.Min(1, weight);
+
+        // A step that had to be cut counts as rejected, or else the tuning would lengthen the steps without end.
+        acceptanceSum += wasWhole ? Math.Min(1, weight) : 0;
         subtreeWeight += weight;
         if (random.NextUniform() * subtreeWeight < weight)
         {
@@ -222,8 +247,59 @@ internal sealed class Nuts
         return true;
     }
 
+    /// <summary>Takes one step, in as few equal parts as keep the energy. Returns how many times it was halved.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int Advance(PhasePoint point, double stepSize)
+    {
+        departure.Set(point);
+        int halvings = 0;
+        while (!KeepsEnergy(point, stepSize, halvings) && halvings < MostHalvings)
+        {
+            point.Set(departure);
+            halvings++;
+        }
+
+        return halvings;
+    }
+
+    /// <summary>Whether the step back would be cut into the same parts. Only then does the chain keep its distribution.</summary>
+    private bool IsReversible(PhasePoint arrival, double stepSize, int halvings)
+    {
+        for (int fewer = halvings - 1; fewer >= 0; fewer--)
+        {
+            retraced.Set(arrival);
+            if (KeepsEnergy(retraced, -stepSize, fewer))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool KeepsEnergy(PhasePoint point, double stepSize, int halvings)
+    {
+        int parts = 1 << halvings;
+        double before = point.Energy;
+        double error = 0;
+        for (int part = 0; part < parts && error < DivergentEnergy; part++)
+        {
+            if (halvings == MostHalvings)
+            {
+                brink.Set(point.Position);
+            }
+
+            Leapfrog(point, stepSize / parts);
+            error = Math.Abs(point.Energy - before);
+        }
+
+        return error < RoughEnergy;
+    }
+
     private void Leapfrog(PhasePoint point, double stepSize)
     {
+        steps++;
         point.Momentum.Add(stepSize / 2, point.Force);
         metric.Velocity(point.Momentum, velocity);
         point.Position.Add(stepSize, velocity);
@@ -251,6 +327,12 @@ internal sealed class Nuts
         public double LogDensity { get; set; }
 
         public double Energy => (Momentum.SquaredLength() / 2) - LogDensity;
+
+        public void Set(PhasePoint other)
+        {
+            MoveTo(other);
+            Momentum.Set(other.Momentum);
+        }
 
         public void MoveTo(PhasePoint other)
         {
