@@ -11,29 +11,14 @@ internal static class TransportLearning
     // An unknown's few draws are eked out with those of the others in its array, which together count for this many times its own.
     private const double WeightOfArray = 1;
 
+    // Unknowns whose log-likelihoods differ by much more than this for each draw count as being of different kinds.
+    private const double Temperature = 0.1;
+
     // Akaike's penalty, for the two numbers that any shrinkage but 1 has fitted.
     private const double CostOfFitting = 2;
 
     private static readonly double[] Shrinkages =
-    [
-        1,
-        0.97,
-        0.93,
-        0.88,
-        0.82,
-        0.75,
-        0.67,
-        0.58,
-        0.48,
-        0.38,
-        0.28,
-        0.2,
-        0.12,
-        0.05,
-        0.01,
-        1e-3,
-        1e-5,
-    ];
+        [1, 0.97, 0.93, 0.88, 0.82, 0.75, 0.67, 0.58, 0.48, 0.38, 0.28, 0.2, 0.12, 0.05, 0.01, 1e-3, 1e-5];
 
     /// <param name="arrays">The unknowns whose bulk moves with other unknowns, array by array. All others stay centred.</param>
     public static Transport Learn(IReadOnlyList<Placement> draws, IEnumerable<int[]> arrays)
@@ -42,7 +27,7 @@ internal static class TransportLearning
         foreach (int[] array in arrays)
         {
             Trial[][] trials = Array.ConvertAll(array, unknown => TrialsOf(draws, unknown));
-            double[] shared = [.. Shrinkages.Select((_, choice) => trials.Average(each => each[choice].LogLikelihood))];
+            double[] shared = Pooled(trials, Temperature * draws.Count);
             foreach (var (unknown, own) in array.Zip(trials))
             {
                 int best = Enumerable
@@ -57,6 +42,25 @@ internal static class TransportLearning
         }
 
         return transport;
+    }
+
+    /// <summary>
+    /// How well each shrinkage suits an array. Where its unknowns are alike, this is their mean log-likelihood. Where only
+    /// some have data it is that of a mixture, so that those without cannot forbid the others to be centred.
+    /// </summary>
+    private static double[] Pooled(Trial[][] trials, double temperature)
+    {
+        double[] support = new double[Shrinkages.Length];
+        foreach (var own in trials)
+        {
+            double best = own.Max(trial => trial.LogLikelihood);
+            foreach (var (choice, trial) in own.Index())
+            {
+                support[choice] += Portable.Exp((trial.LogLikelihood - best) / temperature);
+            }
+        }
+
+        return Array.ConvertAll(support, sum => temperature * Portable.Log(sum));
     }
 
     private static Trial[] TrialsOf(IReadOnlyList<Placement> draws, int unknown)
