@@ -36,6 +36,7 @@ internal sealed class JointPosterior
                 .ThenBy(array => array.Count() == 1)
                 .SelectMany(array => array),
         ];
+        Parameters = Array.FindAll(Unknowns, site => site is { Origin.IsParameter: true, Replaces: null });
         LoneParameters = arrays.Count(array => array.First().Origin.IsParameter && array.Count() == 1);
         Transportable =
         [
@@ -72,6 +73,9 @@ internal sealed class JointPosterior
 
     public SingleSite[] Unknowns { get; }
 
+    /// <summary>The unknowns that are parameters, just as the model wrote them.</summary>
+    public SingleSite[] Parameters { get; }
+
     /// <summary>How many parameters belong to no array. They are the last of the <see cref="Unknowns"/>.</summary>
     public int LoneParameters { get; }
 
@@ -92,7 +96,9 @@ internal sealed class JointPosterior
     /// <summary>A node's place among the <see cref="Recorded"/>.</summary>
     public int ColumnOf(int node) => columns[Network.Graph.Original(node)];
 
-    public StartingPoints StartingPoints() => new(Network, Unknowns, Starts, Library);
+    /// <param name="exactStarts">One chain's own values for some parameters.</param>
+    public StartingPoints StartingPoints(IReadOnlyDictionary<string, double>? exactStarts = null) =>
+        new(Network, Unknowns, Starts, Library, exactStarts);
 
     // Most of a normal's cost is the logarithm of its spread, so observations that share one take it once.
     private IEnumerable<Application> LikelihoodTerms()

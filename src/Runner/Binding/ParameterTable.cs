@@ -23,7 +23,8 @@ internal sealed class ParameterTable
         parameters = program.Parameters.ToDictionary(parameter => parameter.Name);
         JobValue[] entries = [.. job["parameters"]?.AsTable().Entries ?? []];
         HashSet<string> setAlone = [.. entries.Select(entry => program.ElementNamed(entry.Key))];
-        foreach (var entry in entries)
+        bool isFit = job["study"] is { Raw: "fit" };
+        foreach (var entry in entries.Where(entry => !isFit || RandomStartedBy(entry, program) is null))
         {
             if (parameters.TryGetValue(program.ElementNamed(entry.Key), out var parameter))
             {
@@ -45,6 +46,14 @@ internal sealed class ParameterTable
     /// follow it.
     /// </summary>
     public List<(Parameter Leader, string[] Followers)> Ties { get; } = [];
+
+    /// <summary>The random term to which a line gives a start, for a fit to read; null if it is any other line.</summary>
+    public static Declaration? RandomStartedBy(JobValue entry, ModelProgram program)
+    {
+        string name = program.ElementNamed(entry.Key);
+        var named = program.Elements.TryGetValue(name, out var element) ? element.Declaration : program.Find(name);
+        return named is { Role: Role.Random } && entry.IsTable && entry.AsTable()["start"] is not null ? named : null;
+    }
 
     private void Add(ParameterSetting setting)
     {
@@ -153,7 +162,8 @@ internal sealed class ParameterTable
         {
             Role.Parameter => Spelling.Suggest(program.ElementNamed(entry.Key), declared.Elements),
             Role.State => $"It is a state, and the model says where it starts. {advice}",
-            Role.Random => $"It is a random term, and the model gives its distribution. {advice}",
+            Role.Random when entry.Key.Contains('[') => Spelling.Suggest(program.ElementNamed(entry.Key), declared.Elements),
+            Role.Random => $"It is a random term, and the model gives its distribution. A fit can give it only a start. {advice}",
             _ => advice,
         };
         return entry.Error($"the model {program.Name} has no parameter \"{entry.Key}\".", fix);

@@ -21,7 +21,7 @@ internal sealed class Centring
     private readonly List<int> order;
     private readonly ILookup<int, int> users;
     private readonly HashSet<int> observedArguments;
-    private readonly Positivity signs;
+    private readonly ImpliedSigns signs;
 
     private Centring(Network network)
     {
@@ -33,7 +33,7 @@ internal sealed class Centring
         users = order
             .SelectMany(node => InputsOf(node).Distinct(), (node, input) => (input, node))
             .ToLookup(use => use.input, use => use.node);
-        signs = new Positivity(graph, needed);
+        signs = new ImpliedSigns(graph, needed, observedArguments);
     }
 
     /// <param name="keepsLaplace">
@@ -85,10 +85,15 @@ internal sealed class Centring
             bool IsWorthwhile(Shock shock)
             {
                 int[] weighing = [.. ExprGraph.Variables(shock.Weight).Select(slot => inputs[IndexOf(slot)])];
+
+                // Data that pin the sum would tie a hidden shock to its offset, along a ridge that may be curved.
+                bool hasRidge =
+                    !shock.Site.Origin.IsParameter
+                    && ExprGraph.Variables(shock.Offset).Any(slot => moving.Contains(inputs[IndexOf(slot)]));
                 bool isRecursion = arriving.Contains(shock.Site.Origin.ArrayName);
                 return keepsLaplace
                     ? isRecursion && !weighing.Any(hidden.Contains)
-                    : isRecursion || weighing.Any(moving.Contains);
+                    : isRecursion || hasRidge || weighing.Any(moving.Contains);
             }
 
             chosen.AddRange(candidates[node].Where(IsWorthwhile).TakeLast(1));
@@ -158,7 +163,8 @@ internal sealed class Centring
         int sd = isUnweighted ? site.Arguments[1] : graph.Apply(Expr.Abs(A) * B, weight, site.Arguments[1]);
         int[] arguments = [mean, sd, .. site.Arguments[2..]];
         var forms = SiteForms.For(FamilyCatalog.Normal, Array.ConvertAll(arguments, graph.ValueOf));
-        int sum = graph.Add(new DrawnNode(new SingleSite(site.Origin, graph.Count, arguments, forms)));
+        var centred = new SingleSite(site.Origin, graph.Count, arguments, forms) { Replaces = (site, offset, weight) };
+        int sum = graph.Add(new DrawnNode(centred));
         var recovered = isUnweighted ? A - B : (A - B) / C;
         graph.Alias(
             site.Node,

@@ -1,3 +1,4 @@
+using Salmon.Models.Expressions;
 using Salmon.Models.Input;
 using Salmon.Models.Simulation;
 
@@ -13,6 +14,9 @@ internal sealed record EvidenceRow(int Index, Place Place, double Time)
 
     /// <summary>The same for each observed element.</summary>
     public Dictionary<string, double> Observed { get; } = [];
+
+    /// <summary>The same for each random element whose start is an expression of the data.</summary>
+    public Dictionary<string, double> Starts { get; } = [];
 
     /// <summary>In a static model, the outputs and unobserved random terms that have this row's labels.</summary>
     public List<string> Reported { get; } = [];
@@ -40,7 +44,43 @@ internal sealed record Evidence(IReadOnlyList<EvidenceRow> Rows)
     /// <summary>Each of those steps is cut into this many.</summary>
     public int OdeRefinement { get; init; } = 1;
 
+    /// <summary>For each random element with a start, where the job gives it, and its value; NaN if the rows have that.</summary>
+    public IReadOnlyDictionary<string, (Place Place, double Value)> Starts { get; init; } = new Dictionary<string, (Place, double)>();
+
     public string HeaderOf(string element) => Headers.GetValueOrDefault(element, element);
+
+    /// <summary>The start of each of a network's hidden values that has one. Of several rows at one time, the first counts.</summary>
+    public Dictionary<SiteOrigin, double> StartsIn(Network network)
+    {
+        var starts = new Dictionary<SiteOrigin, double>();
+        var rowsByTime = Rows.ToLookup(row => row.Time);
+        foreach (var site in network.Unknowns().Where(site => Starts.ContainsKey(site.Origin.Name)))
+        {
+            var origin = site.Origin;
+            var (place, value) = Starts[origin.Name];
+            var rows = double.IsNaN(origin.Time) && origin.Row is { } own ? [own] : rowsByTime[origin.Time];
+            var row = rows.FirstOrDefault(each => double.IsFinite(each.Starts.GetValueOrDefault(origin.Name, double.NaN)));
+            value = row?.Starts[origin.Name] ?? value;
+            if (site.Family is LogitBetaFamily)
+            {
+                throw new InputException(place, $"{origin.ArrayName} is a set of shares, which cannot have a start.", "Remove it.");
+            }
+
+            double? Bound(Expr form) => network.Graph.ValueOf(network.Graph.ApplyToUsed(form, site.Arguments));
+            if (value < Bound(site.Forms.Low) || value > Bound(site.Forms.High))
+            {
+                throw new InputException(
+                    row?.Place ?? place,
+                    $"{origin} cannot start at {value}, which the distribution in {origin.Place} cannot give.",
+                    $"Correct the start in {place}. It is on the scale of {origin.ArrayName} itself."
+                );
+            }
+
+            starts[origin] = value;
+        }
+
+        return starts;
+    }
 }
 
 /// <summary>Why a value is missing, and what to say if an observation turns out to depend on it.</summary>

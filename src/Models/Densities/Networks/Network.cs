@@ -40,6 +40,9 @@ internal sealed record Network(Graph Graph)
 
     public required IReadOnlyList<Omission> Omissions { get; init; }
 
+    /// <summary>Where the job says that some hidden values begin.</summary>
+    public IReadOnlyDictionary<SiteOrigin, double> Starts { get; init; } = new Dictionary<SiteOrigin, double>();
+
     public IEnumerable<Site> ObservedSites => Measurements.Select(measurement => measurement.Site).Distinct();
 
     /// <summary>

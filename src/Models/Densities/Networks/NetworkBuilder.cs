@@ -56,7 +56,7 @@ internal sealed class NetworkBuilder
             builder.sites
         );
         RequireEstimable(network, program.Kind);
-        return network;
+        return network with { Starts = evidence.StartsIn(network) };
     }
 
     private static void RequireEstimable(Network network, ModelKind kind)

@@ -11,7 +11,7 @@ namespace Salmon.Models.Densities.Networks;
 internal sealed record Shock(SingleSite Site, int Node, Expr Offset, Expr Weight, Expr Formula)
 {
     /// <summary>Null if the site's value, or for a lognormal its logarithm, does not enter the formula in just that way.</summary>
-    public static Shock? Find(SingleSite site, int node, FormulaNode formula, Positivity signs)
+    public static Shock? Find(SingleSite site, int node, FormulaNode formula, ImpliedSigns signs)
     {
         if (formula.Inputs.Count(input => input == site.Node) != 1)
         {
@@ -38,7 +38,8 @@ internal sealed record Shock(SingleSite Site, int Node, Expr Offset, Expr Weight
         {
             int product = Climb(path, linear + 1, IsScalingStep);
             var factor = ExprGraph.Replace([path[product]], term => term == path[linear + 1] ? 1 : (Expr?)null)[0];
-            if (!factor.Is(1) && signs.IsPositive(factor, formula.Inputs))
+            bool isWholePositive = product == path.Count - 1 && signs.IsPositive(node);
+            if (!factor.Is(1) && (isWholePositive || signs.IsPositive(factor, formula.Inputs)))
             {
                 top = product;
                 sum = Expr.Log(factor) + path[linear];

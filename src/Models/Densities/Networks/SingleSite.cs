@@ -17,6 +17,9 @@ internal sealed class SingleSite(SiteOrigin origin, int node, int[] arguments, S
     /// <summary>Whether its distribution depends on no unknown and no observation.</summary>
     public bool HasFixedArguments { get; init; }
 
+    /// <summary>If <see cref="Centring"/> made it, the shock w and the nodes for which its value is Offset + Weight · w.</summary>
+    public (SingleSite Shock, int Offset, int Weight)? Replaces { get; init; }
+
     /// <summary>Whether it is a normal distribution, with nothing cut off.</summary>
     public bool IsWholeNormal => Family == FamilyCatalog.Normal && !Forms.IsCut;
 

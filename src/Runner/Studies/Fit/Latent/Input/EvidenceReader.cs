@@ -46,8 +46,22 @@ internal sealed class EvidenceReader
 
     public List<Omission> Unlabelled { get; } = [];
 
-    public Evidence Read(JobModel model, FittedProgram fitted, IReadOnlyList<ObservedElement> observed)
+    public Evidence Read(
+        JobModel model,
+        FittedProgram fitted,
+        IReadOnlyList<ObservedElement> observed,
+        Dictionary<string, JobValue> starts
+    )
     {
+        foreach (var (name, start) in starts.Where(each => each.Value.IsText && program.Elements.ContainsKey(each.Key)))
+        {
+            double[] values = ValuesOf(start, $"start of {name}");
+            foreach (var row in RowsOf(program.Elements[name]))
+            {
+                row.Starts[name] = values[row.Index];
+            }
+        }
+
         foreach (var (parameter, element, column) in fitted.Columns)
         {
             double[] values = ValuesOf(column, parameter.Name);
@@ -77,6 +91,10 @@ internal sealed class EvidenceReader
             Series = [.. model.Settings.OfType<SeriesSetting>().Select(setting => setting.Series)],
             Columns = fitted.Columns.Select(column => column.Parameter.Name).ToHashSet(),
             Headers = headers,
+            Starts = starts.ToDictionary(
+                each => each.Key,
+                each => (each.Value.Place, each.Value.IsText ? double.NaN : each.Value.AsNumber())
+            ),
         };
     }
 

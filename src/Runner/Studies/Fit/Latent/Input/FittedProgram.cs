@@ -74,7 +74,10 @@ internal sealed class FittedProgram
                     estimated.High,
                     estimated.Source
                 );
-                double start = estimated.Start ?? estimated.Parameter.Default;
+
+                // A prior says more of where to begin than the model's default does.
+                bool isFlat = isMaximised || estimated.Prior is null;
+                double start = estimated.Start ?? (isFlat ? estimated.Parameter.Default : double.NaN);
                 if (start >= estimated.Low && start <= estimated.High && double.IsFinite(start))
                 {
                     Starts[estimated.Name] = start;

@@ -161,7 +161,7 @@ internal sealed class LatentJob
         var observed = model == Model ? Observed : Narrowed(model.Program);
         var fitted = new FittedProgram(model, observed, maximises);
         var reader = new EvidenceReader(Data, rows, model.Program, tied);
-        var evidence = reader.Read(model, fitted, observed) with { OdeSteps = odeSteps };
+        var evidence = reader.Read(model, fitted, observed, HiddenStarts.Read(Job, Model.Program)) with { OdeSteps = odeSteps };
         if (evidence.Rows.Count == 0)
         {
             throw new InputException(
