@@ -5,21 +5,30 @@ namespace Salmon.Estimation.Hamiltonian;
 /// <summary>How hard a chain tries.</summary>
 /// <param name="Warmup">Trajectories spent on tuning, once the chain has found the posterior.</param>
 /// <param name="Thinning">Trajectories for each draw that is kept.</param>
-internal sealed record SamplerEffort(int Warmup, double TargetAcceptance, int Thinning)
+/// <param name="LeastDepth">Of the trajectories after the warm-up.</param>
+internal sealed record SamplerEffort(int Warmup, double TargetAcceptance, int Thinning, int LeastDepth = 0)
 {
+    public static SamplerEffort First(int warmup) => new(warmup, TargetAcceptance: 0.8, Thinning: 1);
+
+    /// <summary>With twice the warm-up and the thinning, and only this share of the rejected steps.</summary>
+    public SamplerEffort Redoubled(double rejectionsLeft) =>
+        new(2 * Warmup, 1 - (rejectionsLeft * (1 - TargetAcceptance)), 2 * Thinning, LeastDepth);
+
     public double Trajectories(int draws) => Warmup + ((double)draws * Thinning);
 }
 
 /// <summary>All that a chain needs to go on, after a window of its warm-up.</summary>
 /// <param name="Window">The number of windows done.</param>
 /// <param name="DiagonalCost">The operations that a trajectory took when the metric was last diagonal.</param>
+/// <param name="DiagonalLag">The autocorrelation time of the slow coordinates then.</param>
 internal sealed record Tuning(
     int Window,
     Transport Transport,
     MetricEstimate Metric,
     double StepSize,
     double[] Position,
-    double DiagonalCost
+    double DiagonalCost = 0,
+    double DiagonalLag = 0
 )
 {
     public bool IsFinished() => Window == Adaptation.Windows;
@@ -43,16 +52,28 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
     // A dense metric gives better draws too, so it is kept unless its trajectories cost this many times as much.
     private const double DenseAllowance = 2;
 
+    // With more unknowns than draws to correct it, it rests on the Hessians alone. If its draws are then far from independent,
+    // the posterior is far from normal, and it is kept only if it is clearly the cheaper for each independent draw.
+    private const double NearlyIndependent = 2;
+    private const double DoubtfulAllowance = 0.7;
+
     // Of the warm-up, for each window after the search for the posterior. The last only settles the step size.
     private static readonly double[] Shares = [0, 0.12, 0.15, 0.2, 0.28, 0.25];
 
     private TransportedDensity? latestDensity;
+    private List<Placement>? pooled;
 
-    /// <summary>
-    /// Climbs from a scattered start until the density stops rising, with short trajectories and a metric that is often
-    /// renewed.
-    /// </summary>
-    public Tuning FindPosterior()
+    /// <summary>Draws in free coordinates to learn from, besides the chain's own.</summary>
+    public double[][] Pool { get; init; } = [];
+
+    /// <summary>Climbs from a scattered start.</summary>
+    /// <param name="exactStarts">This chain's own values for some parameters.</param>
+    public Foothold FindPosterior(IReadOnlyDictionary<string, double>? exactStarts = null) =>
+        ClimbFrom(posterior.StartingPoints(exactStarts).Scattered(random, StartingCandidates));
+
+    /// <summary>Climbs until the density stops rising, with short trajectories and a metric that is often renewed.</summary>
+    /// <param name="position">The unknowns' free coordinates.</param>
+    public Foothold ClimbFrom(double[] position)
     {
         const int Burst = 12;
         const int FewestBursts = 5;
@@ -61,10 +82,10 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
         const int CalmBurstsWanted = 2;
         var transport = Transport.Centred(posterior.Unknowns.Length);
         var density = DensityIn(transport);
-        double[] position = posterior.StartingPoints().Scattered(random, StartingCandidates);
         var firstMetric = new MetricLearning(density, [position]).FromOneGradient();
-        var tuning = new Tuning(Window: 1, transport, firstMetric, StepSize: 1, position, DiagonalCost: 0);
+        var tuning = new Tuning(Window: 1, transport, firstMetric, StepSize: 1, position);
         double highest = double.NegativeInfinity;
+        double height = double.NegativeInfinity;
         int calmBursts = 0;
         for (int burst = 0; burst < MostBursts && (burst < FewestBursts || calmBursts < CalmBurstsWanted); burst++)
         {
@@ -73,11 +94,12 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
             tuning = tuning with { Metric = metric, StepSize = window.StepSize, Position = window.Draws[^1] };
 
             // In the posterior, the log density has a standard deviation of about the root of half the unknowns.
-            calmBursts = window.MeanLogDensity < highest + Math.Sqrt(density.Count / 2.0) ? calmBursts + 1 : 0;
-            highest = Math.Max(highest, window.MeanLogDensity);
+            height = window.MeanLogDensity;
+            calmBursts = height < highest + Math.Sqrt(density.Count / 2.0) ? calmBursts + 1 : 0;
+            highest = Math.Max(highest, height);
         }
 
-        return tuning;
+        return new Foothold(tuning, height);
     }
 
     public Tuning NextWindow(Tuning tuning)
@@ -92,16 +114,21 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
         }
 
         bool wasDense = tuning.Metric.IsDense();
+        double lag = MetricLearning.SlowAutocorrelationTime(window.Draws);
         double cost = window.MeanSteps * (density.Operations + (wasDense ? Metric.DenseOperations(density.Count) : 0));
-        bool mayBeDense = wasDense ? cost < DenseAllowance * tuning.DiagonalCost : next.Window == FirstDenseWindow;
-        next = wasDense ? next : next with { DiagonalCost = cost };
+        bool isDoubtful = density.Count > MostDrawsLearnedFrom && lag > NearlyIndependent;
+        bool hasPaid = isDoubtful
+            ? lag * cost < DoubtfulAllowance * tuning.DiagonalLag * tuning.DiagonalCost
+            : cost < DenseAllowance * tuning.DiagonalCost;
+        bool mayBeDense = wasDense ? hasPaid : next.Window == FirstDenseWindow;
+        next = wasDense ? next : next with { DiagonalCost = cost, DiagonalLag = lag };
         int stride = (window.Draws.Count + MostDrawsLearnedFrom - 1) / MostDrawsLearnedFrom;
         List<double[]> draws = [.. window.Draws.Where((_, index) => (window.Draws.Count - 1 - index) % stride == 0)];
         return Learn(next, density, draws, mayBeDense && density.Count is > 1 and <= MostDenseUnknowns);
     }
 
     /// <summary>The chain that a finished warm-up leaves.</summary>
-    public HamiltonianChain ChainAfter(Tuning tuning) => new(DensityIn(tuning.Transport), tuning, effort.Thinning, random);
+    public HamiltonianChain ChainAfter(Tuning tuning) => new(DensityIn(tuning.Transport), tuning, effort, random);
 
     // Planning a density costs as much as hundreds of gradients, so the next window takes over the one that was learned with.
     private TransportedDensity DensityIn(Transport transport)
@@ -117,9 +144,10 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
     private Tuning Learn(Tuning tuning, TransportedDensity density, List<double[]> draws, bool mayBeDense)
     {
         var transport = tuning.Transport;
-        if (posterior.Transportable.Length + posterior.Straightenable.Length > 0)
+        if (posterior.Transportable.Length + posterior.Straightenable.Length + Pool.Length > 0)
         {
-            var placements = density.Place(draws);
+            pooled ??= Pool.Length == 0 ? [] : new TransportedDensity(posterior, Transport.Centred(density.Count)).Place(Pool);
+            List<Placement> placements = [.. pooled, .. density.Place(draws)];
             var learned = TransportLearning.Learn(placements, posterior.Transportable);
             foreach (int unknown in posterior.Straightenable.Where(learned.IsCentred))
             {

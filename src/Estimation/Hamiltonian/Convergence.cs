@@ -24,6 +24,9 @@ internal sealed record Convergence(
     public const double MostRHat = 1.01;
     public const double LeastEffectiveSize = 400;
 
+    /// <summary>Above this the chains keep to separate places, and their effective size says nothing of the length needed.</summary>
+    public const double SeparatedRHat = 1.5;
+
     /// <summary>A region that traps fewer trajectories than this holds too little of the posterior to move a 95% interval.</summary>
     public const double MostDivergentShare = 0.001;
 
@@ -31,7 +34,7 @@ internal sealed record Convergence(
         this switch
         {
             { RHat: > MostRHat } => SamplingFault.ChainsDisagree,
-            _ when Counts.Divergences > MostDivergentShare * Counts.Trajectories => SamplingFault.Divergences,
+            _ when Counts.DivergeTooOften() => SamplingFault.Divergences,
             { EffectiveSize: < LeastEffectiveSize } => SamplingFault.TooFewDraws,
             _ => SamplingFault.None,
         };

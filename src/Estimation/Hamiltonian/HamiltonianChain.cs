@@ -10,6 +10,8 @@ internal sealed record TrajectoryCounts(long Trajectories, long Steps, long Dive
 
     public static TrajectoryCounts Of(Transition one) => new(1, one.Steps, one.Diverged ? 1 : 0, one.WasCutShort ? 1 : 0);
 
+    public bool DivergeTooOften() => Divergences > Convergence.MostDivergentShare * Trajectories;
+
     public TrajectoryCounts Plus(TrajectoryCounts other) =>
         new(
             Trajectories + other.Trajectories,
@@ -25,19 +27,21 @@ internal sealed record TrajectoryCounts(long Trajectories, long Steps, long Dive
 /// </summary>
 internal sealed class HamiltonianChain
 {
+    private const int MostDivergencesNoted = 25;
+
     private readonly TransportedDensity density;
     private readonly Nuts sampler;
     private readonly RandomStream random;
     private readonly double stepSize;
     private readonly int thinning;
 
-    public HamiltonianChain(TransportedDensity density, Tuning tuning, int thinning, RandomStream random)
+    public HamiltonianChain(TransportedDensity density, Tuning tuning, SamplerEffort effort, RandomStream random)
     {
         this.density = density;
         this.random = random;
-        sampler = new Nuts(density, tuning.Metric, tuning.Position, random);
+        sampler = new Nuts(density, tuning.Metric, tuning.Position, random) { LeastDepth = effort.LeastDepth };
         stepSize = tuning.StepSize;
-        this.thinning = thinning;
+        thinning = effort.Thinning;
         OperationsEachStep = density.Operations + (tuning.Metric.IsDense() ? Metric.DenseOperations(density.Count) : 0);
     }
 
@@ -45,11 +49,14 @@ internal sealed class HamiltonianChain
 
     public double[] Position => [.. sampler.Position];
 
+    /// <summary>For the first divergences of the latest <see cref="Draw"/>, the posterior's parameters just before each.</summary>
+    public List<double[]> Divergent { get; } = [];
+
     /// <summary>Warms a chain up from the start, with no pause.</summary>
     public static HamiltonianChain Warm(JointPosterior posterior, SamplerEffort effort, RandomStream random)
     {
         var adaptation = new Adaptation(posterior, effort, random);
-        var tuning = adaptation.FindPosterior();
+        var tuning = adaptation.FindPosterior().Tuning;
         while (!tuning.IsFinished())
         {
             tuning = adaptation.NextWindow(tuning);
@@ -63,11 +70,18 @@ internal sealed class HamiltonianChain
     {
         int draws = columns.Length / density.Posterior.Recorded.Length;
         var counts = TrajectoryCounts.None;
+        Divergent.Clear();
         for (int draw = 0; draw < draws; draw++)
         {
             for (int move = 0; move < thinning; move++)
             {
-                counts = counts.Plus(TrajectoryCounts.Of(sampler.Move(stepSize)));
+                var transition = sampler.Move(stepSize);
+                counts = counts.Plus(TrajectoryCounts.Of(transition));
+                if (transition.Diverged && Divergent.Count < MostDivergencesNoted)
+                {
+                    double[] before = density.Record(sampler.Brink, random);
+                    Divergent.Add(Array.ConvertAll(density.Posterior.Parameters, site => before[density.Posterior.ColumnOf(site.Node)]));
+                }
             }
 
             double[] values = density.Record(sampler.Position, random);

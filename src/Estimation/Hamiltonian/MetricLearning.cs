@@ -61,6 +61,26 @@ internal sealed class MetricLearning
         return null;
     }
 
+    /// <summary>
+    /// The successive draws that are worth one independent draw, for all but the slowest twentieth of the coordinates. Each is
+    /// taken as an autoregression of order 1, for which (1 + ρ) / (1 − ρ) follows from the variance of its jumps.
+    /// </summary>
+    public static double SlowAutocorrelationTime(IReadOnlyList<double[]> draws)
+    {
+        const double Level = 0.95;
+        double[][] jumps = [.. draws.Skip(1).Select(draw => draw.ToArray())];
+        foreach (var (jump, before) in jumps.Zip(draws))
+        {
+            Vectors.AddScaled(before, -1, jump);
+        }
+
+        double[] times = [.. Variances(draws).Zip(Variances(jumps), (ofDraw, ofJump) => (4 * ofDraw / ofJump) - 1).Order()];
+        double time = times[(int)(Level * times.Length)];
+
+        // A chain that has not moved says nothing, and draws that alternate are no help in the tails.
+        return double.IsNaN(time) ? draws.Count : Math.Max(time, 1);
+    }
+
     private static double[] Balance(IReadOnlyList<double[]> points, IReadOnlyList<double[]> slopes, double[] fallback)
     {
         double[] ratios =

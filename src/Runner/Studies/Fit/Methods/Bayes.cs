@@ -16,7 +16,7 @@ internal sealed class Bayes : IFitMethod
     public const double MostRHat = 1.01;
     public const double LeastSize = 400;
 
-    public static readonly string[] Keys = ["chains", "draws", "warmup"];
+    public static readonly string[] Keys = ["chains", "draws", "warmup", "retries"];
 
     private const string NowhereToStart = "the posterior is zero or undefined at every start";
 

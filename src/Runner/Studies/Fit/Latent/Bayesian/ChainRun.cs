@@ -5,7 +5,7 @@ using Salmon.Models.Randomness;
 namespace Salmon.Runner.Studies.Fit.Latent.Bayesian;
 
 /// <summary>Successive draws on disk: all those of the first recorded node, then the next, and so on.</summary>
-internal sealed record DrawBlock(int FirstDraw, int Draws, StoredNumbers Numbers, TrajectoryCounts Counts);
+internal sealed record DrawBlock(int FirstDraw, int Draws, StoredNumbers Numbers, TrajectoryCounts Counts, double[][] Divergent);
 
 /// <param name="Operations">What its draws cost, counted the same on every machine.</param>
 internal sealed record ChainRecord(DrawBlock[] Blocks, double Operations);
@@ -25,14 +25,14 @@ internal sealed class ChainRun(JointPosterior posterior, SamplerEffort effort, R
 
     private int DrawsDone => blocks.Count == 0 ? 0 : blocks[^1].FirstDraw + blocks[^1].Draws;
 
-    public ChainRecord Run(int draws)
+    public ChainRecord Run(int draws, Scouting scouting, int index, double[][] pool)
     {
         Resume();
         Report(draws);
-        var adaptation = new Adaptation(posterior, effort, random);
+        var adaptation = new Adaptation(posterior, effort, random) { Pool = pool };
         while (tuning?.IsFinished() != true)
         {
-            tuning = tuning is null ? adaptation.FindPosterior() : adaptation.NextWindow(tuning);
+            tuning = tuning is null ? scouting.StartOf(index, adaptation) : adaptation.NextWindow(tuning);
             chunk.Keep(new ChainPosition(random.Position, [], tuning, null));
             Report(draws);
         }
@@ -49,7 +49,7 @@ internal sealed class ChainRun(JointPosterior posterior, SamplerEffort effort, R
             int length = Math.Min(blockLength, draws - DrawsDone);
             var numbers = buffer.AsMemory(0, length * posterior.Recorded.Length);
             var counts = chain.Draw(numbers.Span);
-            blocks.Add(new DrawBlock(DrawsDone, length, chunk.Store(numbers), counts));
+            blocks.Add(new DrawBlock(DrawsDone, length, chunk.Store(numbers), counts, [.. chain.Divergent]));
             chunk.Keep(new ChainPosition(random.Position, chain.Position, null, blocks[^1]));
             Report(draws);
         }

@@ -13,7 +13,7 @@ internal sealed class PosteriorMethod : ILatentMethod
 {
     public static readonly LatentMethodKind Kind = new(
         "bayes",
-        ["chains", "draws", "warmup"],
+        ["chains", "draws", "warmup", "retries"],
         Maximises: false,
         job => new PosteriorMethod(job)
     );
@@ -23,6 +23,7 @@ internal sealed class PosteriorMethod : ILatentMethod
     private readonly int chains;
     private readonly int draws;
     private readonly int warmup;
+    private readonly int retries;
 
     private PosteriorMethod(LatentJob job)
     {
@@ -30,6 +31,7 @@ internal sealed class PosteriorMethod : ILatentMethod
         chains = (int)(job.Job["chains"]?.AsInteger(1, 10_000) ?? 4);
         draws = (int)(job.Job["draws"]?.AsInteger(10, Limits.Draws) ?? 2000);
         warmup = (int)(job.Job["warmup"]?.AsInteger(0, Limits.Draws) ?? 500);
+        retries = (int)(job.Job["retries"]?.AsInteger(0, RetryPolicy.MostRetries) ?? RetryPolicy.MostRetries);
         posteriors = Array.ConvertAll(job.Groups, group => group.HasData ? Plan(group) : null);
     }
 
@@ -56,7 +58,7 @@ internal sealed class PosteriorMethod : ILatentMethod
 
     public LatentResults Run(IStageRunner runner, SelfTestPlan? selfTest)
     {
-        var sampled = new PosteriorSampling(runner, job.Job.Seed, chains, draws, warmup).Run(
+        var sampled = new PosteriorSampling(runner, job.Job.Seed, chains, draws, warmup, retries).Run(
             posteriors,
             isSharded: selfTest is null
         );

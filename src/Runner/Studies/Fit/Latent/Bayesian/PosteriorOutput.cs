@@ -41,13 +41,45 @@ internal static class PosteriorOutput
         );
     }
 
-    public static IEnumerable<string> Findings(IReadOnlyList<SampledGroup> sampled)
+    /// <summary>Completes "sampled again, as …".</summary>
+    public static string Cause(SamplingFault fault) =>
+        fault switch
+        {
+            SamplingFault.ChainsDisagree => "the chains disagreed",
+            SamplingFault.Divergences => "trajectories diverged",
+            _ => "effective draws were too few",
+        };
+
+    public static IEnumerable<string> Findings(IReadOnlyList<SampledGroup> sampled) => [Verdict(sampled), .. History(sampled)];
+
+    private static IEnumerable<string> History(IReadOnlyList<SampledGroup> sampled)
+    {
+        var repeated = sampled.Where(each => each.Failed.Length > 0).ToList();
+        if (repeated.Count > 0)
+        {
+            string which = sampled.Count > 1 ? Words.Count(repeated.Count, "group") : "The posterior";
+            var causes = repeated.SelectMany(each => each.Failed).Select(each => Cause(each.Fault)).Distinct();
+            yield return $"{which} had to be sampled again, as {string.Join(" and ", causes)}.";
+        }
+
+        if (sampled.Sum(each => each.Restarts) is > 0 and int restarts)
+        {
+            yield return $"{Words.Count(restarts, "chain")} had to be restarted, from a place with next to none of the posterior.";
+        }
+    }
+
+    private static string Verdict(IReadOnlyList<SampledGroup> sampled)
     {
         var sound = sampled.Select(each => each.Convergence).Where(each => each.Fault == SamplingFault.None).ToList();
         if (sound.Count == 0)
         {
-            yield return "The chains did not converge, so these numbers cannot be trusted.";
-            yield break;
+            string fault = sampled.Min(each => each.Convergence.Fault) switch
+            {
+                SamplingFault.ChainsDisagree => "The chains did not converge",
+                SamplingFault.Divergences => "Too many trajectories diverged",
+                _ => "The chains have too few effective draws",
+            };
+            return $"{fault}, so these numbers cannot be trusted.";
         }
 
         long divergences = sound.Sum(each => each.Counts.Divergences);
@@ -56,7 +88,7 @@ internal static class PosteriorOutput
             divergences == 0
                 ? "no trajectory diverged"
                 : $"only {divergences:N0} of {sound.Sum(each => each.Counts.Trajectories):N0} trajectories diverged";
-        yield return $"{where} chains agree: R-hat is at most {sound.Max(each => each.RHat):0.000}, "
+        return $"{where} chains agree: R-hat is at most {sound.Max(each => each.RHat):0.000}, "
             + $"every effective sample size is at least {sound.Min(each => each.EffectiveSize):N0}, and {diverged}.";
     }
 
@@ -111,7 +143,7 @@ internal static class PosteriorOutput
                 ? $"Give a prior to {LatentWarnings.Some(priorless)}, since without one there may be no posterior at all."
                 : "Narrow the priors to what is plausible, "
                     + "or fix a parameter that the data cannot tell from another, such as the error of a count.";
-        string retried = sampled.Round > 0 ? ", even with longer chains and smaller steps" : "";
+        string retried = sampled.Failed.Length > 0 ? ", even with longer chains and smaller steps" : "";
         double ampleDraws = 2 * sampled.Chains.DrawsEach * Convergence.LeastEffectiveSize / Math.Max(size, 1);
         return sampled.Convergence.Fault switch
         {
@@ -122,6 +154,7 @@ internal static class PosteriorOutput
                     + $"if they wander, try more draws. {priors}",
             SamplingFault.Divergences =>
                 $"{counts.Divergences:N0} of {counts.Trajectories:N0} trajectories diverged{retried}, so part of it may have been missed. "
+                    + Whereabouts(sampled)
                     + "Look for a cliff in the model, such as an if(…) on an estimated value, or an argument that can become illegal "
                     + $"because its parameter has no range. {priors}",
             _ =>
@@ -129,6 +162,25 @@ internal static class PosteriorOutput
                     + $"Try draws = {Words.Number(ampleDraws, 1).Replace(',', '_')}.",
         };
     }
+
+    private static string Whereabouts(SampledGroup sampled)
+    {
+        const int DrawsCompared = 1000;
+        const int MostNamed = 2;
+        var parameters = sampled.Posterior.Parameters;
+        double[][] draws = sampled.Chains.Sample([.. parameters.Select(site => site.Node)], DrawsCompared).Columns;
+        var regions = DivergenceRegion.Find(parameters.Select(site => site.Origin.Name), sampled.Chains.Divergent, draws);
+        string[] places = [.. regions.Take(MostNamed).Select(Describe)];
+        return places.Length == 0 ? "" : $"Most did so where {string.Join(", and where ", places)}. ";
+    }
+
+    private static string Describe(DivergenceRegion region) =>
+        region switch
+        {
+            { Low: double.NegativeInfinity } => $"{region.Parameter} is low, under {Words.Number(region.High)}",
+            { High: double.PositiveInfinity } => $"{region.Parameter} is high, over {Words.Number(region.Low)}",
+            _ => $"{region.Parameter} is from {Words.Number(region.Low)} to {Words.Number(region.High)}",
+        };
 
     private static Table FitRow(Convergence? convergence) =>
         new([

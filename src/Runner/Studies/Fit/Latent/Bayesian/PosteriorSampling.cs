@@ -6,13 +6,15 @@ namespace Salmon.Runner.Studies.Fit.Latent.Bayesian;
 
 /// <summary>One group's posterior, as far as it was found.</summary>
 /// <param name="Marginals">One for each recorded node.</param>
-/// <param name="Round">0, or how many times its chains were run again with more care.</param>
+/// <param name="Failed">The attempts before this one.</param>
+/// <param name="Restarts">How many chains were restarted, in all the attempts.</param>
 internal sealed record SampledGroup(
     JointPosterior Posterior,
     StoredChains Chains,
     Marginal[] Marginals,
     Convergence Convergence,
-    int Round
+    Convergence[] Failed,
+    int Restarts
 )
 {
     public Marginal Of(int node) => Marginals[Posterior.ColumnOf(node)];
@@ -23,71 +25,79 @@ internal sealed record SampledGroup(
 /// to ask.
 /// </summary>
 /// <param name="draws">For each chain.</param>
-internal sealed class PosteriorSampling(IStageRunner runner, long seed, int chains, int draws, int warmup)
+internal sealed class PosteriorSampling(IStageRunner runner, long seed, int chains, int draws, int warmup, int retries)
 {
-    // With fewer draws than this in all, more care could not reach the effective size that is wanted.
-    private const int FewestDrawsForRetry = 1000;
-
-    // About five minutes of one core. Whether more is worth it is then for the user to say.
-    private const double MostOperationsForRetry = 1e12;
     private const int NumbersSummarisedAtOnce = 250_000;
 
     private static readonly string[] StageNames = ["", " again", " once more"];
 
-    public static SamplerEffort EffortIn(int round, int warmup) =>
-        round switch
-        {
-            0 => new SamplerEffort(warmup, TargetAcceptance: 0.8, Thinning: 1),
-            1 => new SamplerEffort(2 * warmup, TargetAcceptance: 0.93, Thinning: 2),
-            _ => new SamplerEffort(4 * warmup, TargetAcceptance: 0.99, Thinning: 4),
-        };
-
     /// <param name="posteriors">Null for a group with no data.</param>
     public SampledGroup?[] Run(JointPosterior?[] posteriors, bool isSharded)
     {
+        var policy = new RetryPolicy(retries, (long)chains * draws);
         var sampled = new SampledGroup?[posteriors.Length];
-        int[] pending = [.. Enumerable.Range(0, posteriors.Length).Where(group => posteriors[group] is not null)];
-        for (int round = 0; round < StageNames.Length && pending.Length > 0; round++)
+        List<Attempt> pending =
+        [
+            .. posteriors
+                .Index()
+                .Where(each => each.Item is not null)
+                .Select(each => new Attempt(each.Index, each.Item!, SamplerEffort.First(warmup), Last: null)),
+        ];
+        for (int round = 0; pending.Count > 0; round++)
         {
-            JointPosterior[] chosen = [.. pending.Select(group => posteriors[group]!)];
-            var stored = Sample(chosen, pending, round, isSharded && round == 0);
-            var marginals = Summarise(chosen, stored, round);
-            foreach (var (i, group) in pending.Index())
+            Attempt[] attempts = [.. pending];
+            var scoutings = Scout(attempts, round);
+            var stored = Sample(attempts, scoutings, round, isSharded && round == 0);
+            var marginals = Summarise(Array.ConvertAll(attempts, attempt => attempt.Posterior), stored, round);
+            pending.Clear();
+            foreach (var (i, attempt) in attempts.Index())
             {
-                sampled[group] = new SampledGroup(
-                    chosen[i],
-                    stored[i],
-                    marginals[i],
-                    Convergence.Of(chosen[i], marginals[i], stored[i].Counts),
-                    round
-                );
+                var (group, posterior, effort, last) = attempt;
+                var convergence = Convergence.Of(posterior, marginals[i], stored[i].Counts);
+                Convergence[] failed = last is null ? [] : [.. last.Failed, last.Convergence];
+                int restarts = (last?.Restarts ?? 0) + scoutings[i].Restarts;
+                sampled[group] = new SampledGroup(posterior, stored[i], marginals[i], convergence, failed, restarts);
+                if (policy.After(round + 1, effort, convergence, stored[i].Operations) is { } raised)
+                {
+                    var sample = stored[i].Sample([.. posterior.Unknowns.Select(site => site.Node)], EarlierDraws.Wanted);
+                    pending.Add(attempt with { Effort = raised, Last = sampled[group], Earlier = new(posterior, sample.Columns) });
+                }
             }
-
-            pending = Array.FindAll(pending, group => IsWorthRetrying(sampled[group]!));
         }
 
         return sampled;
     }
 
-    private bool IsWorthRetrying(SampledGroup group) =>
-        group.Convergence.Fault != SamplingFault.None
-        && (long)chains * draws >= FewestDrawsForRetry
-        && group.Chains.Operations < MostOperationsForRetry;
+    private Scouting[] Scout(Attempt[] attempts, int round)
+    {
+        Foothold Climb(IChunk chunk)
+        {
+            var (place, chain) = Math.DivRem((int)chunk.Index, chains);
+            var (group, posterior, effort, _) = attempts[place];
+            var adaptation = new Adaptation(posterior, effort, new RandomStream(seed, $"scout {chain} in round {round}", group));
+            return attempts[place].Earlier?.LastOf(chain, chains) is { } end ? adaptation.ClimbFrom(end) : adaptation.FindPosterior();
+        }
 
-    private StoredChains[] Sample(JointPosterior[] posteriors, int[] groups, int round, bool isSharded)
+        var footholds = runner.Collect($"scouting{StageNames[round]}", attempts.Length * chains, Climb);
+        return [.. footholds.Chunk(chains).Select(own => new Scouting(own))];
+    }
+
+    private StoredChains[] Sample(Attempt[] attempts, Scouting[] scoutings, int round, bool isSharded)
     {
         ChainRecord[] Chain(IChunk chunk)
         {
             var (place, chain) = Math.DivRem((int)chunk.Index, chains);
-            var random = new RandomStream(seed, $"chain {chain} in round {round}", groups[place]);
-            return [new ChainRun(posteriors[place], EffortIn(round, warmup), random, chunk).Run(draws)];
+            var (group, posterior, effort, last) = attempts[place];
+            double[][] pool = attempts[place].Earlier?.Pooled(last!.Convergence, scoutings[place]) ?? [];
+            var random = new RandomStream(seed, $"chain {chain} in round {round}", group);
+            return [new ChainRun(posterior, effort, random, chunk).Run(draws, scoutings[place], chain, pool)];
         }
 
-        int count = posteriors.Length * chains;
-        var stage = ListStage.Of($"sampling{StageNames[round]}", count, Chain);
-        var work = (count * EffortIn(round, warmup).Trajectories(draws), "iterations");
+        string cause = round == 0 ? "" : $", as {PosteriorOutput.Cause(attempts.Min(attempt => attempt.Last!.Convergence.Fault))}";
+        var stage = ListStage.Of($"sampling{StageNames[round]}{cause}", attempts.Length * chains, Chain);
+        var work = (chains * attempts.Sum(attempt => attempt.Effort.Trajectories(draws)), "iterations");
         var records = runner.Run(stage with { IsSharded = isSharded, Work = work, ReportsProgress = true });
-        return [.. posteriors.Zip(records.Chunk(chains), (posterior, own) => new StoredChains(posterior, own, runner))];
+        return [.. attempts.Zip(records.Chunk(chains), (attempt, own) => new StoredChains(attempt.Posterior, own, runner))];
     }
 
     private Marginal[][] Summarise(JointPosterior[] posteriors, StoredChains[] stored, int round)
@@ -113,5 +123,10 @@ internal sealed class PosteriorSampling(IStageRunner runner, long seed, int chai
                 .GroupBy(each => each.First.place)
                 .Select(group => group.SelectMany(each => each.Second).ToArray()),
         ];
+    }
+
+    private sealed record Attempt(int Group, JointPosterior Posterior, SamplerEffort Effort, SampledGroup? Last)
+    {
+        public EarlierDraws? Earlier { get; init; }
     }
 }

@@ -18,7 +18,6 @@ internal sealed class PosteriorSelfTest
     private const int Chains = 2;
     private const int DrawsEach = 400;
     private const int Warmup = 250;
-    private const int Rounds = 2;
     private const double MostRHat = 1.05;
     private const double MostDivergentShare = 0.01;
 
@@ -64,10 +63,10 @@ internal sealed class PosteriorSelfTest
         var posterior = new JointPosterior(group.Network.WithData(data), group.Fitted.Starts, job.Library);
         try
         {
-            var attempts = Enumerable
-                .Range(0, Rounds)
-                .Select(round => Sample(posterior, PosteriorSampling.EffortIn(round, Warmup), random));
-            return attempts.FirstOrDefault(refit => refit is not null) ?? SelfTestRefit.Failed("did not converge");
+            var effort = SamplerEffort.First(Warmup);
+            return Sample(posterior, effort, random)
+                ?? Sample(posterior, effort.Redoubled(RetryPolicy.RejectionsAfterDivergences), random)
+                ?? SelfTestRefit.Failed("did not converge");
         }
         catch (InputException)
         {

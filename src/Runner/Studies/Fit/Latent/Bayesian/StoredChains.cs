@@ -12,6 +12,8 @@ internal sealed class StoredChains(JointPosterior posterior, ChainRecord[] chain
 
     public double Operations => chains.Sum(chain => chain.Operations);
 
+    public double[][] Divergent => [.. chains.SelectMany(chain => chain.Blocks).SelectMany(block => block.Divergent)];
+
     public int DrawsEach { get; } = chains[0].Blocks.Sum(block => block.Draws);
 
     /// <summary>For each of some successive columns, the draws of each chain.</summary>
