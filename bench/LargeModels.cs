@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using Salmon.Estimation.Hamiltonian;
+using Salmon.Estimation.Posterior.Hamiltonian;
 using Salmon.Models.Densities.Networks;
 using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Numerics;

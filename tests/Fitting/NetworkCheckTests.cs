@@ -7,7 +7,8 @@ namespace Salmon.Tests.Fitting;
 public sealed class NetworkCheckTests : IDisposable
 {
     // With x integrated out, y is normal about its mean with a standard deviation of 1.
-    private const string Hidden = "param g = 0\nparam a = 0\nparam b = 0\nrandom x ~ normal(if(g > 0, b, a), 0.6)\nrandom y ~ normal(x, 0.8)";
+    private const string Hidden =
+        "param g = 0\nparam a = 0\nparam b = 0\nrandom x ~ normal(if(g > 0, b, a), 0.6)\nrandom y ~ normal(x, 0.8)";
     private const string Both = "g = { column = \"g\" }\na = { start = 0 }\nb = { start = 1 }";
 
     // The mean of the first four is 2, and of the rest 1.
@@ -98,7 +99,9 @@ public sealed class NetworkCheckTests : IDisposable
     private Results Fit(string equations, string top, string parameters, string rows = Rows)
     {
         scratch.Write("d.csv", rows);
-        var (ran, folder) = scratch.Try(With(equations, $"{top}\n[data]\nfile = \"d.csv\"\n[observe]\ny = \"y\"\n[parameters]\n{parameters}", "fit"));
+        var (ran, folder) = scratch.Try(
+            With(equations, $"{top}\n[data]\nfile = \"d.csv\"\n[observe]\ny = \"y\"\n[parameters]\n{parameters}", "fit")
+        );
         Assert.True(ran.Status is 0 or 3, ran.Error);
         return new Results(folder, ran);
     }

@@ -37,7 +37,7 @@ public sealed class SpellingTests : IDisposable
         Results Fit(string declarations, string observe, string a, string b) =>
             scratch.Run(
                 With(
-                    $"{equations}\noutput ratio = a / b\n{declarations}",
+                    $"{equations}\noutput ratio = 1 / a\n{declarations}",
                     $"method = \"{method}\"\n[data]\nfile = \"d.csv\"\n{(hasTime ? "time = \"x\"" : "")}\n[observe]\n{observe}\n"
                         + $"[parameters]\n{(hasTime ? "" : "x = { column = \"x\" }")}\na = {{ start = 1{a} }}\nb = {{ start = 0.9{b} }}\n"
                         + (declarations.Contains("param s") ? "s = { start = 1 }" : ""),

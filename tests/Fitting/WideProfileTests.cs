@@ -25,7 +25,9 @@ public sealed class WideProfileTests
                     using var scratch = new Scratch();
                     var random = new Random(seed);
                     double[] years = Generate.LinearRange(1990, 2015);
-                    double[] counts = Array.ConvertAll(years, year => Math.Round(80 * Math.Exp((trend * (year - 2002)) + random.Normal(0.15))));
+                    double[] counts = Array.ConvertAll(years, year =>
+                        Math.Round(80 * Math.Exp((trend * (year - 2002)) + random.Normal(0.15)))
+                    );
                     scratch.Write("d.csv", Csv.Of("year,y", years.Zip(counts, (year, count) => new object[] { year, count })));
                     string law = error switch
                     {
@@ -70,6 +72,10 @@ public sealed class WideProfileTests
         double best = FindMinimum.OfScalarFunctionConstrained(Profile, -200, 200, 1e-7);
         double t = StudentT.InvCDF(0, 1, n - 2, 0.975);
         double limit = Profile(best) + (error == "poisson" ? ChiSquared.InvCDF(1, 0.95) : n * Math.Log(1 + (t * t / (n - 2))));
-        return [Brent.FindRoot(logA => Profile(logA) - limit, best - 80, best), Brent.FindRoot(logA => Profile(logA) - limit, best, best + 80)];
+        return
+        [
+            Brent.FindRoot(logA => Profile(logA) - limit, best - 80, best),
+            Brent.FindRoot(logA => Profile(logA) - limit, best, best + 80),
+        ];
     }
 }

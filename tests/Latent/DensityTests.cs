@@ -2,7 +2,7 @@ using CsCheck;
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.LinearAlgebra;
-using Salmon.Estimation.Hamiltonian;
+using Salmon.Estimation.Posterior.Hamiltonian;
 using Salmon.Models.Densities.Networks;
 using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Randomness;

@@ -1,7 +1,7 @@
 using CsCheck;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.LinearAlgebra;
-using Salmon.Estimation.Hamiltonian;
+using Salmon.Estimation.Posterior.Hamiltonian;
 using Salmon.Estimation.Summaries;
 using RandomStream = Salmon.Models.Randomness.RandomStream;
 

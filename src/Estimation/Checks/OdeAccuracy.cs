@@ -1,4 +1,4 @@
-using Salmon.Estimation.Hamiltonian;
+using Salmon.Estimation.Posterior.Hamiltonian;
 using Salmon.Estimation.Problem;
 using Salmon.Models.Densities.Networks;
 using Salmon.Models.Densities.Tapes;

@@ -1,6 +1,6 @@
-using Salmon.Estimation.Hamiltonian;
 using Salmon.Estimation.Laplace;
 using Salmon.Estimation.Networks;
+using Salmon.Estimation.Posterior.Hamiltonian;
 using Salmon.Estimation.Posterior.Mixtures;
 using Salmon.Estimation.Problem;
 using Salmon.Estimation.Regression;

@@ -1,5 +1,6 @@
 using Salmon.Estimation.Checks;
 using Salmon.Estimation.Posterior;
+using Salmon.Estimation.Posterior.Hamiltonian;
 using Salmon.Estimation.Problem;
 using Salmon.Estimation.Stages;
 
@@ -67,6 +68,12 @@ internal sealed record FitResult(FitStatus Status)
 
     /// <summary>The diagnostics of each attempt at sampling. The draws are those of the last.</summary>
     public Convergence[] Attempts { get; init; } = [];
+
+    /// <summary>How many chains were restarted, from a place with next to none of the posterior.</summary>
+    public int Restarts { get; init; }
+
+    /// <summary>Where the chains diverged, if that is the status.</summary>
+    public DivergenceRegion[] Divergent { get; init; } = [];
 }
 
 /// <summary>A group's result, with what is made from it only on demand.</summary>
@@ -94,7 +101,7 @@ internal sealed record FitSettings
     public int Warmup { get; init; } = 500;
 
     /// <summary>How many times chains that fail their checks may be run again.</summary>
-    public int Retries { get; init; } = 2;
+    public int Retries { get; init; } = RetryPolicy.MostRetries;
 
     public int SelfTest { get; init; }
 }

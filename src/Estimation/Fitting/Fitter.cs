@@ -1,8 +1,8 @@
 using Salmon.Estimation.Checks;
-using Salmon.Estimation.Hamiltonian;
 using Salmon.Estimation.Intervals;
 using Salmon.Estimation.Laplace;
 using Salmon.Estimation.Posterior;
+using Salmon.Estimation.Posterior.Hamiltonian;
 using Salmon.Estimation.Problem;
 using Salmon.Estimation.Stages;
 using Salmon.Models.Language;

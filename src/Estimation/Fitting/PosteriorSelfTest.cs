@@ -29,10 +29,10 @@ internal static class PosteriorSelfTest
                 return SelfTestRefit.NotSimulated;
             }
 
-            var fitter = new PosteriorFitter(new OneThread(), shorter) { IsGoodEnough = IsGoodEnough };
+            var sampling = new PosteriorSampling(new OneThread(), shorter) { IsGoodEnough = IsGoodEnough };
             try
             {
-                if (fitter.Sample([engine], fitter.Search([engine])) is not [{ } sampled] || !IsGoodEnough(sampled.Attempts[^1]))
+                if (sampling.Run([engine]) is not [{ } sampled] || !IsGoodEnough(sampled.Attempts[^1]))
                 {
                     return SelfTestRefit.Failed("did not converge");
                 }

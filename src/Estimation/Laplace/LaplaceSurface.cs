@@ -62,6 +62,9 @@ internal sealed class LaplaceSurface(LaplacePlan plan, FitProblem problem, doubl
             return [.. points.Select(point => new LaplaceClimb(plan, search, priors, new Climb(point)).CostAt(point))];
         });
 
+    // Under normal errors, this is the gain from halving them.
+    public override bool Dominates(Optimum best, Optimum typical) => typical.Cost - best.Cost > data.Length * Portable.Log(2);
+
     public override Tangent DerivedAt(int derived, double[] point) => plan.Derived[derived].TangentAt(point);
 
     public override double[] QuantitiesAt(double[] point) =>

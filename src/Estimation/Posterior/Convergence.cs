@@ -1,4 +1,4 @@
-using Salmon.Estimation.Hamiltonian;
+using Salmon.Estimation.Posterior.Hamiltonian;
 using Salmon.Estimation.Summaries;
 
 namespace Salmon.Estimation.Posterior;
@@ -25,6 +25,9 @@ internal sealed record Convergence(
     public const double MostRHat = 1.01;
     public const double LeastEffectiveSize = 400;
 
+    /// <summary>Above this the chains keep to separate places, and their effective size says nothing of the length needed.</summary>
+    public const double SeparatedRHat = 1.5;
+
     /// <summary>A region that traps fewer trajectories than this holds too little of the posterior to move a 95% interval.</summary>
     public const double MostDivergentShare = 0.001;
 
@@ -32,9 +35,18 @@ internal sealed record Convergence(
         this switch
         {
             { RHat: > MostRHat } => SamplingFault.ChainsDisagree,
-            _ when Counts.Divergences > MostDivergentShare * Counts.Trajectories => SamplingFault.Divergences,
+            _ when Counts.DivergeTooOften() => SamplingFault.Divergences,
             { EffectiveSize: < LeastEffectiveSize } => SamplingFault.TooFewDraws,
             _ => SamplingFault.None,
+        };
+
+    /// <summary>Completes "sampled again, as …".</summary>
+    public string Cause() =>
+        Fault switch
+        {
+            SamplingFault.ChainsDisagree => "the chains disagreed",
+            SamplingFault.Divergences => "trajectories diverged",
+            _ => "effective draws were too few",
         };
 
     /// <param name="quantities">One may rightly be constant, or sometimes undefined.</param>

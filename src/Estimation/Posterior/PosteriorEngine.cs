@@ -1,4 +1,4 @@
-using Salmon.Estimation.Hamiltonian;
+using Salmon.Estimation.Posterior.Hamiltonian;
 using Salmon.Estimation.Problem;
 using Salmon.Estimation.Search;
 using Salmon.Estimation.Stages;
@@ -6,15 +6,25 @@ using Salmon.Estimation.Summaries;
 
 namespace Salmon.Estimation.Posterior;
 
-/// <summary>What one chain is asked to do.</summary>
-/// <param name="Attempt">0, or how many times the group's chains have been run before.</param>
+/// <summary>What the chains of one group are asked to do, in one attempt.</summary>
+/// <param name="Draws">For each chain.</param>
 /// <param name="Optima">The ends of the search for peaks, if there was one.</param>
 /// <param name="IsLarge">Whether the whole fit has too many draws to hold in memory.</param>
-internal sealed record ChainPlan(int Chain, int Attempt, int Draws, int Warmup, Optimum[] Optima, bool IsLarge);
+internal sealed record ChainPlan(int Chains, int Draws, SamplerEffort Effort, Optimum[] Optima, bool IsLarge)
+{
+    /// <summary>The diagnostics of the attempts that failed.</summary>
+    public Convergence[] Failed { get; init; } = [];
+
+    /// <summary>From the last of them.</summary>
+    public EarlierDraws? Earlier { get; init; }
+
+    public Scouting Scouting { get; init; } = new([]);
+}
 
 /// <param name="Blocks">None if it found no point with any probability.</param>
 /// <param name="Operations">What its draws cost, counted the same on every machine.</param>
-internal sealed record ChainRecord(DrawBlock[] Blocks, TrajectoryCounts Counts, double Operations);
+/// <param name="Divergent">The parameters just before some of its divergences.</param>
+internal sealed record ChainRecord(DrawBlock[] Blocks, TrajectoryCounts Counts, double Operations, double[][] Divergent);
 
 /// <summary>A posterior's topmost parameters, taken as the truth.</summary>
 /// <param name="Values">For each quantity of the layout; NaN for one that has a new value in each data set.</param>
@@ -36,16 +46,13 @@ internal abstract class PosteriorEngine(FitProblem problem, FitLayout layout) : 
     /// <summary>The name and column of each value that the chains move.</summary>
     public abstract IEnumerable<(string Name, int Column)> Sampled { get; }
 
-    /// <summary>Whether a chain that is run again can take more care.</summary>
-    public virtual bool CanTryHarder => false;
-
     /// <summary>Into how many pieces <see cref="Predict"/> is divided.</summary>
     public virtual int PredictionParts => 1;
 
     /// <summary>The column of one of the layout's quantities, or of the hidden values that follow them.</summary>
     public abstract int ColumnOf(int drawn);
 
-    public abstract ChainRecord RunChain(ChainPlan plan, IChunk chunk);
+    public abstract ChainRecord RunChain(ChainPlan plan, int number, IChunk chunk);
 
     /// <param name="marginals">One for each column.</param>
     public abstract FitValues Predict(int part, StoredDraws draws, Marginal[] marginals);

@@ -67,7 +67,7 @@ internal abstract class Surface(FitProblem problem, Unknown[] unknowns, Region r
     public virtual double CostNoise(Optimum optimum) => 0;
 
     /// <summary>Whether one peak leaves so little unexplained, beside another, that a much better one is unlikely.</summary>
-    public virtual bool Dominates(Optimum best, Optimum typical) => false;
+    public abstract bool Dominates(Optimum best, Optimum typical);
 
     public virtual Exploration Explore(int way, Optimum from) => new(null, []);
 

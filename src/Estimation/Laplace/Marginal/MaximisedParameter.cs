@@ -16,18 +16,28 @@ internal sealed record MaximisedParameter(string Name, int Node, ParameterScale 
         HashSet<int> spreads = [.. others.SelectMany(SpreadsOf).Select(graph.Original)];
         HashSet<int> deviations = [.. others.SelectMany(DeviationOf).Select(graph.Original)];
         HashSet<int> behindSpreads = [.. graph.Ancestors(spreads, node => graph[node] is DrawnNode)];
+        var positive = FactorsOfRates(graph, others);
         MaximisedParameter Of(SingleSite site)
         {
             double low = graph.ValueOf(site.Arguments[^2]) ?? double.NegativeInfinity;
             double high = graph.ValueOf(site.Arguments[^1]) ?? double.PositiveInfinity;
 
-            // A spread cannot be negative, whether or not the model says so.
-            var scale = new ParameterScale(spreads.Contains(site.Node) && high > 0 ? Math.Max(low, 0) : low, high);
+            // Neither a spread nor the one factor of a rate can be negative, whether or not the model says so.
+            bool isPositive = spreads.Contains(site.Node) || positive.IsPositive(site.Node);
+            var scale = new ParameterScale(isPositive && high > 0 ? Math.Max(low, 0) : low, high);
             bool isSpread = behindSpreads.Contains(site.Node);
             return new MaximisedParameter(site.Origin.Name, site.Node, scale, isSpread, deviations.Contains(site.Node));
         }
 
         return [.. flat.Select(Of)];
+    }
+
+    // On the log scale, the ridge of a * exp(b * year) is straight.
+    private static ImpliedSigns FactorsOfRates(Graph graph, Site[] sites)
+    {
+        HashSet<int> arguments = [.. sites.SelectMany(site => site.Arguments).Select(graph.Original)];
+        var rates = sites.Where(site => site is SingleSite { Family.Name: "poisson" or "negbinomial" }).Select(site => site.Arguments[0]);
+        return new ImpliedSigns(graph, graph.Ancestors(arguments), arguments, rates);
     }
 
     private static int[] DeviationOf(Site site) =>

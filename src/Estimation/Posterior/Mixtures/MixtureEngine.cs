@@ -1,8 +1,8 @@
 using System.Buffers;
 using System.Diagnostics;
-using Salmon.Estimation.Hamiltonian;
 using Salmon.Estimation.Intervals;
 using Salmon.Estimation.Numerics;
+using Salmon.Estimation.Posterior.Hamiltonian;
 using Salmon.Estimation.Problem;
 using Salmon.Estimation.Regression;
 using Salmon.Estimation.Search;
@@ -70,9 +70,9 @@ internal sealed class MixtureEngine : PosteriorEngine
 
     public override int ColumnOf(int drawn) => drawn;
 
-    public override ChainRecord RunChain(ChainPlan plan, IChunk chunk)
+    public override ChainRecord RunChain(ChainPlan plan, int number, IChunk chunk)
     {
-        var chain = ChainOf(plan);
+        var chain = ChainOf(plan, number);
         var pieces = chain is null ? [] : ChainDriver.Draws(chain, plan.Draws, chunk);
         int rows = Math.Min(
             plan.Draws,
@@ -94,13 +94,13 @@ internal sealed class MixtureEngine : PosteriorEngine
             filled = (filled + count) % length;
             blocks.AddRange(
                 filled == 0
-                    ? [DrawBlock.Of(plan.Chain, first, length, buffer.AsMemory(0, length * Columns), plan.IsLarge ? chunk : null)]
+                    ? [DrawBlock.Of(number, first, length, buffer.AsMemory(0, length * Columns), plan.IsLarge ? chunk : null)]
                     : []
             );
         }
 
         ArrayPool<double>.Shared.Return(buffer);
-        return new ChainRecord([.. blocks], TrajectoryCounts.None, Operations: 0);
+        return new ChainRecord([.. blocks], TrajectoryCounts.None, Operations: 0, Divergent: []);
     }
 
     public override FitValues Predict(int part, StoredDraws draws, Marginal[] marginals)
@@ -143,7 +143,7 @@ internal sealed class MixtureEngine : PosteriorEngine
     public override double SecondsOfAChain(int draws, int warmup)
     {
         int timed = Math.Min(draws, Math.Max(warmup, TimedDraws));
-        var chain = ChainOf(new ChainPlan(0, 0, timed, warmup, [Peaks.FromOwnStart()], IsLarge: false));
+        var chain = ChainOf(new ChainPlan(1, timed, SamplerEffort.First(warmup), [Peaks.FromOwnStart()], IsLarge: false), number: 0);
         var clock = Stopwatch.StartNew();
         while (chain is { IsFinished: false } && clock.Elapsed.TotalSeconds < LongestTimingSeconds)
         {
@@ -184,7 +184,7 @@ internal sealed class MixtureEngine : PosteriorEngine
     }
 
     /// <summary>Null if there is no peak to start from.</summary>
-    private Chain? ChainOf(ChainPlan plan)
+    private Chain? ChainOf(ChainPlan plan, int number)
     {
         var components = modes.Components(plan.Optima);
         var posterior = new RegressionPosterior(model, Likelihood);
@@ -194,8 +194,8 @@ internal sealed class MixtureEngine : PosteriorEngine
                 posterior,
                 components,
                 modes.Surroundings(components[0]),
-                Problem.Stream("chain", plan.Chain),
-                plan.Warmup,
+                Problem.Stream("chain", number),
+                plan.Effort.Warmup,
                 plan.Draws
             );
     }

@@ -47,6 +47,9 @@ internal sealed record Network(Graph Graph)
     /// <summary>Further terms of the log density, of the parameters alone.</summary>
     public IReadOnlyList<Application> Penalties { get; init; } = [];
 
+    /// <summary>Where the job says that some hidden values begin.</summary>
+    public IReadOnlyDictionary<SiteOrigin, double> Starts { get; init; } = new Dictionary<SiteOrigin, double>();
+
     public IEnumerable<Site> ObservedSites => Measurements.Select(measurement => measurement.Site).Distinct();
 
     /// <summary>

@@ -35,7 +35,10 @@ internal static class MethodWords
         }
 
         string where = sound.Length < fits.Length ? $"In {sound.Length:N0} of {fits.Length:N0} groups the" : "The";
-        string?[] findings = job.Method == FitMethod.Bayes ? [Agreement(sound, where), Repeats(sound)] : [Peak(sound, fits.Length), Ridges(sound)];
+        string?[] findings =
+            job.Method == FitMethod.Bayes
+                ? [Agreement(sound, where), Repeats(sound), Restarts(sound)]
+                : [Peak(sound, fits.Length), Ridges(sound)];
         return findings.Append(Misses(sound)).OfType<string>();
     }
 
@@ -62,6 +65,11 @@ internal static class MethodWords
                 + $"since in the first attempt {StatusWords.FaultIn(repeated[0].Result.Attempts[0])}.";
     }
 
+    private static string? Restarts(GroupFit[] sound) =>
+        sound.Sum(fit => fit.Result.Restarts) is > 0 and int restarts
+            ? $"{Words.Count(restarts, "chain")} had to be restarted, from a place with next to none of the posterior."
+            : null;
+
     private static string? Peak(GroupFit[] sound, int groups)
     {
         if (groups > 1)
@@ -81,7 +89,8 @@ internal static class MethodWords
     private static string? Ridges(GroupFit[] sound)
     {
         static IEnumerable<string> Free(GroupFit fit) =>
-            fit.Estimates.Where(each => each.Estimate is { IsIdentifiable: false, HasTwin: false })
+            fit
+                .Estimates.Where(each => each.Estimate is { IsIdentifiable: false, HasTwin: false })
                 .Select(each => each.Name)
                 .Where(fit.Group.Model.Program.IsParameter);
 

@@ -1,5 +1,6 @@
 using Salmon.Estimation.Fitting;
 using Salmon.Estimation.Posterior;
+using Salmon.Estimation.Posterior.Hamiltonian;
 using Salmon.Estimation.Problem;
 using Salmon.Models.Language;
 using Salmon.Runner.Wording;
@@ -69,6 +70,20 @@ internal static class StatusWords
             _ => $"{attempt.OfEffectiveSize} has only {attempt.EffectiveSize:N0} effective draws",
         };
 
+    private static string Whereabouts(FitResult result)
+    {
+        const int MostNamed = 2;
+        static string Describe(DivergenceRegion region) =>
+            region switch
+            {
+                { Low: double.NegativeInfinity } => $"{region.Parameter} is low, under {Words.Number(region.High)}",
+                { High: double.PositiveInfinity } => $"{region.Parameter} is high, over {Words.Number(region.Low)}",
+                _ => $"{region.Parameter} is from {Words.Number(region.Low)} to {Words.Number(region.High)}",
+            };
+        string[] places = [.. result.Divergent.Take(MostNamed).Select(Describe)];
+        return places.Length == 0 ? "" : $"Most did so where {string.Join(", and where ", places)}. ";
+    }
+
     private static bool IsBayes(GroupFit fit) => fit.Group.Problem.Program.Method == FitMethod.Bayes;
 
     private static string OfChains(GroupFit fit, FitSettings settings)
@@ -89,8 +104,9 @@ internal static class StatusWords
         {
             SamplingFault.ChainsDisagree => $"{fault}, and should be at most {Convergence.MostRHat}. If the report's traces keep to "
                 + $"separate levels, the posterior has several peaks; if they wander, try more draws. {priors}",
-            SamplingFault.Divergences => $"{fault}, so part of the posterior may have been missed. Look for a cliff in the model, such as "
-                + $"an if(…) on an estimated value, or an argument that can become illegal because its parameter has no range. {priors}",
+            SamplingFault.Divergences => $"{fault}, so part of the posterior may have been missed. {Whereabouts(fit.Result)}"
+                + "Look for a cliff in the model, such as an if(…) on a hidden value, "
+                + $"or an argument that can become illegal because its parameter has no range. {priors}",
             _ => $"{fault}, and {Convergence.LeastEffectiveSize} are needed. Try draws = {Words.Number(ampleDraws, 1).Replace(',', '_')}.",
         };
     }

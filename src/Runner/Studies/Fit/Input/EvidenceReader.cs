@@ -57,6 +57,15 @@ internal sealed class EvidenceReader
             }
         }
 
+        foreach (var (name, start) in fitted.RandomStarts.Where(each => each.Value.IsText))
+        {
+            double[] values = ValuesOf(start, $"start of {name}");
+            foreach (var row in RowsOf(program.Elements[name]))
+            {
+                row.Starts[name] = values[row.Index];
+            }
+        }
+
         foreach (var each in observed)
         {
             double[] values = ValuesOf(each.Column, each.Term);

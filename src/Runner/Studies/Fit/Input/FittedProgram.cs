@@ -30,6 +30,7 @@ internal sealed class FittedProgram
     {
         Model = model;
         Observed = observed;
+        RandomStarts = HiddenStarts.Read(job, model.Program);
         fixedValues = model.FixedValues;
         FixedValueChecks.Require(model.Program, fixedValues, isDrawn: false);
         roles = new ParameterRoles(model, method, alsoMaximised ?? []);
@@ -72,6 +73,9 @@ internal sealed class FittedProgram
 
     public FitProgram Program { get; }
 
+    /// <summary>For each random element that the job starts, a number or a data expression.</summary>
+    public Dictionary<string, JobValue> RandomStarts { get; }
+
     /// <summary>Each parameter that is read from the data, with the element whose labels pick its rows.</summary>
     public List<(Parameter Parameter, Element Labels, JobValue Column)> Columns { get; } = [];
 
@@ -93,6 +97,10 @@ internal sealed class FittedProgram
             Series = Program.Series,
             Columns = Program.Columns.Select(column => column.Name).ToHashSet(),
             Headers = headers,
+            Starts = RandomStarts.ToDictionary(
+                each => each.Key,
+                each => (each.Value.Place, each.Value.IsText ? double.NaN : each.Value.AsNumber())
+            ),
         };
 
     private void AddError(ObservedElement observed)

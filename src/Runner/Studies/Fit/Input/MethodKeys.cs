@@ -1,4 +1,5 @@
 using Salmon.Estimation.Fitting;
+using Salmon.Estimation.Posterior.Hamiltonian;
 using Salmon.Estimation.Problem;
 using Salmon.Models.Input;
 using Salmon.Runner.Jobs;
@@ -34,7 +35,7 @@ internal static class MethodKeys
             Chains = Count("chains", 1, MostChains) ?? usual.Chains,
             Draws = Count("draws", 10, Limits.Draws) ?? usual.Draws,
             Warmup = Count("warmup", 0, Limits.Draws) ?? usual.Warmup,
-            Retries = Count("retries", 0, usual.Retries) ?? usual.Retries,
+            Retries = Count("retries", 0, RetryPolicy.MostRetries) ?? usual.Retries,
             SelfTest = Count("self_test", 0, Limits.Draws) ?? 0,
         };
         return (isBayes ? FitMethod.Bayes : FitMethod.MaximumLikelihood, settings);

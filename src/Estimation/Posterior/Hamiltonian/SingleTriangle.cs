@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 using Salmon.Models.Kernels;
 
-namespace Salmon.Estimation.Hamiltonian;
+namespace Salmon.Estimation.Posterior.Hamiltonian;
 
 /// <summary>
 /// A lower triangular matrix in single precision, which halves the time to multiply by it. It only steers a trajectory, whose energy

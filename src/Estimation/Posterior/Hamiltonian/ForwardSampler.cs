@@ -1,7 +1,7 @@
 using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Randomness;
 
-namespace Salmon.Estimation.Hamiltonian;
+namespace Salmon.Estimation.Posterior.Hamiltonian;
 
 /// <summary>Draws some nodes of a graph from their distributions, with others held. It belongs to one thread.</summary>
 internal sealed class ForwardSampler

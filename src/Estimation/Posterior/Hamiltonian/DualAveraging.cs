@@ -1,4 +1,4 @@
-namespace Salmon.Estimation.Hamiltonian;
+namespace Salmon.Estimation.Posterior.Hamiltonian;
 
 /// <summary>Tunes the step size towards a target rate of acceptance, by the method of Hoffman and Gelman (2014).</summary>
 internal sealed class DualAveraging(double firstStepSize, double targetAcceptance)

@@ -1,12 +1,14 @@
 using System.Buffers;
-using Salmon.Estimation.Posterior;
 using Salmon.Estimation.Stages;
 using Salmon.Models.Randomness;
 
-namespace Salmon.Estimation.Hamiltonian;
+namespace Salmon.Estimation.Posterior.Hamiltonian;
 
 /// <summary>Where a chain stood after a window of its warm-up, or after a block of draws.</summary>
-internal sealed record ChainPosition(long RandomPosition, double[] Position, Tuning? Tuning, DrawBlock? Block, TrajectoryCounts Counts);
+internal sealed record ChainPosition(long RandomPosition, double[] Position, Tuning? Tuning, DrawBlock? Block, TrajectoryCounts Counts)
+{
+    public double[][] Divergent { get; init; } = [];
+}
 
 /// <summary>Runs one chain as a chunk, handing over each piece so that it can resume there.</summary>
 internal sealed class ChainRun(JointPosterior posterior, SamplerEffort effort, RandomStream random, IChunk chunk)
@@ -15,19 +17,21 @@ internal sealed class ChainRun(JointPosterior posterior, SamplerEffort effort, R
     private const int FewestDrawsInBlock = 10;
 
     private readonly List<DrawBlock> blocks = [];
+    private readonly List<double[]> divergent = [];
     private Tuning? tuning;
     private TrajectoryCounts counts = TrajectoryCounts.None;
 
     private int DrawsDone => blocks.Count == 0 ? 0 : blocks[^1].First + blocks[^1].Count;
 
-    public ChainRecord Run(int number, int draws)
+    public ChainRecord Run(ChainPlan plan, int number)
     {
+        int draws = plan.Draws;
         Resume();
         Report(draws);
-        var adaptation = new Adaptation(posterior, effort, random);
+        var adaptation = new Adaptation(posterior, effort, random) { Pool = plan.Earlier?.Pooled(plan.Failed[^1], plan.Scouting) ?? [] };
         while (tuning?.IsFinished() != true)
         {
-            tuning = tuning is null ? adaptation.FindPosterior() : adaptation.NextWindow(tuning);
+            tuning = tuning is null ? plan.Scouting.StartOf(number, adaptation) : adaptation.NextWindow(tuning);
             chunk.Keep(new ChainPosition(random.Position, [], tuning, null, counts));
             Report(draws);
         }
@@ -45,12 +49,13 @@ internal sealed class ChainRun(JointPosterior posterior, SamplerEffort effort, R
             var numbers = buffer.AsMemory(0, length * posterior.Recorded.Length);
             counts = counts.Plus(chain.Draw(numbers.Span));
             blocks.Add(DrawBlock.Of(number, DrawsDone, length, numbers, chunk));
-            chunk.Keep(new ChainPosition(random.Position, chain.Position, null, blocks[^1], counts));
+            divergent.AddRange(chain.Divergent);
+            chunk.Keep(new ChainPosition(random.Position, chain.Position, null, blocks[^1], counts) { Divergent = [.. chain.Divergent] });
             Report(draws);
         }
 
         ArrayPool<double>.Shared.Return(buffer);
-        return new ChainRecord([.. blocks], counts, chain.OperationsEachStep * counts.Steps);
+        return new ChainRecord([.. blocks], counts, chain.OperationsEachStep * counts.Steps, [.. divergent]);
     }
 
     private void Report(int draws)
@@ -73,6 +78,7 @@ internal sealed class ChainRun(JointPosterior posterior, SamplerEffort effort, R
             else if (piece.Block.First == DrawsDone && chunk.Reclaim(piece.Block.Stored!))
             {
                 blocks.Add(piece.Block);
+                divergent.AddRange(piece.Divergent);
                 counts = piece.Counts;
                 tuning = tuning! with { Position = piece.Position };
                 random.Position = piece.RandomPosition;

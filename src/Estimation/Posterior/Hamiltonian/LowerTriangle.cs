@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using Salmon.Estimation.Numerics;
 
-namespace Salmon.Estimation.Hamiltonian;
+namespace Salmon.Estimation.Posterior.Hamiltonian;
 
 /// <summary>
 /// Lower triangular matrices as rows that end at the diagonal. MathNet's would hold the square, and sum in an order of

@@ -2,7 +2,6 @@ using System.Diagnostics;
 using Salmon.Estimation.Laplace;
 using Salmon.Estimation.Networks;
 using Salmon.Estimation.Numerics;
-using Salmon.Estimation.Posterior;
 using Salmon.Estimation.Problem;
 using Salmon.Estimation.Search;
 using Salmon.Estimation.Stages;
@@ -14,7 +13,7 @@ using Salmon.Models.Input;
 using Salmon.Models.Language;
 using Salmon.Models.Randomness;
 
-namespace Salmon.Estimation.Hamiltonian;
+namespace Salmon.Estimation.Posterior.Hamiltonian;
 
 /// <summary>Bayes for any network, by the No-U-Turn sampler, which moves the hidden values and the parameters together.</summary>
 internal sealed class HamiltonianEngine : PosteriorEngine
@@ -22,6 +21,8 @@ internal sealed class HamiltonianEngine : PosteriorEngine
     // With more unknowns than this, a search would cost more than the chains.
     private const int MostUnknownsSearched = 40;
 
+    // A peak this far below the best has too small a share of the posterior for a chain to begin there.
+    private const double NegligibleFall = 6;
     private const int ReplicatedDraws = 1000;
     private const int MeasurementsInAPart = 256;
 
@@ -70,8 +71,6 @@ internal sealed class HamiltonianEngine : PosteriorEngine
     public override IEnumerable<(string Name, int Column)> Sampled =>
         posterior.Unknowns.Select(site => (site.Origin.ToString(), posterior.ColumnOf(site.Node)));
 
-    public override bool CanTryHarder => true;
-
     public override int PredictionParts => (network.Measurements.Count + MeasurementsInAPart - 1) / MeasurementsInAPart;
 
     /// <summary>The want of a start is a fault in the input, and so is to be found before anything is written.</summary>
@@ -87,18 +86,28 @@ internal sealed class HamiltonianEngine : PosteriorEngine
 
     public override int ColumnOf(int drawn) => posterior.ColumnOf(drawnNodes[drawn]);
 
-    public override ChainRecord RunChain(ChainPlan plan, IChunk chunk)
+    /// <summary>A chain climbs from where it last was, or else from one of the peaks, or else from anywhere.</summary>
+    public Foothold Scout(ChainPlan plan, int number)
     {
-        var effort = plan.Attempt switch
-        {
-            0 => new SamplerEffort(plan.Warmup, TargetAcceptance: 0.8, Thinning: 1),
-            1 => new SamplerEffort(2 * plan.Warmup, TargetAcceptance: 0.93, Thinning: 2),
-            _ => new SamplerEffort(4 * plan.Warmup, TargetAcceptance: 0.99, Thinning: 4),
-        };
-        return new ChainRun(posterior, effort, Problem.Stream($"chain in attempt {plan.Attempt}", plan.Chain), chunk).Run(
-            plan.Chain,
-            plan.Draws
-        );
+        var adaptation = new Adaptation(posterior, plan.Effort, Problem.Stream($"scout in attempt {plan.Failed.Length}", number));
+        return plan.Earlier?.LastOf(number, plan.Chains) is { } end
+            ? adaptation.ClimbFrom(end)
+            : adaptation.FindPosterior(PeakFor(number, plan.Optima));
+    }
+
+    public override ChainRecord RunChain(ChainPlan plan, int number, IChunk chunk) =>
+        new ChainRun(posterior, plan.Effort, Problem.Stream($"chain in attempt {plan.Failed.Length}", number), chunk).Run(plan, number);
+
+    public EarlierDraws Recall(StoredDraws draws) =>
+        new(posterior, draws.Sample([.. Sampled.Select(each => each.Column)], EarlierDraws.Wanted).Columns);
+
+    /// <summary>Where the chains diverged, the most telling range first.</summary>
+    public DivergenceRegion[] Locate(double[][] divergent, StoredDraws draws)
+    {
+        double[][] columns = draws
+            .Sample(Array.ConvertAll(posterior.Parameters, site => posterior.ColumnOf(site.Node)), ReplicatedDraws)
+            .Columns;
+        return [.. DivergenceRegion.Find(posterior.Parameters.Select(site => site.Origin.Name), divergent, columns)];
     }
 
     public override FitValues Predict(int part, StoredDraws draws, Marginal[] marginals)
@@ -160,6 +169,21 @@ internal sealed class HamiltonianEngine : PosteriorEngine
         }
 
         return Enumerable.Range(0, Gradients).Min(Timed) * TypicalSteps * (warmup + draws);
+    }
+
+    /// <summary>The chains share out the peaks that matter. With only one peak, null: scattered starts then test the chains better.</summary>
+    private Dictionary<string, double>? PeakFor(int chain, Optimum[] optima)
+    {
+        var found = PeakCensus.Peaks(optima.Where(optimum => optimum.IsPeak())).ConvertAll(each => each.Optimum);
+        if (found.Count < 2)
+        {
+            return null;
+        }
+
+        // Mirror images have one height, so the chains take the searches' ends in turn, and not one for each height.
+        Optimum[] high = Array.FindAll(optima, optimum => optimum.Cost < found[0].Cost + NegligibleFall);
+        var values = Peaks!.Unknowns.Zip(high[chain % high.Length].Estimates());
+        return values.Where(each => each.First.Admits(each.Second)).ToDictionary(each => each.First.Name, each => each.Second);
     }
 
     private LaplaceSurface? SurfaceWith(bool skipsEndless) =>

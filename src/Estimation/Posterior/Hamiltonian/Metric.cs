@@ -1,4 +1,4 @@
-namespace Salmon.Estimation.Hamiltonian;
+namespace Salmon.Estimation.Posterior.Hamiltonian;
 
 /// <summary>A log density and its gradient, which is all that a sampler knows of a model. It belongs to one thread.</summary>
 internal interface IGradientDensity
@@ -7,6 +7,9 @@ internal interface IGradientDensity
 
     /// <summary>The cost of one evaluation, counted the same on every machine.</summary>
     double Operations { get; }
+
+    /// <summary>The coordinates that are <see cref="ChangePoints"/>.</summary>
+    int[] Stepped => [];
 
     /// <summary>Not finite where the point is impossible.</summary>
     double Evaluate(ReadOnlySpan<double> point, Span<double> gradient);

@@ -4,7 +4,7 @@ using Salmon.Models.Expressions;
 using Salmon.Models.Randomness;
 using static Salmon.Models.Densities.Tapes.Form;
 
-namespace Salmon.Estimation.Hamiltonian;
+namespace Salmon.Estimation.Posterior.Hamiltonian;
 
 /// <summary>A posterior in the coordinates that a <see cref="Transport"/> gives it. It belongs to one thread.</summary>
 internal sealed class TransportedDensity : IGradientDensity
@@ -58,6 +58,8 @@ internal sealed class TransportedDensity : IGradientDensity
     public Transport Transport { get; }
 
     public int Count => coordinates.Length;
+
+    public int[] Stepped => Posterior.Stepped;
 
     public double Operations => density.Operations;
 

@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
-namespace Salmon.Estimation.Hamiltonian;
+namespace Salmon.Estimation.Posterior.Hamiltonian;
 
 /// <summary>
 /// A vector held four numbers at a time, with zeros after its end. Four on every machine keeps the order of sums, and so every bit

@@ -3,7 +3,7 @@ using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Expressions;
 using static Salmon.Models.Densities.Tapes.Form;
 
-namespace Salmon.Estimation.Hamiltonian;
+namespace Salmon.Estimation.Posterior.Hamiltonian;
 
 /// <summary>The posterior of all a network's unknowns together. Threads can share it.</summary>
 internal sealed class JointPosterior
@@ -36,7 +36,9 @@ internal sealed class JointPosterior
                 .ThenBy(array => array.Count() == 1)
                 .SelectMany(array => array),
         ];
+        Parameters = Array.FindAll(Unknowns, site => site is { Origin.IsParameter: true, Replaces: null });
         LoneParameters = arrays.Count(array => array.First().Origin.IsParameter && array.Count() == 1);
+        Stepped = ChangePoints.Among(Network, Unknowns);
         Transportable =
         [
             .. Unknowns
@@ -44,6 +46,7 @@ internal sealed class JointPosterior
                 .Where(each =>
                     (!each.Item.HasFixedArguments || Direct.ContainsKey(each.Item))
                     && each.Item.Forms.Stretch.Bulk is not null
+                    && !Stepped.Contains(each.Index)
                 )
                 .GroupBy(each => each.Item.Origin.ArrayName, each => each.Index)
                 .Select(array => array.ToArray()),
@@ -72,6 +75,9 @@ internal sealed class JointPosterior
 
     public SingleSite[] Unknowns { get; }
 
+    /// <summary>The unknowns that are parameters, just as the model wrote them.</summary>
+    public SingleSite[] Parameters { get; }
+
     /// <summary>How many parameters belong to no array. They are the last of the <see cref="Unknowns"/>.</summary>
     public int LoneParameters { get; }
 
@@ -79,6 +85,9 @@ internal sealed class JointPosterior
     public Application[] Likelihood { get; }
 
     public IReadOnlyDictionary<SingleSite, DirectEvidence> Direct { get; }
+
+    /// <summary>The places of the <see cref="ChangePoints"/>.</summary>
+    public int[] Stepped { get; }
 
     /// <summary>The places of the unknowns that could have a funnel, array by array.</summary>
     public int[][] Transportable { get; }
@@ -92,7 +101,9 @@ internal sealed class JointPosterior
     /// <summary>A node's place among the <see cref="Recorded"/>.</summary>
     public int ColumnOf(int node) => columns[Network.Graph.Original(node)];
 
-    public StartingPoints StartingPoints() => new(Network, Unknowns, Starts, Library);
+    /// <param name="exactStarts">One chain's own values for some parameters.</param>
+    public StartingPoints StartingPoints(IReadOnlyDictionary<string, double>? exactStarts = null) =>
+        new(Network, Unknowns, Starts, Library, exactStarts);
 
     // Most of a normal's cost is the logarithm of its spread, so observations that share one take it once.
     private IEnumerable<Application> LikelihoodTerms()

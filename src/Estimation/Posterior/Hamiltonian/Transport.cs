@@ -1,4 +1,4 @@
-namespace Salmon.Estimation.Hamiltonian;
+namespace Salmon.Estimation.Posterior.Hamiltonian;
 
 /// <summary>
 /// How far each unknown is measured from the bulk of its own distribution. Suppose that its free coordinate u has a centre m and a

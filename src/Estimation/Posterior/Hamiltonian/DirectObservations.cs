@@ -3,7 +3,7 @@ using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Expressions;
 using static Salmon.Models.Densities.Tapes.Form;
 
-namespace Salmon.Estimation.Hamiltonian;
+namespace Salmon.Estimation.Posterior.Hamiltonian;
 
 /// <summary>What some observations say of one hidden value's free coordinate. Both are nodes.</summary>
 internal sealed record DirectEvidence(int Precision, int Information);

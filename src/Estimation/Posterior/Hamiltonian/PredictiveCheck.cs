@@ -4,7 +4,7 @@ using Salmon.Models.Densities.Networks;
 using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Randomness;
 
-namespace Salmon.Estimation.Hamiltonian;
+namespace Salmon.Estimation.Posterior.Hamiltonian;
 
 /// <summary>Draws each measurement again from the posterior, given the rest of the real data (Gelman, Meng and Stern, 1996).</summary>
 internal sealed class PredictiveCheck

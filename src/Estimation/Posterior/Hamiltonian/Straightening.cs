@@ -2,7 +2,7 @@ using Salmon.Models.Densities.Networks;
 using Salmon.Models.Expressions;
 using static Salmon.Models.Densities.Tapes.Form;
 
-namespace Salmon.Estimation.Hamiltonian;
+namespace Salmon.Estimation.Posterior.Hamiltonian;
 
 /// <summary>
 /// A slope that must be positive, such as Ricker's b, lies on a straight ridge with the intercept. A logarithm bends
