@@ -7,7 +7,7 @@ namespace Salmon.Tests.Latent;
 /// <summary>What keeps chains going where a posterior is hard: refined steps, restarts and further attempts.</summary>
 public sealed class ChainCareTests : IDisposable
 {
-    private const string Cliff = "param k ~ normal(0, 1)\nparam m ~ normal(0, 1)\nrandom y ~ normal(k + if(m < -1, 1000, 0), 1)";
+    private const string Cliff = "param k ~ normal(0, 1)\nparam m ~ normal(0, 1)\nrandom y ~ student(1000, k + m * if(m < -1, 1000, 0), 1)";
 
     private readonly Scratch scratch = new();
 
@@ -141,7 +141,7 @@ public sealed class ChainCareTests : IDisposable
         scratch.Write("job.toml", Networks.Bayes(Cliff, "[observe]\ny = \"y\"", retries));
         var outcome = scratch.Execute("run", "job.toml", "--out", "cliff");
         string said = (outcome.Out + outcome.Error).ReplaceLineEndings(" ");
-        Assert.Contains("Too many trajectories diverged", said);
+        Assert.Matches("cannot be trusted: [\\d,]+ of [\\d,]+ trajectories diverged", said);
         Assert.Contains("where m is low, under -0.9", new Results(scratch["cliff"]).Warnings);
         Assert.Equal(isRepeated, said.Contains("sampled again, as trajectories diverged", StringComparison.Ordinal));
     }

@@ -113,7 +113,7 @@ public sealed class PosteriorTests : IDisposable
     }
 
     [Theory]
-    [InlineData("param m ~ normal(0, 10)\nrandom y ~ gamma(10_000, 10_000 / m^2)", "", "chains = 12\ndraws = 80", "several peaks")]
+    [InlineData("param m ~ normal(0, 10)\nrandom y ~ gamma(1e4, 1e4 / m^2)", "", "chains = 12\ndraws = 80", "several peaks")]
     [InlineData(
         "param m = 0\nparam k = 0\nrandom y ~ normal(m + k, 1)",
         "[parameters]\nm = { start = 0 }\nk = { start = 0 }",
@@ -140,7 +140,7 @@ public sealed class PosteriorTests : IDisposable
     public void Chains_that_must_move_far_to_reach_the_data_find_both_peaks(string mean, double between)
     {
         scratch.Write("data.csv", "y\n9\n9.1\n");
-        string equations = $"param m ~ normal(0, 10)\nrandom y ~ gamma(10_000, 10_000 / ({mean}))";
+        string equations = $"param m ~ normal(0, 10)\nrandom y ~ gamma(1e4, 1e4 / ({mean}))";
         var results = scratch.Run(Networks.Bayes(equations, "[observe]\ny = \"y\"", "chains = 24\ndraws = 80"));
         Assert.InRange(results.Number($"select avg((m > {between})::int) from draws"), 0.04, 0.96);
         Assert.Equal("not converged", results.Texts("select status from fits")[0]);

@@ -171,7 +171,7 @@ internal sealed class HamiltonianEngine : PosteriorEngine
         return Enumerable.Range(0, Gradients).Min(Timed) * TypicalSteps * (warmup + draws);
     }
 
-    /// <summary>The chains share out the peaks that matter. With only one peak, null: scattered starts then test the chains better.</summary>
+    /// <summary>The chains share out the peaks that matter. Null if there is only one: scattered starts then test more.</summary>
     private Dictionary<string, double>? PeakFor(int chain, Optimum[] optima)
     {
         var found = PeakCensus.Peaks(optima.Where(optimum => optimum.IsPeak())).ConvertAll(each => each.Optimum);
