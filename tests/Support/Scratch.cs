@@ -41,13 +41,16 @@ public sealed class Scratch : IDisposable
         return this[name];
     }
 
-    /// <summary>Runs a job that must succeed.</summary>
+    /// <summary>Runs a job that must finish. Its exit status must be 3 if it records a failed fit or cell, and otherwise 0.</summary>
     public Results Run(string job, params string[] options)
     {
         var (ran, folder) = Try(job, options);
-        Assert.True(ran.Status == 0, ran.Error);
+        Assert.True(ran.Status is 0 or 3, ran.Error);
         Assert.True(File.Exists(Path.Combine(folder, "report.html")), ran.Error);
-        return new Results(folder, ran);
+        var results = new Results(folder, ran);
+        var counts = results.Manifest["counts"];
+        Assert.Equal((long?)counts["groups_not_ok"] > 0 || (long?)counts["failed_cells"] > 0 ? 3 : 0, ran.Status);
+        return results;
     }
 
     /// <summary>Runs a job that must be refused before anything is written, and returns the message.</summary>

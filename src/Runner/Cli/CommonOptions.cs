@@ -32,6 +32,9 @@ internal sealed class CommonOptions
 
     public Option<bool> Quiet { get; } = new("--quiet") { Description = "Prints only warnings and errors." };
 
+    /// <summary>Given by the scripts that <c>submit</c> writes.</summary>
+    public Option<bool> AsSubmitted { get; } = new("--as-submitted") { Hidden = true };
+
     public int ThreadsIn(ParseResult parsed) =>
         (parsed.GetValue(Threads) ?? Environment.ProcessorCount) is >= 1 and <= MostThreads and int threads
             ? AddressSpace.Fit(threads)

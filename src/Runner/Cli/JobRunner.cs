@@ -30,6 +30,7 @@ internal sealed class JobRunner(Terminal terminal, RunOptions options, bool isQu
             terminal.Tell(Ending(outcome, folder));
         }
 
+        terminal.WarnOfDoubt(outcome.Results);
         return outcome;
     }
 

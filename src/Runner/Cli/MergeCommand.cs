@@ -12,25 +12,35 @@ internal static class MergeCommand
     public static Command Create(Terminal terminal)
     {
         var common = new CommonOptions();
-        var command = new Command("merge", "Combines a study's finished shards.") { common.Folder, common.Threads, common.Quiet };
+        var command = new Command("merge", "Combines a study's finished shards.")
+        {
+            common.Folder,
+            common.Threads,
+            common.Quiet,
+            common.AsSubmitted,
+        };
         command.SetAction(parsed =>
             StudyWorker.Host(cancellation =>
             {
                 var work = new WorkFolder(parsed.GetRequiredValue(common.Folder));
+                StoredStudy? results;
                 if (work.Record is { } record)
                 {
                     var (job, study) = Plan(work, record);
                     using var relay = new TerminalRelay(terminal);
                     var runner = new JobRunner(relay.Terminal, new RunOptions(common.ThreadsIn(parsed)), parsed.GetValue(common.Quiet));
-                    runner.Run(job, study, work.ResultFolder, cancellation);
+                    results = runner.Run(job, study, work.ResultFolder, cancellation).Results;
                 }
                 else
                 {
-                    StudyCatalog.WriteReport(StoredStudy.Open(work.ResultFolder));
+                    results = StoredStudy.Open(work.ResultFolder);
+                    StudyCatalog.WriteReport(results);
                     terminal.Tell($"{work.ResultFolder} is already finished, so there is nothing to merge.");
+                    terminal.WarnOfDoubt(results);
                 }
 
-                return ExitStatus.Done;
+                // Slurm takes any status but 0 for a crash, and a cluster may be set to run such a job again.
+                return parsed.GetValue(common.AsSubmitted) ? ExitStatus.Done : ExitStatus.Of(results);
             })
         );
         return command;

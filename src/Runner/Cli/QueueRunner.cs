@@ -1,5 +1,6 @@
 using Salmon.Models.Input;
 using Salmon.Runner.Execution;
+using Salmon.Runner.Results;
 using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Cli;
@@ -7,7 +8,7 @@ namespace Salmon.Runner.Cli;
 /// <summary>Runs a night's queue of jobs. One that fails does not stop the rest.</summary>
 internal sealed class QueueRunner(Terminal terminal, IReadOnlyList<QueuedJob> jobs, RunOptions options, bool isQuiet)
 {
-    private static readonly int[] WorstFirst = [ExitStatus.Interrupted, ExitStatus.Failed, ExitStatus.BadInput];
+    private static readonly int[] WorstFirst = [ExitStatus.Interrupted, ExitStatus.Failed, ExitStatus.BadInput, ExitStatus.Untrusted];
 
     private readonly Dictionary<QueuedJob, Ending> endings = new(ReferenceEqualityComparer.Instance);
     private readonly QueueJournal? journal = options is { IsFresh: true, Shard: null } ? new QueueJournal(jobs) : null;
@@ -27,7 +28,7 @@ internal sealed class QueueRunner(Terminal terminal, IReadOnlyList<QueuedJob> jo
         }
 
         int status = WorstFirst.FirstOrDefault(Has);
-        if (status is ExitStatus.Done or ExitStatus.BadInput)
+        if (status is ExitStatus.Done or ExitStatus.Untrusted or ExitStatus.BadInput)
         {
             journal?.Remove();
         }
@@ -78,16 +79,16 @@ internal sealed class QueueRunner(Terminal terminal, IReadOnlyList<QueuedJob> jo
     private Ending RunOne(QueuedJob queued, CancellationToken cancellation)
     {
         var source = endings.FirstOrDefault(ending => ending.Key.Name == queued.Source?.Name).Value;
-        if (source is { Status: not ExitStatus.Done })
+        if (source is { Status: not (ExitStatus.Done or ExitStatus.Untrusted) })
         {
             return new Ending(source.Status, $"not run: it needs the draws of {queued.Source!.Name}");
         }
 
         // Planned again, so that only one job's data is in memory at a time.
         var (job, study) = queued.Plan();
-        if (journal?.Has(queued) == true && new StudyRun(job, study, queued.Folder, options).IsFinished())
+        if (journal?.Has(queued) == true && new StudyRun(job, study, queued.Folder, options).FinishedResults() is { } finished)
         {
-            return new Ending(ExitStatus.Done, "finished before this command was cut short");
+            return Finished(finished, "finished before this command was cut short");
         }
 
         if (!isQuiet)
@@ -104,8 +105,14 @@ internal sealed class QueueRunner(Terminal terminal, IReadOnlyList<QueuedJob> jo
         }
 
         string text = outcome.WasAlreadyFinished ? "already finished" : $"finished in {Words.Duration(outcome.Seconds)}";
-        int warnings = outcome.Results?.Manifest.Warnings.Count ?? 0;
-        return new Ending(ExitStatus.Done, warnings > 0 ? $"{text}, {Words.Count(warnings, "warning")}" : text);
+        return Finished(options.Shard is null ? outcome.Results : null, text);
+    }
+
+    private static Ending Finished(StoredStudy? results, string how)
+    {
+        int warnings = results?.Manifest.Warnings.Count ?? 0;
+        string text = warnings > 0 ? $"{how}, {Words.Count(warnings, "warning")}" : how;
+        return new Ending(ExitStatus.Of(results), results?.Doubt is { } doubt ? $"DO NOT TRUST: {doubt}; {text}" : text);
     }
 
     private sealed record Ending(int Status, string Text);

@@ -13,7 +13,6 @@ internal static class RunCommand
             Description = "Runs one share of the study, counting from 0; `salmon merge` combines them.",
             HelpName = "I/N",
         };
-        var asSubmitted = new Option<bool>("--as-submitted") { Hidden = true };
         var command = new Command("run", "Runs jobs, or resumes them.")
         {
             common.Jobs,
@@ -23,7 +22,7 @@ internal static class RunCommand
             common.Fresh,
             shard,
             common.Quiet,
-            asSubmitted,
+            common.AsSubmitted,
         };
         command.SetAction(parsed =>
         {
@@ -47,10 +46,10 @@ internal static class RunCommand
                     return new QueueRunner(relay.Terminal, queue.Jobs, options, isQuiet).Run(cancellation);
                 }
 
-                var queued = queue.Jobs[0] with { UsesSavedCopy = parsed.GetValue(asSubmitted) };
+                var queued = queue.Jobs[0] with { UsesSavedCopy = parsed.GetValue(common.AsSubmitted) };
                 var (job, study) = queued.Plan();
-                new JobRunner(relay.Terminal, options, isQuiet).Run(job, study, queued.Folder, cancellation);
-                return ExitStatus.Done;
+                var outcome = new JobRunner(relay.Terminal, options, isQuiet).Run(job, study, queued.Folder, cancellation);
+                return options.Shard is null ? ExitStatus.Of(outcome.Results) : ExitStatus.Done;
             });
         });
         return command;

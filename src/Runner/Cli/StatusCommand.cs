@@ -46,9 +46,7 @@ internal static class StatusCommand
 
         if (work.Record is not { } record)
         {
-            return StoredStudy.Find(folder)?.Manifest is { } done
-                ? [$"{folder}: finished at {done.Finished:yyyy-MM-dd HH:mm} UTC, with {Words.Count(done.Warnings.Count, "warning")}."]
-                : [];
+            return StoredStudy.Find(folder) is { } done ? [OfFinished(done)] : [];
         }
 
         var progress = ProgressOf(work, null);
@@ -73,6 +71,13 @@ internal static class StatusCommand
         var silence = DateTimeOffset.UtcNow - progress?.Updated;
         string age = silence is null ? "" : $" It last saved {Words.Duration(silence.Value.TotalSeconds)} ago.";
         return [$"{folder}: not finished. {reached}".TrimEnd(), NoLocks + age];
+    }
+
+    private static string OfFinished(StoredStudy study)
+    {
+        string warnings = Words.Count(study.Manifest.Warnings.Count, "warning");
+        string doubt = study.Doubt is null ? "" : $" Do not trust it: {study.Doubt}.";
+        return $"{study.Folder}: finished at {study.Manifest.Finished:yyyy-MM-dd HH:mm} UTC, with {warnings}.{doubt}";
     }
 
     private static Progress? ProgressOf(WorkFolder work, Shard? shard) => WorkJson.Files.Read<Progress>(work.ProgressPath(shard));

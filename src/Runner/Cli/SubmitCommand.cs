@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Salmon.Models.Input;
 using Salmon.Runner.Execution;
+using Salmon.Runner.Results;
 using Salmon.Runner.Slurm;
 
 namespace Salmon.Runner.Cli;
@@ -59,8 +60,12 @@ internal static class SubmitCommand
             if (answer is null)
             {
                 terminal.Tell($"{queued.Folder} is already finished, so nothing was submitted. Add --fresh to run it again.");
+                var results = StoredStudy.Find(queued.Folder);
+                terminal.WarnOfDoubt(results);
+                return ExitStatus.Of(results);
             }
-            else if (isDryRun)
+
+            if (isDryRun)
             {
                 terminal.PrintUnbroken(answer);
             }

@@ -1,4 +1,5 @@
 using Salmon.Models.Input;
+using Salmon.Runner.Results;
 using Salmon.Runner.Storage;
 using Salmon.Runner.Studies;
 
@@ -41,6 +42,14 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error)
     }
 
     public void Warn(string message) => Tell($"warning: {message}");
+
+    public void WarnOfDoubt(StoredStudy? results)
+    {
+        if (results?.Doubt is { } doubt)
+        {
+            Warn($"Do not trust {results.Folder}: {doubt}.");
+        }
+    }
 
     /// <summary>Explains a fault, and returns the exit status that goes with it.</summary>
     public int Explain(Exception error)

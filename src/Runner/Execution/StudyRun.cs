@@ -22,7 +22,7 @@ internal sealed class StudyRun(Job job, IStudy study, string folder, RunOptions 
     /// <summary>Refuses at once if the folder cannot take the study.</summary>
     public void CheckFolder() => FolderClaim.Inspect(work, record);
 
-    public bool IsFinished() => FolderClaim.ResultsOf(work, record) is not null;
+    public StoredStudy? FinishedResults() => FolderClaim.ResultsOf(work, record);
 
     public RunOutcome Run(IRunDisplay display, CancellationToken cancellation)
     {

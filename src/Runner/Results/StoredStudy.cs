@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using Salmon.Models.Input;
 using Salmon.Runner.Storage;
 using Salmon.Runner.Tables;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Results;
 
@@ -11,6 +12,10 @@ internal sealed record StoredStudy(string Folder, Manifest Manifest)
 {
     /// <summary>Within a result folder, what an unfinished study has done so far.</summary>
     public const string WorkFolderName = ".work";
+
+    /// <summary>Why its answer cannot be trusted, as a clause; or null if it can.</summary>
+    public string? Doubt =>
+        DoubtIn("groups_not_ok", "groups", "group", "the fit is not ok") ?? DoubtIn("failed_cells", "cells", "cell", "every run failed");
 
     public static StoredStudy Open(string folder)
     {
@@ -95,6 +100,14 @@ internal sealed record StoredStudy(string Folder, Manifest Manifest)
 
     /// <summary>A whole table. Check <see cref="TableRecord.Rows"/> first if it can be large.</summary>
     public Table Read(string name, IReadOnlyCollection<string>? only = null) => Tables.Table.Concat([.. Batches(name, only)]);
+
+    private string? DoubtIn(string faultCount, string wholeCount, string noun, string fault)
+    {
+        long faulty = Manifest.Counts.GetValueOrDefault(faultCount);
+        long all = Manifest.Counts.GetValueOrDefault(wholeCount);
+        string share = all > 1 ? $" in {faulty:N0} of {Words.Count(all, noun)}" : "";
+        return faulty > 0 ? fault + share : null;
+    }
 
     private static bool IsInTableNames(char letter) => char.IsAsciiLetterOrDigit(letter) || letter == '_';
 

@@ -52,7 +52,7 @@ internal sealed class SlurmScripts(string jobPath, string folder, int shards, in
             #SBATCH --job-name=salmon-merge-{name}
             #SBATCH --requeue
             #SBATCH --open-mode=append
-            exec {Program} merge {QuotedFolder} {Threads}
+            exec {Program} merge {QuotedFolder} --as-submitted {Threads}
 
             """;
 

@@ -103,6 +103,7 @@ internal sealed class SimulateStudy : IStudy
                 ["cells"] = plan.Grid.Cells,
                 ["runs"] = plan.TotalRuns,
                 ["failed_runs"] = all.Failures.Sum(each => each.Count),
+                ["failed_cells"] = all.FailedCells,
             },
             Warnings =
             [

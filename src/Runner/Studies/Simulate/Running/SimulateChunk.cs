@@ -20,6 +20,7 @@ internal sealed class SimulateChunk
     private readonly TallyBuilder[] tallies = [];
     private readonly Moments[][] replicates;
     private readonly long[] undefined;
+    private readonly long[] failedInCell;
     private readonly int count;
     private readonly int slots;
     private readonly int firstSlot;
@@ -47,6 +48,7 @@ internal sealed class SimulateChunk
 
         replicates = Array.ConvertAll(tallies, _ => new Moments[plan.Experiment.Design is null ? 0 : Design.Replicates]);
         undefined = new long[plan.Experiment.Variables.Count + plan.Experiment.Metrics.Count];
+        failedInCell = new long[span.Cells];
     }
 
     private bool HasWholeCells => plan.IsExact && span.Runs == plan.Runs;
@@ -74,12 +76,28 @@ internal sealed class SimulateChunk
             block.Run(cells, runs, observe);
             GatherMetrics();
             runRows.AddEnd(block);
-            failures = IsFirstSweep ? FailureCount.Add(failures, block.Block, runs) : [];
+            CountFailures(cells, runs);
         });
         double[][] summaries = HasWholeCells ? [Summarise()] : [];
         Tally[] built = [.. tallies.Zip(replicates, (tally, means) => tally.Build(means))];
-        var open = HasWholeCells ? null : new OpenCell(span.Runs, plan.IsExact ? [values] : [], built);
-        return new SimulatePart(summaries, open, runRows.Finish(), pathRows.Finish(), failures, undefined).Closed(plan);
+        var open = HasWholeCells ? null : new OpenCell(span.Runs, failedInCell[0], plan.IsExact ? [values] : [], built);
+        int failedCells = failedInCell.Count(failed => failed == plan.Runs);
+        return new SimulatePart(summaries, open, runRows.Finish(), pathRows.Finish(), failures, undefined, failedCells).Closed(plan);
+    }
+
+    private void CountFailures(ReadOnlySpan<int> cells, ReadOnlySpan<long> runs)
+    {
+        var simulator = block.Block.Simulator;
+        if (!IsFirstSweep || !simulator.AnyFailed)
+        {
+            return;
+        }
+
+        failures = FailureCount.Add(failures, block.Block, runs);
+        for (int lane = 0; lane < cells.Length; lane++)
+        {
+            failedInCell[cells[lane] - span.FirstCell] += simulator.Failure(lane) is null ? 0 : 1;
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -7,13 +7,15 @@ namespace Salmon.Runner.Studies.Simulate;
 /// <summary>What some successive chunks of a simulation found: whole cells, or else part of one.</summary>
 /// <param name="Summaries">For each chunk or split cell, its summary rows by cell and slot.</param>
 /// <param name="Undefined">For each variable and then each metric, how often it was not finite with no status to say so.</param>
+/// <param name="FailedCells">The whole cells in which every run failed.</param>
 internal sealed record SimulatePart(
     double[][] Summaries,
     OpenCell? Open,
     Table[] Runs,
     Table[] Paths,
     FailureCount[] Failures,
-    long[] Undefined
+    long[] Undefined,
+    long FailedCells
 )
 {
     public SimulatePart Join(SimulatePart later, SimulatePlan plan) =>
@@ -23,21 +25,29 @@ internal sealed record SimulatePart(
             [.. Runs, .. later.Runs],
             [.. Paths, .. later.Paths],
             FailureCount.Pool(Failures, later.Failures),
-            [.. Undefined.Zip(later.Undefined, (a, b) => a + b)]
+            [.. Undefined.Zip(later.Undefined, (a, b) => a + b)],
+            FailedCells + later.FailedCells
         ).Closed(plan);
 
     /// <summary>Summarises the open cell if it has all its runs.</summary>
     public SimulatePart Closed(SimulatePlan plan) =>
-        Open?.Runs == plan.Runs ? this with { Summaries = [Open.Summarise(plan)], Open = null } : this;
+        Open?.Runs == plan.Runs
+            ? this with { Summaries = [Open.Summarise(plan)], Open = null, FailedCells = Open.Failed == plan.Runs ? 1 : 0 }
+            : this;
 }
 
 /// <summary>Some of a cell's runs.</summary>
 /// <param name="Values">For exact quantiles: each chunk's values, by slot and run.</param>
 /// <param name="Tallies">Otherwise: one for each slot.</param>
-internal sealed record OpenCell(long Runs, double[][] Values, Tally[] Tallies)
+internal sealed record OpenCell(long Runs, long Failed, double[][] Values, Tally[] Tallies)
 {
     public OpenCell Join(OpenCell later, double[] levels) =>
-        new(Runs + later.Runs, [.. Values, .. later.Values], [.. Tallies.Zip(later.Tallies, (a, b) => a.Pool(b, levels))]);
+        new(
+            Runs + later.Runs,
+            Failed + later.Failed,
+            [.. Values, .. later.Values],
+            [.. Tallies.Zip(later.Tallies, (a, b) => a.Pool(b, levels))]
+        );
 
     public static void Summarise(Span<double> values, SimulatePlan plan, Span<double> row)
     {
