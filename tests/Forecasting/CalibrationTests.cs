@@ -56,7 +56,7 @@ public sealed class CalibrationTests : IDisposable
     public void Sum_of_normal_forecasts_has_the_variance_of_their_learnt_correlation(int sign)
     {
         var part = new Prediction(ReturnScale.Natural, 100, 10, 1000, 10);
-        var sum = new CorrelatedSum(CorrelatedSum.Normals(2, seed: 1, "ages"));
+        var sum = new CorrelatedSum(new SumNormals(seed: 1, "ages"), parts: 2);
         for (int year = 0; year < 28; year++)
             sum.Learn([1, sign]);
 

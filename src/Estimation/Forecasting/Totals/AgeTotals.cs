@@ -5,14 +5,13 @@ namespace Salmon.Estimation.Forecasting;
 internal sealed record AgeTotal(QuantileCurve? Curve, string? WhyNot, bool HasStandIn = false);
 
 /// <summary>One method's totals over the ages of one stock.</summary>
-/// <param name="normals">From <see cref="CorrelatedSum.Normals"/>, with a row for each age at least.</param>
-internal sealed class AgeTotals(ForecastBook book, int stockIndex, int method, double[][] normals, bool correctsBias)
+internal sealed class AgeTotals(ForecastBook book, int stockIndex, int method, SumNormals normals, bool correctsBias)
 {
     /// <summary>A total that is mostly stand-ins would not be this method's.</summary>
     private const double LeastShareForecast = 0.5;
 
     private readonly Stock stock = book.Stocks[stockIndex];
-    private readonly CorrelatedSum sum = new(normals[..book.Stocks[stockIndex].Series.Count]);
+    private readonly CorrelatedSum sum = new(normals, book.Stocks[stockIndex].Series.Count);
 
     /// <summary>A total for each of <see cref="ForecastBook.YearsOf"/>.</summary>
     public AgeTotal[] All()

@@ -1,20 +1,18 @@
 using System.Buffers;
 using System.Runtime.InteropServices;
-using MathNet.Numerics.LinearAlgebra;
 using Salmon.Estimation.Summaries;
-using Salmon.Models.Randomness;
 
 namespace Salmon.Estimation.Forecasting;
 
 /// <summary>
 /// Adds the forecasts of ages or of stocks, by draws that are correlated as their past errors were (a Gaussian copula).
 /// Summed quantiles would assume that all have a bad year together, and independent draws that they never do.
+/// Their covariance is a prior plus one product of errors for each past year, so each part's score is a sum of its own normal,
+/// a common one, and one for each year. That needs no matrix, and the work grows in step with the parts.
 /// </summary>
-/// <param name="normals">From <see cref="Normals"/>, with a row for each part.</param>
-internal sealed class CorrelatedSum(double[][] normals)
+internal sealed class CorrelatedSum(SumNormals normals, int parts)
 {
-    /// <summary>Each is used with its mirror image, which steadies the median. More would move q10 and q90 by about 1%.</summary>
-    private const int Pairs = 2000;
+    private const int Pairs = SumNormals.Count;
 
     /// <summary>
     /// Ages and neighbouring stocks share an ocean, so before any evidence their errors are taken to go together a
@@ -22,53 +20,38 @@ internal sealed class CorrelatedSum(double[][] normals)
     /// </summary>
     private const double PriorCorrelation = 0.25;
 
-    /// <summary>
-    /// A correlation from a dozen years is as uncertain as that guess. The prior also keeps the matrix positive
-    /// definite.
-    /// </summary>
+    /// <summary>A correlation from a dozen years is as uncertain as that guess.</summary>
     private const double PriorYears = 12;
 
     /// <summary>Keeps one freak year from setting a correlation.</summary>
     private const double LargestDeviate = 2.5;
 
-    private readonly double[,] products = new double[normals.Length, normals.Length];
-
-    /// <summary>Independent normal draws. Every year and method uses the same, so that their differences are not noise.</summary>
-    public static double[][] Normals(int parts, long seed, string stream)
-    {
-        // One draw from each of equally likely slices, shuffled, gives each part its own quantiles almost exactly.
-        double[] slices = [.. Enumerable.Range(0, Pairs).Select(slice => StandardNormal.Quantile((slice + 0.5) / Pairs))];
-        double[] Shuffled(int part)
-        {
-            var random = new RandomStream(seed, stream, part);
-            return [.. slices.OrderBy(_ => random.NextBits())];
-        }
-
-        return [.. Enumerable.Range(0, parts).Select(Shuffled)];
-    }
+    private readonly double[][] scores = [.. Enumerable.Range(0, parts).Select(part => PriorScores(normals, part))];
+    private readonly double[] variances = [.. Enumerable.Repeat(PriorYears, parts)];
+    private int yearsLearnt;
 
     /// <param name="deviates">One year's error of each part in standard deviations, or NaN.</param>
     public void Learn(double[] deviates)
     {
-        double[] known = Array.ConvertAll(deviates, t => double.IsNaN(t) ? 0 : Math.Clamp(t, -LargestDeviate, LargestDeviate));
-        for (int i = 0; i < known.Length; i++)
+        double[] ofYear = normals.Shared(++yearsLearnt);
+        foreach (var (part, deviate) in deviates.Index().Where(each => !double.IsNaN(each.Item)))
         {
-            for (int j = 0; j < known.Length; j++)
-                products[i, j] += known[i] * known[j];
+            double trimmed = Math.Clamp(deviate, -LargestDeviate, LargestDeviate);
+            AddMultiple(scores[part], trimmed, ofYear);
+            variances[part] += trimmed * trimmed;
         }
     }
 
-    /// <param name="parts">The parts to add, each with one of the <paramref name="forecasts"/>.</param>
+    /// <param name="added">The parts to add, each with one of the <paramref name="forecasts"/>.</param>
     /// <param name="addsUp">Scales the total so that its median is the sum of the parts' medians.</param>
     /// <param name="correctsBias">Also finds how far correcting each part's bias would raise the total's median.</param>
-    public QuantileCurve Of(int[] parts, IBandedForecast[] forecasts, bool addsUp, bool correctsBias)
+    public QuantileCurve Of(int[] added, IBandedForecast[] forecasts, bool addsUp, bool correctsBias)
     {
-        var mixing = Matrix<double>.Build.Dense(parts.Length, parts.Length, (i, j) => Correlation(parts[i], parts[j])).Cholesky().Factor;
-        var total = Sum(mixing, forecasts, addsUp);
+        var total = Sum(added, forecasts, addsUp);
         if (!correctsBias || total.Median() <= 0)
             return total;
 
-        var corrected = Sum(mixing, Array.ConvertAll(forecasts, forecast => forecast.BiasCorrected()), addsUp);
+        var corrected = Sum(added, Array.ConvertAll(forecasts, forecast => forecast.BiasCorrected()), addsUp);
         return total with { Correction = corrected.Median() / total.Median() };
     }
 
@@ -83,34 +66,30 @@ internal sealed class CorrelatedSum(double[][] normals)
             sums[i] += weight * values[i];
     }
 
-    private double Correlation(int i, int j)
+    private static double[] PriorScores(SumNormals normals, int part)
     {
-        if (i == j)
-            return 1;
-
-        double covariance = products[i, j] + PriorYears * PriorCorrelation;
-        return covariance / Math.Sqrt((products[i, i] + PriorYears) * (products[j, j] + PriorYears));
+        double[] scores = new double[Pairs];
+        AddMultiple(scores, Math.Sqrt(PriorYears * (1 - PriorCorrelation)), normals.Own(part));
+        AddMultiple(scores, Math.Sqrt(PriorYears * PriorCorrelation), normals.Shared(0));
+        return scores;
     }
 
-    private QuantileCurve Sum(Matrix<double> mixing, IBandedForecast[] forecasts, bool addsUp)
+    private QuantileCurve Sum(int[] added, IBandedForecast[] forecasts, bool addsUp)
     {
-        double[] buffer = ArrayPool<double>.Shared.Rent(3 * Pairs);
-        var scores = buffer.AsSpan(0, Pairs);
-        var totals = buffer.AsSpan(Pairs, 2 * Pairs);
+        double[] buffer = ArrayPool<double>.Shared.Rent(2 * Pairs);
+        var totals = buffer.AsSpan(0, 2 * Pairs);
         totals.Clear();
         double sumOfMedians = 0;
-        for (int part = 0; part < forecasts.Length; part++)
+        foreach (var (part, forecast) in added.Zip(forecasts))
         {
-            scores.Clear();
-            for (int other = 0; other <= part; other++)
-                AddMultiple(scores, mixing[part, other], normals[other]);
-
-            var curve = QuantileCurve.Of(forecasts[part]);
+            double[] own = scores[part];
+            double scale = 1 / Math.Sqrt(variances[part]);
+            var curve = QuantileCurve.Of(forecast);
             sumOfMedians += curve.Median();
             for (int pair = 0; pair < Pairs; pair++)
             {
-                totals[2 * pair] += curve.AtScore(scores[pair]);
-                totals[2 * pair + 1] += curve.AtScore(-scores[pair]);
+                totals[2 * pair] += curve.AtScore(scale * own[pair]);
+                totals[2 * pair + 1] += curve.AtScore(-scale * own[pair]);
             }
         }
 

@@ -14,18 +14,17 @@ internal sealed record RegionYear(int Year, IBandedForecast? Forecast, double? O
 
 /// <summary>One method's totals over the stocks of one region. A total has every stock that comes that year, or is not made.</summary>
 /// <param name="books">By years ahead. A stock whose records end early is forecast further ahead than the others.</param>
-/// <param name="normals">From <see cref="CorrelatedSum.Normals"/>, with a row for each member at least.</param>
 internal sealed class RegionTotals(
     StockRegion region,
     IReadOnlyDictionary<int, ForecastBook> books,
     int method,
     int ahead,
-    double[][] normals,
+    SumNormals normals,
     bool correctsBias
 )
 {
     private readonly ForecastBook book = books[ahead];
-    private readonly CorrelatedSum sum = new(normals[..region.Members.Length]);
+    private readonly CorrelatedSum sum = new(normals, region.Members.Length);
 
     /// <summary>The sum of the stocks' returns, in which a stock that does not come in such a year needs no record.</summary>
     public static double? Observed(StockRegion region, IReadOnlyList<Stock> stocks, int year)

@@ -60,7 +60,7 @@ internal sealed class ForecastStages(ForecastPlan plan, Forecaster forecaster, O
         if (plan.Regions.Length == 0)
             return [];
 
-        double[][] normals = CorrelatedSum.Normals(plan.Regions.Max(region => region.Members.Length), settings.Job.Seed, "stocks");
+        var normals = new SumNormals(settings.Job.Seed, "stocks");
         var pools = MethodsAtEachHorizon(plan.MethodNames.Count);
         RegionResult[] Assess(int method, int ahead) => new RegionAssessor(plan, books, method, ahead).Results(normals);
         var results = runner.Collect("adding stocks", pools.Length, chunk => Assess(pools[chunk.Index].Method, pools[chunk.Index].Ahead));
@@ -98,7 +98,7 @@ internal sealed class ForecastStages(ForecastPlan plan, Forecaster forecaster, O
 
     private void AddUpAges(Dictionary<int, ForecastBook> books)
     {
-        double[][] normals = CorrelatedSum.Normals(plan.Stocks.Max(stock => stock.Series.Count), settings.Job.Seed, "ages");
+        var normals = new SumNormals(settings.Job.Seed, "ages");
         var tracks = Tracks(plan.Choice.Names.Count, plan.Schedule.HorizonsFitted);
         var batches = Batches(tracks, track => CostOfAddingAnAge * Size(track));
         AgeTotal[] AddUp(ForecastTrack track) =>

@@ -16,7 +16,7 @@ internal sealed class RegionAssessor(ForecastPlan plan, IReadOnlyDictionary<int,
     private readonly ForecastJob settings = plan.Settings;
     private readonly string name = plan.MethodNames[method];
 
-    public RegionResult[] Results(double[][] normals)
+    public RegionResult[] Results(SumNormals normals)
     {
         bool IsWanted(int region) => settings.Horizons.Contains(ahead) || ToForecast(region).Length > 0;
         int[] wanted = [.. Enumerable.Range(0, plan.Regions.Length).Where(IsWanted)];
