@@ -60,6 +60,8 @@ internal sealed class Experiment
 
     public IReadOnlyList<RunMetric> Metrics { get; }
 
+    public ReachableValues Reachable => field ??= new ReachableValues(Model);
+
     public FittedHistory? History { get; }
 
     /// <summary>What the job draws at each step.</summary>

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using Salmon.Models.Expressions;
 using Salmon.Models.Simulation;
 
 namespace Salmon.Estimation.Experiments;
@@ -24,7 +25,10 @@ internal sealed record RunMetric(string Name, MetricKind Kind, string Source, do
     public bool Covers(double time) => time >= From && time <= To;
 }
 
-/// <summary>Gathers a block's metrics as it runs, so that no path is stored. An undefined value makes its metric undefined.</summary>
+/// <summary>
+/// Gathers a block's metrics as it runs, so that no path is stored. An undefined value makes its metric undefined, unless it is a
+/// min or max that no later value could have changed: a run that has collapsed still counts if it then overflows.
+/// </summary>
 internal sealed class MetricTotals(Experiment experiment, Simulator simulator)
 {
     private readonly RunMetric[] metrics = [.. experiment.Metrics];
@@ -110,6 +114,9 @@ internal sealed class MetricTotals(Experiment experiment, Simulator simulator)
         var square = Vectors(squares[index]);
         var kind = metrics[index].Kind;
         double share = 1.0 / counts[index];
+        var reach = kind is MetricKind.Min or MetricKind.Max ? experiment.Reachable.Of(metrics[index].Source) : ValueRange.Anything;
+        var low = new Vector<double>(reach.Low);
+        var high = new Vector<double>(reach.High);
         for (int i = 0; i < total.Length; i++)
         {
             if (kind == MetricKind.Sd)
@@ -120,12 +127,14 @@ internal sealed class MetricTotals(Experiment experiment, Simulator simulator)
                 continue;
             }
 
-            total[i] = kind switch
+            var next = kind switch
             {
                 MetricKind.Min => Vector.Min(total[i], values[i]),
                 MetricKind.Max => Vector.Max(total[i], values[i]),
                 _ => total[i] + values[i],
             };
+            var isDecided = kind == MetricKind.Min ? Vector.LessThanOrEqual(total[i], low) : Vector.GreaterThanOrEqual(total[i], high);
+            total[i] = Vector.ConditionalSelect(isDecided & Vector.AsVectorInt64(Vector.IsNaN(next)), total[i], next);
         }
     }
 }

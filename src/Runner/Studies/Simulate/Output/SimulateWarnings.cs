@@ -1,4 +1,5 @@
 using Salmon.Estimation.Experiments;
+using Salmon.Estimation.Summaries;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Wording;
 
@@ -55,6 +56,30 @@ internal static class SimulateWarnings
             long others = failures.Sum(each => each.Count) - shown.Sum(each => each.Count);
             yield return $"{Words.Count(others, "more run")} failed in {Words.Count(failures.Length - shown.Length, "other way")}. "
                 + "The table runs gives the status of each kept run.";
+        }
+    }
+
+    /// <summary>For each risk, or other metric with limits, how much the runs that failed before it was decided could change it.</summary>
+    public static IEnumerable<string> OnUndecided(Summary summary)
+    {
+        var plan = summary.Plan;
+        var gaps =
+            from metric in plan.Experiment.Metrics.Index()
+            where metric.Item.Kind is not (MetricKind.Sum or MetricKind.Sd)
+            let slot = plan.SlotOfMetric(metric.Index)
+            from cell in Enumerable.Range(0, plan.Grid.Cells)
+            let count = summary.Value(cell, slot, SummaryRow.Count)
+            where count > 0 && count < plan.Runs
+            let range = plan.Experiment.Reachable.Of(metric.Item.Source)
+            where double.IsFinite(range.High - range.Low)
+            select (metric.Item.Name, Cell: cell, Left: plan.Runs - (long)count, Sum: count * summary.Mean(cell, slot), Range: range);
+        foreach (var array in gaps.GroupBy(gap => FitDraws.ArrayOf(gap.Name)))
+        {
+            var worst = array.MaxBy(gap => gap.Left);
+            string MeanWith(double value) => Words.Number((worst.Sum + (worst.Left * value)) / plan.Runs);
+            string cell = plan.Grid.Names.Length == 0 ? "" : $" with {plan.Grid.Describe(worst.Cell)}, the worst cell";
+            yield return $"The metric {worst.Name} leaves out {Words.Count(worst.Left, "run")} that failed before it was decided{cell}. "
+                + $"Over all the runs, its mean is from {MeanWith(worst.Range.Low)} to {MeanWith(worst.Range.High)}.";
         }
     }
 
