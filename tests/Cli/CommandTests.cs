@@ -35,7 +35,7 @@ public sealed class CommandTests : IDisposable
     {
         Array.ForEach(Examples.FilesOf(name), file => File.WriteAllBytes(scratch.Write(file.Path, ""), file.Bytes));
         Assert.All(JobQueue.Of([scratch.Folder], scratch["results"], []).Jobs, queued =>
-            Assert.NotNull(queued.Plan(isSourceReady: false).Job["title"])
+            queued.Inspect((job, _) => Assert.NotNull(job["title"]))
         );
     }
 

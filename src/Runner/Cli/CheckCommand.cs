@@ -1,5 +1,7 @@
 using System.CommandLine;
 using Salmon.Models.Input;
+using Salmon.Runner.Jobs;
+using Salmon.Runner.Studies;
 using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Cli;
@@ -19,29 +21,45 @@ internal static class CheckCommand
             common.Threads,
         };
         command.SetAction(parsed =>
-            JobQueue
-                .Of(parsed.GetRequiredValue(common.Jobs), null, parsed.GetValue(common.Set) ?? [])
-                .Jobs.Max(queued => Check(terminal, queued, common.ThreadsIn(parsed)))
-        );
+        {
+            var queue = JobQueue.Of(parsed.GetRequiredValue(common.Jobs), null, parsed.GetValue(common.Set) ?? []);
+            int threads = common.ThreadsIn(parsed);
+            HashSet<string> faulty = [];
+            foreach (var queued in queue.Jobs)
+            {
+                if (queued.Source is { } source && faulty.Contains(source.Name))
+                {
+                    terminal.Print($"{queued.Path}: not checked, since it needs the draws of {source.Name}.");
+                    continue;
+                }
+
+                try
+                {
+                    queued.Inspect((job, study) => Describe(terminal, job, study.Preview(), threads));
+                }
+                catch (InputException error)
+                {
+                    terminal.Explain(error);
+                    faulty.Add(queued.Name);
+                }
+            }
+
+            return faulty.Count == 0 ? ExitStatus.Done : ExitStatus.BadInput;
+        });
         return command;
     }
 
-    private static int Check(Terminal terminal, QueuedJob queued, int threads)
+    private static void Describe(Terminal terminal, Job job, StudyPreview preview, int threads)
     {
-        try
-        {
-            var (job, study) = queued.Plan(isSourceReady: false);
-            var preview = study.Preview();
-            terminal.Print($"{job.Path}: a valid {job["study"]!.AsText()} job.");
-            preview.Lines.ToList().ForEach(line => terminal.Print($"  {line}"));
-            string time = Words.Duration(StartUpSeconds + (preview.CoreSeconds / threads));
-            string disk = Words.Bytes(preview.DiskBytes + ReportBytes);
-            terminal.Print($"  Estimated time: {time} on {Words.Count(threads, "thread")}. Estimated disk: {disk}.");
-            return ExitStatus.Done;
-        }
-        catch (InputException error)
-        {
-            return terminal.Explain(error);
-        }
+        terminal.Print($"{job.Path}: a valid {job["study"]!.AsText()} job.");
+
+        // The first line would describe the stand-in's draws.
+        var lines = job.DrawsFromQueue is { IsStandIn: true }
+            ? preview.Lines.Skip(1).Prepend("Its fit has yet to run, so it was checked against that fit's job.")
+            : preview.Lines;
+        lines.ToList().ForEach(line => terminal.Print($"  {line}"));
+        string time = Words.Duration(StartUpSeconds + (preview.CoreSeconds / threads));
+        string disk = Words.Bytes(preview.DiskBytes + ReportBytes);
+        terminal.Print($"  Estimated time: {time} on {Words.Count(threads, "thread")}. Estimated disk: {disk}.");
     }
 }

@@ -19,11 +19,27 @@ internal sealed record QueuedJob(string Path, string Folder, IReadOnlyList<strin
     /// <summary>Whether it is run with --fresh.</summary>
     public bool IsFresh { get; init; }
 
-    public (Job Job, IStudy Study) Plan(bool isSourceReady = true)
+    public (Job Job, IStudy Study) Plan(StandInFit? standIn = null)
     {
         var job = Load();
-        job.DrawsFromQueue = Source is null ? null : (Source.Folder, isSourceReady);
+        job.DrawsFromQueue = Source is null ? null : (standIn?.Folder ?? Source.Folder, standIn is not null);
         return (job, StudyCatalog.Plan(job));
+    }
+
+    /// <summary>Plans the job before its queue has run, to look at it. It cannot be run from this plan.</summary>
+    public void Inspect(Action<Job, IStudy> look)
+    {
+        var fit = Source?.FitYetToRun();
+        using var standIn = fit is null ? null : new StandInFit();
+        standIn?.Write(fit!);
+        var (job, study) = Plan(standIn);
+        look(job, study);
+    }
+
+    private Job? FitYetToRun()
+    {
+        var job = Plan().Job;
+        return IsFresh || FolderClaim.ResultsOf(new WorkFolder(Folder), WorkRecord.Of(job)) is null ? job : null;
     }
 
     private Job Load()
@@ -111,28 +127,37 @@ internal sealed record JobQueue(IReadOnlyList<QueuedJob> Jobs, bool IsSingle)
             );
     }
 
-    /// <summary>Draws follow their fit to wherever --out sends it, unless they name some other folder that exists.</summary>
     private static QueuedJob? SourceOf(QueuedJob taker, QueuedJob[] jobs)
     {
         try
         {
             var job = Job.Load(taker.Path, taker.Overrides);
-            if (job["study"]?.Raw is not "simulate" || job["draws"]?.Raw is not string draws)
+            var setting = job["draws"]?.Raw is JobTable table ? table["from"] : job["draws"];
+            if (job["study"]?.Raw is not "simulate" || setting?.Raw is not string draws)
             {
                 return null;
             }
 
-            var folder = new DirectoryInfo(Path.TrimEndingDirectorySeparator(job.Inputs.Resolve(draws)));
-            return jobs.FirstOrDefault(each =>
-                each != taker
-                && each.Name == folder.Name
-                && (Path.GetFullPath(each.Folder) == folder.FullName || folder.Parent?.Name == DefaultFolder || !folder.Exists)
-            );
+            string folder = Path.GetFullPath(Path.TrimEndingDirectorySeparator(job.Inputs.Resolve(draws)));
+            return jobs.FirstOrDefault(each => IsHomeOf(each, folder) && Job.Load(each.Path, each.Overrides)["study"]?.Raw is "fit");
         }
         catch (Exception error) when (error is InputException or ArgumentException)
         {
             // It is reported when the job is planned.
             return null;
         }
+    }
+
+    /// <summary>
+    /// Draws that name where a fit usually writes follow it to wherever it writes tonight. A like name elsewhere is another fit.
+    /// </summary>
+    private static bool IsHomeOf(QueuedJob fit, string folder)
+    {
+        bool IsUsualFrom(string start) => folder == Path.GetFullPath(Path.Combine(start, DefaultFolder, fit.Name));
+        string beside = Path.GetDirectoryName(Path.GetFullPath(fit.Path))!;
+        return folder == Path.GetFullPath(fit.Folder)
+            || IsUsualFrom(".")
+            || IsUsualFrom(beside)
+            || (IsUsualFrom(Path.Combine(beside, "..")) && !Directory.Exists(folder));
     }
 }

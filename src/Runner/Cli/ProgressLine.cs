@@ -32,7 +32,7 @@ internal static class ProgressLine
             }
         }
 
-        line = Terminal.Safe(line, keepLines: false);
+        line = Words.Safe(line, keepLines: false);
         return line[..Math.Min(line.Length, width)];
     }
 }

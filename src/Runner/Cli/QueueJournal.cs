@@ -5,8 +5,8 @@ using Salmon.Runner.Storage;
 namespace Salmon.Runner.Cli;
 
 /// <summary>
-/// The jobs that a queue with --fresh has already run afresh. The file outlasts the command only if it is cut short,
-/// so that repeating the command goes on from there, and does not start those jobs over again.
+/// The jobs that a queue with --fresh has already run afresh. The file outlasts the command only if some job is
+/// left undone, so that repeating the command goes on from there, and does not start those jobs over again.
 /// </summary>
 internal sealed class QueueJournal
 {

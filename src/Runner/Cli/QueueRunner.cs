@@ -28,7 +28,7 @@ internal sealed class QueueRunner(Terminal terminal, IReadOnlyList<QueuedJob> jo
         }
 
         int status = WorstFirst.FirstOrDefault(Has);
-        if (status is ExitStatus.Done or ExitStatus.Untrusted or ExitStatus.BadInput)
+        if (status is ExitStatus.Done or ExitStatus.Untrusted)
         {
             journal?.Remove();
         }
@@ -69,17 +69,17 @@ internal sealed class QueueRunner(Terminal terminal, IReadOnlyList<QueuedJob> jo
 
     private void Validate(QueuedJob queued)
     {
-        var (job, study) = queued.Plan(isSourceReady: false);
-        if (queued.Source is null)
+        if (EndingOfSource(queued) is null)
         {
-            new StudyRun(job, study, queued.Folder, options).CheckFolder();
+            queued.Inspect((job, study) => new StudyRun(job, study, queued.Folder, options).CheckFolder());
         }
     }
 
+    private Ending? EndingOfSource(QueuedJob queued) => endings.FirstOrDefault(ending => ending.Key.Name == queued.Source?.Name).Value;
+
     private Ending RunOne(QueuedJob queued, CancellationToken cancellation)
     {
-        var source = endings.FirstOrDefault(ending => ending.Key.Name == queued.Source?.Name).Value;
-        if (source is { Status: not (ExitStatus.Done or ExitStatus.Untrusted) })
+        if (EndingOfSource(queued) is { Status: not (ExitStatus.Done or ExitStatus.Untrusted) } source)
         {
             return new Ending(source.Status, $"not run: it needs the draws of {queued.Source!.Name}");
         }
@@ -88,7 +88,7 @@ internal sealed class QueueRunner(Terminal terminal, IReadOnlyList<QueuedJob> jo
         var (job, study) = queued.Plan();
         if (journal?.Has(queued) == true && new StudyRun(job, study, queued.Folder, options).FinishedResults() is { } finished)
         {
-            return Finished(finished, "finished before this command was cut short");
+            return Finished(finished, "already run afresh by this command");
         }
 
         if (!isQuiet)

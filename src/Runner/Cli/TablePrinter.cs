@@ -1,6 +1,7 @@
 using System.Text.Json;
 using nietras.SeparatedValues;
 using Salmon.Runner.Tables;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Cli;
 
@@ -39,7 +40,7 @@ internal static class TablePrinter
 
     // A spreadsheet runs text that starts like a formula, unless an apostrophe comes first.
     private static string NotAFormula(string text) =>
-        Terminal.Safe(text.TrimStart() is ['=' or '+' or '-' or '@', ..] || text is ['\t' or '\r', ..] ? $"'{text}" : text);
+        Words.Safe(text.TrimStart() is ['=' or '+' or '-' or '@', ..] || text is ['\t' or '\r', ..] ? $"'{text}" : text);
 
     private static string JsonCell(Column column, int row) =>
         column.TextAt(row) is not { } text ? "null"

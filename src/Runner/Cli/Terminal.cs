@@ -2,6 +2,7 @@ using Salmon.Models.Input;
 using Salmon.Runner.Results;
 using Salmon.Runner.Storage;
 using Salmon.Runner.Studies;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Cli;
 
@@ -19,21 +20,11 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error)
     /// <summary>Whether earlier text is still waiting to be shown.</summary>
     public Func<bool> IsBehind { get; init; } = () => false;
 
-    /// <summary>Control characters from a user's file are shown, not obeyed.</summary>
-    public static string Safe(string text, bool keepLines = true) =>
-        text.Any(char.IsControl)
-            ? string.Concat(
-                text.Select(letter =>
-                    !char.IsControl(letter) || (keepLines && letter is '\n' or '\t') ? $"{letter}" : $"\\x{(int)letter:x2}"
-                )
-            )
-            : text;
-
     /// <summary>Prose, which a window shows broken between words.</summary>
     public void Print(string line = "") => Out.WriteLine(Fitted(line, OutColumns));
 
     /// <summary>A path or a script, which is never broken, so that it can be copied.</summary>
-    public void PrintUnbroken(string text) => Out.WriteLine(Safe(text));
+    public void PrintUnbroken(string text) => Out.WriteLine(Words.Safe(text));
 
     public void Tell(string message)
     {
@@ -93,5 +84,7 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error)
         };
 
     private static string Fitted(string text, Func<int>? columns) =>
-        columns is null ? Safe(text) : string.Join('\n', Safe(text).Split('\n').SelectMany(line => WordWrap.Lines(line, columns())));
+        columns is null
+            ? Words.Safe(text)
+            : string.Join('\n', Words.Safe(text).Split('\n').SelectMany(line => WordWrap.Lines(line, columns())));
 }

@@ -1,3 +1,5 @@
+using Salmon.Runner.Wording;
+
 namespace Salmon.Runner.Cli;
 
 /// <summary>Aligned columns of plain text. No number is ever split to fit a window.</summary>
@@ -11,7 +13,7 @@ internal static class TextTable
     {
         int[] widths = new int[header.Count];
         bool[]? isNumeric = null;
-        var safeRows = rows.Prepend(header).Select(row => row.Select(cell => Terminal.Safe(cell, keepLines: false)).ToArray());
+        var safeRows = rows.Prepend(header).Select(row => row.Select(cell => Words.Safe(cell, keepLines: false)).ToArray());
         foreach (string[][] page in safeRows.Chunk(RowsAlignedTogether))
         {
             bool isWholeTable = isNumeric is null && page.Length < RowsAlignedTogether;

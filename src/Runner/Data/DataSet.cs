@@ -72,6 +72,10 @@ internal sealed class DataSet
             ),
         ];
         Describe();
+        if (isJobsData && times is not null && job["time"] is { Raw: "data" })
+        {
+            Groups.ToList().ForEach(group => StrayTimes.Check(group, scope.File.Notes));
+        }
     }
 
     public string File => scope.File.Path;

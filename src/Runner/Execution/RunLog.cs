@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Salmon.Runner.Storage;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Execution;
 
@@ -16,8 +17,10 @@ internal sealed class RunLog(string path, IRunDisplay display) : IRunDisplay
         {
             lock (writing)
             {
+                // Indented, so that a line break in a label cannot pass for an entry of its own.
+                string text = Words.Safe(message.ReplaceLineEndings("\n  "));
                 Directory.CreateDirectory(Path.GetDirectoryName(path)!);
-                File.AppendAllText(path, $"{DateTime.UtcNow:yyyy-MM-dd HH:mm:ss}Z {message}\n");
+                File.AppendAllText(path, $"{DateTime.UtcNow:yyyy-MM-dd HH:mm:ss}Z {text}\n");
             }
         });
 

@@ -68,7 +68,7 @@ internal static class Staging
         );
     }
 
-    private static Manifest ManifestOf(Job job, StudyResult result, TableRecord[] tables) =>
+    public static Manifest ManifestOf(Job job, StudyResult result, TableRecord[] tables) =>
         new()
         {
             Program = Manifest.ProgramName,

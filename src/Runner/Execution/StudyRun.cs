@@ -20,7 +20,13 @@ internal sealed class StudyRun(Job job, IStudy study, string folder, RunOptions 
     private readonly WorkRecord record = WorkRecord.Of(job, options.IsFresh, options.Shard?.Count ?? 0);
 
     /// <summary>Refuses at once if the folder cannot take the study.</summary>
-    public void CheckFolder() => FolderClaim.Inspect(work, record);
+    public void CheckFolder()
+    {
+        // Whether the draws of a fit that has yet to run will have changed cannot be known.
+        var earlier = work.Record?.InputHashes ?? StoredStudy.Find(folder)?.Manifest.InputHashes;
+        bool awaitsDraws = job.DrawsFromQueue is { IsStandIn: true };
+        FolderClaim.Inspect(work, awaitsDraws && earlier is not null ? record with { InputHashes = earlier } : record);
+    }
 
     public StoredStudy? FinishedResults() => FolderClaim.ResultsOf(work, record);
 

@@ -98,10 +98,9 @@ internal sealed record WorkRecord(
             return $"the job's settings differ in {Words.List(shown)}";
         }
 
-        string[] changed =
-        [
-            .. InputHashes.Keys.Union(hashes.Keys).Where(file => hashes.GetValueOrDefault(file) != InputHashes.GetValueOrDefault(file)),
-        ];
+        // Earlier releases hashed every file.
+        var files = InputHashes.Keys.Union(hashes.Keys).Where(InputFiles.CountsAsInput);
+        string[] changed = [.. files.Where(file => hashes.GetValueOrDefault(file) != InputHashes.GetValueOrDefault(file))];
         return changed.Length > 0 ? $"{Words.List(changed)} changed" : null;
     }
 }

@@ -17,6 +17,12 @@ internal sealed class InputFiles(string jobFolder, string? copyFolder = null)
     /// <summary>SHA-256 of each file read, under the path that the job gives.</summary>
     public IReadOnlyDictionary<string, string> Hashes => hashes;
 
+    /// <summary>
+    /// A stored study's manifest does not, since it holds the time of day. Each of its tables records the job and inputs that made it,
+    /// so any change that matters shows in those.
+    /// </summary>
+    public static bool CountsAsInput(string name) => !name.EndsWith("/manifest.json", StringComparison.Ordinal);
+
     public static byte[] ReadBytes(string path, Place namedAt, long mostBytes)
     {
         try
@@ -53,7 +59,11 @@ internal sealed class InputFiles(string jobFolder, string? copyFolder = null)
     {
         byte[] bytes = ReadBytes(copyFolder is null ? path : CopyOf(name, copyFolder), namedAt, mostBytes);
         contents[name] = bytes;
-        hashes[name] = Checksum.Sha256(bytes);
+        if (CountsAsInput(name))
+        {
+            hashes[name] = Checksum.Sha256(bytes);
+        }
+
         return new InputFile(path, bytes);
     }
 

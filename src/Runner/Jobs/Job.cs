@@ -34,8 +34,8 @@ internal sealed class Job
 
     public JobTable Root { get; }
 
-    /// <summary>In a queue, the job that makes this one's <c>draws</c>: the folder it writes to, and whether it has run yet.</summary>
-    public (string Folder, bool IsReady)? DrawsFromQueue { get; set; }
+    /// <summary>In a queue, the folder that holds this job's <c>draws</c>, and whether it only stands in for a fit yet to run.</summary>
+    public (string Folder, bool IsStandIn)? DrawsFromQueue { get; set; }
 
     /// <summary>Every other file is read through this, so that a change in any of them is noticed.</summary>
     public InputFiles Inputs { get; }

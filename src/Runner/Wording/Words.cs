@@ -42,6 +42,16 @@ internal static class Words
         return List(names.Count > MostNamed ? names.Take(MostNamed).Append($"{names.Count - MostNamed:N0} more") : names);
     }
 
+    /// <summary>Control characters from a user's file are shown, not obeyed.</summary>
+    public static string Safe(string text, bool keepLines = true) =>
+        text.Any(char.IsControl)
+            ? string.Concat(
+                text.Select(letter =>
+                    !char.IsControl(letter) || (keepLines && letter is '\n' or '\t') ? $"{letter}" : $"\\x{(int)letter:x2}"
+                )
+            )
+            : text;
+
     public static JsonArray ToJson(IEnumerable<string> names) => [.. names.Select(name => (JsonNode)name)];
 
     public static string Duration(double seconds) =>

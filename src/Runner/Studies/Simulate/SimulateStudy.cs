@@ -1,6 +1,4 @@
 using Salmon.Estimation.Stages;
-using Salmon.Models.Syntax;
-using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Tables;
 using Salmon.Runner.Wording;
@@ -10,7 +8,7 @@ namespace Salmon.Runner.Studies.Simulate;
 /// <summary>Runs a model over a grid and random draws, and summarises the distribution of each variable at each time.</summary>
 internal sealed class SimulateStudy : IStudy
 {
-    public static readonly StudyKind Kind = new("simulate", SimulateJob.Keys, Plan, source =>
+    public static readonly StudyKind Kind = new("simulate", SimulateJob.Keys, job => new SimulateStudy(job), source =>
         new SimulateReport(source).Sections()
     );
 
@@ -112,27 +110,13 @@ internal sealed class SimulateStudy : IStudy
                     ? []
                     : SimulateWarnings.OnFailures(extraPlan!, extra.Failures).Select(failure => $"In the baseline, {failure}"),
                 .. SimulateWarnings.OnUndefined(plan, all.Undefined),
+                .. SimulateWarnings.OnUndecided(summary),
                 .. shortfalls,
                 .. yields?.Warnings() ?? [],
                 .. warnings,
             ],
             Details = details,
         };
-    }
-
-    // A model whose labels or times come from a fit can be checked only when the fit has run.
-    private static IStudy Plan(Job job)
-    {
-        if (job["draws"] is null || job.DrawsFromQueue is not { IsReady: false })
-        {
-            return new SimulateStudy(job);
-        }
-
-        var model = ModelReader.Read(job);
-        bool hasOwnSteps = model.Statements.Any(each => each.Keyword == Keyword.Random || each.Nodes.Any(ModelReader.HasLag));
-        return model.Dimensions.Count > 0 || hasOwnSteps
-            ? new WaitingStudy(model.Name, job["draws"]!.AsText())
-            : new SimulateStudy(job);
     }
 
     private static SimulatePart Run(IStageRunner runner, SimulatePlan plan, string name, bool isSharded)
@@ -185,20 +169,5 @@ internal sealed class SimulateStudy : IStudy
             isSharded = next.IsLikelyLast && !hasSharded;
             hasSharded |= isSharded;
         }
-    }
-
-    private sealed class WaitingStudy(string model, string fit) : IStudy
-    {
-        public StudyPreview Preview() =>
-            new(
-                [
-                    $"Runs of {model} from the fit in {fit}. Its settings can be checked, and its time estimated, once that fit has run.",
-                ],
-                0,
-                0
-            );
-
-        public StudyResult Run(IStageRunner runner) =>
-            throw new InvalidOperationException("The study must be planned again after its fit.");
     }
 }

@@ -68,9 +68,8 @@ internal sealed class StoredFit
 
     public IReadOnlyCollection<FittedSpan> Spans => spans.Values;
 
-    /// <summary>Null if the job has no draws, or if their fit is still waiting in the queue.</summary>
-    public static StoredFit? Open(Job job) =>
-        job["draws"] is { } setting && job.DrawsFromQueue is not { IsReady: false } ? new StoredFit(job, setting) : null;
+    /// <summary>Null if the job has no draws.</summary>
+    public static StoredFit? Open(Job job) => job["draws"] is { } setting ? new StoredFit(job, setting) : null;
 
     /// <summary>What names a row's group, in any of the fit's tables.</summary>
     public string GroupOf(Table table, int row) =>
