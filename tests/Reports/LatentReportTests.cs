@@ -114,7 +114,7 @@ public sealed class LatentReportTests : IDisposable
         string[] tables = [.. results.Ran.Out.Split('\n').Where(line => line.Contains("  ", StringComparison.Ordinal))];
         Assert.InRange(tables.Length, 3, 30);
         Assert.All(tables, line => Assert.InRange(line.TrimEnd().Length, 1, 79));
-        Assert.InRange(Directory.GetFiles(Path.Combine(results.Folder, "figures")).Length, 3, 40);
+        Assert.InRange(Directory.GetFiles(Path.Combine(results.Folder, "figures")).Length, 3, areApart ? (2 * stocks) + 10 : 40);
         string page = File.ReadAllText(Path.Combine(results.Folder, "report.html"));
         Assert.Equal(!areApart, page.Contains("Shared mean (mu)", StringComparison.Ordinal));
     }

@@ -1,9 +1,10 @@
+using Salmon.Models.Language;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
 
 namespace Salmon.Runner.Studies.Fit;
 
-/// <summary>The stored tables and details of a fit with hidden values, arranged by group.</summary>
+/// <summary>The stored tables and details of a fit, arranged by group.</summary>
 internal sealed class ChartedFit
 {
     private static readonly string[] StateColumns = ["variable", "time", "data_row", "estimate", "low", "high"];
@@ -14,24 +15,33 @@ internal sealed class ChartedFit
     {
         Source = source;
         var details = source.Manifest.Details;
-        IsBayes = $"{details["method"]}" == "bayes";
+        IsBayes = $"{details["method"] ?? source.Manifest.Job["method"]}" == "bayes";
+        HasHidden = details["latent"] is not null || source.Detail("hidden").Length > 0;
         Recruitment = RecruitmentFacts.FromJson(details["recruitment"]);
         Estimates = source.Read("estimates");
         var fits = source.Read("fits", columns: []);
         GroupCount = Math.Max(1, (int)source.RowCount("fits"));
-        string[] drawn = [.. Enumerable.Range(0, Math.Min(GroupCount, FitDetails.MostGroupsDrawn)).Select(row => KeyOf(fits, row))];
-        Rows Read(string table, string[]? columns) =>
-            source.Read(table, columns, (cell, _) => drawn.Contains(KeyOf(cell)) ? _ => true : null);
+        int room = details["informed"]?.AsArray().Count ?? FitDetails.MostGroupsDrawn;
+        string[] drawn = [.. Enumerable.Range(0, Math.Min(GroupCount, room)).Select(row => KeyOf(fits, row))];
+        Dictionary<string, Rows> Read(string table, string[]? columns = null) =>
+            ByGroup(source.Read(table, columns, (cell, _) => drawn.Contains(KeyOf(cell)) ? _ => true : null, most: int.MaxValue));
         var estimates = ByGroup(Estimates);
-        var states = ByGroup(Read("states", StateColumns));
-        var fitted = ByGroup(Read("fitted", null));
-        var given = new Lazy<Dictionary<string, Rows>>(() => ByGroup(Read("given", null)));
+        var states = Read("states", StateColumns);
+        var fitted = Read("fitted");
+        var curves = Read("curves");
+        var profiles = Read("profiles");
+        var given = new Lazy<Dictionary<string, Rows>>(() => Read("given"));
+        LineKey = Array.FindIndex(source.Keys, key => fits.Split([key]).TrueForAll(part => part.KeyValue(key) is "odd" or "even"));
+        IsRowByRow = GroupCount > 1 && fitted.Values.SelectMany(group => group.Split("variable")).All(rows => rows.Count == 1);
         ChartedGroup GroupAt(string key, int index) =>
             new(key, Labels.Cell(fits, source.Keys, index), details["informed"]?[index])
             {
+                SharedName = IsRowByRow ? "" : Labels.Cell(fits, source.Keys.Except([LineKey]), index),
                 Estimates = ByElement(estimates, key, "parameter"),
+                Profiles = ByElement(profiles, key, "parameter"),
                 States = ByElement(states, key, "variable"),
                 Fitted = ByElement(fitted, key, "variable"),
+                Curves = ByElement(curves, key, "variable"),
                 Given = new(() => ByElement(given.Value, key, "variable")),
             };
         Groups = [.. drawn.Select(GroupAt)];
@@ -42,6 +52,16 @@ internal sealed class ChartedFit
     public Labels Labels => Source.Labels;
 
     public bool IsBayes { get; }
+
+    public bool HasHidden { get; }
+
+    public bool HasCurves => Source.RowCount("curves") > 0;
+
+    /// <summary>Whether each row of the data was fitted alone.</summary>
+    public bool IsRowByRow { get; }
+
+    /// <summary>The key that tells odd lines from even ones, or -1.</summary>
+    public int LineKey { get; }
 
     public bool HasTime => Source.Manifest.Model?.Kind != "static";
 
@@ -64,10 +84,10 @@ internal sealed class ChartedFit
     /// <param name="name">An array's, or one of its elements'.</param>
     public ArrayFacts FactsOf(string name)
     {
-        string array = StockNames.ArrayOf(name);
+        string array = ElementName.Of(name).Array;
         if (!arrays.TryGetValue(array, out var facts))
         {
-            facts = ArrayFacts.FromJson(array, Source.Manifest.Details["arrays"]?[array]);
+            facts = ArrayFacts.FromJson(array, Source.Manifest.Details);
             arrays[array] = facts;
         }
 
@@ -78,9 +98,9 @@ internal sealed class ChartedFit
     public string ElementFor(string array, string labels) => FactsOf(array).Dimensions is [] ? array : StockNames.ElementOf(array, labels);
 
     /// <summary>"Spawners (S)", or among several groups or stocks, "Chilko: S".</summary>
-    public string TitleOf(ChartedGroup group, string array, string labels)
+    public string TitleOf(string group, string array, string labels)
     {
-        string whose = NameOf(group.Name, labels);
+        string whose = NameOf(group, labels);
         return whose.Length == 0 ? Labels.Title(array) : $"{whose}: {array}";
     }
 

@@ -22,7 +22,14 @@ internal sealed class ChartedGroup(string key, string name, JsonNode? informed)
 
     public string Name { get; } = name;
 
+    /// <summary>The same for groups whose data share a chart: a stock's odd and even lines, or rows that were each fitted alone.</summary>
+    public required string SharedName { get; init; }
+
     public required OrderedDictionary<string, Rows> Estimates { get; init; }
+
+    public required OrderedDictionary<string, Rows> Profiles { get; init; }
+
+    public required OrderedDictionary<string, Rows> Curves { get; init; }
 
     public required OrderedDictionary<string, Rows> States { get; init; }
 

@@ -3,56 +3,33 @@ using Salmon.Runner.Reports.Reading;
 
 namespace Salmon.Runner.Studies.Fit;
 
-/// <summary>The report of a fit with hidden values: first what it says of the stock, and then how far it can be trusted.</summary>
+/// <summary>The report of a fit: first what it says, and then how far it can be trusted. The tables decide which sections it has.</summary>
 internal static class FitReport
 {
     private const int ManyStocks = 12;
 
     public static IEnumerable<Section> Sections(Source source)
     {
-        if (source.Manifest.Details["groups"] is null || source.RowCount("curves") > 0)
-        {
-            foreach (var section in new CurveCharts(source).Sections())
-            {
-                yield return section;
-            }
-            yield break;
-        }
         var fit = new ChartedFit(source);
+        var checks = new PredictiveCharts(fit);
+
+        // Where the fit has a smooth curve, the chart of data and fit is already that of spawners and recruits.
+        Section[] recruitment = fit.Recruitment is { } facts && !fit.HasCurves ? [new RecruitmentCharts(fit, facts).Section()] : [];
+        Section[] stock = [.. recruitment, new HiddenPathCharts(fit).Section(), new KobeCharts(fit).Section()];
+        var data = checks.DataAndFit();
+        var estimates = new ForestCharts(fit).Section();
 
         // Many stocks are best seen together before they are seen one by one.
-        bool hasManyStocks = fit.Recruitment?.Stocks.Length > ManyStocks;
-        if (hasManyStocks)
+        Section[] findings = (AreMany: fit.IsRowByRow || fit.Recruitment?.Stocks.Length > ManyStocks, fit.HasHidden) switch
         {
-            yield return new ForestCharts(fit).Section();
-        }
+            (true, _) => [estimates, .. stock, data],
+            (false, true) => [.. stock, estimates, data],
+            (false, false) => [.. stock, data, estimates],
+        };
 
-        if (fit.Recruitment is { } recruitment)
-        {
-            yield return new RecruitmentCharts(fit, recruitment).Section();
-        }
-
-        yield return new HiddenPathCharts(fit).Section();
-        yield return new KobeCharts(fit).Section();
-        if (!hasManyStocks)
-        {
-            yield return new ForestCharts(fit).Section();
-        }
-
-        var checks = new PredictiveCharts(fit);
-        yield return checks.DataAndFit();
-        yield return checks.Residuals();
-        yield return SelfTestCharts.Of(source);
-        if (source.RowCount("profiles") > 0)
-        {
-            yield return new ParameterCharts(source, new StoredGrid(source, "fits")).Profiles();
-        }
-
-        if (fit.IsBayes && source.RowCount("draws") > 0)
-        {
-            var posterior = new PosteriorCharts(fit);
-            yield return posterior.AgainstPriors();
-            yield return posterior.Traces();
-        }
+        // Other draws are only an approximation, for projections.
+        bool showsDraws = source.RowCount("draws") > 0 && (fit.IsBayes || $"{source.Manifest.Job["bootstrap"]}" is not ("" or "0"));
+        var draws = showsDraws ? new DrawCharts(fit).Sections() : [];
+        return [.. findings, checks.Residuals(), SelfTestCharts.Of(source), ProfileCharts.Of(fit), .. draws];
     }
 }

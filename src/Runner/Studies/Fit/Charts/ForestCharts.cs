@@ -6,7 +6,7 @@ namespace Salmon.Runner.Studies.Fit;
 /// <summary>Each parameter across its stocks or groups, beside the mean that they share.</summary>
 internal sealed class ForestCharts(ChartedFit fit)
 {
-    private const int MostCharts = 10;
+    private const int MostCharts = 12;
     private const int MostNamedRows = 45;
     private const int MostYearsAsRows = 12;
     private const int NamedAtEachEnd = 2;
@@ -20,18 +20,25 @@ internal sealed class ForestCharts(ChartedFit fit)
         string[] names = estimates.Texts("parameter");
         double[] isKnown = estimates["identifiable"];
         var values = Bracketed.AllIn(estimates);
+        double[] keys = fit.Source.Keys is [var key] ? estimates.Key(key) : Array.ConvertAll(names, _ => double.NaN);
         ForestRow RowAt(int row) =>
-            new(names[row], fit.Labels.Cell(estimates, fit.Source.Keys, row), isKnown[row] == 0 ? Bracketed.Unknown : values[row]);
+            new(
+                names[row],
+                fit.Labels.Cell(estimates, fit.Source.Keys, row),
+                keys[row],
+                isKnown[row] == 0 ? Bracketed.Unknown : values[row]
+            );
         var arrays = Enumerable.Range(0, names.Length).Select(RowAt).GroupBy(row => fit.FactsOf(row.Element));
         var compared = arrays.Where(rows => rows.Count() > 1).ToList();
         string sharing = compared.Exists(rows => SharedMean(rows.Key) is not null)
             ? " A dashed line is the mean that they share, with its own interval shaded. An estimate from few data is drawn towards it."
             : "";
         var charts = compared
-            .OrderBy(rows => rows.Key.Centre is null)
+            .OrderBy(rows => SharedMean(rows.Key) is null)
             .ThenBy(rows => !StockNames.ReferencePoints.Contains(rows.Key.Name))
+            .ThenBy(rows => rows.Key.IsDerived)
             .Select(rows => Draw(rows.Key, [.. rows]));
-        string caption = $"Each dot is an estimate, with its 95% interval.{sharing}";
+        string caption = $"Each dot is an estimate, with its 95% interval. One that the data do not determine is left out.{sharing}";
         return new Section("estimates", "Estimates side by side", caption, charts, MostCharts);
     }
 
@@ -43,12 +50,15 @@ internal sealed class ForestCharts(ChartedFit fit)
             return null;
         }
 
-        static double YearOf(ForestRow row) => double.TryParse(StockNames.LabelsOf(row.Element), out double year) ? year : double.NaN;
-        double[] years = Array.ConvertAll(known, YearOf);
-        bool isYearly = array.Dimensions is [var only] && only.Contains("year", StringComparison.OrdinalIgnoreCase);
-        if (isYearly && fit.GroupCount == 1 && known.Length > MostYearsAsRows && !years.Contains(double.NaN))
+        // Years may be an array's labels, or the groups.
+        bool isByGroup = fit.GroupCount > 1;
+        string[] sides = isByGroup ? [.. fit.Source.Manifest.Keys, .. array.Dimensions] : array.Dimensions;
+        static double LabelOf(ForestRow row) => double.TryParse(StockNames.LabelsOf(row.Element), out double year) ? year : double.NaN;
+        double[] years = Array.ConvertAll(known, row => isByGroup ? row.Key : LabelOf(row));
+        bool isYearly = sides is [var only] && only.Contains("year", StringComparison.OrdinalIgnoreCase);
+        if (isYearly && known.Length > MostYearsAsRows && !years.Contains(double.NaN))
         {
-            return Upright(array, known, new Scale(array.Dimensions[0], Spacing.Whole), years);
+            return Upright(array, known, new Scale(sides[0], Spacing.Whole), years);
         }
 
         return rows.Length <= MostNamedRows ? Named(array, rows) : Ranked(array, known);
@@ -133,7 +143,8 @@ internal sealed class ForestCharts(ChartedFit fit)
 
     private static double[] Highs(ForestRow[] rows) => Array.ConvertAll(rows, row => row.Estimate.High);
 
-    private sealed record ForestRow(string Element, string Group, Bracketed Estimate)
+    /// <param name="Key">The number that names its group, if one does.</param>
+    private sealed record ForestRow(string Element, string Group, double Key, Bracketed Estimate)
     {
         public string Name => ChartedFit.NameOf(Group, StockNames.LabelsOf(Element));
     }

@@ -20,12 +20,15 @@ internal sealed class HiddenPathCharts(ChartedFit fit)
 
     public Section Section()
     {
-        var arrays = fit.HasTime ? ElementPanel.AllOf(fit, group => group.States, facts => facts.HasClasses) : [];
+        // With nothing hidden, only data through time call for paths, and what was observed is drawn with its data.
+        var data = fit.Groups.SelectMany(group => group.Fitted.Values);
+        bool hasPaths = fit.HasTime && (fit.HasHidden || data.Any(rows => rows.Split("time").Count > 1));
+        var arrays = hasPaths ? ElementPanel.AllOf(fit, group => group.States, facts => facts.HasClasses) : [];
         HashSet<string> observed = [.. fit.Groups.SelectMany(group => group.Fitted.Keys).Select(StockNames.ArrayOf)];
         List<List<ElementPanel>> wanted =
         [
             .. arrays
-                .Where(panels => !(panels[0].Facts.IsRandom && observed.Contains(panels[0].Facts.Name)))
+                .Where(panels => !observed.Contains(panels[0].Facts.Name) || (fit.HasHidden && !panels[0].Facts.IsRandom))
                 .Select(panels => panels.FindAll(IsWorthDrawing))
                 .Where(panels => panels.Count > 0)
                 .OrderBy(panels => !measuredBy.ContainsKey(panels[0].Facts.Name))
@@ -58,7 +61,7 @@ internal sealed class HiddenPathCharts(ChartedFit fit)
         var data = panel.Parts.ConvertAll(part => DataOn(panel.Group, part.Element));
         var centres = panel.Parts.SelectMany(part => part.Rows["estimate"]).Concat(data.SelectMany(rows => rows?["observed"] ?? []));
         var up = ChartRoom.ScaleFor(fit.Labels.Short(panel.Facts.Name), centres, panel.Parts.SelectMany(part => part.Rows["high"]));
-        string title = fit.TitleOf(panel.Group, panel.Facts.Name, panel.Labels);
+        string title = fit.TitleOf(panel.Group.Name, panel.Facts.Name, panel.Labels);
         var chart = new Chart(title, fit.TimeScale(panel.Parts[0].Rows["time"]), up) { IsSmall = isSmall };
         foreach (var (index, part) in panel.Parts.Index())
         {

@@ -15,60 +15,82 @@ internal sealed class PredictiveCharts(ChartedFit fit)
     // A chance comes from 1,000 draws, so one of 0 or 1 means only that it is beyond this.
     private const double LeastChance = 0.0005;
 
+    private static readonly OxyColor EvenColour = Palette.Of(2);
+
     private readonly string[] predictors = fit.Source.Detail("predictors");
+
+    // Each group that is drawn has room for a chart.
+    private readonly int room = Math.Max(MostCharts, fit.Groups.Length);
 
     public Section DataAndFit()
     {
         // An element that was observed only once cannot fill a chart of its own.
         var observed = fit.Groups.SelectMany(group => group.Fitted);
         HashSet<string> repeated = [.. observed.Where(each => each.Value.Count > 1).Select(each => StockNames.ArrayOf(each.Key))];
-        bool IsPooled(ArrayFacts facts) => facts.IsComposition || IsByYear(facts) || !repeated.Contains(facts.Name);
-        var arrays = ElementPanel.AllOf(fit, group => group.Fitted, IsPooled);
-        var drawn = ChartRoom.SharedAmong(arrays, MostCharts);
+        var arrays = Panels(facts => facts.IsComposition || facts.IsByYear || !repeated.Contains(facts.Name), panel => panel.Labels);
+        var drawn = ChartRoom.SharedAmong(arrays, room);
         bool isSmall = drawn.Count > ChartRoom.MostLarge;
-        string shares = drawn.Exists(panel => panel.Facts.IsComposition)
-            ? " For a sample by class, dots are shares and lines are fitted."
-            : "";
-        return new Section(
-            "fit",
-            "Predictive checks",
-            "Dots are the data, and ticks are the fitted values. A new observation would fall on its bar 95 times in 100, so no more "
-                + $"than about 1 dot in 20 should miss; those are red.{shares}"
-                + fit.Omissions(drawn.Count, arrays.Sum(each => each.Count), "fitted"),
-            drawn.Select(panel => panel.Facts.IsComposition ? Shares(panel, isSmall) : Ranges(panel, isSmall))
-        );
+        string range = fit.HasCurves ? "in the band" : "on its bar";
+        string[] sentences =
+        [
+            fit.HasCurves ? "Dots are the data, and lines are the fitted model." : "Dots are the data, and ticks are the fitted values.",
+            observed.Any(each => each.Value.Has("low"))
+                ? $" A new observation would fall {range} 95 times in 100, so about 1 dot in 20 should miss; those are ringed in red."
+                : "",
+            drawn.Exists(panel => panel.Facts.IsComposition) ? " For a sample by class, dots are shares and lines are fitted." : "",
+            fit.Omissions(drawn.Count, arrays.Sum(each => each.Count), "fitted"),
+        ];
+        var charts = drawn.Select(panel => panel.Facts.IsComposition ? Shares(panel, isSmall) : Ranges(panel, isSmall));
+        return new Section("fit", "Data and fit", string.Concat(sentences), charts);
     }
 
     public Section Residuals()
     {
-        var all = (
-            from charted in fit.Groups
-            from element in charted.Fitted
-            group (element.Key, element.Value) by (charted, fit.FactsOf(element.Key)) into parts
-            select new ElementPanel(parts.Key.charted, parts.Key.Item2, "", [.. parts])
-        ).ToList();
-        var drawn = all.Take(MostCharts).ToList();
+        var arrays = Panels(_ => false, _ => "");
+        var drawn = ChartRoom.SharedAmong(arrays, room);
         return new Section(
             "residuals",
             "Residuals",
-            "How surprising each observation is, in standard deviations. A trend, a run on one side, or many dots beyond the dashed lines "
-                + "means that the model is missing something. Hidden values follow the data, so a scatter narrower than the lines is usual."
-                + fit.Omissions(drawn.Count, all.Count, "fitted"),
+            "What the model leaves unexplained. A trend, a run on one side, a funnel, or many dots beyond the dashed lines means that it "
+                + "is missing something."
+                + (fit.HasHidden ? " Hidden values follow the data, so a scatter narrower than the lines is usual." : "")
+                + fit.Omissions(drawn.Count, arrays.Sum(each => each.Count), "fitted"),
             drawn.Select(panel => ResidualsOf(panel, isSmall: drawn.Count > 2))
         );
     }
 
-    // In a static model, y[stock, year] has one row for each element, and a stock's years belong together.
-    private static bool IsByYear(ArrayFacts facts) =>
-        facts.Dimensions is [.., var last] && last.Contains("year", StringComparison.OrdinalIgnoreCase);
+    private static int StrideOf(ElementPanel panel) => (panel.Parts.Sum(part => part.Rows.Count) / MostDots) + 1;
 
     private static double[] Joined(ElementPanel panel, Func<Rows, double[]> column) =>
         [.. panel.Parts.SelectMany(part => column(part.Rows))];
 
+    private static double[] Thinned(ElementPanel panel, Func<Rows, double[]> column) =>
+        [.. Joined(panel, column).Chunk(StrideOf(panel)).Select(rows => rows[0])];
+
     private static bool Varies(double[] values) => Array.Exists(values, value => !value.Equals(values[0]));
 
-    /// <summary>Time, or else the year, the one predictor that varies, or the row.</summary>
-    private (Scale Scale, Func<Rows, double[]> PlacesOf) Along(ElementPanel panel)
+    /// <summary>For each array, its panels, joined where their groups share a chart and they have the same labels.</summary>
+    private List<List<ElementPanel>> Panels(Func<ArrayFacts, bool> isPooled, Func<ElementPanel, string> labelsOf)
+    {
+        IEnumerable<ElementPanel> Shared(List<ElementPanel> panels) =>
+            from panel in panels
+            group panel by (Name: WhoseIs(panel), Labels: labelsOf(panel)) into alike
+            select alike.First() with
+            {
+                Labels = alike.Key.Labels,
+                Parts = [.. alike.SelectMany(each => each.Parts)],
+            };
+        return ElementPanel.AllOf(fit, group => group.Fitted, isPooled).ConvertAll(panels => Shared(panels).ToList());
+    }
+
+    // The classes of a sample have the colours, so its groups cannot share.
+    private static string WhoseIs(ElementPanel panel) => panel.Facts.IsComposition ? panel.Group.Name : panel.Group.SharedName;
+
+    private string TitleOf(ElementPanel panel) =>
+        fit.TitleOf(WhoseIs(panel), panel.Facts.Name, panel.Labels) + (StrideOf(panel) > 1 ? $", 1 row in {StrideOf(panel)}" : "");
+
+    /// <summary>Time, or else the year, the one predictor that varies, or the row. A curve is drawn along its predictor.</summary>
+    private (Scale Scale, Func<Rows, double[]> PlacesOf) Along(ElementPanel panel, bool isCurve = false)
     {
         double[] times = Joined(panel, rows => rows["time"]);
         if (Varies(times))
@@ -76,8 +98,8 @@ internal sealed class PredictiveCharts(ChartedFit fit)
             return (fit.TimeScale(times), rows => rows["time"]);
         }
 
-        string year = IsByYear(panel.Facts) ? panel.Facts.Dimensions[^1] : "year";
-        if (Varies(Joined(panel, rows => rows.Of(year))))
+        string year = panel.Facts.IsByYear ? panel.Facts.Dimensions[^1] : "year";
+        if (!isCurve && Varies(Joined(panel, rows => rows.Of(year))))
         {
             return (new Scale("Year", Spacing.Whole), rows => rows.Of(year));
         }
@@ -87,27 +109,55 @@ internal sealed class PredictiveCharts(ChartedFit fit)
             : (new Scale("Row of the data", Spacing.Whole), rows => rows["data_row"]);
     }
 
+    /// <summary>1 for each row of the odd line, and 0 for the even; NaN if the data have neither lines nor years.</summary>
+    private double[] Parities(Rows rows) =>
+        [
+            .. rows["year"]
+                .Select((year, row) => fit.LineKey < 0 ? Math.Abs(year % 2) : Convert.ToDouble(rows.KeyValue(fit.LineKey, row) is "odd")),
+        ];
+
+    // Pink salmon of odd and even years are separate stocks.
+    private Chart AddDots(Chart chart, ElementPanel panel, double[] places, double[] values)
+    {
+        double[] parities = Thinned(panel, Parities);
+        bool hasBoth = parities.Contains(0) && parities.Contains(1);
+        double radius = 0.85 * ChartRoom.DotRadius(places.Length, chart.IsSmall);
+        double[] Of(bool isEven) => [.. values.Select((value, row) => (hasBoth && parities[row] == 0) == isEven ? value : double.NaN)];
+        return chart
+            .Points(places, Of(isEven: false), Palette.Ink, hasBoth ? "Odd years" : null, radius)
+            .Points(places, Of(isEven: true), EvenColour, "Even years", radius, MarkerType.Diamond);
+    }
+
     private Chart Ranges(ElementPanel panel, bool isSmall)
     {
-        var (along, placesOf) = Along(panel);
-        int stride = (panel.Parts.Sum(part => part.Rows.Count) / MostDots) + 1;
-        double[] Thinned(Func<Rows, double[]> column) => [.. Joined(panel, column).Where((_, row) => row % stride == 0)];
-        double[] places = Thinned(placesOf);
-        double[] observed = Thinned(rows => rows["observed"]);
-        double[] lows = Thinned(rows => rows["low"]);
-        double[] highs = Thinned(rows => rows["high"]);
-        bool Misses(int row) => observed[row] < lows[row] || observed[row] > highs[row];
-        double[] Dots(bool missing) => [.. observed.Select((value, row) => Misses(row) == missing ? value : double.NaN)];
-        var up = ChartRoom.ScaleFor(fit.Labels.Short(panel.Facts.Name), observed, highs);
+        var groups = Array.FindAll(fit.Groups, group => group.SharedName == panel.Group.SharedName);
+        var elements = panel.Parts.Select(part => part.Element).Distinct();
+        Rows[] curves = [.. groups.SelectMany(_ => elements, (group, element) => group.Curves.GetValueOrDefault(element)).OfType<Rows>()];
+        var (along, placesOf) = Along(panel, isCurve: curves.Length > 0);
+        double[] places = Thinned(panel, placesOf);
+        double[] observed = Thinned(panel, rows => rows["observed"]);
+        double[] fitted = Thinned(panel, rows => rows["fitted"]);
+        double[] lows = Thinned(panel, rows => rows["low"]);
+        double[] highs = Thinned(panel, rows => rows["high"]);
+        var up = ChartRoom.ScaleFor(fit.Labels.Short(panel.Facts.Name), [.. observed, .. fitted], highs);
+        var chart = new Chart(TitleOf(panel), along, up) { IsSmall = isSmall };
         double radius = ChartRoom.DotRadius(places.Length, isSmall);
-        double[] fitted = Thinned(rows => rows["fitted"]);
-        double reach = (places.Max() - places.Min()) / Math.Max(places.Distinct().Count(), 25) / 2.5;
-        string title = fit.TitleOf(panel.Group, panel.Facts.Name, panel.Labels) + (stride > 1 ? $", 1 row in {stride}" : "");
-        return new Chart(title, along, up) { IsSmall = isSmall }
-            .Intervals(places, lows, highs, Palette.Blue.Faded(0.25), width: 1.3 * radius)
-            .IntervalsAcross(fitted, [.. places.Select(x => x - reach)], [.. places.Select(x => x + reach)], Palette.Blue, width: 1.6)
-            .Points(places, Dots(missing: false), Palette.Ink, radius: 0.8 * radius)
-            .Points(places, Dots(missing: true), Palette.Red, radius: radius, shape: MarkerType.Diamond);
+        curves = Array.FindAll(curves, curve => Varies(placesOf(curve)));
+        foreach (var curve in curves)
+        {
+            var colour = curves.Length > 1 && Parities(curve)[0] == 0 ? EvenColour : Palette.Blue;
+            chart.Band(placesOf(curve), curve["low"], curve["high"], colour.Faded(0.15)).Line(placesOf(curve), curve["fitted"], colour);
+        }
+
+        if (curves.Length == 0)
+        {
+            double reach = (places.Max() - places.Min()) / Math.Max(places.Distinct().Count(), 25) / 2.5;
+            chart.Intervals(places, lows, highs, Palette.Blue.Faded(0.25), width: 1.3 * radius);
+            chart.IntervalsAcross(fitted, [.. places.Select(x => x - reach)], [.. places.Select(x => x + reach)], Palette.Blue, width: 1.6);
+        }
+
+        double[] misses = [.. observed.Select((value, row) => value < lows[row] || value > highs[row] ? value : double.NaN)];
+        return AddDots(chart.Points(places, misses, Palette.Red, radius: 1.6 * radius), panel, places, observed);
     }
 
     private Chart Shares(ElementPanel panel, bool isSmall)
@@ -119,7 +169,7 @@ internal sealed class PredictiveCharts(ChartedFit fit)
             totals[place] = totals.GetValueOrDefault(place) + count;
         }
 
-        string title = fit.TitleOf(panel.Group, panel.Facts.Name, panel.Labels);
+        string title = fit.TitleOf(WhoseIs(panel), panel.Facts.Name, panel.Labels);
         var chart = new Chart(title, along, new Scale("Share of the sample (%)", Spacing.Linear)) { IsSmall = isSmall };
         foreach (var (index, part) in panel.Parts.Index())
         {
@@ -139,26 +189,31 @@ internal sealed class PredictiveCharts(ChartedFit fit)
     private Chart ResidualsOf(ElementPanel panel, bool isSmall)
     {
         var (along, placesOf) = Along(panel);
-        var chart = new Chart(fit.TitleOf(panel.Group, panel.Facts.Name, ""), along, new Scale("Standard deviations", Spacing.Linear))
+        bool isLog = panel.Facts.Family == "lognormal";
+
+        // A fit that leaves no rows over has no spread to measure its residuals by.
+        bool hasRuler = panel.Parts.TrueForAll(part => part.Rows.Has("low"));
+        double Difference(double observed, double fitted) => isLog ? Portable.Log(observed / fitted) : observed - fitted;
+        double[] Sizes(Rows rows) => hasRuler ? Surprises(rows, isLog) : [.. rows["observed"].Zip(rows["fitted"], Difference)];
+        string unit = isLog ? "ln(observed / fitted)" : "Observed − fitted";
+        var chart = new Chart(TitleOf(panel), along, new Scale(hasRuler ? "Standard deviations" : unit, Spacing.Linear))
         {
             IsSmall = isSmall,
         };
-        chart.Rule(chart.Y, -NormalCritical).Rule(chart.Y, NormalCritical);
-        int count = panel.Parts.Sum(part => part.Rows.Count);
-        double radius = ChartRoom.DotRadius(count, isSmall);
-        bool isLog = panel.Facts.Family == "lognormal";
-        if (panel.Parts.Count > Palette.Count || count > MostDots)
+        double[] levels = hasRuler ? [-NormalCritical, NormalCritical] : [0];
+        Array.ForEach(levels, level => chart.Rule(chart.Y, level));
+        int elements = panel.Parts.DistinctBy(part => part.Element).Count();
+        if (elements == 1 || elements < panel.Parts.Count || elements > Palette.Count || StrideOf(panel) > 1)
         {
-            int stride = (count / MostDots) + 1;
-            double[] Thinned(Func<Rows, double[]> column) => [.. Joined(panel, column).Where((_, row) => row % stride == 0)];
-            return chart.Points(Thinned(placesOf), Thinned(rows => Surprises(rows, isLog)), Palette.Blue.Faded(0.6), radius: radius);
+            return AddDots(chart, panel, Thinned(panel, placesOf), Thinned(panel, Sizes));
         }
 
+        double radius = ChartRoom.DotRadius(panel.Parts.Sum(part => part.Rows.Count), isSmall);
         foreach (var (index, (element, rows)) in panel.Parts.Index())
         {
             string labels = ChartedFit.NameOf("", StockNames.LabelsOf(element));
             string? legend = panel.Facts is { HasClasses: true, Dimensions: [_] } ? panel.LegendOf(index) : labels;
-            chart.Points(placesOf(rows), Surprises(rows, isLog), Palette.Of(index), panel.Parts.Count > 1 ? legend : null, radius);
+            chart.Points(placesOf(rows), Sizes(rows), Palette.Of(index), legend, radius);
         }
 
         return chart;

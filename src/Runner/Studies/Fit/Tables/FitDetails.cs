@@ -9,7 +9,7 @@ namespace Salmon.Runner.Studies.Fit;
 internal static class FitDetails
 {
     /// <summary>A report draws the paths and data of only this many groups.</summary>
-    public const int MostGroupsDrawn = 24;
+    public const int MostGroupsDrawn = 48;
 
     public static JsonObject Of(FitJob job) =>
         new()

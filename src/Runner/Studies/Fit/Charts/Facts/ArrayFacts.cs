@@ -20,7 +20,12 @@ internal sealed record ArrayFacts(string Name, string[] Dimensions, bool IsRando
     /// <summary>Whether it scatters about 0.</summary>
     public bool IsDeviation { get; init; }
 
+    /// <summary>Whether it follows from the parameters, and is not one.</summary>
+    public bool IsDerived { get; init; }
+
     public bool IsComposition => Family is "multinomial" or "dirichlet";
+
+    public bool IsByYear => Dimensions is [.., var last] && last.Contains("year", StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Whether its last dimension divides a whole into classes, which belong on one chart.</summary>
     public bool HasClasses =>
@@ -45,13 +50,25 @@ internal sealed record ArrayFacts(string Name, string[] Dimensions, bool IsRando
         return arrays;
     }
 
-    public static ArrayFacts FromJson(string name, JsonNode? json) =>
-        new(name, TextsIn(json?["dimensions"]), (bool?)json?["random"] ?? false, $"{json?["family"]}")
+    public static ArrayFacts FromJson(string name, JsonNode details)
+    {
+        // Regressions of the first release listed only what they estimated and observed.
+        if (details["observed"] is JsonObject observed)
+        {
+            bool IsOwn(string element) => ElementName.Of(element).Array == name;
+            string family = $"{observed.FirstOrDefault(each => IsOwn(each.Key)).Value?["error"]}";
+            return new(name, [], IsRandom: false, family) { IsDerived = !TextsIn(details["estimated"]).Any(IsOwn) };
+        }
+
+        var json = details["arrays"]?[name];
+        return new(name, TextsIn(json?["dimensions"]), (bool?)json?["random"] ?? false, $"{json?["family"]}")
         {
             Centre = (string?)json?["centre"],
             IsCentreLog = (bool?)json?["log_centre"] ?? false,
             IsDeviation = (bool?)json?["deviation"] ?? false,
+            IsDerived = (bool?)json?["derived"] ?? (string?)json?["family"] == "",
         };
+    }
 
     public JsonObject ToJson() =>
         new()
@@ -62,6 +79,7 @@ internal sealed record ArrayFacts(string Name, string[] Dimensions, bool IsRando
             ["centre"] = Centre,
             ["log_centre"] = IsCentreLog,
             ["deviation"] = IsDeviation,
+            ["derived"] = IsDerived,
         };
 
     /// <summary>The mean or median of one target of a law, on the log scale for a lognormal; null if no argument is that.</summary>
@@ -87,6 +105,7 @@ internal sealed record ArrayFacts(string Name, string[] Dimensions, bool IsRando
         return new ArrayFacts(array.Name, [.. array.Dimensions.Select(side => side.Name)], array.Role == Role.Random, family)
         {
             Centre = CommonName(array, centres),
+            IsDerived = array.Role != Role.Parameter,
             IsCentreLog = isLognormal && !takesLog,
             IsDeviation = !isLognormal && Array.TrueForAll(locations, location => location?.Is(0) == true),
         };
