@@ -4,7 +4,8 @@ namespace Salmon.Models.Language;
 /// <param name="Labels">"Chilko,4"; empty for a single value.</param>
 internal readonly record struct ElementName(string Array, string Labels)
 {
-    public static ElementName Of(string text) => text.Split('[', 2) is [var array, var rest] ? new(array, rest[..^1]) : new(text, "");
+    public static ElementName Of(string text) =>
+        text.Split('[', 2) is [var array, [.. var labels, ']']] ? new(array, labels) : new(text, "");
 
     public override string ToString() => Labels.Length == 0 ? Array : $"{Array}[{Labels}]";
 }

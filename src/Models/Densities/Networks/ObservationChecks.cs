@@ -95,7 +95,7 @@ internal sealed class ObservationChecks(Graph graph, Evidence evidence)
         {
             throw new InputException(
                 rows[0].Place,
-                $"the counts of {law.Targets[0].Split('[')[0]} add up to {counts.Sum():G10}, but their n is {expected:G10}.",
+                $"the counts of {ElementName.Of(law.Targets[0]).Array} add up to {counts.Sum():G10}, but their n is {expected:G10}.",
                 "Correct the row, or give n the sum of the columns, as in { column = \"age4 + age5 + age6\" }."
             );
         }

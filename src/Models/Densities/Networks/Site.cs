@@ -1,5 +1,6 @@
 using Salmon.Models.Densities.Tapes;
 using Salmon.Models.Input;
+using Salmon.Models.Language;
 using Salmon.Models.Randomness;
 
 namespace Salmon.Models.Densities.Networks;
@@ -10,7 +11,7 @@ namespace Salmon.Models.Densities.Networks;
 internal sealed record SiteOrigin(string Name, Place Place, double Time, EvidenceRow? Row, bool IsParameter)
 {
     /// <summary>The name of its array, which it shares with the other elements of its statement.</summary>
-    public string ArrayName => Name.Split('[')[0];
+    public string ArrayName => ElementName.Of(Name).Array;
 
     public override string ToString() => double.IsNaN(Time) ? Name : $"{Name} at time {Time}";
 }

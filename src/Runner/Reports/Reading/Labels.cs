@@ -1,3 +1,4 @@
+using Salmon.Models.Language;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Results;
 
@@ -48,7 +49,7 @@ internal sealed class Labels(Manifest manifest)
 
     private (string Meaning, string Unit) Parts(string name)
     {
-        string text = manifest.Model?.Descriptions.GetValueOrDefault(name.Split('[')[0]) ?? "";
+        string text = manifest.Model?.Descriptions.GetValueOrDefault(ElementName.Of(name).Array) ?? "";
         text = (text.EndsWith(')') && text.LastIndexOf(" (", StringComparison.Ordinal) is > 0 and int aside ? text[..aside] : text).Split(
             ';'
         )[0];

@@ -7,7 +7,7 @@ internal static class ElementLists
 {
     private const int MostOfAnArray = 3;
 
-    public static string ArrayOf(string element) => element.EndsWith(']') ? element.Split('[')[0] : element;
+    public static string ArrayOf(string element) => ElementName.Of(element).Array;
 
     /// <summary>A few to show, in their own order. Every array gets one before any gets a second.</summary>
     public static string[] Featured(IReadOnlyList<string> elements, int most)
