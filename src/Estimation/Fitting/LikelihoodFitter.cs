@@ -111,6 +111,7 @@ internal sealed class LikelihoodFitter(IStageRunner runner, FitSettings settings
         foreach (var (group, profiles) in groups.Zip(runner.ForGroups(name, [.. groups.Select(WorkOf)], Walk, isSharded)))
         {
             group?.Profiles = profiles;
+            group?.Fit?.Profiles = group.Engine.Profiled.Zip(profiles).ToDictionary();
         }
     }
 

@@ -7,7 +7,7 @@ namespace Salmon.Estimation.Intervals;
 /// <summary>A way of fitting one problem by maximum likelihood. Threads can share it.</summary>
 internal abstract class LikelihoodEngine(FitProblem problem, FitLayout layout) : FitEngine(problem, layout)
 {
-    /// <summary>A fit with no bootstrap gives this many draws from its normal approximation.</summary>
+    /// <summary>A fit with no bootstrap gives this many approximate draws.</summary>
     public const int ApproximateDrawCount = 2000;
 
     public abstract Surface Surface { get; }
@@ -33,7 +33,10 @@ internal abstract class EngineFit(LikelihoodEngine engine, Optimum optimum) : Ma
 {
     public LikelihoodEngine Engine { get; } = engine;
 
-    /// <summary>Whether it can give draws from its normal approximation.</summary>
+    /// <summary>Those that have been walked, by place among the surface's quantities. They shape the draws.</summary>
+    public Dictionary<int, ProfilePair> Profiles { get; set; } = [];
+
+    /// <summary>Whether it can give approximate draws.</summary>
     public abstract bool HasDraws { get; }
 
     /// <summary>Why the engine's own approximation cannot be trusted here, or null.</summary>
@@ -53,6 +56,6 @@ internal abstract class EngineFit(LikelihoodEngine engine, Optimum optimum) : Ma
     /// <summary>Some replicates of a bootstrap, with a column for each quantity and hidden value. One that failed is NaN.</summary>
     public abstract double[][] Replicates(int first, int count);
 
-    /// <summary>Draws of some of those columns from the normal approximation. Each is fixed by its number.</summary>
+    /// <summary>Approximate draws of some of those columns. Each is fixed by its number.</summary>
     public abstract IEnumerable<DrawBatch> Draws(int[] columns);
 }

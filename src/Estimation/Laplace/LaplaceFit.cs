@@ -1,3 +1,4 @@
+using MathNet.Numerics.LinearAlgebra.Double;
 using Salmon.Estimation.Intervals;
 using Salmon.Estimation.Networks;
 using Salmon.Estimation.Numerics;
@@ -13,6 +14,9 @@ internal sealed class LaplaceFit : EngineFit
 {
     private const int NumbersInABatch = 500_000;
 
+    // Under a minute on one core. Beyond it, spreads are drawn from their profiles.
+    private const double MostAveragingOperations = 2e11;
+
     private readonly LaplaceEngine engine;
     private readonly SearchState state;
     private readonly Lazy<LikelihoodPeak> peak;
@@ -20,6 +24,7 @@ internal sealed class LaplaceFit : EngineFit
     private readonly Lazy<double[]> reported;
     private readonly Lazy<double[][]> directions;
     private readonly Lazy<NetworkValues> values;
+    private readonly Lazy<Dictionary<int, AveragedSpread>> averaged;
 
     public LaplaceFit(LaplaceEngine engine, Optimum optimum)
         : base(engine, optimum)
@@ -33,7 +38,8 @@ internal sealed class LaplaceFit : EngineFit
         directions = new(() =>
             Array.ConvertAll(peak.Value.Errors, direction => Array.ConvertAll(direction, part => part * Rule.Inflation))
         );
-        values = new(() => ValueErrors.Of(Joint(), StreamOfDraw, Rule.CriticalValue));
+        values = new(() => ValueErrors.Of(Joint([]), StreamOfDraw, Rule.CriticalValue));
+        averaged = new(AverageSpreads);
     }
 
     public LaplaceModel Model => engine.Plan.Model;
@@ -147,7 +153,7 @@ internal sealed class LaplaceFit : EngineFit
     public override IEnumerable<DrawBatch> Draws(int[] columns)
     {
         int[] all = NetworkLayout.DrawnNodes(Model.Network);
-        var draws = DrawsOf(all);
+        var draws = DrawsOf(Array.ConvertAll(columns, column => all[column]));
         int batchSize = Math.Max(1, NumbersInABatch / Math.Max(1, columns.Length));
         foreach (int[] numbers in Enumerable.Range(0, LikelihoodEngine.ApproximateDrawCount).Chunk(batchSize))
         {
@@ -167,7 +173,7 @@ internal sealed class LaplaceFit : EngineFit
     }
 
     /// <summary>Draws of any nodes of the network.</summary>
-    public ApproximateDraws DrawsOf(int[] nodes) => new(Joint(), Model.Network.Graph, nodes, StreamOfDraw);
+    public ApproximateDraws DrawsOf(int[] nodes) => new(Joint(averaged.Value), Model.Network.Graph, nodes, StreamOfDraw);
 
     private RandomStream StreamOfDraw(int draw) => Engine.Problem.Stream("draw", draw);
 
@@ -190,6 +196,52 @@ internal sealed class LaplaceFit : EngineFit
         return state with { End = state.End with { Coordinates = Vectors.Make(point.Length, CoordinateOf) } };
     }
 
-    private JointApproximation Joint() =>
-        new(Model, peak.Value with { State = StateAt(WithUnbiasedScales(Optimum.Point)), Errors = ErrorDirections });
+    private Dictionary<int, AveragedSpread> AverageSpreads()
+    {
+        var poor = Profiles.Where(each => each.Key < Model.Parameters.Length && AveragedSpread.Suits(Surface, each.Key, each.Value)).ToList();
+        bool isAffordable = poor.Count * AveragedSpread.MostNodes * engine.Plan.SearchOperations < MostAveragingOperations;
+        var averages =
+            from each in isAffordable ? poor : []
+            let average = AveragedSpread.Of(this, each.Key, each.Value.Upper.Limit, LogVolumeAt)
+            where average is not null
+            select (each.Key, average);
+        return averages.ToDictionary();
+    }
+
+    // Over the unknowns that are not spreads and are free at the peak. NaN if the refit leaves one of them undetermined.
+    private double LogVolumeAt(Optimum refit)
+    {
+        bool IsIntegrated(int j) => !Model.Parameters[j].IsSpread && !state.End.IsAtBound(j) && Determines(TangentOf(j).Gradient);
+        int[] means = [.. Enumerable.Range(0, Model.Parameters.Length).Where(IsIntegrated)];
+        var end = SearchState.Of(refit).End;
+        end = end with { Holds = [.. end.Holds.Select((_, j) => means.Contains(j) ? Hold.Free : Hold.Fixed)] };
+        double[][] errors = engine.Plan.WithSearch(engine.Surface.Data, search => new PeakShape(search).Measure(end)).Errors;
+        if (means.Length == 0 || errors.Length < means.Length)
+        {
+            return means.Length == 0 ? 0 : double.NaN;
+        }
+
+        var factor = DenseMatrix.Create(means.Length, means.Length, (row, column) => errors[column][means[row]]).LU().U;
+        return factor.Diagonal().Sum(pivot => Portable.Log(Math.Abs(pivot)));
+    }
+
+    // A scale trades off with any other parameter of the spreads, and so has no chi-square of its own.
+    private DrawnScale[] DrawnScales()
+    {
+        double[] estimates = WithUnbiasedScales(Optimum.Point);
+        DrawnScale[] scales =
+        [
+            .. from j in Enumerable.Range(0, estimates.Length)
+            let scale = engine.ScaleOf(j)
+            where scale is not null
+            select new DrawnScale(estimates[j], Rule.FreedomOf(scale.Observations), j, scale.Power),
+        ];
+        return scales.Length == ErrorScales && double.IsFinite(Rule.Freedom) && Rule.HasErrors ? scales : [];
+    }
+
+    private JointApproximation Joint(Dictionary<int, AveragedSpread> spreads) =>
+        new(Model, peak.Value with { State = StateAt(WithUnbiasedScales(Optimum.Point)), Errors = ErrorDirections })
+        {
+            Unknowns = new UnknownDraws(this, Profiles, DrawnScales()) { Averaged = spreads },
+        };
 }

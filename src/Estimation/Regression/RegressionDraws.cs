@@ -1,22 +1,22 @@
 using Salmon.Estimation.Intervals;
 using Salmon.Estimation.Numerics;
-using Salmon.Estimation.Problem;
 using Salmon.Estimation.Stages;
-using Salmon.Models.Distributions;
 
 namespace Salmon.Estimation.Regression;
 
-/// <summary>
-/// Draws from the sampling distribution of a regression's estimates, as if it were linear: the scales from their chi-square, and the
-/// unknowns from the normal given those, cut to their bounds and constraints (Gelman and Hill, 2007, section 7.2).
-/// </summary>
+/// <summary>Approximate draws of a regression's unknowns and error scales, and of all that follows from them.</summary>
 internal sealed class RegressionDraws(LeastSquaresFit fit)
 {
-    private const int MostRedraws = 200;
     private const int DrawsChecked = 50;
 
     // In a linear model, a typical draw lowers the log likelihood by under half a unit for each unknown.
     private const double MostFallEach = 2;
+
+    private readonly UnknownDraws unknownDraws = new(
+        fit,
+        fit.Profiles,
+        [.. Observed(fit).Select(error => new DrawnScale(fit.Sigmas[error], fit.Rule.FreedomOf(fit.Sample.Counts[error])))]
+    );
 
     /// <summary>False if the model is so far from linear, or so poorly determined, that such draws would misstate the fit.</summary>
     public bool AreFaithful()
@@ -41,23 +41,18 @@ internal sealed class RegressionDraws(LeastSquaresFit fit)
         return new DrawBatch(Chain: 0, First: 0, Count, Array.ConvertAll(columns, column => all[column]));
     }
 
+    private static IEnumerable<int> Observed(LeastSquaresFit fit) =>
+        fit.Design.Plan.EstimatedErrors.Where(error => fit.Sample.Counts[error] > 0);
+
     private (double[] Point, double[] Sigmas) Draw(int number)
     {
-        var random = fit.Engine.Problem.Stream("draw", number);
-        double freedom = fit.Rule.Freedom;
-        for (int attempt = 1; ; attempt++)
+        var (point, scales) = unknownDraws.Draw(fit.Engine.Problem.Stream("draw", number));
+        double[] sigmas = [.. fit.Sigmas];
+        foreach (var (error, sigma) in Observed(fit).Zip(scales))
         {
-            double variance = double.IsFinite(freedom)
-                ? FamilyCatalog.Gamma.Draw([freedom / 2, freedom / 2], 0, double.PositiveInfinity, random)
-                : 1;
-            double stretch = 1 / Math.Sqrt(variance);
-            double[] point = [.. fit.Optimum.Point];
-            Vectors.AddProduct(fit.ErrorDirections, Vectors.Make(fit.ErrorDirections.Length, _ => stretch * random.NextNormal()), point);
-            if (fit.Surface.Region.Contains(point) || attempt == MostRedraws)
-            {
-                double Scaled(Unknown? scale, double sigma) => scale is null ? sigma : Math.Clamp(stretch * sigma, scale.Low, scale.High);
-                return (fit.Surface.Region.Repair(point) ?? fit.Optimum.Point, [.. fit.Sample.Model.Scales.Zip(fit.Sigmas, Scaled)]);
-            }
+            sigmas[error] = Math.Clamp(sigma, fit.Sample.Model.Scales[error]!.Low, fit.Sample.Model.Scales[error]!.High);
         }
+
+        return (point, sigmas);
     }
 }

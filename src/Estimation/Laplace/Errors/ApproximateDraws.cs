@@ -14,6 +14,7 @@ internal sealed class ApproximateDraws
     private readonly JointApproximation joint;
     private readonly Func<int, RandomStream> streamOf;
     private readonly Tape tape;
+    private readonly bool needsHidden;
 
     /// <param name="graph">The network's graph, or a copy with more nodes.</param>
     /// <param name="streamOf">The random numbers of each draw.</param>
@@ -21,6 +22,7 @@ internal sealed class ApproximateDraws
     {
         this.joint = joint;
         this.streamOf = streamOf;
+        needsHidden = graph.Ancestors(nodes).Intersect(joint.Model.Hidden.Select(site => site.Node)).Any();
         var own = graph.Copy();
         var request = new TapeRequest(own, joint.Model.FreeUnknowns(own)) { Watched = nodes };
         tape = new Tape(TapePlan.Of(request, joint.Model.Library.Forms), withSlopes: false);
@@ -32,7 +34,7 @@ internal sealed class ApproximateDraws
     public void Make(int draw)
     {
         var random = streamOf(draw);
-        joint.Draw(random, tape.Inputs);
+        joint.Draw(random, tape.Inputs, needsHidden);
         tape.Forward(random);
     }
 }

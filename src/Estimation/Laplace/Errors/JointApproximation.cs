@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Salmon.Estimation.Intervals;
 using Salmon.Estimation.Numerics;
 using Salmon.Models.Randomness;
 
@@ -10,34 +11,25 @@ namespace Salmon.Estimation.Laplace;
 /// </summary>
 internal sealed class JointApproximation
 {
-    // With a larger error on its stretched scale, a parameter's draws would be so skewed as to swamp every mean.
-    private const double LargestStretchedError = 0.5;
-    private const int MostRedraws = 20;
+    // A spread that is drawn further than this share from its estimate changes the hidden values' precision too much to ignore.
+    private const double LargestSpreadChange = 0.1;
 
     private readonly SparseCholesky precision;
     private readonly double[][] modeSlopes;
     private readonly double[] values;
-    private readonly bool[] isDrawnStretched;
-    private readonly double[] errors;
+    private (HessianTape Tape, SparseCholesky Precision, ModeFinder Finder)? refit;
 
     public JointApproximation(LaplaceModel model, LikelihoodPeak peak)
     {
         Model = model;
         Peak = peak;
         values = model.ValuesAt(peak.State.End.Coordinates);
-        errors = new double[values.Length];
         var likelihood = new MarginalLikelihood(model);
         likelihood.StartFrom(peak.State.End.Mode);
         HasErrors = double.IsFinite(likelihood.Evaluate(values, new double[values.Length])) && peak.IsConcave;
         precision = likelihood.Precision;
         modeSlopes = likelihood.ModeSlopes();
         Centre = [.. likelihood.Mode, .. values];
-        isDrawnStretched = new bool[values.Length];
-        for (int j = 0; j < values.Length; j++)
-        {
-            double error = Math.Sqrt(peak.Errors.Sum(direction => direction[j] * direction[j]));
-            isDrawnStretched[j] = error <= LargestStretchedError * model.Parameters[j].Scale.SlopeAt(values[j]);
-        }
     }
 
     public LaplaceModel Model { get; }
@@ -45,6 +37,9 @@ internal sealed class JointApproximation
     public LikelihoodPeak Peak { get; }
 
     public bool HasErrors { get; }
+
+    /// <summary>Null if the parameters are taken as known.</summary>
+    public UnknownDraws? Unknowns { get; init; }
 
     /// <summary>The hidden values' coordinates, and then the parameters' values.</summary>
     public double[] Centre { get; }
@@ -72,15 +67,15 @@ internal sealed class JointApproximation
     public double Covariance(ErrorVector first, ErrorVector second) =>
         OwnCovariance(first.Own, second.Own) + Vectors.Dot(first.Loadings, second.Loadings);
 
-    /// <summary>One draw, laid out as the <see cref="Centre"/> is. A parameter on a bound stays there.</summary>
-    public void Draw(RandomStream random, Span<double> point)
+    /// <summary>One draw, laid out as the <see cref="Centre"/> is: the parameters, and then if wanted the hidden values given them.</summary>
+    public void Draw(RandomStream random, Span<double> point, bool withHidden)
     {
         var hidden = point[..Model.Hidden.Length];
-        var parameters = point[hidden.Length..];
-        int redraws = 0;
-        while (!DrawParameters(random, parameters) && redraws < MostRedraws)
+        double[] parameters = Unknowns?.Draw(random).Point ?? values;
+        parameters.CopyTo(point[hidden.Length..]);
+        if (!withHidden)
         {
-            redraws++;
+            return;
         }
 
         foreach (ref double score in hidden)
@@ -88,9 +83,12 @@ internal sealed class JointApproximation
             score = random.NextNormal();
         }
 
-        precision.Correlate(hidden);
-        Vectors.AddScaled(Centre.AsSpan(0, hidden.Length), 1, hidden);
-        Vectors.AddProduct(modeSlopes, errors, hidden);
+        if (!DrawAroundOwnMode(parameters, hidden))
+        {
+            precision.Correlate(hidden);
+            Vectors.AddScaled(Centre.AsSpan(0, hidden.Length), 1, hidden);
+            Vectors.AddProduct(modeSlopes, Vectors.Make(values.Length, j => parameters[j] - values[j]), hidden);
+        }
     }
 
     private bool IsOwn((int Input, double Slope) entry) => entry.Input < Model.Hidden.Length || entry.Input >= Centre.Length;
@@ -137,39 +135,33 @@ internal sealed class JointApproximation
         }
     }
 
-    // False if one had to be reflected back within its bounds.
-    private bool DrawParameters(RandomStream random, Span<double> parameters)
+    // False if the peak's own mode and precision will serve, or must.
+    private bool DrawAroundOwnMode(double[] parameters, Span<double> scores)
     {
-        Array.Clear(errors);
-        foreach (double[] direction in Peak.Errors)
+        bool IsFar(double value, int j) =>
+            Model.Parameters[j].IsSpread && Math.Abs(value - values[j]) > LargestSpreadChange * Math.Abs(values[j]);
+        if (!parameters.Where(IsFar).Any())
         {
-            Vectors.AddScaled(direction, random.NextNormal(), errors);
+            return false;
         }
 
-        bool isInside = true;
-        for (int j = 0; j < errors.Length; j++)
+        if (refit is null)
         {
-            var scale = Model.Parameters[j].Scale;
-            double drawn = isDrawnStretched[j] ? scale.Shifted(values[j], errors[j]) : values[j] + errors[j];
-            parameters[j] = Reflected(drawn, scale);
-            if (parameters[j] != drawn)
-            {
-                errors[j] = parameters[j] - values[j];
-                isInside = false;
-            }
+            var newTape = new HessianTape(Model.Plan);
+            var newPrecision = new SparseCholesky(Model.Plan.Pattern);
+            refit = (newTape, newPrecision, new ModeFinder(newTape, newPrecision));
         }
 
-        return isInside;
-    }
-
-    private static double Reflected(double value, ParameterScale scale)
-    {
-        if (value >= scale.Low && value <= scale.High)
+        var (tape, own, finder) = refit.Value;
+        Centre.AsSpan(0, scores.Length).CopyTo(tape.Hidden);
+        parameters.CopyTo(tape.Parameters);
+        if (!finder.Find())
         {
-            return value;
+            return false;
         }
 
-        double excess = Math.Max(scale.Low - value, value - scale.High) % (scale.High - scale.Low);
-        return value < scale.Low ? scale.Low + excess : scale.High - excess;
+        own.Correlate(scores);
+        Vectors.AddScaled(tape.Hidden, 1, scores);
+        return true;
     }
 }
