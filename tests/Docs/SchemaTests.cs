@@ -45,6 +45,7 @@ public sealed class SchemaTests
         AssertSame(ParameterReader.Keys, KeysOf(definitions["parameter"]));
         AssertSame(ObserveTable.Keys, KeysOf(definitions["observation"]));
         AssertSame(DimensionReader.Keys, KeysOf(definitions["dimension"]));
+        AssertSame(DrawsSetting.Keys, KeysOf(Root["properties"]["draws"]));
         AssertSame(MetricTable.Keys, KeysOf(definitions["metric"]));
         AssertSame(JobModel.TimeKeys, KeysOf(Root["properties"]["time"]));
         AssertSame(BuiltInModels.Names, Texts(Root["properties"]["model"]["examples"]));

@@ -16,6 +16,7 @@ public sealed class StoredResultTests : IDisposable
     [InlineData("format-1/stability")]
     [InlineData("format-1/sensitivity")]
     [InlineData("format-1/fit")]
+    [InlineData("format-1/hidden-fit")]
     [InlineData("format-1/forecast")]
     public void Stored_folder_opens_whole(string name)
     {
@@ -31,6 +32,61 @@ public sealed class StoredResultTests : IDisposable
         });
         Assert.Equal(0, Scratch.Salmon("report", stored.Folder).Status);
         Assert.Contains("<svg", File.ReadAllText(Path.Combine(stored.Folder, "report.html")));
+    }
+
+    [Fact]
+    public void Stored_fit_with_hidden_values_goes_on_from_its_past_once_it_is_trusted()
+    {
+        var fit = Copy("format-1/hidden-fit");
+        const string Job = "study = \"simulate\"\nmodel = \"stock-random-walk\"\nruns = 10_000\ntime = { to = 2021 }\nparameters.S = 900\n";
+        Assert.Contains("is not ok: not converged", scratch.Refusal(Job + "draws = \"stored\""));
+
+        var future = scratch.Run(Job + "draws = { from = \"stored\", trust = true }");
+        double Summary(string statistic, int year) => future.Number($"select {statistic} from summary where variable = 'a' and time = {year}");
+        Assert.Equal(fit.Number("select avg(\"a@2020\") from hidden"), Summary("mean", 2020), 1e-9);
+        double variance = fit.Number("select var_pop(\"a@2020\") + avg(sigma_a^2) from hidden join draws using (chain, draw)");
+        Jobs.AssertClose(Math.Sqrt(variance), Summary("sd", 2021), 0.03);
+
+        string[] pages =
+        [
+            future.Ran.Out,
+            Scratch.Salmon("show", future.Folder, "summary").Error,
+            File.ReadAllText(Path.Combine(future.Folder, "report.html")),
+            .. Directory.GetFiles(Path.Combine(future.Folder, "figures")).Select(File.ReadAllText),
+        ];
+        Assert.All(pages, page => Assert.Contains("Do not trust", page));
+    }
+
+    [Fact]
+    public void Stored_fit_of_a_built_in_model_has_that_models_recruitment()
+    {
+        var fit = Copy("format-1/hidden-fit");
+        const string Job = "study = \"simulate\"\nruns = 100\ndraws = { from = \"stored\", trust = true }\nparameters = { a = 1, S = 500 }\n";
+        Assert.Contains("the fit is of a Ricker curve", scratch.Refusal(Job + "model = \"stock-beverton-holt\""));
+        Assert.Equal(
+            fit.Number("select avg(500 * exp(1 + sigma^2 / 2 - 500 * b) - 500) from draws"),
+            scratch.Run(Job + "model = \"stock-yield\"").Number("select mean from summary where variable = 'yield'"),
+            1e-6
+        );
+    }
+
+    [Fact]
+    public void Stored_plain_fit_gives_its_draws_for_each_group()
+    {
+        var fit = Copy("format-1/fit");
+        var results = scratch.Run(Jobs.With("param k1 = 0\noutput y = k1", "runs = 5\ndraws = \"stored\""));
+        Assert.Equal(
+            fit.Numbers("select round(avg(k1), 9) from draws group by line order by line"),
+            results.Numbers("select round(mean, 9) from summary order by line")
+        );
+    }
+
+    [Fact]
+    public void Damaged_details_of_a_fit_are_refused()
+    {
+        string path = Path.Combine(Copy("format-1/hidden-fit").Folder, "manifest.json");
+        File.WriteAllText(path, File.ReadAllText(path).Replace("\"to\": 2020", "\"until\": 2020"));
+        Assert.Contains("is damaged", scratch.Refusal(Jobs.With("param b = 0\noutput y = b", "draws = \"stored\"")));
     }
 
     [Fact]

@@ -231,7 +231,7 @@ public sealed class PosteriorTests : IDisposable
         const string Equations =
             "time 1 to 2\nparam b ~ gamma(2, 2)\nrandom a ~ normal(lag(a, 1, 1), b)\nrandom y ~ normal(a, 1)";
         var fit = scratch.Run(Networks.Bayes(Equations, ByYear, "draws = 20"));
-        var yield = scratch.Run($"study = \"simulate\"\nmodel = \"stock-yield\"\nruns = 10\ndraws = '{fit.Folder}'");
+        var yield = scratch.Run(Jobs.With("param a = 1\nparam b = 1\noutput y = a * b", $"draws = {{ from = '{fit.Folder}', trust = true }}"));
         Assert.Contains("the model's own a", yield.Warnings);
     }
 

@@ -58,7 +58,7 @@ public sealed class StockFitTests : IDisposable
         Assert.Equal(Estimate(ones, "a"), Estimate(millions, "a"), 0.08);
 
         // Before any fishing has told, the loop's run is the recruits of Smsy, which is Smsy / (1 - Umsy) in each draw.
-        var loop = scratch.Run($"study = \"simulate\"\nmodel = \"stock-closed-loop\"\ndraws = '{ones.Folder}'\n"
+        var loop = scratch.Run($"study = \"simulate\"\nmodel = \"stock-closed-loop\"\ndraws = {{ from = '{ones.Folder}', trust = true }}\n"
             + "runs = 600\nat = [1]\nrecord = [\"run_size\"]\n");
         AssertClose(ones.Number("select median(Smsy / (1 - Umsy)) from draws"), loop.Number("select q50 from summary"), 0.03);
     }

@@ -125,7 +125,7 @@ public sealed class ChartTests
             HeatMap.Draw(name, new(name, [0, 1], false), new(name, [1, 10], true), [.. values.Concat([1, 2, 3, 4]).Take(4).Chunk(2)], name),
             Histogram.Draw(name, values, name, name),
         ];
-        foreach (string svg in charts.OfType<Chart>().Select(Drawing.ToSvg))
+        foreach (string svg in charts.OfType<Chart>().Select(chart => Drawing.ToSvg(chart)))
         {
             Assert.NotEmpty(new Picture(svg).Texts);
             Assert.DoesNotMatch(@"=""[^""]*(NaN|Infinity|\d{8})[^""<>]*""", svg);

@@ -9,6 +9,7 @@ public sealed class LatentReportTests : IDisposable
     private const string Ink = "#1f2933";
     private const string Blue = "#0072b2";
     private const string Parameters = "time 0 to 1\nparam S = 1\nparam a = 1.5\nparam b = 0.02\nparam sst = 0\n";
+    private const string Names = "(spawners = S, recruits = R, productivity = a, crowding = b)";
     private const string Broods =
         "time = \"data\"\n[data]\nfile = \"broods.csv\"\ntime = \"year\"\n[observe]\nR = \"R\"\n[parameters]\nS = { column = \"S\" }\n";
 
@@ -24,18 +25,11 @@ public sealed class LatentReportTests : IDisposable
     }
 
     [Theory]
-    [InlineData("random R ~ lognormal(log(S) + a - b * S, 0.3)", "Ricker")]
-    [InlineData("random w ~ normal(0.5 * lag(w, 1, 0), 0.2)\nrandom R ~ normal(S * exp(a + w) / exp(b * S), 9)", "Ricker")]
-    [InlineData("let m = log(S) + a - b * S\nrandom R ~ lognormal(m + 0.5 * lag(log(R) - m, 1, 0), 0.3)", "Ricker")]
-    [InlineData("random R ~ lognormal(a + log(S / (1 + b * S)), 0.3)", "Beverton-Holt")]
+    [InlineData("random R ~ lognormal(log(S) + a - b * S, 0.3)\nrecruitment ricker" + Names, "Ricker")]
+    [InlineData("random R ~ lognormal(a + log(S / (1 + b * S)), 0.3)\nrecruitment beverton_holt" + Names, "Beverton-Holt")]
+    [InlineData("random R ~ lognormal(log(S) + a - b * S + 0.1 * sst, 0.3)\nrecruitment custom(spawners = S, recruits = R)", null)]
     [InlineData("random R ~ lognormal(log(a * S) - b * S, 0.3)", null)]
-    [InlineData("random R ~ lognormal(log(S) + a * (1 - b * S), 0.3)", null)]
-    [InlineData("random R ~ lognormal(log(S) + a - b * S - 0.3^2 / 2, 0.3)", null)]
-    [InlineData("random R ~ lognormal(log(S) + a - b * S + 0.1 * sst, 0.3)", null)]
-    [InlineData("random R ~ lognormal(log(S) + a - b * S - 0.001 * lag(S, 1, 0), 0.3)", null)]
-    [InlineData("random R ~ lognormal(log(min(S, 5e6)) + a - b * S, 0.3)", null)]
-    [InlineData("random R ~ lognormal(log(S * S / (S + 0.5)) + a - b * S, 0.3)", null)]
-    public void A_curve_is_drawn_only_if_it_is_the_models(string equations, string form)
+    public void A_curve_is_drawn_only_if_the_model_declares_it(string equations, string form)
     {
         var results = scratch.Run(With(Parameters + equations, Broods + "sst = { column = \"sst\" }", "fit"));
         Assert.Equal(form, (string)Recruitment(results)["curve"]?["form"]);
@@ -51,19 +45,20 @@ public sealed class LatentReportTests : IDisposable
         Assert.Null(Recruitment(results));
     }
 
-    [Fact]
-    public void A_curve_that_holds_only_lately_has_only_the_late_broods()
-    {
-        var results = scratch.Run(With(Parameters + "random R ~ lognormal(log(S) + if(t < 2007, 1, a) - b * S, 0.3)", Broods, "fit"));
-        Assert.Equal(2007, (double)Recruitment(results)["curve"]["from"]);
-        Assert.Equal(5, Picture.Open(results.Folder, "recruitment-recruits-against-spawners.svg").Marks(Ink).Count);
-    }
+    [Theory]
+    [InlineData("rickr" + Names, "there is no curve")]
+    [InlineData("ricker(spawners = S, recruits = R, productivity = a)", "does not name its crowding")]
+    [InlineData("custom(spawners = S, recruit = R)", "Did you mean \"recruits\"")]
+    [InlineData("custom(spawners = S, recruits = log(R))", "a bare name")]
+    [InlineData("custom(spawners = S, recruits = born)", "\"born\" is not defined")]
+    public void A_faulty_declaration_is_refused(string declaration, string words) =>
+        Assert.Contains(words, scratch.Refusal(With($"{Parameters}output R = S\nrecruitment {declaration}")));
 
     [Fact]
     public void The_drawn_curve_is_the_fitted_one()
     {
         var results = scratch.Run(
-            With(Parameters + "random R ~ lognormal(log(S) + a - b * S, 0.2)", Broods + "a = { start = 1 }\nb = { start = 0.01 }", "fit")
+            With($"{Parameters}random R ~ lognormal(log(S) + a - b * S, 0.2)\nrecruitment ricker{Names}", Broods + "a = { start = 1 }\nb = { start = 0.01 }", "fit")
         );
         double a = results.Number("select regr_intercept(ln(observed / S), S) from fitted");
         double slope = results.Number("select regr_slope(ln(observed / S), S) from fitted");

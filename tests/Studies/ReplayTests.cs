@@ -73,6 +73,14 @@ public sealed class ReplayTests(ReplayTests.Fitted fitted) : IClassFixture<Repla
     }
 
     [Fact]
+    public void Changed_model_replays_groups_of_unlike_times_and_labels()
+    {
+        const string Settings = "[parameters]\nwarmth = 2\ncv = 0.1";
+        double[] Means(string source) => scratch.Run(Future(Settings, source)).Numbers("select round(mean, 9) from summary");
+        Assert.Equal(Means(Source), Means(Source.Replace("0.3)", "0.30)")));
+    }
+
+    [Fact]
     public void Series_for_a_column_need_cover_only_the_future()
     {
         scratch.Write("warmth.csv", "year,warmth\n2009,10\n2012,13\n");
@@ -109,10 +117,8 @@ public sealed class ReplayTests(ReplayTests.Fitted fitted) : IClassFixture<Repla
             ),
             results.Numbers("select round(mean, 9) from summary")
         );
-        Assert.Contains(
-            "does not go on from the fitted history",
-            scratch.Run(Other($"time 0 to 2\n{Source.Replace("0.3)", "0.4)")}")).Warnings
-        );
+        string single = Other("time 0 to 2\nparam level = 0\nrandom x ~ normal(level, 1)");
+        Assert.Contains("does not go on from the fitted history, since it lacks the fit's x[stock]", scratch.Run(single).Warnings);
     }
 
     [Fact]
@@ -140,7 +146,7 @@ public sealed class ReplayTests(ReplayTests.Fitted fitted) : IClassFixture<Repla
     public void Model_that_does_not_match_the_fit_is_refused(string source, string rest, string words) =>
         Assert.Contains(words, scratch.Refusal(Other(source) + rest));
 
-    private string Other(string source) => With(source, $"draws = \"{Path.GetFileName(fitted.Folder)}\"\nruns = 400");
+    private string Other(string source) => With(source, $"draws = \"{Path.GetFileName(fitted.Folder)}\"\nruns = 2000");
 
     private string Future(string rest, string source = Source) =>
         With(
@@ -164,7 +170,7 @@ public sealed class ReplayTests(ReplayTests.Fitted fitted) : IClassFixture<Repla
             const string Settings = """
                 method = "bayes"
                 chains = 2
-                draws = 200
+                draws = 1000
                 time = "data"
                 data = { file = "d.csv", time = "year", by = "region" }
                 dims.stock = { column = "stock" }

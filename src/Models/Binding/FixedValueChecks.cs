@@ -177,7 +177,7 @@ internal sealed class FixedValueChecks
     private void CheckMatrix(JointNormalLaw law)
     {
         int size = law.Targets.Length;
-        var labels = program.Elements[law.Targets[0]].Declaration.Dimensions[^1].Labels;
+        string Label(int index) => program.Elements[law.Targets[0]].Declaration.Dimensions[^1].Labels[index];
         InputException Refusal(string cause, string fix) =>
             new(law.Place, $"the matrix for {NameOf(law)} is not a correlation matrix: {cause}.", fix);
         for (int i = 0; i < size; i++)
@@ -186,7 +186,7 @@ internal sealed class FixedValueChecks
             {
                 var entry = law.Correlations[(i * size) + j];
                 var mirror = law.Correlations[(j * size) + i];
-                string Has() => $"it has {Shown(entry)} for {labels[i]} with {labels[j]}";
+                string Has() => $"it has {Shown(entry)} for {Label(i)} with {Label(j)}";
                 if (entry.IsConstant && i == j && !(Math.Abs(entry.Value - 1) <= CorrelationMatrix.Slack))
                 {
                     throw Refusal(
@@ -213,7 +213,7 @@ internal sealed class FixedValueChecks
             if (sound < size)
             {
                 throw Refusal(
-                    $"the correlations of {labels[sound]} contradict those of the labels before it, so it is not positive definite",
+                    $"the correlations of {Label(sound)} contradict those of the labels before it, so it is not positive definite",
                     "Correlations that were rounded, or estimated pair by pair, can do this. Move them all a little towards 0."
                 );
             }

@@ -20,6 +20,7 @@ internal sealed record JobFacts
 internal sealed class ModelBinder
 {
     private readonly JobFacts job;
+    private readonly Dictionary<string, Dimension> listed;
     private readonly NameTable names;
     private readonly FreeDimensions free;
     private readonly ExpressionBinder expressions;
@@ -32,6 +33,10 @@ internal sealed class ModelBinder
     private ModelBinder(ModelSyntax syntax, JobFacts job, IReadOnlyList<Dimension> dimensions)
     {
         this.job = job;
+        listed = syntax
+            .Dimensions.Where(each => each.Labels is not null)
+            .DistinctBy(each => each.Name)
+            .ToDictionary(each => each.Name, each => new Dimension(each.Name, [.. each.Labels!.Distinct()]));
         names = new NameTable(syntax, dimensions);
         free = new FreeDimensions(names);
         expressions = new ExpressionBinder(names, free);
@@ -148,6 +153,9 @@ internal sealed class ModelBinder
         var item = list;
         foreach (var side in sides)
         {
+            // A list follows the labels that are written in the model, whichever ones the job or a fit has put in their place.
+            var order = listed.GetValueOrDefault(side.Root, side);
+            string label = side.Labels[Indexing.PositionAlong(side)];
             if (item is not ListNode level)
             {
                 throw Indexing.Error(
@@ -156,15 +164,19 @@ internal sealed class ModelBinder
                 );
             }
 
-            if (level.Items.Length != side.Count)
+            if (level.Items.Length != order.Count)
             {
                 throw Indexing.Error(
-                    $"the list for {name} has {level.Items.Length} value(s), but {side.Name} has {side.Count} label(s).",
+                    $"the list for {name} has {level.Items.Length} value(s), but {side.Name} has {order.Count} label(s).",
                     $"Give one for each {side.Name}, or a single value for all."
                 );
             }
 
-            item = level.Items[Indexing.PositionAlong(side)];
+            item = level.Items.ElementAtOrDefault(order.PositionOf(label))
+                ?? throw Indexing.Error(
+                    $"the list for {name} follows the model's own labels of {side.Name}, and has no value for \"{label}\".",
+                    $"Set {name} in the job, or write the labels that you use on the model's dim line."
+                );
         }
 
         if (item is ListNode)
@@ -219,7 +231,24 @@ internal sealed class ModelBinder
         }
 
         RequireSteadyInputs(program, order);
+        if (syntax.Recruitment is { } recruitment)
+        {
+            RequireParts(recruitment);
+        }
+
         return program;
+    }
+
+    private void RequireParts(Recruitment recruitment)
+    {
+        foreach (var (part, name) in recruitment.Names)
+        {
+            var declaration = names.FindDeclaration(name) ?? throw names.Undefined(name, recruitment.Place);
+            if (part == StockPart.Shock && (declaration.Role != Role.Parameter || !names.HasTime))
+            {
+                throw new InputException(recruitment.Place, "a shock must be a parameter of a model with time.", "Leave it out.");
+            }
+        }
     }
 
     private Lag Complete(LagRequest lag, Dictionary<string, Expr> starts, EquationOrder order)

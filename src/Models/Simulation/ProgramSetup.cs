@@ -48,6 +48,12 @@ internal sealed record ProgramSetup : RunSetup
     /// <summary>Parameters and random terms for which a step may have a known value, in place of any other.</summary>
     public IReadOnlyList<string> Replayed { get; init; } = [];
 
+    /// <summary>
+    /// Formulas and random terms that give way, wherever it is a number, to the program's formula of the name
+    /// <see cref="Planning.ProgramInputs.RestoredRowOf"/>.
+    /// </summary>
+    public IReadOnlyList<string> Restored { get; init; } = [];
+
     public override IReadOnlyList<Parameter> Parameters => Program.Parameters;
 
     /// <summary>All that is drawn once a run, in the order in which it is drawn: the job's laws, and then the model's.</summary>

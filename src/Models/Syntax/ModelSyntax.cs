@@ -12,8 +12,18 @@ internal sealed record ModelSyntax(string Name, string Source, Place Start)
 
     public IReadOnlyList<StatementSyntax> Statements { get; init; } = [];
 
+    public Recruitment? Recruitment { get; init; }
+
     /// <summary>The first line of the source, if that is a comment.</summary>
     public string Description => Source.TrimStart() is ['#', .. var rest] ? rest.Split('\n')[0].Trim() : "";
+
+    /// <summary>With these labels written on each dimension that has none, so that its lists keep to them among fewer labels.</summary>
+    public ModelSyntax Listing(IReadOnlyDictionary<string, IReadOnlyList<string>> labels)
+    {
+        DimensionSyntax Labelled(DimensionSyntax dimension) =>
+            dimension is { Labels: null, SameAs: null } ? dimension with { Labels = labels.GetValueOrDefault(dimension.Name) } : dimension;
+        return this with { Dimensions = [.. Dimensions.Select(Labelled)] };
+    }
 }
 
 /// <summary><c>dim age = 3 to 6</c>. With neither labels nor <paramref name="SameAs"/>, the job gives the labels.</summary>
@@ -36,6 +46,9 @@ internal enum Keyword
 internal sealed record StatementSyntax(Keyword Keyword, string Name, string[] Dimensions, Place Place)
 {
     public string Comment { get; init; } = "";
+
+    /// <summary>Its words, without the layout, by which to tell whether two models have the same statement.</summary>
+    public string Text { get; init; } = "";
 
     /// <summary>What follows <c>=</c>.</summary>
     public Node? Value { get; init; }

@@ -5,7 +5,7 @@ namespace Salmon.Models.Syntax;
 /// <summary>Reads the statements of a model, one by one.</summary>
 internal sealed class StatementParser
 {
-    private static readonly string[] Keywords = ["time", "dim", "param", "state", "let", "next", "output", "random", "jump"];
+    private static readonly string[] Keywords = ["time", "dim", "param", "state", "let", "next", "output", "random", "jump", "recruitment"];
 
     private readonly Tokens tokens;
     private readonly ExpressionParser expressions;
@@ -20,6 +20,7 @@ internal sealed class StatementParser
     public static ModelSyntax Parse(string name, string source, Place start)
     {
         TimeGrid? time = null;
+        Recruitment? recruitment = null;
         var dimensions = new List<DimensionSyntax>();
         var statements = new List<StatementSyntax>();
         foreach (var (tokens, comment) in Statements.Of(source, start))
@@ -34,9 +35,14 @@ internal sealed class StatementParser
             {
                 dimensions.Add(new DimensionParser(tokens).Read());
             }
+            else if (word == "recruitment" && tokens.Next.Kind == TokenKind.Name)
+            {
+                recruitment =
+                    recruitment is null ? Recruitment.Read(tokens) : throw tokens.Error("recruitment is declared twice.", "Remove one.");
+            }
             else
             {
-                statements.Add(parser.Statement(word) with { Comment = comment });
+                statements.Add(parser.Statement(word) with { Comment = comment, Text = tokens.Text });
             }
 
             tokens.ExpectEnd();
@@ -47,6 +53,7 @@ internal sealed class StatementParser
             Time = time,
             Dimensions = dimensions,
             Statements = statements,
+            Recruitment = recruitment,
         };
     }
 

@@ -48,6 +48,8 @@ internal sealed partial class Tokens
 
     public Place Place { get; }
 
+    public string Text => string.Join(' ', tokens.Select(token => token.Text));
+
     public Token Next => tokens[position];
 
     public bool AtEnd => Next.Kind == TokenKind.End;

@@ -114,7 +114,7 @@ internal sealed class JobModel
     {
         var labels = facts.Labels.ToDictionary(each => each.Key, each => someLabels?.GetValueOrDefault(each.Key) ?? each.Value);
         var narrowed = facts with { Labels = labels };
-        return new JobModel(ModelBinder.Bind(syntax, narrowed), narrowed, Settings, ties)
+        return new JobModel(ModelBinder.Bind(someLabels is null ? syntax : syntax.Listing(facts.Labels), narrowed), narrowed, Settings, ties)
         {
             Solver = Solver,
             Warnings = Warnings,

@@ -15,7 +15,7 @@ internal sealed class ParameterReader(Job job, ModelProgram model, List<string> 
     public static readonly string[] GridKeys = ["grid", "points", "scale"];
     public static readonly string[] SeriesKeys = SeriesReader.Keys;
     public static readonly string[] EstimateKeys = ["fit", "start", "prior"];
-    public static readonly string[] Keys = [.. DrawKeys, .. GridKeys, "values", .. SeriesKeys, .. EstimateKeys];
+    public static readonly string[] Keys = [.. DrawKeys, .. GridKeys, "values", "from", .. SeriesKeys, .. EstimateKeys];
 
     public ParameterSetting Read(Parameter parameter, JobValue value)
     {
@@ -53,6 +53,14 @@ internal sealed class ParameterReader(Job job, ModelProgram model, List<string> 
         if (Uses(value, ["values"], ["values"]))
         {
             return Axis(parameter, value, [.. table["values"]!.AsList().Select(item => item.AsNumber())], isLog: false);
+        }
+
+        if (Uses(value, ["from"], ["from"]))
+        {
+            var from = table["from"]!;
+            return job["study"]?.Raw is "simulate" && job["draws"] is not null
+                ? new TakenSetting(parameter, value, from, ExpressionParser.Parse(from.AsText(), from.Place))
+                : throw from.Error($"{value.Key} is to come from a fit, but this is no simulation with draws.", "Give it a value, or add draws = \"DIR\".");
         }
 
         if (Uses(value, ["file"], SeriesKeys))

@@ -1,4 +1,5 @@
 using Salmon.Models.Distributions;
+using Salmon.Models.Expressions;
 using Salmon.Models.Language;
 using Salmon.Models.Simulation;
 using Salmon.Runner.Jobs;
@@ -22,6 +23,10 @@ internal sealed record AxisSetting(Parameter Parameter, JobValue Source, double[
 
 internal sealed record SeriesSetting(Parameter Parameter, JobValue Source, TimeSeries Series)
     : ParameterSetting(Parameter, Source, "a series over time");
+
+/// <summary><c>b = { from = "beta" }</c>. <paramref name="Value"/> is an expression of the quantities of a fit.</summary>
+internal sealed record TakenSetting(Parameter Parameter, JobValue Source, JobValue From, Expr Value)
+    : ParameterSetting(Parameter, Source, "taken from a fit");
 
 /// <summary><paramref name="Column"/> is a header or an expression over the job's data.</summary>
 internal sealed record ColumnSetting(Parameter Parameter, JobValue Source, JobValue Column)

@@ -2,6 +2,7 @@ using Salmon.Models.Input;
 using Salmon.Runner.Execution;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Studies;
+using Salmon.Runner.Studies.Simulate;
 
 namespace Salmon.Runner.Cli;
 
@@ -117,7 +118,7 @@ internal sealed record JobQueue(IReadOnlyList<QueuedJob> Jobs, bool IsSingle)
         try
         {
             var job = Job.Load(taker.Path, taker.Overrides);
-            if (job["study"]?.Raw is not "simulate" || job["draws"]?.Raw is not string draws)
+            if (job["study"]?.Raw is not "simulate" || DrawsSetting.Read(job)?.From.Raw is not string draws)
             {
                 return null;
             }

@@ -44,6 +44,7 @@ internal static class ShowCommand
         if (table is not null)
         {
             TablePrinter.Print(terminal, study.Batches(table, asStored: true), format);
+            DigestPrinter.Warn(terminal, study.Manifest.Details[Manifest.Caution] is { } caution ? [$"{caution}"] : []);
         }
         else if (format == "table")
         {

@@ -115,7 +115,7 @@ internal sealed class TomlReader(string file, bool hasLines)
 
     // "data\returns.csv" is valid TOML, with a carriage return in place of \r.
     private static bool IsMangledPath(string key, string typed, string value) =>
-        key is "file" or "model" or "draws" && typed.Contains('\\') && value.Any(char.IsControl);
+        key is "file" or "model" or "draws" or "from" && typed.Contains('\\') && value.Any(char.IsControl);
 
     private static JobTable Descend(JobTable table, string[] path, Place place)
     {

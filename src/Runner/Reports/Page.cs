@@ -77,7 +77,7 @@ internal sealed class Page(Manifest manifest, Figures figures)
         );
         foreach (var chart in section.Charts)
         {
-            string svg = Drawing.ToSvg(chart);
+            string svg = Drawing.ToSvg(chart, manifest.Details[Manifest.Caution]?.ToString());
             string link = figures.Save(section.Name, chart.Name, svg);
             html.Append("<figure>")
                 .Append(

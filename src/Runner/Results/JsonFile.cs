@@ -32,6 +32,20 @@ internal sealed class JsonFile(IJsonTypeInfoResolver types)
 
     public void Write<T>(string path, T value) => DurableFile.WriteText(path, Text(value));
 
+    /// <summary>Null if it is damaged or of another kind.</summary>
+    public T? Parse<T>(ReadOnlySpan<byte> json)
+        where T : class
+    {
+        try
+        {
+            return JsonSerializer.Deserialize<T>(json, readable);
+        }
+        catch (JsonException)
+        {
+            return null;
+        }
+    }
+
     /// <summary>Null if the file is missing, damaged or of another kind.</summary>
     public T? Read<T>(string path)
         where T : class

@@ -14,6 +14,9 @@ internal sealed record Manifest
     public const string ProgramName = "Salmon.Batch";
     public const int CurrentFormat = 1;
 
+    /// <summary>In the details, a short sentence that goes with every chart and table, even one that is seen alone.</summary>
+    public const string Caution = "caution";
+
     /// <summary>The release, followed by the commit where the build knows it.</summary>
     public static string CurrentVersion { get; } =
         typeof(Manifest).Assembly.GetCustomAttribute<AssemblyInformationalVersionAttribute>()!.InformationalVersion;

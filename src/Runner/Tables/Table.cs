@@ -21,6 +21,28 @@ internal sealed record Table(IReadOnlyList<Column> Columns)
                     ),
             ]);
 
+    /// <summary>As <see cref="Concat"/>, for a known number of rows, without holding all the batches at once.</summary>
+    public static Table Gather(IEnumerable<Table> batches, int rows)
+    {
+        Column Blank(Column column) =>
+            column.Type == ColumnType.Text ? column with { Texts = new string?[rows] } : column with { Numbers = new double[rows] };
+        Table? whole = null;
+        int filled = 0;
+        foreach (var batch in batches)
+        {
+            whole ??= new Table([.. batch.Columns.Select(Blank)]);
+            foreach (var (part, column) in batch.Columns.Zip(whole.Columns))
+            {
+                part.Numbers.CopyTo(column.Numbers.AsSpan(column.Type == ColumnType.Text ? 0 : filled));
+                part.Texts.CopyTo(column.Texts.AsSpan(column.Type == ColumnType.Text ? filled : 0));
+            }
+
+            filled += batch.Count();
+        }
+
+        return whole is not null && filled == rows ? whole : throw new InvalidDataException($"it has {filled:N0} of its {rows:N0} rows");
+    }
+
     public int Count() => Columns.Count == 0 ? 0 : Columns[0].Count();
 
     public Column? Find(string name) => Columns.Where(column => column.Name == name).MinBy(column => column.IsUserNamed);

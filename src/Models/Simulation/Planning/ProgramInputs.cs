@@ -13,10 +13,13 @@ internal sealed class ProgramInputs(ProgramSetup setup)
 {
     private readonly HashSet<string> chosen = [.. setup.Chosen];
     private readonly HashSet<string> replayed = [.. setup.Replayed];
+    private readonly HashSet<string> restored = [.. setup.Restored];
 
     public static string ChosenRowOf(string name) => $"@chosen {name}";
 
     public static string ReplayedRowOf(string name) => $"@replayed {name}";
+
+    public static string RestoredRowOf(string name) => $"@restored {name}";
 
     /// <summary>The row for what an element would be if nothing were chosen or replayed.</summary>
     public string OwnRowOf(string name) => IsOverridden(name) ? $"@own {name}" : name;
@@ -66,7 +69,7 @@ internal sealed class ProgramInputs(ProgramSetup setup)
         };
     }
 
-    private bool IsOverridden(string name) => chosen.Contains(name) || replayed.Contains(name);
+    private bool IsOverridden(string name) => chosen.Contains(name) || replayed.Contains(name) || restored.Contains(name);
 
     private IEnumerable<Formula> ParameterFormulas()
     {
@@ -93,6 +96,7 @@ internal sealed class ProgramInputs(ProgramSetup setup)
         [
             chosen.Contains(name) ? ChosenRowOf(name) : null,
             replayed.Contains(name) ? ReplayedRowOf(name) : null,
+            restored.Contains(name) ? RestoredRowOf(name) : null,
         ];
         foreach (var row in rows.OfType<string>().Select(Expr.Variable))
         {
@@ -126,7 +130,7 @@ internal sealed class ProgramInputs(ProgramSetup setup)
             .. program.Jumps.SelectMany(jump => new[] { jump.Value, jump.At, jump.Every ?? 0 }),
         ];
         var needs = new EquationGraph(program.Equations).Needs(
-            [.. setup.Recorded, .. setup.Watched, .. Reported, .. ExprGraph.Variables(changes)],
+            [.. setup.Recorded, .. setup.Watched, .. Reported, .. restored.Select(RestoredRowOf), .. ExprGraph.Variables(changes)],
             null,
             Behind
         );

@@ -9,7 +9,8 @@ internal static class Drawing
 {
     private const int Margin = 6;
 
-    public static string ToSvg(Chart chart)
+    /// <param name="caution">A line to write beneath it.</param>
+    public static string ToSvg(Chart chart, string? caution = null)
     {
         (int width, int height, double font) = chart.IsSmall ? (340, 250, 11.5) : (500, 340, 13);
         var plot = new PlotModel
@@ -95,6 +96,13 @@ internal static class Drawing
             VerticalAlignment.Top,
             new OxySize(width - (3 * Margin), height)
         );
+        if (caution is not null)
+        {
+            var corner = new ScreenPoint(Margin, height);
+            canvas.DrawText(corner, caution, Palette.Red, "", font, FontWeights.Bold, 0, HorizontalAlignment.Left, VerticalAlignment.Top, null);
+            height += (int)font + Margin;
+        }
+
         return canvas.Finish(chart.Title, width, height);
     }
 

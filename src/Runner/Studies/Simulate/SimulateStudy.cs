@@ -80,6 +80,11 @@ internal sealed class SimulateStudy : IStudy
             question += $" That many gave a mean_se of at most {precision.Description}.";
         }
 
+        if (job.Projection?.Draws.Caution is { } caution)
+        {
+            question = $"{caution} {question}";
+        }
+
         var outcomes = new OutcomeList(summary);
         var yields = YieldDigest.Of(summary);
         var digest = new SimulateDigest(summary, outcomes, yields, baseline?.Description);
@@ -130,7 +135,7 @@ internal sealed class SimulateStudy : IStudy
         var model = ModelReader.Read(job);
         bool hasOwnSteps = model.Statements.Any(each => each.Keyword == Keyword.Random || each.Nodes.Any(ModelReader.HasLag));
         return model.Dimensions.Count > 0 || hasOwnSteps
-            ? new WaitingStudy(model.Name, job["draws"]!.AsText())
+            ? new WaitingStudy(model.Name, DrawsSetting.Read(job)!.From.AsText())
             : new SimulateStudy(job);
     }
 

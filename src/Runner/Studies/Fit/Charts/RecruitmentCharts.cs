@@ -45,7 +45,8 @@ internal sealed class RecruitmentCharts(ChartedFit fit, RecruitmentFacts facts)
     {
         if (curve is null)
         {
-            return " No curve is drawn, since the model's recruits are not a Ricker or Beverton-Holt curve of these spawners alone.";
+            return " No curve is drawn. For that, the model must declare its recruitment as a Ricker or Beverton-Holt curve, "
+                + "with a productivity and a crowding that are not a let.";
         }
 
         string since = double.IsNaN(curve.From) ? "" : $" It holds from {curve.From}, so earlier broods are left out.";

@@ -1,6 +1,9 @@
+using System.Text;
 using System.Text.Json.Nodes;
+using System.Text.Json.Serialization;
 using Salmon.Models.Language;
 using Salmon.Runner.Binding;
+using Salmon.Runner.Results;
 using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Fit;
@@ -42,3 +45,34 @@ internal static class FitDetails
 
     private static KeyValuePair<string, JsonNode?> Entry(string name, JsonNode value) => new(name, value);
 }
+
+/// <summary>The times and labels of one group of a fit.</summary>
+internal sealed record FittedSpan(double From, double To, Dictionary<string, IReadOnlyList<string>> Labels)
+{
+    /// <summary>The same for spans that are alike.</summary>
+    [JsonIgnore]
+    public string Text => $"{From} {To} {string.Join('\n', Labels.Values.Select(each => string.Join('\0', each)))}";
+}
+
+/// <summary>Those of the details that a projection reads back. The plain fits of release 0.1 have only the predictors.</summary>
+/// <param name="Latent">Marks the other kind of fit of that release.</param>
+internal sealed record StoredDetails(
+    Dictionary<string, IReadOnlyList<string>>? Labels = null,
+    FittedSpan[]? Groups = null,
+    Dictionary<string, double>? Fixed = null,
+    string[]? Predictors = null,
+    StoredDetails.Broods? Recruitment = null,
+    bool Latent = false
+)
+{
+    /// <summary>Null if they are damaged.</summary>
+    public static StoredDetails? Of(Manifest manifest) =>
+        new JsonFile(StoredDetailsJson.Default).Parse<StoredDetails>(Encoding.UTF8.GetBytes(manifest.Details.ToJsonString()));
+
+    internal sealed record Broods(string Recruits, NamedCurve? Curve = null);
+
+    internal sealed record NamedCurve(string Form, string Productivity, string Crowding);
+}
+
+[JsonSerializable(typeof(StoredDetails))]
+internal sealed partial class StoredDetailsJson : JsonSerializerContext;

@@ -8,6 +8,7 @@ namespace Salmon.Runner.Studies.Simulate;
 internal sealed class YieldCharts(Source source, StoredGrid grid, Rows rows, double share)
 {
     private readonly GridKey axis = grid.Axes.First(each => each.Name == YieldProfile.Axis);
+    private readonly string yieldName = YieldProfile.YieldAmong(source.Detail("variables"));
 
     private string Near => OutcomeWords.Percent(share);
 
@@ -52,7 +53,7 @@ internal sealed class YieldCharts(Source source, StoredGrid grid, Rows rows, dou
     private Chart Yield(Rows stock, bool isSmall, bool isRandom)
     {
         // Past the stock's capacity the yield is negative without end, which would flatten the part that matters.
-        var yields = Of(stock, YieldProfile.Yield);
+        var yields = Of(stock, yieldName);
         double top = yields["q90"].Concat(yields["mean"]).Where(double.IsFinite).DefaultIfEmpty().Max();
         var scale = new Scale("Yield (recruits less spawners)", Spacing.Linear) { Ends = top > 0 ? (0, 1.05 * top) : null };
         var chart = Blank("Yield", stock, scale, isSmall);
@@ -72,7 +73,7 @@ internal sealed class YieldCharts(Source source, StoredGrid grid, Rows rows, dou
 
     private Chart WithRange(Chart chart, Rows stock)
     {
-        var yields = Of(stock, YieldProfile.Yield);
+        var yields = Of(stock, yieldName);
         var curve = new AxisCurve(yields.Key(axis.Index), source.Detail("log_axes").Contains(axis.Name));
         var range = yields.Count == 0 ? null : new YieldProfile(curve, yields["mean"], [], [], share).Range;
         if (range is { IsOpenBelow: false })

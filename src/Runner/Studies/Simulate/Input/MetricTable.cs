@@ -30,9 +30,12 @@ internal sealed class MetricTable
 
     private readonly ModelProgram program;
     private readonly ExperimentReader reader;
+    private readonly double? endOfPast;
 
-    public MetricTable(Job job, JobModel model)
+    /// <param name="endOfPast">The last time of a fitted history that the runs replay.</param>
+    public MetricTable(Job job, JobModel model, double? endOfPast = null)
     {
+        this.endOfPast = endOfPast;
         program = model.Program;
         reader = new ExperimentReader(job, model);
         var table = job["metrics"];
@@ -111,8 +114,17 @@ internal sealed class MetricTable
     {
         double[] times = program.Time.Times();
         var table = entry.AsTable();
-        double from = table["from"] is { } first ? reader.TimeOf(first, times, allowsBetween: false) : times[0];
         double to = table["to"] is { } last ? reader.TimeOf(last, times, allowsBetween: false) : times[^1];
+        if (to <= endOfPast && table["from"] is null && kind != MetricKind.Last)
+        {
+            throw entry.Error(
+                $"the metric {entry.Key} begins after the fitted past, which goes up to {endOfPast}, but it ends at {to}.",
+                $"Set a later end with time = {{ to = … }}, or to measure the past, give it from = {times[0]}."
+            );
+        }
+
+        double afterPast = times.FirstOrDefault(time => !(time <= endOfPast), to);
+        double from = table["from"] is { } first ? reader.TimeOf(first, times, allowsBetween: false) : Math.Min(afterPast, to);
         if (from > to)
         {
             throw entry.Error(

@@ -4,6 +4,7 @@ using Salmon.Models.Simulation;
 using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Studies.Experiments;
+using Salmon.Runner.Studies.Fit;
 
 namespace Salmon.Runner.Studies.Simulate;
 
@@ -37,21 +38,21 @@ internal sealed class SimulateJob
     {
         this.job = job;
         var fit = StoredFit.Open(job);
-        var kinship = fit is null ? null : new ModelKinship(fit, ModelReader.Read(job));
-        Model = JobModel.Read(job, fit?.Labels, past: kinship?.Past);
+        var kinship = fit is null ? null : new ModelKinship(job, fit, ModelReader.Read(job));
+        Model = JobModel.Read(job, kinship?.Labels, past: kinship?.Past);
         Model.Refuse(
             setting => setting is ColumnSetting or EstimatedSetting,
             "simulate",
             "Give a number, a distribution or a grid."
         );
         reader = new ExperimentReader(job, Model);
-        Metrics = new MetricTable(job, Model);
+        Metrics = new MetricTable(job, Model, kinship?.Past?.Time.To);
         measured = Metrics.Lines.Count == 0 ? Model : Model.Rebind(Metrics.AddedTo(Model.Program.Syntax));
         var scenarios = ScenarioReader.Read(job, Model);
         Projection = fit is null ? null : new Projection(job, fit, kinship!, measured, scenarios);
         grid = KeyedGrid.Read(Model, Projection?.Draws.GroupKeys, scenarios);
         Runs = reader.Runs(job["until"] is null ? 1 : 2, job["until"] is null ? 1 : Precision.MostRunsByDefault);
-        Warnings = [.. Model.Warnings, .. Projection?.Warnings() ?? [], .. MetricsOverThePast()];
+        Warnings = [.. Projection?.Warnings() ?? [], .. Model.Warnings];
         var watched = Metrics.In(measured.Program).Select(metric => metric.Source);
         recorded = Projection?.Recordable(reader.Recorded(), job["record"] is not null, watched, Warnings) ?? reader.Recorded();
         times = reader.Times("all");
@@ -84,12 +85,6 @@ internal sealed class SimulateJob
     }
 
     public void RequireMemoryFor(SimulatePlan plan) => reader.RequireMemory(plan.MemoryBytes());
-
-    private IEnumerable<string> MetricsOverThePast() =>
-        from line in Metrics.Lines
-        where line.Entry.AsTable()["from"] is null && line.Kind != MetricKind.Last && line.To > Projection?.End
-        select $"The metric {line.Name} takes in the fitted past as well. For the future alone, "
-            + $"give it from = {Projection!.End + Model.Program.Time.By}.";
 
     private void RequireSize()
     {
@@ -128,7 +123,7 @@ internal sealed class SimulateJob
     private ProgramSetup SetupOf(JobModel model)
     {
         var setup = model.SetupOf(job.Seed);
-        return Projection is null ? setup : (ProgramSetup)Projection.Apply(setup);
+        return Projection is null ? setup : Projection.Apply(setup);
     }
 
     /// <param name="span">For one group of a fit, its times and labels.</param>
@@ -136,6 +131,7 @@ internal sealed class SimulateJob
     {
         var program = model.Program;
         var setup = SetupOf(model) with { Recorded = [.. recorded.Where(program.Elements.ContainsKey)] };
+        (setup, var history) = Projection?.WithPast(setup, span) ?? (setup, null);
         return new Experiment(
             runs > SimulatePlan.MostExactRuns ? setup with { Lanes = LanesForHistograms(setup) } : setup,
             grid.Grid,
@@ -143,7 +139,7 @@ internal sealed class SimulateJob
             design,
             [.. times.Where(time => time >= program.Time.From)],
             Metrics.In(program),
-            Projection?.HistoryFor(program, span)
+            history
         );
     }
 

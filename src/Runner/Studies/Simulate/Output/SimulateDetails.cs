@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using Salmon.Estimation.Experiments;
 using Salmon.Models.Language;
+using Salmon.Runner.Results;
 using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Simulate;
@@ -50,6 +51,11 @@ internal static class SimulateDetails
         if (job.Projection?.End is { } end)
         {
             details["history_to"] = end;
+        }
+
+        if (job.Projection?.Draws.Caution is not null)
+        {
+            details[Manifest.Caution] = "Do not trust: this comes from a fit that is not ok.";
         }
 
         return details;

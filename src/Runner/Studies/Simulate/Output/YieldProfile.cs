@@ -15,8 +15,12 @@ internal sealed record YieldProfile(
 {
     public const string Axis = "S";
     public const string Yield = "yield";
+    public const string AveragedYield = "mean_yield";
     public const string Near = "near_msy";
     public const string Overfished = "overfished";
+
+    /// <summary>The variable to call the yield: the true mean, unless the job or an older model has not recorded it.</summary>
+    public static string YieldAmong(IEnumerable<string> variables) => variables.Contains(AveragedYield) ? AveragedYield : Yield;
 
     public int Best => AxisCurve.PeakOf(MeanYield);
 
@@ -46,6 +50,7 @@ internal sealed class YieldDigest
     private readonly List<(string Others, YieldProfile Profile)> profiles;
     private readonly int allLines;
     private readonly bool isRandom;
+    private readonly bool isTrueMean;
 
     private YieldDigest(Summary summary, int axis, double share)
     {
@@ -59,13 +64,14 @@ internal sealed class YieldDigest
         YieldProfile Of(GridLine line) =>
             new(
                 line.Axis,
-                Means(line, YieldProfile.Yield),
+                Means(line, YieldProfile.YieldAmong(plan.Experiment.Variables)),
                 Means(line, YieldProfile.Near),
                 Means(line, YieldProfile.Overfished),
                 share
             );
         Share = share;
         isRandom = plan.Runs > 1;
+        isTrueMean = plan.Experiment.Variables.Contains(YieldProfile.AveragedYield);
         allLines = GridLine.CountAlong(plan.Grid.Grid, axis);
         profiles = GridLine.Along(plan.Grid, axis, MostRows).ConvertAll(line => (line.Others, Of(line)));
     }
@@ -79,7 +85,7 @@ internal sealed class YieldDigest
     {
         var plan = summary.Plan;
         var grid = plan.Grid.Grid;
-        string[] outputs = [YieldProfile.Yield, YieldProfile.Near, YieldProfile.Overfished];
+        string[] outputs = [YieldProfile.YieldAmong(plan.Experiment.Variables), YieldProfile.Near, YieldProfile.Overfished];
         int axis = grid.Axes.ToList().FindIndex(each => each.Name == YieldProfile.Axis && each.Values.Length > 1);
         bool isProfile =
             !plan.HasTime
@@ -117,6 +123,11 @@ internal sealed class YieldDigest
 
     public IEnumerable<string> Warnings()
     {
+        if (isRandom && !isTrueMean)
+        {
+            yield return "These yields are those of the curve, without what good years add. For the true mean, record mean_yield.";
+        }
+
         int open = profiles.Count(each => each.Profile.Range?.IsOpen == true);
         if (open > 0)
         {

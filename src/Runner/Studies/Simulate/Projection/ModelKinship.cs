@@ -1,5 +1,8 @@
+using Salmon.Models.Language;
 using Salmon.Models.Syntax;
 using Salmon.Runner.Binding;
+using Salmon.Runner.Jobs;
+using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Simulate;
 
@@ -8,91 +11,92 @@ internal sealed class ModelKinship
 {
     private readonly StoredFit fit;
     private readonly ModelSyntax model;
-    private readonly string? missingStatement;
+    private readonly Dictionary<string, StatementSyntax> declared;
 
-    public ModelKinship(StoredFit fit, ModelSyntax model)
+    // What carries the fit's past forward: its states and unobserved random terms, or if it has none, its observed ones.
+    private readonly Declaration[] carriers;
+
+    public ModelKinship(Job job, StoredFit fit, ModelSyntax model)
     {
         this.fit = fit;
         this.model = model;
-        if (fit.Source is null)
+        declared = model.Statements.Where(each => each.Declares).DistinctBy(each => each.Name).ToDictionary(each => each.Name);
+        IsOwn = !fit.Program.Syntax.Statements.ExceptBy(model.Statements.Select(each => each.Text), each => each.Text).Any();
+        var changing = fit.Program.Declarations.Where(each => each.Role is Role.State or Role.Random).ToArray();
+        var hidden = Array.FindAll(changing, each => each.Role == Role.State || !fit.Observed.Contains(each.Name));
+        carriers = hidden.Length > 0 ? hidden : changing;
+        bool IsFilled(string key) => model.Dimensions.Any(each => each.Name == key && each.SameAs is null) && !fit.Labels.ContainsKey(key);
+        Filled = [.. fit.Keys.Select(key => key.Name).Where(IsFilled)];
+        bool takesSteps = (model.Time is not null || job["time"] is not null) && model.Statements.All(each => each.Keyword != Keyword.Rate);
+        if (HadHistory && (IsOwn || (takesSteps && IsAkin)) && Obstacle() is null)
         {
-            return;
+            double firstFuture = fit.Groups.Min(group => group.Span!.To) + fit.Time!.By;
+            Past = new ReplayedPast(fit.Time, firstFuture, fit.Predictors);
         }
-
-        Fitted = StatementParser.Parse("", fit.Source, fit.Setting.Place);
-        HashSet<string> own = [.. StatementsOf(model).Select(statement => statement.Text)];
-        missingStatement = StatementsOf(Fitted)
-            .Where(each => !own.Contains(each.Text))
-            .Select(each => each.Opening)
-            .FirstOrDefault();
     }
 
-    /// <summary>Null for a plain fit.</summary>
-    public ModelSyntax? Fitted { get; }
-
     /// <summary>It has every statement of the fit's model. It may have more, other comments, and another span of time.</summary>
-    public bool IsOwn => Fitted is not null && missingStatement is null;
+    public bool IsOwn { get; }
 
-    /// <summary>The fit's states and random terms.</summary>
-    public IEnumerable<string> ChangingNames =>
-        Fitted
-            ?.Statements.Where(statement => statement.Keyword is Keyword.State or Keyword.Random)
-            .Select(statement => statement.Name)
-        ?? [];
+    /// <summary>The model's dimensions whose labels are the fit's groups.</summary>
+    public string[] Filled { get; }
 
-    /// <summary>Null unless the model is the fit's own, and the fit had a history.</summary>
-    public ReplayedPast? Past
+    /// <summary>Null unless the model goes on from the fit's history.</summary>
+    public ReplayedPast? Past { get; }
+
+    public bool HadHistory =>
+        fit.Program.Kind == ModelKind.Map
+        && fit.Time is { } time
+        && time.To > time.From
+        && (carriers.Length > 0 || fit.Program.Lags.Count > 0);
+
+    /// <summary>The fit's labels and groups, in the model's own order if it lists the same ones.</summary>
+    public Dictionary<string, IReadOnlyList<string>> Labels
     {
         get
         {
-            if (!IsOwn || !HadHistory)
+            var labels = fit.Labels.ToDictionary();
+            foreach (var key in fit.Keys.Where(key => Filled.Contains(key.Name)))
             {
-                return null;
+                labels[key.Name] = [.. fit.Groups.Select(group => key.TextAt(group.Index) ?? "").Distinct()];
             }
 
-            double step = fit.Step ?? Fitted!.Time?.By ?? 1;
-            var time = new TimeGrid(fit.Spans.Min(span => span.From), fit.Spans.Max(span => span.To), step);
-            return new ReplayedPast(time, fit.Spans.Min(span => span.To) + step, fit.Predictors);
+            foreach (var dimension in model.Dimensions)
+            {
+                if (dimension.Labels is { } listed && labels.TryGetValue(dimension.Name, out var taken) && AreSame(listed, taken))
+                {
+                    labels[dimension.Name] = listed;
+                }
+            }
+
+            return labels;
         }
     }
 
     /// <summary>For a model so like the fit's that its user may expect the history.</summary>
-    public string? Warning
+    public string? Warning =>
+        HadHistory && IsAkin && Obstacle() is { } obstacle
+            ? $"This model takes only the fit's parameters, and does not go on from the fitted history, since {obstacle}."
+            : null;
+
+    private bool IsAkin => carriers.Any(each => declared.GetValueOrDefault(each.Name) is { Keyword: not Keyword.Param });
+
+    public static bool AreSame(IReadOnlyList<string> some, IReadOnlyList<string> others) => some.ToHashSet().SetEquals(others);
+
+    /// <summary>Whether the model has this array of the fit's, with the same dimensions, for each group that fills a dimension.</summary>
+    public bool Shares(Declaration array) =>
+        declared.TryGetValue(array.Name, out var own) && AreSame(own.Dimensions, [.. Filled, .. array.Dimensions.Select(side => side.Name)]);
+
+    private string? Obstacle()
     {
-        get
+        string[] lacking = [.. carriers.Where(each => !Shares(each)).Select(each => each.Form)];
+        if (lacking.Length > 0)
         {
-            var shared = Fitted is null ? [] : RandomTermsOf(Fitted).Intersect(RandomTermsOf(model));
-            return !IsOwn && shared.Any() && HadHistory
-                ? $"This model lacks the fit's line \"{missingStatement} …\", or has changed it. So it takes only the fit's parameters, "
-                    + "and does not go on from the fitted history. To go on from it, keep all the fit's lines, and add to them."
-                : null;
+            return $"it lacks the fit's {Words.Some(lacking)}{(Filled.Length > 0 ? $", for each {Words.List(Filled)}" : "")}";
         }
-    }
 
-    private bool HadHistory =>
-        fit.Spans.Any(span => span.To > span.From)
-        && Fitted!.Statements.All(statement => statement.Keyword != Keyword.Rate)
-        && Fitted.Statements.Any(statement =>
-            statement.Keyword == Keyword.Random || statement.Nodes.Any(ModelReader.HasLag)
-        );
-
-    private static IEnumerable<string> RandomTermsOf(ModelSyntax syntax) =>
-        syntax.Statements.Where(statement => statement.Keyword == Keyword.Random).Select(statement => statement.Name);
-
-    private static IEnumerable<(string Text, string Opening)> StatementsOf(ModelSyntax syntax)
-    {
-        foreach (var (tokens, _) in Statements.Of(syntax.Source, syntax.Start))
-        {
-            var words = new List<string>();
-            while (!tokens.AtEnd)
-            {
-                words.Add(tokens.Take().Text);
-            }
-
-            if (words is not ["time" or "dim", ..])
-            {
-                yield return (string.Join(' ', words), string.Join(' ', words.Take(2)));
-            }
-        }
+        return Filled.Length > 0 && fit.Groups.DistinctBy(group => group.Span?.Text).Skip(1).Any()
+            ? $"the fit's groups differ in their times or labels, and so cannot share one past along {Words.List(Filled)}"
+            : null;
     }
 }

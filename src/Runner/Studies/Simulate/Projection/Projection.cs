@@ -1,14 +1,17 @@
 using Salmon.Estimation.Experiments;
 using Salmon.Models.Expressions;
+using Salmon.Models.Input;
 using Salmon.Models.Language;
 using Salmon.Models.Simulation;
+using Salmon.Models.Syntax;
 using Salmon.Runner.Binding;
 using Salmon.Runner.Jobs;
+using Salmon.Runner.Studies.Fit;
 using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Simulate;
 
-/// <summary>All that a simulation takes from a fit: its parameters, and for the fit's own model, its history too.</summary>
+/// <summary>All that a simulation takes from a fit: its parameters, and for a model with its hidden terms, its history too.</summary>
 internal sealed class Projection
 {
     private readonly StoredFit fit;
@@ -26,22 +29,15 @@ internal sealed class Projection
         this.kinship = kinship;
         this.model = model;
         RequireLabels(job);
+        RequireLabelledLists(job);
         Draws = new FitDraws(fit, kinship, model, scenarios, job.Seed);
-        HashSet<string> set = [.. model.SetElements];
-        if (kinship.IsOwn)
+        if (kinship.IsOwn || kinship.Past is not null)
         {
-            var inEveryScenario = scenarios?.Parameters.Where((_, i) => !Array.Exists(scenarios.Values[i], double.IsNaN)) ?? [];
-            var columns = fit.Predictors.SelectMany(name => model.Program.Find(name)?.Elements ?? []);
-            unset =
-            [
-                .. columns
-                    .Except(set)
-                    .Except(inEveryScenario)
-                    .Where(each => Draws.DrawsOf(each) is null && !fit.Fixed.ContainsKey(each)),
-            ];
+            var columns = fit.Predictors.Select(model.Program.Find).Where(array => array?.Role == Role.Parameter);
+            unset = [.. columns.SelectMany(array => array!.Elements).Where(each => !Draws.HasValue(each))];
         }
 
-        replay = kinship.Past is null ? null : new Replay(fit, Draws, model, set.Union(scenarios?.Parameters ?? []));
+        replay = kinship.Past is null ? null : new Replay(fit, kinship, Draws, model, model.SetElements.Union(scenarios?.Parameters ?? []));
     }
 
     public FitDraws Draws { get; }
@@ -50,7 +46,12 @@ internal sealed class Projection
     public double? End => kinship.Past?.Time.To;
 
     public string Description =>
-        End is { } end ? $"{Draws.Description}, and going on from its history up to {end}" : Draws.Description;
+        (End, kinship.HadHistory) switch
+        {
+            ({ } end, _) => $"{Draws.Description}, and going on from its history up to {end}",
+            (null, true) => $"{Draws.Description} (only its parameters, and not its history)",
+            _ => Draws.Description,
+        };
 
     public IEnumerable<string> Warnings()
     {
@@ -60,9 +61,10 @@ internal sealed class Projection
                 : null;
         IEnumerable<string?> all =
         [
+            Draws.Caution,
             kinship.Warning,
             noFuture,
-            .. Draws.Warnings(replay is not null),
+            .. Draws.Warnings(),
             .. RelabelledDimensions(),
         ];
         return all.OfType<string>();
@@ -78,20 +80,18 @@ internal sealed class Projection
         {
             var labels = taken.ToDictionary(name => name, name => span.Labels[name]);
             var relevant = replay is null ? new FittedSpan(program.Time.From, 0, labels) : span with { Labels = labels };
-            string text =
-                $"{relevant.From} {relevant.To} {string.Join('\n', labels.Values.Select(each => string.Join('\0', each)))}";
-            known.TryAdd(text, relevant);
-            return known[text];
+            known.TryAdd(relevant.Text, relevant);
+            return known[relevant.Text];
         }
 
-        FittedSpan[] spans = [.. Draws.GroupNames.Select(fit.SpanOf).OfType<FittedSpan>().Select(Relevant)];
+        FittedSpan[] spans = [.. Draws.Groups.Select(group => group.First.Span).OfType<FittedSpan>().Select(Relevant)];
         bool hasAll =
             spans.Length == 0
-            || (spans[0].From == program.Time.From && taken.All(name => spans[0].Labels[name].SequenceEqual(fit.Labels[name])));
+            || (spans[0].From == program.Time.From && taken.All(name => spans[0].Labels[name].Count == fit.Labels[name].Count));
         return known.Count <= 1 && hasAll && (replay is null || spans[0].To == End) ? [] : spans;
     }
 
-    public RunSetup Apply(RunSetup setup)
+    public ProgramSetup Apply(ProgramSetup setup)
     {
         setup = Draws.Apply(setup);
         return setup with
@@ -102,9 +102,10 @@ internal sealed class Projection
         };
     }
 
+    /// <summary>The setup with what it needs to replay the history, and that history.</summary>
     /// <param name="span">Null for the whole fit.</param>
-    public FittedHistory? HistoryFor(ModelProgram program, FittedSpan? span) =>
-        replay?.HistoryFor(program, span?.To ?? End!.Value);
+    public (ProgramSetup Setup, FittedHistory? History) WithPast(ProgramSetup setup, FittedSpan? span) =>
+        replay is null ? (setup, null) : replay.AddedTo(setup, span, span?.To ?? End!.Value);
 
     /// <summary>
     /// Refuses a future that needs a column of the data for which the job has no value. Where only an observation needs it, such as
@@ -115,7 +116,7 @@ internal sealed class Projection
     public string[] Recordable(string[] recorded, bool isChosen, IEnumerable<string> watched, List<string> warnings)
     {
         var program = model.Program;
-        if (unset.Length == 0 || (replay is not null && program.Time.To <= fit.Spans.Min(span => span.To)))
+        if (unset.Length == 0 || (replay is not null && program.Time.To < kinship.Past!.FirstFuture))
         {
             return recorded;
         }
@@ -164,7 +165,7 @@ internal sealed class Projection
     private bool HasLabelsOfFit(Dimension dimension) =>
         dimension.Name == dimension.Root
         && fit.Labels.TryGetValue(dimension.Name, out var labels)
-        && labels.SequenceEqual(dimension.Labels);
+        && ModelKinship.AreSame(labels, dimension.Labels);
 
     private void RequireLabels(Job job)
     {
@@ -180,14 +181,48 @@ internal sealed class Projection
         }
     }
 
+    // The order of labels that come from a fit is an accident of its data, which nobody who writes a list has in view.
+    private void RequireLabelledLists(Job job)
+    {
+        var program = model.Program;
+        bool IsListedByModel(Dimension side) => program.Syntax.Dimensions.Any(each => each.Name == side.Root && each.Labels is not null);
+        bool IsInModelsOrder(Dimension side) => program.Syntax.Dimensions.Any(each => each.Name == side.Root && each.Labels?.SequenceEqual(side.Labels) == true);
+        bool IsFromFit(Dimension side) => fit.Labels.ContainsKey(side.Root) || kinship.Filled.Contains(side.Root);
+        bool IsUnordered(Dimension side) => IsFromFit(side) && side.Count > 1 && side.Numbers?.SequenceEqual(side.Numbers.Order()) != true && job["dims"]?.AsTable()[side.Root] is null;
+        void Require(string name, Place place, Func<Dimension, bool> hasOrder)
+        {
+            if (program.Find(name)?.Dimensions.FirstOrDefault(side => IsUnordered(side) && !hasOrder(side)) is { } side)
+            {
+                throw new InputException(
+                    place,
+                    $"the list for {name} does not say which {side.Root} each value is for, since the labels come from the fit.",
+                    $"Under [dims], list them in the order of the values: {side.Root} = [\"{side.Labels[0]}\", \"{side.Labels[1]}\", …]."
+                );
+            }
+        }
+
+        var scenarios = job["scenarios"]?.AsTable().Entries ?? [];
+        var entries = scenarios.Prepend(job["parameters"]).OfType<JobValue>().SelectMany(table => table.AsTable().Entries);
+        foreach (var entry in entries.Where(entry => entry.IsList))
+        {
+            Require(entry.Key, entry.Place, IsInModelsOrder);
+        }
+
+        var added = program.Syntax.Statements.ExceptBy(fit.Program.Syntax.Statements.Select(each => each.Text), each => each.Text);
+        foreach (var statement in added.Where(each => each.Value is ListNode && job["parameters"]?.AsTable()[each.Name] is null))
+        {
+            Require(statement.Name, statement.Place, IsListedByModel);
+        }
+    }
+
     private IEnumerable<string> RelabelledDimensions() =>
         from declared in model.Program.Syntax.Dimensions
         let dimension = model.Program.Dimensions.First(each => each.Name == declared.Name)
         where
-            !kinship.IsOwn
+            kinship.Past is null
             && declared.Labels is { Count: > 1 } stated
-            && HasLabelsOfFit(dimension)
+            && kinship.Labels.GetValueOrDefault(declared.Name)?.SequenceEqual(dimension.Labels) == true
             && !stated.SequenceEqual(dimension.Labels)
         select $"{dimension.Name} has the fit's labels, from {dimension.Labels[0]} to {dimension.Labels[^1]}, in place of the model's. "
-            + $"Check that each list over {dimension.Name} suits them.";
+            + "To choose others, list them under [dims].";
 }

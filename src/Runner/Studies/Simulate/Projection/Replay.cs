@@ -1,98 +1,182 @@
 using Salmon.Estimation.Experiments;
 using Salmon.Models.Expressions;
+using Salmon.Models.Input;
 using Salmon.Models.Language;
+using Salmon.Models.Simulation;
 using Salmon.Runner.Binding;
+using Salmon.Runner.Studies.Fit;
 using Salmon.Runner.Tables;
 
 namespace Salmon.Runner.Studies.Simulate;
 
 /// <summary>
-/// The history that a projection goes on from: the fit's data, and each draw's hidden values. What the job changes
-/// holds only after it. In the past, a parameter that the history depends on has the value that it had in the fit.
+/// The history that a projection goes on from: the fit's statements and data, and each draw's hidden values. What the job or the
+/// model changes holds only after it.
 /// </summary>
 internal sealed class Replay
 {
-    private readonly int groups;
-    private readonly Dictionary<(string Element, double Time), double[]> given = [];
-    private readonly Dictionary<(string Element, double Time), double[]> hidden = [];
-    private readonly Dictionary<string, PastValue> steady = [];
+    private readonly StoredFit fit;
+    private readonly ModelKinship kinship;
+    private readonly FitDraws draws;
 
-    /// <param name="changed">The elements that the job or one of its scenarios sets.</param>
-    public Replay(StoredFit fit, FitDraws draws, JobModel model, IEnumerable<string> changed)
+    // By element and time. The data have a value for each of the fit's groups, and hidden terms one for each row of its draws.
+    private readonly Dictionary<string, Dictionary<double, double[]>> given = [];
+    private readonly Dictionary<string, Dictionary<double, double[]>> hidden = [];
+
+    // The parameters that the history depends on, and whose value after it may not be the fit's.
+    private readonly HashSet<string> changed;
+
+    /// <param name="set">The elements that the job or one of its scenarios sets.</param>
+    public Replay(StoredFit fit, ModelKinship kinship, FitDraws draws, JobModel model, IEnumerable<string> set)
     {
-        string[] names = draws.GroupNames;
-        groups = names.Length;
-        ReadGiven(fit, names);
-        if (fit.HasHidden)
+        this.fit = fit;
+        this.kinship = kinship;
+        this.draws = draws;
+        RequireReplayable(model);
+        ReadGiven();
+        if (fit.Has("hidden"))
         {
-            ReadHidden(fit);
+            ReadHidden();
         }
 
         var program = model.Program;
         var states = ExprGraph.Variables(program.States.SelectMany(state => new[] { state.Start, state.Change }));
         var lags = program.Lags.SelectMany(lag => ExprGraph.Variables(lag.Before).Append(lag.Source));
         var randoms = program.Declarations.Where(each => each.Role == Role.Random).SelectMany(each => each.Elements);
-        var shapesHistory = program.UsedAtOneTimeBy([.. states, .. lags, .. randoms]);
-        foreach (string element in changed.Where(shapesHistory.Contains).Where(each => !fit.Predictors.Contains(FitDraws.ArrayOf(each))))
-        {
-            double value = fit.Fixed.GetValueOrDefault(element, model.DefaultOf(element));
-            steady[element] = draws.DrawsOf(element) is { } estimates
-                ? new PastValue(null, estimates)
-                : new PastValue([.. Enumerable.Repeat(value, groups)], null);
-        }
+        changed = program.UsedAtOneTimeBy([.. states, .. lags, .. randoms]);
+        var otherDefaults = program.Parameters.Where(each => !draws.HasValue(each.Name) && each.Default != fit.ConstantOf(each.Name));
+        changed.IntersectWith(set.Concat(otherDefaults.Select(each => each.Name)));
     }
 
-    public bool IsObserved(string element) => given.Keys.Any(key => key.Element == element);
+    public bool IsObserved(string element) => fit.Observed.Contains(ElementName.Of(element).Array);
 
-    /// <param name="program">The model's, or one group's.</param>
+    /// <param name="setup">Of the whole model, or of one group's.</param>
+    /// <param name="span">That group's times and labels; null for all the groups together.</param>
     /// <param name="end">The last time of the history.</param>
-    public FittedHistory HistoryFor(ModelProgram program, double end)
+    public (ProgramSetup Setup, FittedHistory History) AddedTo(ProgramSetup setup, FittedSpan? span, double end)
     {
-        double[] times = [.. program.Time.Times().Where(time => time <= end)];
-        PastValue? At(string element, double time)
+        double[] times = [.. setup.Program.Time.Times().Where(time => time <= end)];
+        var values = new OrderedDictionary<string, PastValue?[]>();
+        void Add(string name, string element, string member, bool withSteady)
         {
-            var past = new PastValue(given.GetValueOrDefault((element, time)), hidden.GetValueOrDefault((element, time)));
-            return past is (null, null) ? steady.GetValueOrDefault(element) : past;
+            var past = PastOf(element, member, times, withSteady);
+            if (Array.Exists(past, value => value is not null))
+            {
+                values[name] = past;
+            }
         }
 
-        var elements = given.Keys.Concat(hidden.Keys).Select(key => key.Element).Concat(steady.Keys);
-        string[] names = [.. elements.Distinct().Where(name => program.Elements.TryGetValue(name, out var found) && IsReplayable(found))];
-        return new FittedHistory(names, Array.ConvertAll(names, name => Array.ConvertAll(times, time => At(name, time))), times.Length - 1);
+        foreach (var fitted in StatementsFor(setup.Program, fit.ProgramFor(span)))
+        {
+            foreach (var (element, twin) in fitted.Twins.Where(each => IsReplayable(each.Value)))
+            {
+                Add(twin.Name, element, fitted.Member, changed.Contains(twin.Name));
+            }
+
+            if (!kinship.IsOwn)
+            {
+                setup = fitted.AddedTo(setup, end, fit.ConstantOf);
+                foreach (string element in fitted.Program.Elements.Values.Where(IsReplayable).Select(each => each.Name).Where(name => fit.ConstantOf(name) is null))
+                {
+                    Add(fitted.CopyOf(element), element, fitted.Member, fitted.Program.IsParameter(element));
+                }
+            }
+        }
+
+        return (setup, new FittedHistory(values.Keys, [.. values.Values], times.Length - 1));
     }
 
     private static bool IsReplayable(Element element) => element.Declaration.Role is Role.Parameter or Role.Random;
 
-    private void ReadGiven(StoredFit fit, string[] groupNames)
+    private IEnumerable<FittedStatements> StatementsFor(ModelProgram program, ModelProgram fitted) =>
+        from array in fitted.Declarations.Where(kinship.Shares)
+        from name in program.Find(array.Name)!.Elements
+        let twin = program.Elements[name]
+        let element = draws.Table.ElementIn(array.Name, twin, null)
+        where fitted.Elements.ContainsKey(element)
+        group (element, twin) by draws.Table.MemberOf(twin) into twins
+        select new FittedStatements(fitted, twins.Key, twins.ToDictionary());
+
+    /// <param name="withSteady">Whether to give the value of a parameter that had just one.</param>
+    private PastValue?[] PastOf(string element, string member, double[] times, bool withSteady)
+    {
+        PastValue? steady = null;
+        if (withSteady && fit.Draws.TryGetValue(element, out double[]? estimates))
+        {
+            steady = new PastValue(null, draws.Table.Arranged(member, estimates));
+        }
+        else if (withSteady && fit.ConstantOf(element) is { } constant)
+        {
+            steady = new PastValue(Array.ConvertAll(draws.Groups, _ => constant), null);
+        }
+
+        double[] ByGroup(double[] data) => Array.ConvertAll(draws.Groups, group => data[draws.Table.MemberIn(group, member).Index]);
+        PastValue? At(double time)
+        {
+            double[]? data = given.GetValueOrDefault(element)?.GetValueOrDefault(time);
+            double[]? drawn = hidden.GetValueOrDefault(element)?.GetValueOrDefault(time);
+            var past = new PastValue(data is null ? null : ByGroup(data), drawn is null ? null : draws.Table.Arranged(member, drawn));
+            return past is (null, null) ? steady : past;
+        }
+
+        return Array.ConvertAll(times, At);
+    }
+
+    private void RequireReplayable(JobModel model)
+    {
+        var series = model.Settings.OfType<SeriesSetting>().Select(setting => ElementName.Of(setting.Name).Array);
+        if (fit.Series.Except(series).FirstOrDefault() is { } lost)
+        {
+            throw fit.Setting.Error(
+                $"in the fit, {lost} followed a series, which the fit does not store, so its history cannot be replayed.",
+                $"Give {lost} a series under [parameters], with the same past and its future."
+            );
+        }
+
+        var states = model.Program.Declarations.Where(each => each.Role == Role.State);
+        if (states.FirstOrDefault(each => fit.Program.Find(each.Name) is { Role: not Role.State }) is { } state)
+        {
+            throw new InputException(
+                state.Place,
+                $"{state.Name} is a state here, but was not in the fit, so its past cannot be replayed.",
+                "Give the state another name."
+            );
+        }
+    }
+
+    private void ReadGiven()
     {
         var table = fit.Read("given");
-        var places = groupNames.Index().ToDictionary(each => each.Item, each => each.Index);
-        Column Own(string name) => table.Columns.Skip(fit.KeyCount).First(column => column.Name == name);
+        Column Own(string name) => table.Find(name) ?? throw fit.Damaged("given.parquet");
         string?[] elements = Own("variable").Texts;
         double[] times = Own("time").Numbers;
         double[] values = Own("value").Numbers;
         for (int row = 0; row < values.Length; row++)
         {
-            if (places.TryGetValue(fit.GroupOf(table, row), out int group))
+            given.TryAdd(elements[row]!, []);
+            var path = given[elements[row]!];
+            if (!path.ContainsKey(times[row]))
             {
-                var key = (elements[row]!, times[row]);
-                given.TryAdd(key, [.. Enumerable.Repeat(double.NaN, groups)]);
-                given[key][group] = values[row];
+                path[times[row]] = Array.ConvertAll(fit.Groups, _ => double.NaN);
             }
+
+            path[times[row]][fit.GroupOf(table, row)] = values[row];
         }
     }
 
-    private void ReadHidden(StoredFit fit)
+    private void ReadHidden()
     {
         var table = fit.Read("hidden");
-        if (table.Count() != fit.Draws.Count())
+        if (table.Count() != fit.DrawCount)
         {
-            throw fit.Setting.Error($"the hidden values in {fit.Folder} are not those of its draws.", "Run the fit again with --fresh.");
+            throw fit.Damaged("hidden.parquet");
         }
 
-        foreach (var column in table.Columns.Skip(fit.KeyCount + 2))
+        foreach (var column in fit.ValuesIn(table))
         {
             int mark = column.Name.LastIndexOf('@');
-            hidden[(column.Name[..mark], double.Parse(column.Name[(mark + 1)..]))] = column.Numbers;
+            hidden.TryAdd(column.Name[..mark], []);
+            hidden[column.Name[..mark]][double.Parse(column.Name[(mark + 1)..])] = column.Numbers;
         }
     }
 }

@@ -1,166 +1,272 @@
-using System.Text.Json;
 using System.Text.Json.Nodes;
+using Salmon.Models.Binding;
+using Salmon.Models.BuiltIn;
 using Salmon.Models.Input;
+using Salmon.Models.Language;
+using Salmon.Models.Syntax;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Results;
+using Salmon.Runner.Studies.Fit;
 using Salmon.Runner.Tables;
 
 namespace Salmon.Runner.Studies.Simulate;
 
-/// <summary>The times and labels of one group of a fit.</summary>
-internal sealed record FittedSpan(double From, double To, IReadOnlyDictionary<string, IReadOnlyList<string>> Labels);
+/// <summary>One group of a stored fit.</summary>
+/// <param name="Index">Its row in <see cref="StoredFit.Keys"/>.</param>
+/// <param name="Span">Null in the plain fits of release 0.1, which had neither labels nor a history.</param>
+/// <param name="Rows">Its rows of the draws.</param>
+internal sealed record StoredGroup(int Index, string Status, FittedSpan? Span, int[] Rows);
 
 /// <summary>The result folder that <c>draws</c> names. It is read through the job, so that a change in it is noticed.</summary>
 internal sealed class StoredFit
 {
-    private readonly Job job;
-    private readonly Dictionary<string, FittedSpan> spans = [];
+    private const string RunAgain = "Run the fit again with --fresh.";
 
-    private StoredFit(Job job, JobValue setting)
+    private readonly Job job;
+    private readonly Manifest manifest;
+    private readonly StoredDetails details;
+    private readonly Dictionary<string, int> groupNumbers;
+    private readonly Dictionary<string, double> held;
+    private readonly Dictionary<string, double> defaults;
+    private readonly HashSet<string> given;
+
+    private StoredFit(Job job, DrawsSetting choice)
     {
         this.job = job;
-        Setting = setting;
-        Folder = job.DrawsFromQueue?.Folder ?? job.Inputs.Resolve(setting.AsText());
-        Draws = Read("draws");
-        KeyCount = Draws.Columns.TakeWhile(column => column.IsUserNamed || column.Name != "chain").Count();
-        try
+        Choice = choice;
+        Folder = job.DrawsFromQueue?.Folder ?? job.Inputs.Resolve(Setting.AsText());
+        manifest = ManifestJson.Files.Parse<Manifest>(ReadFile(Manifest.FileName).Bytes) ?? throw Damaged(Manifest.FileName);
+        if (manifest is not { Study: "fit", Model: { } model } || !Has("draws"))
         {
-            ReadDetails();
+            throw NoFit();
         }
-        catch (Exception error)
-            when (error is JsonException or InvalidOperationException or FormatException or NullReferenceException)
-        {
-            throw setting.Error($"{Path.Combine(Folder, Manifest.FileName)} is damaged.", "Run the fit again with --fresh.");
-        }
+
+        details = StoredDetails.Of(manifest) ?? throw Damaged(Manifest.FileName);
+        Labels = details.Labels ?? [];
+        Predictors = details.Predictors ?? [];
+        Series = [.. Entries("parameters").Where(each => each.Value is JsonObject table && table["time"] is not null).Select(ArrayOfKey)];
+        Program = Bind(SyntaxOf(model), Labels);
+        Recruitment = WithObservedSpread(Program.Syntax.Recruitment ?? RecruitmentOfRelease());
+        held = HeldValues();
+        var steady = Program.Parameters.Where(each => !double.IsNaN(each.Default) && !IsInput(ElementName.Of(each.Name).Array));
+        defaults = steady.ToDictionary(each => each.Name, each => each.Default);
+
+        var fits = Read("fits");
+        var draws = Read("draws");
+        Keys = [.. fits.Columns.Take(manifest.Keys.Count)];
+        groupNumbers = Enumerable.Range(0, fits.Count()).ToDictionary(row => KeyOf(fits, row));
+        var rows = Enumerable.Range(0, draws.Count()).ToLookup(row => GroupOf(draws, row));
+        StoredGroup GroupAt(string? status, int index) => new(index, status ?? "", details.Groups?.ElementAtOrDefault(index), [.. rows[index]]);
+        Groups = [.. fits["status"].Texts.Select(GroupAt)];
+        DrawCount = draws.Count();
+        Draws = new(ValuesIn(draws).DistinctBy(column => column.Name).Select(column => KeyValuePair.Create(column.Name, column.Numbers)));
+        Estimated = [.. Draws.Keys.Select(element => ElementName.Of(element).Array).Distinct()];
+        given = [.. Estimated, .. held.Keys.Select(element => ElementName.Of(element).Array)];
     }
 
-    public JobValue Setting { get; }
+    public DrawsSetting Choice { get; }
+
+    /// <summary>Where the job names the folder.</summary>
+    public JobValue Setting => Choice.From;
 
     public string Folder { get; }
 
-    /// <summary>The keys, the chain, the draw, and then each quantity.</summary>
-    public Table Draws { get; }
+    /// <summary>The fit's model as it was then, with the labels of all its groups.</summary>
+    public ModelProgram Program { get; }
 
-    public int KeyCount { get; }
+    public Recruitment? Recruitment { get; }
 
-    public IEnumerable<Column> Quantities => Draws.Columns.Skip(KeyCount + 2);
+    /// <summary>The columns of <c>by</c>, with a row for each group.</summary>
+    public Column[] Keys { get; }
 
-    /// <summary>
-    /// The text of a model with dimensions, lags or distributions. It is null for a plain fit, which has none of what
-    /// follows.
-    /// </summary>
-    public string? Source { get; private set; }
+    public StoredGroup[] Groups { get; }
+
+    /// <summary>Each estimated element, in each row of the draws.</summary>
+    public OrderedDictionary<string, double[]> Draws { get; }
+
+    public int DrawCount { get; }
+
+    /// <summary>The parameters, outputs and arrays that have draws.</summary>
+    public string[] Estimated { get; }
 
     /// <summary>Over all its groups.</summary>
-    public IReadOnlyDictionary<string, IReadOnlyList<string>> Labels { get; private set; } =
-        new Dictionary<string, IReadOnlyList<string>>();
-
-    /// <summary>The elements that the fit's job fixed.</summary>
-    public Dictionary<string, double> Fixed { get; } = [];
+    public IReadOnlyDictionary<string, IReadOnlyList<string>> Labels { get; }
 
     /// <summary>The parameters and arrays that came from columns of the data.</summary>
-    public string[] Predictors { get; private set; } = [];
+    public string[] Predictors { get; }
 
-    /// <summary>The time between steps, if the fit's job changed it.</summary>
-    public double? Step { get; private set; }
+    /// <summary>Those that followed a series in a file of its own, which a fit does not store.</summary>
+    public string[] Series { get; }
 
-    public bool HasHidden { get; private set; }
+    /// <summary>Null if the data had no times.</summary>
+    public TimeGrid? Time
+    {
+        get
+        {
+            if (!Has("given") || details.Groups is not [_, ..] spans)
+            {
+                return null;
+            }
 
-    public IReadOnlyCollection<FittedSpan> Spans => spans.Values;
+            double step = NumberOf((manifest.Job["time"] as JsonObject)?["by"]) ?? Program.Time.By;
+            return new TimeGrid(spans.Min(span => span.From), spans.Max(span => span.To), step);
+        }
+    }
+
+    /// <summary>The names of the variables that the data were paired with.</summary>
+    public IEnumerable<string> Observed => Entries("observe").Select(ArrayOfKey);
 
     /// <summary>Null if the job has no draws, or if their fit is still waiting in the queue.</summary>
     public static StoredFit? Open(Job job) =>
-        job["draws"] is { } setting && job.DrawsFromQueue is not { IsReady: false } ? new StoredFit(job, setting) : null;
+        DrawsSetting.Read(job) is { } choice && job.DrawsFromQueue is not { IsReady: false } ? new StoredFit(job, choice) : null;
 
-    /// <summary>What names a row's group, in any of the fit's tables.</summary>
-    public string GroupOf(Table table, int row) =>
-        string.Join('\0', table.Columns.Take(KeyCount).Select(key => key.TextAt(row)));
+    /// <summary>Whether the fit estimated it, or its job fixed it, in any element.</summary>
+    public bool Gives(string array) => given.Contains(array);
 
-    public FittedSpan? SpanOf(string group) => spans.GetValueOrDefault(group);
+    /// <summary>Whether it is a parameter that kept the default of the fit's model.</summary>
+    public bool HasDefault(string array) => Program.Find(array)?.Elements.Any(defaults.ContainsKey) == true;
+
+    /// <summary>The one value that an element had throughout the fit; null if it had no such value.</summary>
+    public double? ConstantOf(string element)
+    {
+        if (Draws.ContainsKey(element))
+        {
+            return null;
+        }
+
+        return held.TryGetValue(element, out double value) || defaults.TryGetValue(element, out value) ? value : null;
+    }
+
+    /// <summary>Whether this is the spread of an error that was added to a variable, and so is in that variable's units.</summary>
+    public bool IsAddedError(string name) => Errors().Any(error => error.Sigma == name && !error.IsLog);
+
+    /// <summary>The fit's model for the labels of one group, or with null, of them all.</summary>
+    public ModelProgram ProgramFor(FittedSpan? span) =>
+        span is null ? Program : Bind(Program.Syntax, Labels.ToDictionary(each => each.Key, each => span.Labels.GetValueOrDefault(each.Key, each.Value)));
+
+    public bool Has(string table) => manifest.Tables.Any(each => each.Name == table);
+
+    /// <summary>The number of a row's group, in any of the fit's tables.</summary>
+    public int GroupOf(Table table, int row) => groupNumbers.GetValueOrDefault(KeyOf(table, row), -1);
+
+    /// <summary>The columns of <c>draws</c> or <c>hidden</c> that follow the keys, the chain and the draw.</summary>
+    public IEnumerable<Column> ValuesIn(Table table) => table.Columns.Skip(manifest.Keys.Count + 2);
 
     public Table Read(string table)
     {
-        var file = ReadFile($"{table}.parquet");
+        string name = $"{table}.parquet";
+        var file = ReadFile(name);
+        long rows = manifest.Tables.FirstOrDefault(each => each.Name == table)?.Rows ?? throw Damaged(Manifest.FileName);
         try
         {
-            return Table.Concat([.. TableReader.Batches(new MemoryStream(file.Bytes))]);
+            return Table.Gather(TableReader.Batches(new MemoryStream(file.Bytes)), checked((int)rows));
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
-            throw Setting.Error($"{file.Path} cannot be read ({error.Message}).", "Run the fit again with --fresh.");
+            throw Setting.Error($"{file.Path} cannot be read ({error.Message}).", RunAgain);
         }
     }
 
-    private static double NumberOf(JsonNode? value) => double.Parse(value!.ToString());
+    public InputException Damaged(string file) => Setting.Error($"{Path.Combine(Folder, file)} is damaged.", RunAgain);
 
-    private static Dictionary<string, IReadOnlyList<string>> LabelsOf(JsonNode? labels) =>
-        labels!.AsObject().ToDictionary(each => each.Key, each => (IReadOnlyList<string>)TextsOf(each.Value));
+    private static string ArrayOfKey(KeyValuePair<string, JsonNode?> entry) => ElementName.Of(entry.Key).Array.Trim();
 
-    private static string[] TextsOf(JsonNode? list) => [.. list?.AsArray().Select(item => $"{item}") ?? []];
+    private static double? NumberOf(JsonNode? node) => node is JsonValue value && value.TryGetValue(out double number) ? number : null;
+
+    private bool IsInput(string array) => Predictors.Contains(array) || Series.Contains(array);
+
+    private string KeyOf(Table table, int row) => string.Join('\0', table.Columns.Take(manifest.Keys.Count).Select(key => key.TextAt(row)));
+
+    private IEnumerable<KeyValuePair<string, JsonNode?>> Entries(string table) => manifest.Job[table] as JsonObject ?? [];
+
+    /// <summary>The errors that <c>[observe]</c> gave to states and outputs.</summary>
+    private IEnumerable<(string Variable, string Sigma, bool IsLog, double? Fixed)> Errors() =>
+        from entry in Entries("observe")
+        where Program.Find(ArrayOfKey(entry))?.Role != Role.Random
+        let table = entry.Value as JsonObject
+        select (entry.Key, $"sigma_{entry.Key}", $"{table?["error"]}" == "lognormal", NumberOf(table?["sigma"]));
+
+    private ModelSyntax SyntaxOf(ModelRecord model)
+    {
+        var syntax = StatementParser.Parse(model.Name, model.Source, new Place(Path.Combine(Folder, Manifest.FileName)));
+        var time = model.Kind == "static" ? null : syntax.Time ?? new TimeGrid(0, 1, 1);
+
+        // In release 0.1 a list followed the job's labels by position, even where the model had its own.
+        var dimensions = details.Latent ? [.. syntax.Dimensions.Select(each => each with { Labels = null })] : syntax.Dimensions;
+        return (syntax with { Time = time, Dimensions = dimensions }).Listing(Labels);
+    }
+
+    private ModelProgram Bind(ModelSyntax syntax, IReadOnlyDictionary<string, IReadOnlyList<string>> labels) =>
+        ModelBinder.Bind(syntax, new JobFacts { Labels = labels, Replaced = Entries("parameters").Select(each => each.Key).ToHashSet() });
+
+    // The plain fits of release 0.1 have their fixed values only in the job.
+    private Dictionary<string, double> HeldValues()
+    {
+        var ofJob = Entries("parameters").Where(_ => details.Fixed is null).Select(each => (Name: each.Key, Value: NumberOf(each.Value)));
+        var values = new Dictionary<string, double>(details.Fixed ?? []);
+        foreach (var (name, value) in ofJob.Concat(Errors().Select(error => (error.Sigma, error.Fixed))))
+        {
+            if (value is { } number)
+            {
+                values[name] = number;
+            }
+        }
+
+        return values;
+    }
+
+    // Release 0.1 had no declarations. It stored the name of a built-in model, or the curve that it found a model to follow.
+    private Recruitment? RecruitmentOfRelease()
+    {
+        if ($"{manifest.Job["model"]}" is var name && BuiltInModels.Names.Contains(name))
+        {
+            return BuiltInModels.Read(name).Recruitment;
+        }
+
+        if (details.Recruitment is not { Curve: { } curve } found)
+        {
+            return null;
+        }
+
+        var names = new Dictionary<StockPart, string>
+        {
+            [StockNames.LogRecruits.Contains(found.Recruits) ? StockPart.LogRecruits : StockPart.Recruits] = found.Recruits,
+            [StockPart.Productivity] = curve.Productivity,
+            [StockPart.Crowding] = curve.Crowding,
+        };
+        return new Recruitment(curve.Form, names, Setting.Place);
+    }
+
+    // A curve with no luck of its own has the spread of the error that the job gave its recruits, if that is on the log scale.
+    private Recruitment? WithObservedSpread(Recruitment? declared)
+    {
+        if (declared is null || declared[StockPart.Spread] is not null)
+        {
+            return declared;
+        }
+
+        bool areLogs = declared[StockPart.LogRecruits] is not null;
+        return Errors().FirstOrDefault(error => error.Variable == declared.Recruits && error.IsLog != areLogs).Sigma is { } sigma
+            ? declared with { Names = new Dictionary<StockPart, string>(declared.Names) { [StockPart.Spread] = sigma } }
+            : declared;
+    }
+
+    private InputException NoFit() =>
+        Setting.Error(
+            $"there is no finished fit with draws in \"{Folder}\".",
+            "Run the fit first, with method = \"bayes\" or a bootstrap, or give both jobs to one `salmon run`. "
+                + "The path is relative to the job file."
+        );
 
     private InputFile ReadFile(string name)
     {
-        string path = Path.Combine(Folder, name);
         try
         {
-            return job.Inputs.Read($"{Setting.AsText().TrimEnd('/')}/{name}", path, Setting.Place);
+            return job.Inputs.Read($"{Setting.AsText().TrimEnd('/')}/{name}", Path.Combine(Folder, name), Setting.Place);
         }
-        catch (InputException) when (!File.Exists(Path.Combine(Folder, "draws.parquet")))
+        catch (InputException) when (!File.Exists(Path.Combine(Folder, Manifest.FileName)))
         {
-            throw Setting.Error(
-                $"there is no finished fit with draws in \"{Folder}\".",
-                "Run the fit first, with method = \"bayes\" or a bootstrap, or give both jobs to one `salmon run`. "
-                    + "The path is relative to the job file."
-            );
-        }
-    }
-
-    // A plain fit gives only its draws, so its manifest is no input of the job. A shard may have a copy of one that is gone.
-    private JsonNode? ManifestOfLatentFit()
-    {
-        var found = StoredStudy.Find(Folder);
-        if (found is not null && found.Manifest.Details["groups"] is null)
-        {
-            return null;
-        }
-
-        try
-        {
-            var manifest = JsonNode.Parse(ReadFile(Manifest.FileName).Bytes);
-            return manifest?["details"]?["groups"] is null ? null : manifest;
-        }
-        catch (InputException) when (found is null)
-        {
-            return null;
-        }
-    }
-
-    private void ReadDetails()
-    {
-        if (ManifestOfLatentFit() is not { } manifest)
-        {
-            return;
-        }
-
-        var details = manifest["details"]!;
-        Source = (string?)manifest["model"]!["source"];
-        Labels = LabelsOf(details["labels"]);
-        Predictors = TextsOf(details["predictors"]);
-        Step = manifest["job"]!["time"] is JsonObject time && time["by"] is { } by ? NumberOf(by) : null;
-        HasHidden = manifest["tables"]!.AsArray().Any(table => (string?)table!["name"] == "hidden");
-        foreach (var (element, value) in details["fixed"]!.AsObject())
-        {
-            Fixed[element] = NumberOf(value);
-        }
-
-        var groups = Read("fits");
-        foreach (var (row, group) in details["groups"]!.AsArray().Take(groups.Count()).Index())
-        {
-            spans[GroupOf(groups, row)] = new FittedSpan(
-                NumberOf(group!["from"]),
-                NumberOf(group["to"]),
-                LabelsOf(group["labels"])
-            );
+            throw NoFit();
         }
     }
 }

@@ -1,13 +1,13 @@
 using System.Text.Json.Nodes;
+using Salmon.Models.Syntax;
 
 namespace Salmon.Runner.Studies.Fit;
 
-/// <summary>A curve that a model was found to follow, and the names of its two parameters.</summary>
-/// <param name="From">The time from which it holds; NaN if it always does.</param>
+/// <summary>A curve that a model declares, and the names of its two parameters.</summary>
+/// <param name="From">NaN, but where an earlier release found that the curve holds only from some time.</param>
 internal sealed record RecruitmentCurve(string Form, string Productivity, string Crowding, double From)
 {
-    public const string Ricker = "Ricker";
-    public const string BevertonHolt = "Beverton-Holt";
+    public const string Ricker = Recruitment.Ricker;
 
     /// <summary>The elements of those two that are not estimated.</summary>
     public IReadOnlyDictionary<string, double> Fixed { get; init; } = new Dictionary<string, double>();
@@ -29,7 +29,6 @@ internal sealed record RecruitmentCurve(string Form, string Productivity, string
             ["form"] = Form,
             ["productivity"] = Productivity,
             ["crowding"] = Crowding,
-            ["from"] = double.IsNaN(From) ? null : From,
             ["fixed"] = new JsonObject(Fixed.Select(each => KeyValuePair.Create(each.Key, (JsonNode?)each.Value))),
         };
 }

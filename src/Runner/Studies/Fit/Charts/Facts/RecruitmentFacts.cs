@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Salmon.Models.Language;
+using Salmon.Models.Syntax;
 using Salmon.Runner.Binding;
 using Salmon.Runner.Wording;
 
@@ -7,22 +8,23 @@ namespace Salmon.Runner.Studies.Fit;
 
 /// <summary>Which of a model's variables are a brood's spawners and recruits, and which curve joins them.</summary>
 /// <param name="Stocks">The labels that have a chart each, or one empty label.</param>
-internal sealed record RecruitmentFacts(string Spawners, string Recruits, string[] Stocks)
+internal sealed record RecruitmentFacts(string Spawners, string Recruits, bool IsLog, string[] Stocks)
 {
     public const int MostStocks = 48;
 
-    /// <summary>Null unless the model's own equations give that curve.</summary>
+    /// <summary>Null unless the model declares one that can be drawn.</summary>
     public RecruitmentCurve? Curve { get; init; }
 
-    public bool IsLog => StockNames.LogRecruits.Contains(Recruits);
-
-    /// <summary>Null unless the model has both names, and its recruits come from the spawners of the same time.</summary>
+    /// <summary>As the model declares. If it does not, the usual names give the broods, but no curve.</summary>
     public static RecruitmentFacts? Find(JobModel model)
     {
         var program = model.Program;
+        var declared = program.Syntax.Recruitment;
+        string[] ofRecruits = declared is null ? [.. StockNames.Recruits, .. StockNames.LogRecruits] : [declared.Recruits];
+        string[] ofSpawners = declared is null ? StockNames.Spawners : [declared.Names[StockPart.Spawners]];
         var pairs =
-            from recruits in StockNames.Recruits.Concat(StockNames.LogRecruits).Select(program.Find).OfType<Declaration>()
-            from spawners in StockNames.Spawners.Select(program.Find).OfType<Declaration>()
+            from recruits in ofRecruits.Select(program.Find).OfType<Declaration>()
+            from spawners in ofSpawners.Select(program.Find).OfType<Declaration>()
             where recruits.Role is Role.Output or Role.Random && spawners.Role != Role.Let
             where spawners.Dimensions is [] || spawners.Dimensions.SequenceEqual(recruits.Dimensions)
             where program.UsedAtOneTimeBy([recruits.Elements[0]]).Contains(spawners.Elements[0])
@@ -30,13 +32,20 @@ internal sealed record RecruitmentFacts(string Spawners, string Recruits, string
         return pairs.FirstOrDefault();
     }
 
-    public static RecruitmentFacts? FromJson(JsonNode? json) =>
-        json is null
-            ? null
-            : new($"{json["spawners"]}", $"{json["recruits"]}", [.. json["stocks"]!.AsArray().Select(each => $"{each}")])
-            {
-                Curve = RecruitmentCurve.FromJson(json["curve"]),
-            };
+    public static RecruitmentFacts? FromJson(JsonNode? json)
+    {
+        if (json is null)
+        {
+            return null;
+        }
+
+        string recruits = $"{json["recruits"]}";
+        bool isLog = (bool?)json["is_log"] ?? StockNames.LogRecruits.Contains(recruits);
+        return new($"{json["spawners"]}", recruits, isLog, [.. json["stocks"]!.AsArray().Select(each => $"{each}")])
+        {
+            Curve = RecruitmentCurve.FromJson(json["curve"]),
+        };
+    }
 
     /// <summary>Whether an element belongs on a stock's chart.</summary>
     public static bool IsOf(string stock, string element)
@@ -50,6 +59,7 @@ internal sealed record RecruitmentFacts(string Spawners, string Recruits, string
         {
             ["spawners"] = Spawners,
             ["recruits"] = Recruits,
+            ["is_log"] = IsLog,
             ["stocks"] = Words.ToJson(Stocks),
             ["curve"] = Curve?.ToJson(),
         };
@@ -58,7 +68,27 @@ internal sealed record RecruitmentFacts(string Spawners, string Recruits, string
     {
         var first = recruits.Dimensions.FirstOrDefault();
         var stock = first is null || first.Name.Contains("year", StringComparison.OrdinalIgnoreCase) ? null : first;
-        var facts = new RecruitmentFacts(spawners.Name, recruits.Name, stock is null ? [""] : [.. stock.Labels.Take(MostStocks)]);
-        return facts with { Curve = CurveTrial.Identify(model, facts, stock) };
+        bool isLog = model.Program.Syntax.Recruitment?.Names.ContainsKey(StockPart.LogRecruits)
+            ?? StockNames.LogRecruits.Contains(recruits.Name);
+        return new RecruitmentFacts(spawners.Name, recruits.Name, isLog, stock is null ? [""] : [.. stock.Labels.Take(MostStocks)])
+        {
+            Curve = CurveOf(model, stock),
+        };
+    }
+
+    private static RecruitmentCurve? CurveOf(JobModel model, Dimension? stock)
+    {
+        if (model.Program.Syntax.Recruitment is not { Curve: Recruitment.Ricker or Recruitment.BevertonHolt } declared)
+        {
+            return null;
+        }
+
+        bool IsStoredForEachStock(string name) =>
+            model.Program.Find(name) is { Role: not Role.Let } array && array.Dimensions.All(side => side == stock);
+        string[] names = [declared.Names[StockPart.Productivity], declared.Names[StockPart.Crowding]];
+        var held = model.FixedValues.Where(each => names.Contains(ElementName.Of(each.Key).Array) && double.IsFinite(each.Value));
+        return names.All(IsStoredForEachStock)
+            ? new RecruitmentCurve(declared.Curve, names[0], names[1], double.NaN) { Fixed = held.ToDictionary() }
+            : null;
     }
 }

@@ -11,8 +11,6 @@ internal static class StockNames
     public static readonly string[] Spawners = ["S", "spawners"];
     public static readonly string[] Recruits = ["R", "recruits"];
     public static readonly string[] LogRecruits = ["log_R", "log_recruits"];
-    public static readonly string[] Productivity = ["a", "log_a", "log_alpha"];
-    public static readonly string[] Crowding = ["b", "beta"];
     public static readonly string[] HarvestRate = ["U", "harvest_rate"];
 
     /// <summary>"N", from N[Chilko,4].</summary>

@@ -1,0 +1,144 @@
+using Salmon.Models.Distributions;
+using Salmon.Models.Expressions;
+using Salmon.Models.Input;
+using Salmon.Models.Language;
+using Salmon.Models.Syntax;
+using Salmon.Runner.Binding;
+using Salmon.Runner.Wording;
+
+namespace Salmon.Runner.Studies.Simulate;
+
+/// <summary>
+/// For a model that declares its recruitment: finds each part of its stock in the fit, whatever the fit calls it, and sees that no
+/// default stands in for one.
+/// </summary>
+internal sealed class StockHandOver(StoredFit fit, JobModel model, Recruitment declared, bool isReplayed)
+{
+    private static readonly StockPart[] NotOfTheStock = [StockPart.Spawners, StockPart.Recruits, StockPart.LogRecruits, StockPart.Shock];
+    private static readonly StockPart[] OfTheCurve = [StockPart.Productivity, StockPart.Crowding];
+
+    private readonly ModelProgram program = model.Program;
+
+    /// <summary>The draws that give the model the fit's process error, unless the job sets them.</summary>
+    public IEnumerable<Draw> Shocks =>
+        from element in ElementsOf(StockPart.Shock).Except(model.SetElements)
+        select new Draw(element, DistributionParser.Parse("normal(0, 1)", declared.Place), EachStep: true);
+
+    private IEnumerable<StockPart> Parts => declared.Names.Keys.Except(NotOfTheStock);
+
+    public bool Covers(string parameter) => Parts.Any(part => declared[part] == parameter);
+
+    /// <summary>The fit's name for a parameter that this <see cref="Covers"/>; null if it has no value to give.</summary>
+    public string? SourceOf(string parameter)
+    {
+        string? name = NameInFit(Parts.First(part => declared[part] == parameter));
+
+        // After a replayed past, a default that the model has changed is meant to hold.
+        return name is not null && (fit.Gives(name) || (fit.HasDefault(name) && !isReplayed)) ? name : null;
+    }
+
+    /// <param name="taken">The elements that come from the fit.</param>
+    /// <param name="set">Those that the job sets for every run.</param>
+    public void Require(IReadOnlySet<string> taken, IReadOnlySet<string> set)
+    {
+        if (fit.Recruitment is { } fitted && fitted.Curve != declared.Curve && TakesCurve(taken))
+        {
+            throw fit.Setting.Error(
+                $"the fit is of a {fitted.Curve} curve, and the model {program.Name} follows a {declared.Curve} curve, "
+                    + "whose parameters mean something else.",
+                $"Fit a {declared.Curve} curve, or project with a model of the fit's. `salmon models {program.Name}` prints "
+                    + "a built-in model to start from."
+            );
+        }
+
+        foreach (var part in Parts)
+        {
+            if (ParametersBehind(part).FirstOrDefault(each => !taken.Contains(each) && !set.Contains(each) && !MayKeep(each, part)) is { } left)
+            {
+                throw NoValue(part, ElementName.Of(left).Array);
+            }
+        }
+    }
+
+    /// <inheritdoc cref="Require"/>
+    public IEnumerable<string> Warnings(IReadOnlySet<string> taken, IReadOnlySet<string> set)
+    {
+        if (fit.Recruitment is null && TakesCurve(taken))
+        {
+            yield return $"The fit's model does not declare its recruitment, so nothing shows that it is a {declared.Curve} curve. "
+                + $"Add a line to it such as: {Recruitment.Example}";
+        }
+
+        if (!isReplayed && ParametersBehind(StockPart.Spread).Any(each => !taken.Contains(each) && !set.Contains(each)))
+        {
+            yield return $"The fit gives no spread of log recruits, so good and bad years are left out. To have them, set "
+                + $"{declared[StockPart.Spread]} under [parameters].";
+        }
+
+        StockPart[] lost = [StockPart.CarryOver, StockPart.SharedSpread];
+        foreach (var part in lost.Where(part => declared[StockPart.Spread] is not null && declared[part] is null))
+        {
+            if (fit.Recruitment?[part] is { } name && fit.Estimated.Contains(name) && program.Find(name) is null)
+            {
+                yield return $"The model declares no {Recruitment.WordFor(part)}, so without the fit's {name} it has too little luck.";
+            }
+        }
+    }
+
+    private string[] ElementsOf(StockPart part) => declared[part] is { } name ? program.Find(name)!.Elements : [];
+
+    private bool TakesCurve(IReadOnlySet<string> taken) => OfTheCurve.SelectMany(ParametersBehind).Any(taken.Contains);
+
+    // Where the fit does not declare a part, the same name serves, unless the fit is known to mean something else by it.
+    private string? NameInFit(StockPart part)
+    {
+        string own = declared.Names[part];
+        bool meansOther = fit.Recruitment?.Names.Values.Contains(own) == true || fit.IsAddedError(own);
+        return fit.Recruitment?[part] ?? (meansOther ? null : own);
+    }
+
+    private IEnumerable<string> ParametersBehind(StockPart part)
+    {
+        string[] elements = ElementsOf(part);
+        if (elements.All(program.IsParameter))
+        {
+            return elements;
+        }
+
+        var used = program.UsedAtOneTimeBy(elements);
+        var starts = ExprGraph.Variables(program.Lags.Where(lag => used.Contains(lag.Name)).Select(lag => lag.Before));
+        return used.Union(program.UsedAtOneTimeBy(starts)).Where(program.IsParameter);
+    }
+
+    // A default of 0 leaves a term out, as a fit without that term did. And with one age, the share is 1 whatever it is given.
+    private bool MayKeep(string element, StockPart part)
+    {
+        var array = program.Elements[element].Declaration;
+        double value = model.DefaultOf(element);
+        bool isCurves = OfTheCurve.Contains(part) && array.Name == declared[part];
+        return (value == 0 && !isCurves)
+            || part == StockPart.ForMean
+            || (part == StockPart.Maturity && array.Dimensions is [.., { Count: 1 }])
+            || (fit.ConstantOf(element) is { } inFit && (isReplayed || inFit == value));
+    }
+
+    private InputException NoValue(StockPart part, string name)
+    {
+        string inFit = NameInFit(part) ?? name;
+        string problem =
+            $"the fit gives no value for {name}, which the model {program.Name} needs for its {Recruitment.WordFor(part)}, "
+            + "and a default would describe some other stock.";
+        string fix = $"Set {name} under [parameters], to a number, a distribution, or {{ from = \"NAME\" }} for another of the fit's "
+            + $"draws: {Words.Some(fit.Estimated)}.";
+        if (fit.Program.Find(inFit)?.Role is Role.Random or Role.State)
+        {
+            fix = $"In the fit, {inFit} changes over time. Project with the fit's own model, or choose {name} under [parameters].";
+        }
+        else if (part == StockPart.Spread && fit.Estimated.Any(fit.IsAddedError))
+        {
+            fix = $"The fit's error is in fish, and this spread is of their log. Fit with error = \"lognormal\", or set {name}.";
+        }
+
+        return fit.Setting.Error(problem, fix);
+    }
+}
