@@ -128,7 +128,7 @@ public sealed class HandOverTests(HandOverTests.Fits fits) : IClassFixture<HandO
             {
                 if (!made.TryGetValue((model, setting), out var results))
                 {
-                    string[] settings = [$"model=\"{model}\"", "chains=2", "draws=100", "warmup=150", setting ?? "seed=1"];
+                    string[] settings = [$"model=\"{model}\"", "method=\"bayes\"", "chains=2", "draws=100", "warmup=150", setting ?? "seed=1"];
                     string example = Path.Combine(Scratch.Repository, "jobs", $"{Fitted[model].Example}.toml");
                     results = new Results(Scratch[$"fit{made.Count}"]);
                     var ran = Scratch.Salmon(["run", example, "--out", results.Folder, .. settings.SelectMany(each => new[] { "--set", each })]);

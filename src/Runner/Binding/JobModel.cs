@@ -88,11 +88,13 @@ internal sealed class JobModel
     /// <param name="labels">For dimensions, labels from the data or from an earlier fit.</param>
     /// <param name="timeOfData">The span of the data, which a job asks for with <c>time = "data"</c>.</param>
     /// <param name="past">The history that a projection replays.</param>
+    /// <param name="fitted">The arrays that an earlier fit gives, whose defaults need not suit its labels.</param>
     public static JobModel Read(
         Job job,
         IReadOnlyDictionary<string, IReadOnlyList<string>>? labels = null,
         (double From, double To)? timeOfData = null,
-        ReplayedPast? past = null
+        ReplayedPast? past = null,
+        string[]? fitted = null
     )
     {
         var warnings = new List<string>();
@@ -102,7 +104,7 @@ internal sealed class JobModel
         var facts = new JobFacts
         {
             Labels = DimensionReader.Read(job, syntax, labels ?? new Dictionary<string, IReadOnlyList<string>>()),
-            Replaced = (job["parameters"]?.AsTable().Entries ?? []).Select(entry => entry.Key).ToHashSet(),
+            Replaced = (job["parameters"]?.AsTable().Entries ?? []).Select(entry => entry.Key).Concat(fitted ?? []).ToHashSet(),
         };
         var bound = ModelBinder.Bind(syntax, facts);
         var table = new ParameterTable(job, bound, warnings, past);

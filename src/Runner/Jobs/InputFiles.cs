@@ -12,6 +12,7 @@ internal sealed record InputFile(string Path, byte[] Bytes);
 internal sealed class InputFiles(string jobFolder, string? copyFolder = null)
 {
     private readonly Dictionary<string, byte[]> contents = [];
+    private readonly Dictionary<string, (string Path, Place NamedAt)> streamed = [];
     private readonly SortedDictionary<string, string> hashes = new(StringComparer.Ordinal);
 
     /// <summary>SHA-256 of each file read, under the path that the job gives.</summary>
@@ -55,6 +56,15 @@ internal sealed class InputFiles(string jobFolder, string? copyFolder = null)
         contents[name] = bytes;
         hashes[name] = Checksum.Sha256(bytes);
         return new InputFile(path, bytes);
+    }
+
+    /// <summary>As <see cref="Read(string, string, Place, long)"/>, for a file too large to hold in memory beside what is read from it.</summary>
+    public FileStream Open(string name, string path, Place namedAt)
+    {
+        streamed[name] = (copyFolder is null ? path : CopyOf(name, copyFolder), namedAt);
+        var file = Retry.Io(() => SharedFile.OpenRead(streamed[name].Path));
+        hashes[name] = Checksum.Sha256(file);
+        return file;
     }
 
     /// <summary>
@@ -101,6 +111,19 @@ internal sealed class InputFiles(string jobFolder, string? copyFolder = null)
         foreach (var (name, bytes) in contents)
         {
             DurableFile.Write(CopyOf(name, folder), stream => stream.Write(bytes));
+        }
+
+        foreach (var (name, (path, namedAt)) in streamed)
+        {
+            DurableFile.Write(CopyOf(name, folder), copy =>
+            {
+                using var file = SharedFile.OpenRead(path);
+                file.CopyTo(copy);
+                if (Checksum.Sha256(copy) != hashes[name])
+                {
+                    throw new InputException(namedAt, $"\"{path}\" changed while the job was being read.", "Run the job again.");
+                }
+            });
         }
     }
 

@@ -39,9 +39,24 @@ internal static class TableReader
         {
             using var group = reader.OpenRowGroupReader(i);
             bool isOther = columns.Zip(cell ?? []).Any(key => HoldsOnlyAnother(group, key.First.Field, key.Second));
+            ShortenLookUps(group, columns.Select(column => column.Field));
             yield return new Table([
                 .. columns.Select(column => isOther ? column.Empty : Filled(group, column.Field, column.Empty).GetAwaiter().GetResult()),
             ]);
+        }
+    }
+
+    // Parquet.Net finds a column's type by searching the whole schema for its name, so a wide table took time as the square of its
+    // width. With the name of the first column of the same type, the search ends at once.
+    private static void ShortenLookUps(ParquetRowGroupReader group, IEnumerable<DataField> fields)
+    {
+        foreach (var alike in fields.GroupBy(field => (field.ClrType, field.IsNullable)))
+        {
+            List<string> first = [alike.First().Name];
+            foreach (var field in alike)
+            {
+                group.GetMetadata(field)?.MetaData?.PathInSchema = first;
+            }
         }
     }
 

@@ -18,6 +18,13 @@ internal static class Checksum
     /// <summary>For provenance: users can compare it with sha256sum.</summary>
     public static string Sha256(ReadOnlySpan<byte> content) => Convert.ToHexStringLower(SHA256.HashData(content));
 
+    /// <summary>Of the whole file, wherever it stands.</summary>
+    public static string Sha256(FileStream file)
+    {
+        file.Position = 0;
+        return Convert.ToHexStringLower(SHA256.HashData(file));
+    }
+
     public static string Of(IEnumerable<XxHash64> segments) => string.Join(Separator, segments.Select(TextOf));
 
     /// <summary>The checksum that a file of these bytes will have.</summary>

@@ -39,7 +39,7 @@ internal sealed class SimulateJob
         this.job = job;
         var fit = StoredFit.Open(job);
         var kinship = fit is null ? null : new ModelKinship(job, fit, ModelReader.Read(job));
-        Model = JobModel.Read(job, kinship?.Labels, past: kinship?.Past);
+        Model = JobModel.Read(job, kinship?.Labels, past: kinship?.Past, fitted: fit?.Estimated);
         Model.Refuse(
             setting => setting is ColumnSetting or EstimatedSetting,
             "simulate",

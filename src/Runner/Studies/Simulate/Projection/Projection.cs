@@ -209,7 +209,7 @@ internal sealed class Projection
         }
 
         var added = program.Syntax.Statements.ExceptBy(fit.Program.Syntax.Statements.Select(each => each.Text), each => each.Text);
-        foreach (var statement in added.Where(each => each.Value is ListNode && job["parameters"]?.AsTable()[each.Name] is null))
+        foreach (var statement in added.Where(each => each.Value is ListNode && job["parameters"]?.AsTable()[each.Name] is null && !fit.Estimated.Contains(each.Name)))
         {
             Require(statement.Name, statement.Place, IsListedByModel);
         }

@@ -26,6 +26,8 @@ internal sealed class StockHandOver(StoredFit fit, JobModel model, Recruitment d
 
     private IEnumerable<StockPart> Parts => declared.Names.Keys.Except(NotOfTheStock);
 
+    private IEnumerable<string> ParametersOfCurve => OfTheCurve.SelectMany(ParametersBehind);
+
     public bool Covers(string parameter) => Parts.Any(part => declared[part] == parameter);
 
     /// <summary>The fit's name for a parameter that this <see cref="Covers"/>; null if it has no value to give.</summary>
@@ -41,13 +43,13 @@ internal sealed class StockHandOver(StoredFit fit, JobModel model, Recruitment d
     /// <param name="set">Those that the job sets for every run.</param>
     public void Require(IReadOnlySet<string> taken, IReadOnlySet<string> set)
     {
-        if (fit.Recruitment is { } fitted && fitted.Curve != declared.Curve && TakesCurve(taken))
+        if (fit.Recruitment is { } fitted && fitted.Curve != declared.Curve && !ParametersOfCurve.All(set.Contains))
         {
             throw fit.Setting.Error(
                 $"the fit is of a {fitted.Curve} curve, and the model {program.Name} follows a {declared.Curve} curve, "
                     + "whose parameters mean something else.",
-                $"Fit a {declared.Curve} curve, or project with a model of the fit's. `salmon models {program.Name}` prints "
-                    + "a built-in model to start from."
+                $"Fit a {declared.Curve} curve, or project with a model of the fit's. `salmon models NAME` prints a built-in "
+                    + "model to start from."
             );
         }
 
@@ -63,7 +65,7 @@ internal sealed class StockHandOver(StoredFit fit, JobModel model, Recruitment d
     /// <inheritdoc cref="Require"/>
     public IEnumerable<string> Warnings(IReadOnlySet<string> taken, IReadOnlySet<string> set)
     {
-        if (fit.Recruitment is null && TakesCurve(taken))
+        if (fit.Recruitment is null && ParametersOfCurve.Any(taken.Contains))
         {
             yield return $"The fit's model does not declare its recruitment, so nothing shows that it is a {declared.Curve} curve. "
                 + $"Add a line to it such as: {Recruitment.Example}";
@@ -86,8 +88,6 @@ internal sealed class StockHandOver(StoredFit fit, JobModel model, Recruitment d
     }
 
     private string[] ElementsOf(StockPart part) => declared[part] is { } name ? program.Find(name)!.Elements : [];
-
-    private bool TakesCurve(IReadOnlySet<string> taken) => OfTheCurve.SelectMany(ParametersBehind).Any(taken.Contains);
 
     // Where the fit does not declare a part, the same name serves, unless the fit is known to mean something else by it.
     private string? NameInFit(StockPart part)

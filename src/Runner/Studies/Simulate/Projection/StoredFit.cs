@@ -35,7 +35,7 @@ internal sealed class StoredFit
         this.job = job;
         Choice = choice;
         Folder = job.DrawsFromQueue?.Folder ?? job.Inputs.Resolve(Setting.AsText());
-        manifest = ManifestJson.Files.Parse<Manifest>(ReadFile(Manifest.FileName).Bytes) ?? throw Damaged(Manifest.FileName);
+        manifest = ReadManifest();
         if (manifest is not { Study: "fit", Model: { } model } || !Has("draws"))
         {
             throw NoFit();
@@ -155,15 +155,16 @@ internal sealed class StoredFit
     public Table Read(string table)
     {
         string name = $"{table}.parquet";
-        var file = ReadFile(name);
+        string path = Path.Combine(Folder, name);
         long rows = manifest.Tables.FirstOrDefault(each => each.Name == table)?.Rows ?? throw Damaged(Manifest.FileName);
         try
         {
-            return Table.Gather(TableReader.Batches(new MemoryStream(file.Bytes)), checked((int)rows));
+            using var file = job.Inputs.Open(NameOf(name), path, Setting.Place);
+            return Table.Gather(TableReader.Batches(file), checked((int)rows));
         }
         catch (Exception error) when (error is not OutOfMemoryException)
         {
-            throw Setting.Error($"{file.Path} cannot be read ({error.Message}).", RunAgain);
+            throw Setting.Error($"{path} cannot be read ({error.Message}).", RunAgain);
         }
     }
 
@@ -258,13 +259,20 @@ internal sealed class StoredFit
                 + "The path is relative to the job file."
         );
 
-    private InputFile ReadFile(string name)
+    private string NameOf(string file) => $"{Setting.AsText().TrimEnd('/')}/{file}";
+
+    private Manifest ReadManifest()
     {
+        string path = Path.Combine(Folder, Manifest.FileName);
         try
         {
-            return job.Inputs.Read($"{Setting.AsText().TrimEnd('/')}/{name}", Path.Combine(Folder, name), Setting.Place);
+            var file = job.Inputs.Read(NameOf(Manifest.FileName), path, Setting.Place);
+            var read = ManifestJson.Files.Parse<Manifest>(file.Bytes) ?? throw Damaged(Manifest.FileName);
+            return read.FormatVersion <= Manifest.CurrentFormat
+                ? read
+                : throw Setting.Error($"the fit in {Folder} is from a newer salmon.", "Update salmon to use it.");
         }
-        catch (InputException) when (!File.Exists(Path.Combine(Folder, Manifest.FileName)))
+        catch (InputException) when (!File.Exists(path))
         {
             throw NoFit();
         }
