@@ -88,11 +88,13 @@ internal sealed class JobModel
     /// <param name="labels">For dimensions, labels from the data or from an earlier fit.</param>
     /// <param name="timeOfData">The span of the data, which a job asks for with <c>time = "data"</c>.</param>
     /// <param name="past">The history that a projection replays.</param>
+    /// <param name="fitted">The arrays that an earlier fit gives, whose defaults need not suit its labels.</param>
     public static JobModel Read(
         Job job,
         IReadOnlyDictionary<string, IReadOnlyList<string>>? labels = null,
         (double From, double To)? timeOfData = null,
-        ReplayedPast? past = null
+        ReplayedPast? past = null,
+        string[]? fitted = null
     )
     {
         var warnings = new List<string>();
@@ -102,7 +104,7 @@ internal sealed class JobModel
         var facts = new JobFacts
         {
             Labels = DimensionReader.Read(job, syntax, labels ?? new Dictionary<string, IReadOnlyList<string>>()),
-            Replaced = (job["parameters"]?.AsTable().Entries ?? []).Select(entry => entry.Key).ToHashSet(),
+            Replaced = (job["parameters"]?.AsTable().Entries ?? []).Select(entry => entry.Key).Concat(fitted ?? []).ToHashSet(),
         };
         var bound = ModelBinder.Bind(syntax, facts);
         var table = new ParameterTable(job, bound, warnings, past);
@@ -114,7 +116,7 @@ internal sealed class JobModel
     {
         var labels = facts.Labels.ToDictionary(each => each.Key, each => someLabels?.GetValueOrDefault(each.Key) ?? each.Value);
         var narrowed = facts with { Labels = labels };
-        return new JobModel(ModelBinder.Bind(syntax, narrowed), narrowed, Settings, ties)
+        return new JobModel(ModelBinder.Bind(someLabels is null ? syntax : syntax.Listing(facts.Labels), narrowed), narrowed, Settings, ties)
         {
             Solver = Solver,
             Warnings = Warnings,

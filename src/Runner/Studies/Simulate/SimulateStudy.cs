@@ -78,6 +78,11 @@ internal sealed class SimulateStudy : IStudy
             question += $" That many gave a mean_se of at most {precision.Description}.";
         }
 
+        if (job.Projection?.Draws.Caution is { } caution)
+        {
+            question = $"{caution} {question}";
+        }
+
         var outcomes = new OutcomeList(summary);
         var yields = YieldDigest.Of(summary);
         var digest = new SimulateDigest(summary, outcomes, yields, baseline?.Description);
