@@ -10,6 +10,20 @@ internal sealed class Overheads(Bench bench)
             $"One run of the Ricker map, from start to report: {bench.Median(() => bench.Study("jobs/ricker-fixed-point.toml"))}."
         );
 
+    public void Spellings()
+    {
+        if (bench.DataFile("lynx_hare.csv") is not { } pelts)
+        {
+            return;
+        }
+
+        var (inJob, inModel) = bench.InTurn(
+            () => bench.Study("bench/jobs/lynx-hare-in-job.toml", $"--set data.file={pelts}"),
+            () => bench.Study("bench/jobs/lynx-hare-in-model.toml", $"--set data.file={pelts}")
+        );
+        Console.WriteLine($"Lynx and hare, written with ~: {inModel.Seconds / inJob.Seconds:0.00}x. In the model {inModel}; in the job {inJob}.");
+    }
+
     public void Checkpoints()
     {
         foreach (

@@ -31,6 +31,7 @@ var sections = new OrderedDictionary<string, Action>
     ["forecasts"] = new Scaling(bench).ForecastThreads,
     ["sizes"] = new Scaling(bench).Sizes,
     ["stocks"] = new LargeModels(bench).Run,
+    ["spellings"] = new Overheads(bench).Spellings,
     ["small"] = new Overheads(bench).SmallestJob,
     ["checkpoints"] = new Overheads(bench).Checkpoints,
     ["paths"] = new Overheads(bench).Paths,

@@ -143,9 +143,14 @@ public sealed class SamplerTests : IDisposable
             var simulated = network.WithData([.. network.Measurements.Select(measurement => y[measurement.Row.Index])]);
             var posterior = new JointPosterior(simulated, job.Starts, job.Library);
             double[] columns = new double[Draws * posterior.Recorded.Length];
-            HamiltonianChain
-                .Warm(posterior, new SamplerEffort(150, 0.85, Thinning: 5), new RandomStream(1, "ranks", replicate))
-                .Draw(columns);
+            var adaptation = new Adaptation(posterior, new SamplerEffort(150, 0.85, Thinning: 5), new RandomStream(1, "ranks", replicate));
+            var tuning = adaptation.FindPosterior().Tuning;
+            while (!tuning.IsFinished())
+            {
+                tuning = adaptation.NextWindow(tuning);
+            }
+
+            adaptation.ChainAfter(tuning).Draw(columns);
             foreach (var (i, truth) in new[] { mu, tau, sigma, a[0], x[1] }.Index())
             {
                 int rank = columns.Skip(posterior.ColumnOf(nodes[i]) * Draws).Take(Draws).Count(draw => draw < truth);

@@ -34,8 +34,6 @@ internal sealed class LaplaceSurface(LaplacePlan plan, FitProblem problem, doubl
 
     public override int Decades => UsualDecades;
 
-    public override int DerivedCount => plan.Derived.Length;
-
     public override int Explorations => priors is null ? plan.Probes.Length : 0;
 
     public override Optimum FromOwnStart()

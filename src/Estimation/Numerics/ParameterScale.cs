@@ -4,7 +4,6 @@ namespace Salmon.Estimation.Numerics;
 internal readonly record struct ParameterScale(double Low, double High)
 {
     public static readonly ParameterScale Line = new(double.NegativeInfinity, double.PositiveInfinity);
-    public static readonly ParameterScale Positive = new(0, double.PositiveInfinity);
 
     public bool HasLow => double.IsFinite(Low);
 

@@ -76,8 +76,6 @@ internal sealed class LeastSquaresSurface : Surface
 
     public override int Decades => decades.Value;
 
-    public override int DerivedCount => Design.Plan.Derived.Length;
-
     private Sample Sample => Design.Sample;
 
     private RegressionModel Model => Design.Plan.Model;

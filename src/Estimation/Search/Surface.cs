@@ -39,9 +39,6 @@ internal abstract class Surface(FitProblem problem, Unknown[] unknowns, Region r
     /// <summary>How many powers of ten the size of a start may be off by.</summary>
     public abstract int Decades { get; }
 
-    /// <summary>How many outputs depend on the unknowns alone.</summary>
-    public abstract int DerivedCount { get; }
-
     /// <summary>How many ways of growing without limit there are to <see cref="Explore"/>.</summary>
     public virtual int Explorations => 0;
 

@@ -52,19 +52,6 @@ internal sealed class HamiltonianChain
     /// <summary>For the first divergences of the latest <see cref="Draw"/>, the posterior's parameters just before each.</summary>
     public List<double[]> Divergent { get; } = [];
 
-    /// <summary>Warms a chain up from the start, with no pause.</summary>
-    public static HamiltonianChain Warm(JointPosterior posterior, SamplerEffort effort, RandomStream random)
-    {
-        var adaptation = new Adaptation(posterior, effort, random);
-        var tuning = adaptation.FindPosterior().Tuning;
-        while (!tuning.IsFinished())
-        {
-            tuning = adaptation.NextWindow(tuning);
-        }
-
-        return adaptation.ChainAfter(tuning);
-    }
-
     /// <param name="columns">Receives all the draws of the first recorded node, then those of the next, and so on.</param>
     public TrajectoryCounts Draw(Span<double> columns)
     {
