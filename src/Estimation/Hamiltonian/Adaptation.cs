@@ -8,11 +8,16 @@ namespace Salmon.Estimation.Hamiltonian;
 /// <param name="LeastDepth">Of the trajectories after the warm-up.</param>
 internal sealed record SamplerEffort(int Warmup, double TargetAcceptance, int Thinning, int LeastDepth = 0)
 {
+    // This frees a chain sooner from a stiff place, but costs a smooth posterior about a tenth of its effective draws.
+    private const double CarefulRoughEnergy = 2;
+
+    public double RoughEnergy { get; private init; } = Nuts.UsualRoughEnergy;
+
     public static SamplerEffort First(int warmup) => new(warmup, TargetAcceptance: 0.8, Thinning: 1);
 
     /// <summary>With twice the warm-up and the thinning, and only this share of the rejected steps.</summary>
     public SamplerEffort Redoubled(double rejectionsLeft) =>
-        new(2 * Warmup, 1 - (rejectionsLeft * (1 - TargetAcceptance)), 2 * Thinning, LeastDepth);
+        new(2 * Warmup, 1 - (rejectionsLeft * (1 - TargetAcceptance)), 2 * Thinning, LeastDepth) { RoughEnergy = CarefulRoughEnergy };
 
     public double Trajectories(int draws) => Warmup + ((double)draws * Thinning);
 }
@@ -175,7 +180,7 @@ internal sealed class Adaptation(JointPosterior posterior, SamplerEffort effort,
 
     private WindowResult Run(IGradientDensity density, Tuning tuning, int trajectories, int deepest)
     {
-        var sampler = new Nuts(density, tuning.Metric, tuning.Position, random);
+        var sampler = new Nuts(density, tuning.Metric, tuning.Position, random) { RoughEnergy = effort.RoughEnergy };
         var stepSizes = new DualAveraging(sampler.ReasonableStepSize(tuning.StepSize), effort.TargetAcceptance);
         var draws = new List<double[]>();
         double steps = 0;

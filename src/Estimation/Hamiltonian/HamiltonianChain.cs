@@ -39,7 +39,11 @@ internal sealed class HamiltonianChain
     {
         this.density = density;
         this.random = random;
-        sampler = new Nuts(density, tuning.Metric, tuning.Position, random) { LeastDepth = effort.LeastDepth };
+        sampler = new Nuts(density, tuning.Metric, tuning.Position, random)
+        {
+            LeastDepth = effort.LeastDepth,
+            RoughEnergy = effort.RoughEnergy,
+        };
         stepSize = tuning.StepSize;
         thinning = effort.Thinning;
         OperationsEachStep = density.Operations + (tuning.Metric.IsDense() ? Metric.DenseOperations(density.Count) : 0);

@@ -17,12 +17,11 @@ internal readonly record struct Transition(int Steps, double Acceptance, bool Di
 internal sealed class Nuts
 {
     public const int DeepestTree = 10;
+    public const double UsualRoughEnergy = 3;
 
     // An error in the energy this large means that the trajectory has left the posterior for good.
     private const double DivergentEnergy = 1000;
 
-    // A step that changes the energy by this much has met more curvature than it was tuned for, and is taken again in parts.
-    private const double RoughEnergy = 2;
     private const int MostHalvings = 6;
 
     private readonly IGradientDensity density;
@@ -79,6 +78,9 @@ internal sealed class Nuts
     /// random walk.
     /// </summary>
     public int LeastDepth { get; init; }
+
+    /// <summary>A step that changes the energy by this much has met more curvature than it was tuned for, and is cut up.</summary>
+    public double RoughEnergy { get; init; } = UsualRoughEnergy;
 
     /// <summary>After a divergence, the last point that could be followed.</summary>
     public ReadOnlySpan<double> Brink => brink.Numbers;

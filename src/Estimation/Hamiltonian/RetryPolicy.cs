@@ -43,7 +43,8 @@ internal sealed record RetryPolicy(int Retries, long Draws)
 
         // A slow coordinate gains most from longer trajectories, and a spread from more of them, so the effort goes to both.
         double steps = (double)outcome.Counts.Steps / outcome.Counts.Trajectories;
-        int depth = (int)Math.Round(Portable.Log(2 * steps) / Portable.Log(2));
+        double stretch = Math.Min(2, PlannedOperations / operations);
+        int depth = (int)Math.Round(Portable.Log(stretch * steps) / Portable.Log(2));
         int more = (int)Math.Round(Math.Min(needed, PlannedOperations / operations) / 2);
         return next with { Thinning = Math.Max(next.Thinning, more * last.Thinning), LeastDepth = depth };
     }
