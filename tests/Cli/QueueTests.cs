@@ -81,7 +81,15 @@ public sealed class QueueTests : IDisposable
     [Fact]
     public void Mending_a_refused_job_does_not_run_the_fresh_fit_again()
     {
-        string[] queue = ["run", scratch.Write("fit.toml", FitOfWalk), Projection("record = [\"takn\"]"), "--out", scratch["all"], "--fresh"];
+        string[] queue =
+        [
+            "run",
+            scratch.Write("fit.toml", FitOfWalk),
+            Projection("record = [\"takn\"]"),
+            "--out",
+            scratch["all"],
+            "--fresh",
+        ];
         var first = Scratch.Salmon(queue);
         Assert.Matches("(?s)error: .*takn.*Job 1 of 2", first.Error);
         Projection("");
@@ -136,7 +144,8 @@ public sealed class QueueTests : IDisposable
 
     public void Dispose() => scratch.Dispose();
 
-    private string Projection(string lines) => scratch.Write(
+    private string Projection(string lines) =>
+        scratch.Write(
             "use.toml",
             $"study = \"simulate\"\nmodel = \"walk.model\"\ndraws = \"results/fit\"\nruns = 100\ntime = {{ to = 2030 }}\n{lines}"
         );

@@ -68,6 +68,24 @@ public sealed class CalibrationTests : IDisposable
     }
 
     [Fact]
+    public void Sum_of_many_parts_has_the_variance_of_its_whole_matrix_of_correlations()
+    {
+        const int Parts = 200;
+        var random = new Random(1);
+        double Deviate(int part) => random.Next(10) == 0 ? double.NaN : (4 * random.NextDouble()) - 2 + (part % 2 * 0.5);
+        double[][] years = [.. Enumerable.Range(0, 30).Select(_ => Enumerable.Range(0, Parts).Select(Deviate).ToArray())];
+        var sum = new CorrelatedSum(new SumNormals(seed: 1, "stocks"), Parts);
+        Array.ForEach(years, sum.Learn);
+
+        double Covariance(int i, int j) => (i == j ? 12 : 3) + years.Select(year => year[i] * year[j]).Where(double.IsFinite).Sum();
+        int[] added = [.. Enumerable.Range(50, 150)];
+        double variance = added.Sum(i => added.Sum(j => Covariance(i, j) / Math.Sqrt(Covariance(i, i) * Covariance(j, j))));
+        var forecasts = Array.ConvertAll(added, _ => new Prediction(ReturnScale.Natural, 100, 10, 1000, 10));
+        var total = sum.Of(added, forecasts, addsUp: false, correctsBias: false);
+        AssertClose(1.28155 * 10 * Math.Sqrt(variance), total.Quantile(0.9) - 15_000, 0.04);
+    }
+
+    [Fact]
     public void Stocks_in_decline_fall_under_the_band_no_more_often_than_they_should_and_the_bias_is_named()
     {
         var rows = Rivers.Broods(10, seed: 4);

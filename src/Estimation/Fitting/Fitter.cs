@@ -75,15 +75,14 @@ internal sealed class Fitter
     /// <summary>From timing a little of the work of the largest group.</summary>
     public double EstimateCoreSeconds()
     {
-        const double ChainsInARefit = 0.6;
         const double SearchesInARefit = 2;
         var largest = Engines.MaxBy(engine => engine.Layout.Observations.Length);
         double groups = Engines.Sum(engine => (double)engine.Layout.Observations.Length / largest!.Layout.Observations.Length);
         if (largest is PosteriorEngine sampler)
         {
-            return groups
-                * sampler.SecondsOfAChain(settings.Draws, settings.Warmup)
-                * (settings.Chains + (ChainsInARefit * settings.SelfTest));
+            double SecondsOf(FitSettings fit) => fit.Chains * sampler.SecondsOfAChain(fit.Draws, fit.Warmup);
+            double ofRefits = settings.SelfTest > 0 ? settings.SelfTest * SecondsOf(PosteriorSelfTest.OfARefit(settings)) : 0;
+            return groups * (SecondsOf(settings) + ofRefits);
         }
 
         var engine = (LikelihoodEngine)largest!;

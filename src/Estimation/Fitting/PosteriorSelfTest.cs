@@ -14,13 +14,16 @@ internal static class PosteriorSelfTest
     private const double MostRHat = 1.05;
     private const double MostDivergentShare = 0.01;
 
+    public static FitSettings OfARefit(FitSettings settings) =>
+        settings with { Chains = 2, Draws = 500, Warmup = 250, Retries = Math.Min(1, settings.Retries) };
+
     public static SelfTestGroup Of(SampledGroup group, FitSettings settings)
     {
         var truth = group.Engine.TruthAt(group.Marginals);
         bool IsTestable(int quantity) => double.IsFinite(truth.Values[quantity]) && group.Of(quantity).Sd > 0;
         int[] tested = [.. Enumerable.Range(0, truth.Values.Length).Where(IsTestable)];
         double[] truths = Array.ConvertAll(tested, quantity => truth.Values[quantity]);
-        var shorter = settings with { Chains = 2, Draws = 500, Warmup = 250, Retries = Math.Min(1, settings.Retries) };
+        var shorter = OfARefit(settings);
 
         SelfTestRefit Refit(int replicate)
         {

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Salmon.Estimation.Laplace;
 using Salmon.Estimation.Networks;
 using Salmon.Estimation.Numerics;
@@ -147,19 +146,13 @@ internal sealed class HamiltonianEngine : PosteriorEngine
 
     public override double SecondsOfAChain(int draws, int warmup)
     {
-        const double TypicalSteps = 100;
-        const int Gradients = 20;
+        // An iteration's cost in gradients, with its share of tuning and summaries. It suits models of 50 to 700 unknowns within twofold.
+        const double GradientsForRootOfUnknowns = 3;
         var density = new TransportedDensity(posterior, Transport.Centred(posterior.Unknowns.Length));
         double[] point = new double[density.Count];
         double[] gradient = new double[density.Count];
-        double Timed(int _)
-        {
-            long began = Stopwatch.GetTimestamp();
-            density.Evaluate(point, gradient);
-            return Stopwatch.GetElapsedTime(began).TotalSeconds;
-        }
-
-        return Enumerable.Range(0, Gradients).Min(Timed) * TypicalSteps * (warmup + draws);
+        double gradients = GradientsForRootOfUnknowns * Math.Sqrt(density.Count) * (warmup + draws);
+        return gradients * ProcessorClock.SecondsOf(() => density.Evaluate(point, gradient));
     }
 
     private LaplaceSurface? SurfaceWith(bool skipsEndless) =>

@@ -1,7 +1,7 @@
-using System.Diagnostics;
 using Salmon.Estimation.Numerics;
 using Salmon.Estimation.Problem;
 using Salmon.Estimation.Search;
+using Salmon.Estimation.Stages;
 using Salmon.Models.Language;
 
 namespace Salmon.Estimation.Regression;
@@ -137,12 +137,8 @@ internal sealed class LeastSquaresSurface : Surface
 
     public override double SecondsOfASearch()
     {
-        // The first pays for compiling.
-        FromOwnStart();
         int count = Math.Min(Budget.SearchesInAChunk, LikelihoodStarts);
-        long began = Stopwatch.GetTimestamp();
-        new Starts(this).Search(1, count);
-        return Stopwatch.GetElapsedTime(began).TotalSeconds / count;
+        return ProcessorClock.SecondsOf(() => new Starts(this).Search(1, count)) / count;
     }
 
     public override double CostNoise(Optimum optimum) => Likelihood.CostNoise(Probe.At(Sample, optimum.Point).Values);

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Salmon.Estimation.Stages;
 using Salmon.Models.Input;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Studies;
@@ -8,7 +9,7 @@ namespace Salmon.Runner.Cli;
 
 internal static class CheckCommand
 {
-    private const double StartUpSeconds = 0.4,
+    private const double StartUpSeconds = 0.5,
         ReportBytes = 100_000;
 
     public static Command Create(Terminal terminal)
@@ -35,7 +36,8 @@ internal static class CheckCommand
 
                 try
                 {
-                    queued.Inspect((job, study) => Describe(terminal, job, study.Preview(), threads));
+                    var clock = new ProcessorClock();
+                    queued.Inspect((job, study) => Describe(terminal, job, clock.Seconds, study.Preview(), threads));
                 }
                 catch (InputException error)
                 {
@@ -49,7 +51,7 @@ internal static class CheckCommand
         return command;
     }
 
-    private static void Describe(Terminal terminal, Job job, StudyPreview preview, int threads)
+    private static void Describe(Terminal terminal, Job job, double secondsToPlan, StudyPreview preview, int threads)
     {
         terminal.Print($"{job.Path}: a valid {job["study"]!.AsText()} job.");
 
@@ -58,7 +60,7 @@ internal static class CheckCommand
             ? preview.Lines.Skip(1).Prepend("Its fit has yet to run, so it was checked against that fit's job.")
             : preview.Lines;
         lines.ToList().ForEach(line => terminal.Print($"  {line}"));
-        string time = Words.Duration(StartUpSeconds + (preview.CoreSeconds / threads));
+        string time = Words.Duration(StartUpSeconds + secondsToPlan + (preview.CoreSeconds / threads));
         string disk = Words.Bytes(preview.DiskBytes + ReportBytes);
         terminal.Print($"  Estimated time: {time} on {Words.Count(threads, "thread")}. Estimated disk: {disk}.");
     }

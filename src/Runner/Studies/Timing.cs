@@ -1,4 +1,4 @@
-using System.Diagnostics;
+using Salmon.Estimation.Stages;
 
 namespace Salmon.Runner.Studies;
 
@@ -10,19 +10,19 @@ internal static class Timing
     /// <summary>Estimates a stage's time on one core by timing a few of its chunks, after one that pays for compiling.</summary>
     public static double CoreSeconds(long chunks, Action<long> compute)
     {
-        var clock = Stopwatch.StartNew();
+        var clock = new ProcessorClock();
         compute(0);
-        if (chunks == 1 || clock.Elapsed.TotalSeconds > EnoughSeconds)
+        if (chunks == 1 || clock.Seconds > EnoughSeconds)
         {
-            return chunks * clock.Elapsed.TotalSeconds;
+            return chunks * clock.Seconds;
         }
 
-        clock.Restart();
+        clock = new ProcessorClock();
         for (int i = 0; i < Samples; i++)
         {
             compute(chunks * ((2 * i) + 1) / (2 * Samples));
         }
 
-        return chunks * clock.Elapsed.TotalSeconds / Samples;
+        return chunks * clock.Seconds / Samples;
     }
 }

@@ -1,5 +1,4 @@
 using System.Buffers;
-using System.Diagnostics;
 using Salmon.Estimation.Hamiltonian;
 using Salmon.Estimation.Intervals;
 using Salmon.Estimation.Numerics;
@@ -143,14 +142,18 @@ internal sealed class MixtureEngine : PosteriorEngine
     public override double SecondsOfAChain(int draws, int warmup)
     {
         int timed = Math.Min(draws, Math.Max(warmup, TimedDraws));
-        var chain = ChainOf(new ChainPlan(0, 0, timed, warmup, [Peaks.FromOwnStart()], IsLarge: false));
-        var clock = Stopwatch.StartNew();
-        while (chain is { IsFinished: false } && clock.Elapsed.TotalSeconds < LongestTimingSeconds)
+        var plan = new ChainPlan(0, 0, timed, warmup, [Peaks.FromOwnStart()], IsLarge: false);
+        void RunShortChain()
         {
-            chain.Step();
+            var chain = ChainOf(plan);
+            var clock = new ProcessorClock();
+            while (chain is { IsFinished: false } && clock.Seconds < LongestTimingSeconds)
+            {
+                chain.Step();
+            }
         }
 
-        return clock.Elapsed.TotalSeconds * (DrawsInAWarmup + draws) / (DrawsInAWarmup + timed);
+        return ProcessorClock.SecondsOf(RunShortChain) * (DrawsInAWarmup + draws) / (DrawsInAWarmup + timed);
     }
 
     public override (Estimate[] Estimates, int? Rank) Identify(Optimum[] optima)

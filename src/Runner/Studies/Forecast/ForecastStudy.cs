@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Text.Json.Nodes;
 using Salmon.Estimation.Forecasting;
 using Salmon.Estimation.Stages;
@@ -20,6 +19,10 @@ internal sealed class ForecastStudy : IStudy
 
     private const double BytesPerRow = 110;
     private const int OriginsTimed = 20;
+
+    // On a typical core. These stages need every fit, so no sample of them can be timed.
+    private const double SecondsPerRow = 20e-6;
+    private const double SecondsToAddAPart = 50e-6;
 
     private readonly ForecastPlan plan;
     private readonly ForecastJob settings;
@@ -44,10 +47,9 @@ internal sealed class ForecastStudy : IStudy
     public StudyPreview Preview()
     {
         var sample = origins.Where((_, index) => index % (origins.Length / OriginsTimed + 1) == 0).ToArray();
-        forecaster.Fit(origins[^1]);
-        var clock = Stopwatch.StartNew();
-        Array.ForEach(sample, origin => forecaster.Fit(origin));
-        double seconds = clock.Elapsed.TotalSeconds / sample.Length * origins.Length;
+        double ofAnOrigin = ProcessorClock.SecondsOf(() => Array.ForEach(sample, origin => forecaster.Fit(origin))) / sample.Length;
+        double rows = (double)origins.Count(origin => origin.NeedsMethods) * plan.Choice.Names.Count;
+        double seconds = (ofAnOrigin * origins.Length) + (SecondsPerRow * rows) + (SecondsToAddAPart * PartsAdded());
 
         string[] lines =
         [
@@ -57,7 +59,7 @@ internal sealed class ForecastStudy : IStudy
             .. plan.Warnings,
             .. DataWarnings.Of(plan),
         ];
-        return new(lines, seconds, BytesPerRow * origins.Count(origin => origin.NeedsMethods) * plan.Choice.Names.Count);
+        return new(lines, seconds, BytesPerRow * rows);
     }
 
     public StudyResult Run(IStageRunner runner)
@@ -87,6 +89,14 @@ internal sealed class ForecastStudy : IStudy
             Counts = findings.Counts,
             Details = findings.Details,
         };
+    }
+
+    /// <summary>The forecasts of ages and of stocks that go into totals, each through thousands of draws.</summary>
+    private double PartsAdded()
+    {
+        double ofAges = settings.HasAges ? origins.Count(origin => origin.NeedsMethods) : 0;
+        double ofStocks = plan.Regions.Length > 0 ? origins.Count(origin => origin is { NeedsMethods: true, Series: 0 }) : 0;
+        return (ofAges + ofStocks) * plan.Choice.Names.Count * (settings.CorrectsBias ? 2 : 1);
     }
 
     private Findings SumUp(ForecastResults results)
