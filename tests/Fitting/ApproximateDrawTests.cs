@@ -19,8 +19,11 @@ public sealed class ApproximateDrawTests : IDisposable
     [Theory]
     [InlineData(0, RandomWalk)]
     [InlineData(0.25, RandomWalk)]
-    [InlineData(0, "param a0 = 1\nparam sigma = 0.5\nparam sigma_a = 0.1 in [0, inf]\nrandom w ~ normal(0, 1)\n"
-        + "state before = a0\noutput a = before + sigma_a * w\nnext before = a\nrandom y ~ normal(a, sigma)")]
+    [InlineData(
+        0,
+        "param a0 = 1\nparam sigma = 0.5\nparam sigma_a = 0.1 in [0, inf]\nrandom w ~ normal(0, 1)\n"
+            + "state before = a0\noutput a = before + sigma_a * w\nnext before = a\nrandom y ~ normal(a, sigma)"
+    )]
     public void A_poorly_known_spread_follows_its_likelihood(double trend, string equations)
     {
         double[] data = [.. Zigzag.Select((value, year) => value + (trend * year))];
@@ -64,8 +67,12 @@ public sealed class ApproximateDrawTests : IDisposable
     [Fact]
     public void A_lopsided_unknown_and_each_scale_of_a_regression_have_their_own_doubt()
     {
-        scratch.Write("d.csv", $"y,z\n{string.Join('\n', Zigzag.Select((value, row) => $"{Math.Exp(3 * value)},{(row < 4 ? value : "")}"))}");
-        const string Data = "[data]\nfile = \"d.csv\"\n[parameters]\nm = { fit = [0, inf] }\n[observe]\ny = { column = \"y\", error = \"lognormal\" }\n";
+        scratch.Write(
+            "d.csv",
+            $"y,z\n{string.Join('\n', Zigzag.Select((value, row) => $"{Math.Exp(3 * value)},{(row < 4 ? value : "")}"))}"
+        );
+        const string Data =
+            "[data]\nfile = \"d.csv\"\n[parameters]\nm = { fit = [0, inf] }\n[observe]\ny = { column = \"y\", error = \"lognormal\" }\n";
         const string Model = "param m = 1\noutput y = m\noutput z = 1";
         double error = 3 * Zigzag.StandardDeviation() / Math.Sqrt(12);
         double[] medians = scratch.Run(With(Model, Data, "fit")).Numbers("select m from draws");
@@ -81,7 +88,8 @@ public sealed class ApproximateDrawTests : IDisposable
     public void Draws_with_hidden_values_keep_to_the_constraints()
     {
         scratch.Write("d.csv", $"year,y\n{string.Join('\n', Zigzag.Select((value, year) => $"{year},{value + (0.25 * year)}"))}");
-        const string Job = "time = \"data\"\nconstraints = [\"sigma_a + a0 < 1.7\"]\n[data]\nfile = \"d.csv\"\ntime = \"year\"\n"
+        const string Job =
+            "time = \"data\"\nconstraints = [\"sigma_a + a0 < 1.7\"]\n[data]\nfile = \"d.csv\"\ntime = \"year\"\n"
             + "[observe]\ny = \"y\"\n[parameters]\na0 = { start = 1 }\nsigma = { start = 0.5 }\nsigma_a = { start = 0.1 }";
         double[] sums = scratch.Run(With($"time 0 to 1\n{RandomWalk}", Job, "fit")).Numbers("select sigma_a + a0 from draws");
         Assert.InRange(sums.Max(), 1.65, 1.7);

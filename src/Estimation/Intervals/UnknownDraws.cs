@@ -140,7 +140,7 @@ internal sealed class UnknownDraws
         return deviation <= trace.Reach || mustLand ? trace.At(j, deviation % trace.Reach, shape.Ruler) : double.NaN;
     }
 
-    /// <summary>The Hessian says nothing of an unknown that is held on a bound. It goes out along its profile, and the rest follow.</summary>
+    /// <summary>The Hessian says nothing of an unknown held on a bound. It goes out along its profile, and the rest follow.</summary>
     private void LeaveBounds(double[] point, double stretch, RandomStream random)
     {
         for (int j = 0; j < point.Length; j++)

@@ -198,7 +198,9 @@ internal sealed class LaplaceFit : EngineFit
 
     private Dictionary<int, AveragedSpread> AverageSpreads()
     {
-        var poor = Profiles.Where(each => each.Key < Model.Parameters.Length && AveragedSpread.Suits(Surface, each.Key, each.Value)).ToList();
+        var poor = Profiles
+            .Where(each => each.Key < Model.Parameters.Length && AveragedSpread.Suits(Surface, each.Key, each.Value))
+            .ToList();
         bool isAffordable = poor.Count * AveragedSpread.MostNodes * engine.Plan.SearchOperations < MostAveragingOperations;
         var averages =
             from each in isAffordable ? poor : []

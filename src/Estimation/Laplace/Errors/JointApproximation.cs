@@ -12,7 +12,7 @@ namespace Salmon.Estimation.Laplace;
 internal sealed class JointApproximation
 {
     // A spread that is drawn further than this share from its estimate changes the hidden values' precision too much to ignore.
-    private const double LargestSpreadChange = 0.1;
+    private const double LargestSpreadChange = 0.2;
 
     private readonly SparseCholesky precision;
     private readonly double[][] modeSlopes;
@@ -67,7 +67,7 @@ internal sealed class JointApproximation
     public double Covariance(ErrorVector first, ErrorVector second) =>
         OwnCovariance(first.Own, second.Own) + Vectors.Dot(first.Loadings, second.Loadings);
 
-    /// <summary>One draw, laid out as the <see cref="Centre"/> is: the parameters, and then if wanted the hidden values given them.</summary>
+    /// <summary>One draw, laid out as the <see cref="Centre"/> is: the parameters, and if wanted the hidden values given them.</summary>
     public void Draw(RandomStream random, Span<double> point, bool withHidden)
     {
         var hidden = point[..Model.Hidden.Length];
