@@ -2,6 +2,7 @@ using Salmon.Estimation.Intervals;
 using Salmon.Estimation.Problem;
 using Salmon.Estimation.Search;
 using Salmon.Estimation.Stages;
+using Salmon.Estimation.Summaries;
 
 namespace Salmon.Estimation.Fitting;
 
@@ -37,7 +38,7 @@ internal sealed class LikelihoodSummary(SearchedGroup group, StoredDraws? replic
         return new FitResult(doubt is null ? status : FitStatus.PoorApproximation)
         {
             Causes = (doubt ?? group.Search.Runaway) is { } cause ? [cause] : [],
-            Estimates = [.. group.Engine.Places.Select((place, quantity) => EstimateOf(fit, quantity, place, profiles, rivals))],
+            Estimates = [.. group.Engine.Places.Select((_, quantity) => EstimateOf(fit, quantity, profiles, rivals, offersDraws))],
             Values = (predicts ? fit.Predict() : FitValues.None) with { LogLikelihood = fit.LogLikelihood },
             Aicc = hasAicc ? (-2 * fit.LogLikelihood) + (2.0 * estimated * count / (count - estimated - 1)) : double.NaN,
             Rank = fit.IsConcave ? fit.Rank : null,
@@ -82,12 +83,22 @@ internal sealed class LikelihoodSummary(SearchedGroup group, StoredDraws? replic
         return (profiles, Array.FindAll(rivals, rival => fit.ChangePoints() == 0 && Rivals.IsSeparate(rival, fit, profiles)));
     }
 
-    private Estimate EstimateOf(EngineFit fit, int quantity, int place, ProfilePair[] profiles, Rival[] rivals)
+    private Estimate EstimateOf(EngineFit fit, int quantity, ProfilePair[] profiles, Rival[] rivals, bool offersDraws)
     {
+        int place = group.Engine.Places[quantity];
         var estimate = fit.EstimateOf(quantity);
         if (place >= 0)
         {
             estimate = Rivals.Mark(Estimates.WithProfile(estimate, profiles[place], fit.IsStepped(place)), rivals, place);
+        }
+
+        // An output that is level at the estimates, as max(0, x) may be, has no error or profile to show its doubt.
+        bool isLevel = place >= 0 && estimate.Interval.IsEmpty() && fit.TangentOf(place).Gradient.All(slope => slope == 0);
+        if (isLevel && offersDraws && fit.HasDraws)
+        {
+            double[] draws = [.. fit.Draws([quantity]).SelectMany(batch => batch.Columns[0]).Where(double.IsFinite).DefaultIfEmpty()];
+            double[] ends = OrderStatistics.Quantiles(draws, [0.025, 0.975]);
+            estimate = ends[0] < ends[1] ? estimate with { Interval = new(ends[0], ends[1]), Source = IntervalSource.Draws } : estimate;
         }
 
         return Estimates.WithBootstrap(estimate, fit.Rule, Replicates(quantity));

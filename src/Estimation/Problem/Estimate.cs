@@ -11,6 +11,7 @@ internal enum IntervalSource
     Bootstrap,
     ChiSquare,
     Posterior,
+    Draws,
 }
 
 /// <summary>One estimated quantity. What does not apply is NaN, and an end of an interval that the data leave open is infinite.</summary>

@@ -26,7 +26,7 @@ internal sealed class FitStudy(FitJob job) : IStudy
             chunk.Tables().WriteWhole(new DrawTables(job, sampled).Draws())
         );
         GroupFit[] fits = [.. job.Groups.Zip(groups, (group, fit) => new GroupFit(group, fit.Result))];
-        var digest = new FitDigest(job, fits);
+        var digest = new FitDigest(job, fits, groups);
         var result = new StudyResult([.. new FitTables(job, fits).All(), .. new DrawTables(job, groups).All()], digest.Write())
         {
             Keys = [.. job.Data.Keys.Select(key => key.Name)],

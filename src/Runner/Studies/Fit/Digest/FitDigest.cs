@@ -10,7 +10,7 @@ using Salmon.Runner.Wording;
 namespace Salmon.Runner.Studies.Fit;
 
 /// <summary>What a fit prints: the answer, how far to trust it, and the estimates.</summary>
-internal sealed class FitDigest(FitJob job, GroupFit[] all)
+internal sealed class FitDigest(FitJob job, GroupFit[] all, FittedGroup[] drawn)
 {
     private const int MostInASentence = 3;
     private const int MostNamedDoubts = 3;
@@ -44,12 +44,16 @@ internal sealed class FitDigest(FitJob job, GroupFit[] all)
         // An answer that cannot be trusted is never put in words.
         string? oversight = UnreadSpawners();
         bool IsSound(DigestEntry entry) => oversight is null && !doubtful.Contains(entry.Group) && double.IsFinite(entry.Value);
+        var weak = new WeakStocks(job, drawn, estimates.Concat(lastStates).Where(IsSound));
+        estimates = estimates.ConvertAll(weak.Floored);
+        lastStates = lastStates.ConvertAll(weak.Floored);
         var sound = estimates.FindAll(IsSound);
         var soundStates = lastStates.FindAll(IsSound);
         string?[] findings =
         [
             oversight,
             Headline(sound, soundStates),
+            weak.Finding(),
             fits.Length == 1 ? Status([.. sound, .. soundStates]) : null,
             fits.Length == 1 ? SharedMean(sound) : null,
             .. MethodWords.Findings(job, fits),
@@ -117,8 +121,12 @@ internal sealed class FitDigest(FitJob job, GroupFit[] all)
     /// <summary>The reference points, or else whatever the model works out from its parameters, or else the first of those.</summary>
     private string? Headline(List<DigestEntry> sound, List<DigestEntry> lastStates)
     {
-        var byArray = sound.GroupBy(entry => entry.Array).ToList();
-        var everything = sound.Concat(lastStates).GroupBy(entry => entry.Array).ToList();
+        // A reference point that is still negative, as where crowding may be, is no answer.
+        static bool IsNegative(DigestEntry entry) => entry.Value < 0 || entry.Estimate.Interval.Low < 0;
+        static bool IsAnswer(IGrouping<string, DigestEntry> array) =>
+            !(StockNames.ReferencePoints.Contains(array.Key) && array.Any(IsNegative));
+        var byArray = sound.GroupBy(entry => entry.Array).Where(IsAnswer).ToList();
+        var everything = sound.Concat(lastStates).GroupBy(entry => entry.Array).Where(IsAnswer).ToList();
         var references = StockNames.ReferencePoints.SelectMany(name => everything.Where(array => array.Key == name)).ToList();
         var single = byArray.FindAll(array => array.First().Labels.Length == 0);
         var outputs = single.FindAll(array => job.Model.Program.Find(array.Key)?.Role == Role.Output);
