@@ -14,8 +14,8 @@ internal sealed class AveragedSpread
     private const double WideRatio = 3;
 
     // The grid starts at a share of the upper limit, and ends where the likelihood is a negligible share of its highest.
-    private const double FirstShare = 1.0 / 16;
-    private const double Growth = 1.35;
+    private const double FirstShare = 1.0 / 8;
+    private const double Growth = 1.4;
     private const double LastShare = 0.002;
 
     private readonly List<double[]> points = [];
@@ -76,7 +76,8 @@ internal sealed class AveragedSpread
     public double At(int unknown, double level)
     {
         double mass = level * masses[^1];
-        int next = Math.Max(1, masses.FindIndex(each => each >= mass));
+        int found = masses.BinarySearch(mass);
+        int next = Math.Max(1, found < 0 ? ~found : found);
         double share = (mass - masses[next - 1]) / (masses[next] - masses[next - 1]);
         return points[next - 1][unknown] + (share * (points[next][unknown] - points[next - 1][unknown]));
     }
