@@ -54,7 +54,7 @@ internal sealed record FittedSpan(double From, double To, Dictionary<string, IRe
     public string Text => $"{From} {To} {string.Join('\n', Labels.Values.Select(each => string.Join('\0', each)))}";
 }
 
-/// <summary>Those of the details that a projection reads back. The plain fits of release 0.1 have only the predictors.</summary>
+/// <summary>Those of the details that a projection reads back. The plain fits of releases before 0.3 have only the predictors.</summary>
 /// <param name="Latent">Marks the other kind of fit of that release.</param>
 internal sealed record StoredDetails(
     Dictionary<string, IReadOnlyList<string>>? Labels = null,

@@ -217,7 +217,7 @@ internal sealed class DrawsTable
             holds(row) switch
             {
                 1 => true,
-                0 or double.NaN => false,
+                0 or double.NaN => fit.IsStandIn,
                 _ => throw where.Error("where must be true or false.", "Write a comparison, such as a < 1."),
             }
         );

@@ -13,7 +13,7 @@ namespace Salmon.Runner.Studies.Simulate;
 
 /// <summary>One group of a stored fit.</summary>
 /// <param name="Index">Its row in <see cref="StoredFit.Keys"/>.</param>
-/// <param name="Span">Null in the plain fits of release 0.1, which had neither labels nor a history.</param>
+/// <param name="Span">Null in the plain fits of releases before 0.3, which had neither labels nor a history.</param>
 /// <param name="Rows">Its rows of the draws.</param>
 internal sealed record StoredGroup(int Index, string Status, FittedSpan? Span, int[] Rows);
 
@@ -70,6 +70,9 @@ internal sealed class StoredFit
     public JobValue Setting => Choice.From;
 
     public string Folder { get; }
+
+    /// <summary>Whether it stands for a fit that has yet to run. Its one draw then passes any <c>where</c>.</summary>
+    public bool IsStandIn => job.DrawsFromQueue is { IsStandIn: true };
 
     /// <summary>The fit's model as it was then, with the labels of all its groups.</summary>
     public ModelProgram Program { get; }
@@ -191,7 +194,7 @@ internal sealed class StoredFit
         var syntax = StatementParser.Parse(model.Name, model.Source, new Place(Path.Combine(Folder, Manifest.FileName)));
         var time = model.Kind == "static" ? null : syntax.Time ?? new TimeGrid(0, 1, 1);
 
-        // In release 0.1 a list followed the job's labels by position, even where the model had its own.
+        // Before release 0.3 a list followed the job's labels by position, even where the model had its own.
         var dimensions = details.Latent ? [.. syntax.Dimensions.Select(each => each with { Labels = null })] : syntax.Dimensions;
         return (syntax with { Time = time, Dimensions = dimensions }).Listing(Labels);
     }
@@ -199,7 +202,7 @@ internal sealed class StoredFit
     private ModelProgram Bind(ModelSyntax syntax, IReadOnlyDictionary<string, IReadOnlyList<string>> labels) =>
         ModelBinder.Bind(syntax, new JobFacts { Labels = labels, Replaced = Entries("parameters").Select(each => each.Key).ToHashSet() });
 
-    // The plain fits of release 0.1 have their fixed values only in the job.
+    // The plain fits of releases before 0.3 have their fixed values only in the job.
     private Dictionary<string, double> HeldValues()
     {
         var ofJob = Entries("parameters").Where(_ => details.Fixed is null).Select(each => (Name: each.Key, Value: NumberOf(each.Value)));
@@ -215,7 +218,7 @@ internal sealed class StoredFit
         return values;
     }
 
-    // Release 0.1 had no declarations. It stored the name of a built-in model, or the curve that it found a model to follow.
+    // Before release 0.3 nothing was declared. A fit stored the name of a built-in model, or the curve that its model followed.
     private Recruitment? RecruitmentOfRelease()
     {
         if ($"{manifest.Job["model"]}" is var name && BuiltInModels.Names.Contains(name))
