@@ -75,7 +75,10 @@ public sealed class ProjectionTests : IDisposable
         Assert.Empty(projection.Warnings);
         Assert.Equal(projection.Numbers("select q90 from summary"), scratch.Run(job).Numbers("select q90 from summary"));
 
-        string calm = With("time 0 to 1\nparam sigma_recruits = 1\nparam shock = 0\noutput y = sigma_recruits * shock", $"draws = '{fit.Folder}'");
+        string calm = With(
+            "time 0 to 1\nparam sigma_recruits = 1\nparam shock = 0\noutput y = sigma_recruits * shock",
+            $"draws = '{fit.Folder}'"
+        );
         Assert.Contains("sigma_recruits has no effect", scratch.Run(calm).Warnings);
     }
 }

@@ -42,7 +42,8 @@ public sealed class StoredResultTests : IDisposable
         Assert.Contains("is not ok: not converged", scratch.Refusal(Job + "draws = \"stored\""));
 
         var future = scratch.Run(Job + "draws = { from = \"stored\", trust = true }");
-        double Summary(string statistic, int year) => future.Number($"select {statistic} from summary where variable = 'a' and time = {year}");
+        double Summary(string statistic, int year) =>
+            future.Number($"select {statistic} from summary where variable = 'a' and time = {year}");
         Assert.Equal(fit.Number("select avg(\"a@2020\") from hidden"), Summary("mean", 2020), 1e-9);
         double variance = fit.Number("select var_pop(\"a@2020\") + avg(sigma_a^2) from hidden join draws using (chain, draw)");
         Jobs.AssertClose(Math.Sqrt(variance), Summary("sd", 2021), 0.03);
@@ -61,7 +62,8 @@ public sealed class StoredResultTests : IDisposable
     public void Stored_fit_of_a_built_in_model_has_that_models_recruitment()
     {
         var fit = Copy("format-1/hidden-fit");
-        const string Job = "study = \"simulate\"\nruns = 100\ndraws = { from = \"stored\", trust = true }\nparameters = { a = 1, S = 500 }\n";
+        const string Job =
+            "study = \"simulate\"\nruns = 100\ndraws = { from = \"stored\", trust = true }\nparameters = { a = 1, S = 500 }\n";
         Assert.Contains("the fit is of a Ricker curve", scratch.Refusal(Job + "model = \"stock-beverton-holt\""));
         Assert.Equal(
             fit.Number("select avg(500 * exp(1 + sigma^2 / 2 - 500 * b) - 500) from draws"),

@@ -5,8 +5,7 @@ namespace Salmon.Tests.Latent;
 public sealed class PosteriorTests : IDisposable
 {
     private const string ByYear = "time = \"year\"\n[observe]\ny = \"y\"\n";
-    private const string BySite =
-        "[dims]\nsite = { column = \"site\" }\n[observe]\ny = \"effect\"\n[parameters]\nse = { column = \"se\" }";
+    private const string BySite = "[dims]\nsite = { column = \"site\" }\n[observe]\ny = \"effect\"\n[parameters]\nse = { column = \"se\" }";
 
     private readonly Scratch scratch = new();
 
@@ -24,10 +23,7 @@ public sealed class PosteriorTests : IDisposable
         var prior = Matrix<double>.Build.Dense(8, 8, (i, j) => 0.25 * (Math.Min(i, j) + 1));
         var design = Matrix<double>.Build.Dense(rows.Length, 8, (row, j) => rows[row].Year == j + 1 ? 1 : 0);
         var covariance = (prior.Inverse() + (design.TransposeThisAndMultiply(design) / 0.09)).Inverse();
-        var mean =
-            covariance
-            * design.TransposeThisAndMultiply(Vector<double>.Build.Dense([.. rows.Select(row => row.Y)]))
-            / 0.09;
+        var mean = covariance * design.TransposeThisAndMultiply(Vector<double>.Build.Dense([.. rows.Select(row => row.Y)])) / 0.09;
         double[] means = results.Numbers("select mean from states where variable = 'x' order by time");
         double[] sds = results.Numbers("select sd from states where variable = 'x' order by time");
         for (int year = 0; year < 8; year++)
@@ -89,7 +85,7 @@ public sealed class PosteriorTests : IDisposable
             """;
         const string Tables =
             "by = [\"region\"]\n[dims]\nsite = { column = \"site\" }\n"
-                + "[observe]\ny = \"y\"\n[parameters]\nlatitude = { column = \"latitude\" }";
+            + "[observe]\ny = \"y\"\n[parameters]\nlatitude = { column = \"latitude\" }";
         var results = scratch.Run(Networks.Bayes(Equations, Tables));
         Assert.Equal(["N A", "N B", "S C"], results.Texts("select region || ' ' || site from estimates order by 1"));
         Assert.All(new[] { 7 / 3.0, 3.5, 6 }.Zip(results.Numbers("select mean from estimates order by site")), pair =>
@@ -103,10 +99,7 @@ public sealed class PosteriorTests : IDisposable
     {
         scratch.Write("data.csv", "y,se\n1,1\n4,0.5\n");
         var results = scratch.Run(
-            Networks.Bayes(
-                "param m ~ normal(0, 1)\noutput y = m",
-                "[observe]\ny = { column = \"y\", sigma = { column = \"se\" } }"
-            )
+            Networks.Bayes("param m ~ normal(0, 1)\noutput y = m", "[observe]\ny = { column = \"y\", sigma = { column = \"se\" } }")
         );
         Assert.Equal(17 / 6.0, results.Number("select mean from estimates where parameter = 'm'"), 0.03);
         Jobs.AssertClose(Math.Sqrt(1 / 6.0), results.Number("select sd from estimates where parameter = 'm'"), 0.05);
@@ -120,12 +113,7 @@ public sealed class PosteriorTests : IDisposable
         "draws = 100",
         "Give a prior to"
     )]
-    public void Fit_that_cannot_converge_is_never_ok(
-        string equations,
-        string parameters,
-        string settings,
-        string advice
-    )
+    public void Fit_that_cannot_converge_is_never_ok(string equations, string parameters, string settings, string advice)
     {
         scratch.Write("data.csv", "y\n9\n9.1\n");
         var results = scratch.Run(Networks.Bayes(equations, $"[observe]\ny = \"y\"\n{parameters}", settings));
@@ -199,9 +187,7 @@ public sealed class PosteriorTests : IDisposable
     {
         // With a flat prior on sigma and 9 values whose squares add to 12, 12 / sigma² is chi-square on 8 degrees of freedom.
         scratch.Write("data.csv", "y\n1\n-1\n1\n-1\n2\n-1\n1\n-1\n1\n");
-        var results = scratch.Run(
-            Networks.Bayes("param sigma ~ uniform(0, 100)\nrandom y ~ normal(0, sigma)", "[observe]\ny = \"y\"")
-        );
+        var results = scratch.Run(Networks.Bayes("param sigma ~ uniform(0, 100)\nrandom y ~ normal(0, sigma)", "[observe]\ny = \"y\""));
         Assert.Equal(8, results.Number("select avg(12 / sigma^2) from draws"), 0.3);
     }
 
@@ -212,13 +198,9 @@ public sealed class PosteriorTests : IDisposable
         double[] y = [0.3, -1.2, 0.8, 0.1, -0.5, 1.4, -0.9, 0.2];
         scratch.Write("data.csv", "y\n" + string.Join('\n', y));
         var results = scratch.Run(
-            Networks.Bayes(
-                "param tau ~ uniform(0, 3)\nrandom x ~ normal(0, 1)\nrandom y ~ normal(x, tau)",
-                "[observe]\ny = \"y\""
-            )
+            Networks.Bayes("param tau ~ uniform(0, 3)\nrandom x ~ normal(0, 1)\nrandom y ~ normal(x, tau)", "[observe]\ny = \"y\"")
         );
-        double Likelihood(double tau) =>
-            Math.Exp(y.Sum(value => -0.5 * (Math.Log(1 + (tau * tau)) + (value * value / (1 + (tau * tau))))));
+        double Likelihood(double tau) => Math.Exp(y.Sum(value => -0.5 * (Math.Log(1 + (tau * tau)) + (value * value / (1 + (tau * tau))))));
         double Mass(int thousandths) => Enumerable.Range(0, thousandths).Sum(i => Likelihood((i + 0.5) / 1000));
         Assert.Equal(Mass(30) / Mass(3000), results.Number("select avg((tau < 0.03)::int) from draws"), 0.012);
         Assert.Equal(["ok"], results.Texts("select status from fits"));
@@ -228,10 +210,11 @@ public sealed class PosteriorTests : IDisposable
     public void Projection_warns_that_a_changing_value_cannot_fill_a_parameter()
     {
         scratch.Write("data.csv", "year,y\n1,1\n2,2\n");
-        const string Equations =
-            "time 1 to 2\nparam b ~ gamma(2, 2)\nrandom a ~ normal(lag(a, 1, 1), b)\nrandom y ~ normal(a, 1)";
+        const string Equations = "time 1 to 2\nparam b ~ gamma(2, 2)\nrandom a ~ normal(lag(a, 1, 1), b)\nrandom y ~ normal(a, 1)";
         var fit = scratch.Run(Networks.Bayes(Equations, ByYear, "draws = 20"));
-        var yield = scratch.Run(Jobs.With("param a = 1\nparam b = 1\noutput y = a * b", $"draws = {{ from = '{fit.Folder}', trust = true }}"));
+        var yield = scratch.Run(
+            Jobs.With("param a = 1\nparam b = 1\noutput y = a * b", $"draws = {{ from = '{fit.Folder}', trust = true }}")
+        );
         Assert.Contains("the model's own a", yield.Warnings);
     }
 

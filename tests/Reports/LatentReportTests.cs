@@ -58,7 +58,11 @@ public sealed class LatentReportTests : IDisposable
     public void The_drawn_curve_is_the_fitted_one()
     {
         var results = scratch.Run(
-            With($"{Parameters}random R ~ lognormal(log(S) + a - b * S, 0.2)\nrecruitment ricker{Names}", Broods + "a = { start = 1 }\nb = { start = 0.01 }", "fit")
+            With(
+                $"{Parameters}random R ~ lognormal(log(S) + a - b * S, 0.2)\nrecruitment ricker{Names}",
+                Broods + "a = { start = 1 }\nb = { start = 0.01 }",
+                "fit"
+            )
         );
         double a = results.Number("select regr_intercept(ln(observed / S), S) from fitted");
         double slope = results.Number("select regr_slope(ln(observed / S), S) from fitted");
@@ -73,7 +77,8 @@ public sealed class LatentReportTests : IDisposable
     [Fact]
     public void The_Kobe_plot_and_the_digest_place_the_last_year()
     {
-        const string Model = "time 0 to 1\nparam count = 1\nparam sst = 0\nparam a = 1.5\nparam b = 0.02\noutput S = count\n"
+        const string Model =
+            "time 0 to 1\nparam count = 1\nparam sst = 0\nparam a = 1.5\nparam b = 0.02\noutput S = count\n"
             + "random R ~ lognormal(log(S) + a - b * S, 0.2)\noutput U = 0.2 + 0.1 * sst\noutput Smsy = 0.6 / b";
         string job = Broods.Replace("S = { column", "count = { column") + "sst = { column = \"sst\" }\nb = { start = 0.01 }";
         var results = scratch.Run(With(Model, job, "fit"));
@@ -99,7 +104,8 @@ public sealed class LatentReportTests : IDisposable
             from year in Enumerable.Range(2000, 4)
             select $"The long river number {stock},{year},{1e6 * (stock + Math.Sin(stock * year))}";
         scratch.Write("rivers.csv", $"river,year,y\n{string.Join('\n', rows)}\n");
-        const string Together = "dim stock\nparam mu = 0\nparam level[stock] ~ normal(mu, 1e8)\n"
+        const string Together =
+            "dim stock\nparam mu = 0\nparam level[stock] ~ normal(mu, 1e8)\n"
             + "random y[stock] ~ normal(level[stock], 1e6)\noutput twice[stock] = 2 * level[stock]";
         const string Apart = "param mu = 0\nrandom y ~ normal(mu, 1e6)\noutput twice = 2 * mu";
         string grouping = areApart ? "by = [\"river\"]" : "[dims]\nstock = { column = \"river\" }";
@@ -126,7 +132,8 @@ public sealed class LatentReportTests : IDisposable
     [Fact]
     public void A_posterior_that_has_not_converged_is_drawn_but_not_put_in_words()
     {
-        string model = "time 0 to 1\nparam S = 1\nparam a ~ normal(1, 1)\nparam b ~ exponential(1)\n"
+        string model =
+            "time 0 to 1\nparam S = 1\nparam a ~ normal(1, 1)\nparam b ~ exponential(1)\n"
             + "random R ~ lognormal(log(S) + a - b * S, 0.2)";
         var results = scratch.Run(With(model, $"method = \"bayes\"\ndraws = 20\n{Broods}", "fit"));
         Assert.DoesNotContain("With 95% intervals", results.Ran.Out);

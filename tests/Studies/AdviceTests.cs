@@ -2,7 +2,7 @@ using static Salmon.Tests.Support.Jobs;
 
 namespace Salmon.Tests.Studies;
 
-/// <summary>What a projection takes from a fit. Two rivers are counted almost exactly, so their past is known: 1 to 4, and 10 to 40.</summary>
+/// <summary>What a projection takes from a fit. Two rivers were counted almost exactly: 1 to 4, and 10 to 40.</summary>
 public sealed class AdviceTests(AdviceTests.Rivers rivers) : IClassFixture<AdviceTests.Rivers>
 {
     private const string Source = """
@@ -103,9 +103,19 @@ public sealed class AdviceTests(AdviceTests.Rivers rivers) : IClassFixture<Advic
 
     [Theory]
     [InlineData("dim river\nparam growth = 0\noutput y[river] = growth", "", "", "Give growth the dimension river")]
-    [InlineData("dim river\nparam growth[river] = 0\noutput y[river] = growth[river] * 2", "", "dims.river = [\"Alder\", \"Elm\"]", "no draws for river = \"Elm\"")]
+    [InlineData(
+        "dim river\nparam growth[river] = 0\noutput y[river] = growth[river] * 2",
+        "",
+        "dims.river = [\"Alder\", \"Elm\"]",
+        "no draws for river = \"Elm\""
+    )]
     [InlineData("dim river\nparam growth[river] = 0\noutput y[river] = [1, 2]", "", "", "does not say which river")]
-    [InlineData("dim river\nparam growth[river] = 0\nparam w[river] = 0\noutput y = 1", "", "parameters.w = [1, 2]", "does not say which river")]
+    [InlineData(
+        "dim river\nparam growth[river] = 0\nparam w[river] = 0\noutput y = 1",
+        "",
+        "parameters.w = [1, 2]",
+        "does not say which river"
+    )]
     [InlineData("dim river = [\"A\", \"B\"]\nparam growth[river] = 0\noutput y[river] = [1, 2]", "", "", "no value for \"Alder\"")]
     [InlineData("param g = 0\noutput y = g", "", "parameters.g = { from = \"grwth\" }", "Did you mean \"growth\"")]
     [InlineData("param growth = 0\noutput y = growth", "where = \"growth < 0\"", "", "no draw of the fit meets")]
@@ -127,7 +137,10 @@ public sealed class AdviceTests(AdviceTests.Rivers rivers) : IClassFixture<Advic
     {
         public Rivers()
         {
-            var rows = from size in new[] { 1, 10 } from step in Enumerable.Range(1, 4) select new object[] { size == 1 ? "Alder" : "Birch", 2000 + step, size * step, 2 };
+            var rows =
+                from size in new[] { 1, 10 }
+                from step in Enumerable.Range(1, 4)
+                select new object[] { size == 1 ? "Alder" : "Birch", 2000 + step, size * step, 2 };
             Scratch.Write("d.csv", Csv.Of("river,year,y,effort", rows));
             const string Settings = """
                 method = "bayes"

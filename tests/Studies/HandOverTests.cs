@@ -33,7 +33,10 @@ public sealed class HandOverTests(HandOverTests.Fits fits) : IClassFixture<HandO
 
     [Fact]
     public void The_pairs_cover_every_model_with_a_recruitment() =>
-        Assert.Equal(BuiltInModels.Names.Where(name => BuiltInModels.Read(name).Recruitment is not null).Order(), Fitted.Keys.Union(Projections).Order());
+        Assert.Equal(
+            BuiltInModels.Names.Where(name => BuiltInModels.Read(name).Recruitment is not null).Order(),
+            Fitted.Keys.Union(Projections).Order()
+        );
 
     [Theory]
     [MemberData(nameof(Pairs))]
@@ -60,7 +63,9 @@ public sealed class HandOverTests(HandOverTests.Fits fits) : IClassFixture<HandO
         string OfRun(string name) => hasStocks ? $"r.\"{name}[{stock ?? "A"}]\"" : $"r.{name}";
         string OfDraw(string name) => stock is null ? $"d.{name}" : $"d.\"{name}[{stock}]\"";
         string variance = $"({Fitted[fit].Variance.Replace("*", stock)})";
-        string runs = $"from runs r join (select distinct * exclude (chain, draw) from '{fits[fit].Folder}/draws.parquet') d on {OfRun("a")} = {OfDraw("a")}";
+        string runs =
+            $"from runs r join (select distinct * exclude (chain, draw) from '{fits[fit].Folder}/draws.parquet') d "
+            + $"on {OfRun("a")} = {OfDraw("a")}";
         if (projection == "stock-yield")
         {
             string Gap(string yield, string added) => $"max(abs(ln(r.{yield} / 10 + 1) - {OfDraw("a")} + 10 * {OfDraw("b")} - {added}))";
@@ -75,16 +80,34 @@ public sealed class HandOverTests(HandOverTests.Fits fits) : IClassFixture<HandO
     }
 
     [Theory]
-    [InlineData("stock-yield", "[parameters]\nS = 10_000", "overfished", "(10000 < d.Smsy and yield < 0.9 * d.Smsy * d.Umsy / (1 - d.Umsy))")]
+    [InlineData(
+        "stock-yield",
+        "[parameters]\nS = 10_000",
+        "overfished",
+        "(10000 < d.Smsy and yield < 0.9 * d.Smsy * d.Umsy / (1 - d.Umsy))"
+    )]
     [InlineData("stock-closed-loop", "time = { to = 12 }", "\"below_Smsy[A]\"", "(\"spawners[A]\" < d.Smsy)")]
     [InlineData("stock-projection", "[parameters]\nharvest = 0.7", "below_Sgen", "(spawners < d.Sgen)")]
     public void Benchmarks_are_the_fits_own_for_mean_recruits(string projection, string rest, string flag, string expected)
     {
         var results = fits.Scratch.Run(Job("stock-ages", projection, "parameters.mean_recruits=1") + rest);
         string a = projection == "stock-closed-loop" ? "\"a[A]\"" : "a";
-        string runs = $"from runs r join '{fits["stock-ages", "parameters.mean_recruits=1"].Folder}/draws.parquet' d on r.{a} = d.a where d.Smsy > 0";
+        string runs =
+            $"from runs r join '{fits["stock-ages", "parameters.mean_recruits=1"].Folder}/draws.parquet' d on r.{a} = d.a where d.Smsy > 0";
         Assert.Equal(0, results.Number($"select count(*) {runs} and {flag} != {expected}::int"));
         Assert.InRange(results.Number($"select avg({flag}) {runs}"), 0.01, 0.99);
+    }
+
+    [Fact]
+    public void Yield_with_no_finite_mean_over_the_draws_is_given_by_its_median()
+    {
+        // The median phi is 0.5, for which the largest of S exp(1.5 + 0.75 / (2 * 0.75) - S) - S is 1.87, at S = 0.72.
+        const string Job =
+            "study = \"simulate\"\nmodel = \"stock-yield\"\nruns = 4000\ndesign = \"sobol\"\n[parameters]\nsigma = 0.866\n"
+            + "phi = \"uniform(0.001, 0.999)\"\nS = { grid = [0, 2], points = 101 }";
+        var results = fits.Scratch.Run(Job);
+        Assert.Contains("The mean yield is largest, at 1.8", results.Ran.Out);
+        Assert.Contains("use the median over the runs", results.Warnings);
     }
 
     [Fact]
@@ -96,6 +119,23 @@ public sealed class HandOverTests(HandOverTests.Fits fits) : IClassFixture<HandO
     {
         string job = Job("stock-ricker", "stock-projection", "observe.recruits=\"recruits\"");
         Assert.Contains("The fit's error is in fish", fits.Scratch.Refusal(job));
+    }
+
+    [Theory]
+    [InlineData("exp(a) * S / (1 + b * S)", true)]
+    [InlineData("exp(a + log(S) - log(b * S + 1))", true)]
+    [InlineData("S * exp(a) / exp(b * S)", false)]
+    public void Fit_that_declares_no_curve_is_refused_if_it_saturates_and_is_doubted_if_not(string recruits, bool saturates)
+    {
+        string model = fits.Scratch.Write(
+            $"{Guid.NewGuid()}.model",
+            $"param S = 1\nparam a = 1\nparam b = 1e-5\noutput recruits = {recruits}"
+        );
+        string job = Job("stock-ricker", "stock-yield", $"model='{model}'");
+        Assert.Contains(
+            saturates ? "Beverton-Holt" : "does not declare",
+            saturates ? fits.Scratch.Refusal(job) : fits.Scratch.Run(job).Warnings
+        );
     }
 
     private static string Settings(string projection)
@@ -128,10 +168,24 @@ public sealed class HandOverTests(HandOverTests.Fits fits) : IClassFixture<HandO
             {
                 if (!made.TryGetValue((model, setting), out var results))
                 {
-                    string[] settings = [$"model=\"{model}\"", "method=\"bayes\"", "chains=2", "draws=100", "warmup=150", setting ?? "seed=1"];
+                    string[] settings =
+                    [
+                        $"model=\"{model}\"",
+                        "method=\"bayes\"",
+                        "chains=2",
+                        "draws=100",
+                        "warmup=150",
+                        setting ?? "seed=1",
+                    ];
                     string example = Path.Combine(Scratch.Repository, "jobs", $"{Fitted[model].Example}.toml");
                     results = new Results(Scratch[$"fit{made.Count}"]);
-                    var ran = Scratch.Salmon(["run", example, "--out", results.Folder, .. settings.SelectMany(each => new[] { "--set", each })]);
+                    var ran = Scratch.Salmon([
+                        "run",
+                        example,
+                        "--out",
+                        results.Folder,
+                        .. settings.SelectMany(each => new[] { "--set", each }),
+                    ]);
                     Assert.True(File.Exists(Path.Combine(results.Folder, "draws.parquet")), ran.Error);
                     made[(model, setting)] = results;
                 }

@@ -24,12 +24,7 @@ internal sealed class JobModel
     private readonly Lazy<Model> flat;
     private readonly Dictionary<string, double> defaults;
 
-    private JobModel(
-        ModelProgram bound,
-        JobFacts facts,
-        IEnumerable<ParameterSetting> settings,
-        IReadOnlyList<(Parameter, string[])> ties
-    )
+    private JobModel(ModelProgram bound, JobFacts facts, IEnumerable<ParameterSetting> settings, IReadOnlyList<(Parameter, string[])> ties)
     {
         this.facts = facts;
         this.ties = ties;
@@ -54,8 +49,7 @@ internal sealed class JobModel
     public IReadOnlyList<ParameterSetting> Settings { get; }
 
     /// <summary>Every element that the job sets, including those that follow a grid or a series for their whole array.</summary>
-    public IEnumerable<string> SetElements =>
-        Settings.Select(setting => setting.Name).Concat(ties.SelectMany(tie => tie.Followers));
+    public IEnumerable<string> SetElements => Settings.Select(setting => setting.Name).Concat(ties.SelectMany(tie => tie.Followers));
 
     public required SolverOptions Solver { get; init; }
 
@@ -99,8 +93,7 @@ internal sealed class JobModel
     {
         var warnings = new List<string>();
         var written = ModelReader.Read(job);
-        var syntax = past?.WithTime(written, job["time"], warnings)
-            ?? ModelReader.WithTime(written, job["time"], timeOfData, warnings);
+        var syntax = past?.WithTime(written, job["time"], warnings) ?? ModelReader.WithTime(written, job["time"], timeOfData, warnings);
         var facts = new JobFacts
         {
             Labels = DimensionReader.Read(job, syntax, labels ?? new Dictionary<string, IReadOnlyList<string>>()),
@@ -116,7 +109,12 @@ internal sealed class JobModel
     {
         var labels = facts.Labels.ToDictionary(each => each.Key, each => someLabels?.GetValueOrDefault(each.Key) ?? each.Value);
         var narrowed = facts with { Labels = labels };
-        return new JobModel(ModelBinder.Bind(someLabels is null ? syntax : syntax.Listing(facts.Labels), narrowed), narrowed, Settings, ties)
+        return new JobModel(
+            ModelBinder.Bind(someLabels is null ? syntax : syntax.Listing(facts.Labels), narrowed),
+            narrowed,
+            Settings,
+            ties
+        )
         {
             Solver = Solver,
             Warnings = Warnings,
@@ -128,9 +126,8 @@ internal sealed class JobModel
 
     /// <summary>As <see cref="Program"/>, but these parameters keep the model's distributions.</summary>
     public ModelProgram ProgramKeeping(string[] parameters) =>
-        ties.Aggregate(
-            bound.WithoutLawsOf(replaced.Except(parameters).ToHashSet()),
-            (program, tie) => program.Tie(tie.Leader, [.. tie.Followers.Where(bound.Elements.ContainsKey)])
+        ties.Aggregate(bound.WithoutLawsOf(replaced.Except(parameters).ToHashSet()), (program, tie) =>
+            program.Tie(tie.Leader, [.. tie.Followers.Where(bound.Elements.ContainsKey)])
         );
 
     /// <summary>What the model's text gives an element; NaN if that is a distribution.</summary>
@@ -171,11 +168,7 @@ internal sealed class JobModel
         ];
         if (features.FirstOrDefault() is (var place, { } what))
         {
-            throw new InputException(
-                place,
-                $"this study cannot use {what}.",
-                "Take it out of the model, or run a simulate study."
-            );
+            throw new InputException(place, $"this study cannot use {what}.", "Take it out of the model, or run a simulate study.");
         }
 
         return Program.Flatten();

@@ -60,7 +60,10 @@ internal sealed class ParameterReader(Job job, ModelProgram model, List<string> 
             var from = table["from"]!;
             return job["study"]?.Raw is "simulate" && job["draws"] is not null
                 ? new TakenSetting(parameter, value, from, ExpressionParser.Parse(from.AsText(), from.Place))
-                : throw from.Error($"{value.Key} is to come from a fit, but this is no simulation with draws.", "Give it a value, or add draws = \"DIR\".");
+                : throw from.Error(
+                    $"{value.Key} is to come from a fit, but this is no simulation with draws.",
+                    "Give it a value, or add draws = \"DIR\"."
+                );
         }
 
         if (Uses(value, ["file"], SeriesKeys))
@@ -209,9 +212,10 @@ internal sealed class ParameterReader(Job job, ModelProgram model, List<string> 
 
         // Before a series for the future begins, the parameter has only the fit's data.
         double[] legal = [.. values.Select(value => Legal(parameter, value, source))];
-        var series = times[0] > model.Time.From
-            ? new TimeSeries(parameter.Name, [model.Time.From, .. times], [double.NaN, .. legal], isHeld)
-            : new TimeSeries(parameter.Name, times, legal, isHeld);
+        var series =
+            times[0] > model.Time.From
+                ? new TimeSeries(parameter.Name, [model.Time.From, .. times], [double.NaN, .. legal], isHeld)
+                : new TimeSeries(parameter.Name, times, legal, isHeld);
         return new SeriesSetting(parameter, source, series);
     }
 

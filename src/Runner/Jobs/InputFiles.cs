@@ -58,7 +58,7 @@ internal sealed class InputFiles(string jobFolder, string? copyFolder = null)
         return new InputFile(path, bytes);
     }
 
-    /// <summary>As <see cref="Read(string, string, Place, long)"/>, for a file too large to hold in memory beside what is read from it.</summary>
+    /// <summary>Records a file as Read does, without holding it in memory beside what is made from it.</summary>
     public FileStream Open(string name, string path, Place namedAt)
     {
         streamed[name] = (copyFolder is null ? path : CopyOf(name, copyFolder), namedAt);
@@ -94,7 +94,12 @@ internal sealed class InputFiles(string jobFolder, string? copyFolder = null)
 
         try
         {
-            var everywhere = new EnumerationOptions { RecurseSubdirectories = true, IgnoreInaccessible = false, MaxRecursionDepth = 10 };
+            var everywhere = new EnumerationOptions
+            {
+                RecurseSubdirectories = true,
+                IgnoreInaccessible = false,
+                MaxRecursionDepth = 10,
+            };
             var within = Directory.EnumerateFiles(path, "*", everywhere).Select(file => Path.GetRelativePath(path, file));
             string[] names = [.. within.Select(file => file.Replace('\\', '/')).Order(StringComparer.Ordinal)];
             contents[name] = Encoding.UTF8.GetBytes(string.Join(Between, names));

@@ -99,7 +99,18 @@ internal static class Drawing
         if (caution is not null)
         {
             var corner = new ScreenPoint(Margin, height);
-            canvas.DrawText(corner, caution, Palette.Red, "", font, FontWeights.Bold, 0, HorizontalAlignment.Left, VerticalAlignment.Top, null);
+            canvas.DrawText(
+                corner,
+                caution,
+                Palette.Red,
+                "",
+                font,
+                FontWeights.Bold,
+                0,
+                HorizontalAlignment.Left,
+                VerticalAlignment.Top,
+                null
+            );
             height += (int)font + Margin;
         }
 

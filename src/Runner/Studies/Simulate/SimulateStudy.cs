@@ -92,6 +92,7 @@ internal sealed class SimulateStudy : IStudy
         if (yields is not null)
         {
             details["yield_share"] = yields.Share;
+            details["yield_statistic"] = yields.UsesMedian ? "q50" : "mean";
         }
 
         if (digest.IsDecision)

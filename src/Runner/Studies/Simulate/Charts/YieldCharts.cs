@@ -9,6 +9,7 @@ internal sealed class YieldCharts(Source source, StoredGrid grid, Rows rows, dou
 {
     private readonly GridKey axis = grid.Axes.First(each => each.Name == YieldProfile.Axis);
     private readonly string yieldName = YieldProfile.YieldAmong(source.Detail("variables"));
+    private readonly string statistic = source.Manifest.Details["yield_statistic"]?.ToString() ?? "mean";
 
     private string Near => OutcomeWords.Percent(share);
 
@@ -54,7 +55,7 @@ internal sealed class YieldCharts(Source source, StoredGrid grid, Rows rows, dou
     {
         // Past the stock's capacity the yield is negative without end, which would flatten the part that matters.
         var yields = Of(stock, yieldName);
-        double top = yields["q90"].Concat(yields["mean"]).Where(double.IsFinite).DefaultIfEmpty().Max();
+        double top = yields["q90"].Concat(yields[statistic]).Where(double.IsFinite).DefaultIfEmpty().Max();
         var scale = new Scale("Yield (recruits less spawners)", Spacing.Linear) { Ends = top > 0 ? (0, 1.05 * top) : null };
         var chart = Blank("Yield", stock, scale, isSmall);
         if (isRandom)
@@ -62,7 +63,8 @@ internal sealed class YieldCharts(Source source, StoredGrid grid, Rows rows, dou
             chart.Band(yields.Key(axis.Index), yields["q10"], yields["q90"], Palette.Blue.Faded(0.18), "80% of runs");
         }
 
-        return WithRange(chart.Line(yields.Key(axis.Index), yields["mean"], Palette.Blue, isRandom ? "Mean" : null), stock);
+        string legend = statistic == "mean" ? "Mean" : "Median";
+        return WithRange(chart.Line(yields.Key(axis.Index), yields[statistic], Palette.Blue, isRandom ? legend : null), stock);
     }
 
     private Chart Blank(string what, Rows stock, Scale y, bool isSmall)
@@ -75,7 +77,7 @@ internal sealed class YieldCharts(Source source, StoredGrid grid, Rows rows, dou
     {
         var yields = Of(stock, yieldName);
         var curve = new AxisCurve(yields.Key(axis.Index), source.Detail("log_axes").Contains(axis.Name));
-        var range = yields.Count == 0 ? null : new YieldProfile(curve, yields["mean"], [], [], share).Range;
+        var range = yields.Count == 0 ? null : new YieldProfile(curve, yields[statistic], [], [], share).Range;
         if (range is { IsOpenBelow: false })
         {
             chart.Rule(chart.X, range.Low);

@@ -1,3 +1,4 @@
+using Salmon.Estimation.Summaries;
 using Salmon.Runner.Results;
 using Salmon.Runner.Wording;
 
@@ -47,6 +48,9 @@ internal sealed class YieldDigest
     private const int MostRows = 48;
     private const double OverfishingLimit = 0.1;
 
+    // With an sd of this many 80% ranges, one draw among thousands may move the mean by a twentieth of that range.
+    private const double MostSdInRanges = 5;
+
     private readonly List<(string Others, YieldProfile Profile)> profiles;
     private readonly int allLines;
     private readonly bool isRandom;
@@ -55,16 +59,21 @@ internal sealed class YieldDigest
     private YieldDigest(Summary summary, int axis, double share)
     {
         var plan = summary.Plan;
-        double[] Means(GridLine line, string variable)
+        int SlotOf(string variable) => plan.SlotOf(plan.Experiment.Variables.ToList().IndexOf(variable), 0);
+        double[] Means(GridLine line, string variable) => Array.ConvertAll(line.Cells, cell => summary.Mean(cell, SlotOf(variable)));
+        int yield = SlotOf(YieldProfile.YieldAmong(plan.Experiment.Variables));
+        bool HasWildTail(int cell)
         {
-            int slot = plan.SlotOf(plan.Experiment.Variables.ToList().IndexOf(variable), 0);
-            return Array.ConvertAll(line.Cells, cell => summary.Mean(cell, slot));
+            double range = summary.Quantile(cell, yield, 0.9) - summary.Quantile(cell, yield, 0.1);
+            return range > 0 && summary.Value(cell, yield, SummaryRow.Sd) > MostSdInRanges * range;
         }
 
+        var lines = GridLine.Along(plan.Grid, axis, MostRows);
+        UsesMedian = lines.Exists(line => line.Cells.Any(HasWildTail));
         YieldProfile Of(GridLine line) =>
             new(
                 line.Axis,
-                Means(line, YieldProfile.YieldAmong(plan.Experiment.Variables)),
+                Array.ConvertAll(line.Cells, cell => UsesMedian ? summary.Quantile(cell, yield, 0.5) : summary.Mean(cell, yield)),
                 Means(line, YieldProfile.Near),
                 Means(line, YieldProfile.Overfished),
                 share
@@ -73,10 +82,16 @@ internal sealed class YieldDigest
         isRandom = plan.Runs > 1;
         isTrueMean = plan.Experiment.Variables.Contains(YieldProfile.AveragedYield);
         allLines = GridLine.CountAlong(plan.Grid.Grid, axis);
-        profiles = GridLine.Along(plan.Grid, axis, MostRows).ConvertAll(line => (line.Others, Of(line)));
+        profiles = lines.ConvertAll(line => (line.Others, Of(line)));
     }
 
     public double Share { get; }
+
+    /// <summary>
+    /// Whether the median over the draws stands for them. As phi nears 1 a draw's mean yield grows without limit, so a fit that allows
+    /// that has no finite mean.
+    /// </summary>
+    public bool UsesMedian { get; }
 
     private string Near => $"{OutcomeWords.Percent(Share)} of the largest";
 
@@ -123,6 +138,12 @@ internal sealed class YieldDigest
 
     public IEnumerable<string> Warnings()
     {
+        if (UsesMedian)
+        {
+            yield return "A few draws, such as those with phi near 1, have so vast a mean yield that they swamp the mean over the runs. "
+                + "The findings and charts use the median over the runs instead. In the tables, read q50.";
+        }
+
         if (isRandom && !isTrueMean)
         {
             yield return "These yields are those of the curve, without what good years add. For the true mean, record mean_yield.";

@@ -76,7 +76,8 @@ internal sealed class FitDraws
     public IReadOnlyList<Column> GroupKeys => Table.KeysOf(Groups);
 
     /// <summary>Null unless the job takes a fit that is not ok on trust.</summary>
-    public string? Caution => Faults() is { } faults ? $"Do not trust these results: they come from a fit that is not ok ({faults})." : null;
+    public string? Caution =>
+        Faults() is { } faults ? $"Do not trust these results: they come from a fit that is not ok ({faults})." : null;
 
     /// <summary>"a and b from 4,000 draws of the fit in results/fit".</summary>
     public string Description
@@ -244,7 +245,10 @@ internal sealed class FitDraws
 
     private void RequireLegalConstants()
     {
-        if (model.Program.Parameters.FirstOrDefault(each => carried.TryGetValue(each.Name, out double value) && !each.Allows(value)) is { } bad)
+        if (
+            model.Program.Parameters.FirstOrDefault(each => carried.TryGetValue(each.Name, out double value) && !each.Allows(value)) is
+            { } bad
+        )
         {
             throw fit.Setting.Error(
                 $"the fit fixed {bad.Name} at {carried[bad.Name]}, but its legal range in this model is {bad.Range}.",

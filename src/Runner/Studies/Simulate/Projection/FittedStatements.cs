@@ -41,11 +41,19 @@ internal sealed record FittedStatements(ModelProgram Program, string Member, Dic
         }
 
         var restored = Twins.Where(twin => twin.Value.Declaration.Role is Role.Let or Role.Output or Role.Random).ToList();
-        var restorers = restored.Select(twin =>
-            new Formula(ProgramInputs.RestoredRowOf(twin.Value.Name), InPast(Expr.Variable(CopyOf(twin.Key)), double.NaN), default)
-        );
+        var restorers = restored.Select(twin => new Formula(
+            ProgramInputs.RestoredRowOf(twin.Value.Name),
+            InPast(Expr.Variable(CopyOf(twin.Key)), double.NaN),
+            default
+        ));
         var copies = Program.Equations.Where(each => !Program.IsParameter(each.Targets[0])).Select(each => Copy(each, renaming));
-        var states = Program.States.Select(state => state with { Start = renaming.Apply(state.Start), Change = renaming.Apply(state.Change) });
+        var states = Program.States.Select(state =>
+            state with
+            {
+                Start = renaming.Apply(state.Start),
+                Change = renaming.Apply(state.Change),
+            }
+        );
         var ofTwins = states.Where(state => Twins.ContainsKey(state.Name)).ToDictionary(state => Twins[state.Name].Name);
         State Joined(State own) =>
             ofTwins.TryGetValue(own.Name, out var past) ? own with { Start = past.Start, Change = InPast(past.Change, own.Change) } : own;

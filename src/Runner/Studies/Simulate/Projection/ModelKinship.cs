@@ -85,7 +85,8 @@ internal sealed class ModelKinship
 
     /// <summary>Whether the model has this array of the fit's, with the same dimensions, for each group that fills a dimension.</summary>
     public bool Shares(Declaration array) =>
-        declared.TryGetValue(array.Name, out var own) && AreSame(own.Dimensions, [.. Filled, .. array.Dimensions.Select(side => side.Name)]);
+        declared.TryGetValue(array.Name, out var own)
+        && AreSame(own.Dimensions, [.. Filled, .. array.Dimensions.Select(side => side.Name)]);
 
     private string? Obstacle()
     {

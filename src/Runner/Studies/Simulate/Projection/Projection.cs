@@ -59,14 +59,7 @@ internal sealed class Projection
             model.Program.Time.To <= End
                 ? $"The runs only replay the fitted history. To go on from it, set time = {{ to = … }} to a time after {End}."
                 : null;
-        IEnumerable<string?> all =
-        [
-            Draws.Caution,
-            kinship.Warning,
-            noFuture,
-            .. Draws.Warnings(),
-            .. RelabelledDimensions(),
-        ];
+        IEnumerable<string?> all = [Draws.Caution, kinship.Warning, noFuture, .. Draws.Warnings(), .. RelabelledDimensions()];
         return all.OfType<string>();
     }
 
@@ -96,9 +89,7 @@ internal sealed class Projection
         setup = Draws.Apply(setup);
         return setup with
         {
-            Fixed = new Dictionary<string, double>(
-                setup.Fixed.Concat(unset.Select(name => KeyValuePair.Create(name, double.NaN)))
-            ),
+            Fixed = new Dictionary<string, double>(setup.Fixed.Concat(unset.Select(name => KeyValuePair.Create(name, double.NaN)))),
         };
     }
 
@@ -127,10 +118,7 @@ internal sealed class Projection
             affected.UnionWith(equation.Targets);
         }
 
-        string[] dropped =
-        [
-            .. recorded.Where(name => affected.Contains(name) && !isChosen && replay?.IsObserved(name) == true),
-        ];
+        string[] dropped = [.. recorded.Where(name => affected.Contains(name) && !isChosen && replay?.IsObserved(name) == true)];
         string[] kept = dropped.Length == recorded.Length ? recorded : [.. recorded.Except(dropped)];
         IEnumerable<string> carriedForward =
         [
@@ -155,7 +143,7 @@ internal sealed class Projection
                 $"{Words.List(dropped.Select(FitDraws.ArrayOf).Distinct())} cannot be drawn without "
                     + $"{Words.List(unset.Select(FitDraws.ArrayOf).Distinct())}, "
                     + "which came from the fit's data, and so went unrecorded. To simulate future observations, "
-                        + "set that under [parameters]."
+                    + "set that under [parameters]."
             );
         }
 
@@ -185,13 +173,17 @@ internal sealed class Projection
     private void RequireLabelledLists(Job job)
     {
         var program = model.Program;
-        bool IsListedByModel(Dimension side) => program.Syntax.Dimensions.Any(each => each.Name == side.Root && each.Labels is not null);
-        bool IsInModelsOrder(Dimension side) => program.Syntax.Dimensions.Any(each => each.Name == side.Root && each.Labels?.SequenceEqual(side.Labels) == true);
-        bool IsFromFit(Dimension side) => fit.Labels.ContainsKey(side.Root) || kinship.Filled.Contains(side.Root);
-        bool IsUnordered(Dimension side) => IsFromFit(side) && side.Count > 1 && side.Numbers?.SequenceEqual(side.Numbers.Order()) != true && job["dims"]?.AsTable()[side.Root] is null;
-        void Require(string name, Place place, Func<Dimension, bool> hasOrder)
+        IReadOnlyList<string>? Written(Dimension side) => program.Syntax.Dimensions.First(each => each.Name == side.Root).Labels;
+        bool IsUnordered(Dimension side)
         {
-            if (program.Find(name)?.Dimensions.FirstOrDefault(side => IsUnordered(side) && !hasOrder(side)) is { } side)
+            bool isFromFit = fit.Labels.ContainsKey(side.Root) || kinship.Filled.Contains(side.Root);
+            bool rises = side.Count == 1 || side.Numbers?.SequenceEqual(side.Numbers.Order()) == true;
+            return isFromFit && !rises && job["dims"]?.AsTable()[side.Root] is null;
+        }
+
+        void Require(string name, Place place, Func<Dimension, bool> followsModel)
+        {
+            if (program.Find(name)?.Dimensions.FirstOrDefault(side => IsUnordered(side) && !followsModel(side)) is { } side)
             {
                 throw new InputException(
                     place,
@@ -201,17 +193,29 @@ internal sealed class Projection
             }
         }
 
-        var scenarios = job["scenarios"]?.AsTable().Entries ?? [];
-        var entries = scenarios.Prepend(job["parameters"]).OfType<JobValue>().SelectMany(table => table.AsTable().Entries);
-        foreach (var entry in entries.Where(entry => entry.IsList))
+        var tables = (job["scenarios"]?.AsTable().Entries ?? []).Prepend(job["parameters"]).OfType<JobValue>();
+        foreach (var entry in tables.SelectMany(table => table.AsTable().Entries).Where(entry => entry.IsList))
         {
-            Require(entry.Key, entry.Place, IsInModelsOrder);
+            Require(entry.Key, entry.Place, side => Written(side)?.SequenceEqual(side.Labels) == true);
         }
 
-        var added = program.Syntax.Statements.ExceptBy(fit.Program.Syntax.Statements.Select(each => each.Text), each => each.Text);
-        foreach (var statement in added.Where(each => each.Value is ListNode && job["parameters"]?.AsTable()[each.Name] is null && !fit.Estimated.Contains(each.Name)))
+        bool IsReplaced(string name) => job["parameters"]?.AsTable()[name] is not null || fit.Estimated.Contains(name);
+        bool IsReordered(Dimension side) =>
+            Written(side) is null && HasLabelsOfFit(side) && !fit.Labels[side.Root].SequenceEqual(side.Labels);
+        foreach (var statement in program.Syntax.Statements.Where(each => each.Value is ListNode && !IsReplaced(each.Name)))
         {
-            Require(statement.Name, statement.Place, IsListedByModel);
+            if (fit.Program.Syntax.Statements.All(each => each.Text != statement.Text))
+            {
+                Require(statement.Name, statement.Place, side => Written(side) is not null);
+            }
+            else if (program.Find(statement.Name)!.Dimensions.FirstOrDefault(IsReordered) is { } side)
+            {
+                throw new InputException(
+                    statement.Place,
+                    $"in the fit, the list for {statement.Name} followed another order of {side.Root} than [dims] gives.",
+                    "Write the labels on the model's dim line, in the order of its lists."
+                );
+            }
         }
     }
 

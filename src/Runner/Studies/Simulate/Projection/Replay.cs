@@ -76,7 +76,12 @@ internal sealed class Replay
             if (!kinship.IsOwn)
             {
                 setup = fitted.AddedTo(setup, end, fit.ConstantOf);
-                foreach (string element in fitted.Program.Elements.Values.Where(IsReplayable).Select(each => each.Name).Where(name => fit.ConstantOf(name) is null))
+                foreach (
+                    string element in fitted
+                        .Program.Elements.Values.Where(IsReplayable)
+                        .Select(each => each.Name)
+                        .Where(name => fit.ConstantOf(name) is null)
+                )
                 {
                     Add(fitted.CopyOf(element), element, fitted.Member, fitted.Program.IsParameter(element));
                 }

@@ -53,9 +53,19 @@ internal sealed class StockHandOver(StoredFit fit, JobModel model, Recruitment d
             );
         }
 
+        var takenByName = ElementsOf(StockPart.Crowding).Where(taken.Contains).Except(model.SetElements);
+        if (fit.Recruitment is null && declared.Curve == Recruitment.Ricker && takenByName.Any() && Saturates(declared[StockPart.Crowding]))
+        {
+            string crowding = declared.Names[StockPart.Crowding];
+            throw fit.Setting.Error(
+                $"the fit's model divides by a sum with {crowding} in it, as a Beverton-Holt curve does, and {program.Name} is Ricker's.",
+                $"If it is Ricker's crowding even so, write {crowding} = {{ from = \"{crowding}\" }} under [parameters]."
+            );
+        }
+
         foreach (var part in Parts)
         {
-            if (ParametersBehind(part).FirstOrDefault(each => !taken.Contains(each) && !set.Contains(each) && !MayKeep(each, part)) is { } left)
+            if (Unvalued(part, taken, set).FirstOrDefault(each => !MayKeep(each, part)) is { } left)
             {
                 throw NoValue(part, ElementName.Of(left).Array);
             }
@@ -71,7 +81,7 @@ internal sealed class StockHandOver(StoredFit fit, JobModel model, Recruitment d
                 + $"Add a line to it such as: {Recruitment.Example}";
         }
 
-        if (!isReplayed && ParametersBehind(StockPart.Spread).Any(each => !taken.Contains(each) && !set.Contains(each)))
+        if (!isReplayed && Unvalued(StockPart.Spread, taken, set).Any(each => model.DefaultOf(each) == 0))
         {
             yield return $"The fit gives no spread of log recruits, so good and bad years are left out. To have them, set "
                 + $"{declared[StockPart.Spread]} under [parameters].";
@@ -88,6 +98,23 @@ internal sealed class StockHandOver(StoredFit fit, JobModel model, Recruitment d
     }
 
     private string[] ElementsOf(StockPart part) => declared[part] is { } name ? program.Find(name)!.Elements : [];
+
+    private IEnumerable<string> Unvalued(StockPart part, IReadOnlySet<string> taken, IReadOnlySet<string> set) =>
+        ParametersBehind(part).Where(each => !taken.Contains(each) && !set.Contains(each));
+
+    // Both common curves call their crowding b. A fit that declares neither is known by its 1 + b * S, or its b + S.
+    private bool Saturates(string? crowding)
+    {
+        bool HasCrowding(Expr term) =>
+            term.Op is Op.Multiply or Op.Divide
+                ? term.Args.Any(HasCrowding)
+                : term.Op == Op.Variable && ElementName.Of(term.Name).Array == crowding;
+        var terms = ExprGraph.InOrder(
+            fit.Program.Equations.SelectMany(each => each.Expressions).Concat(fit.Program.States.Select(each => each.Change))
+        );
+        var divisors = terms.Where(term => term.Op is Op.Divide or Op.Log).Select(term => term.Args[^1]);
+        return divisors.Any(divisor => divisor.Op == Op.Add && divisor.Args.Any(HasCrowding));
+    }
 
     // Where the fit does not declare a part, the same name serves, unless the fit is known to mean something else by it.
     private string? NameInFit(StockPart part)
@@ -128,11 +155,16 @@ internal sealed class StockHandOver(StoredFit fit, JobModel model, Recruitment d
         string problem =
             $"the fit gives no value for {name}, which the model {program.Name} needs for its {Recruitment.WordFor(part)}, "
             + "and a default would describe some other stock.";
-        string fix = $"Set {name} under [parameters], to a number, a distribution, or {{ from = \"NAME\" }} for another of the fit's "
+        string fix =
+            $"Set {name} under [parameters], to a number, a distribution, or {{ from = \"NAME\" }} for another of the fit's "
             + $"draws: {Words.Some(fit.Estimated)}.";
         if (fit.Program.Find(inFit)?.Role is Role.Random or Role.State)
         {
             fix = $"In the fit, {inFit} changes over time. Project with the fit's own model, or choose {name} under [parameters].";
+        }
+        else if (part == StockPart.Maturity)
+        {
+            fix = $"Give the share of each age under [parameters], as in {name} = [0.3, 0.7].";
         }
         else if (part == StockPart.Spread && fit.Estimated.Any(fit.IsAddedError))
         {

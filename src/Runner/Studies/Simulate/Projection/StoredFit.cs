@@ -56,7 +56,8 @@ internal sealed class StoredFit
         Keys = [.. fits.Columns.Take(manifest.Keys.Count)];
         groupNumbers = Enumerable.Range(0, fits.Count()).ToDictionary(row => KeyOf(fits, row));
         var rows = Enumerable.Range(0, draws.Count()).ToLookup(row => GroupOf(draws, row));
-        StoredGroup GroupAt(string? status, int index) => new(index, status ?? "", details.Groups?.ElementAtOrDefault(index), [.. rows[index]]);
+        StoredGroup GroupAt(string? status, int index) =>
+            new(index, status ?? "", details.Groups?.ElementAtOrDefault(index), [.. rows[index]]);
         Groups = [.. fits["status"].Texts.Select(GroupAt)];
         DrawCount = draws.Count();
         Draws = new(ValuesIn(draws).DistinctBy(column => column.Name).Select(column => KeyValuePair.Create(column.Name, column.Numbers)));
@@ -142,7 +143,9 @@ internal sealed class StoredFit
 
     /// <summary>The fit's model for the labels of one group, or with null, of them all.</summary>
     public ModelProgram ProgramFor(FittedSpan? span) =>
-        span is null ? Program : Bind(Program.Syntax, Labels.ToDictionary(each => each.Key, each => span.Labels.GetValueOrDefault(each.Key, each.Value)));
+        span is null
+            ? Program
+            : Bind(Program.Syntax, Labels.ToDictionary(each => each.Key, each => span.Labels.GetValueOrDefault(each.Key, each.Value)));
 
     public bool Has(string table) => manifest.Tables.Any(each => each.Name == table);
 
@@ -248,7 +251,10 @@ internal sealed class StoredFit
 
         bool areLogs = declared[StockPart.LogRecruits] is not null;
         return Errors().FirstOrDefault(error => error.Variable == declared.Recruits && error.IsLog != areLogs).Sigma is { } sigma
-            ? declared with { Names = new Dictionary<StockPart, string>(declared.Names) { [StockPart.Spread] = sigma } }
+            ? declared with
+            {
+                Names = new Dictionary<StockPart, string>(declared.Names) { [StockPart.Spread] = sigma },
+            }
             : declared;
     }
 
