@@ -6,7 +6,6 @@ namespace Salmon.Tests.Reports;
 /// <summary>What a fit with hidden values prints and draws.</summary>
 public sealed class LatentReportTests : IDisposable
 {
-    private const string Ink = "#1f2933";
     private const string Blue = "#0072b2";
     private const string Parameters = "time 0 to 1\nparam S = 1\nparam a = 1.5\nparam b = 0.02\nparam sst = 0\n";
     private const string Names = "(spawners = S, recruits = R, productivity = a, crowding = b)";
@@ -79,7 +78,8 @@ public sealed class LatentReportTests : IDisposable
     {
         const string Model =
             "time 0 to 1\nparam count = 1\nparam sst = 0\nparam a = 1.5\nparam b = 0.02\noutput S = count\n"
-            + "random R ~ lognormal(log(S) + a - b * S, 0.2)\noutput U = 0.2 + 0.1 * sst\noutput Smsy = 0.6 / b";
+            + "random R ~ lognormal(log(S) + a - b * S, 0.2)\noutput U = 0.2 + 0.1 * sst\noutput Smsy = 0.6 / b\n"
+            + $"recruitment ricker{Names}";
         string job = Broods.Replace("S = { column", "count = { column") + "sst = { column = \"sst\" }\nb = { start = 0.01 }";
         var results = scratch.Run(With(Model, job, "fit"));
         double smsy = results.Number("select estimate from estimates where parameter = 'Smsy'");

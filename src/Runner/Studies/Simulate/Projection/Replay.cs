@@ -160,12 +160,13 @@ internal sealed class Replay
         {
             given.TryAdd(elements[row]!, []);
             var path = given[elements[row]!];
-            if (!path.ContainsKey(times[row]))
+            if (!path.TryGetValue(times[row], out double[]? byGroup))
             {
-                path[times[row]] = Array.ConvertAll(fit.Groups, _ => double.NaN);
+                byGroup = Array.ConvertAll(fit.Groups, _ => double.NaN);
+                path[times[row]] = byGroup;
             }
 
-            path[times[row]][fit.GroupOf(table, row)] = values[row];
+            byGroup[fit.GroupOf(table, row)] = values[row];
         }
     }
 
