@@ -76,7 +76,12 @@ internal sealed class Replay
             if (!kinship.IsOwn)
             {
                 setup = fitted.AddedTo(setup, end, fit.ConstantOf);
-                foreach (string element in fitted.Program.Elements.Values.Where(IsReplayable).Select(each => each.Name).Where(name => fit.ConstantOf(name) is null))
+                foreach (
+                    string element in fitted
+                        .Program.Elements.Values.Where(IsReplayable)
+                        .Select(each => each.Name)
+                        .Where(name => fit.ConstantOf(name) is null)
+                )
                 {
                     Add(fitted.CopyOf(element), element, fitted.Member, fitted.Program.IsParameter(element));
                 }
@@ -155,12 +160,13 @@ internal sealed class Replay
         {
             given.TryAdd(elements[row]!, []);
             var path = given[elements[row]!];
-            if (!path.ContainsKey(times[row]))
+            if (!path.TryGetValue(times[row], out double[]? byGroup))
             {
-                path[times[row]] = Array.ConvertAll(fit.Groups, _ => double.NaN);
+                byGroup = Array.ConvertAll(fit.Groups, _ => double.NaN);
+                path[times[row]] = byGroup;
             }
 
-            path[times[row]][fit.GroupOf(table, row)] = values[row];
+            byGroup[fit.GroupOf(table, row)] = values[row];
         }
     }
 
