@@ -70,6 +70,15 @@ public sealed class QueueTests : IDisposable
         Assert.Matches($@"use\.toml, line \d.*{named}", ran.Error);
     }
 
+    [Theory]
+    [InlineData("a > 2", 0)]
+    [InlineData("aa > 2", 2)]
+    public void Choice_of_draws_is_checked_but_not_applied_before_the_fit_has_any(string where, int status)
+    {
+        string use = Jobs.With("param a = 1\noutput y = a", $"draws = {{ from = \"results/fit\", where = \"{where}\" }}");
+        Assert.Equal(status, Scratch.Salmon("check", scratch.Write("fit.toml", FitOfMean), scratch.Write("use.toml", use)).Status);
+    }
+
     [Fact]
     public void Projection_is_checked_at_the_times_that_its_fit_will_have()
     {
