@@ -32,6 +32,19 @@ public sealed class CalibrationTests : IDisposable
         Assert.All(later, each => Assert.Equal(Lognormal.Median(), each.Band.Quantile(0.5)));
     }
 
+    // One forecast moves a side by its misses less a tenth, over 5.
+    [Theory]
+    [InlineData(0.9, 0)]
+    [InlineData(0.9999, 0.5)]
+    [InlineData(1.0001, 0.5)]
+    [InlineData(1.1, 1)]
+    public void Return_on_the_edge_of_a_drawn_total_is_half_a_miss(double shareOfEdge, double misses)
+    {
+        var total = QuantileCurve.Of(Lognormal);
+        var learnt = TailTracker.Learn([new PastForecast(2000, total, shareOfEdge * total.Quantile(0.9))], ahead: 1);
+        Assert.Equal(1 + ((misses - 0.1) / 5), learnt.Upper[0], 1e-3);
+    }
+
     [Theory]
     [InlineData(1, 1)]
     [InlineData(1.5, 0.5)]

@@ -31,6 +31,10 @@ internal static class TailTracker
     private const double Narrowest = 0.25;
     private const double Widest = 3;
 
+    // The edge of a total comes from draws, and varies by about 1% with the seed. A return within this share of it counts as
+    // part of a miss, or else the seed would decide a whole step.
+    private const double BlurOfADrawnEdge = 0.03;
+
     /// <param name="pool">The forecasts of all the stocks that share a calibration.</param>
     public static LearntTails Learn(IEnumerable<PastForecast> pool, int ahead)
     {
@@ -51,12 +55,14 @@ internal static class TailTracker
             {
                 var band = forecast.Stretched(issued);
                 double low = band.Quantile(TailShare);
+                double high = band.Quantile(1 - TailShare);
+                double blur = forecast is QuantileCurve ? BlurOfADrawnEdge : 0;
 
                 // No return can fall under 0, so a band that reaches 0 has not been tested on that side.
                 if (low > 0)
-                    lower.Add(observed < low);
+                    lower.Add(Miss(low - observed, blur * low));
                 if (band.Quantile(0.5) > 0)
-                    upper.Add(observed > band.Quantile(1 - TailShare));
+                    upper.Add(Miss(observed - high, blur * high));
             }
 
             latest = new(Moved(latest.Lower, lower, ahead), Moved(latest.Upper, upper, ahead));
@@ -65,6 +71,12 @@ internal static class TailTracker
         }
 
         return learnt;
+    }
+
+    private static double Miss(double excess, double blur)
+    {
+        double whole = excess > 0 ? 1 : 0;
+        return Math.Abs(excess) < blur ? (1 + (excess / blur)) / 2 : whole;
     }
 
     // Forecasts made several years ahead overlap, so their misses come in runs, and a full step would overshoot.
@@ -78,12 +90,12 @@ internal static class TailTracker
     {
         public int Tests { get; private set; }
 
-        public int Count { get; private set; }
+        public double Count { get; private set; }
 
-        public void Add(bool isMiss)
+        public void Add(double miss)
         {
             Tests++;
-            Count += isMiss ? 1 : 0;
+            Count += miss;
         }
     }
 }

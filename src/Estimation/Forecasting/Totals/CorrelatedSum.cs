@@ -12,8 +12,6 @@ namespace Salmon.Estimation.Forecasting;
 /// </summary>
 internal sealed class CorrelatedSum(SumNormals normals, int parts)
 {
-    private const int Pairs = SumNormals.Count;
-
     /// <summary>
     /// Ages and neighbouring stocks share an ocean, so before any evidence their errors are taken to go together a
     /// little.
@@ -68,7 +66,7 @@ internal sealed class CorrelatedSum(SumNormals normals, int parts)
 
     private static double[] PriorScores(SumNormals normals, int part)
     {
-        double[] scores = new double[Pairs];
+        double[] scores = new double[normals.Count];
         AddMultiple(scores, Math.Sqrt(PriorYears * (1 - PriorCorrelation)), normals.Own(part));
         AddMultiple(scores, Math.Sqrt(PriorYears * PriorCorrelation), normals.Shared(0));
         return scores;
@@ -76,8 +74,9 @@ internal sealed class CorrelatedSum(SumNormals normals, int parts)
 
     private QuantileCurve Sum(int[] added, IBandedForecast[] forecasts, bool addsUp)
     {
-        double[] buffer = ArrayPool<double>.Shared.Rent(2 * Pairs);
-        var totals = buffer.AsSpan(0, 2 * Pairs);
+        int pairs = normals.Count;
+        double[] buffer = ArrayPool<double>.Shared.Rent(2 * pairs);
+        var totals = buffer.AsSpan(0, 2 * pairs);
         totals.Clear();
         double sumOfMedians = 0;
         foreach (var (part, forecast) in added.Zip(forecasts))
@@ -86,7 +85,7 @@ internal sealed class CorrelatedSum(SumNormals normals, int parts)
             double scale = 1 / Math.Sqrt(variances[part]);
             var curve = QuantileCurve.Of(forecast);
             sumOfMedians += curve.Median();
-            for (int pair = 0; pair < Pairs; pair++)
+            for (int pair = 0; pair < pairs; pair++)
             {
                 totals[2 * pair] += curve.AtScore(scale * own[pair]);
                 totals[2 * pair + 1] += curve.AtScore(-scale * own[pair]);

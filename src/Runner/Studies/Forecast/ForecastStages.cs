@@ -60,7 +60,7 @@ internal sealed class ForecastStages(ForecastPlan plan, Forecaster forecaster, O
         if (plan.Regions.Length == 0)
             return [];
 
-        var normals = new SumNormals(settings.Job.Seed, "stocks");
+        var normals = new SumNormals(settings.Job.Seed, "stocks", SumNormals.ForRegions);
         var pools = MethodsAtEachHorizon(plan.MethodNames.Count);
         RegionResult[] Assess(int method, int ahead) => new RegionAssessor(plan, books, method, ahead).Results(normals);
         var results = runner.Collect("adding stocks", pools.Length, chunk => Assess(pools[chunk.Index].Method, pools[chunk.Index].Ahead));
