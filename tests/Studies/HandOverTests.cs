@@ -58,6 +58,7 @@ public sealed class HandOverTests(HandOverTests.Fits fits) : IClassFixture<HandO
         }
 
         var results = fits.Scratch.Run(job + Settings(projection));
+        Assert.All(results.Manifest["warnings"].AsArray(), warning => Assert.DoesNotContain("history", (string)warning));
         string stock = fit == "stock-hierarchy" ? fits[fit].Texts("select min(stock) from estimates")[0] : null;
         bool hasStocks = projection is "stock-closed-loop" or "extinction-risk";
         string OfRun(string name) => hasStocks ? $"r.\"{name}[{stock ?? "A"}]\"" : $"r.{name}";

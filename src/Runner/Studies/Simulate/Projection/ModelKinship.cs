@@ -28,7 +28,8 @@ internal sealed class ModelKinship
         bool IsFilled(string key) => model.Dimensions.Any(each => each.Name == key && each.SameAs is null) && !fit.Labels.ContainsKey(key);
         Filled = [.. fit.Keys.Select(key => key.Name).Where(IsFilled)];
         bool takesSteps = (model.Time is not null || job["time"] is not null) && model.Statements.All(each => each.Keyword != Keyword.Rate);
-        if (HadHistory && (IsOwn || (takesSteps && IsAkin)) && Obstacle() is null)
+        bool isAkin = Declares(Keyword.Random, Keyword.State, Keyword.Let, Keyword.Output);
+        if (HadHistory && (IsOwn || (takesSteps && isAkin)) && Obstacle() is null)
         {
             double firstFuture = fit.Groups.Min(group => group.Span!.To) + fit.Time!.By;
             Past = new ReplayedPast(fit.Time, firstFuture, fit.Predictors);
@@ -75,11 +76,9 @@ internal sealed class ModelKinship
 
     /// <summary>For a model so like the fit's that its user may expect the history.</summary>
     public string? Warning =>
-        HadHistory && IsAkin && Obstacle() is { } obstacle
+        HadHistory && Declares(Keyword.Random, Keyword.State) && Obstacle() is { } obstacle
             ? $"This model takes only the fit's parameters, and does not go on from the fitted history, since {obstacle}."
             : null;
-
-    private bool IsAkin => carriers.Any(each => declared.GetValueOrDefault(each.Name) is { Keyword: not Keyword.Param });
 
     public static bool AreSame(IReadOnlyList<string> some, IReadOnlyList<string> others) => some.ToHashSet().SetEquals(others);
 
@@ -87,6 +86,10 @@ internal sealed class ModelKinship
     public bool Shares(Declaration array) =>
         declared.TryGetValue(array.Name, out var own)
         && AreSame(own.Dimensions, [.. Filled, .. array.Dimensions.Select(side => side.Name)]);
+
+    /// <summary>Whether the model declares, by one of these words, any of the names that carry the fit's past.</summary>
+    private bool Declares(params Keyword[] keywords) =>
+        carriers.Any(each => declared.TryGetValue(each.Name, out var own) && keywords.Contains(own.Keyword));
 
     private string? Obstacle()
     {
