@@ -39,6 +39,33 @@ internal sealed class LargeModels(Bench bench)
         }
     }
 
+    /// <summary>Reading a stored fit should take time in step with its hidden values.</summary>
+    public void WideFits()
+    {
+        const string Fit = """
+            study = "fit"
+            equations = "dim site\nparam tau = 1\nparam u[site] ~ normal(0, tau)\nrandom y[site] ~ normal(u[site], 0.3)"
+            data = { file = "sites.csv" }
+            dims = { site = { column = "site" } }
+            observe = { y = "y" }
+            parameters = { tau = { start = 1 } }
+            """;
+        const string Projection = """
+            study = "simulate"
+            equations = "dim site\nparam u[site] = 0\noutput m = mean(u[site] over site)"
+            draws = "wide"
+            runs = 100
+            """;
+        File.WriteAllText(bench["wide.toml"], Fit);
+        File.WriteAllText(bench["from-wide.toml"], Projection);
+        foreach (int sites in new[] { 1000, 10_000 })
+        {
+            File.WriteAllLines(bench["sites.csv"], ["site,y", .. Enumerable.Range(0, sites).Select(i => $"s{i},{Math.Sin(i)}")]);
+            bench.Run(Bench.Salmon, "run", bench["wide.toml"], "--out", bench["wide"], "--fresh");
+            Console.WriteLine($"100 runs from a fit of {sites:N0} effects: {bench.Median(() => bench.Study(bench["from-wide.toml"]))}.");
+        }
+    }
+
     // Both sizes are timed in turn and for equally long, so that the machine's pauses favour neither.
     private void Gradients()
     {

@@ -21,18 +21,14 @@ internal sealed class Overheads(Bench bench)
             () => bench.Study("bench/jobs/lynx-hare-in-job.toml", $"--set data.file={pelts}"),
             () => bench.Study("bench/jobs/lynx-hare-in-model.toml", $"--set data.file={pelts}")
         );
-        Console.WriteLine($"Lynx and hare, written with ~: {inModel.Seconds / inJob.Seconds:0.00}x. In the model {inModel}; in the job {inJob}.");
+        Console.WriteLine(
+            $"Lynx and hare, written with ~: {inModel.Seconds / inJob.Seconds:0.00}x. In the model {inModel}; in the job {inJob}."
+        );
     }
 
     public void Checkpoints()
     {
-        foreach (
-            var (job, options) in new[]
-            {
-                (Ricker, "--set runs=200000000"),
-                ("bench/jobs/ages.toml", "--set draws=10000"),
-            }
-        )
+        foreach (var (job, options) in new[] { (Ricker, "--set runs=200000000"), ("bench/jobs/ages.toml", "--set draws=10000") })
         {
             var (with, without) = bench.InTurn(
                 () => bench.Study(job, options),
@@ -63,23 +59,9 @@ internal sealed class Overheads(Bench bench)
             double seconds = Enumerable
                 .Range(0, shards)
                 .Sum(i =>
-                    bench
-                        .Run(
-                            Bench.Salmon,
-                            "run",
-                            Ricker,
-                            "--out",
-                            bench.Results,
-                            "--set",
-                            Size,
-                            "--shard",
-                            $"{i}/{shards}"
-                        )
-                        .Seconds
+                    bench.Run(Bench.Salmon, "run", Ricker, "--out", bench.Results, "--set", Size, "--shard", $"{i}/{shards}").Seconds
                 );
-            double bytes = new DirectoryInfo(bench.Results)
-                .GetFiles("*", SearchOption.AllDirectories)
-                .Sum(file => file.Length);
+            double bytes = new DirectoryInfo(bench.Results).GetFiles("*", SearchOption.AllDirectories).Sum(file => file.Length);
             var merge = bench.Run(Bench.Salmon, "merge", bench.Results);
             Console.WriteLine(
                 $"{shards} shards: each adds {(seconds - whole.Seconds) / shards:0.00} s and {bytes / shards / 1e6:0.0} MB; "

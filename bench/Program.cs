@@ -31,6 +31,7 @@ var sections = new OrderedDictionary<string, Action>
     ["forecasts"] = new Scaling(bench).ForecastThreads,
     ["sizes"] = new Scaling(bench).Sizes,
     ["stocks"] = new LargeModels(bench).Run,
+    ["wide"] = new LargeModels(bench).WideFits,
     ["spellings"] = new Overheads(bench).Spellings,
     ["totals"] = new Estimates(bench).Totals,
     ["estimates"] = new Estimates(bench).Run,

@@ -59,7 +59,7 @@ internal static class NetworkLayout
 
         return network
             .States.Where(state => !isPredicted[state.Node] && double.IsFinite(state.Time))
-            .GroupBy(state => ElementName.Of(state.Element).Array, state => state.Time)
+            .GroupBy(state => ElementName.ArrayOf(state.Element), state => state.Time)
             .ToDictionary(times => times.Key, times => (times.Min(), times.Max()));
     }
 }

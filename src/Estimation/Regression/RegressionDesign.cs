@@ -48,7 +48,7 @@ internal sealed class RegressionDesign
             Informed = states
                 .Select(state => state.Place)
                 .Where(place => place.Row is null)
-                .GroupBy(place => ElementName.Of(place.Element).Array, place => place.Time)
+                .GroupBy(place => ElementName.ArrayOf(place.Element), place => place.Time)
                 .ToDictionary(times => times.Key, times => (times.Min(), Math.Min(times.Max(), usable.Max(each => each.Time)))),
         };
     }

@@ -7,5 +7,7 @@ internal readonly record struct ElementName(string Array, string Labels)
     public static ElementName Of(string text) =>
         text.Split('[', 2) is [var array, [.. var labels, ']']] ? new(array, labels) : new(text, "");
 
+    public static string ArrayOf(string text) => text.Split('[', 2)[0];
+
     public override string ToString() => Labels.Length == 0 ? Array : $"{Array}[{Labels}]";
 }

@@ -200,7 +200,7 @@ internal sealed class ParameterReader(Job job, ModelProgram model, List<string> 
         var elements = model.Find(parameter.Name)?.Elements ?? [parameter.Name];
         bool needsEnd = model.Kind == ModelKind.Ode || model.UsedAtOneTimeBy(recorded).Overlaps(elements);
         double lastNeeded = needsEnd ? model.Time.To : model.Time.Times()[^2];
-        double firstNeeded = past?.Columns.Contains(parameter.Name.Split('[')[0]) == true ? past.FirstFuture : model.Time.From;
+        double firstNeeded = past?.Columns.Contains(ElementName.ArrayOf(parameter.Name)) == true ? past.FirstFuture : model.Time.From;
         if (times.Length == 0 || times[0] > firstNeeded || (times[^1] < lastNeeded && !isHeld))
         {
             throw source.Error(

@@ -154,7 +154,7 @@ internal sealed class ParameterTable
 
     private InputException Unknown(JobValue entry)
     {
-        string name = entry.Key.Split('[')[0].Trim();
+        string name = ElementName.ArrayOf(entry.Key).Trim();
         var declared = program.Find(name);
         var names = program.Declarations.Where(each => each.Role == Role.Parameter).Select(each => each.Name);
         string advice = job["parameters"]!.AsTable().AdviceOn(name, [.. names]);

@@ -67,6 +67,8 @@ internal sealed class LikelihoodSurface(LaplaceModel model)
         return point.IsDefined;
     }
 
+    public bool WasLastAt(SearchPoint point) => last.AsSpan().SequenceEqual(point.Coordinates);
+
     /// <summary>Evaluates a point that differs from another in one coordinate.</summary>
     public bool EvaluateBeside(SearchPoint origin, int parameter, double coordinate, SearchPoint point)
     {

@@ -93,7 +93,7 @@ internal sealed class PeakSearch
     public SearchEnd End()
     {
         // The last point to be tried need not be the best, and the mode must be the best one's.
-        if (Point.IsDefined && Model.Hidden.Length > 0)
+        if (Point.IsDefined && Model.Hidden.Length > 0 && !Surface.WasLastAt(Point))
         {
             other.CopyFrom(Point);
             Surface.Evaluate(other);

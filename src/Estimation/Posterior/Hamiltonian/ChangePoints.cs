@@ -60,7 +60,8 @@ internal static class ChangePoints
         if (!known.TryGetValue(form, out int[]? slots))
         {
             var followed = form.Args.Where((_, place) => Derivative.Follows(form, place));
-            slots = form.Op == Op.Variable ? [Form.IndexOf(form.Name)] : [.. followed.SelectMany(part => SmoothSlots(part, known)).Distinct()];
+            slots =
+                form.Op == Op.Variable ? [Form.IndexOf(form.Name)] : [.. followed.SelectMany(part => SmoothSlots(part, known)).Distinct()];
             known[form] = slots;
         }
 

@@ -42,7 +42,7 @@ internal sealed class HamiltonianEngine : PosteriorEngine
         bool IsScale(SingleSite site) => Array.Exists(scales, scale => scale.Node == site.Node && !scale.MovesMeans);
         HashSet<string> constrained = [.. ExprGraph.Variables(problem.Program.Constraints)];
         var topmost = problem.Program.Unknowns.Where(each =>
-            constrained.Contains(each.Name) || !layout.HiddenArrays.Contains(ElementName.Of(each.Name).Array)
+            constrained.Contains(each.Name) || !layout.HiddenArrays.Contains(ElementName.ArrayOf(each.Name))
         );
         unknowns =
         [

@@ -36,7 +36,7 @@ internal sealed class ColumnValues(Graph graph, Evidence evidence)
             second.Place,
             $"this line and line {first.Place.Line} give different values of {evidence.HeaderOf(element)}{When(moment)}, "
                 + $"but the model needs one value of {element} there.",
-            $"Make them agree; or if the rows are of different stocks, give {ElementName.Of(element).Array} that dimension."
+            $"Make them agree; or if the rows are of different stocks, give {ElementName.ArrayOf(element)} that dimension."
         );
 
     private static string When(Moment moment) => double.IsNaN(moment.Time) ? "" : $" at time {moment.Time}";
@@ -46,7 +46,7 @@ internal sealed class ColumnValues(Graph graph, Evidence evidence)
             place,
             $"there is no value of {evidence.HeaderOf(element)}{When(moment)}, and observations depend on {element} there.",
             "Fill it in, or shorten the model's time. "
-                + $"To estimate what is missing, make {ElementName.Of(element).Array} a random term, and observe it."
+                + $"To estimate what is missing, make {ElementName.ArrayOf(element)} a random term, and observe it."
         );
 
     private void Fill(Moment moment, Func<string, EvidenceRow, Gap?> ifBlank)

@@ -11,7 +11,7 @@ namespace Salmon.Models.Densities.Networks;
 internal sealed record SiteOrigin(string Name, Place Place, double Time, EvidenceRow? Row, bool IsParameter)
 {
     /// <summary>The name of its array, which it shares with the other elements of its statement.</summary>
-    public string ArrayName => ElementName.Of(Name).Array;
+    public string ArrayName => ElementName.ArrayOf(Name);
 
     public override string ToString() => double.IsNaN(Time) ? Name : $"{Name} at time {Time}";
 }

@@ -132,6 +132,12 @@ internal sealed record ExactChance(Expr Value, Expr Factor, Expr Exponent, Exact
             return Product(Apply(Op.Multiply, top.Factor, share.Value), Plain(top.Factor), share);
         }
 
+        // Recruits times a share by age are fish, and no chance. Writing out their sum would only slow every step.
+        if (own < 0 && bottom.Summands.Length > 2)
+        {
+            return Plain(value);
+        }
+
         // A share of more than two parts. 1 / (a + b) is left alone, since the families have their own care for it.
         var exponent = top.Exponent - bottom.Exponent;
         bool isShare = !top.Exponent.Is(0) || bottom.Summands.Length > 2;

@@ -49,7 +49,7 @@ internal sealed class Labels(Manifest manifest)
 
     private (string Meaning, string Unit) Parts(string name)
     {
-        string text = manifest.Model?.Descriptions.GetValueOrDefault(ElementName.Of(name).Array) ?? "";
+        string text = manifest.Model?.Descriptions.GetValueOrDefault(ElementName.ArrayOf(name)) ?? "";
         text = (text.EndsWith(')') && text.LastIndexOf(" (", StringComparison.Ordinal) is > 0 and int aside ? text[..aside] : text).Split(
             ';'
         )[0];

@@ -7,12 +7,10 @@ internal static class ElementLists
 {
     private const int MostOfAnArray = 3;
 
-    public static string ArrayOf(string element) => ElementName.Of(element).Array;
-
     /// <summary>A few to show, in their own order. Every array gets one before any gets a second.</summary>
     public static string[] Featured(IReadOnlyList<string> elements, int most)
     {
-        var chosen = elements.GroupBy(ArrayOf).SelectMany(array => array.Index()).OrderBy(each => each.Index).Take(most);
+        var chosen = elements.GroupBy(ElementName.ArrayOf).SelectMany(array => array.Index()).OrderBy(each => each.Index).Take(most);
         return [.. elements.Intersect(chosen.Select(each => each.Item))];
     }
 
@@ -30,6 +28,6 @@ internal static class ElementLists
             return count <= MostOfAnArray ? group : [$"{count:N0} parts of {group.Key}"];
         }
 
-        return [.. elements.GroupBy(ArrayOf).SelectMany(Describe)];
+        return [.. elements.GroupBy(ElementName.ArrayOf).SelectMany(Describe)];
     }
 }

@@ -112,7 +112,7 @@ internal sealed class ExperimentReader(Job job, JobModel model)
     private string[] ElementsNamedBy(JobValue entry)
     {
         string name = program.ElementNamed(entry.AsText());
-        var declared = program.Find(ElementName.Of(name).Array);
+        var declared = program.Find(ElementName.ArrayOf(name));
         bool isRecordable = declared is not null && program.Recordable.Contains(declared);
         if (isRecordable && (name == declared!.Name || program.Elements.ContainsKey(name)))
         {

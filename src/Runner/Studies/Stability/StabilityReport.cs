@@ -1,4 +1,5 @@
 using OxyPlot;
+using Salmon.Models.Language;
 using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
@@ -41,7 +42,7 @@ internal sealed class StabilityReport
 
     public IEnumerable<Section> Sections()
     {
-        if (grid.Cells == 1 && all.Any(name => ElementLists.ArrayOf(name) != name))
+        if (grid.Cells == 1 && all.Any(name => ElementName.ArrayOf(name) != name))
         {
             yield return Profiles();
         }
@@ -96,7 +97,7 @@ internal sealed class StabilityReport
             "elements",
             "Arrays at rest",
             text + (count < drawn.Count ? $" These are the largest {count} of {drawn.Count:N0}." : ""),
-            all.GroupBy(ElementLists.ArrayOf).Where(array => array.Count() > 1).Select(Profile),
+            all.GroupBy(ElementName.ArrayOf).Where(array => array.Count() > 1).Select(Profile),
             most: 12
         );
     }

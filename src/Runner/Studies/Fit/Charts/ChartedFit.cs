@@ -84,7 +84,7 @@ internal sealed class ChartedFit
     /// <param name="name">An array's, or one of its elements'.</param>
     public ArrayFacts FactsOf(string name)
     {
-        string array = ElementName.Of(name).Array;
+        string array = ElementName.ArrayOf(name);
         if (!arrays.TryGetValue(array, out var facts))
         {
             facts = ArrayFacts.FromJson(array, Source.Manifest.Details);

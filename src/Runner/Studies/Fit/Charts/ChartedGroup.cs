@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Salmon.Models.Language;
 using Salmon.Runner.Reports.Reading;
 
 namespace Salmon.Runner.Studies.Fit;
@@ -42,7 +43,7 @@ internal sealed class ChartedGroup(string key, string name, JsonNode? informed)
 
     /// <summary>Empty, with its start after its end, if the data never bear on it.</summary>
     public (double From, double To) InformedSpan(string element) =>
-        informed?[StockNames.ArrayOf(element)] is { } span
+        informed?[ElementName.ArrayOf(element)] is { } span
             ? ((double)span[0]!, (double)span[1]!)
             : (double.PositiveInfinity, double.NegativeInfinity);
 

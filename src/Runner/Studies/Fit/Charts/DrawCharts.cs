@@ -1,4 +1,5 @@
 using MathNet.Numerics.Statistics;
+using Salmon.Models.Language;
 using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
@@ -80,7 +81,7 @@ internal sealed class DrawCharts
     {
         var own = names.Where(name => withPriors.Count > 0 ? withPriors.Contains(name) : !fit.FactsOf(name).IsDerived).ToList();
         var single = names.Where(name => StockNames.LabelsOf(name).Length == 0).OrderBy(name => !own.Contains(name));
-        return [.. single.Union(own.DistinctBy(StockNames.ArrayOf)).Union(fit.HasHidden ? [] : own).Take(MostPosteriors)];
+        return [.. single.Union(own.DistinctBy(ElementName.ArrayOf)).Union(fit.HasHidden ? [] : own).Take(MostPosteriors)];
     }
 
     private string TitleOf(string name) => StockNames.LabelsOf(name).Length > 0 ? name : fit.Labels.Title(name);

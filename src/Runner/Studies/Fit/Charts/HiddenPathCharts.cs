@@ -1,4 +1,5 @@
 using OxyPlot;
+using Salmon.Models.Language;
 using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
@@ -24,7 +25,7 @@ internal sealed class HiddenPathCharts(ChartedFit fit)
         var data = fit.Groups.SelectMany(group => group.Fitted.Values);
         bool hasPaths = fit.HasTime && (fit.HasHidden || data.Any(rows => rows.Split("time").Count > 1));
         var arrays = hasPaths ? ElementPanel.AllOf(fit, group => group.States, facts => facts.HasClasses) : [];
-        HashSet<string> observed = [.. fit.Groups.SelectMany(group => group.Fitted.Keys).Select(StockNames.ArrayOf)];
+        HashSet<string> observed = [.. fit.Groups.SelectMany(group => group.Fitted.Keys).Select(ElementName.ArrayOf)];
         List<List<ElementPanel>> wanted =
         [
             .. arrays
@@ -96,7 +97,7 @@ internal sealed class HiddenPathCharts(ChartedFit fit)
     }
 
     private Rows? DataOn(ChartedGroup group, string element) =>
-        measuredBy.TryGetValue(StockNames.ArrayOf(element), out string? observed)
+        measuredBy.TryGetValue(ElementName.ArrayOf(element), out string? observed)
             ? group.Fitted.GetValueOrDefault(StockNames.ElementOf(observed, StockNames.LabelsOf(element)))
             : null;
 }

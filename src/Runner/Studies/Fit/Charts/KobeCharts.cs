@@ -1,3 +1,4 @@
+using Salmon.Models.Language;
 using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
@@ -17,7 +18,7 @@ internal sealed class KobeCharts(ChartedFit fit)
         var all = (
             from charted in fit.HasTime ? fit.Groups : []
             from element in charted.States.Keys
-            where StockNames.Spawners.Contains(StockNames.ArrayOf(element))
+            where StockNames.Spawners.Contains(ElementName.ArrayOf(element))
             let years = YearsOf(charted, element)
             where years.Count > 1
             select (Name: ChartedFit.NameOf(charted.Name, StockNames.LabelsOf(element)), Years: years)

@@ -1,4 +1,5 @@
 using OxyPlot;
+using Salmon.Models.Language;
 using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
@@ -26,7 +27,7 @@ internal sealed class PredictiveCharts(ChartedFit fit)
     {
         // An element that was observed only once cannot fill a chart of its own.
         var observed = fit.Groups.SelectMany(group => group.Fitted);
-        HashSet<string> repeated = [.. observed.Where(each => each.Value.Count > 1).Select(each => StockNames.ArrayOf(each.Key))];
+        HashSet<string> repeated = [.. observed.Where(each => each.Value.Count > 1).Select(each => ElementName.ArrayOf(each.Key))];
         var arrays = Panels(facts => facts.IsComposition || facts.IsByYear || !repeated.Contains(facts.Name), panel => panel.Labels);
         var drawn = ChartRoom.SharedAmong(arrays, room);
         bool isSmall = drawn.Count > ChartRoom.MostLarge;

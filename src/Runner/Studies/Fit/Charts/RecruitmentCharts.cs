@@ -1,4 +1,5 @@
 using Salmon.Estimation.Summaries;
+using Salmon.Models.Language;
 using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
@@ -66,7 +67,7 @@ internal sealed class RecruitmentCharts(ChartedFit fit, RecruitmentFacts facts)
     private List<Brood> BroodsOf(ChartedGroup group, string stock)
     {
         var elements = group.Fitted.Keys.Union(group.States.Keys);
-        var own = elements.Where(element => RecruitmentFacts.IsOf(stock, element) && StockNames.ArrayOf(element) == facts.Recruits);
+        var own = elements.Where(element => RecruitmentFacts.IsOf(stock, element) && ElementName.ArrayOf(element) == facts.Recruits);
         return
         [
             .. own.SelectMany(element => BroodsOfElement(group, element))

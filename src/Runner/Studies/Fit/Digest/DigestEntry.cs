@@ -12,7 +12,7 @@ internal sealed record DigestEntry(string Group, string Element, Estimate Estima
     /// <summary>NaN for what does not change.</summary>
     public double Time { get; init; } = double.NaN;
 
-    public string Array => ElementName.Of(Element).Array;
+    public string Array => ElementName.ArrayOf(Element);
 
     public string Labels => ElementName.Of(Element).Labels;
 

@@ -97,7 +97,7 @@ internal sealed class FitDigest(FitJob job, GroupFit[] all, FittedGroup[] drawn)
     /// <summary>The paths, but not those by age, at the last time at which the data bear on any of them.</summary>
     private IEnumerable<DigestEntry> LastStatesOf(GroupFit fit)
     {
-        HashSet<string> steady = [.. fit.Layout.Quantities.Select(quantity => ElementName.Of(quantity).Array)];
+        HashSet<string> steady = [.. fit.Layout.Quantities.Select(quantity => ElementName.ArrayOf(quantity))];
         HashSet<string> observed = [.. job.Observed.Where(each => each.IsRandom).Select(each => each.Element.Declaration.Name)];
         var ends = fit
             .Layout.Informed.Where(path =>
@@ -106,7 +106,7 @@ internal sealed class FitDigest(FitJob job, GroupFit[] all, FittedGroup[] drawn)
             .ToDictionary(path => path.Key, path => path.Value.To);
         double end = ends.Values.DefaultIfEmpty(double.NaN).Max();
         return from state in fit.Layout.States.Index()
-            where state.Item.Time == end && ends.GetValueOrDefault(ElementName.Of(state.Item.Element).Array, double.NaN) == end
+            where state.Item.Time == end && ends.GetValueOrDefault(ElementName.ArrayOf(state.Item.Element), double.NaN) == end
             let value = fit.Result.Values.States.At(state.Index)
             let posterior = new Marginal(value.Value, Interval.None, value.Mean, value.Error, value.RHat, value.BulkSize, double.NaN)
             let estimate = Estimate.Missing with

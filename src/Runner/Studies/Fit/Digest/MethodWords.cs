@@ -18,7 +18,7 @@ internal static class MethodWords
             return $"by Bayes, with {Words.Count(job.Settings.Chains, "chain")} of {Words.Count(job.Settings.Draws, "draw")}";
         }
 
-        string[] maximised = [.. job.Unknowns.Select(unknown => ElementName.Of(unknown.Name).Array).Distinct()];
+        string[] maximised = [.. job.Unknowns.Select(unknown => ElementName.ArrayOf(unknown.Name)).Distinct()];
         string over = maximised.Length > 0 ? $"by maximum likelihood over {Words.Some(maximised)}" : "with no parameter to maximise over";
         string integrated = job.HiddenArrays.Length > 0 ? $", with {Words.Some(job.HiddenArrays)} integrated out" : "";
         string bootstrap = job.Settings.Bootstrap > 0 ? $", and {Words.Count(job.Settings.Bootstrap, "bootstrap replicate")}" : "";

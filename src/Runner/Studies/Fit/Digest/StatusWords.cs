@@ -91,7 +91,7 @@ internal static class StatusWords
         var last = fit.Result.Attempts[^1];
         string[] priorless =
         [
-            .. fit.Group.Problem.Program.Unknowns.Where(each => each.IsEndless).Select(each => ElementName.Of(each.Name).Array).Distinct(),
+            .. fit.Group.Problem.Program.Unknowns.Where(each => each.IsEndless).Select(each => ElementName.ArrayOf(each.Name)).Distinct(),
         ];
         string priors =
             priorless.Length > 0

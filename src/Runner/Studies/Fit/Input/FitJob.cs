@@ -104,7 +104,7 @@ internal sealed class FitJob
 
     /// <summary>The parameters and arrays that come from columns.</summary>
     public string[] Predictors =>
-        [.. Model.Settings.OfType<ColumnSetting>().Select(setting => ElementName.Of(setting.Name).Array).Distinct()];
+        [.. Model.Settings.OfType<ColumnSetting>().Select(setting => ElementName.ArrayOf(setting.Name)).Distinct()];
 
     /// <summary>The size of the tables of draws.</summary>
     public double DrawnNumbers => DrawsEach * Groups.Sum(group => (double)group.Layout.Quantities.Length + group.Layout.Hidden.Length);

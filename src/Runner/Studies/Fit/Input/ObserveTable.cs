@@ -95,7 +95,7 @@ internal static class ObserveTable
 
     private static Element[] ElementsOf(JobValue entry, JobTable observe, ModelProgram program)
     {
-        string name = entry.Key.Split('[')[0].Trim();
+        string name = ElementName.ArrayOf(entry.Key).Trim();
         if (program.Recordable.FirstOrDefault(each => each.Name == name) is not { } array)
         {
             string fix = program.Find(name)?.Role switch

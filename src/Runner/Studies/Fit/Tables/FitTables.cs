@@ -77,7 +77,7 @@ internal sealed class FitTables(FitJob job, GroupFit[] fits)
     // A row holds one element of an array whose dimensions are tied to columns, and otherwise no single value to show.
     private static double OnlyValueOf(string array, EvidenceRow row) =>
         row.Given.TryGetValue(array, out double value) ? value
-        : row.Given.Where(given => ElementName.Of(given.Key).Array == array).ToList() is [var only] ? only.Value
+        : row.Given.Where(given => ElementName.ArrayOf(given.Key) == array).ToList() is [var only] ? only.Value
         : double.NaN;
 
     private ResultTable Joined(string name, Func<GroupFit, List<Column>> columnsOf)

@@ -1,4 +1,5 @@
 using OxyPlot;
+using Salmon.Models.Language;
 using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
@@ -31,7 +32,7 @@ internal sealed class PolicyCharts(Source source, StoredSummary stored)
         Metrics
             .Texts("metric")
             .Distinct()
-            .GroupBy(FitDraws.ArrayOf)
+            .GroupBy(ElementName.ArrayOf)
             .SelectMany(array => array.Index())
             .OrderBy(each => each.Index)
             .Select(each => each.Item)
@@ -89,10 +90,10 @@ internal sealed class PolicyCharts(Source source, StoredSummary stored)
     private bool IsScenario(int key) =>
         source.Manifest.Job["scenarios"] is not null && key == source.Keys.Length - source.Detail("axes").Length - 1;
 
-    private string TitleOf(string metric) => $"{metric}: {source.Manifest.Details["metrics"]?[FitDraws.ArrayOf(metric)]}";
+    private string TitleOf(string metric) => $"{metric}: {source.Manifest.Details["metrics"]?[ElementName.ArrayOf(metric)]}";
 
     private Measure MeasureOf(string metric) =>
-        riskMetrics.Contains(FitDraws.ArrayOf(metric))
+        riskMetrics.Contains(ElementName.ArrayOf(metric))
             ? new Measure(TitleOf(metric), $"{metric} (%)", StoredSummary.Percent) { Spacing = Spacing.Linear }
             : new Measure(
                 TitleOf(metric),

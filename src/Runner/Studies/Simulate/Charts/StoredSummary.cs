@@ -1,3 +1,4 @@
+using Salmon.Models.Language;
 using Salmon.Runner.Reports;
 using Salmon.Runner.Reports.Charts;
 using Salmon.Runner.Reports.Reading;
@@ -66,10 +67,10 @@ internal sealed class StoredSummary
 
     public static double[] Percent(Rows rows) => Array.ConvertAll(rows["mean"], share => 100 * share);
 
-    public bool IsRandomTerm(string variable) => randomTerms.Contains(FitDraws.ArrayOf(variable));
+    public bool IsRandomTerm(string variable) => randomTerms.Contains(ElementName.ArrayOf(variable));
 
     /// <summary>Whether it is one of several recorded elements.</summary>
-    public bool IsInArray(string variable) => source.Manifest.Details["arrays"]?[FitDraws.ArrayOf(variable)] is not null;
+    public bool IsInArray(string variable) => source.Manifest.Details["arrays"]?[ElementName.ArrayOf(variable)] is not null;
 
     /// <param name="timesOf">For a cell's keys, the rising times to keep.</param>
     public Rows Read(IEnumerable<string> variables, Func<object[], double[]> timesOf)
@@ -125,7 +126,7 @@ internal sealed class StoredSummary
     {
         const int RowsForEachStray = 50;
         var quantiles = Statistics.Where(name => name is "min" or "max" or ['q', ..]).SelectMany(name => rows[name]);
-        return risks.Contains(FitDraws.ArrayOf(variable))
+        return risks.Contains(ElementName.ArrayOf(variable))
             || (
                 Array.Exists(rows["mean"], mean => mean is > 0 and < 1)
                 && quantiles.Count(value => value is not (0 or 1 or double.NaN)) * RowsForEachStray <= rows.Count

@@ -63,7 +63,7 @@ internal sealed class MetricTable
             select new RunMetric(element[Prefix.Length..], line.Kind, element, line.From, line.To),
         ];
 
-    public MetricLine LineOf(RunMetric metric) => Lines.First(line => line.Name == metric.Name.Split('[')[0]);
+    public MetricLine LineOf(RunMetric metric) => Lines.First(line => line.Name == ElementName.ArrayOf(metric.Name));
 
     private MetricLine Read(JobValue entry)
     {

@@ -1,5 +1,6 @@
 using Salmon.Estimation.Summaries;
 using Salmon.Models.Input;
+using Salmon.Models.Language;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Wording;
 
@@ -32,8 +33,7 @@ internal sealed class Precision
 
     private Precision() { }
 
-    public string Description =>
-        Words.List(goals.DistinctBy(goal => goal.Entry).Select(goal => $"{goal.MeanSe} for {goal.Entry.Key}"));
+    public string Description => Words.List(goals.DistinctBy(goal => goal.Entry).Select(goal => $"{goal.MeanSe} for {goal.Entry.Key}"));
 
     /// <summary>Null if the job has none.</summary>
     public static Precision? Read(Job job, SimulatePlan plan)
@@ -43,8 +43,7 @@ internal sealed class Precision
             return null;
         }
 
-        const string Example =
-            "Name a variable or a metric, and the standard error that its mean may have: until = { ever_low = 0.001 }";
+        const string Example = "Name a variable or a metric, and the standard error that its mean may have: until = { ever_low = 0.001 }";
         if (!until.IsTable || !until.AsTable().Entries.Any())
         {
             throw until.Error("until names nothing to wait for.", Example);
@@ -75,14 +74,10 @@ internal sealed class Precision
             return null;
         }
 
-        double needed = unmet.Max(verdict =>
-            verdict.RunsNeeded * Math.Max(LeastMargin, 1 + (StandardErrorsOfMargin * verdict.Doubt))
-        );
+        double needed = unmet.Max(verdict => verdict.RunsNeeded * Math.Max(LeastMargin, 1 + (StandardErrorsOfMargin * verdict.Doubt)));
         bool isTrusted = unmet.TrueForAll(verdict => verdict.Doubt <= TrustedError);
         double next =
-            Math.Min(needed, most) <= (double)runs * (isTrusted ? LargestLeap : TrialGrowth)
-                ? needed
-                : (double)runs * TrialGrowth;
+            Math.Min(needed, most) <= (double)runs * (isTrusted ? LargestLeap : TrialGrowth) ? needed : (double)runs * TrialGrowth;
         long rounded = Math.Min(most, RoundedUp(Math.Min(next, most)));
         return (rounded, rounded == most || (isTrusted && rounded >= needed));
     }
@@ -134,11 +129,10 @@ internal sealed class Precision
             return slots;
         }
 
-        var names = experiment
-            .Variables.Concat(experiment.Metrics.Select(metric => metric.Name))
-            .Select(each => each.Split('[')[0]);
+        var names = experiment.Variables.Concat(experiment.Metrics.Select(metric => metric.Name)).Select(each => ElementName.ArrayOf(each));
         bool isUnrecorded =
-            plan.Program.Recordable.Any(variable => variable.Name == name.Split('[')[0]) && !names.Contains(name.Split('[')[0]);
+            plan.Program.Recordable.Any(variable => variable.Name == ElementName.ArrayOf(name))
+            && !names.Contains(ElementName.ArrayOf(name));
         throw entry.Error(
             $"until names \"{entry.Key}\", which is neither a recorded variable nor a metric.",
             isUnrecorded ? "Add it to `record`." : Spelling.Suggest(name, names.Distinct())

@@ -105,7 +105,7 @@ internal sealed class ScenarioReader(JobModel model)
 
     private InputException Unknown(JobValue entry, JobValue scenario)
     {
-        var declared = program.Find(entry.Key.Split('[')[0].Trim());
+        var declared = program.Find(ElementName.ArrayOf(entry.Key).Trim());
         var known =
             declared?.Role == Role.Parameter
                 ? declared.Elements

@@ -62,7 +62,7 @@ internal static class SimulateDetails
     }
 
     private static JsonArray NamesOf(IEnumerable<StudyOutcome> outcomes) =>
-        Words.ToJson(outcomes.Select(each => FitDraws.ArrayOf(each.Name)));
+        Words.ToJson(outcomes.Select(each => ElementName.ArrayOf(each.Name)));
 
     private static JsonObject ObjectOf(IEnumerable<(string Name, JsonNode Value)> entries) =>
         new(entries.Select(entry => KeyValuePair.Create(entry.Name, (JsonNode?)entry.Value)));
@@ -84,9 +84,9 @@ internal sealed record TradeOff(string Benefit, string[] Risks)
     public static TradeOff? Of(SimulatePlan plan, OutcomeList outcomes, MetricTable metrics)
     {
         bool MeasuresCatch(StudyOutcome outcome) =>
-            IsCatch(outcome) || metrics.Lines.Any(line => line.Name == FitDraws.ArrayOf(outcome.Name) && NamesCatch(line.Text));
+            IsCatch(outcome) || metrics.Lines.Any(line => line.Name == ElementName.ArrayOf(outcome.Name) && NamesCatch(line.Text));
         bool IsSpread(StudyOutcome outcome) =>
-            metrics.Lines.Any(line => line.Name == FitDraws.ArrayOf(outcome.Name) && line.Kind == MetricKind.Sd);
+            metrics.Lines.Any(line => line.Name == ElementName.ArrayOf(outcome.Name) && line.Kind == MetricKind.Sd);
 
         var amounts = outcomes.Main.Where(each =>
             !each.IsRisk && !IsSpread(each) && (each.IsMetric || (IsCatch(each) && plan.HasTime))

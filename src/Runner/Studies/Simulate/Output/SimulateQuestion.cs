@@ -1,3 +1,4 @@
+using Salmon.Models.Language;
 using Salmon.Runner.Wording;
 
 namespace Salmon.Runner.Studies.Simulate;
@@ -19,13 +20,13 @@ internal static class SimulateQuestion
 
     private static string Drawing(SimulatePlan plan, string? fit)
     {
-        static string[] Arrays(IEnumerable<string> elements) => [.. elements.Select(FitDraws.ArrayOf).Distinct()];
+        static string[] Arrays(IEnumerable<string> elements) => [.. elements.Select(ElementName.ArrayOf).Distinct()];
         var experiment = plan.Experiment;
         var draws = experiment.Compiled.Setup.Draws;
         var ofJob = draws
             .OrderBy(draw => draw.EachStep)
             .Select(draw =>
-                $"{FitDraws.ArrayOf(draw.Name)} from {draw.Distribution.Text}{(draw.EachStep ? " at each step" : "")}"
+                $"{ElementName.ArrayOf(draw.Name)} from {draw.Distribution.Text}{(draw.EachStep ? " at each step" : "")}"
             );
         List<string> parts = [.. ofJob.Distinct()];
         if (parts.Count > MostNamedDraws)

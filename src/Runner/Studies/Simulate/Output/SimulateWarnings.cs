@@ -1,5 +1,6 @@
 using Salmon.Estimation.Experiments;
 using Salmon.Estimation.Summaries;
+using Salmon.Models.Language;
 using Salmon.Runner.Jobs;
 using Salmon.Runner.Wording;
 
@@ -73,7 +74,7 @@ internal static class SimulateWarnings
             let range = plan.Experiment.Reachable.Of(metric.Item.Source)
             where double.IsFinite(range.High - range.Low)
             select (metric.Item.Name, Cell: cell, Left: plan.Runs - (long)count, Sum: count * summary.Mean(cell, slot), Range: range);
-        foreach (var array in gaps.GroupBy(gap => FitDraws.ArrayOf(gap.Name)))
+        foreach (var array in gaps.GroupBy(gap => ElementName.ArrayOf(gap.Name)))
         {
             var worst = array.MaxBy(gap => gap.Left);
             string MeanWith(double value) => Words.Number((worst.Sum + (worst.Left * value)) / plan.Runs);
@@ -89,7 +90,7 @@ internal static class SimulateWarnings
         static IEnumerable<KeyValuePair<string, long>> ByArray(IEnumerable<string> elements, IEnumerable<long> counts) =>
             elements
                 .Zip(counts)
-                .AggregateBy(each => FitDraws.ArrayOf(each.First), 0L, (sum, each) => sum + each.Second)
+                .AggregateBy(each => ElementName.ArrayOf(each.First), 0L, (sum, each) => sum + each.Second)
                 .Where(each => each.Value > 0);
 
         var variables = plan.Experiment.Variables;

@@ -49,10 +49,10 @@ internal sealed class OutcomeList
         int end = experiment.Times.Length - 1;
         var variables = experiment
             .Variables.Index()
-            .GroupBy(each => FitDraws.ArrayOf(each.Item), each => plan.SlotOf(each.Index, end));
+            .GroupBy(each => ElementName.ArrayOf(each.Item), each => plan.SlotOf(each.Index, end));
         var metrics = experiment
             .Metrics.Index()
-            .GroupBy(each => FitDraws.ArrayOf(each.Item.Name), each => plan.SlotOfMetric(each.Index));
+            .GroupBy(each => ElementName.ArrayOf(each.Item.Name), each => plan.SlotOfMetric(each.Index));
         Variables = [.. variables.Select(OfVariable).OrderBy(IsNoise).ThenBy(outcome => outcome.IsArray)];
         Metrics = [.. metrics.Select(OfMetric)];
     }
@@ -68,7 +68,7 @@ internal sealed class OutcomeList
     public StudyOutcome[] WithoutArraysOfNoise =>
         [.. Variables.Where((each, rank) => rank == 0 || !each.IsArray || !IsNoise(each))];
 
-    private bool IsNoise(StudyOutcome outcome) => plan.Program.Find(FitDraws.ArrayOf(outcome.Name))?.Role == Role.Random;
+    private bool IsNoise(StudyOutcome outcome) => plan.Program.Find(ElementName.ArrayOf(outcome.Name))?.Role == Role.Random;
 
     private StudyOutcome OfVariable(IGrouping<string, int> array)
     {

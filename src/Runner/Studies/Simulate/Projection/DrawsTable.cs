@@ -176,7 +176,7 @@ internal sealed class DrawsTable
 
     private InputException Lacking(string element, Element? place, JobValue setting)
     {
-        string array = ElementName.Of(element).Array;
+        string array = ElementName.ArrayOf(element);
         if (!fit.Gives(array) || fit.Program.Find(array) is not { Elements: [var example, ..] })
         {
             return setting.Error($"the fit has no draws of \"{element}\".", Spelling.Suggest(element, fit.Estimated));

@@ -101,9 +101,6 @@ internal sealed class FitDraws
 
     private IEnumerable<StoredGroup> Members => Groups.SelectMany(group => group.Members.Values);
 
-    /// <summary>An array's name, from one of its elements'.</summary>
-    public static string ArrayOf(string element) => element.Split('[')[0];
-
     /// <summary>Whether the job or the fit gives an element a value in every run.</summary>
     public bool HasValue(string element) => alwaysSet.Contains(element) || drawn.ContainsKey(element) || carried.ContainsKey(element);
 
@@ -116,7 +113,7 @@ internal sealed class FitDraws
         }
 
         var changing = fit.Program.Declarations.Where(each => each.Role is Role.State or Role.Random).Select(each => each.Name);
-        var chosen = model.SetElements.Concat(setByScenarios).Select(ArrayOf);
+        var chosen = model.SetElements.Concat(setByScenarios).Select(ElementName.ArrayOf);
         string[] unmet = [.. changing.Where(name => model.Program.Find(name)?.Role == Role.Parameter).Except(chosen)];
         if (unmet.Length > 0 && !isReplayed)
         {
@@ -164,7 +161,7 @@ internal sealed class FitDraws
             Draws = [.. setup.Draws, .. stock?.Shocks.Where(shock => setup.Program.IsParameter(shock.Name)) ?? []],
         };
 
-    private static string ListOf(IEnumerable<string> elements) => Words.List(elements.Select(ArrayOf).Distinct());
+    private static string ListOf(IEnumerable<string> elements) => Words.List(elements.Select(ElementName.ArrayOf).Distinct());
 
     private string NameOf(StoredGroup group) => string.Join(" ", fit.Keys.Select(key => key.TextAt(group.Index)));
 

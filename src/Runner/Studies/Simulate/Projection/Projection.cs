@@ -126,7 +126,7 @@ internal sealed class Projection
             .. program.Lags.Select(lag => lag.Source),
         ];
         var needed = program.UsedAtOneTimeBy([.. kept, .. watched, .. carriedForward]);
-        string[] lacking = [.. unset.Where(needed.Contains).Select(FitDraws.ArrayOf).Distinct()];
+        string[] lacking = [.. unset.Where(needed.Contains).Select(ElementName.ArrayOf).Distinct()];
         if (lacking.Length > 0)
         {
             throw fit.Setting.Error(
@@ -140,8 +140,8 @@ internal sealed class Projection
         if (dropped.Length > 0)
         {
             warnings.Add(
-                $"{Words.List(dropped.Select(FitDraws.ArrayOf).Distinct())} cannot be drawn without "
-                    + $"{Words.List(unset.Select(FitDraws.ArrayOf).Distinct())}, "
+                $"{Words.List(dropped.Select(ElementName.ArrayOf).Distinct())} cannot be drawn without "
+                    + $"{Words.List(unset.Select(ElementName.ArrayOf).Distinct())}, "
                     + "which came from the fit's data, and so went unrecorded. To simulate future observations, "
                     + "set that under [parameters]."
             );

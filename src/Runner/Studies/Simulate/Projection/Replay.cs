@@ -48,7 +48,7 @@ internal sealed class Replay
         changed.IntersectWith(set.Concat(otherDefaults.Select(each => each.Name)));
     }
 
-    public bool IsObserved(string element) => fit.Observed.Contains(ElementName.Of(element).Array);
+    public bool IsObserved(string element) => fit.Observed.Contains(ElementName.ArrayOf(element));
 
     /// <param name="setup">Of the whole model, or of one group's.</param>
     /// <param name="span">That group's times and labels; null for all the groups together.</param>
@@ -129,7 +129,7 @@ internal sealed class Replay
 
     private void RequireReplayable(JobModel model)
     {
-        var series = model.Settings.OfType<SeriesSetting>().Select(setting => ElementName.Of(setting.Name).Array);
+        var series = model.Settings.OfType<SeriesSetting>().Select(setting => ElementName.ArrayOf(setting.Name));
         if (fit.Series.Except(series).FirstOrDefault() is { } lost)
         {
             throw fit.Setting.Error(

@@ -67,7 +67,7 @@ internal sealed class StockHandOver(StoredFit fit, JobModel model, Recruitment d
         {
             if (Unvalued(part, taken, set).FirstOrDefault(each => !MayKeep(each, part)) is { } left)
             {
-                throw NoValue(part, ElementName.Of(left).Array);
+                throw NoValue(part, ElementName.ArrayOf(left));
             }
         }
     }
@@ -108,7 +108,7 @@ internal sealed class StockHandOver(StoredFit fit, JobModel model, Recruitment d
         bool HasCrowding(Expr term) =>
             term.Op is Op.Multiply or Op.Divide
                 ? term.Args.Any(HasCrowding)
-                : term.Op == Op.Variable && ElementName.Of(term.Name).Array == crowding;
+                : term.Op == Op.Variable && ElementName.ArrayOf(term.Name) == crowding;
         var terms = ExprGraph.InOrder(
             fit.Program.Equations.SelectMany(each => each.Expressions).Concat(fit.Program.States.Select(each => each.Change))
         );

@@ -48,7 +48,7 @@ internal sealed class StoredFit
         Program = Bind(SyntaxOf(model), Labels);
         Recruitment = WithObservedSpread(Program.Syntax.Recruitment ?? RecruitmentOfRelease());
         held = HeldValues();
-        var steady = Program.Parameters.Where(each => !double.IsNaN(each.Default) && !IsInput(ElementName.Of(each.Name).Array));
+        var steady = Program.Parameters.Where(each => !double.IsNaN(each.Default) && !IsInput(ElementName.ArrayOf(each.Name)));
         defaults = steady.ToDictionary(each => each.Name, each => each.Default);
 
         var fits = Read("fits");
@@ -61,8 +61,8 @@ internal sealed class StoredFit
         Groups = [.. fits["status"].Texts.Select(GroupAt)];
         DrawCount = draws.Count();
         Draws = new(ValuesIn(draws).DistinctBy(column => column.Name).Select(column => KeyValuePair.Create(column.Name, column.Numbers)));
-        Estimated = [.. Draws.Keys.Select(element => ElementName.Of(element).Array).Distinct()];
-        given = [.. Estimated, .. held.Keys.Select(element => ElementName.Of(element).Array)];
+        Estimated = [.. Draws.Keys.Select(element => ElementName.ArrayOf(element)).Distinct()];
+        given = [.. Estimated, .. held.Keys.Select(element => ElementName.ArrayOf(element))];
     }
 
     public DrawsSetting Choice { get; }
@@ -175,7 +175,7 @@ internal sealed class StoredFit
 
     public InputException Damaged(string file) => Setting.Error($"{Path.Combine(Folder, file)} is damaged.", RunAgain);
 
-    private static string ArrayOfKey(KeyValuePair<string, JsonNode?> entry) => ElementName.Of(entry.Key).Array.Trim();
+    private static string ArrayOfKey(KeyValuePair<string, JsonNode?> entry) => ElementName.ArrayOf(entry.Key).Trim();
 
     private static double? NumberOf(JsonNode? node) => node is JsonValue value && value.TryGetValue(out double number) ? number : null;
 

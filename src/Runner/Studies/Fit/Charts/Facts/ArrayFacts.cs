@@ -55,7 +55,7 @@ internal sealed record ArrayFacts(string Name, string[] Dimensions, bool IsRando
         // Regressions of the first release listed only what they estimated and observed.
         if (details["observed"] is JsonObject observed)
         {
-            bool IsOwn(string element) => ElementName.Of(element).Array == name;
+            bool IsOwn(string element) => ElementName.ArrayOf(element) == name;
             string family = $"{observed.FirstOrDefault(each => IsOwn(each.Key)).Value?["error"]}";
             return new(name, [], IsRandom: false, family) { IsDerived = !TextsIn(details["estimated"]).Any(IsOwn) };
         }
@@ -119,7 +119,7 @@ internal sealed record ArrayFacts(string Name, string[] Dimensions, bool IsRando
             return null;
         }
 
-        string name = StockNames.ArrayOf(centres[0]!.Name);
+        string name = ElementName.ArrayOf(centres[0]!.Name);
         string Expected(string element) => array.Role == Role.Parameter ? name : StockNames.ElementOf(name, StockNames.LabelsOf(element));
         return array.Elements.Select(Expected).SequenceEqual(centres.Select(centre => centre!.Name)) ? name : null;
     }

@@ -86,7 +86,7 @@ internal sealed record RecruitmentFacts(string Spawners, string Recruits, bool I
         bool IsStoredForEachStock(string name) =>
             model.Program.Find(name) is { Role: not Role.Let } array && array.Dimensions.All(side => side == stock);
         string[] names = [declared.Names[StockPart.Productivity], declared.Names[StockPart.Crowding]];
-        var held = model.FixedValues.Where(each => names.Contains(ElementName.Of(each.Key).Array) && double.IsFinite(each.Value));
+        var held = model.FixedValues.Where(each => names.Contains(ElementName.ArrayOf(each.Key)) && double.IsFinite(each.Value));
         return names.All(IsStoredForEachStock)
             ? new RecruitmentCurve(declared.Curve, names[0], names[1], double.NaN) { Fixed = held.ToDictionary() }
             : null;

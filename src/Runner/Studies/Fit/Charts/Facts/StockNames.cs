@@ -13,9 +13,6 @@ internal static class StockNames
     public static readonly string[] LogRecruits = ["log_R", "log_recruits"];
     public static readonly string[] HarvestRate = ["U", "harvest_rate"];
 
-    /// <summary>"N", from N[Chilko,4].</summary>
-    public static string ArrayOf(string element) => element.Split('[', 2)[0];
-
     /// <summary>"Chilko,4", from N[Chilko,4]; empty for a single value.</summary>
     public static string LabelsOf(string element) => element.Split('[', 2) is [_, var rest] ? rest[..^1] : "";
 
