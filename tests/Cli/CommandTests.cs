@@ -107,7 +107,7 @@ public sealed class CommandTests : IDisposable
     [Theory]
     [InlineData("--help", "merge")]
     [InlineData("run --help", "--fresh")]
-    [InlineData("--version", "0.2.0")]
+    [InlineData("--version", "0.3.0")]
     public void Help_and_version_succeed(string line, string words)
     {
         var ran = scratch.Execute(line.Split(' '));

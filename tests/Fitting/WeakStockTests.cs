@@ -8,7 +8,8 @@ public sealed class WeakStockTests : IDisposable
 {
     private const string BuiltIn = "model = \"stock-ricker\"";
     private const string Own = "equations = '''\nparam S = 1\nparam a = 1\nparam b = 1\noutput recruits = S * exp(a - b * S)\n"
-        + "output Smsy = a * (0.5 - 0.07 * a) / b\n'''";
+        + "output Smsy = a * (0.5 - 0.07 * a) / b\n"
+        + "recruitment ricker(spawners = S, recruits = recruits, productivity = a, crowding = b)\n'''";
 
     private readonly Scratch scratch = new();
 

@@ -143,7 +143,7 @@ public sealed class ChainCareTests : IDisposable
         string said = (outcome.Out + outcome.Error).ReplaceLineEndings(" ");
         Assert.Matches("cannot be trusted: [\\d,]+ of [\\d,]+ trajectories diverged", said);
         Assert.Contains("where m is low, under -0.9", new Results(scratch["cliff"]).Warnings);
-        Assert.Equal(isRepeated, said.Contains("sampled again, as trajectories diverged", StringComparison.Ordinal));
+        Assert.Equal(isRepeated, said.Contains("run again with more care, since", StringComparison.Ordinal));
     }
 
     /// <summary>Neal (2003): v is normal(0, 2), and x is normal with variance exp(v).</summary>

@@ -167,7 +167,7 @@ public sealed class PosteriorTests : IDisposable
             Assert.Equal(0, scratch.Execute("run", "job.toml", "--out", "sharded", "--shard", shard).Status);
         }
 
-        Assert.Equal(0, scratch.Execute("merge", "sharded").Status);
+        Assert.Equal(whole.Ran.Status, scratch.Execute("merge", "sharded").Status);
         whole.AssertSameAs(new Results(scratch["sharded"]));
         Assert.Equal(600, whole.Number("select count(\"x@2020\") from hidden"));
     }

@@ -13,9 +13,10 @@ public sealed class StockFitTests : IDisposable
 
     private readonly Scratch scratch = new();
 
+    // Nothing is hidden, so the mean of recruits takes the unbiased variance: 50 / 47 of the most likely one.
     [Theory]
     [InlineData(0, 23682.90, 0.521995, 8014.680)]
-    [InlineData(1, 24643.63, 0.543171, 7759.606)]
+    [InlineData(1, 24703.97, 0.544500, 7742.788)]
     public void Autocorrelated_Ricker_has_the_exact_likelihood(int meanRecruits, double smsy, double umsy, double sgen)
     {
         string starts = "a = { start = 1 }\nb = { start = 1e-5 }\nsigma = { start = 0.5 }\nphi = { start = 0 }\n";

@@ -139,12 +139,25 @@ internal sealed record JobQueue(IReadOnlyList<QueuedJob> Jobs, bool IsSingle)
             }
 
             string folder = Path.GetFullPath(Path.TrimEndingDirectorySeparator(job.Inputs.Resolve(draws)));
-            return jobs.FirstOrDefault(each => IsHomeOf(each, folder) && Job.Load(each.Path, each.Overrides)["study"]?.Raw is "fit");
+            return jobs.FirstOrDefault(each => IsHomeOf(each, folder) && MayBeAFit(each));
         }
         catch (Exception error) when (error is InputException or ArgumentException)
         {
             // It is reported when the job is planned.
             return null;
+        }
+    }
+
+    // A job that cannot be read still holds its projections back, or they would take last night's fit.
+    private static bool MayBeAFit(QueuedJob queued)
+    {
+        try
+        {
+            return Job.Load(queued.Path, queued.Overrides)["study"]?.Raw is not "simulate";
+        }
+        catch (InputException)
+        {
+            return true;
         }
     }
 

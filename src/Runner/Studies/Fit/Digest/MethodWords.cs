@@ -29,15 +29,16 @@ internal static class MethodWords
     public static IEnumerable<string> Findings(FitJob job, GroupFit[] fits)
     {
         var sound = Array.FindAll(fits, fit => fit.IsOk);
+        string?[] history = [Repeats(fits), Restarts(fits)];
         if (sound.Length == 0)
         {
-            return [];
+            return history.OfType<string>();
         }
 
         string where = sound.Length < fits.Length ? $"In {sound.Length:N0} of {fits.Length:N0} groups the" : "The";
         string?[] findings =
             job.Method == FitMethod.Bayes
-                ? [Agreement(sound, where), Repeats(sound), Restarts(sound)]
+                ? [Agreement(sound, where), .. history]
                 : [Peak(sound, fits.Length), Ridges(sound)];
         return findings.Append(Misses(sound)).OfType<string>();
     }
@@ -56,17 +57,17 @@ internal static class MethodWords
         return $"{where} chains agree: {Words.List(trajectories > 0 ? [.. checks, diverged] : checks)}.";
     }
 
-    private static string? Repeats(GroupFit[] sound)
+    private static string? Repeats(GroupFit[] fits)
     {
-        var repeated = Array.FindAll(sound, fit => fit.Result.Attempts.Length > 1);
+        var repeated = Array.FindAll(fits, fit => fit.Result.Attempts.Length > 1);
         return repeated.Length == 0
             ? null
             : $"The chains{FitWarnings.For(repeated)} were run again with more care, "
                 + $"since in the first attempt {StatusWords.FaultIn(repeated[0].Result.Attempts[0])}.";
     }
 
-    private static string? Restarts(GroupFit[] sound) =>
-        sound.Sum(fit => fit.Result.Restarts) is > 0 and int restarts
+    private static string? Restarts(GroupFit[] fits) =>
+        fits.Sum(fit => fit.Result.Restarts) is > 0 and int restarts
             ? $"{Words.Count(restarts, "chain")} had to be restarted, from a place with next to none of the posterior."
             : null;
 
