@@ -1,4 +1,5 @@
 using Salmon.Estimation.Intervals;
+using Salmon.Estimation.Problem;
 using Salmon.Estimation.Regression;
 using Salmon.Estimation.Search;
 using Salmon.Estimation.Stages;
@@ -36,11 +37,16 @@ internal sealed class LikelihoodFitter(IStageRunner runner, FitSettings settings
     // Each chunk of replicates that goes to disk is a file, so they are made longer.
     private const int StretchOnDisk = 8;
 
-    /// <summary>With more groups than this, draws that nobody asked for would be most of the result.</summary>
-    public const int MostGroupsWithDraws = 5000;
+    // With more groups than these, draws that nobody asked for would be most of the work. A regression itself costs very little.
+    private const int MostGroupsWithDraws = 5000;
+    private const int MostRegressionsWithDraws = 200;
 
     /// <summary>Whether to work out the states and fitted values.</summary>
     public bool Predicts { get; init; } = true;
+
+    /// <summary>Whether a fit with no bootstrap gives approximate draws.</summary>
+    public static bool OffersDraws(IReadOnlyList<FitEngine> engines) =>
+        engines.Count <= (engines.All(engine => engine is LeastSquaresEngine) ? MostRegressionsWithDraws : MostGroupsWithDraws);
 
     /// <summary>Fits one problem on this thread.</summary>
     public static FitResult Fit(LikelihoodEngine engine, FitSettings settings) =>
@@ -71,13 +77,11 @@ internal sealed class LikelihoodFitter(IStageRunner runner, FitSettings settings
         groups = [.. higher.Zip(groups, (moved, first) => moved ?? first)];
 
         var replicates = Bootstrap(groups);
+        bool offersDraws = Predicts && OffersDraws(engines);
         FitResult[] Summarise(GroupBatch batch, IChunk _) =>
             [
                 groups[batch.Group] is { } group
-                    ? new LikelihoodSummary(group, replicates[batch.Group]).Result(
-                        Predicts,
-                        offersDraws: Predicts && engines.Length <= MostGroupsWithDraws
-                    )
+                    ? new LikelihoodSummary(group, replicates[batch.Group]).Result(Predicts, offersDraws)
                     : new FitResult(FitStatus.TooFewRows) { Causes = MeansOf(engines[batch.Group]) },
             ];
         var results = runner.ForGroups("summarising", Array.ConvertAll(engines, _ => GroupWork.One), Summarise);

@@ -54,7 +54,7 @@ internal static class StatusWords
             FitStatus.Unsettled => $"After {fit.Result.Starts:N0} starts, new peaks were still appearing or few starts had found the best, "
                 + "so a better one may have been missed. Raise starts, or tighten the bounds.",
             FitStatus.PoorApproximation =>
-                $"By a more exact calculation, {fit.Result.Causes[0]}. Use method = \"bayes\", which makes no such approximation.",
+                $"In a check by sampling, {fit.Result.Causes[0]}. Use method = \"bayes\", which makes no such approximation.",
             FitStatus.InaccurateOde =>
                 "Even the finest steps were too coarse. The ODE may be stiff, or switch on a state. With only normal "
                     + "or lognormal errors and no jump, a fit chooses its own steps, and copes with both.",

@@ -113,7 +113,7 @@ internal sealed class FitJob
         (Method, Settings.Bootstrap) switch
         {
             (FitMethod.Bayes, _) => (double)Settings.Chains * Settings.Draws,
-            (_, 0) => Groups.Length <= LikelihoodFitter.MostGroupsWithDraws ? LikelihoodEngine.ApproximateDrawCount : 0,
+            (_, 0) => LikelihoodFitter.OffersDraws([.. Fitter.Engines]) ? LikelihoodEngine.ApproximateDrawCount : 0,
             _ => Settings.Bootstrap,
         };
 
