@@ -38,6 +38,6 @@ internal sealed record Coordinate(Unknown Unknown)
         };
 
     /// <summary>The log density of the free coordinate under the prior, up to a constant. It is -inf on a bound.</summary>
-    public Expr LogPrior(Expr value) => 
+    public Expr LogPrior(Expr value) =>
         (Unknown.Prior?.LogDensity(value) ?? (Unknown.IsLogUniform ? -Expr.Log(value) : 0)) + Expr.Log(Rate(value));
 }

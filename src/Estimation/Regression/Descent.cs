@@ -22,7 +22,7 @@ internal sealed class Descent(Objective objective, Region region, double toleran
     private bool converged;
     private bool isBlocked;
 
-    public Optimum Result => 
+    public Optimum Result =>
         new(point, (here?.Cost - here?.OfPull) ?? double.PositiveInfinity, converged) { IsBlocked = isBlocked, IsForbidden = Best is null };
 
     /// <summary>The predictions at <see cref="Result"/>, if it is defined.</summary>

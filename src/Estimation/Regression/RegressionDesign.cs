@@ -243,10 +243,10 @@ internal sealed class RegressionDesign
         var columns = evidence.Rows.SelectMany(row => row.Given, (row, given) => (Element: given.Key, row.Time, given.Value));
         var all = columns.Concat(observed.Select(each => (Element: each.Term, each.Row.Time, each.Value)));
         return from each in Model.Kind == ModelKind.Static ? [] : all
-            where double.IsFinite(each.Value)
-            group each.Value by (each.Element, each.Time) into values
-            where values.Distinct().Count() == 1
-            orderby values.Key.Time
-            select (values.Key.Element, values.Key.Time, values.First());
+               where double.IsFinite(each.Value)
+               group each.Value by (each.Element, each.Time) into values
+               where values.Distinct().Count() == 1
+               orderby values.Key.Time
+               select (values.Key.Element, values.Key.Time, values.First());
     }
 }

@@ -25,7 +25,15 @@ internal sealed class TableWriter(IReadOnlyDictionary<string, string> provenance
         using var batch = batches.GetEnumerator();
         var first = batch.MoveNext() ? batch.Current : throw new InvalidOperationException("A table needs at least one batch.");
         DataField[] fields = [.. ColumnNames.Stored(first).Zip(first.Columns, ColumnWriter.FieldOf)];
-        var file = ParquetWriter.CreateAsync(new ParquetSchema(fields), new BlockingStream(stream)).GetAwaiter().GetResult();
+
+        // Text is mostly a few labels, which a dictionary writes in under half the time.
+        var options = new ParquetOptions();
+        foreach (var field in fields.Where((_, i) => first.Columns[i].Type == ColumnType.Text))
+        {
+            options.ColumnEncodingHints[field.Path.ToString()] = EncodingHint.Dictionary;
+        }
+
+        var file = ParquetWriter.CreateAsync(new ParquetSchema(fields), new BlockingStream(stream), options).GetAwaiter().GetResult();
         int groupRows = Math.Clamp(GroupValues / fields.Length, FewestGroupRows, MostGroupRows);
         long rows = 0;
         do

@@ -106,16 +106,16 @@ internal sealed class FitDigest(FitJob job, GroupFit[] all, FittedGroup[] drawn)
             .ToDictionary(path => path.Key, path => path.Value.To);
         double end = ends.Values.DefaultIfEmpty(double.NaN).Max();
         return from state in fit.Layout.States.Index()
-            where state.Item.Time == end && ends.GetValueOrDefault(ElementName.ArrayOf(state.Item.Element), double.NaN) == end
-            let value = fit.Result.Values.States.At(state.Index)
-            let posterior = new Marginal(value.Value, Interval.None, value.Mean, value.Error, value.RHat, value.BulkSize, double.NaN)
-            let estimate = Estimate.Missing with
-            {
-                Value = value.Value,
-                Interval = new(value.Low, value.High),
-                Posterior = posterior,
-            }
-            select new DigestEntry(fit.Name, state.Item.Element, estimate) { Time = end };
+               where state.Item.Time == end && ends.GetValueOrDefault(ElementName.ArrayOf(state.Item.Element), double.NaN) == end
+               let value = fit.Result.Values.States.At(state.Index)
+               let posterior = new Marginal(value.Value, Interval.None, value.Mean, value.Error, value.RHat, value.BulkSize, double.NaN)
+               let estimate = Estimate.Missing with
+               {
+                   Value = value.Value,
+                   Interval = new(value.Low, value.High),
+                   Posterior = posterior,
+               }
+               select new DigestEntry(fit.Name, state.Item.Element, estimate) { Time = end };
     }
 
     /// <summary>The reference points, or else whatever the model works out from its parameters, or else the first of those.</summary>
