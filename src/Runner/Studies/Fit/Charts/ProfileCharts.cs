@@ -29,7 +29,10 @@ internal static class ProfileCharts
     private static Chart Draw(Labels labels, string name, List<ChartedGroup> groups)
     {
         var up = new Scale("Log-likelihood − best", Spacing.Linear) { Ends = (-5, 0.3) };
-        var chart = new Chart(labels.Title(name), new Scale(labels.Short(name), Spacing.Linear), up) { IsSmall = groups.Count <= 2 };
+        const double WideRatio = 1000;
+        double[] values = [.. groups.Where(group => group.Profiles.ContainsKey(name)).SelectMany(group => group.Profiles[name]["value"])];
+        var spacing = values.Min() > 0 && values.Max() > WideRatio * values.Min() ? Spacing.Log : Spacing.Linear;
+        var chart = new Chart(labels.Title(name), new Scale(labels.Short(name), spacing), up) { IsSmall = groups.Count <= 2 };
         foreach (var (index, group) in groups.Index().Where(each => each.Item.Profiles.ContainsKey(name)))
         {
             var rows = group.Profiles[name].SortedBy(group.Profiles[name]["value"]);
