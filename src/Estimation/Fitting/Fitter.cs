@@ -43,28 +43,25 @@ internal sealed class Fitter
         var groups = Fit(runner, chosen, writeDraws);
 
         // An ODE whose fixed steps prove too coarse is fitted again with finer ones.
-        foreach (int steps in OdeAccuracy.Steps.Skip(1).TakeWhile(_ => groups.Index().Any(each => IsTooCoarse(each.Item, each.Index))))
+        int[] coarse = TooCoarse(groups);
+        foreach (int steps in OdeAccuracy.Steps.Skip(1))
         {
-            groups = Fit(
-                runner,
-                choice.For(Array.ConvertAll(problems, each => each with { Evidence = each.Evidence with { OdeSteps = steps } })),
-                null
-            );
+            if (coarse.Length == 0)
+            {
+                break;
+            }
+
+            var finer = Array.ConvertAll(problems, each => each with { Evidence = each.Evidence with { OdeSteps = steps } });
+            groups = Fit(runner, choice.For(finer), null);
+            coarse = TooCoarse(groups);
         }
 
-        groups =
-        [
-            .. groups.Select(
-                (group, index) =>
-                    IsTooCoarse(group, index)
-                        ? group with
-                        {
-                            Result = group.Result with { Status = FitStatus.InaccurateOde },
-                            AsTruth = null,
-                        }
-                        : group
-            ),
-        ];
+        foreach (int index in coarse)
+        {
+            var inaccurate = groups[index].Result with { Status = FitStatus.InaccurateOde };
+            groups[index] = groups[index] with { Result = inaccurate, AsTruth = null };
+        }
+
         SelfTestGroup TruthOf(FittedGroup group) => group.AsTruth?.Invoke() ?? SelfTestGroup.Untested(group.Problem.Name);
         return new FitOutcome(
             groups,
@@ -91,6 +88,8 @@ internal sealed class Fitter
         double ofATest = settings.Bootstrap > 0 || engine.Surface.Terrain.IsRugged ? searches : SearchesInARefit;
         return groups * engine.Surface.SecondsOfASearch() * (searches + (settings.SelfTest * ofATest));
     }
+
+    private int[] TooCoarse(FittedGroup[] groups) => [.. Enumerable.Range(0, groups.Length).Where(i => IsTooCoarse(groups[i], i))];
 
     private bool IsTooCoarse(FittedGroup group, int index) =>
         chosen[index].Engine is LaplaceEngine or HamiltonianEngine

@@ -1,5 +1,5 @@
 using System.Buffers;
-using System.Runtime.InteropServices;
+using Salmon.Estimation.Numerics;
 using Salmon.Estimation.Summaries;
 
 namespace Salmon.Estimation.Forecasting;
@@ -35,7 +35,7 @@ internal sealed class CorrelatedSum(SumNormals normals, int parts)
         foreach (var (part, deviate) in deviates.Index().Where(each => !double.IsNaN(each.Item)))
         {
             double trimmed = Math.Clamp(deviate, -LargestDeviate, LargestDeviate);
-            AddMultiple(scores[part], trimmed, ofYear);
+            Vectors.AddScaled(ofYear, trimmed, scores[part]);
             variances[part] += trimmed * trimmed;
         }
     }
@@ -53,22 +53,11 @@ internal sealed class CorrelatedSum(SumNormals normals, int parts)
         return total with { Correction = corrected.Median() / total.Median() };
     }
 
-    // Element by element, so the width of the machine's vectors cannot change a result.
-    private static void AddMultiple(Span<double> sums, double weight, ReadOnlySpan<double> values)
-    {
-        var wideSums = MemoryMarshal.Cast<double, System.Numerics.Vector<double>>(sums);
-        var wideValues = MemoryMarshal.Cast<double, System.Numerics.Vector<double>>(values);
-        for (int i = 0; i < wideSums.Length; i++)
-            wideSums[i] += weight * wideValues[i];
-        for (int i = wideSums.Length * System.Numerics.Vector<double>.Count; i < sums.Length; i++)
-            sums[i] += weight * values[i];
-    }
-
     private static double[] PriorScores(SumNormals normals, int part)
     {
         double[] scores = new double[normals.Count];
-        AddMultiple(scores, Math.Sqrt(PriorYears * (1 - PriorCorrelation)), normals.Own(part));
-        AddMultiple(scores, Math.Sqrt(PriorYears * PriorCorrelation), normals.Shared(0));
+        Vectors.AddScaled(normals.Own(part), Math.Sqrt(PriorYears * (1 - PriorCorrelation)), scores);
+        Vectors.AddScaled(normals.Shared(0), Math.Sqrt(PriorYears * PriorCorrelation), scores);
         return scores;
     }
 
